@@ -1,0 +1,36 @@
+"""The dashboard's entry point: `perds dashboard`, or `streamlit run dashboard/app.py` in a checkout."""
+
+import sys
+from pathlib import Path
+
+import streamlit as st
+
+FOLDER = Path(__file__).resolve().parent
+if str(FOLDER.parent) not in sys.path:  # a checkout that was never installed
+    sys.path.insert(0, str(FOLDER.parent))
+
+from dashboard.server import stay_offline  # noqa: E402
+from dashboard.ui import text  # noqa: E402
+from perds_core import PerdsError  # noqa: E402
+
+PAGES = [
+    ("overview", "Overview", "map", "The city, its stations and how well they cover it."),
+    ("what_if", "What-if", "alt_route", "Close roads, add traffic or move stations, and see who is affected."),
+    ("data", "Data", "database", "Studies, roads, stations, units and settings."),
+]
+
+stay_offline()
+st.set_page_config(page_title="PERDS", page_icon=str(FOLDER / "ui" / "icon.svg"), layout="wide")
+st.logo(str(FOLDER / "ui" / "logo.svg"), size="medium")
+st.html(FOLDER / "ui" / "pages.css")
+page = st.navigation(
+    [
+        st.Page(FOLDER / "app_pages" / f"{name}.py", title=title, icon=f":material/{icon}:", help=about)
+        for name, title, icon, about in PAGES
+    ],
+    position="top",
+)
+try:
+    page.run()
+except PerdsError as error:
+    text.say("error", str(error))

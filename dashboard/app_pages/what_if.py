@@ -1,0 +1,59 @@
+"""Change the roads or the stations, and see who is affected."""
+
+import streamlit as st
+
+from dashboard import wording
+from dashboard.maps.live import bounds_in_view, show_map
+from dashboard.scene import build_scene
+from dashboard.ui import map_panel, map_tools, result_tables, scenario_panel, session, text
+from dashboard.ui.draft import current_draft
+from perds_core import Scenario, ScenarioError
+
+study, draft, ends = session.study_with_roads(), current_draft(), map_tools.route_ends()
+scenario, misfit = draft.scenario, ""
+try:
+    stations = study.city().under(scenario).applied.stations
+except ScenarioError as error:
+    scenario, stations, misfit = (
+        Scenario(),
+        study.stations(),
+        f"{error}\nThe map shows the base until you remove that change.",
+    )
+
+with st.sidebar:
+    scenario_panel.scenario_picker(study, draft)
+    with st.container():
+        tool = map_tools.Toolbox(study, draft, stations).show()
+    scenario_panel.change_list(draft)
+
+left, right = st.columns([2.45, 1], gap="medium")
+with left:
+    with st.container(horizontal=True, gap="xsmall"):
+        choices = map_panel.coverage_choices(
+            study, (*study.stations(), *stations), ["bands", "change", "first-due"], "what_if"
+        )
+        scene = build_scene(study, scenario, **vars(choices), **vars(ends))
+        snapshot = scene.snapshot(bounds_in_view("what_if", scene.view))
+        map_panel.export_menu(snapshot, scene.layers, scenario.name or f"{study.name} what-if")
+    show_map(scene.view, study.settings(), key="what_if", gesture=tool.gesture, hint=tool.hint, on_points=tool.use)
+
+impact = scene.impact
+with right:
+    text.show_message(map_tools.MESSAGES)
+    text.say("error", misfit)
+    if impact:
+        text.say("headline", snapshot.headline)
+        map_panel.show_figures(impact.changed, impact.base if scenario.changes else None)
+    else:
+        text.say(
+            "info",
+            "With no stations there is no coverage to compare. Routes still work, and so does the Add station tool.",
+        )
+    for name, route in reversed(scene.routes.items()):
+        text.say("body", f"{name}: {wording.route_summary(route)}")
+    text.say("warning", *dict.fromkeys(note for route in scene.routes.values() for note in route.notes))
+    map_panel.show_small_print(study, impact.changed if impact else None)
+
+if impact and scenario.changes and len(areas := result_tables.area_table(impact)):
+    st.subheader("Worst-hit zones" if impact.zone_names else "Worst-hit streets", anchor=False)
+    result_tables.show_table(areas, "worst-hit.csv")

@@ -1,0 +1,112 @@
+"""`perds route` and `perds coverage`."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from dashboard import wording
+from dashboard.cli.common import (
+    AsJson,
+    AtOption,
+    ScenarioOption,
+    StudyPath,
+    TypeOption,
+    WithinOption,
+    answer,
+    open_study,
+    parse_time,
+    warn,
+)
+from perds_core import InputError
+from perds_core.model import parse_point
+from perds_core.text import listing
+
+app = typer.Typer()
+
+
+@app.command()
+def route(
+    study: StudyPath,
+    origin: Annotated[
+        str | None, typer.Option("--from", metavar="LAT,LON", help="By default, the nearest station.")
+    ] = None,
+    destination: Annotated[str | None, typer.Option("--to", metavar="LAT,LON")] = None,
+    pairs: Annotated[Path | None, typer.Option(metavar="CSV", help="from_lat,from_lon,to_lat,to_lon")] = None,
+    service: TypeOption = None,
+    at: AtOption = None,
+    by: Annotated[Literal["time", "distance"], typer.Option(help="What to minimise.")] = "time",
+    algorithm: Annotated[Literal["cch", "astar", "dijkstra"], typer.Option(help="All give the same answer.")] = "cch",
+    within: WithinOption = None,
+    scenario: ScenarioOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """Travel time and distance between points."""
+    from perds_core.ingest.pairs import read_pairs
+    from perds_core.network.snapping import NEAR_M
+    from perds_core.planning.routes import Route
+    from perds_core.routing.hierarchy import is_available
+
+    if (pairs is None) == (destination is None) or (pairs and origin):
+        raise InputError("Give --from LAT,LON and --to LAT,LON, or --pairs CSV.")
+    if within is not None and not within > 0:
+        raise InputError(f"--within must be a number of seconds above zero, not {within:g}.")
+    opened = open_study(study)
+    options: dict[str, Any] = {"scenario": scenario, "at": parse_time(at), "by": by, "algorithm": algorithm}
+    if destination is None:
+        assert pairs is not None
+        table = opened.routes(read_pairs(pairs), **options)
+        found = [Route(*totals) for totals in zip(table["seconds"].tolist(), table["metres"].tolist(), strict=True)]
+        far = table.index[table[["from_gap_m", "to_gap_m"]].max(axis=1) > NEAR_M] + 1
+        notes = [f"Pairs {listing(far)} have an end more than {NEAR_M:.0f} m from any road."] if len(far) else []
+        summary = [f"{number}. {wording.route_summary(each)}" for number, each in enumerate(found, 1)]
+    else:
+        if origin is None:
+            one = opened.route_from_station(parse_point(destination), type=service, **options)
+        else:
+            one = opened.route(parse_point(origin), parse_point(destination), **options)
+        found, notes = [one], list(one.notes)
+        summary = [wording.route_summary(one), *([f"By {', '.join(one.streets)}"] if one.streets else [])]
+    if algorithm == "cch" and not is_available():
+        notes.append("routingkit-cch is not installed here, so A* found these routes. They are the same.")
+    rows: list[dict[str, Any]] = [{"seconds": each.seconds, "metres": each.metres} for each in found]
+    for row, each in zip(rows, found, strict=True):
+        if each.station:
+            row["station"] = each.station.id
+        if within is not None:
+            row["chance_within"] = float(each.seconds <= within) if math.isfinite(each.seconds) else None
+    warn(notes)
+    answer(as_json, {"routes": rows, "notes": notes, "caveats": opened.caveats()}, [*summary, *opened.caveats()])
+
+
+@app.command()
+def coverage(
+    study: StudyPath,
+    service: TypeOption = None,
+    within: WithinOption = None,
+    weighted_by: Annotated[
+        Literal["demand", "population", "incidents", "streets"] | None,
+        typer.Option(help="By default, the first of these that the study has."),
+    ] = None,
+    at: AtOption = None,
+    scenario: ScenarioOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """Travel time from the nearest station, over the whole area."""
+    opened = open_study(study)
+    impact = opened.impact(scenario, type=service, at=parse_time(at), within_seconds=within, weighted_by=weighted_by)
+    found = impact.changed
+    keys = ("mean_seconds", "p90_seconds", "share_within", "share_unreachable", "type", "within_seconds")
+    result = {key: getattr(found, key) for key in (*keys, "weighted_by", "total_weight", "notes")}
+    summary = [
+        wording.coverage_sentence(found),
+        *(f"{label:<16} {text}" for label, text in wording.coverage_figures(found)),
+    ]
+    if scenario:
+        result |= {key: getattr(impact, key) for key in ("lost_cover", "gained_cover", "cut_off")}
+        summary.append(f"Against the base: {wording.impact_sentence(impact)}")
+    summary += [wording.ceiling_note(found)] if found.share_unreachable else []
+    warn(found.notes)
+    caveats = opened.caveats()
+    answer(as_json, result | {"caveats": caveats}, [*summary, f"Weighted by {found.demand.description}.", *caveats])

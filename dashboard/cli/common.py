@@ -1,0 +1,59 @@
+"""What the commands share: their usual arguments, and printing."""
+
+import json
+import math
+from collections.abc import Iterable
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from perds_core import InputError
+
+if TYPE_CHECKING:
+    from perds_core import Study
+
+StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's .perds file.", show_default=False)]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a summary.")]
+ScenarioOption = Annotated[
+    str | None, typer.Option("--scenario", metavar="NAME_OR_FILE", help="A saved scenario, or a TOML file.")
+]
+TypeOption = Annotated[
+    str | None, typer.Option("--type", help="The service: ambulance, fire, police or a name of your own.")
+]
+AtOption = Annotated[
+    str | None, typer.Option("--at", metavar="TIME", help="Apply only the changes in force then (ISO 8601).")
+]
+WithinOption = Annotated[float | None, typer.Option("--within", metavar="SECONDS", help="The travel-time target.")]
+
+
+def open_study(path: Path) -> "Study":
+    from perds_core import Study
+
+    return Study.open(path)
+
+
+def parse_time(text: str | None) -> datetime | None:
+    try:
+        return None if text is None else datetime.fromisoformat(text.strip())
+    except ValueError:
+        raise InputError(f"'{text}' is not a time. Write it like 2026-03-01T08:30.") from None
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no infinity: what cannot be reached is null."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        typer.echo(f"Note: {message}", err=True)
+
+
+def answer(as_json: bool, result: dict[str, Any], summary: Iterable[str]) -> None:
+    typer.echo(json.dumps(_plain(result), allow_nan=False, default=str) if as_json else "\n".join(summary))

@@ -1,0 +1,141 @@
+"""`perds export …`"""
+
+import uuid
+from collections.abc import Collection
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from dashboard.cli.common import (
+    AsJson,
+    AtOption,
+    ScenarioOption,
+    StudyPath,
+    TypeOption,
+    WithinOption,
+    answer,
+    open_study,
+    parse_time,
+)
+from perds_core import InputError
+from perds_core.model import parse_point
+from perds_core.text import listing
+
+app = typer.Typer(help="Write a map or data to a file. Its ending picks the format.", no_args_is_help=True)
+File = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
+_TABLE_FORMATS = ("csv", "geojson", "gpkg")
+
+
+def format_of(file: Path, formats: Collection[str]) -> str:
+    ending = file.suffix.lower().removeprefix(".")
+    if ending not in formats:
+        raise InputError(f"{file.name} must end in one of {listing(f'.{name}' for name in formats)}.")
+    return ending
+
+
+def write_file(file: Path, data: bytes) -> None:
+    """An earlier file of that name stays whole if this one cannot be written."""
+    draft = file.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(data)
+            draft.replace(file)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{file} cannot be written: {error.strerror}. Choose another place.") from None
+
+
+def save(file: Path, data: bytes, as_json: bool) -> None:
+    write_file(file, data)
+    answer(as_json, {"file": str(file), "bytes": len(data)}, [f"Wrote {file} ({len(data) / 1000:,.0f} kB)."])
+
+
+@app.command("map")
+def export_map(
+    study: StudyPath,
+    file: File,
+    view: Annotated[Literal["bands", "first-due", "change"], typer.Option(help="What colours the streets.")] = "bands",
+    service: TypeOption = None,
+    within: WithinOption = None,
+    origin: Annotated[
+        str | None, typer.Option("--from", metavar="LAT,LON", help="By default, the nearest station.")
+    ] = None,
+    destination: Annotated[str | None, typer.Option("--to", metavar="LAT,LON", help="Draw a route to here.")] = None,
+    at: AtOption = None,
+    scenario: ScenarioOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """The coverage map as .html, .png or .pdf, or its layers as .geojson or .gpkg."""
+    from dashboard.reports.formats import MAP_FORMATS, render_map
+    from dashboard.scene import build_scene
+
+    file_format = format_of(file, MAP_FORMATS)
+    if origin and not destination:
+        raise InputError("--from needs --to.")
+    opened = open_study(study)
+    scene = build_scene(
+        opened,
+        opened.scenario(scenario),
+        view,
+        service=service,
+        within_seconds=within,
+        at=parse_time(at),
+        origin=parse_point(origin) if origin else None,
+        destination=parse_point(destination) if destination else None,
+    )
+    save(file, render_map(file_format, scene.snapshot(scene.view.bounds), scene.layers), as_json)
+
+
+@app.command()
+def roads(study: StudyPath, file: File, scenario: ScenarioOption = None, as_json: AsJson = False) -> None:
+    """Each open direction of each road, as .gpkg (which imports again), .geojson or .csv."""
+    from perds_core.planning.layers import road_layers
+
+    file_format, opened = format_of(file, _TABLE_FORMATS), open_study(study)
+    city = opened.city()
+    layers = road_layers(city.under(opened.scenario(scenario)))
+    if file_format != "gpkg":
+        layers = {"edges": layers["edges"].to_wkt() if file_format == "csv" else layers["edges"]}
+    save(file, _render(file_format, layers, [city.network.credit, *opened.caveats()]), as_json)
+
+
+@app.command()
+def stations(study: StudyPath, file: File, scenario: ScenarioOption = None, as_json: AsJson = False) -> None:
+    """Stations and hospitals, as .csv, .geojson or .gpkg."""
+    from perds_core.planning.layers import station_layer
+
+    file_format = format_of(file, _TABLE_FORMATS)
+    all_stations, _ = open_study(study).fleet(scenario)
+    save(file, _render(file_format, {"stations": station_layer(all_stations)}, []), as_json)
+
+
+@app.command()
+def units(study: StudyPath, file: File, scenario: ScenarioOption = None, as_json: AsJson = False) -> None:
+    """Units, as .csv, .geojson or .gpkg."""
+    from perds_core.planning.layers import unit_layer
+
+    file_format = format_of(file, _TABLE_FORMATS)
+    all_stations, all_units = open_study(study).fleet(scenario)
+    save(file, _render(file_format, {"units": unit_layer(all_units, all_stations)}, []), as_json)
+
+
+@app.command("scenario")
+def export_scenario(
+    study: StudyPath, file: File, scenario: Annotated[str, typer.Option(metavar="NAME")], as_json: AsJson = False
+) -> None:
+    """A saved scenario, as .toml."""
+    format_of(file, ["toml"])
+    save(file, open_study(study).scenario(scenario).to_toml().encode(), as_json)
+
+
+def _render(file_format: str, layers: dict[str, Any], credits: list[str]) -> bytes:
+    from dashboard.reports.formats import render_layers
+    from dashboard.reports.tables import render_csv
+
+    if file_format != "csv":
+        return render_layers(file_format, layers, {"attribution": " ".join(credits)})
+    [table] = layers.values()
+    return render_csv(table.drop(columns="geometry") if hasattr(table, "crs") else table)

@@ -1,0 +1,102 @@
+"""The `perds` command. Heavy libraries load inside the commands, so that `--help` is quick."""
+
+import io
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dashboard.cli import analyses, exports, imports
+from dashboard.cli.common import AsJson, StudyPath, answer, open_study, warn
+from perds_core import PerdsError
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"perds {version('perds')}")
+        raise typer.Exit
+
+
+@app.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context,
+    _version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    """Plan ambulance, fire and police cover. With no command, opens the dashboard on your copy of the demo."""
+    if context.invoked_subcommand is None:
+        dashboard()
+
+
+@app.command()
+def dashboard(
+    study: Annotated[Path | None, typer.Argument(help="A .perds file; by default, your copy of the demo.")] = None,
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="By default, the first free from 8501.")] = None,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
+) -> None:
+    """Open the dashboard."""
+    from dashboard.server import is_loopback, serve
+
+    if not is_loopback(host):
+        warn([f"Anyone who can reach {host} can read and change your studies: there is no login."])
+    serve(study, host, port, browser=not no_browser, announce=typer.echo)
+
+
+@app.command()
+def demo(study: StudyPath, as_json: AsJson = False) -> None:
+    """Create a study of the demo city, La Serena–Coquimbo."""
+    from perds_core import Study
+
+    Study.create_demo(study)
+    info(study, as_json)
+
+
+@app.command()
+def info(study: StudyPath, as_json: AsJson = False) -> None:
+    """Say what a study holds."""
+    facts = asdict(open_study(study).info())
+    counts = [f"{key.capitalize():<10} {value:,}" for key, value in facts.items() if isinstance(value, int)]
+    answer(as_json, facts, [facts["name"], *counts, *(f"Scenario   {name}" for name in facts["scenarios"])])
+
+
+@app.command()
+def settings(
+    study: StudyPath,
+    changes: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[KEY=VALUE]...", help="Such as target_seconds=540 or class_speeds_kmh.service=20."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show a study's settings, or change some."""
+    opened = open_study(study)
+    values = (
+        opened.change_settings(**opened.settings().parse_changes(changes)) if changes else opened.settings()
+    ).flat()
+    answer(as_json, values, (f"{key} = {value}" for key, value in values.items()))
+
+
+app.add_typer(imports.app, name="import")
+app.add_typer(analyses.app)
+app.add_typer(exports.app, name="export")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows console cannot show every street name
+    try:
+        app(prog_name="perds")
+    except PerdsError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,145 @@
+// Puts a MapView on a Leaflet map. Users' text is only ever set with textContent.
+window.PerdsMap = (() => {
+  let ready;
+  let latest = 0;
+
+  function element(tag, className, parent, text) {
+    const made = L.DomUtil.create(tag, className, parent);
+    if (text !== undefined) made.textContent = text;
+    return made;
+  }
+
+  function control(map, position, content) {
+    L.DomEvent.disableClickPropagation(content).disableScrollPropagation(content);
+    Object.assign(L.control({ position }), { onAdd: () => content }).addTo(map);
+    return content;
+  }
+
+  function pinElement({ letter, colour, badge, faded }, parent) {
+    const pin = element("span", `perds-pin${faded ? " perds-faded" : ""}`, parent, letter);
+    pin.style.background = colour;
+    if (badge && !faded) element("b", "", pin, badge);
+    return pin;
+  }
+
+  function fillLegend(legend, view) {
+    legend.replaceChildren();
+    legend.hidden = !view.legend.length;
+    element("summary", "", legend, view.legendTitle || "Legend");
+    for (const swatch of view.legend) {
+      const row = element("div", "", legend);
+      const sample = element("i", `perds-sample-${swatch.shape}`, row);
+      sample.style.color = swatch.colour;
+      if (swatch.shape === "pin") pinElement(swatch, sample);
+      element("span", "", row, swatch.label);
+    }
+  }
+
+  function addPin(map, layer, pin) {
+    const icon = L.divIcon({ html: pinElement(pin), className: "perds-marker", iconSize: [22, 22] });
+    L.marker(pin.point, { icon, zIndexOffset: pin.faded ? 0 : 1000, keyboard: false })
+      .bindTooltip(element("div", "perds-label", null, pin.label), { direction: "top", offset: [0, -10] })
+      .on("click", (event) => map.fire("click", event)) // markers would swallow the click
+      .addTo(layer);
+  }
+
+  function followPointer(map, roads) {
+    const label = element("div", "perds-hover perds-label", map.getContainer());
+    let frame;
+    label.hidden = true;
+    map.on("mousemove", (event) => {
+      cancelAnimationFrame(frame);
+      frame = requestAnimationFrame(() => {
+        const overSomething = event.originalEvent.target.closest(".perds-marker, .leaflet-control, .perds-hint");
+        label.textContent = overSomething ? "" : roads.describe(event.layerPoint);
+        label.hidden = !label.textContent;
+        label.style.left = `${event.containerPoint.x + 14}px`;
+        label.style.top = `${event.containerPoint.y + 14}px`;
+      });
+    });
+    map.on("mouseout movestart click", () => {
+      cancelAnimationFrame(frame);
+      label.hidden = true;
+    });
+  }
+
+  // Reports clicks and the view to Python, without streamlit-folium's quarter-second wait.
+  function connect(map, home) {
+    const viewKey = `perds-view-${home}`;
+    let events = [];
+    let timer;
+    const report = () => {
+      clearTimeout(timer);
+      const bounds = map.getBounds().toBBoxString().split(",").map(Number);
+      window.Streamlit.setComponentValue({ events, bounds, home });
+    };
+    const kept = JSON.parse(sessionStorage.getItem(viewKey));
+    map.on("moveend", () => {
+      sessionStorage.setItem(viewKey, JSON.stringify([map.getCenter(), map.getZoom()]));
+      clearTimeout(timer);
+      timer = setTimeout(report, 400);
+    });
+    if (kept) map.setView(...kept, { animate: false });
+    return new PerdsSketch(map, (corners) => {
+      const points = corners.map((corner) => [corner.lat, corner.wrap().lng]);
+      events = [...events.slice(-15), { id: `${Date.now()}-${Math.random()}`, points }];
+      report();
+    });
+  }
+
+  async function setUp(map, packed) {
+    const setup = await PerdsUnpack.json(PerdsUnpack.bytes(packed));
+    const container = map.getContainer();
+    const goHome = () => map.fitBounds(setup.bounds, { animate: false });
+    // The frame may be laid out after the map is made, and can change size at any time.
+    await new Promise((sized) => {
+      new ResizeObserver(() => {
+        if (!container.clientWidth || !container.clientHeight) return;
+        map.invalidateSize();
+        sized();
+      }).observe(container);
+    });
+    goHome();
+    if (setup.tileUrl) L.tileLayer(setup.tileUrl, { maxZoom: 19, opacity: 0.6 }).addTo(map);
+    const home = element("a", "", control(map, "topleft", element("div", "leaflet-bar")), "⌂");
+    Object.assign(home, { href: "#", title: "Show the whole area", onclick: () => (goHome(), false) });
+    const credit = control(map, "bottomright", element("div", "leaflet-control-attribution"));
+    L.control.scale({ position: "bottomright" }).addTo(map);
+    const legend = control(map, "bottomleft", element("details", "perds-legend"));
+    legend.open = true;
+    const roads = new PerdsRoads(map);
+    const sketch = setup.live && connect(map, setup.bounds);
+    if (setup.roadsUrl || setup.roads) {
+      const reply = setup.roadsUrl && (await fetch(setup.roadsUrl));
+      roads.setRoads(await PerdsUnpack.json(reply ? await reply.arrayBuffer() : PerdsUnpack.bytes(setup.roads)));
+    }
+    followPointer(map, roads);
+    return { map, setup, roads, sketch, legend, credit, marks: L.layerGroup().addTo(map) };
+  }
+
+  return {
+    attach(map, packed) {
+      this.map = map;
+      ready = setUp(map, packed);
+      ready.catch((error) => element("div", "perds-hint", map.getContainer(), `The map could not load: ${error}`));
+    },
+
+    async show(_layer, packed) {
+      const turn = ++latest;
+      const [parts, view] = await Promise.all([ready, PerdsUnpack.json(PerdsUnpack.bytes(packed))]);
+      if (turn !== latest) return;
+      const { map, setup, roads, sketch, legend, credit, marks } = parts;
+      marks.clearLayers();
+      for (const { corners, colour } of view.outlines) {
+        L.polygon(corners, { color: colour, weight: 2, dashArray: "5 5", fillOpacity: 0.08, interactive: false }).addTo(marks);
+      }
+      for (const pin of view.pins) addPin(map, marks, pin);
+      roads.setView(view);
+      fillLegend(legend, view);
+      credit.textContent = [view.credit, setup.tileUrl && setup.tileCredit].filter(Boolean).join(". ");
+      if (sketch) sketch.use(view.gesture, view.hint);
+      map.getContainer().setAttribute("aria-label", view.title);
+      map.getContainer().dataset.drawn = turn;
+    },
+  };
+})();

@@ -1,0 +1,163 @@
+// Draws the roads, their names and the strokes over them on one canvas. A Leaflet layer for each
+// road would take tens of seconds on a large city.
+window.PerdsRoads = class {
+  constructor(map) {
+    this.map = map;
+    this.roads = null;
+    this.streets = null;
+    this.strokes = [];
+    this.visible = [];
+    map.createPane("roads").style.zIndex = 350;
+    // Leaflet's renderer keeps the canvas sized, placed and animated; we only paint on it.
+    this.renderer = L.canvas({ pane: "roads", padding: 0.2 }).addTo(map);
+    this.renderer.on("update", () => this.draw());
+  }
+
+  setRoads(packed) {
+    this.roads = {
+      ...packed,
+      lines: PerdsUnpack.lines(packed.lines),
+      rank: PerdsUnpack.array(packed.rank, Uint8Array),
+      name: PerdsUnpack.array(packed.name, Int32Array),
+    };
+  }
+
+  setView(view) {
+    this.streets = view.streets && { ...view.streets, row: PerdsUnpack.array(view.streets.row, Int16Array) };
+    this.strokes = view.strokes.map((stroke) => ({ ...stroke, lines: PerdsUnpack.lines(stroke.lines) }));
+    this.renderer._update();
+  }
+
+  draw() {
+    const context = this.renderer._ctx;
+    this.scale = 2 ** this.map.getZoom();
+    this.origin = this.map.getPixelOrigin();
+    context.lineCap = context.lineJoin = "round";
+    context.globalAlpha = 1;
+    if (this.roads) this.drawRoads(context);
+    if (this.roads) this.drawNames(context);
+    for (const stroke of this.strokes) this.drawStroke(context, stroke);
+  }
+
+  trace(context, lines, line) {
+    const { scale, origin } = this;
+    const first = lines.starts[line];
+    context.moveTo(lines.x[first] * scale - origin.x, lines.y[first] * scale - origin.y);
+    for (let i = first + 1; i < lines.starts[line + 1]; i++) {
+      context.lineTo(lines.x[i] * scale - origin.x, lines.y[i] * scale - origin.y);
+    }
+  }
+
+  drawRoads(context) {
+    const { lines, rank, widths, plain } = this.roads;
+    const zoom = this.map.getZoom();
+    const margin = (256 * 200) / 2e7; // a piece is at most 100 m long, so its first vertex is enough to test
+    const { min, max } = this.renderer._bounds;
+    const [left, top] = [(min.x + this.origin.x) / this.scale - margin, (min.y + this.origin.y) / this.scale - margin];
+    const [right, bottom] = [(max.x + this.origin.x) / this.scale + margin, (max.y + this.origin.y) / this.scale + margin];
+    const lowestRank = zoom < 12 && lines.count > 20000 ? 3 : 4;
+    const batches = new Map();
+    this.visible = [];
+    for (let piece = 0; piece < lines.count; piece++) {
+      const x = lines.x[lines.starts[piece]];
+      const y = lines.y[lines.starts[piece]];
+      if (x < left || x > right || y < top || y > bottom || rank[piece] > lowestRank) continue;
+      this.visible.push(piece);
+      const key = (4 - rank[piece]) * 65536 + (this.streets ? this.streets.row[piece] + 1 : 0);
+      if (batches.has(key)) batches.get(key).push(piece);
+      else batches.set(key, [piece]);
+    }
+    const growth = Math.min(Math.max(1.38 ** (zoom - 12.5), 0.6), 5);
+    for (const key of [...batches.keys()].sort((a, b) => a - b)) {
+      const row = (key % 65536) - 1;
+      context.strokeStyle = row < 0 ? plain : this.streets.swatches[row].colour;
+      context.lineWidth = widths[4 - Math.floor(key / 65536)] * growth;
+      // Browsers stroke many short paths far faster than one long one.
+      const pieces = batches.get(key);
+      for (let start = 0; start < pieces.length; start += 40) {
+        context.beginPath();
+        for (const piece of pieces.slice(start, start + 40)) this.trace(context, lines, piece);
+        context.stroke();
+      }
+    }
+  }
+
+  drawStroke(context, { lines, colour, width, dashed }) {
+    width *= Math.min(Math.max(1.2 ** (this.map.getZoom() - 13), 0.85), 2);
+    context.beginPath();
+    for (let line = 0; line < lines.count; line++) this.trace(context, lines, line);
+    context.strokeStyle = "#fff";
+    context.lineWidth = width * 1.7;
+    context.stroke();
+    context.setLineDash(dashed ? [width, width * 1.8] : []);
+    context.strokeStyle = colour;
+    context.lineWidth = width;
+    context.stroke();
+    context.setLineDash([]);
+  }
+
+  // One label for each street, on a straight piece near the middle of the view, main roads first.
+  drawNames(context) {
+    const { lines, rank, name, names } = this.roads;
+    const zoom = this.map.getZoom();
+    const lowestRank = zoom >= 15.5 ? 4 : zoom >= 14.25 ? 2 : zoom >= 13 ? 1 : -1;
+    const middle = this.renderer._bounds.getCenter();
+    const best = new Map();
+    for (const piece of this.visible) {
+      if (rank[piece] > lowestRank || !names[name[piece]]) continue;
+      const [first, last] = [lines.starts[piece], lines.starts[piece + 1] - 1];
+      const dx = (lines.x[last] - lines.x[first]) * this.scale;
+      const dy = (lines.y[last] - lines.y[first]) * this.scale;
+      const x = lines.x[first] * this.scale - this.origin.x + dx / 2;
+      const y = lines.y[first] * this.scale - this.origin.y + dy / 2;
+      const score = Math.hypot(dx, dy) / (600 + Math.hypot(x - middle.x, y - middle.y));
+      const seen = best.get(name[piece]) || { score: 0, pieces: 0 };
+      const label = score > seen.score ? { score, x, y, angle: Math.atan(dy / dx), rank: rank[piece] } : seen;
+      best.set(name[piece], { ...label, pieces: seen.pieces + 1 });
+    }
+    context.font = "11px system-ui, sans-serif";
+    context.textAlign = "center";
+    context.textBaseline = "middle";
+    context.strokeStyle = "rgba(255,255,255,.9)";
+    context.fillStyle = "#2b3440";
+    context.lineWidth = 3.5;
+    const taken = new Set();
+    for (const [code, label] of [...best].sort((a, b) => a[1].rank - b[1].rank || b[1].pieces - a[1].pieces)) {
+      if (!label.score) continue;
+      const half = context.measureText(names[code]).width / 2 + 6;
+      const cells = [];
+      for (let along = -half; along <= half; along += 8) {
+        const [x, y] = [label.x + along * Math.cos(label.angle), label.y + along * Math.sin(label.angle)];
+        for (const dx of [-7, 7]) for (const dy of [-7, 7]) cells.push(`${(x + dx) >> 4},${(y + dy) >> 4}`);
+      }
+      if (cells.some((cell) => taken.has(cell))) continue;
+      cells.forEach((cell) => taken.add(cell));
+      context.save();
+      context.translate(label.x, label.y);
+      context.rotate(label.angle);
+      context.strokeText(names[code], 0, 0);
+      context.fillText(names[code], 0, 0);
+      context.restore();
+    }
+  }
+
+  // The name and legend entry of the road within a few pixels of a layer point, or "".
+  describe(point) {
+    if (!this.roads) return "";
+    const { lines, name, names } = this.roads;
+    const [px, py] = [(point.x + this.origin.x) / this.scale, (point.y + this.origin.y) / this.scale];
+    let [nearest, least] = [-1, (8 / this.scale) ** 2];
+    for (const piece of this.visible) {
+      for (let i = lines.starts[piece] + 1; i < lines.starts[piece + 1]; i++) {
+        const [ax, ay] = [px - lines.x[i - 1], py - lines.y[i - 1]];
+        const [dx, dy] = [lines.x[i] - lines.x[i - 1], lines.y[i] - lines.y[i - 1]];
+        const along = Math.min(Math.max((ax * dx + ay * dy) / (dx * dx + dy * dy || 1), 0), 1);
+        const distance = (ax - along * dx) ** 2 + (ay - along * dy) ** 2;
+        if (distance < least) [nearest, least] = [piece, distance];
+      }
+    }
+    if (nearest < 0) return "";
+    const swatch = this.streets && this.streets.swatches[this.streets.row[nearest]];
+    return (names[name[nearest]] || "Unnamed road") + (swatch ? `\n${swatch.label}` : "");
+  }
+};

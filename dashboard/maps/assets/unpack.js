@@ -1,0 +1,36 @@
+// Undoes what payload.py packs.
+window.PerdsUnpack = {
+  bytes(base64) {
+    const text = atob(base64);
+    const bytes = new Uint8Array(text.length);
+    for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+    return bytes;
+  },
+
+  array(base64, Type) {
+    return new Type(this.bytes(base64).buffer);
+  },
+
+  json(gzipped) {
+    return new Response(new Blob([gzipped]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+  },
+
+  // Vertices as web-Mercator pixels at zoom 0, and where each line starts.
+  lines(packed) {
+    const steps = this.array(packed.steps, Int32Array);
+    const counts = this.array(packed.counts, Int32Array);
+    const x = new Float64Array(steps.length / 2);
+    const y = new Float64Array(steps.length / 2);
+    let longitude = 0;
+    let latitude = 0;
+    for (let i = 0; i < x.length; i++) {
+      longitude += steps[2 * i];
+      latitude += steps[2 * i + 1];
+      x[i] = 128 + (longitude / 1e6) * (256 / 360);
+      y[i] = 128 - (128 / Math.PI) * Math.atanh(Math.sin((latitude / 1e6) * (Math.PI / 180)));
+    }
+    const starts = new Int32Array(counts.length + 1);
+    for (let i = 0; i < counts.length; i++) starts[i + 1] = starts[i] + counts[i];
+    return { x, y, starts, count: counts.length };
+  },
+};

@@ -1,0 +1,53 @@
+"""Colouring streets by a result."""
+
+import numpy as np
+
+from dashboard.maps import palette
+from dashboard.maps.view import StreetColours, Swatch
+from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core.planning.coverage import Coverage
+from perds_core.planning.impact import Impact
+
+_NOTICEABLE_SECONDS = 5
+
+
+def time_bands(coverage: Coverage) -> StreetColours:
+    limits = coverage.within_seconds * np.array([0.5, 1, 1.5])
+    half, full, late = (f"{round(limit / 60, 1):g}" for limit in limits)
+    seconds = coverage.streets.seconds
+    return StreetColours(
+        np.where(np.isinf(seconds), 4, np.searchsorted(limits, seconds)).astype(np.int16),
+        (
+            Swatch(f"Up to {half} min", palette.WELL_WITHIN),
+            Swatch(f"{half} to {full} min", palette.WITHIN),
+            Swatch(f"{full} to {late} min", palette.LATE),
+            Swatch(f"Over {late} min", palette.VERY_LATE),
+            Swatch("Unreachable", palette.UNREACHABLE),
+        ),
+    )
+
+
+def change(impact: Impact) -> StreetColours:
+    seconds = impact.street_change_seconds
+    bands = [
+        (seconds == np.inf, Swatch("Cut off", palette.UNREACHABLE)),
+        (seconds > 180, Swatch("Over 3 min slower", palette.VERY_LATE)),
+        (seconds > 60, Swatch("1 to 3 min slower", palette.LATE)),
+        (seconds > _NOTICEABLE_SECONDS, Swatch("Up to 1 min slower", palette.SLIGHTLY_LATE)),
+        (seconds < -60, Swatch("Over 1 min quicker", palette.WELL_WITHIN)),
+        (seconds < -_NOTICEABLE_SECONDS, Swatch("Up to 1 min quicker", palette.WITHIN)),
+    ]
+    row = np.select([mask for mask, _ in bands], range(len(bands)), -1)
+    return StreetColours(row.astype(np.int16), tuple(swatch for _, swatch in bands))
+
+
+def first_due(coverage: Coverage) -> StreetColours:
+    """With more stations than colours, each takes the colour whose nearest user is furthest away."""
+    lonlat = lonlat_of([station.point for station in coverage.stations])
+    nearest_user = np.full((len(palette.DISTINCT), len(lonlat)), np.inf)
+    swatches = []
+    for row, station in enumerate(coverage.stations):
+        colour = int(nearest_user[:, row].argmax())
+        nearest_user[colour] = np.minimum(nearest_user[colour], great_circle_m(lonlat, lonlat[row]))
+        swatches.append(Swatch(station.name, palette.DISTINCT[colour]))
+    return StreetColours(coverage.streets.source.astype(np.int16), tuple(swatches))

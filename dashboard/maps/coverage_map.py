@@ -1,0 +1,126 @@
+"""The map of coverage under a scenario, with its stations, closures and routes."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+import numpy as np
+
+from dashboard.maps import colouring, palette
+from dashboard.maps.view import MapView, Outline, Pin, Strokes, Swatch, bounds_around
+from perds_core.model import HOSPITAL, Station, Unit
+from perds_core.network.geometry import Lines, lonlat_of
+from perds_core.planning.city import City
+from perds_core.planning.impact import Impact
+from perds_core.planning.routes import Route
+from perds_core.planning.situation import Situation
+from perds_core.scenario.changes import Closure, RemovedJunction, RoadChange, Traffic
+
+Shading = Literal["bands", "first-due", "change"]
+SHADINGS: dict[Shading, str] = {"bands": "Travel time", "first-due": "First due", "change": "Change"}
+BASE_ROUTE, ROUTE = "Base route", "Route"
+_LONGEST_LEGEND = 11
+
+
+def coverage_map(
+    city: City, situation: Situation, impact: Impact | None, shading: Shading, routes: Mapping[str, Route]
+) -> MapView:
+    """With no `impact`, as in a study with no stations, the roads stay grey."""
+    credit = ". ".join(filter(None, [city.network.credit, city.settings.credit]))
+    view = MapView("Roads", city.network, bounds_around(city.network.node_lonlat), credit=credit)
+    if impact:
+        _shade(view, impact, shading)
+    _add_routes(view, routes)
+    _add_road_changes(view, situation)
+    stations, service = situation.applied.stations, impact.changed.type if impact else None
+    kept = {station.id for station in stations}
+    for gone in (station for station in city.stations if station.id not in kept):
+        view.pins.append(Pin(gone.point, "×", palette.service_colour(gone.type), f"{gone.name}: closed", faded=True))
+    add_stations(view, stations, situation.applied.units, service)
+    return view
+
+
+def _shade(view: MapView, impact: Impact, shading: Shading) -> None:
+    service = impact.changed.type
+    source = service if service == HOSPITAL else f"{service} station"
+    if shading == "bands":
+        view.title, view.legend_title = f"Travel time from the nearest {source}", "Travel time"
+        view.streets = colouring.time_bands(impact.changed)
+    elif shading == "change":
+        view.title, view.legend_title = f"Change in travel time from the nearest {source}", "Against the base"
+        view.streets = colouring.change(impact)
+    else:
+        view.title, view.legend_title = f"First-due area of each {source}", "First to arrive"
+        view.streets = colouring.first_due(impact.changed)
+    if shading == "change":
+        view.legend += [view.streets.swatches[row] for row in np.unique(view.streets.row) if row >= 0]
+    elif len(view.streets.swatches) <= _LONGEST_LEGEND:
+        view.legend += view.streets.swatches
+    else:
+        view.legend.append(Swatch("One colour round each station", palette.DISTINCT[0]))
+    if shading != "bands":
+        view.legend.append(Swatch("No change" if shading == "change" else "Unreachable", palette.PLAIN_ROAD))
+
+
+def add_stations(view: MapView, stations: Sequence[Station], units: Sequence[Unit], service: str | None) -> None:
+    """Stations of other services than the one in view are drawn faintly."""
+    housed = defaultdict(list)
+    for unit in units:
+        housed[unit.station].append(unit.id)
+    for station in sorted(stations, key=lambda each: each.type == service):
+        own = housed[station.id]
+        label = f"{station.name}{' (invented)' if station.invented else ''}\n{station.type.capitalize()}"
+        view.pins.append(
+            Pin(
+                station.point,
+                station.type[0].upper(),
+                palette.service_colour(station.type),
+                label + (f" · {', '.join(own)}" if own else ""),
+                badge=str(len(own) or ""),
+                faded=service is not None and station.type != service,
+                named=station.type == service,
+            )
+        )
+    for kind in sorted({station.type for station in stations}):
+        label = kind.capitalize() + ("" if kind == HOSPITAL else " station")
+        view.legend.append(Swatch(label, palette.service_colour(kind), "pin", kind[0].upper()))
+    if units:
+        view.legend.append(Swatch("Units based there", palette.INK, "pin", "2"))
+
+
+def _add_road_changes(view: MapView, situation: Situation) -> None:
+    applied, network = situation.applied, situation.index.network
+    closed = applied.closed.any(axis=1)
+    open_one_way = (network.allowed & ~applied.closed).any(axis=1)
+    slowed = (applied.traffic != 1).any(axis=1) & ~closed
+    for change in applied.in_force:
+        if isinstance(change, Closure | Traffic) and change.area:
+            view.outlines.append(Outline(lonlat_of(change.area), _colour_of(change)))
+    drawn = [
+        ("Traffic", network.lines.take(np.flatnonzero(slowed)), palette.TRAFFIC, 4, True),
+        ("Closed one way", network.lines.take(np.flatnonzero(closed & open_one_way)), palette.CLOSED, 4, True),
+        ("Closed", network.lines.take(np.flatnonzero(closed & ~open_one_way)), palette.CLOSED, 4, False),
+        ("New road", applied.new_road_lines, palette.NEW_ROAD, 4, False),
+    ]
+    for label, lines, colour, width, dashed in drawn:
+        if len(lines):
+            # Thick lines over a whole district would hide the colours that they cause.
+            if label != "Traffic" or len(lines) < 300:
+                view.strokes.append(Strokes(lines, colour, width if len(lines) < 300 else 1.5, dashed))
+            view.legend.append(Swatch(label, colour, "dashed" if dashed else "line"))
+    for change in applied.in_force:
+        if isinstance(change, Closure | RemovedJunction) and change.at:
+            view.pins.append(Pin(change.at, "×", palette.CLOSED, change.describe()))
+
+
+def _colour_of(change: RoadChange) -> str:
+    return palette.CLOSED if isinstance(change, Closure) else palette.TRAFFIC
+
+
+def _add_routes(view: MapView, routes: Mapping[str, Route]) -> None:
+    for name, route in routes.items():
+        if route.reachable:
+            is_base = name == BASE_ROUTE
+            colour = palette.BASE_ROUTE if is_base else palette.ROUTE
+            view.strokes.append(Strokes(Lines.of([lonlat_of(route.path)]), colour, 3.5, dashed=is_base))
+            view.legend.append(Swatch(name, colour, "dashed" if is_base else "line"))

@@ -1,0 +1,69 @@
+"""The Folium map that both the dashboard and the HTML export are built on."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import folium
+from branca.element import Element, Figure, MacroElement
+from folium.template import Template
+
+from dashboard.maps.payload import as_text, squeeze
+from dashboard.maps.view import Bounds
+
+ASSETS = Path(__file__).parent / "assets"
+SCRIPTS = ("vendor/leaflet/leaflet.js", "unpack.js", "roads.js", "sketch.js", "map.js")
+_STYLES = ("vendor/leaflet/leaflet.css", "map.css")
+
+
+@cache
+def asset_text(name: str) -> str:
+    return (ASSETS / name).read_text("utf-8")
+
+
+class Verbatim(Element):
+    """Text that goes into the page as it is, where Folium would read it as a template."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self._text = text
+
+    def render(self, **kwargs: Any) -> str:
+        return self._text
+
+
+class Call(MacroElement):
+    """`PerdsMap.<function>(<the parent layer>, "<base64>")`."""
+
+    _template = Template(
+        "{% macro script(this, kwargs) %}"
+        'PerdsMap.{{ this.function }}({{ this._parent.get_name() }}, "{{ this.packed }}");'
+        "{% endmacro %}"
+    )
+
+    def __init__(self, function: str, packed: str) -> None:
+        super().__init__()
+        self.function, self.packed = function, packed
+
+
+def base_map(bounds: Bounds, script_urls: list[str], **setup: Any) -> tuple[folium.Map, Figure]:
+    """A map that loads nothing from outside. `setup` goes to `PerdsMap.attach`."""
+    west, south, east, north = bounds
+    chart = folium.Map(
+        location=((south + north) / 2, (west + east) / 2),
+        zoom_start=12,
+        tiles=None,
+        prefer_canvas=True,
+        attribution_control=False,
+        zoom_snap=0.25,
+        min_zoom=3,
+        max_zoom=19,
+    )
+    chart.default_js = [(url, url) for url in script_urls]
+    chart.default_css = []
+    chart.glyphicons_css = ""
+    page = chart.get_root()
+    assert isinstance(page, Figure)
+    page.header.add_child(Verbatim(f"<style>{''.join(map(asset_text, _STYLES))}</style>"))
+    Call("attach", as_text(squeeze({"bounds": [[south, west], [north, east]], **setup}))).add_to(chart)
+    return chart, page

@@ -1,0 +1,105 @@
+"""The interactive map on a page."""
+
+import atexit
+import hashlib
+import shutil
+import tempfile
+from collections.abc import Callable
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Literal
+
+import folium
+import streamlit as st
+from streamlit.components.v1 import declare_component
+
+from dashboard.maps.leaflet import ASSETS, SCRIPTS, Call, asset_text, base_map
+from dashboard.maps.payload import pack_roads, pack_view
+from dashboard.maps.view import Bounds, MapView
+from perds_core.model import Point
+from perds_core.network.roads import RoadNetwork
+from perds_core.settings import Settings
+
+Gesture = Literal["none", "click", "area", "line"]
+
+
+@cache
+def _roads_folder() -> Path:
+    folder = tempfile.mkdtemp(prefix="perds-maps-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
+def _served(name: str, folder: Path) -> str:
+    """A component's folder is served however the app was started. The address is relative to the map's frame."""
+    return f"../{declare_component(name, path=folder).name}"
+
+
+@lru_cache(maxsize=4)
+def _roads_file(network: RoadNetwork) -> str:
+    """The browser fetches the roads once and keeps them, since the name changes with the contents."""
+    packed = pack_roads(network)
+    name = f"{hashlib.sha256(packed).hexdigest()[:32]}.bin"
+    (_roads_folder() / name).write_bytes(packed)
+    return name
+
+
+@cache
+def _script_version() -> str:
+    return hashlib.sha256("".join(map(asset_text, SCRIPTS)).encode()).hexdigest()[:10]
+
+
+def show_map(
+    view: MapView,
+    settings: Settings,
+    *,
+    key: str,
+    gesture: Gesture = "none",
+    hint: str = "",
+    on_points: Callable[[list[Point]], None] | None = None,
+) -> None:
+    """`on_points` gets one point for a click, and the corners of a drawn area or line."""
+    from streamlit_folium import st_folium  # registers its component, which needs a running script
+
+    assets = _served("assets", ASSETS)
+    # Any change to this map would remount it and lose the view. What changes goes in the overlay.
+    chart, _ = base_map(
+        view.bounds,
+        [f"{assets}/{name}?v={_script_version()}" for name in SCRIPTS],
+        live=True,
+        roadsUrl=view.network and f"{_served('roads', _roads_folder())}/{_roads_file(view.network)}",
+        tileUrl=settings.tile_url,
+        tileCredit=settings.tile_credit,
+    )
+    overlay = folium.FeatureGroup()
+    Call("show", pack_view(view, gesture=gesture, hint=hint)).add_to(overlay)
+
+    def on_change() -> None:
+        # The map sends its last few events each time, because quick clicks can share one rerun.
+        handled = st.session_state.get(f"{key}_handled", [])
+        events = st.session_state[key].get("events", [])
+        st.session_state[f"{key}_handled"] = [event["id"] for event in events]
+        for event in events:
+            if on_points and event["id"] not in handled:
+                on_points([(float(latitude), float(longitude)) for latitude, longitude in event["points"]])
+
+    with st.container(key=f"perds_map_{key}"):
+        st_folium(
+            chart,
+            key=key,
+            width=None,
+            height=560,
+            returned_objects=[],
+            feature_group_to_add=overlay,
+            on_change=on_change,
+        )
+
+
+def bounds_in_view(key: str, view: MapView) -> Bounds:
+    """What that map shows now."""
+    reported = st.session_state.get(key) or {}
+    same_map = reported.get("home") == [[view.bounds[1], view.bounds[0]], [view.bounds[3], view.bounds[2]]]
+    if not (same_map and reported.get("bounds")):
+        return view.bounds
+    west, south, east, north = map(float, reported["bounds"])
+    return west, south, east, north

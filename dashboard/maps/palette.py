@@ -1,0 +1,38 @@
+"""Colours. Blue is good, orange and red are late, and dark violet is out of reach, on every page.
+
+The scales differ in lightness as well as hue, and pins carry letters, for colour-blind readers.
+"""
+
+PAPER = "#f6f7f9"
+PLAIN_ROAD = "#b9c0c9"
+INK = "#1c2530"
+
+WELL_WITHIN, WITHIN, SLIGHTLY_LATE, LATE, VERY_LATE = "#1f5fa8", "#74b3dd", "#f3cf55", "#ef8f2b", "#b93a12"
+UNREACHABLE = "#45115e"
+
+CLOSED, TRAFFIC, NEW_ROAD = "#d7191c", "#8c6d1f", "#008f6b"
+ROUTE, BASE_ROUTE = "#111111", "#5f6b78"
+
+_SERVICES = {"ambulance": "#00855f", "fire": "#c8500a", "police": "#28408f", "hospital": "#a8447f"}
+_OTHER_SERVICE = "#4b5563"
+
+# Paul Tol's muted scheme, then two of his bright one.
+DISTINCT = (
+    *("#332288", "#ddaa33", "#44aa99", "#cc6677", "#117733", "#88ccee"),
+    *("#882255", "#999933", "#aa4499", "#ee7733", "#0077bb"),
+)
+
+# Line widths in pixels by rank: 0 is a motorway, 4 a service road.
+ROAD_WIDTHS = (2.6, 2.0, 1.5, 0.9, 0.6)
+_RANKS = {"motorway": 0, "trunk": 0, "primary": 1, "secondary": 1, "tertiary": 2, "busway": 2}
+_MINOR = {"service", "track", "emergency_path"}
+
+
+def service_colour(service: str) -> str:
+    return _SERVICES.get(service, _OTHER_SERVICE)
+
+
+def road_rank(road_class: str) -> int:
+    if road_class.endswith("_link"):
+        return 2
+    return _RANKS.get(road_class, 4 if road_class in _MINOR else 3)

@@ -1,0 +1,83 @@
+"""Packing maps for `assets/map.js`.
+
+Everything travels as gzipped JSON in base64, so no user's text is ever seen by Folium's templates or by an
+HTML parser. The script then sets it with `textContent`.
+"""
+
+import base64
+import gzip
+import json
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dashboard.maps import palette
+from dashboard.maps.view import MapView
+from perds_core.network.geometry import Lines
+from perds_core.network.roads import RoadNetwork
+
+
+def squeeze(value: Any) -> bytes:
+    return gzip.compress(json.dumps(value, separators=(",", ":")).encode(), compresslevel=3, mtime=0)
+
+
+def as_text(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
+def _array(values: NDArray[Any], dtype: str) -> str:
+    return as_text(values.astype(dtype).tobytes())
+
+
+def _lines(lines: Lines) -> dict[str, str]:
+    """Millionths of a degree, each vertex as a step from the one before."""
+    steps = np.diff(np.round(lines.coords * 1e6), axis=0, prepend=0)
+    return {"steps": _array(steps, "<i4"), "counts": _array(np.diff(lines.offsets), "<i4")}
+
+
+def piece_ranks(network: RoadNetwork) -> NDArray[np.int64]:
+    classes = network.segments["road_class"].cat
+    ranks = np.array([palette.road_rank(name) for name in classes.categories])
+    return np.asarray(ranks[classes.codes.to_numpy()][network.pieces.segment])
+
+
+@lru_cache(maxsize=2)
+def pack_roads(network: RoadNetwork) -> bytes:
+    names = network.segments["name"].cat
+    return squeeze(
+        {
+            "lines": _lines(network.pieces.lines),
+            "rank": _array(piece_ranks(network), "u1"),
+            "name": _array(names.codes.to_numpy()[network.pieces.segment], "<i4"),
+            "names": names.categories.tolist(),
+            "widths": palette.ROAD_WIDTHS,
+            "plain": palette.PLAIN_ROAD,
+        }
+    )
+
+
+def pack_view(view: MapView, **extras: Any) -> str:
+    streets = view.streets and {
+        "row": _array(view.streets.row, "<i2"),
+        "swatches": [asdict(swatch) for swatch in view.streets.swatches],
+    }
+    return as_text(
+        squeeze(
+            {
+                "title": view.title,
+                "streets": streets,
+                "outlines": [
+                    {"corners": each.corners[:, ::-1].tolist(), "colour": each.colour} for each in view.outlines
+                ],
+                "strokes": [vars(each) | {"lines": _lines(each.lines)} for each in view.strokes],
+                "pins": [vars(pin) for pin in view.pins],
+                "legendTitle": view.legend_title,
+                "legend": [vars(swatch) for swatch in view.legend],
+                "credit": view.credit,
+                **extras,
+            }
+        )
+    )

@@ -1,0 +1,84 @@
+"""A map as plain data. The live map, the HTML file and the PNG or PDF are three drawings of one `MapView`."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from perds_core.arrays import Floats
+from perds_core.model import Point
+from perds_core.network.geometry import Lines
+from perds_core.network.roads import RoadNetwork
+
+Bounds = tuple[float, float, float, float]
+"""West, south, east, north."""
+
+
+@dataclass(frozen=True)
+class Swatch:
+    """A row of the legend. A pin shows its `letter`."""
+
+    label: str
+    colour: str
+    shape: Literal["line", "dashed", "area", "pin", "dot"] = "line"
+    letter: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class StreetColours:
+    """For each piece of road, a row of `swatches`, or -1 for plain grey."""
+
+    row: NDArray[np.int16]
+    swatches: tuple[Swatch, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Strokes:
+    lines: Lines
+    colour: str
+    width: float
+    dashed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    corners: Floats
+    colour: str
+
+
+@dataclass(frozen=True)
+class Pin:
+    """`label` shows on hover, and in print beside a `named` pin. `badge` is a count."""
+
+    point: Point
+    letter: str
+    colour: str
+    label: str
+    badge: str = ""
+    faded: bool = False
+    named: bool = False
+
+
+@dataclass(eq=False)
+class MapView:
+    title: str
+    network: RoadNetwork | None
+    bounds: Bounds
+    streets: StreetColours | None = None
+    outlines: list[Outline] = field(default_factory=list)
+    strokes: list[Strokes] = field(default_factory=list)
+    pins: list[Pin] = field(default_factory=list)
+    legend_title: str = ""
+    legend: list[Swatch] = field(default_factory=list)
+    credit: str = ""
+
+
+def bounds_around(lonlat: Floats) -> Bounds:
+    """A box round nearly all the points, so that a few strays do not shrink the city."""
+    low, high = np.quantile(lonlat, [0.005, 0.995] if len(lonlat) > 50 else [0, 1], axis=0, method="nearest")
+    slack = (high - low) * 0.1
+    low, high = np.maximum(lonlat.min(axis=0), low - slack), np.minimum(lonlat.max(axis=0), high + slack)
+    margin = np.maximum((high - low) * 0.02, 0.002)
+    west, south, east, north = [*(low - margin).tolist(), *(high + margin).tolist()]
+    return west, south, east, north

@@ -1,0 +1,1 @@
+"""Files to take away: snapshots, layers and tables."""

@@ -1,0 +1,149 @@
+"""Drawing a `MapView` on Matplotlib axes."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import Polygon
+
+from dashboard.maps import palette
+from dashboard.maps.payload import piece_ranks
+from dashboard.maps.view import Bounds, MapView, Pin
+
+_METRES_PER_DEGREE = 111_195.0
+_MOST_NAMED_PINS = 15
+_HALO = [patheffects.withStroke(linewidth=2.2, foreground="white")]
+
+
+def write(surface: Any, x: float, y: float, text: str, **style: Any) -> Any:
+    """Matplotlib would read `$…$` in a name as mathematics."""
+    return surface.text(x, y, text, parse_math=False, **({"color": palette.INK} | style))
+
+
+def draw_map(axes: Axes, view: MapView, bounds: Bounds) -> None:
+    """The bounds are widened to fill the axes without stretching the map."""
+    west, south, east, north = bounds
+    squeeze = math.cos(math.radians((south + north) / 2))
+    shape = axes.bbox.width / axes.bbox.height
+    height = max(north - south, (east - west) * squeeze / shape)
+    width = height * shape / squeeze
+    west, south = (west + east - width) / 2, (south + north - height) / 2
+    axes.set(xlim=(west, west + width), ylim=(south, south + height), xticks=[], yticks=[], facecolor=palette.PAPER)
+    axes.spines[:].set_color("#c5ccd5")
+    width_m = width * squeeze * _METRES_PER_DEGREE
+    frame = (west, south, west + width, south + height)
+    _draw_roads(axes, view, frame, width_m)
+    for outline in view.outlines:
+        style = {"facecolor": outline.colour + "14", "edgecolor": outline.colour, "linestyle": "--", "zorder": 2}
+        axes.add_patch(Polygon(outline.corners, **style))
+    for stroke in view.strokes:
+        lines, points = stroke.lines.split(), stroke.width * 0.6
+        axes.add_collection(LineCollection(lines, colors="white", linewidths=points * 1.7, capstyle="round", zorder=3))
+        dashes = (0, (1.6, 1.2)) if stroke.dashed else "solid"
+        axes.add_collection(
+            LineCollection(lines, colors=stroke.colour, linewidths=points, linestyles=[dashes], zorder=3)
+        )
+    pins = [pin for pin in view.pins if frame[0] < pin.point[1] < frame[2] and frame[1] < pin.point[0] < frame[3]]
+    few_names = sum(pin.named for pin in pins) <= _MOST_NAMED_PINS
+    for pin in pins:
+        _draw_pin(axes, pin, height, with_name=pin.named and few_names)
+    _draw_scale_bar(axes, width_m)
+
+
+def _draw_roads(axes: Axes, view: MapView, frame: Bounds, width_m: float) -> None:
+    if view.network is None:
+        return
+    pieces, rank = view.network.pieces, piece_ranks(view.network)
+    firsts = pieces.lines.firsts
+    inside = ((firsts > np.array(frame[:2]) - 0.003) & (firsts < np.array(frame[2:]) + 0.003)).all(axis=1)
+    row = view.streets.row if view.streets else np.full(len(rank), -1)
+    colours = [*(swatch.colour for swatch in (view.streets.swatches if view.streets else ())), palette.PLAIN_ROAD]
+    growth = 0.55 * min(max((20_000 / width_m) ** 0.45, 0.6), 4)
+    for minor, each in np.unique(np.column_stack([-rank, row])[inside], axis=0).tolist():
+        lines = pieces.lines.take(np.flatnonzero(inside & (rank == -minor) & (row == each)))
+        # One broken line per style is many times quicker than one line per piece; rasterised, a PDF stays small.
+        x, y = np.insert(lines.coords, lines.offsets[1:-1], np.nan, axis=0).T
+        thickness = palette.ROAD_WIDTHS[-minor] * growth
+        axes.plot(x, y, color=colours[each], linewidth=thickness, solid_capstyle="round", rasterized=True, zorder=1)
+    if width_m < 8000:
+        _name_streets(axes, view, np.flatnonzero(inside), rank)
+
+
+def _name_streets(axes: Axes, view: MapView, inside: Any, rank: Any) -> None:
+    """The longest main streets in view, each on its middle piece, where there is room."""
+    assert view.network is not None
+    pieces = view.network.pieces
+    names = view.network.segments["name"].iloc[pieces.segment[inside]].set_axis(inside)
+    streets = [group.index.to_numpy() for name, group in names.groupby(names, observed=True) if name]
+    taken = []
+    for street in sorted(streets, key=lambda own: (rank[own].min(), -len(own)))[:60]:
+        middles = pieces.lines.firsts[street]
+        piece = street[np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()]
+        ends = pieces.lines.coords[[pieces.lines.offsets[piece], pieces.lines.offsets[piece + 1] - 1]]
+        dx, dy = np.diff(axes.transData.transform(ends), axis=0)[0]
+        angle = (math.degrees(math.atan2(dy, dx)) + 90) % 180 - 90
+        style = {"size": 5.5, "ha": "center", "va": "center", "rotation": angle, "path_effects": _HALO, "zorder": 4}
+        label = write(axes, ends[:, 0].mean(), ends[:, 1].mean(), names[piece], **style)
+        box = label.get_window_extent()
+        if box.count_overlaps(taken) or axes.bbox.count_contains(box.corners()) < 4:
+            label.remove()
+        else:
+            taken.append(box)
+
+
+def _draw_pin(axes: Axes, pin: Pin, height: float, *, with_name: bool) -> None:
+    y, x = pin.point
+    size, order = (7.5, 5) if pin.faded else (11, 6)
+    axes.plot(x, y, "o", ms=size, color=pin.colour, mec="white", mew=0.8, alpha=0.6 if pin.faded else 1, zorder=order)
+    write(
+        axes,
+        x,
+        y,
+        pin.letter,
+        color="white",
+        size=size * 0.55,
+        weight="bold",
+        ha="center",
+        va="center_baseline",
+        zorder=order,
+    )
+    if pin.badge and not pin.faded:
+        disc = {"boxstyle": "circle,pad=0.15", "facecolor": palette.INK, "linewidth": 0}
+        axes.annotate(
+            pin.badge,
+            (x, y),
+            (5.5, 5.5),
+            textcoords="offset points",
+            size=4.5,
+            color="white",
+            ha="center",
+            va="center",
+            bbox=disc,
+            zorder=order,
+        )
+    if with_name:
+        name = pin.label.split("\n")[0].removesuffix(" (invented)")
+        write(
+            axes, x, y - height * 0.017, name, size=6, ha="center", va="top", path_effects=_HALO, zorder=7, clip_on=True
+        )
+
+
+def _draw_scale_bar(axes: Axes, width_m: float) -> None:
+    power = 10 ** math.floor(math.log10(width_m / 5))
+    length_m = max(step * power for step in (1, 2, 5) if step * power <= width_m / 5)
+    left, right = 0.03, 0.03 + length_m / width_m
+    axes.plot(
+        [left, left, right, right],
+        [0.045, 0.033, 0.033, 0.045],
+        color=palette.INK,
+        lw=1.2,
+        transform=axes.transAxes,
+        zorder=8,
+    )
+    label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
+    style = {"transform": axes.transAxes, "size": 8, "ha": "center", "path_effects": _HALO, "zorder": 8}
+    write(axes, (left + right) / 2, 0.043, label, **style)
+    write(axes, 0.97, 0.94, "↑\nN", **style)

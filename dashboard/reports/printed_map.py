@@ -1,0 +1,103 @@
+"""A snapshot as an A4 page, in PNG or PDF, drawn with no browser."""
+
+import io
+import textwrap
+import threading
+import warnings
+from functools import cache
+from typing import Literal
+
+from matplotlib import font_manager, rc_context
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from dashboard.maps.view import Swatch
+from dashboard.reports.map_drawing import draw_map, write
+from dashboard.reports.snapshot import Snapshot
+
+_PAGE_INCHES = (11.69, 8.27)
+_SIDE = 0.745
+_GREY = "#55606d"
+_OTHER_SCRIPTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Nirmala UI", "Arial Unicode MS")
+# Matplotlib's settings and fonts are shared by every thread.
+_DRAWING = threading.Lock()
+
+
+@cache
+def _fonts() -> list[str]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return ["DejaVu Sans", *(name for name in _OTHER_SCRIPTS if name in installed)]
+
+
+def render_print(snapshot: Snapshot, file_format: Literal["png", "pdf"]) -> bytes:
+    output = io.BytesIO()
+    with (
+        _DRAWING,
+        rc_context({"font.family": _fonts(), "pdf.fonttype": 42, "agg.path.chunksize": 20_000}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        metadata = {"Title": snapshot.view.title}
+        _page(snapshot).savefig(output, format=file_format, dpi=180 if file_format == "png" else 260, metadata=metadata)
+    return output.getvalue()
+
+
+def _page(snapshot: Snapshot) -> Figure:
+    page, view = Figure(figsize=_PAGE_INCHES), snapshot.view
+    write(page, 0.03, 0.95, textwrap.shorten(view.title, 85), size=16, weight="bold")
+    write(page, 0.03, 0.92, textwrap.shorten(snapshot.subtitle, 170), size=9.5, color=_GREY)
+    write(page, 0.03, 0.062, textwrap.fill(snapshot.footnote, 205), size=7, color=_GREY, va="top")
+    draw_map(page.add_axes((0.03, 0.075, 0.7, 0.825)), view, snapshot.bounds)
+
+    y = _paragraph(page, 0.9, snapshot.headline, 31, size=10.5, weight="bold") - 0.012
+    if view.legend:
+        y = _paragraph(page, y, view.legend_title or "Legend", 40, size=8.5, weight="bold")
+    for swatch in view.legend:
+        _sample(page, swatch, y - 0.007)
+        y = _paragraph(page, y, swatch.label, 42, size=7.5, indent=0.028)
+    y -= 0.015
+    for number, line in enumerate(snapshot.details):
+        if y < 0.13 and number < len(snapshot.details) - 1:
+            _paragraph(page, y, "… the HTML export lists the rest.", 48, size=7.5)
+            break
+        y = _paragraph(page, y, line, 48, size=7.5)
+    return page
+
+
+def _paragraph(
+    page: Figure, top: float, text: str, columns: int, *, size: float, indent: float = 0, **style: str
+) -> float:
+    """Writes in the side column and returns where the next paragraph starts."""
+    lines = textwrap.wrap(text, columns, max_lines=6)
+    write(page, _SIDE + indent, top, "\n".join(lines), size=size, va="top", **style)
+    return top - (len(lines) * size * 1.25 + 3.5) / 72 / _PAGE_INCHES[1]
+
+
+def _sample(page: Figure, swatch: Swatch, y: float) -> None:
+    if swatch.shape in ("pin", "dot"):
+        size = 9 if swatch.shape == "pin" else 5
+        page.add_artist(Line2D([_SIDE + 0.01], [y], marker="o", markersize=size, color=swatch.colour))
+        write(
+            page,
+            _SIDE + 0.01,
+            y,
+            swatch.letter,
+            size=5.5,
+            color="white",
+            weight="bold",
+            ha="center",
+            va="center_baseline",
+        )
+    else:
+        dashes = (0, (1.2, 0.8)) if swatch.shape == "dashed" else "solid"
+        width = 8 if swatch.shape == "area" else 3
+        page.add_artist(
+            Line2D(
+                [_SIDE, _SIDE + 0.02],
+                [y, y],
+                linewidth=width,
+                linestyle=dashes,
+                color=swatch.colour,
+                solid_capstyle="butt",
+            )
+        )

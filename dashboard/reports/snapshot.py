@@ -1,0 +1,59 @@
+"""A map with the words that let it stand alone in a meeting."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+from dashboard import wording
+from dashboard.maps.view import Bounds, MapView
+from perds_core import Scenario, Study
+from perds_core.planning.impact import Impact
+from perds_core.planning.routes import Route
+
+_MOST_CHANGES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    view: MapView
+    bounds: Bounds
+    subtitle: str
+    headline: str
+    details: tuple[str, ...]
+    footnote: str
+
+
+def snapshot_of(
+    study: Study,
+    view: MapView,
+    bounds: Bounds,
+    scenario: Scenario,
+    headline: str,
+    details: list[str],
+    caveats: list[str],
+) -> Snapshot:
+    name = scenario.name or ("Unsaved changes" if scenario.changes else "Base")
+    footnote = " ".join([*caveats, f"{view.credit}." if view.credit else "", wording.NOT_CERTIFIED])
+    subtitle = f"{study.name} · Scenario: {name} · {date.today().isoformat()}"
+    return Snapshot(view, bounds, subtitle, headline, tuple(details), footnote)
+
+
+def coverage_snapshot(
+    study: Study, view: MapView, bounds: Bounds, scenario: Scenario, impact: Impact | None, routes: Mapping[str, Route]
+) -> Snapshot:
+    headline, details = "", []
+    if impact:
+        changed = impact.changed
+        headline = wording.impact_sentence(impact) if scenario.changes else wording.coverage_sentence(changed)
+        figures = zip(wording.coverage_figures(changed), wording.coverage_figures(impact.base), strict=True)
+        details += [
+            f"{label}: {now}" + (f" (base {was})" if scenario.changes else "") for (label, now), (_, was) in figures
+        ]
+        details.append(f"Weighted by {changed.demand.description}.")
+        details += [wording.ceiling_note(changed)] if changed.share_unreachable else []
+        details += changed.notes[:2]
+    details += [f"{name}: {wording.route_summary(route)}" for name, route in routes.items()]
+    details += [f"• {change.describe()}" for change in scenario.changes[:_MOST_CHANGES]]
+    if len(scenario.changes) > _MOST_CHANGES:
+        details.append(f"• and {len(scenario.changes) - _MOST_CHANGES} more changes")
+    return snapshot_of(study, view, bounds, scenario, headline, details, study.caveats())

@@ -1,0 +1,70 @@
+"""Coverage under a scenario, gathered once for a page or an export."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from dashboard.maps import palette
+from dashboard.maps.coverage_map import BASE_ROUTE, ROUTE, Shading, coverage_map
+from dashboard.maps.view import Bounds, MapView, Pin
+from dashboard.reports.formats import Layers
+from dashboard.reports.snapshot import Snapshot, coverage_snapshot
+from perds_core import Scenario, Study
+from perds_core.model import Point
+from perds_core.planning.demand import Weighting
+from perds_core.planning.impact import Impact
+from perds_core.planning.routes import Route, route_from_station
+from perds_core.planning.situation import Situation
+from perds_core.routing.router import Measure
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """`impact` is None in a study with no stations."""
+
+    study: Study
+    scenario: Scenario
+    situation: Situation
+    impact: Impact | None
+    routes: dict[str, Route]
+    view: MapView
+
+    def snapshot(self, bounds: Bounds) -> Snapshot:
+        return coverage_snapshot(self.study, self.view, bounds, self.scenario, self.impact, self.routes)
+
+    def layers(self) -> Layers:
+        from perds_core.planning.layers import map_layers
+
+        return map_layers(self.situation, self.impact, self.routes)
+
+
+def build_scene(
+    study: Study,
+    scenario: Scenario,
+    shading: Shading,
+    *,
+    service: str | None = None,
+    within_seconds: float | None = None,
+    weighted_by: Weighting | None = None,
+    at: datetime | None = None,
+    origin: Point | None = None,
+    destination: Point | None = None,
+    by: Measure = "time",
+) -> Scene:
+    """With a `destination` and no `origin`, the route starts at the nearest station."""
+    city = study.city()
+    situation = city.under(scenario, at)
+    impact = None
+    if city.stations or situation.applied.stations or service:
+        impact = study.impact(scenario, type=service, at=at, within_seconds=within_seconds, weighted_by=weighted_by)
+    routes = {}
+    for name, each in {BASE_ROUTE: None, ROUTE: scenario}.items() if scenario.changes else [(ROUTE, None)]:
+        if origin and destination:
+            routes[name] = study.route(origin, destination, scenario=each, at=at, by=by)
+        elif destination and impact:
+            # Not through `Study`, which refuses a service that only the scenario has.
+            under = situation if each else city.under()
+            routes[name] = route_from_station(under, impact.base.type, destination, by, "cch")
+    view = coverage_map(city, situation, impact, shading, routes)
+    ends = ((origin, "1", "Start"), (destination, "2" if origin else "●", "Destination"))
+    view.pins += [Pin(point, letter, palette.ROUTE, label) for point, letter, label in ends if point]
+    return Scene(study, scenario, situation, impact, routes, view)

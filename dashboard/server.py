@@ -1,0 +1,84 @@
+"""Serving the dashboard."""
+
+import ipaddress
+import os
+import socket
+import threading
+import time
+import tomllib
+import webbrowser
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from dashboard import studies
+from perds_core import InputError, Study
+
+FOLDER = Path(__file__).parent
+_FIRST_PORT = 8501
+
+
+def stay_offline() -> None:
+    """Streamlit asks an outside service for this machine's address when a foreign page tries to connect."""
+    from streamlit import net_util
+
+    for look_up in ("get_external_ip", "get_internal_ip"):
+        setattr(net_util, look_up, lambda: None)
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _free_port(host: str, wanted: int | None) -> int:
+    for port in [wanted] if wanted else range(_FIRST_PORT, _FIRST_PORT + 50):
+        try:
+            socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+        except OSError as error:
+            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "that host is not known"
+        else:
+            return port
+    raise InputError(f"Cannot listen on {host}, port {port}: {cause}. Choose another --port or --host.")
+
+
+def _open_browser(host: str, port: int, url: str) -> None:
+    for _ in range(300):
+        try:
+            socket.create_connection((host, port), timeout=1).close()
+        except OSError:
+            time.sleep(0.1)
+        else:
+            webbrowser.open(url)
+            return
+
+
+def serve(study: Path | None, host: str, port: int | None, *, browser: bool, announce: Callable[[str], None]) -> None:
+    """Runs until it is stopped."""
+    if study is not None:
+        Study.open(study)
+        os.environ[studies.START_VARIABLE] = str(study.absolute())
+    port = _free_port(host, port)
+    path = studies.first_study()
+
+    import streamlit as st
+
+    stay_offline()
+    reachable_at = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    url = f"http://{f'[{reachable_at}]' if ':' in reachable_at else reachable_at}:{port}"
+    announce(f"PERDS is at {url}, on {path}. Press Ctrl+C to stop it.")
+    if browser:
+        threading.Thread(target=_open_browser, args=(reachable_at, port, url), daemon=True).start()
+    config = dict(_flattened(tomllib.loads((FOLDER / ".streamlit" / "config.toml").read_text("utf-8"))))
+    config |= {"server.address": host, "server.port": port, "server.headless": True, "logger.hideWelcomeMessage": True}
+    st.App(FOLDER / "app.py").run(config=config)

@@ -1,0 +1,112 @@
+"""What goes round every coverage map: its choices, its figures and its export menu."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import streamlit as st
+
+from dashboard import studies, wording
+from dashboard.maps.coverage_map import SHADINGS, Shading
+from dashboard.reports.formats import MAP_FORMATS, Layers, render_map
+from dashboard.reports.snapshot import Snapshot
+from dashboard.ui import text
+from perds_core import Station, Study
+from perds_core.model import HOSPITAL, services_of
+from perds_core.planning.coverage import Coverage
+from perds_core.planning.demand import Weighting, describe_weighting
+
+
+@dataclass(frozen=True)
+class CoverageChoices:
+    shading: Shading = "bands"
+    service: str | None = None
+    within_seconds: float | None = None
+    weighted_by: Weighting | None = None
+
+
+def coverage_choices(study: Study, stations: Sequence[Station], shadings: list[Shading], key: str) -> CoverageChoices:
+    """The service, target and weighting carry over from page to page."""
+    types = services_of(stations) + ([HOSPITAL] if any(each.type == HOSPITAL for each in stations) else [])
+    if not types:
+        return CoverageChoices()
+    service = st.selectbox(
+        "Service",
+        types,
+        format_func=str.capitalize,
+        key="service",
+        persist_state="session",
+        label_visibility="collapsed",
+        width=140,
+    )
+    shading = st.segmented_control(
+        "Colour streets by",
+        shadings,
+        default=shadings[0],
+        required=True,
+        format_func=SHADINGS.__getitem__,
+        key=f"{key}_shading",
+        persist_state="session",
+        label_visibility="collapsed",
+    )
+    usual = study.settings().target_seconds
+    with st.popover("Target", icon=":material/timer:"):
+        minutes = st.number_input(
+            "Target travel time (minutes)",
+            0.01,
+            value=max(usual / 60, 0.01),
+            step=1.0,
+            key=f"target_{usual}",
+            persist_state="session",
+        )
+        weighted_by = st.selectbox(
+            "Weight by",
+            study.city().demands.available,
+            format_func=lambda each: describe_weighting(each).capitalize(),
+            key="weighted_by",
+            persist_state="session",
+        )
+    return CoverageChoices(shading or shadings[0], service, round(minutes * 60, 6), weighted_by)
+
+
+def show_figures(coverage: Coverage, base: Coverage | None = None) -> None:
+    changes: list[str | None] = [None] * 4
+    if base is not None:
+        changes = [
+            _change(100 * (coverage.share_within - base.share_within), "points"),
+            _time_change(coverage.mean_seconds - base.mean_seconds),
+            _time_change(coverage.p90_seconds - base.p90_seconds),
+            _change(100 * (coverage.share_unreachable - base.share_unreachable), "points"),
+        ]
+    cells = [*st.columns(2), *st.columns(2)]
+    for position, (label, value) in enumerate(wording.coverage_figures(coverage)):
+        cells[position].metric(label, value, changes[position], "inverse" if position else "normal")
+
+
+def _change(amount: float, unit: str) -> str | None:
+    return f"{amount:+.1f} {unit}" if abs(amount) >= 0.05 else None
+
+
+def _time_change(seconds: float) -> str | None:
+    return _change(seconds, "s") if abs(seconds) < 60 else _change(seconds / 60, "min")
+
+
+def show_small_print(study: Study, coverage: Coverage | None) -> None:
+    lines = study.caveats()
+    if coverage:
+        urgent = [note for note in coverage.notes if note.startswith("Station") or "unreachable" in note]
+        text.say("warning", *urgent[:4], f"…and {len(urgent) - 4} more." if urgent[4:] else "")
+        lines = [*(note for note in coverage.notes if note not in urgent), *lines]
+        ceiling = [wording.ceiling_note(coverage)] if coverage.share_unreachable else []
+        lines = [f"Weighted by {coverage.demand.description}.", *ceiling, *lines]
+    text.say("small", " ".join([*lines, wording.NOT_CERTIFIED]))
+
+
+def export_menu(snapshot: Snapshot, layers: Callable[[], Layers], name: str) -> None:
+    """Each file is made only when its button is pressed."""
+    with st.popover("Export", icon=":material/download:"):
+        st.caption("Pictures show the part of the map that is in view.")
+        for ending, (label, mime) in MAP_FORMATS.items():
+            file_name = f"{studies.file_stem(name) or 'map'}.{ending}"
+            make = partial(render_map, ending, snapshot, layers)
+            st.download_button(label, make, file_name, mime, key=f"export_{ending}", on_click="ignore", width="stretch")

@@ -1,0 +1,66 @@
+"""The study that this browser has open."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
+
+from dashboard import studies
+from dashboard.ui import text
+from perds_core import Study
+
+
+@st.cache_resource(max_entries=4, show_spinner=False)
+def _shared(path: Path) -> Study:
+    """One per file for all browsers, so that its roads are loaded and indexed once."""
+    return Study.open(path)
+
+
+def study_path() -> Path:
+    if "study_path" not in st.session_state:
+        # The address keeps the choice across a refresh. It can only name a study that the list offers.
+        named = [path for path in studies.known_studies() if path.name == st.query_params.get("study")]
+        st.session_state["study_path"] = named[0] if named else studies.first_study()
+    path: Path = st.session_state["study_path"]
+    if st.query_params.get("study") != path.name:
+        st.query_params["study"] = path.name
+    return path
+
+
+def current_study() -> Study:
+    return _shared(study_path())
+
+
+def switch_study(path: Path) -> None:
+    """Everything else that the browser remembered belonged to the last study."""
+    _shared(path)
+    st.session_state.clear()
+    st.session_state["study_path"] = path
+
+
+def study_with_roads() -> Study:
+    """Stops the page, and says what to do, if there are none."""
+    study = current_study()
+    if study.road_report() is None:
+        text.say("title", study.name)
+        text.say("info", "This study has no roads yet. Import an OpenStreetMap extract, or download a place.")
+        link_to_data("Import roads")
+        st.stop()
+    return study
+
+
+def link_to_data(label: str) -> None:
+    st.page_link(Path(__file__).parents[1] / "app_pages" / "data.py", label=label, icon=":material/arrow_forward:")
+
+
+@contextmanager
+def saved_upload(upload: UploadedFile) -> Iterator[Path]:
+    """An upload as a file with its own name, for as long as the block lasts."""
+    with TemporaryDirectory(prefix="perds-") as folder:
+        name = "".join("_" if letter in '<>:"/\\|?*\0' else letter for letter in upload.name).strip(". ")
+        path = Path(folder) / (name[-100:] or "upload")
+        path.write_bytes(upload.getbuffer())
+        yield path

@@ -1,0 +1,33 @@
+"""PERDS as a library. The names in `__all__` are its public interface; submodules are internal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from perds_core.errors import DownloadError, InputError, MissingDataError, PerdsError, ScenarioError, StudyError
+
+if TYPE_CHECKING:
+    from perds_core.model import Station, Unit
+    from perds_core.scenario.value import Scenario
+    from perds_core.study import Study
+
+__all__ = [
+    "DownloadError",
+    "InputError",
+    "MissingDataError",
+    "PerdsError",
+    "Scenario",
+    "ScenarioError",
+    "Station",
+    "Study",
+    "StudyError",
+    "Unit",
+]
+
+# Loaded on first use, so that `perds --help` does not wait for pandas and SciPy.
+_HOMES = {"Scenario": "scenario.value", "Station": "model", "Study": "study", "Unit": "model"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

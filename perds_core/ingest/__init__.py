@@ -1,0 +1,1 @@
+"""The user's files and downloads in; clean records and an import report out."""

@@ -1,0 +1,35 @@
+"""Bringing coordinates to longitude and latitude."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from perds_core.arrays import Bools, Floats
+from perds_core.errors import InputError
+
+LATITUDE = ("latitude", "lat", "latitud", "y")
+LONGITUDE = ("longitude", "lon", "lng", "long", "longitud", "x")
+
+
+def on_the_globe(lonlat: Floats) -> Bools:
+    return np.asarray((np.abs(lonlat) <= (180, 90)).all(axis=1))
+
+
+def to_lonlat(crs: str | None) -> Callable[[Floats], Floats]:
+    """A function from (x, y) rows in that system to (longitude, latitude) rows."""
+    if not crs:
+        return lambda xy: xy
+    from pyproj import CRS, Transformer, network
+    from pyproj.exceptions import ProjError
+
+    network.set_network_enabled(False)
+    # Old OSMnx wrote "{'init': 'epsg:4326'}" and "+init=epsg:4326".
+    old_style = re.search(r"init\W+(epsg:\d+)", crs, re.IGNORECASE)
+    try:
+        transformer = Transformer.from_crs(
+            CRS.from_user_input(old_style[1] if old_style else crs), 4326, always_xy=True
+        )
+    except ProjError:
+        raise InputError(f"'{crs}' is not a known coordinate system. Give a code such as EPSG:27700.") from None
+    return lambda xy: np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))

@@ -1,0 +1,144 @@
+"""Reading CSV and its relatives, however they were saved."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from perds_core.errors import InputError
+from perds_core.ingest.files import read_utf8
+from perds_core.ingest.table import Table, unique_headers
+from perds_core.text import squash
+
+_SEPARATORS = ",;\t|"
+_SAMPLE_BYTES, _SAMPLE_ROWS = 100_000, 60
+CUT_SHORT, TOO_MANY_CELLS = "the row is cut short", "the row has more cells than the header"
+
+
+def read_delimited(path: Path, vocabulary: Collection[str] = ()) -> Table:
+    """`vocabulary` holds the header spellings that the caller knows; it helps to find the header row."""
+    data, notes = read_utf8(path)
+    return parse_delimited(path.name, data, vocabulary, notes)
+
+
+def parse_delimited(name: str, data: bytes, vocabulary: Collection[str], notes: Sequence[str] = ()) -> Table:
+    if not re.search(rb"\S", data):
+        raise InputError(f"{name} is empty. Download or export it again.")
+    if re.match(rb"\s*(<[?!a-zA-Z]|\{|%PDF)", data):
+        raise InputError(f"{name} is not a table: it looks like XML, a web page, JSON or PDF. Export it as CSV.")
+    sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
+    separator = max(_SEPARATORS, key=lambda each: _regularity(_records(sample, each)))
+    if re.search(rf'{re.escape(separator)} +"', sample):
+        data = _without_leading_spaces(data, separator)
+    head = _records(sample, separator)
+    position = find_header(head, vocabulary)
+    headers = unique_headers(head[position])
+    cells, broken = _parse(name, data, separator, len(headers), position + 1)
+    cells.columns = pd.Index(headers)
+    return Table(name, cells, broken, tuple(notes), separator)
+
+
+def _records(text: str, separator: str, most: int | None = _SAMPLE_ROWS) -> list[list[str]]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    try:
+        return list(islice(reader, most))
+    except csv.Error:  # a cell of over 128 kB
+        return [line.split(separator) for line in text.splitlines()[:most]]
+
+
+def _regularity(records: list[list[str]]) -> tuple[int, int]:
+    """How many rows share the commonest width, and that width."""
+    widths = Counter(len(record) for record in records if len(record) > 1)
+    return max(((count, width) for width, count in widths.items()), default=(0, 0))
+
+
+def _without_leading_spaces(data: bytes, separator: str) -> bytes:
+    """Arrow takes a quote after a space for an ordinary character."""
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator).writerows(_records(data.decode(), separator, None))
+    return (text.getvalue() if data.endswith((b"\n", b"\r")) else text.getvalue().rstrip()).encode()
+
+
+def find_header(records: Sequence[Sequence[str]], vocabulary: Collection[str]) -> int:
+    """The row with the most known spellings, or else the first that is about as full as the fullest."""
+    known = {squash(word) for word in vocabulary}
+    filled = [sum(bool(cell.strip()) for cell in record) for record in records]
+    full = next(row for row, count in enumerate(filled) if count >= 0.75 * max(filled))
+    hits = [len({squash(cell) for cell in record} & known) for record in records[: full + 3]]
+    return hits.index(max(hits)) if max(hits) >= 2 else full
+
+
+def _parse(name: str, data: bytes, separator: str, width: int, header_row: int) -> tuple[pd.DataFrame, dict[int, str]]:
+    ragged: dict[int, str] = {}
+
+    def set_aside(row: Any) -> str:
+        ragged[row.number] = row.text
+        return "skip"
+
+    names = [str(column) for column in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(data if data.endswith((b"\n", b"\r")) or len(data) > _SAMPLE_BYTES else data + b"\n"),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowException as error:
+        raise InputError(
+            f"{name} cannot be read as a table ({error}). Look for a quote that is never closed."
+        ) from None
+    total = table.num_rows + len(ragged)
+    numbers = np.delete(np.arange(1, total + 1), np.array(list(ragged), np.int64) - 1)
+    mended = {row: _records(text, separator, 1) for row, text in ragged.items() if row > header_row}
+    rows = {row: records[0] for row, records in mended.items() if records}
+    broken = {row: TOO_MANY_CELLS for row, cells in rows.items() if any(map(str.strip, cells[width:]))}
+    short = [row for row, cells in rows.items() if len(cells) < width and any(map(str.strip, cells))]
+    # Some programs leave out trailing empty cells, so a short row is suspect only where the file ends.
+    if short == [total] or (total in short and not data.endswith((b"\n", b"\r"))):
+        broken[total] = CUT_SHORT
+    if rows:
+        padded = [(cells + [""] * width)[:width] for cells in rows.values()]
+        table = pa.concat_tables([table, pa.table(list(zip(*padded, strict=True)), schema=table.schema)])
+        numbers = np.concatenate([numbers, list(rows)])
+        table, numbers = table.take(np.argsort(numbers)), np.sort(numbers)
+    start = int(np.searchsorted(numbers, header_row + 1))
+    table, numbers = table.slice(start), numbers[start:]
+    if data.count(b"\n") > total:
+        _refuse_runaway_quotes(name, table, numbers, separator)
+    cells = _trimmed(table, numbers)
+    return cells, {row: reason for row, reason in sorted(broken.items()) if row in cells.index}
+
+
+def _refuse_runaway_quotes(name: str, table: Any, numbers: Any, separator: str) -> None:
+    """A stray quote swallows the rows after it, which would vanish without a word."""
+    mark = re.escape(separator)
+    swallowed = rf"\n([^\n{mark}]*{mark}){{{min(max(table.num_columns - 1, 2), 500)}}}"
+    for column in table.columns:
+        if (row := pc.index(pc.match_substring_regex(column, swallowed), True).as_py()) >= 0:
+            raise InputError(f'{name}, row {numbers[row]}: a quote (") is opened and not closed. Remove or close it.')
+
+
+def _trimmed(table: Any, numbers: Any) -> pd.DataFrame:
+    """Without stray spaces, the apostrophe that guards a would-be formula, or empty rows."""
+    filled = np.zeros(table.num_rows, np.bool_)
+    for position, name in enumerate(table.column_names):
+        column = pc.utf8_trim(table[name], " \t\r\n\u00a0\u200b\ufeff")
+        if pc.any(pc.starts_with(column, "'")).as_py():
+            column = pc.replace_substring_regex(column, "^'([=+@-])", r"\1")
+        table = table.set_column(position, name, column)
+        if not filled.all():
+            filled |= pc.not_equal(column, "").to_numpy(zero_copy_only=False)
+    cells: pd.DataFrame = (table if filled.all() else table.filter(pa.array(filled))).to_pandas()
+    return cells.set_axis(numbers[filled])

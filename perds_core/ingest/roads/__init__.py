@@ -1,0 +1,1 @@
+"""Road networks from files and from OpenStreetMap's servers."""

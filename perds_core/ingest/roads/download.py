@@ -1,0 +1,100 @@
+"""Downloading roads by place name or bounding box.
+
+OSMnx runs in a process of its own. That is the only way to hold it to a deadline, and it keeps OSMnx's global
+settings, and its patch to `socket.getaddrinfo`, out of the dashboard.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from perds_core.errors import DownloadError, InputError
+from perds_core.ingest.roads.facilities import distinct, facilities_at
+from perds_core.ingest.roads.result import RoadImport
+from perds_core.ingest.roads.ways import WayCollector
+from perds_core.model import check_point
+
+BoundingBox = tuple[float, float, float, float]
+"""West, south, east, north."""
+
+USE_A_FILE = "Or import an OpenStreetMap extract (.osm.pbf) from a file, which needs no internet."
+
+
+@dataclass(frozen=True)
+class DownloadOptions:
+    overpass_url: str = field(
+        default_factory=lambda: os.environ.get("PERDS_OVERPASS_URL") or "https://overpass-api.de/api"
+    )
+    nominatim_url: str = field(
+        default_factory=lambda: os.environ.get("PERDS_NOMINATIM_URL") or "https://nominatim.openstreetmap.org"
+    )
+    deadline_seconds: float = 300
+    retries: int = 3
+    first_pause_seconds: float = 2
+    """Doubles with each retry, unless the server says how long to wait."""
+
+
+def parse_bbox(text: str) -> BoundingBox:
+    try:
+        west, south, east, north = map(float, text.replace("−", "-").split(","))
+    except ValueError:
+        raise InputError(f"'{text}' is not a bounding box. Write WEST,SOUTH,EAST,NORTH in degrees.") from None
+    return west, south, east, north
+
+
+def download_roads(place: str | None, bbox: BoundingBox | None, options: DownloadOptions) -> RoadImport:
+    place = (place or "").strip()
+    if bool(place) == bool(bbox):
+        raise InputError("Give either a place name or a bounding box.")
+    if bbox:
+        west, south, east, north = bbox
+        check_point(south, west)
+        check_point(north, east)
+        if not (west < east and south < north):
+            raise InputError(f"The box {bbox} is empty. Its order is west, south, east, north.")
+    reply = _ask_osmnx({"place": place, "bbox": bbox, **asdict(options)}, options.deadline_seconds)
+    ways = WayCollector()
+    for tags, nodes in reply["ways"]:
+        ways.add(tags, nodes)
+    positions = {node: (x, y) for node, x, y in reply["nodes"]}
+    found = [station for key, tags, box in reply["sites"] for station in facilities_at(key, tags, np.array(box))]
+    result = ways.finish(
+        place or "the box " + ",".join(f"{edge:g}" for edge in bbox or ()),
+        lambda ids: np.array([positions[node] for node in ids.tolist()]).reshape(-1, 2),
+        distinct(found),
+    )
+    result.notes.extend(reply["notes"])
+    return result
+
+
+def _ask_osmnx(request: dict[str, object], deadline_seconds: float) -> dict[str, list[Any]]:
+    with TemporaryDirectory(prefix="perds-") as folder:
+        answer = Path(folder) / "reply.json"
+        try:
+            worker = subprocess.run(
+                [sys.executable, "-P", "-m", "perds_core.ingest.roads.download_worker", str(answer)],
+                input=json.dumps(request).encode(),
+                capture_output=True,
+                timeout=deadline_seconds,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+                check=False,
+            )
+        except subprocess.TimeoutExpired:
+            raise DownloadError(
+                f"The download did not finish within {deadline_seconds:g} seconds. "
+                f"Try a smaller area or a longer deadline. {USE_A_FILE}"
+            ) from None
+        if worker.returncode:
+            cause = (worker.stderr.decode(errors="replace").strip().splitlines() or ["it was stopped"])[-1]
+            raise DownloadError(f"The download failed: {cause}. Try again. {USE_A_FILE}")
+        reply: dict[str, list[Any]] = json.loads(answer.read_bytes())
+    if "error" in reply:
+        raise DownloadError(f"{reply['error']} {USE_A_FILE}")
+    return reply

@@ -1,0 +1,119 @@
+"""What each row of an edge table says about its road: class, directions and speed."""
+
+import ast
+from itertools import product
+from statistics import harmonic_mean
+
+import numpy as np
+import pandas as pd
+
+from perds_core.arrays import Floats
+from perds_core.errors import InputError
+from perds_core.ingest.table import Table
+from perds_core.network.rules import CLASS_SPEEDS_KMH, RULE_TAGS, UNKNOWN_CLASS, Road, judge
+from perds_core.network.speeds import MPH
+
+SPEED_COLUMNS = {
+    **dict.fromkeys(["speed_kph", "speed_kmh", "kmh", "kph", "maxspeed_kmh", "speed_limit_kmh"], 1.0),
+    **dict.fromkeys(["speed_mph", "mph", "maxspeed_mph", "speed_limit_mph"], MPH),
+}
+_BARE_SPEED_COLUMNS = ("speed", "speed_limit", "free_speed")
+_TIME_COLUMNS = {
+    **dict.fromkeys(["travel_time", "travel_time_seconds", "travel_time_s", "travel_seconds", "seconds"], 1.0),
+    **dict.fromkeys(["travel_time_minutes", "travel_time_min", "minutes"], 60.0),
+}
+_ONE_WAY = {"yes": "yes", "true": "yes", "1": "yes", "y": "yes", "t": "yes", "-1": "-1", "reverse": "-1"}
+
+
+def is_from_osmnx(edges: Table) -> bool:
+    return bool(edges.find("osmid") and edges.find("highway"))
+
+
+def listed_values(cell: str) -> list[str]:
+    """OSMnx writes `['a', 'b']` where it merged ways whose tags differ."""
+    if cell.startswith("[") and cell.endswith("]"):
+        try:
+            return [str(value) for value in ast.literal_eval(cell)] or [""]
+        except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+            pass
+    return [cell]
+
+
+def judge_rows(edges: Table, length_m: Floats, notes: list[str]) -> pd.DataFrame:
+    """The fields of `Road` for each row, in the row's own direction.
+
+    `refused` is the reason for leaving a row out, if any, and `one_way` is true where the table marks it so.
+    """
+    tags = pd.DataFrame(
+        {key: edges.text(header) for key in (*RULE_TAGS, "reversed") if (header := edges.find(key))},
+        index=edges.cells.index,
+    )
+    if "highway" not in tags:
+        classes = edges.text(edges.find("road_class", "class", "link_type", "fclass", "road_type")).str.lower()
+        tags["highway"] = classes.where(classes.isin(CLASS_SPEEDS_KMH), UNKNOWN_CLASS)
+    code, distinct = pd.MultiIndex.from_frame(tags).factorize()
+    osmnx = is_from_osmnx(edges)
+    verdicts = [_judge_merged(dict(zip(tags.columns, row, strict=True)), osmnx) for row in distinct]
+    nothing = Road(UNKNOWN_CLASS, False, False, None, None, False, False)
+    rows = pd.DataFrame([nothing if isinstance(v, str) else v for v in verdicts], columns=Road._fields)
+    rows = rows.assign(refused=[v if isinstance(v, str) else "" for v in verdicts]).iloc[code].reset_index(drop=True)
+    rows["one_way"] = edges.identifiers(edges.find("oneway")).str.lower().isin(_ONE_WAY).to_numpy()
+    own_kmh = _own_speeds(edges, length_m, notes)
+    for column in ("forward_kmh", "backward_kmh"):
+        rows[column] = np.where(np.isnan(own_kmh), rows[column].astype(np.float64), own_kmh)
+    return rows
+
+
+def _judge_merged(cells: dict[str, str], osmnx: bool) -> Road | str:
+    """A merged edge is usable only if each of its ways is. Their lengths are lost, so each counts equally."""
+    against_the_way = cells.pop("reversed", "").lower()
+    if oneway := cells.get("oneway", "").lower().removesuffix(".0"):
+        cells["oneway"] = _ONE_WAY.get(oneway, oneway)
+        # OSMnx says False for an untagged motorway or circular junction too, which the rules make one-way.
+        if osmnx and oneway in ("false", "0") and against_the_way in ("true", "false", "1", "0"):
+            del cells["oneway"]
+    options = {key: listed_values(cell)[:4] for key, cell in cells.items() if cell}
+    verdicts = [judge(dict(zip(options, values, strict=True))) for values in product(*options.values())]
+    roads = [verdict for verdict in verdicts if isinstance(verdict, Road)]
+    if len(roads) < len(verdicts):
+        return next(verdict for verdict in verdicts if isinstance(verdict, str))
+    directions = [all(road.forward for road in roads), all(road.backward for road in roads)]
+    speeds = [_mean([road.forward_kmh for road in roads]), _mean([road.backward_kmh for road in roads])]
+    if against_the_way in ("true", "1") and "oneway" not in cells:
+        directions.reverse()
+        speeds.reverse()
+    slowest = min((road.road_class for road in roads), key=CLASS_SPEEDS_KMH.__getitem__)
+    return Road(slowest, directions[0], directions[1], speeds[0], speeds[1], roads[0].bridge, roads[0].tunnel)
+
+
+def _mean(speeds: list[float | None]) -> float | None:
+    known = [speed for speed in speeds if speed is not None]
+    return float(harmonic_mean(known)) if known else None
+
+
+def _own_speeds(edges: Table, length_m: Floats, notes: list[str]) -> Floats:
+    """Speeds that the table gives outright, in km/h; NaN where it gives none."""
+    kmh = np.full(len(edges), np.nan)
+    if is_from_osmnx(edges):
+        if edges.find("speed_kph", "travel_time"):
+            notes.append("Speeds come from maxspeed and class defaults, not from OSMnx's speed_kph or travel_time.")
+        return kmh
+    sources = [(edges.find(name), factor, False) for name, factor in SPEED_COLUMNS.items()]
+    sources = [(edges.find(name), factor, True) for name, factor in _TIME_COLUMNS.items()] + sources
+    if not any(header for header, _, _ in sources) and (bare := edges.find(*_BARE_SPEED_COLUMNS)):
+        notes.append(f"Column '{bare}' was read as km/h. If it is in miles per hour, rename it speed_mph.")
+        sources = [(bare, 1.0, False)]
+    for header, factor, is_time in sources:
+        if header is None:
+            continue
+        values = edges.numbers(header) * factor
+        if (unreadable := (np.isnan(values) & (edges.text(header) != "").to_numpy()) | (values < 0)).any():
+            row = int(unreadable.argmax())
+            raise InputError(
+                f"{edges.name}, row {edges.cells.index[row]}: {header} is '{edges.cells[header].iloc[row]}', "
+                "which is not a number of zero or more. Correct it, or leave it blank."
+            )
+        values[values == 0] = np.nan
+        speeds = length_m * 3.6 / values if is_time else values
+        kmh = np.where(np.isnan(kmh) & (speeds > 0), speeds, kmh)
+    return kmh

@@ -1,0 +1,55 @@
+"""Stations and hospitals mapped in OpenStreetMap."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from perds_core.arrays import Floats
+from perds_core.model import Station
+from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core.text import fold
+
+FACILITY_TYPES = {
+    ("amenity", "fire_station"): "fire",
+    ("emergency", "ambulance_station"): "ambulance",
+    ("amenity", "ambulance_station"): "ambulance",
+    ("amenity", "police"): "police",
+    ("amenity", "hospital"): "hospital",
+    ("healthcare", "hospital"): "hospital",
+}
+_SAME_SITE_M = 200.0
+
+
+def facilities_at(osm_id: str, tags: Mapping[str, str], outline: Floats) -> list[Station]:
+    """One station for each service that an object houses, at the middle of its (longitude, latitude) rows."""
+    outline = outline[~np.isnan(outline[:, 0])]
+    if not len(outline):
+        return []
+    longitude, latitude = ((outline.min(axis=0) + outline.max(axis=0)) / 2).round(7).tolist()
+    types = dict.fromkeys(kind for (key, value), kind in FACILITY_TYPES.items() if tags.get(key) == value)
+    return [
+        Station(
+            f"{osm_id}-{kind}" if extra else osm_id,
+            tags.get("name", "").strip() or _unnamed(kind),
+            kind,
+            latitude,
+            longitude,
+        )
+        for extra, kind in enumerate(types)
+    ]
+
+
+def _unnamed(kind: str) -> str:
+    return "Unnamed hospital" if kind == "hospital" else f"Unnamed {kind} station"
+
+
+def distinct(stations: Iterable[Station]) -> list[Station]:
+    """Without the doubles that come from mapping one site as both a point and a building."""
+    kept: list[Station] = []
+    for station in sorted(stations, key=lambda each: (each.name == _unnamed(each.type), each.id)):
+        unnamed = station.name == _unnamed(station.type)
+        name = fold(station.name)
+        alike = [other.point for other in kept if other.type == station.type and (unnamed or fold(other.name) == name)]
+        if not (great_circle_m(lonlat_of(alike), lonlat_of([station.point])) < _SAME_SITE_M).any():
+            kept.append(station)
+    return sorted(kept, key=lambda station: (station.type, fold(station.name), station.id))

@@ -1,0 +1,74 @@
+"""Choosing the reader for a road file by what is in it, whatever it is called."""
+
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from perds_core.errors import InputError
+from perds_core.ingest.delimited import read_delimited
+from perds_core.ingest.files import BZIP2, GZIP, ZIP, as_utf8, first_bytes, unpacked, wide_encoding
+from perds_core.ingest.roads.edge_tables import EDGE_VOCABULARY, NODE_VOCABULARY, roads_from_tables
+from perds_core.ingest.roads.osm_file import read_osm
+from perds_core.ingest.roads.result import RoadImport
+from perds_core.ingest.roads.saved_graphs import read_geopackage, read_graphml
+
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?(?:encoding\s*=\s*["']([\w-]+)["'][^>]*)?\?>""")
+
+
+def read_roads(path: Path, nodes: Path | None = None, crs: str | None = None) -> RoadImport:
+    if nodes is not None:
+        return roads_from_tables(read_delimited(path, EDGE_VOCABULARY), read_delimited(nodes, NODE_VOCABULARY), crs)
+    with _plain_copy(path) as contents:
+        with contents.open("rb") as file:
+            head = file.read(16_384)
+        if b"OSMHeader" in head[:32]:
+            return read_osm(path.name, contents, "pbf")
+        if head.startswith(b"SQLite format 3"):
+            return read_geopackage(path.name, contents, crs)
+        if b"<!ENTITY" in head:
+            raise InputError(f"{path.name} defines XML entities, which no road file needs. Export it again.")
+        if re.search(rb"<osm[\s>]", head):
+            return read_osm(path.name, contents, "osm")
+        if re.search(rb"<(\w+:)?graphml[\s>]", head):
+            return read_graphml(path.name, contents, crs)
+    if {".csv", ".tsv", ".txt"} & {suffix.lower() for suffix in path.suffixes}:
+        raise InputError(f"If {path.name} is a table of edges, give its table of nodes too (--nodes FILE).")
+    raise InputError(
+        f"{path.name} is not a road file, or is damaged. Use an OpenStreetMap extract (.osm, .osm.gz, .osm.bz2, "
+        ".osm.pbf), an OSMnx .graphml or .gpkg, or tables of edges and nodes."
+    )
+
+
+@contextmanager
+def _plain_copy(path: Path) -> Iterator[Path]:
+    """The file unpacked and, if it is XML, in UTF-8. A file that is so already is not copied."""
+    with TemporaryDirectory(prefix="perds-") as folder:
+        contents, copy = path, Path(folder) / "roads"
+        if first_bytes(path).startswith((GZIP, BZIP2, ZIP)):
+            with unpacked(path) as source, copy.open("wb") as target:
+                shutil.copyfileobj(source, target)
+            contents = copy
+        if (recoded := _recoded_xml(path.name, contents)) is not None:
+            copy.write_bytes(recoded)
+            contents = copy
+        yield contents
+
+
+def _recoded_xml(name: str, contents: Path) -> bytes | None:
+    with contents.open("rb") as file:
+        head = file.read(512)
+    declared = _DECLARATION.match(head)
+    encoding = declared[1].decode().lower() if declared and declared[1] else "utf-8"
+    if wide_encoding(head):
+        data = as_utf8(contents.read_bytes(), name)[0]
+    elif declared and (encoding != "utf-8" or head[:1].isspace()):
+        try:
+            data = contents.read_bytes().decode(encoding).encode()
+        except (LookupError, UnicodeError):
+            data = as_utf8(contents.read_bytes(), name)[0]
+    else:
+        return None
+    return _DECLARATION.sub(b"", data, count=1).lstrip()

@@ -1,0 +1,99 @@
+"""Reading OpenStreetMap extracts (XML and PBF) with osmium."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import osmium
+from osmium.filter import IdFilter, KeyFilter, TagFilter
+from osmium.osm import NODE, RELATION, WAY
+
+from perds_core.arrays import Floats, Ints
+from perds_core.errors import InputError
+from perds_core.ingest.roads.facilities import FACILITY_TYPES, distinct, facilities_at
+from perds_core.ingest.roads.result import RoadImport
+from perds_core.ingest.roads.ways import WayCollector
+from perds_core.model import Station
+
+
+def read_osm(name: str, contents: Path, file_format: str) -> RoadImport:
+    """`contents` is an uncompressed file in osmium's format `osm` or `pbf`; `name` is what the user calls it."""
+    if file_format == "osm":
+        _refuse_partial_reply(name, contents)
+    try:
+        return _Extract(osmium.io.File(str(contents), file_format)).read(name)
+    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        raise InputError(f"{name} is cut short or damaged ({error}). Download it again.") from None
+
+
+def _refuse_partial_reply(name: str, contents: Path) -> None:
+    with contents.open("rb") as file:
+        file.seek(max(contents.stat().st_size - 2000, 0))
+        remark = re.search(rb"<remark>\s*(runtime error.*?)\s*</remark>", file.read(), re.DOTALL)
+    if remark:
+        said = remark[1].decode(errors="replace")
+        raise InputError(f"{name} is a partial reply from Overpass ({said}). Download a smaller area.")
+
+
+class _Extract:
+    """Reads nodes and ways in separate passes, because files from Overpass and editors come in any order."""
+
+    def __init__(self, file: Any) -> None:
+        self._file = file
+        self._locations = osmium.index.create_map("flex_mem")
+        self._unsaved: dict[int, tuple[float, float]] | None = None
+
+    def read(self, name: str) -> RoadImport:
+        indexer = osmium.NodeLocationsForWays(self._locations)
+        indexer.ignore_errors()
+        found = [
+            station
+            for node in self._objects(NODE, indexer, TagFilter(*FACILITY_TYPES))
+            if node.location.valid()
+            for station in facilities_at(f"n{node.id}", dict(node.tags), np.array([[node.lon, node.lat]]))
+        ]
+        ways, seen = WayCollector(), set()
+        # Passing the ways through the indexer also makes it sort the nodes that it holds.
+        for way in self._objects(WAY, indexer, KeyFilter("highway", "waterway", "railway", "route")):
+            if way.id not in seen:
+                seen.add(way.id)
+                ways.add(dict(way.tags), (node.ref for node in way.nodes))
+        return ways.finish(name, self._locate, distinct([*found, *self._buildings()]))
+
+    def _objects(self, kind: Any, *filters: Any) -> Iterator[Any]:
+        processor = osmium.FileProcessor(self._file, kind)
+        for each in filters:
+            processor = processor.with_filter(each)
+        return (item for item in processor if not item.deleted)
+
+    def _buildings(self) -> Iterator[Station]:
+        wanted = TagFilter(*FACILITY_TYPES)
+        for way in self._objects(WAY, wanted):
+            outline = self._locate(np.array([node.ref for node in way.nodes], np.int64))
+            yield from facilities_at(f"w{way.id}", dict(way.tags), outline)
+        sites = [
+            (relation.id, dict(relation.tags), [m.ref for m in relation.members if m.type == "w" and m.ref > 0])
+            for relation in self._objects(RELATION, wanted)
+        ]
+        if sites:
+            members = IdFilter(way for _, _, outlines in sites for way in outlines)
+            nodes = {way.id: [node.ref for node in way.nodes] for way in self._objects(WAY, members)}
+            for site, tags, outlines in sites:
+                ids = np.array([node for way in outlines for node in nodes.get(way, [])], np.int64)
+                yield from facilities_at(f"r{site}", tags, self._locate(ids))
+
+    def _locate(self, ids: Ints) -> Floats:
+        return np.array([self._position(node) for node in ids.tolist()], np.float64).reshape(-1, 2)
+
+    def _position(self, node: int) -> tuple[float, float]:
+        if node < 0:  # drawn in an editor and not yet uploaded; osmium's index holds no such ids
+            if self._unsaved is None:
+                self._unsaved = {n.id: (n.lon, n.lat) for n in self._objects(NODE) if n.id < 0 and n.location.valid()}
+            return self._unsaved.get(node, (np.nan, np.nan))
+        try:
+            location = self._locations.get(node)
+            return location.lon, location.lat
+        except (KeyError, osmium.InvalidLocationError):
+            return np.nan, np.nan

@@ -1,0 +1,54 @@
+"""Graphs saved by OSMnx: GraphML of any version, and GeoPackage."""
+
+from pathlib import Path
+from xml.etree.ElementTree import ParseError
+
+import pandas as pd
+
+from perds_core.errors import InputError
+from perds_core.ingest.roads.edge_tables import roads_from_tables
+from perds_core.ingest.roads.result import RoadImport
+from perds_core.ingest.table import table_of
+from perds_core.text import listing
+
+
+def read_graphml(name: str, contents: Path, crs: str | None) -> RoadImport:
+    # NetworkX leaves every value as text. OSMnx's own loader converts them, and fails on its older files.
+    import networkx as nx
+
+    try:
+        with contents.open("rb") as file:
+            graph = nx.read_graphml(file, force_multigraph=True)
+    except (ParseError, nx.NetworkXError, ValueError, KeyError) as error:
+        raise InputError(f"{name} is cut short or damaged ({error}). Save it again.") from None
+    nodes = pd.DataFrame([{**data, "node_id": node} for node, data in graph.nodes(data=True)], dtype=object)
+    edges = pd.DataFrame([{**data, "u": u, "v": v} for u, v, data in graph.edges(data=True)], dtype=object)
+    if edges.empty:
+        raise InputError(f"{name} has no edges. Save a street network, as osmnx.save_graphml does.")
+    if not graph.is_directed() and "oneway" not in edges:
+        edges["oneway"] = "no"
+    return roads_from_tables(table_of(name, edges), table_of(name, nodes), crs or graph.graph.get("crs"))
+
+
+def read_geopackage(name: str, contents: Path, crs: str | None) -> RoadImport:
+    import warnings
+
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # GDAL objects to a missing .gpkg ending
+            layers = {layer.lower(): layer for layer, _ in pyogrio.list_layers(contents)}
+            if not {"nodes", "edges"} <= layers.keys():
+                raise InputError(
+                    f"{name} needs layers called 'nodes' and 'edges', as osmnx.save_graph_geopackage writes. "
+                    f"It has {listing(layers.values()) or 'none'}."
+                )
+            edges, nodes = (pyogrio.read_dataframe(contents, layer=layers[key]) for key in ("edges", "nodes"))
+    except (DataLayerError, DataSourceError):
+        raise InputError(f"{name} is not a GeoPackage, or is cut short or damaged. Save it again.") from None
+    # The geometry is in the layer's system, which columns x and y need not be after reprojection.
+    nodes = nodes.assign(x=nodes.geometry.x, y=nodes.geometry.y)
+    tables = (table_of(name, layer.to_wkt(rounding_precision=-1)) for layer in (edges, nodes))
+    return roads_from_tables(*tables, crs or (edges.crs.to_wkt() if edges.crs else None))

@@ -1,0 +1,130 @@
+"""A table of text, as every reader hands it on, and the reading of its numbers."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from perds_core.arrays import Bools, Floats
+from perds_core.errors import InputError
+from perds_core.text import listing, squash, suggest
+
+_MISSING = ["", "na", "n/a", "nan", "null", "none", "nil", "#n/a", "-", "--", "\\n", "<na>", "nat"]
+_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+
+
+def is_missing(cells: "pd.Series[str]") -> Bools:
+    return cells.str.lower().isin(_MISSING).to_numpy(np.bool_)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Every cell is a trimmed string. The index is each row's number in the file, as a spreadsheet counts."""
+
+    name: str
+    cells: pd.DataFrame
+    broken: dict[int, str] = field(default_factory=dict)
+    """Rows that cannot be trusted, by number, with the reason."""
+    notes: tuple[str, ...] = ()
+    separator: str = ","
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @cached_property
+    def headers(self) -> list[str]:
+        return [str(header) for header in self.cells.columns]
+
+    def find(self, *spellings: str) -> str | None:
+        """The header that has the first of these spellings, whatever its case, accents and punctuation."""
+        by_spelling = {squash(header): header for header in reversed(self.headers)}
+        return next((by_spelling[squash(each)] for each in spellings if squash(each) in by_spelling), None)
+
+    def choose(self, spellings: Mapping[str, Sequence[str]], chosen: Mapping[str, str]) -> dict[str, str]:
+        """The header for each field that has one: the user's choice, or else the first known spelling."""
+        columns = {}
+        for name, header in chosen.items():
+            if name not in spellings:
+                raise InputError(f"'{name}' is not a field here. The fields are {listing(spellings, 40)}.")
+            if header and (found := header if header in self.headers else self.find(header)) is None:
+                raise InputError(f"{self.name} has no column '{header}'.{suggest(header, self.headers)}")
+            columns[name] = (found or "") if header else ""
+        for name, known in spellings.items():
+            if name not in columns:
+                free = (header for each in known if (header := self.find(each)) and header not in columns.values())
+                columns[name] = next(free, "")
+        return {name: header for name, header in columns.items() if header}
+
+    def require(self, columns: Mapping[str, str], names: Iterable[str]) -> None:
+        if missing := [name for name in names if name not in columns]:
+            raise InputError(
+                f"{self.name} has no column for {listing(missing)}. Its columns are {listing(self.headers)}. "
+                "Check that it is the right file, or rename the columns."
+            )
+
+    def require_whole(self) -> None:
+        for row, reason in self.broken.items():
+            raise InputError(f"{self.name}, row {row}: {reason}. Mend it, or export the file again.")
+
+    def text(self, header: str | None) -> "pd.Series[str]":
+        """A column, with `NULL` and its kind blank; all blank if there is no such column."""
+        if header is None:
+            return pd.Series("", index=self.cells.index, dtype="str")
+        cells = self.cells[header]
+        return cells.mask(is_missing(cells), "")
+
+    def identifiers(self, header: str | None) -> "pd.Series[str]":
+        """A column of ids, without the `.0` that whole numbers pick up in spreadsheets."""
+        cells = self.text(header)
+        return cells.str.replace(r"^(-?\d+)[.,]0+$", r"\1", regex=True) if cells.str.endswith("0").any() else cells
+
+    @cached_property
+    def decimal_comma(self) -> bool:
+        """Whether the file writes 1,5 for one and a half, judged on the cells that cannot mean thousands."""
+        sample = self.cells.iloc[:: max(len(self) // 300, 1)].to_numpy().ravel()
+        marks = [m[1] for cell in sample if (m := re.fullmatch(r"[-+−]?[\d.,]*\d([.,])(\d{1,2}|\d{4,})", cell))]
+        commas, points = marks.count(","), marks.count(".")
+        return commas > points or (commas == points and self.separator == ";")
+
+    def numbers(self, header: str | None, *, small: bool = False) -> Floats:
+        """A column as numbers, NaN where blank or unreadable. `small` numbers, such as degrees, have no thousands."""
+        if header is None:
+            return np.full(len(self), np.nan)
+        return parse_numbers(self.cells[header], decimal_comma=self.decimal_comma, small=small)
+
+
+def parse_numbers(cells: "pd.Series[str]", *, decimal_comma: bool = False, small: bool = False) -> Floats:
+    text = pa.array(cells, pa.large_string())
+    plain = pc.match_substring_regex(text, _NUMBER)
+    if (decimal_comma and not small) or not pc.all(pc.or_(plain, pc.equal(text, ""))).as_py():
+        text = pc.replace_substring(pc.replace_substring_regex(text, "^'|[ \u00a0\u202f'’]", ""), "−", "-")
+        if not small:
+            mark, point = (r"\.", ",") if decimal_comma else (",", r"\.")
+            grouped = pc.match_substring_regex(text, rf"^[+-]?[1-9]\d{{0,2}}({mark}\d{{3}})+({point}\d*)?$")
+            text = pc.if_else(grouped, pc.replace_substring_regex(text, mark, ""), text)
+        text = pc.replace_substring(text, ",", ".")
+        plain = pc.match_substring_regex(text, _NUMBER)
+    values = pc.cast(pc.if_else(plain, text, None), pa.float64()).to_numpy(zero_copy_only=False)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def unique_headers(headers: Iterable[object]) -> list[str]:
+    """Trimmed, with a name for each blank one and a number on each repeat."""
+    names: list[str] = []
+    for position, header in enumerate(headers, 1):
+        name = " ".join(str(header).replace("\ufeff", "").split()) or f"Column {position}"
+        names.append(f"{name} ({position})" if name in names else name)
+    return names
+
+
+def table_of(name: str, frame: pd.DataFrame) -> Table:
+    """A table from typed data, such as a GeoPackage layer."""
+    cells = frame.astype("str").fillna("").apply(lambda column: column.str.strip())
+    cells.columns = pd.Index(unique_headers(frame.columns))
+    cells.index = pd.RangeIndex(1, len(frame) + 1)
+    return Table(name, cells)

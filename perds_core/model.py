@@ -1,0 +1,116 @@
+"""The records that everything else shares: points, stations and units."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from perds_core.errors import InputError
+from perds_core.text import listing, squash
+
+Point = tuple[float, float]
+"""Latitude, then longitude, in degrees."""
+
+SERVICES = ("ambulance", "fire", "police")
+HOSPITAL = "hospital"
+
+_TYPE_SPELLINGS = {
+    "ambulance": "ambulance ambulancestation ambulances ems medic ambulancia",
+    "fire": "fire firestation firehouse firetruck fireengine engine bomberos pompiers caserne incendie",
+    "police": "police policestation policia comisaria commissariat",
+    "hospital": "hospital hopital",
+}
+_TYPES = {word: name for name, words in _TYPE_SPELLINGS.items() for word in words.split()}
+
+
+def service_type(text: str) -> str:
+    """Our name for a type of station or unit: `Fire Station` is `fire`. Other names are kept, in lower case."""
+    return _TYPES.get(squash(text), " ".join(text.lower().split()))
+
+
+def check_point(latitude: float, longitude: float) -> Point:
+    if not (math.isfinite(latitude) and -90 <= latitude <= 90):
+        raise InputError(f"Latitude {latitude} is not between -90 and 90. Give latitude first, in degrees.")
+    if not (math.isfinite(longitude) and -180 <= longitude <= 180):
+        raise InputError(f"Longitude {longitude} is not between -180 and 180. Give it in degrees.")
+    return float(latitude), float(longitude)
+
+
+def parse_point(text: str) -> Point:
+    """Read `LAT,LON`."""
+    parts = re.split(r"\s*[,;]\s*|\s+", text.replace("−", "-").strip().strip("()[]").strip())
+    try:
+        latitude, longitude = map(float, parts)
+    except ValueError:
+        raise InputError(f"'{text}' is not a point. Write LAT,LON, such as -29.9027,-71.2519.") from None
+    return check_point(latitude, longitude)
+
+
+@dataclass(frozen=True)
+class Station:
+    """A base for units, or a hospital. `invented` marks made-up data, which is labelled wherever it shows."""
+
+    id: str
+    name: str
+    type: str
+    latitude: float
+    longitude: float
+    capacity: int | None = None
+    invented: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.id.strip():
+            raise InputError(f"Station '{self.name}' needs an id.")
+        if not self.type.strip():
+            raise InputError(f"Station '{self.id}' needs a type, such as ambulance, fire, police or hospital.")
+        if self.capacity is not None and self.capacity < 0:
+            raise InputError(f"Station '{self.id}' has a capacity below zero.")
+        try:
+            check_point(self.latitude, self.longitude)
+        except InputError as error:
+            raise InputError(f"Station '{self.id}': {error}") from None
+        object.__setattr__(self, "type", service_type(self.type))
+        object.__setattr__(self, "name", self.name or self.id)
+
+    @property
+    def point(self) -> Point:
+        return self.latitude, self.longitude
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A vehicle and its crew. `station` is the id of its home."""
+
+    id: str
+    type: str
+    station: str
+
+    def __post_init__(self) -> None:
+        if not self.id.strip():
+            raise InputError("A unit needs an id.")
+        if not self.type.strip():
+            raise InputError(f"Unit '{self.id}' needs a type, such as ambulance, fire or police.")
+        object.__setattr__(self, "type", service_type(self.type))
+
+
+def check_fleet(stations: Sequence[Station], units: Sequence[Unit]) -> None:
+    """Refuse repeated ids, and units whose home is not among the stations."""
+    for noun, records in (("station", stations), ("unit", units)):
+        repeated = [key for key, count in Counter(record.id for record in records).items() if count > 1]
+        if repeated:
+            raise InputError(f"More than one {noun} has the id {listing(repeated)}. Give each its own.")
+    known = {station.id for station in stations}
+    homeless = [unit for unit in units if unit.station not in known]
+    if homeless:
+        raise InputError(
+            f"Units {listing(unit.id for unit in homeless)} would have no station: "
+            f"{listing(sorted({unit.station for unit in homeless}))} is not among the stations. "
+            "Move or delete those units first."
+        )
+
+
+def services_of(stations: Sequence[Station]) -> list[str]:
+    """The types of station that send units, the usual services first."""
+    present = {station.type for station in stations} - {HOSPITAL}
+    return [name for name in SERVICES if name in present] + sorted(present - set(SERVICES))

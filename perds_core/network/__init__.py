@@ -1,0 +1,1 @@
+"""Roads as arrays: geometry, access and speed rules, snapping and road conditions."""

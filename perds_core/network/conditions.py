@@ -1,0 +1,52 @@
+"""The roads as they are on a given day: what is closed, slowed or newly built."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from perds_core.arrays import Floats
+from perds_core.network.roads import RoadNetwork
+from perds_core.network.snapping import Places
+
+
+class Split(NamedTuple):
+    """Segment `part` stands in for `whole` between two fractions, because a new road joins it there."""
+
+    whole: int
+    start: float
+    stop: float
+    part: int
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """Travel times over a network. Segments keep their numbers from the base network; new ones come after."""
+
+    network: RoadNetwork
+    seconds: Floats
+    """(segments, 2); infinite where closed."""
+    off_road_kmh: float
+    max_gap_m: float
+    splits: tuple[Split, ...] = ()
+
+    @cached_property
+    def metres(self) -> Floats:
+        """Like `seconds`, for routing by distance."""
+        return np.where(np.isfinite(self.seconds), self.network.length_m[:, None], np.inf)
+
+    def gap_seconds(self, gap_m: Floats) -> Floats:
+        return np.where(gap_m <= self.max_gap_m, gap_m * (3.6 / self.off_road_kmh), np.inf)
+
+    def locate(self, places: Places) -> Places:
+        """Places snapped on the base network, renumbered for this one. They do not move."""
+        if not self.splits:
+            return places
+        segment, fraction = places.segment.copy(), places.fraction.copy()
+        for split in self.splits:
+            inside = (places.segment == split.whole) & (places.fraction >= split.start)
+            inside &= places.fraction <= split.stop
+            segment[inside] = split.part
+            fraction[inside] = (places.fraction[inside] - split.start) / (split.stop - split.start)
+        return Places(segment, fraction, places.gap_m)

@@ -1,0 +1,128 @@
+"""Distances on the globe, a local flat map, and many polylines held as two arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import shapely
+
+from perds_core.arrays import Floats, Ints, offsets_of, spread
+from perds_core.model import Point
+
+EARTH_RADIUS_M = 6_371_009.0
+
+
+def lonlat_of(points: Sequence[Point] | Floats) -> Floats:
+    """(latitude, longitude) pairs as the (longitude, latitude) rows that arrays here use."""
+    return np.asarray(points, dtype=np.float64).reshape(-1, 2)[:, ::-1]
+
+
+def great_circle_m(a: Floats, b: Floats) -> Floats:
+    """Distance between (longitude, latitude) rows."""
+    a, b = np.radians(a), np.radians(b)
+    half = np.sin((b - a) / 2) ** 2
+    chord = half[..., 1] + np.cos(a[..., 1]) * np.cos(b[..., 1]) * half[..., 0]
+    return np.asarray(2 * EARTH_RADIUS_M * np.arcsin(np.sqrt(np.minimum(chord, 1))))
+
+
+@dataclass(frozen=True)
+class Plane:
+    """A stereographic map in metres. Its scale is true to 0.01% within 125 km of the centre."""
+
+    longitude: float
+    latitude: float
+
+    def project(self, lonlat: Floats) -> Floats:
+        east, north = np.radians(lonlat[..., 0] - self.longitude), np.radians(lonlat[..., 1])
+        sin0, cos0 = np.sin(np.radians(self.latitude)), np.cos(np.radians(self.latitude))
+        along = np.cos(north) * np.cos(east)
+        scale = 2 * EARTH_RADIUS_M / np.maximum(1 + sin0 * np.sin(north) + cos0 * along, 1e-12)
+        x = scale * np.cos(north) * np.sin(east)
+        return np.stack([x, scale * (cos0 * np.sin(north) - sin0 * along)], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Polylines. Line `i` is `coords[offsets[i]:offsets[i + 1]]`, in (longitude, latitude) rows."""
+
+    coords: Floats
+    offsets: Ints
+
+    @classmethod
+    def of(cls, lines: Sequence[Floats]) -> Self:
+        coords = np.concatenate(lines) if lines else np.empty((0, 2))
+        return cls(coords.astype(np.float64), offsets_of(np.array([len(line) for line in lines], np.int64)))
+
+    @classmethod
+    def from_shapely(cls, geometries: Any) -> Self:
+        return cls(shapely.get_coordinates(geometries), offsets_of(shapely.get_num_coordinates(geometries)))
+
+    def to_shapely(self) -> Any:
+        if not len(self):
+            return np.empty(0, dtype=object)
+        return shapely.from_ragged_array(shapely.GeometryType.LINESTRING, self.coords, (self.offsets,))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def split(self) -> list[Floats]:
+        return np.split(self.coords, self.offsets[1:-1]) if len(self) else []
+
+    @property
+    def firsts(self) -> Floats:
+        return self.coords[self.offsets[:-1]]
+
+    @property
+    def lasts(self) -> Floats:
+        return self.coords[self.offsets[1:] - 1]
+
+    @cached_property
+    def _along_m(self) -> Floats:
+        """Distance at each vertex along all the lines in turn."""
+        steps = great_circle_m(self.coords[:-1], self.coords[1:])
+        steps[self.offsets[1:-1] - 1] = 1.0  # keeps one line's end apart from the next one's start
+        return np.concatenate([[0.0], np.cumsum(steps)])
+
+    @cached_property
+    def length_m(self) -> Floats:
+        return self._along_m[self.offsets[1:] - 1] - self._along_m[self.offsets[:-1]]
+
+    def _position(self, index: Ints, fraction: Floats) -> Floats:
+        return self._along_m[self.offsets[index]] + fraction * self.length_m[index]
+
+    def point_at(self, index: Ints, fraction: Floats) -> Floats:
+        """The point that far along each line, from 0 to 1."""
+        position = self._position(index, fraction)
+        after = np.searchsorted(self._along_m, position)
+        after = np.clip(after, self.offsets[index] + 1, self.offsets[index + 1] - 1)
+        low, high = self._along_m[after - 1], self._along_m[after]
+        share = ((position - low) / np.maximum(high - low, 1e-9))[:, None]
+        return self.coords[after - 1] * (1 - share) + self.coords[after] * share
+
+    def cut(self, index: Ints, start: Floats, stop: Floats) -> "Lines":
+        """The part of each line between two fractions; it runs backwards where `stop` is the smaller."""
+        low = self._position(index, np.minimum(start, stop)) + 1e-3
+        high = self._position(index, np.maximum(start, stop)) - 1e-3
+        first = np.searchsorted(self._along_m, low)
+        inner = np.maximum(np.searchsorted(self._along_m, high) - first, 0)
+        offsets = offsets_of(inner + 2)
+        coords = np.empty((offsets[-1], 2))
+        coords[offsets[:-1]] = self.point_at(index, start)
+        coords[offsets[1:] - 1] = self.point_at(index, stop)
+        line, step = spread(inner)
+        source = first[line] + np.where(stop[line] < start[line], inner[line] - 1 - step, step)
+        coords[offsets[line] + 1 + step] = self.coords[source]
+        return Lines(coords, offsets)
+
+    def take(self, index: Ints, backwards: Any = False) -> "Lines":
+        """Those lines, turned round where `backwards` is true."""
+        counts = np.diff(self.offsets)[index]
+        line, step = spread(counts)
+        step = np.where(np.broadcast_to(backwards, len(index))[line], counts[line] - 1 - step, step)
+        return Lines(self.coords[self.offsets[index][line] + step], offsets_of(counts))
+
+    def followed_by(self, other: "Lines") -> "Lines":
+        offsets = np.concatenate([self.offsets, other.offsets[1:] + len(self.coords)])
+        return Lines(np.concatenate([self.coords, other.coords]), offsets)

@@ -1,0 +1,159 @@
+"""A road network as arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from perds_core.arrays import Bools, Floats, Ints, spread
+from perds_core.network.geometry import Lines, Plane
+from perds_core.network.rules import MOTORWAYS
+
+PIECE_M = 100.0
+# A part of the network this large is a place of its own, such as an island, and not a stray fragment.
+_SIZEABLE_SEGMENTS = 200
+_SIZEABLE_SHARE = 0.25
+
+SEGMENT_COLUMNS = {
+    "start": "int64",
+    "end": "int64",
+    "length_m": "float64",
+    "forward": "bool",
+    "backward": "bool",
+    "forward_kmh": "float64",
+    "backward_kmh": "float64",
+    "road_class": "category",
+    "name": "category",
+    "bridge": "bool",
+    "tunnel": "bool",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Segments cut into equal parts of at most `PIECE_M`: the unit in which streets are weighed and coloured."""
+
+    segment: Ints
+    middle: Floats
+    length_m: Floats
+    lines: Lines
+
+
+@dataclass(frozen=True, eq=False)
+class RoadNetwork:
+    """Road segments between numbered junctions.
+
+    A segment runs from its `start` to its `end` node and may be driven `forward`, `backward` or both. Arrays
+    of shape (segments, 2) hold one value per direction; flattened, they are indexed by *edge*, which is
+    `2 * segment` forwards and `2 * segment + 1` backwards. A speed of NaN means the class's default.
+    """
+
+    segments: pd.DataFrame
+    lines: Lines
+    credit: str = ""
+
+    @classmethod
+    def build(cls, segments: pd.DataFrame, lines: Lines, credit: str = "") -> Self:
+        """Make a network from segments whose nodes have any labels. A missing length is measured."""
+        ends, _ = pd.factorize(segments[["start", "end"]].to_numpy().ravel())
+        given = segments.get("length_m", np.nan)
+        table = segments.assign(
+            start=ends[0::2], end=ends[1::2], length_m=np.where(pd.isna(given), lines.length_m, given)
+        )
+        return cls(table[list(SEGMENT_COLUMNS)].astype(SEGMENT_COLUMNS).reset_index(drop=True), lines, credit)
+
+    def __len__(self) -> int:
+        return len(self.segments)
+
+    @cached_property
+    def ends(self) -> Ints:
+        """Each segment's start and end node. Flattened, each edge's first node."""
+        return np.ascontiguousarray(self.segments[["start", "end"]].to_numpy(np.int64))
+
+    @cached_property
+    def allowed(self) -> Bools:
+        return np.ascontiguousarray(self.segments[["forward", "backward"]].to_numpy(np.bool_))
+
+    @cached_property
+    def length_m(self) -> Floats:
+        return self.segments["length_m"].to_numpy(np.float64)
+
+    @cached_property
+    def posted_kmh(self) -> Floats:
+        return np.ascontiguousarray(self.segments[["forward_kmh", "backward_kmh"]].to_numpy(np.float64))
+
+    @cached_property
+    def node_count(self) -> int:
+        return int(self.ends.max()) + 1
+
+    @property
+    def edge_count(self) -> int:
+        return int(self.allowed.sum())
+
+    @cached_property
+    def node_lonlat(self) -> Floats:
+        lonlat = np.empty((self.node_count, 2))
+        lonlat[self.ends[:, 0]] = self.lines.firsts
+        lonlat[self.ends[:, 1]] = self.lines.lasts
+        return lonlat
+
+    @cached_property
+    def plane(self) -> Plane:
+        longitude, latitude = np.quantile(self.node_lonlat, 0.5, axis=0, method="nearest")
+        return Plane(float(longitude), float(latitude))
+
+    def name_of(self, segment: int) -> str:
+        return str(self.segments["name"].iloc[segment])
+
+    def seconds(self, class_speeds_kmh: Mapping[str, float]) -> Floats:
+        """Time to drive each segment each way; infinite against a one-way street."""
+        classes = self.segments["road_class"].cat
+        defaults = np.array([class_speeds_kmh[name] for name in classes.categories])[classes.codes.to_numpy()]
+        kmh = np.where(np.isnan(self.posted_kmh), defaults[:, None], self.posted_kmh)
+        return np.where(self.allowed, self.length_m[:, None] * 3.6 / kmh, np.inf)
+
+    @property
+    def share_speeds_guessed(self) -> float:
+        """The share of directed edges that take their class's default speed."""
+        return float(np.isnan(self.posted_kmh[self.allowed]).mean())
+
+    @cached_property
+    def component(self) -> Ints:
+        """A number shared by segments that can all be driven to from one another; -1 on a one-way dead end."""
+        tails, heads = self.ends[self.allowed], self.ends[:, ::-1][self.allowed]
+        matrix = coo_array((np.ones(len(tails)), (tails, heads)), shape=(self.node_count, self.node_count))
+        labels = connected_components(matrix.tocsr(), connection="strong")[1][self.ends]
+        return np.where(labels[:, 0] == labels[:, 1], labels[:, 0], -1).astype(np.int64)
+
+    @cached_property
+    def connected(self) -> Bools:
+        """False on cut-off fragments."""
+        sizes = np.bincount(self.component + 1)
+        sizes[0] = 0
+        if not sizes.any():
+            return np.ones(len(self), np.bool_)
+        return np.asarray(sizes[self.component + 1] >= min(_SIZEABLE_SEGMENTS, _SIZEABLE_SHARE * sizes.max()))
+
+    @cached_property
+    def has_frontage(self) -> Bools:
+        """False on motorways and in tunnels, where no door opens onto the road."""
+        walled = self.segments["road_class"].isin(MOTORWAYS) | self.segments["tunnel"]
+        return ~walled.to_numpy(np.bool_)
+
+    @cached_property
+    def pieces(self) -> Pieces:
+        counts = np.maximum(np.ceil(self.length_m / PIECE_M), 1).astype(np.int64)
+        segment, step = spread(counts)
+        share = 1 / counts[segment]
+        lines = self.lines.cut(segment, step * share, (step + 1) * share)
+        return Pieces(segment, (step + 0.5) * share, self.length_m[segment] * share, lines)
+
+    def with_segments(self, segments: pd.DataFrame, lines: Lines) -> "RoadNetwork":
+        """This network and more segments, whose nodes are already numbered to match."""
+        table = pd.concat([self.segments, segments], ignore_index=True).astype(SEGMENT_COLUMNS)
+        return RoadNetwork(table, self.lines.followed_by(lines), self.credit)

@@ -1,0 +1,1 @@
+"""Analyses that answer a planner's questions."""

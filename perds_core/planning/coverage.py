@@ -1,0 +1,137 @@
+"""Travel time from the nearest station, over everyone who might call."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from perds_core.arrays import Bools, Floats
+from perds_core.errors import InputError
+from perds_core.model import Station
+from perds_core.network.snapping import NEAR_M, Places
+from perds_core.planning.city import City
+from perds_core.planning.demand import Demand, Weighting
+from perds_core.planning.situation import Situation
+from perds_core.routing.tree import Arrivals
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """Unreachable demand is late, and enters the mean and percentile at `ceiling_seconds`."""
+
+    type: str
+    within_seconds: float
+    ceiling_seconds: float
+    weighted_by: Weighting
+    total_weight: float
+    mean_seconds: float
+    p90_seconds: float
+    share_within: float
+    share_unreachable: float
+    notes: tuple[str, ...]
+    stations: tuple[Station, ...] = field(repr=False)
+    demand: Demand = field(repr=False)
+    arrivals: Arrivals = field(repr=False)
+    situation: Situation = field(repr=False)
+
+    @property
+    def on_time(self) -> Bools:
+        return self.arrivals.seconds <= self.within_seconds
+
+    @property
+    def capped_seconds(self) -> Floats:
+        return np.minimum(self.arrivals.seconds, self.ceiling_seconds)
+
+    @cached_property
+    def streets(self) -> Arrivals:
+        """Arrival at the middle of each piece of road, for maps."""
+        pieces = self.situation.index.network.pieces
+        return self.situation.tree(self.type).reach(Places(pieces.segment, pieces.middle, pieces.middle * 0))
+
+    def by_station(self) -> pd.DataFrame:
+        """Each station's first-due area: the demand that it reaches before any other does."""
+        group, weight, size = self.arrivals.source + 1, self.demand.weight, len(self.stations) + 1
+        total, time, on_time = (
+            np.bincount(group, weight * factor, size)[1:] for factor in (1.0, self.capped_seconds, self.on_time)
+        )
+        served = np.where(total > 0, total, np.nan)
+        return pd.DataFrame(
+            {
+                "id": [station.id for station in self.stations],
+                "name": [station.name for station in self.stations],
+                "weight": total,
+                "mean_seconds": time / served,
+                "share_within": on_time / served,
+            }
+        )
+
+
+def weighted_quantile(values: Floats, weights: Floats, share: float) -> float:
+    """The least value with at least that share of the weight at or below it. Values are finite and not negative."""
+    wanted = share * weights.sum() * (1 - 1e-12)
+    # Only the one bucket that holds the answer needs sorting.
+    bucket = (values * (1024 / max(values.max(), 1e-9))).astype(np.intp)
+    up_to = np.cumsum(np.bincount(bucket, weights))
+    holder = min(int(np.searchsorted(up_to, wanted)), len(up_to) - 1)
+    inside = np.flatnonzero(bucket == holder)
+    inside = inside[np.argsort(values[inside])]
+    running = np.cumsum(weights[inside]) + (up_to[holder - 1] if holder else 0)
+    return float(values[inside[min(int(np.searchsorted(running, wanted)), len(inside) - 1)]])
+
+
+def measure_coverage(
+    city: City, situation: Situation, service: str, within_seconds: float | None, weighting: Weighting | None
+) -> Coverage:
+    within = city.settings.target_seconds if within_seconds is None else within_seconds
+    if not (math.isfinite(within) and within > 0):
+        raise InputError(f"The target must be a number of seconds above zero, not {within:g}.")
+    demand, ceiling = city.demands.get(weighting), city.settings.ceiling_seconds
+    stations, places = situation.stations_of(service)
+    arrivals = situation.tree(service).reach(demand.places)
+    capped, total = np.minimum(arrivals.seconds, ceiling), float(demand.weight.sum())
+    notes = [
+        note
+        for station, gap_m in zip(stations, places.gap_m.tolist(), strict=True)
+        for note in situation.gap_note(f"Station {station.name}", gap_m)
+    ]
+    notes += _stranded(situation, stations, places) + _far_demand(demand, situation, total)
+    return Coverage(
+        type=service,
+        within_seconds=within,
+        ceiling_seconds=ceiling,
+        weighted_by=demand.weighting,
+        total_weight=total,
+        mean_seconds=float((capped * demand.weight).sum() / total),
+        p90_seconds=weighted_quantile(capped, demand.weight, 0.9),
+        share_within=float(demand.weight[arrivals.seconds <= within].sum() / total),
+        share_unreachable=float(demand.weight[np.isinf(arrivals.seconds)].sum() / total),
+        notes=tuple(notes),
+        stations=stations,
+        demand=demand,
+        arrivals=arrivals,
+        situation=situation,
+    )
+
+
+def _stranded(situation: Situation, stations: tuple[Station, ...], places: Places) -> list[str]:
+    network = situation.index.network
+    shut = (situation.applied.closed[places.segment] | ~network.allowed[places.segment]).all(axis=1)
+    shut &= (places.fraction > 0) & (places.fraction < 1)
+    return [
+        f"Station {stations[row].name} opens onto a closed road, so it sends no unit." for row in np.flatnonzero(shut)
+    ]
+
+
+def _far_demand(demand: Demand, situation: Situation, total: float) -> list[str]:
+    gap_m, limit = demand.places.gap_m, situation.conditions.max_gap_m
+    far, lost = (demand.weight[gap_m > distance].sum() / total for distance in (min(NEAR_M, limit), limit))
+    if not far:
+        return []
+    note = f"By {demand.description}, {_percent(far)} is more than {min(NEAR_M, limit):,.0f} m from any road"
+    return [note + (f"; {_percent(lost)} is beyond {limit:,.0f} m and counts as unreachable." if lost else ".")]
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.0005 else "less than 0.1%"

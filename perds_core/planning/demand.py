@@ -1,0 +1,101 @@
+"""Where the need is: the weighted places over which coverage is measured."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from perds_core.arrays import Floats, Ints
+from perds_core.network.snapping import Places, RoadIndex
+
+Weighting = Literal["demand", "population", "incidents", "streets"]
+
+_WORDS: dict[Weighting, tuple[str, str]] = {
+    "demand": ("demand points", "demand"),
+    "population": ("zone population", "people"),
+    "incidents": ("past incidents", "calls"),
+    "streets": ("street length", "km of street"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """`zone` is a row of the study's zones, or -1."""
+
+    weighting: Weighting
+    places: Places
+    weight: Floats
+    zone: Ints
+
+    @property
+    def description(self) -> str:
+        return _WORDS[self.weighting][0]
+
+    @property
+    def unit(self) -> str:
+        return _WORDS[self.weighting][1]
+
+
+def describe_weighting(weighting: Weighting) -> str:
+    return _WORDS[weighting][0]
+
+
+def _streets(index: RoadIndex) -> tuple[Places, Floats, Floats]:
+    """The middle of each piece of street, as a place and as a position, and its length."""
+    network, pieces = index.network, index.network.pieces
+    lived_on = network.has_frontage[pieces.segment] | ~network.has_frontage.any()
+    segment, fraction = pieces.segment[lived_on], pieces.middle[lived_on]
+    lonlat, gap = network.lines.point_at(segment, fraction), np.zeros(len(segment))
+    # A cut-off fragment is usually a mapping gap, so its doors are reached like any call there would be.
+    stray = ~network.connected[segment]
+    snapped = index.snap(lonlat[stray])
+    segment[stray], fraction[stray], gap[stray] = snapped.segment, snapped.fraction, snapped.gap_m
+    return Places(segment, fraction, gap), lonlat, pieces.length_m[lived_on]
+
+
+def _within(zones: pd.DataFrame, lonlat: Floats) -> tuple[Ints, Ints]:
+    """Each (zone, point) pair where the point lies in the zone."""
+    found = shapely.STRtree(shapely.points(lonlat)).query(zones["geometry"].to_numpy(), predicate="intersects")
+    return found[0], found[1]
+
+
+def zone_of(zones: pd.DataFrame, lonlat: Floats) -> Ints:
+    """The row of the zone that holds each point (the first, where zones overlap), or -1."""
+    rows = np.full(len(lonlat), -1)
+    if len(zones):
+        zone, point = _within(zones, lonlat)
+        rows[point[::-1]] = zone[::-1]
+    return rows
+
+
+def by_street_length(index: RoadIndex, zones: pd.DataFrame) -> Demand:
+    places, lonlat, length_m = _streets(index)
+    return Demand("streets", places, length_m / 1000, zone_of(zones, lonlat))
+
+
+def by_population(index: RoadIndex, zones: pd.DataFrame) -> Demand:
+    """Each zone's people are spread evenly along its streets. In a zone with none, they are at its middle."""
+    places, lonlat, length_m = _streets(index)
+    population = zones["population"].fillna(0).to_numpy(np.float64)
+    zone, piece = _within(zones, lonlat)
+    on_bridge = index.network.segments["bridge"].to_numpy()[places.segment]
+    lived_in = (population[zone] > 0) & (length_m[piece] > 0) & ~on_bridge[piece]
+    order = np.argsort(piece[lived_in], kind="stable")  # in road order, look-ups stay in the processor's cache
+    zone, piece = zone[lived_in][order], piece[lived_in][order]
+    street_m = np.bincount(zone, length_m[piece], minlength=len(zones))
+    streetless = np.flatnonzero((street_m == 0) & (population > 0))
+    middles = shapely.get_coordinates(shapely.point_on_surface(zones["geometry"].to_numpy()[streetless]))
+    return Demand(
+        "population",
+        places.take(piece).followed_by(index.snap(middles)),
+        np.concatenate([population[zone] * length_m[piece] / street_m[zone], population[streetless]]),
+        np.concatenate([zone, streetless]),
+    )
+
+
+def at_points(weighting: Weighting, index: RoadIndex, zones: pd.DataFrame, points: pd.DataFrame) -> Demand:
+    """`points` has `latitude`, `longitude` and `weight`."""
+    lonlat = points[["longitude", "latitude"]].to_numpy(np.float64)
+    return Demand(weighting, index.snap(lonlat), points["weight"].to_numpy(np.float64), zone_of(zones, lonlat))

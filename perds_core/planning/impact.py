@@ -1,0 +1,81 @@
+"""What a scenario does to coverage, against the base."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from perds_core.arrays import Floats, Ints
+from perds_core.planning.coverage import Coverage
+
+
+@dataclass(frozen=True, eq=False)
+class Impact:
+    """Amounts are in the coverage's own weights: people, calls or kilometres of street."""
+
+    base: Coverage
+    changed: Coverage
+    zone_names: tuple[str, ...] = field(repr=False)
+
+    @property
+    def _lost(self) -> Floats:
+        return self.base.demand.weight * (self.base.on_time & ~self.changed.on_time)
+
+    @property
+    def _gained(self) -> Floats:
+        return self.base.demand.weight * (~self.base.on_time & self.changed.on_time)
+
+    @property
+    def _cut_off(self) -> Floats:
+        newly = np.isfinite(self.base.arrivals.seconds) & np.isinf(self.changed.arrivals.seconds)
+        return self.base.demand.weight * newly
+
+    @property
+    def lost_cover(self) -> float:
+        """Within the target before, and beyond it or unreachable now."""
+        return float(self._lost.sum())
+
+    @property
+    def gained_cover(self) -> float:
+        return float(self._gained.sum())
+
+    @property
+    def cut_off(self) -> float:
+        """Reachable before, and not now."""
+        return float(self._cut_off.sum())
+
+    @property
+    def street_change_seconds(self) -> Floats:
+        """For each piece of road: +inf if newly cut off, -inf if newly reached, NaN if reached in neither."""
+        with np.errstate(invalid="ignore"):
+            return self.changed.streets.seconds - self.base.streets.seconds
+
+    def by_area(self) -> pd.DataFrame:
+        """The zones (or, in a study with none, the streets) whose times change, worst hit first."""
+        group, names = self._areas()
+        base, changed, weight = self.base, self.changed, self.base.demand.weight
+        parts = {
+            "weight": weight,
+            "base_mean_seconds": weight * base.capped_seconds,
+            "mean_seconds": weight * changed.capped_seconds,
+            "lost_cover": self._lost,
+            "gained_cover": self._gained,
+            "cut_off": self._cut_off,
+            "moved": weight * np.abs(changed.capped_seconds - base.capped_seconds),
+        }
+        table = pd.DataFrame(
+            {"name": names} | {key: np.bincount(group, part, len(names)) for key, part in parts.items()}
+        )
+        table = table[table.pop("moved") > 1e-6 * table["weight"]]
+        harm = table["mean_seconds"] - table["base_mean_seconds"]
+        means = ["base_mean_seconds", "mean_seconds"]
+        table[means] = table[means].div(table["weight"], axis=0)
+        # Harm comes first, largest first; then the gains, largest first.
+        return table.iloc[np.lexsort((-harm.abs(), harm < 0))].reset_index(drop=True)
+
+    def _areas(self) -> tuple[Ints, list[str]]:
+        if self.zone_names:
+            return self.base.demand.zone + 1, ["Outside every zone", *self.zone_names]
+        names = self.base.situation.index.network.segments["name"].cat
+        codes = names.codes.to_numpy(np.int64)[self.base.demand.places.segment]
+        return codes, [name or "Unnamed roads" for name in names.categories]

@@ -1,0 +1,71 @@
+"""Which edges join which nodes, in the forms that the searches want. It knows nothing of weights."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from perds_core.arrays import Floats, Ints, offsets_of
+from perds_core.network.roads import RoadNetwork
+from perds_core.routing.hierarchy import Hierarchy
+
+
+@dataclass(frozen=True, eq=False)
+class _Pairs:
+    """Distinct (tail, head) pairs: each one's first edge, and the edges that run parallel to one."""
+
+    edge: Ints
+    head: Ints
+    first_out: Ints
+    parallel_edge: Ints
+    parallel_pair: Ints
+
+
+class Graph:
+    """*Arcs* are the edges that one-way rules allow, sorted by tail and then head."""
+
+    def __init__(self, network: RoadNetwork, base: "Graph | None" = None) -> None:
+        """`base` is the graph of a network that this one only adds to."""
+        self.network, self._base = network, base
+        edge = np.flatnonzero(network.allowed.ravel())
+        tail, head = network.ends.ravel()[edge], network.ends.ravel()[edge ^ 1]
+        order = np.lexsort((head, tail))
+        self.edge: Ints = edge[order]
+        self.tail: Ints = tail[order]
+        self.head: Ints = head[order]
+        self.first_out = offsets_of(np.bincount(tail, minlength=network.node_count))
+
+    @cached_property
+    def node_xy(self) -> Floats:
+        return self.network.plane.project(self.network.node_lonlat)
+
+    @cached_property
+    def hierarchy(self) -> Hierarchy:
+        return Hierarchy(self.tail, self.head, self.node_xy, self._base.hierarchy if self._base else None)
+
+    @cached_property
+    def _pairs(self) -> _Pairs:
+        new = np.concatenate([[True], (np.diff(self.tail) != 0) | (np.diff(self.head) != 0)])
+        first_out = offsets_of(np.bincount(self.tail[new], minlength=self.network.node_count))
+        return _Pairs(self.edge[new], self.head[new], first_out, self.edge[~new], (np.cumsum(new) - 1)[~new])
+
+    def matrix(self, edge_weights: Floats, extra_heads: Ints, extra_weights: Floats) -> "csr_array[np.float64]":
+        """The graph for SciPy, with one more node for each row of `extra_heads`, leading to that row's nodes.
+
+        It is built from its parts, because the usual constructors add parallel edges up and lose zeros.
+        """
+        pairs = self._pairs
+        weights = edge_weights[pairs.edge]
+        np.minimum.at(weights, pairs.parallel_pair, edge_weights[pairs.parallel_edge])
+        rows, width = extra_heads.shape
+        size = self.network.node_count + rows
+        first_out = np.concatenate([pairs.first_out, len(weights) + width * np.arange(1, rows + 1)])
+        return csr_array(
+            (
+                np.concatenate([weights, extra_weights.ravel()]),
+                np.concatenate([pairs.head, extra_heads.ravel()]).astype(np.int32),
+                first_out.astype(np.int32),
+            ),
+            shape=(size, size),
+        )

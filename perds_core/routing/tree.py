@@ -1,0 +1,78 @@
+"""Travel time to everywhere from the nearest of several sources."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from perds_core.arrays import Floats, Ints
+from perds_core.network.conditions import Conditions
+from perds_core.network.snapping import Places
+from perds_core.routing.graph import Graph
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals:
+    """For each place: the time to reach it (infinite if never) and which source gets there first (-1 if none)."""
+
+    seconds: Floats
+    source: Ints
+
+
+def _part(share: Floats, seconds: Floats) -> Floats:
+    """Time for a share of a segment. None of a closed segment takes no time."""
+    return np.multiply(share, seconds, out=np.zeros(len(share)), where=share > 0)
+
+
+class TravelTree:
+    """All places given to it are snapped on the base network."""
+
+    def __init__(self, graph: Graph, conditions: Conditions, sources: Places) -> None:
+        self._conditions = conditions
+        self._sources = sources = conditions.locate(sources)
+        nodes = graph.network.node_count
+        self.node_seconds: Floats = np.full(nodes, np.inf)
+        self.node_source: Ints = np.full(nodes, -1)
+        self._source_gap = conditions.gap_seconds(sources.gap_m)
+        if not len(sources):
+            return
+        forward, backward = conditions.seconds[sources.segment].T
+        to_ends = np.stack([_part(sources.fraction, backward), _part(1 - sources.fraction, forward)], axis=1)
+        matrix = graph.matrix(
+            conditions.seconds.ravel(), graph.network.ends[sources.segment], to_ends + self._source_gap[:, None]
+        )
+        seconds, _, origin = dijkstra(
+            matrix, indices=nodes + np.arange(len(sources)), min_only=True, return_predecessors=True
+        )
+        self.node_seconds = seconds[:nodes]
+        self.node_source = origin[:nodes].astype(np.int64) - nodes
+
+    def reach(self, places: Places) -> Arrivals:
+        conditions = self._conditions
+        places = conditions.locate(places)
+        edge = 2 * places.segment
+        start, end = conditions.network.ends.take(edge), conditions.network.ends.take(edge + 1)
+        by_start = self.node_seconds.take(start) + _part(places.fraction, conditions.seconds.take(edge))
+        by_end = self.node_seconds.take(end) + _part(1 - places.fraction, conditions.seconds.take(edge + 1))
+        source = self.node_source.take(np.where(by_start <= by_end, start, end))
+        gap = conditions.gap_seconds(places.gap_m)
+        seconds = np.minimum(by_start, by_end) + gap
+        self._try_without_a_junction(places, gap, seconds, source)
+        source[np.isinf(seconds)] = -1
+        return Arrivals(seconds, source)
+
+    def _try_without_a_junction(self, places: Places, gap: Floats, seconds: Floats, source: Ints) -> None:
+        """Improve on the tree for places on the same segment as a source."""
+        sources = self._sources
+        has_source = np.zeros(len(self._conditions.network), np.bool_)
+        has_source[sources.segment] = True
+        nearby = np.flatnonzero(has_source[places.segment])
+        row, origin = np.nonzero(places.segment[nearby, None] == sources.segment)
+        place = nearby[row]
+        share = places.fraction[place] - sources.fraction[origin]
+        direct = _part(np.abs(share), self._conditions.seconds[places.segment[place], (share < 0).astype(int)])
+        direct += self._source_gap[origin] + gap[place]
+        direct[(share == 0) & (places.gap_m[place] == sources.gap_m[origin]) & np.isfinite(direct)] = 0
+        np.minimum.at(seconds, place, direct)
+        won = direct == seconds[place]
+        source[place[won]] = origin[won]

@@ -1,0 +1,209 @@
+"""The changes that a scenario can make. Each is one TOML table, named by its `kind`."""
+
+from datetime import date, datetime, time, tzinfo
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from perds_core.errors import InputError
+from perds_core.model import Point, check_point
+from perds_core.text import squash
+
+Direction = Literal["both", "north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest"]
+
+
+def _on_the_globe(point: Point) -> Point:
+    try:
+        return check_point(*point)
+    except InputError as error:
+        raise ValueError(str(error).rstrip(".")) from None
+
+
+_Point = Annotated[Point, AfterValidator(_on_the_globe)]
+_Text = Annotated[str, Field(min_length=1)]
+
+
+def _where(point: Point) -> str:
+    return f"{point[0]:.4f}, {point[1]:.4f}"
+
+
+def in_zone(moment: datetime, zone: tzinfo) -> datetime:
+    """A time with no offset is read on the study's clock."""
+    return moment if moment.tzinfo else moment.replace(tzinfo=zone)
+
+
+class Change(BaseModel):
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, str_strip_whitespace=True
+    )
+    kind: ClassVar[str]
+
+    def describe(self) -> str:
+        raise NotImplementedError
+
+
+class RoadChange(Change):
+    """Names roads by `at`, `street` or `area`. With one of the other two, `street` narrows the choice."""
+
+    at: _Point | None = None
+    street: _Text | None = None
+    area: Annotated[tuple[_Point, ...], Field(min_length=3)] | None = None
+    direction: Direction = "both"
+    start: datetime | None = None
+    end: datetime | None = None
+
+    @field_validator("direction", mode="before")
+    @classmethod
+    def _any_spelling(cls, value: object) -> object:
+        return squash(value).removesuffix("bound") if isinstance(value, str) else value
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _no_bare_numbers(cls, value: object) -> object:
+        if isinstance(value, int | float | time):
+            raise ValueError("write a date and time, such as 2026-03-01T08:00:00")
+        return datetime.combine(value, time()) if type(value) is date else value
+
+    @model_validator(mode="after")
+    def _names_roads(self) -> Self:
+        if not (self.at or self.street or self.area):
+            raise ValueError("name its roads with 'at', 'street' or 'area'")
+        if self.at and self.area:
+            raise ValueError("give 'at' or 'area', not both")
+        if self.start and self.end:
+            if (self.start.tzinfo is None) != (self.end.tzinfo is None):
+                raise ValueError("give both 'start' and 'end' an offset, or neither")
+            if self.end <= self.start:
+                raise ValueError("'end' must come after 'start'")
+        return self
+
+    def applies(self, moment: datetime | None, zone: tzinfo) -> bool:
+        """With no moment given, every change applies, whatever its dates."""
+        if moment is None:
+            return True
+        moment = in_zone(moment, zone)
+        started = self.start is None or in_zone(self.start, zone) <= moment
+        return started and (self.end is None or moment < in_zone(self.end, zone))
+
+    def _roads(self) -> str:
+        if self.at:
+            text = f"{self.street or 'the road'} at {_where(self.at)}"
+        elif self.area:
+            text = f"{self.street or 'all roads'} in the area at {_where(self.area[0])}"
+        else:
+            text = f"all of {self.street}"
+        if self.direction != "both":
+            text += f", {self.direction}bound"
+        for word, moment in (("from", self.start), ("until", self.end)):
+            text += f" {word} {moment:%Y-%m-%d %H:%M}" if moment else ""
+        return text
+
+
+class Closure(RoadChange):
+    kind = "closure"
+
+    def describe(self) -> str:
+        return f"Close {self._roads()}"
+
+
+class Reopening(RoadChange):
+    """Lifts the closures listed before it."""
+
+    kind = "reopen"
+
+    def describe(self) -> str:
+        return f"Reopen {self._roads()}"
+
+
+class Traffic(RoadChange):
+    kind = "traffic"
+    factor: float = Field(ge=0.1, le=100)
+
+    def describe(self) -> str:
+        return f"Traffic ×{self.factor:g} on {self._roads()}"
+
+
+class RemovedJunction(Change):
+    """Closes every road that meets at the junction nearest a point."""
+
+    kind = "remove_junction"
+    at: _Point
+
+    def describe(self) -> str:
+        return f"Remove the junction at {_where(self.at)}"
+
+
+class NewRoad(Change):
+    """Joins the roads nearest its two ends, and passes over any that it crosses on the way."""
+
+    kind = "new_road"
+    path: tuple[_Point, ...] = Field(min_length=2)
+    name: str = "New road"
+    speed_kmh: float = Field(50, ge=1, le=200)
+    oneway: bool = False
+
+    def describe(self) -> str:
+        return f"Build {self.name} ({self.speed_kmh:g} km/h{', one-way' if self.oneway else ''})"
+
+
+class NewStation(Change):
+    kind = "add_station"
+    name: _Text
+    type: _Text
+    at: _Point
+    id: _Text | None = None
+    capacity: int | None = Field(None, ge=0)
+
+    def describe(self) -> str:
+        return f"Add {self.type} station {self.name}"
+
+
+class MovedStation(Change):
+    kind = "move_station"
+    station: _Text
+    at: _Point
+
+    def describe(self) -> str:
+        return f"Move station {self.station} to {_where(self.at)}"
+
+
+class ClosedStation(Change):
+    """Its units leave the fleet, unless an earlier change moved them."""
+
+    kind = "close_station"
+    station: _Text
+
+    def describe(self) -> str:
+        return f"Close station {self.station}"
+
+
+class NewUnit(Change):
+    kind = "add_unit"
+    id: _Text
+    station: _Text
+    type: _Text | None = None
+
+    def describe(self) -> str:
+        return f"Add unit {self.id} at {self.station}"
+
+
+class MovedUnit(Change):
+    kind = "move_unit"
+    unit: _Text
+    station: _Text
+
+    def describe(self) -> str:
+        return f"Move unit {self.unit} to {self.station}"
+
+
+class RemovedUnit(Change):
+    kind = "remove_unit"
+    unit: _Text
+
+    def describe(self) -> str:
+        return f"Remove unit {self.unit}"
+
+
+_ROAD_KINDS = (Closure, Reopening, Traffic, RemovedJunction, NewRoad)
+_FLEET_KINDS = (NewStation, MovedStation, ClosedStation, NewUnit, MovedUnit, RemovedUnit)
+KINDS: dict[str, type[Change]] = {change.kind: change for change in (*_ROAD_KINDS, *_FLEET_KINDS)}

@@ -1,0 +1,79 @@
+"""Which roads a change means."""
+
+from functools import cached_property
+
+import numpy as np
+
+from perds_core.arrays import Bools, Ints
+from perds_core.errors import ScenarioError
+from perds_core.model import Point
+from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core.network.snapping import NEAR_M, Place, RoadIndex
+from perds_core.network.streets import StreetNames, heading_towards, headings
+from perds_core.scenario.changes import RoadChange
+from perds_core.text import suggest
+
+
+class RoadFinder:
+    """Turns places and names into edges of the base network."""
+
+    def __init__(self, index: RoadIndex) -> None:
+        self.index, self.network = index, index.network
+
+    @cached_property
+    def streets(self) -> StreetNames:
+        return StreetNames(self.network)
+
+    def pick(self, point: Point, street: str | None = None) -> Place:
+        [place] = self.index.pick(lonlat_of([point]), self._named(street) if street else None).each()
+        if place.gap_m > NEAR_M:
+            raise ScenarioError(
+                f"{point[0]:.5f}, {point[1]:.5f} is {place.gap_m / 1000:,.1f} km from {street or 'any road'}. "
+                f"Choose a point within {NEAR_M:.0f} m of it, latitude first."
+            )
+        return place
+
+    def point_of(self, place: Place) -> Point:
+        """A point that `pick` takes back to the same segment: on it, and clear of its junctions."""
+        margin = min(0.5, 3 / max(self.network.lines.length_m[place.segment], 1e-9))
+        fraction = np.clip([place.fraction], margin, 1 - margin)
+        longitude, latitude = self.network.lines.point_at(np.array([place.segment]), fraction)[0].tolist()
+        return round(latitude, 6), round(longitude, 6)
+
+    def edges(self, change: RoadChange) -> Ints:
+        around = None
+        if change.at:
+            place = self.pick(change.at, change.street)
+            segment, around = np.array([place.segment]), place.fraction
+        elif change.area:
+            segment = self.index.touching(lonlat_of(change.area))
+            if change.street:
+                segment = segment[self._named(change.street)[segment]]
+            if not len(segment):
+                raise ScenarioError("No such road lies in that area. Its corners are [latitude, longitude].")
+        else:
+            segment = np.flatnonzero(self._named(change.street or ""))
+        chosen = self.network.allowed[segment]
+        if change.direction != "both":
+            chosen = chosen & heading_towards(headings(self.network, segment, around), change.direction)
+            if not chosen.any():
+                raise ScenarioError(f"No traffic heads {change.direction} there. Choose another direction.")
+        row, side = np.nonzero(chosen)
+        return np.asarray(2 * segment[row] + side)
+
+    def junction_edges(self, point: Point) -> Ints:
+        """Both directions of every segment at the nearest node where three or more meet."""
+        ends = self.network.ends
+        degree = np.bincount(ends.ravel())
+        nodes = np.flatnonzero(degree >= min(3, degree.max()))
+        distance = great_circle_m(self.network.node_lonlat[nodes], lonlat_of([point]))
+        if distance.min() > NEAR_M:
+            raise ScenarioError(f"There is no junction within {NEAR_M:.0f} m of {point[0]:.5f}, {point[1]:.5f}.")
+        meeting = (ends == nodes[distance.argmin()]).any(axis=1)
+        return np.flatnonzero(self.network.allowed & meeting[:, None])
+
+    def _named(self, street: str) -> Bools:
+        named = self.streets.segments_of(street)
+        if not named.any():
+            raise ScenarioError(f"No road is called '{street}'.{suggest(street, self.streets.all)}")
+        return named

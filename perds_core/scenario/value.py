@@ -1,0 +1,95 @@
+"""The scenario itself, and its TOML form."""
+
+import re
+import tomllib
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import tomli_w
+from pydantic import ValidationError
+
+from perds_core.errors import ScenarioError
+from perds_core.scenario.changes import KINDS, Change
+from perds_core.settings import explain
+from perds_core.text import listing, suggest
+
+_TABLE_HEADER = re.compile(r"""^[ \t]*\[\[[ \t]*["']?(\w+)["']?[ \t]*\]\]""", re.MULTILINE)
+
+
+def make_change(kind: str, /, **fields: Any) -> Change:
+    if kind not in KINDS:
+        raise ScenarioError(f"'{kind}' is not a kind of change.{suggest(kind, KINDS) or f' Use {listing(KINDS)}.'}")
+    try:
+        return KINDS[kind].model_validate(fields)
+    except ValidationError as error:
+        raise ScenarioError(f"{explain(error)}.") from None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A named list of changes, applied in order. It is a value: every edit gives a new scenario."""
+
+    name: str = ""
+    changes: tuple[Change, ...] = ()
+    note: str = ""
+
+    def add(self, kind: str, /, **fields: Any) -> Self:
+        """With one more change, written as in a scenario file: `add("closure", street="High Street")`."""
+        return self.plus(make_change(kind, **fields))
+
+    def plus(self, *changes: Change) -> Self:
+        return replace(self, changes=(*self.changes, *changes))
+
+    def without(self, position: int) -> Self:
+        return replace(self, changes=self.changes[:position] + self.changes[position + 1 :])
+
+    def named(self, name: str) -> Self:
+        return replace(self, name=name.strip())
+
+    def to_toml(self) -> str:
+        blocks = [tomli_w.dumps({"name": self.name} | ({"note": self.note} if self.note else {}))]
+        for change in self.changes:
+            fields = change.model_dump(exclude_none=True)
+            if fields.get("direction") == "both":
+                del fields["direction"]
+            blocks.append(f"[[{change.kind}]]\n" + "".join(_line(*field) for field in fields.items()))
+        return "\n".join(blocks)
+
+    @classmethod
+    def from_toml(cls, text: str, *, source: str = "The scenario") -> Self:
+        """`source` is what to call the text in errors."""
+        try:
+            document = tomllib.loads(text)
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise ScenarioError(f"{source} is not valid TOML: {error}.") from None
+        if not document:
+            raise ScenarioError(f"{source} is empty. It needs a name, and tables such as [[closure]].")
+        name, note = document.pop("name", ""), document.pop("note", "")
+        if not (isinstance(name, str) and isinstance(note, str)):
+            raise ScenarioError(f"{source}: put 'name' and 'note' in quotes.")
+        changes = []
+        for number, (kind, fields) in enumerate(_tables_in_order(document, text, source), 1):
+            try:
+                changes.append(make_change(kind, **fields))
+            except ScenarioError as error:
+                raise ScenarioError(f"{source}, change {number} ([[{kind}]]): {error}") from None
+        return cls(name.strip(), tuple(changes), note)
+
+
+def _line(key: str, value: Any) -> str:
+    if not isinstance(value, tuple):
+        return tomli_w.dumps({key: value})
+    # Points stay on one line, where tomli-w would give each number its own.
+    return f"{key} = {[list(item) if isinstance(item, tuple) else item for item in value]}\n"
+
+
+def _tables_in_order(document: dict[str, Any], text: str, source: str) -> list[tuple[str, dict[str, Any]]]:
+    """TOML groups tables by name, but a reopening must stay between the closures around it."""
+    waiting = {kind: [tables] if isinstance(tables, dict) else tables for kind, tables in document.items()}
+    for kind, tables in waiting.items():
+        if not (isinstance(tables, list) and all(isinstance(table, dict) for table in tables)):
+            raise ScenarioError(f"{source}: '{kind}' belongs inside a table such as [[closure]].")
+    grouped = [kind for kind, tables in waiting.items() for _ in tables]
+    written = _TABLE_HEADER.findall(text)
+    order = written if sorted(written) == sorted(grouped) else grouped
+    return [(kind, waiting[kind].pop(0)) for kind in order]

@@ -1,0 +1,99 @@
+"""A study's settings."""
+
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from perds_core.errors import InputError
+from perds_core.network.rules import CLASS_SPEEDS_KMH
+from perds_core.text import listing, suggest
+
+_Speed = Annotated[float, Field(ge=1, le=200)]
+
+
+def explain(error: ValidationError) -> str:
+    """Pydantic's complaints as one line that names each field."""
+    problems = []
+    for problem in error.errors():
+        field = ".".join(str(part) for part in problem["loc"] if isinstance(part, str))
+        message = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "extra_forbidden":
+            message = "is not a known key"
+        elif problem["type"] == "missing":
+            message = "is missing or incomplete"
+        elif field:
+            message = f"= {problem['input']!r}: {message}"
+        problems.append(f"'{field}' {message}" if field else message)
+    return "; ".join(problems)
+
+
+def time_zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(f"'{name}' is not a time zone. Use a name such as Europe/London or UTC.") from None
+
+
+class Settings(BaseModel):
+    """Everything about a study that is a choice rather than data."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    name: str = ""
+    credit: str = ""
+    """Whose data the maps show, beside the roads' own credit."""
+    timezone: str = "UTC"
+    target_seconds: float = Field(480, gt=0)
+    ceiling_seconds: float = Field(3600, gt=0)
+    """Unreachable places count at this time in means and percentiles, and it caps every other time."""
+    off_road_kmh: _Speed = 20
+    max_gap_m: float = Field(2000, gt=0)
+    """A place further than this from every road cannot be reached."""
+    class_speeds_kmh: dict[str, _Speed] = Field(default_factory=lambda: dict(CLASS_SPEEDS_KMH))
+    tile_url: str = ""
+    tile_credit: str = ""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        time_zone(name)
+        return name
+
+    @field_validator("class_speeds_kmh")
+    @classmethod
+    def _every_class(cls, speeds: dict[str, float]) -> dict[str, float]:
+        if unknown := speeds.keys() - CLASS_SPEEDS_KMH.keys():
+            raise ValueError(f"{listing(sorted(unknown))} is not among {listing(CLASS_SPEEDS_KMH, 30)}")
+        return CLASS_SPEEDS_KMH | speeds
+
+    @field_validator("tile_url")
+    @classmethod
+    def _tile_template(cls, url: str) -> str:
+        if url and not (url.startswith(("http://", "https://")) and "{z}" in url):
+            raise ValueError("it should look like https://host/{z}/{x}/{y}.png")
+        return url
+
+    def changed(self, **changes: Any) -> "Settings":
+        try:
+            return Settings.model_validate(self.model_dump() | changes)
+        except ValidationError as error:
+            raise InputError(f"Setting {explain(error)}.") from None
+
+    def flat(self) -> dict[str, Any]:
+        """With dotted keys for tables: `class_speeds_kmh.service`."""
+        flat = {}
+        for key, value in self.model_dump(mode="json").items():
+            flat |= {f"{key}.{row}": each for row, each in value.items()} if isinstance(value, dict) else {key: value}
+        return flat
+
+    def parse_changes(self, assignments: list[str]) -> dict[str, Any]:
+        """`KEY=VALUE` texts, with keys as in `flat`, as arguments for `changed`."""
+        changes: dict[str, Any] = {}
+        for assignment in assignments:
+            key, equals, value = (part.strip() for part in assignment.partition("="))
+            if not equals or key not in self.flat():
+                raise InputError(f"'{assignment}' is not KEY=VALUE with a known key.{suggest(key, self.flat())}")
+            table, _, row = key.partition(".")
+            changes[table] = changes.get(table, getattr(self, table)) | {row: value} if row else value
+        return changes

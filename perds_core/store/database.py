@@ -1,0 +1,110 @@
+"""Opening, creating, upgrading and writing the SQLite file."""
+
+import sqlite3
+import uuid
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Self
+
+from perds_core.errors import StudyError
+from perds_core.store import schema
+
+_WAIT_FOR_OTHERS_SECONDS = 30
+_CAUSES = {
+    sqlite3.SQLITE_NOTADB: "is not a PERDS study. Choose a .perds file.",
+    sqlite3.SQLITE_CORRUPT: "is cut short or damaged. Restore it from a copy.",
+    sqlite3.SQLITE_FULL: "cannot be written, because the disk is full. Free some space; nothing was changed.",
+    sqlite3.SQLITE_READONLY: "is read-only. Change its permissions, or work on a copy.",
+    sqlite3.SQLITE_BUSY: "is being written by another program. Try again in a moment.",
+    sqlite3.SQLITE_CANTOPEN: "cannot be opened. Check that it and its folder exist and may be written.",
+    sqlite3.SQLITE_IOERR: "cannot be read or written. Check the disk and its free space; nothing was changed.",
+}
+
+
+class Database:
+    """Each transaction has its own connection, so one of these serves any number of threads.
+
+    The journal is SQLite's default and not a write-ahead log, so the one file always holds the whole study.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+
+    @classmethod
+    def create(cls, path: Path, known_as: Path) -> Self:
+        database = cls(path)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.touch(exist_ok=False)
+        except OSError as error:
+            raise StudyError(f"{known_as} cannot be created: {error.strerror}. Choose another folder.") from None
+        try:
+            database._migrate()
+        except BaseException:
+            path.unlink()
+            raise
+        return database
+
+    @classmethod
+    def open(cls, path: Path) -> Self:
+        if not path.is_file():
+            raise StudyError(f"There is no study at {path}. Check the name, or create one by importing into it.")
+        database = cls(path)
+        with database.read() as connection:
+            owner, version = (_pragma(connection, name) for name in ("application_id", "user_version"))
+        if owner != schema.APPLICATION_ID:
+            raise StudyError(f"{path.name} {_CAUSES[sqlite3.SQLITE_NOTADB]}")
+        if version > len(schema.MIGRATIONS):
+            raise StudyError(
+                f"{path.name} was saved by a newer PERDS (format {version}; this one reads up to "
+                f"{len(schema.MIGRATIONS)}). Upgrade PERDS to open it."
+            )
+        if version < len(schema.MIGRATIONS):
+            database.copy_to(path.with_name(f"{path.name}.format-{version}.bak"))
+            database._migrate()
+        return database
+
+    def _migrate(self) -> None:
+        with self.write() as connection:
+            for step in schema.MIGRATIONS[_pragma(connection, "user_version") :]:
+                for statement in step:
+                    connection.execute(statement)
+            connection.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
+            connection.execute(f"PRAGMA user_version = {len(schema.MIGRATIONS)}")
+
+    @contextmanager
+    def _connect(self) -> Iterator[sqlite3.Connection]:
+        try:
+            uri = f"{self.path.as_uri()}?mode=rw"
+            with closing(sqlite3.connect(uri, _WAIT_FOR_OTHERS_SECONDS, isolation_level=None, uri=True)) as connection:
+                yield connection
+        except sqlite3.DatabaseError as error:
+            cause = _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, f"cannot be used: {error}.")
+            raise StudyError(f"{self.path.name} {cause}") from error
+
+    @contextmanager
+    def read(self) -> Iterator[sqlite3.Connection]:
+        """Everything read inside comes from one moment."""
+        with self._connect() as connection:
+            connection.execute("BEGIN")
+            yield connection
+
+    @contextmanager
+    def write(self, *parts: str) -> Iterator[sqlite3.Connection]:
+        """All or nothing. `parts` names what it changes, for the readers' caches."""
+        with self._connect() as connection:
+            connection.execute("BEGIN IMMEDIATE")
+            yield connection
+            for part in parts:
+                connection.execute("REPLACE INTO revisions VALUES (?, ?)", (part, uuid.uuid4().hex))
+            connection.execute("COMMIT")
+
+    def copy_to(self, target: Path) -> None:
+        """A whole copy, even while others write."""
+        with self._connect() as connection, closing(sqlite3.connect(target)) as copy:
+            connection.backup(copy)
+
+
+def _pragma(connection: sqlite3.Connection, name: str) -> int:
+    return int(connection.execute(f"PRAGMA {name}").fetchone()[0])

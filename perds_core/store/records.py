@@ -1,0 +1,100 @@
+"""Reading and writing each part of a study, inside a transaction that the caller holds."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import astuple
+from sqlite3 import Connection
+from typing import Any, Literal
+
+import pandas as pd
+import shapely
+
+from perds_core.model import Station, Unit
+from perds_core.network.roads import RoadNetwork
+from perds_core.scenario.value import Scenario
+from perds_core.settings import Settings
+from perds_core.store.road_format import decode_roads, encode_roads
+
+StationTable = Literal["stations", "offered_stations"]
+
+
+def revisions(db: Connection) -> dict[str, str]:
+    return dict(db.execute("SELECT part, token FROM revisions"))
+
+
+def count(db: Connection, table: str) -> int:
+    return int(db.execute(f"SELECT count(*) FROM {table}").fetchone()[0])
+
+
+def read_settings(db: Connection) -> Settings:
+    return Settings().changed(**{key: json.loads(value) for key, value in db.execute("SELECT * FROM settings")})
+
+
+def write_settings(db: Connection, settings: Settings) -> None:
+    """Defaults are stored too, so that a study's results do not move when a later release changes one."""
+    rows = [(key, json.dumps(value)) for key, value in settings.model_dump(mode="json").items()]
+    db.executemany("REPLACE INTO settings VALUES (?, ?)", rows)
+
+
+def read_roads(db: Connection) -> RoadNetwork | None:
+    row = db.execute("SELECT segments_parquet, credit FROM roads").fetchone()
+    return decode_roads(*row) if row else None
+
+
+def read_road_report(db: Connection) -> dict[str, Any] | None:
+    row = db.execute("SELECT report_json FROM roads").fetchone()
+    return json.loads(row[0]) if row else None
+
+
+def write_roads(db: Connection, network: RoadNetwork, report: dict[str, Any]) -> None:
+    db.execute("REPLACE INTO roads VALUES (1, ?, ?, ?)", (json.dumps(report), network.credit, encode_roads(network)))
+
+
+def read_stations(db: Connection, table: StationTable = "stations") -> tuple[Station, ...]:
+    rows = db.execute(f"SELECT id, name, type, latitude, longitude, capacity, invented FROM {table} ORDER BY rowid")
+    return tuple(Station(*row[:6], invented=bool(row[6])) for row in rows)  # type: ignore[misc]
+
+
+def write_stations(db: Connection, stations: Iterable[Station], table: StationTable = "stations") -> None:
+    db.execute(f"DELETE FROM {table}")
+    db.executemany(f"INSERT INTO {table} VALUES (?, ?, ?, ?, ?, ?, ?)", map(astuple, stations))
+
+
+def read_units(db: Connection) -> tuple[Unit, ...]:
+    return tuple(Unit(*row) for row in db.execute("SELECT id, type, station FROM units ORDER BY rowid"))
+
+
+def write_units(db: Connection, units: Iterable[Unit]) -> None:
+    db.execute("DELETE FROM units")
+    db.executemany("INSERT INTO units VALUES (?, ?, ?)", map(astuple, units))
+
+
+def read_zones(db: Connection) -> pd.DataFrame:
+    """`id`, `name`, `population` and a Shapely `geometry` in longitude and latitude."""
+    rows = db.execute("SELECT id, name, population, geometry_wkb FROM zones ORDER BY rowid").fetchall()
+    zones = pd.DataFrame(rows, columns=["id", "name", "population", "geometry"]).astype({"population": "float64"})
+    return zones.assign(geometry=shapely.from_wkb(zones["geometry"].to_numpy()))
+
+
+def write_zones(db: Connection, zones: pd.DataFrame) -> None:
+    db.execute("DELETE FROM zones")
+    outlines = shapely.to_wkb(zones["geometry"].to_numpy())
+    rows = zip(zones["id"], zones["name"], zones["population"].tolist(), outlines, strict=True)
+    db.executemany("INSERT INTO zones VALUES (?, ?, ?, ?)", rows)
+
+
+def scenario_names(db: Connection) -> list[str]:
+    return [name for (name,) in db.execute("SELECT name FROM scenarios ORDER BY name COLLATE NOCASE")]
+
+
+def read_scenario(db: Connection, name: str) -> Scenario | None:
+    row = db.execute("SELECT toml FROM scenarios WHERE name = ?", (name,)).fetchone()
+    return Scenario.from_toml(row[0]) if row else None
+
+
+def write_scenario(db: Connection, scenario: Scenario) -> None:
+    db.execute("REPLACE INTO scenarios VALUES (?, ?)", (scenario.name, scenario.to_toml()))
+
+
+def delete_scenario(db: Connection, name: str) -> None:
+    db.execute("DELETE FROM scenarios WHERE name = ?", (name,))

@@ -1,0 +1,63 @@
+"""The open file, its settings, and the cache of what has been loaded from it."""
+
+import os
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from sqlite3 import Connection
+from typing import Any, TypeVar, cast
+
+from perds_core.settings import Settings
+from perds_core.store import records
+from perds_core.store.database import Database
+
+FilePath = str | os.PathLike[str]
+Loaded = TypeVar("Loaded")
+
+
+class StudyBase:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._loaded: dict[str, tuple[tuple[str | None, ...], Any]] = {}
+        self._loading = threading.RLock()
+
+    @property
+    def path(self) -> Path:
+        return self._database.path
+
+    @property
+    def name(self) -> str:
+        return self.settings().name or self.path.stem
+
+    def settings(self) -> Settings:
+        return self._fresh("settings", ("settings",), records.read_settings)
+
+    def change_settings(self, **changes: Any) -> Settings:
+        """Set any of the fields of `Settings`, such as `target_seconds=540`."""
+        with self._database.write("settings") as db:
+            settings = records.read_settings(db).changed(**changes)
+            records.write_settings(db, settings)
+        return settings
+
+    def copy_to(self, path: FilePath) -> None:
+        """Write a whole copy of the study, even while it is in use."""
+        self._database.copy_to(Path(path))
+
+    def revision(self, *parts: str) -> str:
+        """Text that changes whenever those parts of the study do; with none named, whenever anything does."""
+        with self._database.read() as db:
+            tokens = records.revisions(db)
+        return "".join(tokens.get(part, "-")[:12] for part in parts or sorted(tokens))
+
+    def _fresh(
+        self, key: str, parts: tuple[str, ...], load: Callable[[Connection], Loaded], db: Connection | None = None
+    ) -> Loaded:
+        """What `load` gave last time, unless this or any other program has since written one of those parts."""
+        if db is None:
+            with self._loading, self._database.read() as db:
+                return self._fresh(key, parts, load, db)
+        revisions = records.revisions(db)
+        tokens = tuple(revisions.get(part) for part in parts)
+        if key not in self._loaded or self._loaded[key][0] != tokens:
+            self._loaded[key] = tokens, load(db)
+        return cast(Loaded, self._loaded[key][1])

@@ -1,0 +1,36 @@
+"""Bringing roads into a study."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from perds_core.ingest.roads.download import BoundingBox, DownloadOptions, download_roads
+from perds_core.ingest.roads.result import RoadImport, RoadReport
+from perds_core.store import records
+from perds_core.study.base import FilePath, StudyBase
+
+
+class StudyRoads(StudyBase):
+    def import_roads(self, path: FilePath, *, nodes: FilePath | None = None, crs: str | None = None) -> RoadReport:
+        """Replace the roads from an OSM extract, OSMnx GraphML or GeoPackage, or edge and `nodes` tables."""
+        from perds_core.ingest.roads.from_file import read_roads
+
+        return self._store_roads(read_roads(Path(path), None if nodes is None else Path(nodes), crs))
+
+    def download_roads(
+        self, *, place: str | None = None, bbox: BoundingBox | None = None, options: DownloadOptions | None = None
+    ) -> RoadReport:
+        """Replace the roads from OpenStreetMap, by name or by (west, south, east, north)."""
+        return self._store_roads(download_roads(place, bbox, options or DownloadOptions()))
+
+    def road_report(self) -> RoadReport | None:
+        """What the last road import found, or None in a study with no roads."""
+        with self._database.read() as db:
+            fields = records.read_road_report(db)
+        return None if fields is None else RoadReport(**fields | {"notes": tuple(fields["notes"])})
+
+    def _store_roads(self, roads: RoadImport) -> RoadReport:
+        report = roads.report()
+        with self._database.write("roads") as db:
+            records.write_roads(db, roads.network, asdict(report))
+            records.write_stations(db, roads.facilities, "offered_stations")
+        return report

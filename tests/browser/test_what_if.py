@@ -1,0 +1,179 @@
+import pytest
+from playwright.sync_api import expect
+
+from dashboard import wording
+from dashboard.maps import palette
+from perds_core import Scenario
+from tests.browser.driver import pixels_of
+from tests.towns import AWKWARD_NAMES, at, station, typed
+
+BRIDGE, NORTH_OF_THE_RIVER = (-29.89747, -71.24613), (-29.880, -71.240)
+
+
+def test_closing_a_bridge_and_taking_the_map_away(visit, demo, tmp_path):
+    planner, study = visit(demo)
+    expect(planner.metric("Within 8 min")).to_have_text(wording.percent(study.coverage().share_within))
+    assert pixels_of(planner.map, palette.WELL_WITHIN) > 1000
+    planner.go("What-if")
+    planner.look_at((-29.893, -71.245), 14.25)
+    planner.pick("Route")
+    planner.click_map(NORTH_OF_THE_RIVER)
+    planner.sees(f"Route: {wording.route_summary(study.route_from_station(NORTH_OF_THE_RIVER))}")
+    view, direct = planner.view(), pixels_of(planner.map, palette.ROUTE)
+    planner.map.evaluate("window.sameFrame = true")
+
+    planner.pick("Close road")
+    planner.click_map(BRIDGE)
+    closed = Scenario().add("closure", at=BRIDGE)
+    impact = study.impact(closed)
+    assert impact.lost_cover > 1000
+    planner.sees(wording.impact_sentence(impact))
+    planner.sees(f"Route: {wording.route_summary(study.route_from_station(NORTH_OF_THE_RIVER, scenario=closed))}")
+    planner.sees("Worst-hit zones")
+    expect(planner.metric("Within 8 min")).to_have_text(wording.percent(impact.changed.share_within))
+    assert pixels_of(planner.map, palette.ROUTE) > 1.15 * direct
+    assert planner.view() == view
+    assert planner.map.evaluate("window.sameFrame")
+
+    planner.open_menu("Export")
+    assert planner.download("Picture", tmp_path).read_bytes().startswith(b"\x89PNG")
+    assert planner.download("Page to print", tmp_path).read_bytes().startswith(b"%PDF")
+    exported = planner.download("Interactive map", tmp_path)
+    planner.context.set_offline(True)
+    planner.page.goto(exported.as_uri())
+    planner.page.wait_for_selector("[data-drawn]")
+    for text in (
+        "Travel time from the nearest",
+        wording.impact_sentence(impact),
+        "Scenario:",
+        "OpenStreetMap",
+        "invented",
+    ):
+        planner.sees(text)
+    expect(planner.page.locator(".perds-legend")).to_contain_text("Closed")
+    expect(planner.page.locator(".leaflet-control-scale")).to_be_visible()
+    assert pixels_of(planner.page, palette.ROUTE) > 500
+    assert planner.page.evaluate("PerdsMap.map.getCenter().lat") == pytest.approx(view[0], abs=1e-3)
+
+
+def test_road_tools(visit, town):
+    planner, _ = visit(town, "what_if")
+    planner.look_at(at(1000, 500), 15)
+    planner.pick("Route")
+    planner.pick("A point")
+    planner.click_map(at(600, 0), at(600, 1000))
+    planner.sees("Route: 3.7 min, 2.2 km")
+
+    planner.pick("Close road")
+    planner.choose("Direction", "Southbound only")
+    planner.click_map(at(0, 700))
+    planner.sees(", southbound")
+    planner.sees("Route: 3.7 min")
+    planner.press("Undo", exact=False)
+    planner.sees("Changes (0)")
+    planner.choose("Direction", "Both directions")
+    planner.pick("Area")
+    planner.click_map(at(-100, 800), at(2100, 800), at(2100, 600), at(-100, 600))
+    planner.map.get_by_role("button", name="Finish").click()
+    planner.sees("Route: No way through")
+
+    planner.pick("Reopen")
+    planner.pick("Name")
+    planner.choose("Street to reopen", "East Bridge")
+    planner.sees("Route: 6.3 min, 3.8 km")
+    planner.pick("Traffic")
+    planner.pick("Click")
+    planner.fill("Or type the place", typed(2000, 500), "Enter")
+    planner.sees("Route: 8.0 min, 3.8 km")
+    planner.pick("Remove junction")
+    planner.click_map(at(2000, 0))
+    planner.sees("Route: No way through")
+    planner.press("✕", position=3)
+    planner.pick("New road")
+    planner.click_map(at(900, 0), at(900, 1000), at(900, 1000))
+    planner.sees("Route: 2.2 min, 1.6 km")
+    planner.pick("Close road")
+    planner.fill("Or type the place", "5, 5", "Enter")
+    planner.sees("km from any road")
+    planner.sees("Changes (4)")
+
+
+def test_station_tools(visit, town):
+    planner, _ = visit(town, "what_if")
+    planner.look_at(at(1000, 500), 15)
+    planner.pick("Route")
+    planner.click_map(at(1400, 1000))
+    planner.pick("Move station")
+    planner.click_map(at(0, 0))
+    planner.click_map(at(0, 1000))
+    planner.sees("Route: 2.3 min, 1.4 km from Station A")
+    planner.pick("Add station")
+    planner.click_map(at(2000, 1000))
+    planner.sees("Route: 1.0 min, 0.6 km from New station 1")
+    planner.pick("Close station")
+    planner.click_map(at(2000, 1000))
+    planner.choose("Station to close", "Station A")
+    expect(planner.metric("Unreachable")).to_have_text("100.0%")
+
+
+def test_managing_scenarios(visit, town, tmp_path):
+    planner, study = visit(town, "what_if")
+    other, _ = visit(town, "what_if")
+    planner.fill("Or type the place", typed(0, 500), "Enter")
+    other.pick("Traffic")
+    other.sees("Changes (0)")
+    planner.open_menu("Save")
+    menu = planner.page.get_by_test_id("stPopoverBody")
+    for name, action, names in [
+        ("Works", "Save", ["Works"]),
+        ("Works", "Duplicate", ["Works", "Works copy"]),
+        ("Repairs", "Rename", ["Repairs", "Works"]),
+    ]:
+        planner.fill("Scenario name", name)
+        planner.press(action, within=menu)
+        assert study.scenario_names() == names
+    saved = planner.download("Download as TOML", tmp_path)
+    planner.press("Delete", within=menu)
+    assert study.scenario_names() == ["Works"]
+    planner.upload(saved, within="stPopoverBody")
+    assert study.scenario("Repairs").changes == study.scenario("Works").changes != ()
+    (tmp_path / "bad.toml").write_text("[[closure]]\nstreet = 'Nowhere'")
+    planner.upload(tmp_path / "bad.toml", within="stPopoverBody")
+    planner.sees("No road is called 'Nowhere'")
+    other.pick("Route")
+    other.choose("Scenario", "Works")
+    other.sees("Close West Bridge")
+
+
+def test_names_appear_as_typed(visit, town, tmp_path):
+    town.set_fleet(stations=[station(name, 450 * number, 1000, name=name) for number, name in enumerate(AWKWARD_NAMES)])
+    everything = " ".join(AWKWARD_NAMES)
+    town.change_settings(name=everything, credit=everything)
+    town.save_scenario(
+        Scenario(everything, note=everything).add("add_station", name=everything, type=AWKWARD_NAMES[0], at=at(0, 0))
+    )
+
+    def check_map(frame):
+        legend = frame.locator(".perds-legend span").all_inner_texts()
+        assert set(AWKWARD_NAMES) <= set(legend)
+        for number, name in enumerate(AWKWARD_NAMES):
+            frame.locator(".perds-marker:not(:has(.perds-faded))").nth(number).hover()
+            expect(frame.locator(".leaflet-tooltip").last).to_contain_text(name)
+
+    planner, _ = visit(town)
+    expect(planner.page.locator("h1")).to_have_text(everything)
+    planner.pick("First due")
+    check_map(planner.map)
+    assert set(AWKWARD_NAMES) <= set(planner.page.get_by_role("gridcell", include_hidden=True).all_text_contents())
+    planner.go("What-if")
+    planner.choose("Scenario", AWKWARD_NAMES[0])
+    planner.sees(f"station {everything}")
+    planner.pick("First due")
+    planner.pick("Route")
+    planner.fill("Or type the place", typed(150, 1000), "Enter")
+    planner.sees(f"from {AWKWARD_NAMES[0]}")
+    planner.open_menu("Export")
+    planner.page.goto(planner.download("Interactive map", tmp_path).as_uri())
+    planner.page.wait_for_selector("[data-drawn]")
+    planner.sees(f"Scenario: {everything}")
+    check_map(planner.page)

@@ -1,0 +1,73 @@
+import json
+import os
+import shutil
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from dashboard.cli.main import main
+from perds_core import Study
+from tests.towns import RIVER_TOWN, station, study_of
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """On a user's machine a test may skip with a reason. In CI it may not."""
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"Skipped in CI: {report.longrepr[-1]}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def _own_studies_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("PERDS_STUDIES", str(tmp_path / "studies"))
+
+
+@pytest.fixture(scope="session")
+def reference():
+    folder = os.environ.get("PERDS_REFERENCE_DATA")
+    if not (folder and Path(folder).is_dir()):
+        pytest.skip("set PERDS_REFERENCE_DATA to the folder of reference data")
+    return Path(folder)
+
+
+@pytest.fixture
+def town(tmp_path):
+    """The river town, with one ambulance station at its south-west corner."""
+    return study_of(tmp_path, RIVER_TOWN, [station("A", 0, 0)])
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """Shared between tests, so they must not change it."""
+    return Study.create_demo(tmp_path_factory.mktemp("demo") / "demo.perds")
+
+
+@pytest.fixture
+def own_demo(demo, tmp_path):
+    return Study.open(shutil.copy(demo.path, tmp_path / "own.perds"))
+
+
+@pytest.fixture
+def perds(capsys, monkeypatch):
+    """Runs the command in this process."""
+
+    def run(*arguments, code=0):
+        capsys.readouterr()
+        monkeypatch.setattr(sys, "argv", ["perds", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, err = capsys.readouterr()
+        assert stop.value.code == code, err
+        return SimpleNamespace(out=out, err=err, json=json.loads(out) if "--json" in arguments and not code else None)
+
+    return run

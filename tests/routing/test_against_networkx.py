@@ -1,0 +1,121 @@
+"""Every search against NetworkX, on graphs in which the places are really cut into their segments."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from perds_core.network.conditions import Conditions
+from perds_core.network.geometry import Lines, lonlat_of
+from perds_core.network.roads import RoadNetwork
+from perds_core.network.snapping import Place, Places
+from perds_core.routing import hierarchy
+from perds_core.routing.graph import Graph
+from perds_core.routing.router import Router
+from perds_core.routing.tree import TravelTree
+from tests.towns import at
+
+
+@st.composite
+def cases(draw):
+    """Few nodes and many segments, so parallel edges, loops and shared segments are common."""
+    spots = draw(st.lists(st.tuples(st.integers(0, 900), st.integers(0, 900)), min_size=2, max_size=7))
+    node, speed = st.integers(0, len(spots) - 1), st.integers(5, 120)
+    directions = st.sampled_from([(True, True), (True, True), (True, False), (False, True)])
+    rows = draw(
+        st.lists(st.tuples(node, node, st.integers(0, 2000), directions, speed, speed), min_size=1, max_size=16)
+    )
+    table = pd.DataFrame(
+        [(a, b, metres, *ways, there, back) for a, b, metres, ways, there, back in rows],
+        columns=["start", "end", "length_m", "forward", "backward", "forward_kmh", "backward_kmh"],
+    ).assign(road_class="road", name="", bridge=False, tunnel=False)
+    network = RoadNetwork.build(table, Lines.of([lonlat_of([at(*spots[a]), at(*spots[b])]) for a, b, *_ in rows]))
+    seconds = network.seconds({"road": 30})
+    seconds.ravel()[draw(st.lists(st.integers(0, 2 * len(rows) - 1), max_size=4))] = np.inf
+    place = st.builds(Place, st.integers(0, len(rows) - 1), st.sampled_from([0.0, 0.2, 0.5, 0.9, 1.0]), st.just(0.0))
+    return Conditions(network, seconds, 20, 2000), draw(st.lists(place, min_size=2, max_size=5))
+
+
+def reference_graph(conditions, places, weights):
+    ends = conditions.network.ends.tolist()
+
+    def node(segment, fraction):
+        return ends[segment][int(fraction)] if fraction in (0, 1) else (segment, fraction)
+
+    graph = nx.MultiDiGraph()
+    for segment in range(len(ends)):
+        stops = sorted({0.0, 1.0, *(place.fraction for place in places if place.segment == segment)})
+        graph.add_nodes_from(node(segment, stop) for stop in stops)
+        for low, high in pairwise(stops):
+            for side, (a, b) in enumerate([(low, high), (high, low)]):
+                if math.isfinite(weights[segment, side]):
+                    graph.add_edge(node(segment, a), node(segment, b), weight=(high - low) * weights[segment, side])
+    return graph, [node(place.segment, place.fraction) for place in places]
+
+
+@pytest.mark.parametrize("algorithm", ["cch", "astar", "dijkstra"])
+@pytest.mark.parametrize("by", ["time", "distance"])
+@settings(max_examples=150)
+@given(case=cases())
+def test_routes(algorithm, by, case):
+    conditions, places = case
+    graph, nodes = reference_graph(conditions, places, conditions.seconds if by == "time" else conditions.metres)
+    router = Router(Graph(conditions.network), conditions)
+    for origin, source in zip(places, nodes, strict=True):
+        expected = nx.single_source_dijkstra_path_length(graph, source)
+        for destination, target in zip(places, nodes, strict=True):
+            drive = router.drive(origin, destination, by, algorithm)
+            assert (drive is not None) == (target in expected)
+            if drive:
+                # The hierarchy chooses between near ties on weights rounded to milliseconds or centimetres.
+                slack = 0.02 if algorithm == "cch" else 1e-6
+                assert (drive.seconds if by == "time" else drive.metres) == pytest.approx(expected[target], abs=slack)
+                check_drivable(conditions, drive, source, target)
+
+
+def check_drivable(conditions, drive, source, target):
+    ends, here, seconds = conditions.network.ends.tolist(), source, 0.0
+    for segment, start, stop in zip(*(part.tolist() for part in drive.stretches()), strict=True):
+        if start != stop:
+            first, last = (ends[segment][int(f)] if f in (0, 1) else (segment, f) for f in (start, stop))
+            assert first == here
+            here, seconds = last, seconds + abs(stop - start) * conditions.seconds[segment, int(stop < start)]
+    assert here == target
+    assert seconds == pytest.approx(drive.seconds)
+
+
+@settings(max_examples=300)
+@given(case=cases(), source_count=st.integers(1, 3))
+def test_trees(case, source_count):
+    conditions, places = case
+    graph, nodes = reference_graph(conditions, places, conditions.seconds)
+    everyone = Places(*map(np.array, zip(*places, strict=True)))
+    sources = list(range(min(source_count, len(places))))
+    arrivals = TravelTree(Graph(conditions.network), conditions, everyone.take(sources)).reach(everyone)
+    lengths = [nx.single_source_dijkstra_path_length(graph, nodes[source]) for source in sources]
+    for target, seconds, first in zip(nodes, arrivals.seconds, arrivals.source, strict=True):
+        assert seconds == pytest.approx(min(each.get(target, math.inf) for each in lengths))
+        assert first == -1 if math.isinf(seconds) else lengths[first][target] == pytest.approx(seconds)
+
+
+def demo_pairs(count):
+    return np.random.default_rng(2).uniform((-29.97, -71.27), (-29.87, -71.23), (count, 2, 2)).tolist()
+
+
+def test_without_the_hierarchy_library_a_star_takes_over(demo, own_demo, monkeypatch):
+    expected = demo.routes(demo_pairs(20))["seconds"]
+    monkeypatch.setattr(hierarchy, "is_available", lambda: False)
+    monkeypatch.setattr(hierarchy.Hierarchy, "__init__", None)
+    np.testing.assert_allclose(own_demo.routes(demo_pairs(20))["seconds"], expected, atol=0.05)
+
+
+def test_threads_can_share_a_study(own_demo):
+    with ThreadPoolExecutor(4) as pool:
+        answers = list(pool.map(lambda _: own_demo.routes(demo_pairs(50))["seconds"].tolist(), range(8)))
+    assert answers == [answers[0]] * 8

@@ -1,0 +1,68 @@
+"""Small made-up towns, laid out in metres east and north of a point on the equator."""
+
+import math
+from xml.sax.saxutils import quoteattr
+
+from perds_core import Station, Study
+
+METRES_PER_DEGREE = 6_371_009 * math.pi / 180
+AWKWARD_NAMES = ['<img src=x onerror="alert(1)">', "${x}", "{{7*7}}", "</script>", "{% x **b** $a^$ :red[c] `d` -> _e_"]
+
+
+def at(east, north):
+    """A (latitude, longitude) point."""
+    return north / METRES_PER_DEGREE, 10 + east / METRES_PER_DEGREE
+
+
+def typed(east, north):
+    return "{:.8f},{:.8f}".format(*at(east, north))
+
+
+def way(*points, **tags):
+    """At 36 km/h, a street takes a second for each ten metres. Write `a__b` for the tag `a:b`."""
+    tags = {"highway": "residential", "maxspeed": "36"} | tags
+    return points, {key.replace("__", ":"): value for key, value in tags.items() if value is not None}
+
+
+def osm_xml(ways, sites=()):
+    def tags_xml(tags):
+        return "".join(f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in tags.items())
+
+    ids = {point: number for number, point in enumerate(dict.fromkeys(p for points, _ in ways for p in points), 1)}
+    nodes = [(number, point, {}) for point, number in ids.items()]
+    nodes += [(9000 + number, point, tags) for number, (point, tags) in enumerate(sites)]
+    lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<osm version="0.6">']
+    for number, point, tags in nodes:
+        latitude, longitude = at(*point)
+        lines.append(f'<node id="{number}" lat="{latitude:.7f}" lon="{longitude:.7f}">{tags_xml(tags)}</node>')
+    for number, (points, tags) in enumerate(ways, 1):
+        refs = "".join(f'<nd ref="{ids[point]}"/>' for point in points)
+        lines.append(f'<way id="{number}">{refs}{tags_xml(tags)}</way>')
+    return "\n".join([*lines, "</osm>"])
+
+
+def study_of(folder, ways, stations=(), name="town"):
+    extract = folder / f"{name}.osm"
+    extract.write_text(osm_xml(ways), "utf-8")
+    study = Study.create(folder / f"{name}.perds")
+    study.import_roads(extract)
+    study.set_fleet(stations=stations)
+    return study
+
+
+def station(key, east, north, service="ambulance", name=None):
+    return Station(key, name or f"Station {key}", service, *at(east, north))
+
+
+#   (0,1000) ── North Street ── (2000,1000)
+#      │                            │
+#   West Bridge                 East Bridge
+#      │                            │
+#    (0,0) ──── South Street ─── (2000,0) ── Spur ── (3000,0)
+RIVER_TOWN = [
+    way((0, 0), (2000, 0), name="South Street"),
+    way((0, 1000), (2000, 1000), name="North Street"),
+    way((0, 0), (0, 1000), name="West Bridge", bridge="yes"),
+    way((2000, 0), (2000, 1000), name="East Bridge", bridge="yes"),
+    way((2000, 0), (3000, 0), name="Spur Peñón"),
+]
