@@ -9,7 +9,7 @@ FOLDER = Path(__file__).resolve().parent
 if str(FOLDER.parent) not in sys.path:  # a checkout that was never installed
     sys.path.insert(0, str(FOLDER.parent))
 
-from dashboard.server import stay_offline  # noqa: E402
+from dashboard.server import stay_offline, warm_up  # noqa: E402
 from dashboard.ui import text  # noqa: E402
 from perds_core import PerdsError  # noqa: E402
 
@@ -20,6 +20,7 @@ PAGES = [
 ]
 
 stay_offline()
+warm_up()
 st.set_page_config(page_title="PERDS", page_icon=str(FOLDER / "ui" / "icon.svg"), layout="wide")
 st.logo(str(FOLDER / "ui" / "logo.svg"), size="medium")
 st.html(FOLDER / "ui" / "pages.css")

@@ -8,6 +8,7 @@ import time
 import tomllib
 import webbrowser
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,20 @@ def stay_offline() -> None:
 
     for look_up in ("get_external_ip", "get_internal_ip"):
         setattr(net_util, look_up, lambda: None)
+
+
+@cache
+def warm_up() -> None:
+    """Loads the compiled kernels in the background, and compiles them on a first run, before a click needs them."""
+
+    def load() -> None:
+        from perds_core.routing.repair import compile_now
+
+        compile_now()
+
+    timer = threading.Timer(3, load)  # after the first page, which matters more
+    timer.daemon = True
+    timer.start()
 
 
 def is_loopback(host: str) -> bool:

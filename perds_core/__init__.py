@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 from perds_core.errors import DownloadError, InputError, MissingDataError, PerdsError, ScenarioError, StudyError
 
 if TYPE_CHECKING:
+    from perds_core.ingest.roads.download import DownloadOptions
     from perds_core.model import Station, Unit
     from perds_core.scenario.value import Scenario
     from perds_core.study import Study
 
 __all__ = [
     "DownloadError",
+    "DownloadOptions",
     "InputError",
     "MissingDataError",
     "PerdsError",
@@ -24,7 +26,13 @@ __all__ = [
 ]
 
 # Loaded on first use, so that `perds --help` does not wait for pandas and SciPy.
-_HOMES = {"Scenario": "scenario.value", "Station": "model", "Study": "study", "Unit": "model"}
+_HOMES = {
+    "DownloadOptions": "ingest.roads.download",
+    "Scenario": "scenario.value",
+    "Station": "model",
+    "Study": "study",
+    "Unit": "model",
+}
 
 
 def __getattr__(name: str) -> Any:

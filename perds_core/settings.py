@@ -44,11 +44,11 @@ class Settings(BaseModel):
     credit: str = ""
     """Whose data the maps show, beside the roads' own credit."""
     timezone: str = "UTC"
-    target_seconds: float = Field(480, gt=0)
-    ceiling_seconds: float = Field(3600, gt=0)
+    target_seconds: float = Field(default=480, gt=0)
+    ceiling_seconds: float = Field(default=3600, gt=0)
     """Unreachable places count at this time in means and percentiles, and it caps every other time."""
     off_road_kmh: _Speed = 20
-    max_gap_m: float = Field(2000, gt=0)
+    max_gap_m: float = Field(default=2000, gt=0)
     """A place further than this from every road cannot be reached."""
     class_speeds_kmh: dict[str, _Speed] = Field(default_factory=lambda: dict(CLASS_SPEEDS_KMH))
     tile_url: str = ""
@@ -82,7 +82,7 @@ class Settings(BaseModel):
 
     def flat(self) -> dict[str, Any]:
         """With dotted keys for tables: `class_speeds_kmh.service`."""
-        flat = {}
+        flat: dict[str, Any] = {}
         for key, value in self.model_dump(mode="json").items():
             flat |= {f"{key}.{row}": each for row, each in value.items()} if isinstance(value, dict) else {key: value}
         return flat

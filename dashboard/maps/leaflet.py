@@ -42,7 +42,7 @@ class Call(MacroElement):
     )
 
     def __init__(self, function: str, packed: str) -> None:
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call]
         self.function, self.packed = function, packed
 
 

@@ -80,5 +80,5 @@ def bounds_around(lonlat: Floats) -> Bounds:
     slack = (high - low) * 0.1
     low, high = np.maximum(lonlat.min(axis=0), low - slack), np.minimum(lonlat.max(axis=0), high + slack)
     margin = np.maximum((high - low) * 0.02, 0.002)
-    west, south, east, north = [*(low - margin).tolist(), *(high + margin).tolist()]
+    west, south, east, north = map(float, np.concatenate([low - margin, high + margin]))
     return west, south, east, north

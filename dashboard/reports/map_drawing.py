@@ -37,8 +37,7 @@ def draw_map(axes: Axes, view: MapView, bounds: Bounds) -> None:
     frame = (west, south, west + width, south + height)
     _draw_roads(axes, view, frame, width_m)
     for outline in view.outlines:
-        style = {"facecolor": outline.colour + "14", "edgecolor": outline.colour, "linestyle": "--", "zorder": 2}
-        axes.add_patch(Polygon(outline.corners, **style))
+        axes.add_patch(Polygon(outline.corners, fc=outline.colour + "14", ec=outline.colour, linestyle="--", zorder=2))
     for stroke in view.strokes:
         lines, points = stroke.lines.split(), stroke.width * 0.6
         axes.add_collection(LineCollection(lines, colors="white", linewidths=points * 1.7, capstyle="round", zorder=3))
@@ -78,7 +77,7 @@ def _name_streets(axes: Axes, view: MapView, inside: Any, rank: Any) -> None:
     pieces = view.network.pieces
     names = view.network.segments["name"].iloc[pieces.segment[inside]].set_axis(inside)
     streets = [group.index.to_numpy() for name, group in names.groupby(names, observed=True) if name]
-    taken = []
+    taken: list[Any] = []
     for street in sorted(streets, key=lambda own: (rank[own].min(), -len(own)))[:60]:
         middles = pieces.lines.firsts[street]
         piece = street[np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()]

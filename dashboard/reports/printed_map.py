@@ -5,7 +5,7 @@ import textwrap
 import threading
 import warnings
 from functools import cache
-from typing import Literal
+from typing import Any, Literal
 
 from matplotlib import font_manager, rc_context
 from matplotlib.figure import Figure
@@ -89,7 +89,7 @@ def _sample(page: Figure, swatch: Swatch, y: float) -> None:
             va="center_baseline",
         )
     else:
-        dashes = (0, (1.2, 0.8)) if swatch.shape == "dashed" else "solid"
+        dashes: Any = (0, (1.2, 0.8)) if swatch.shape == "dashed" else "solid"
         width = 8 if swatch.shape == "area" else 3
         page.add_artist(
             Line2D(

@@ -125,7 +125,7 @@ def show_units(study: Study) -> None:
         "id": column_config.TextColumn("Id"),
         "type": column_config.TextColumn("Type", help="Leave it blank for the station's own type"),
         "station": column_config.SelectboxColumn(
-            "Station", options=list(names), format_func=lambda key: f"{key} · {names[key]}"
+            "Station", options=list(names), format_func=lambda key: f"{key} · {names[str(key)]}"
         ),
     }
 

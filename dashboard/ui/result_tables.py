@@ -12,7 +12,7 @@ from perds_core.scenario.apply import Applied
 
 def show_table(table: pd.DataFrame, file_name: str, *, decimals: int = 1) -> None:
     """With its own download, because the table's built-in one does not guard against formulas."""
-    numbers = {name: st.column_config.NumberColumn(format="localized") for name in table.select_dtypes("number")}
+    numbers = {str(name): st.column_config.NumberColumn(format="localized") for name in table.select_dtypes("number")}
     shown = table.round(decimals)
     st.dataframe(
         shown, hide_index=True, column_config=numbers, placeholder="–", height=min(36 + 35 * len(table), 420) + 2

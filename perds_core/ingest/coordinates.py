@@ -23,7 +23,7 @@ def to_lonlat(crs: str | None) -> Callable[[Floats], Floats]:
     from pyproj import CRS, Transformer, network
     from pyproj.exceptions import ProjError
 
-    network.set_network_enabled(False)
+    network.set_network_enabled(False)  # type: ignore[attr-defined]
     # Old OSMnx wrote "{'init': 'epsg:4326'}" and "+init=epsg:4326".
     old_style = re.search(r"init\W+(epsg:\d+)", crs, re.IGNORECASE)
     try:

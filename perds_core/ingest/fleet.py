@@ -43,7 +43,8 @@ def read_stations(path: Path) -> tuple[list[Station], ImportReport]:
             ids.iloc[row],
             names.iloc[row],
             types.iloc[row],
-            *lonlat[row, ::-1].tolist(),
+            float(lonlat[row, 1]),
+            float(lonlat[row, 0]),
             int(capacity[row]) if whole[row] else None,
         )
         for row in np.flatnonzero(ledger.kept)

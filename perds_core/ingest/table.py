@@ -56,7 +56,7 @@ class Table:
             columns[name] = (found or "") if header else ""
         for name, known in spellings.items():
             if name not in columns:
-                free = (header for each in known if (header := self.find(each)) and header not in columns.values())
+                free = (match for each in known if (match := self.find(each)) and match not in columns.values())
                 columns[name] = next(free, "")
         return {name: header for name, header in columns.items() if header}
 

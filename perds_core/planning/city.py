@@ -89,7 +89,8 @@ class City:
     def _apply(self, scenario: Scenario, moment: datetime | None) -> Situation:
         finder, zone = self.roads.finder, time_zone(self.settings.timezone)
         applied = apply_scenario(scenario, self._conditions, finder, self.stations, self.units, moment, zone)
-        return Situation(applied, finder.index, self.roads.graph, self._snap_stations(applied.stations))
+        places, base = self._snap_stations(applied.stations), self._base if scenario.changes else None
+        return Situation(applied, finder.index, self.roads.graph, places, base)
 
     def service(self, wanted: str | None, situation: Situation) -> str:
         """The type of station meant: the one asked for, or the first service that the study has."""

@@ -77,5 +77,5 @@ class Impact:
         if self.zone_names:
             return self.base.demand.zone + 1, ["Outside every zone", *self.zone_names]
         names = self.base.situation.index.network.segments["name"].cat
-        codes = names.codes.to_numpy(np.int64)[self.base.demand.places.segment]
+        codes = np.asarray(names.codes, np.int64)[self.base.demand.places.segment]
         return codes, [name or "Unnamed roads" for name in names.categories]

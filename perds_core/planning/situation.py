@@ -10,13 +10,16 @@ from perds_core.scenario.apply import Applied
 
 
 class Situation:
-    def __init__(self, applied: Applied, index: RoadIndex, base_graph: Graph, station_places: Places) -> None:
+    def __init__(
+        self, applied: Applied, index: RoadIndex, base_graph: Graph, station_places: Places, base: "Situation | None"
+    ) -> None:
         """`station_places` are those of `applied.stations`, on the base network."""
         self.applied, self.index, self.conditions = applied, index, applied.conditions
         network = applied.conditions.network
         self.graph = base_graph if network is base_graph.network else Graph(network, base_graph)
         self.router = Router(self.graph, applied.conditions)
         self.station_places = station_places
+        self._base = base
         self._trees: dict[str, TravelTree] = {}
 
     def stations_of(self, service: str) -> tuple[tuple[Station, ...], Places]:
@@ -26,7 +29,8 @@ class Situation:
     def tree(self, service: str) -> TravelTree:
         """Times from the nearest station of a type. Its sources are numbered as in `stations_of`."""
         if service not in self._trees:
-            self._trees[service] = TravelTree(self.graph, self.conditions, self.stations_of(service)[1])
+            like = self._base._trees.get(service) if self._base else None
+            self._trees[service] = TravelTree(self.graph, self.conditions, self.stations_of(service)[1], like)
         return self._trees[service]
 
     def gap_note(self, what: str, gap_m: float) -> list[str]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -9,6 +10,22 @@ from scipy.sparse import csr_array
 from perds_core.arrays import Floats, Ints, offsets_of
 from perds_core.network.roads import RoadNetwork
 from perds_core.routing.hierarchy import Hierarchy
+
+
+class Wiring(NamedTuple):
+    """`edges[first[node]:first[node + 1]]` leave a node, closed or not. Edge `e ^ 1` is `e` driven backwards."""
+
+    first: Ints
+    edges: Ints
+    tail: Ints
+
+
+class Seeds(NamedTuple):
+    """The nodes at which the sources join the roads, when, and which source each is."""
+
+    node: Ints
+    seconds: Floats
+    source: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +56,11 @@ class Graph:
     @cached_property
     def node_xy(self) -> Floats:
         return self.network.plane.project(self.network.node_lonlat)
+
+    @cached_property
+    def wiring(self) -> Wiring:
+        tail = self.network.ends.ravel()
+        return Wiring(offsets_of(np.bincount(tail)), np.argsort(tail, kind="stable").astype(np.int64), tail.copy())
 
     @cached_property
     def hierarchy(self) -> Hierarchy:

@@ -52,7 +52,7 @@ class Drive(NamedTuple):
     def lonlat(self, lines: Lines) -> Floats:
         coords = lines.cut(*self.stretches()).coords
         moved = np.abs(np.diff(coords, axis=0)).max(axis=1) > 1e-9
-        return coords[np.concatenate([[True], moved])]
+        return np.asarray(coords[np.concatenate([[True], moved])])
 
 
 class Router:

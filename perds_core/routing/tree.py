@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 from perds_core.arrays import Floats, Ints
 from perds_core.network.conditions import Conditions
 from perds_core.network.snapping import Places
-from perds_core.routing.graph import Graph
+from perds_core.routing.graph import Graph, Seeds
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,28 +27,46 @@ def _part(share: Floats, seconds: Floats) -> Floats:
 class TravelTree:
     """All places given to it are snapped on the base network."""
 
-    def __init__(self, graph: Graph, conditions: Conditions, sources: Places) -> None:
-        self._conditions = conditions
-        self._sources = sources = conditions.locate(sources)
-        nodes = graph.network.node_count
-        self.node_seconds: Floats = np.full(nodes, np.inf)
-        self.node_source: Ints = np.full(nodes, -1)
+    def __init__(self, graph: Graph, conditions: Conditions, sources: Places, like: "TravelTree | None" = None) -> None:
+        """`like` is a tree under other conditions. If its sources are the same, it is repaired and not regrown."""
+        self.graph, self.conditions = graph, conditions
+        self.sources = sources = conditions.locate(sources)
         self._source_gap = conditions.gap_seconds(sources.gap_m)
-        if not len(sources):
-            return
         forward, backward = conditions.seconds[sources.segment].T
         to_ends = np.stack([_part(sources.fraction, backward), _part(1 - sources.fraction, forward)], axis=1)
-        matrix = graph.matrix(
-            conditions.seconds.ravel(), graph.network.ends[sources.segment], to_ends + self._source_gap[:, None]
+        self.seeds = Seeds(
+            graph.network.ends[sources.segment].ravel(),
+            (to_ends + self._source_gap[:, None]).ravel(),
+            np.repeat(np.arange(len(sources)), 2),
         )
-        seconds, _, origin = dijkstra(
-            matrix, indices=nodes + np.arange(len(sources)), min_only=True, return_predecessors=True
+        repairable = like and like.graph is graph and all(map(np.array_equal, like.seeds, self.seeds))
+        self.node_seconds, self.node_source, self.parent = (
+            self._repaired(like) if like and repairable else self._grown()
         )
-        self.node_seconds = seconds[:nodes]
-        self.node_source = origin[:nodes].astype(np.int64) - nodes
+
+    def _grown(self) -> tuple[Floats, Ints, Ints]:
+        nodes = self.graph.network.node_count
+        if not len(self.sources):
+            return np.full(nodes, np.inf), np.full(nodes, -1), np.full(nodes, -1)
+        heads, costs = self.seeds.node.reshape(-1, 2), self.seeds.seconds.reshape(-1, 2)
+        seconds, parent, origin = dijkstra(
+            self.graph.matrix(self.conditions.seconds.ravel(), heads, costs),
+            indices=nodes + np.arange(len(heads)),
+            min_only=True,
+            return_predecessors=True,
+        )
+        return seconds[:nodes], origin[:nodes].astype(np.int64) - nodes, parent[:nodes].astype(np.int64)
+
+    def _repaired(self, like: "TravelTree") -> tuple[Floats, Ints, Ints]:
+        from perds_core.routing.repair import repair  # loading Numba takes a moment
+
+        old, new = like.conditions.seconds.ravel(), self.conditions.seconds.ravel()
+        tree = like.node_seconds.copy(), like.node_source.copy(), like.parent.copy()
+        repair(self.graph.wiring, self.seeds, old, new, np.flatnonzero(old != new), *tree)
+        return tree
 
     def reach(self, places: Places) -> Arrivals:
-        conditions = self._conditions
+        conditions = self.conditions
         places = conditions.locate(places)
         edge = 2 * places.segment
         start, end = conditions.network.ends.take(edge), conditions.network.ends.take(edge + 1)
@@ -63,14 +81,14 @@ class TravelTree:
 
     def _try_without_a_junction(self, places: Places, gap: Floats, seconds: Floats, source: Ints) -> None:
         """Improve on the tree for places on the same segment as a source."""
-        sources = self._sources
-        has_source = np.zeros(len(self._conditions.network), np.bool_)
+        sources = self.sources
+        has_source = np.zeros(len(self.conditions.network), np.bool_)
         has_source[sources.segment] = True
         nearby = np.flatnonzero(has_source[places.segment])
         row, origin = np.nonzero(places.segment[nearby, None] == sources.segment)
         place = nearby[row]
         share = places.fraction[place] - sources.fraction[origin]
-        direct = _part(np.abs(share), self._conditions.seconds[places.segment[place], (share < 0).astype(int)])
+        direct = _part(np.abs(share), self.conditions.seconds[places.segment[place], (share < 0).astype(int)])
         direct += self._source_gap[origin] + gap[place]
         direct[(share == 0) & (places.gap_m[place] == sources.gap_m[origin]) & np.isfinite(direct)] = 0
         np.minimum.at(seconds, place, direct)

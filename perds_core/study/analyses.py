@@ -90,8 +90,9 @@ class StudyAnalyses(StudyScenarios):
         city = self.city()
         situation = city.under(self.scenario(scenario), at)
         service = city.service(type, situation)
-        base, changed = (
-            measure_coverage(city, each, service, within_seconds, weighted_by) for each in (city.under(), situation)
+        # In this order a one-off command grows both trees, which is quicker than loading the kernel that repairs one.
+        changed, base = (
+            measure_coverage(city, each, service, within_seconds, weighted_by) for each in (situation, city.under())
         )
         return Impact(base, changed, tuple(city.demands.zones["name"]))
 

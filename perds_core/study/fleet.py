@@ -14,7 +14,8 @@ Record = TypeVar("Record", Station, Unit)
 
 
 def _merged(old: Iterable[Record], new: Iterable[Record]) -> list[Record]:
-    return list({record.id: record for record in (*old, *new)}.values())
+    by_id = {record.id: record for record in old} | {record.id: record for record in new}
+    return list(by_id.values())
 
 
 class StudyFleet(StudyBase):

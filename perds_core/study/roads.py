@@ -1,6 +1,6 @@
 """Bringing roads into a study."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from perds_core.ingest.roads.download import BoundingBox, DownloadOptions, download_roads
@@ -26,7 +26,7 @@ class StudyRoads(StudyBase):
         """What the last road import found, or None in a study with no roads."""
         with self._database.read() as db:
             fields = records.read_road_report(db)
-        return None if fields is None else RoadReport(**fields | {"notes": tuple(fields["notes"])})
+        return None if fields is None else replace(RoadReport(**fields), notes=tuple(fields["notes"]))
 
     def _store_roads(self, roads: RoadImport) -> RoadReport:
         report = roads.report()

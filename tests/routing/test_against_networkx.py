@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import pairwise
 
 import networkx as nx
@@ -91,13 +92,19 @@ def check_drivable(conditions, drive, source, target):
 
 
 @settings(max_examples=300)
-@given(case=cases(), source_count=st.integers(1, 3))
-def test_trees(case, source_count):
+@given(case=cases(), source_count=st.integers(1, 3), repaired=st.booleans(), random=st.randoms())
+def test_trees(case, source_count, repaired, random):
     conditions, places = case
     graph, nodes = reference_graph(conditions, places, conditions.seconds)
     everyone = Places(*map(np.array, zip(*places, strict=True)))
     sources = list(range(min(source_count, len(places))))
-    arrivals = TravelTree(Graph(conditions.network), conditions, everyone.take(sources)).reach(everyone)
+    shape, earlier = Graph(conditions.network), None
+    if repaired:
+        seconds = conditions.seconds.copy()
+        for edge in set(shape.edge.tolist()) - {2 * places[row].segment + side for row in sources for side in (0, 1)}:
+            seconds.ravel()[edge] = random.choice([seconds.ravel()[edge], 0, 30, 900, np.inf])
+        earlier = TravelTree(shape, replace(conditions, seconds=seconds), everyone.take(sources))
+    arrivals = TravelTree(shape, conditions, everyone.take(sources), earlier).reach(everyone)
     lengths = [nx.single_source_dijkstra_path_length(graph, nodes[source]) for source in sources]
     for target, seconds, first in zip(nodes, arrivals.seconds, arrivals.source, strict=True):
         assert seconds == pytest.approx(min(each.get(target, math.inf) for each in lengths))

@@ -172,7 +172,7 @@ def _sites(area: Any, request: dict[str, Any], notes: list[str]) -> list[Any]:
             {key: value for key, value in row.items() if isinstance(value, str)},
             [row["geometry"].bounds[:2], row["geometry"].bounds[2:]],
         )
-        for (element, osm_id), row in features.iterrows()
+        for (element, osm_id), row in features.to_dict("index").items()
     ]
 
 

@@ -43,11 +43,11 @@ def roads_from_tables(edges: Table, nodes: Table, crs: str | None) -> RoadImport
     node_lonlat = _node_positions(nodes, crs)
     ends = _join(edges, nodes)
     ends[np.isnan(node_lonlat[ends, 0])] = -1
-    joined = (ends >= 0).all(axis=1)
+    joined = np.asarray((ends >= 0).all(axis=1))
     if joined.mean() < 1 - _MOST_LOST:
         raise InputError(
             f"{(~joined).sum():,} of the {len(edges):,} rows of {edges.name} (the first is row "
-            f"{edges.cells.index[joined.argmin()]}) name a node that has no position in {nodes.name}. "
+            f"{edges.cells.index[int(joined.argmin())]}) name a node that has no position in {nodes.name}. "
             "Check that both files are whole and belong together."
         )
     lines = _shapes(edges, np.nan_to_num(node_lonlat[ends]), crs)

@@ -63,7 +63,7 @@ class _Extract:
         return ways.finish(name, self._locate, distinct([*found, *self._buildings()]))
 
     def _objects(self, kind: Any, *filters: Any) -> Iterator[Any]:
-        processor = osmium.FileProcessor(self._file, kind)
+        processor: Any = osmium.FileProcessor(self._file, kind)
         for each in filters:
             processor = processor.with_filter(each)
         return (item for item in processor if not item.deleted)

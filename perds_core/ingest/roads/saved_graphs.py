@@ -50,5 +50,5 @@ def read_geopackage(name: str, contents: Path, crs: str | None) -> RoadImport:
         raise InputError(f"{name} is not a GeoPackage, or is cut short or damaged. Save it again.") from None
     # The geometry is in the layer's system, which columns x and y need not be after reprojection.
     nodes = nodes.assign(x=nodes.geometry.x, y=nodes.geometry.y)
-    tables = (table_of(name, layer.to_wkt(rounding_precision=-1)) for layer in (edges, nodes))
-    return roads_from_tables(*tables, crs or (edges.crs.to_wkt() if edges.crs else None))
+    edge_table, node_table = (table_of(name, layer.to_wkt(rounding_precision=-1)) for layer in (edges, nodes))
+    return roads_from_tables(edge_table, node_table, crs or (edges.crs.to_wkt() if edges.crs else None))
