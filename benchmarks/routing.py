@@ -68,7 +68,7 @@ def _mean_by_networkx(graph: "nx.MultiDiGraph[Any]", base: Coverage, closed: int
     conditions, places = base.situation.conditions, base.demand.places
     ends, seconds = conditions.network.ends, conditions.seconds.copy()
     edges: list[Any] = [(ends.item(closed, side), ends.item(closed, 1 - side), 2 * closed + side) for side in (0, 1)]
-    removed = [(*edge, graph.edges[edge]) for edge in edges if graph.has_edge(*edge)]
+    removed: list[Any] = [(*edge, graph.edges[edge]) for edge in edges if graph.has_edge(*edge)]
     graph.remove_edges_from(edges)
     reached = nx.single_source_dijkstra_path_length(graph, -1, weight="seconds")
     graph.add_edges_from(removed)

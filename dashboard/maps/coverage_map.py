@@ -81,9 +81,12 @@ def add_stations(view: MapView, stations: Sequence[Station], units: Sequence[Uni
                 named=station.type == service,
             )
         )
-    for kind in sorted({station.type for station in stations}):
+    kinds = {station.type for station in stations}
+    for kind in sorted(kinds & {service} if service else kinds):
         label = kind.capitalize() + ("" if kind == HOSPITAL else " station")
         view.legend.append(Swatch(label, palette.service_colour(kind), "pin", kind[0].upper()))
+    if service and kinds - {service}:
+        view.legend.append(Swatch("Other services (faint)", palette.PLAIN_ROAD, "pin"))
     if units:
         view.legend.append(Swatch("Units based there", palette.INK, "pin", "2"))
 

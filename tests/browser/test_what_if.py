@@ -16,6 +16,7 @@ def test_closing_a_bridge_and_taking_the_map_away(visit, demo, tmp_path):
     assert pixels_of(planner.map, palette.WELL_WITHIN) > 1000
     planner.go("What-if")
     planner.look_at((-29.893, -71.245), 14.25)
+    assert pixels_of(planner.map, palette.WELL_WITHIN) > 1000
     planner.pick("Route")
     planner.click_map(NORTH_OF_THE_RIVER)
     planner.sees(f"Route: {wording.route_summary(study.route_from_station(NORTH_OF_THE_RIVER))}")

@@ -9,8 +9,9 @@ window.PerdsRoads = class {
     this.visible = [];
     map.createPane("roads").style.zIndex = 350;
     // Leaflet's renderer keeps the canvas sized, placed and animated; we only paint on it.
-    this.renderer = L.canvas({ pane: "roads", padding: 0.2 }).addTo(map);
-    this.renderer.on("update", () => this.draw());
+    this.renderer = L.canvas({ pane: "roads", padding: 0.2 });
+    this.renderer._draw = () => this.draw();
+    this.renderer.addTo(map);
   }
 
   setRoads(packed) {
