@@ -16,6 +16,10 @@ from perds_core import PerdsError  # noqa: E402
 PAGES = [
     ("overview", "Overview", "map", "The city, its stations and how well they cover it."),
     ("what_if", "What-if", "alt_route", "Close roads, add traffic or move stations, and see who is affected."),
+    ("performance", "Performance", "timer", "How the service really did, from its past calls."),
+    ("calibration", "Calibration", "tune", "Fit travel times to the service's own trips, and see how well they match."),
+    ("calls", "Calls", "call", "Add, edit and delete past calls."),
+    ("import_data", "Import", "upload", "Bring in calls, stations, units, zones or demand points."),
     ("data", "Data", "database", "Studies, roads, stations, units and settings."),
 ]
 

@@ -59,12 +59,12 @@ def build_scene(
     routes = {}
     for name, each in {BASE_ROUTE: None, ROUTE: scenario}.items() if scenario.changes else [(ROUTE, None)]:
         if origin and destination:
-            routes[name] = study.route(origin, destination, scenario=each, at=at, by=by)
+            routes[name] = study.route(origin, destination, type=service, scenario=each, at=at, by=by)
         elif destination and impact:
             # Not through `Study`, which refuses a service that only the scenario has.
             under = situation if each else city.under()
-            routes[name] = route_from_station(under, impact.base.type, destination, by, "cch")
+            routes[name] = route_from_station(under, impact.base.type, destination, by, "cch", impact.base.timing)
     view = coverage_map(city, situation, impact, shading, routes)
-    ends = ((origin, "1", "Start"), (destination, "2" if origin else "●", "Destination"))
+    ends = ((origin, "▶", "Start"), (destination, "●", "Destination"))
     view.pins += [Pin(point, letter, palette.ROUTE, label) for point, letter, label in ends if point]
     return Scene(study, scenario, situation, impact, routes, view)

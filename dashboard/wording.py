@@ -1,16 +1,19 @@
 """Numbers and results in a planner's words. Pages, commands and exports all use these, so that they agree."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from perds_core.text import count_of
 
 if TYPE_CHECKING:
+    from perds_core import Station, Study
     from perds_core.ingest.report import ImportReport
     from perds_core.ingest.roads.result import RoadReport
     from perds_core.planning.coverage import Coverage
     from perds_core.planning.impact import Impact
     from perds_core.planning.routes import Route
+    from perds_core.scenario.changes import Change
 
 NOT_CERTIFIED = "PERDS is for planning and exercises. It is not a certified live dispatch system."
 
@@ -20,11 +23,15 @@ def minutes(seconds: float) -> str:
 
 
 def target(seconds: float) -> str:
+    if seconds < 60:
+        return f"{seconds:g} seconds"
     return "1 minute" if seconds == 60 else f"{round(seconds / 60, 2):g} minutes"
 
 
 def percent(share: float) -> str:
     """Rounding never turns 'some' into none, or 'nearly all' into all."""
+    if math.isnan(share):
+        return "–"
     if 0 < share < 0.0005:
         return "<0.1%"
     return ">99.9%" if 0.9995 <= share < 1 - 1e-12 else f"{share:.1%}"
@@ -67,13 +74,25 @@ def ceiling_note(coverage: "Coverage") -> str:
     return f"Unreachable places count as {target(coverage.ceiling_seconds)} in the mean and percentile."
 
 
+def coverage_caveats(study: "Study", coverage: "Coverage | None") -> list[str]:
+    if coverage is None:
+        return study.caveats()
+    lines = [f"Weighted by {coverage.demand.description}."]
+    lines += [ceiling_note(coverage)] if coverage.share_unreachable else []
+    if coverage.timing.spread is not None:
+        lines.append("The share on time and the percentile allow for slow and quick runs; the mean is of typical ones.")
+    return lines + study.caveats(history=coverage.weighted_by == "incidents")
+
+
 def impact_sentence(impact: "Impact") -> str:
     unit, limit = impact.base.demand.unit, target(impact.base.within_seconds)
     parts = []
     if impact.lost_cover:
         parts.append(f"{amount(impact.lost_cover, unit, more=True)} beyond {limit}.")
     if impact.cut_off:
-        already_late = ", some already beyond it" if impact.cut_off > 1.01 * impact.lost_cover > 0 else ""
+        already_late = (
+            ", counting some who were beyond it before" if impact.cut_off > 1.01 * impact.lost_cover > 0 else ""
+        )
         parts.append(f"{amount(impact.cut_off, unit)} cut off{already_late}.")
     if impact.gained_cover:
         parts.append(f"{amount(impact.gained_cover, unit)} newly within {limit}.")
@@ -82,6 +101,19 @@ def impact_sentence(impact: "Impact") -> str:
     if impact.base.mean_seconds == impact.changed.mean_seconds:
         return f"No change in {impact.base.type} coverage."
     return f"Times change, but no place crosses the target of {limit}."
+
+
+def describe(change: "Change", stations: "Sequence[Station]") -> str:
+    """With its station's name, where the change holds an id."""
+    names = {station.id: station.name for station in stations}
+    if (key := getattr(change, "station", None)) in names:
+        change = change.model_copy(update={"station": names[key]})
+    return change.describe()
+
+
+def clock(seconds: float) -> str:
+    """4:05 for 245 seconds; a dash for no figure."""
+    return "–" if math.isnan(seconds) else f"{round(seconds) // 60}:{round(seconds) % 60:02}"
 
 
 def route_summary(route: "Route") -> str:
@@ -106,6 +138,7 @@ def road_report_lines(report: "RoadReport") -> list[str]:
 
 def import_report_lines(report: "ImportReport") -> list[str]:
     return [
-        f"Read {count_of(report.rows_read, 'row')} from {report.source} and used {report.rows_used:,}.",
+        f"Read {count_of(report.rows_read, 'row')} from {report.source} and used {report.rows_used:,}"
+        + ("." if report.added == report.rows_used else f", for {count_of(report.added, 'new incident')}."),
         *(f"Skipped {count_of(count, 'row')}: {reason}." for reason, count in report.rows_skipped.items()),
     ]

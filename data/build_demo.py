@@ -24,6 +24,8 @@ from perds_core.store.road_format import encode_roads
 
 # Naming the columns leaves out osm_id, whose values overflow GDAL's 32-bit integers.
 LINK_COLUMNS = ["a_node", "b_node", "direction", "link_type", "name", "speed_ab", "speed_ba"]
+# The model does not mark bridges, on which nobody lives. This is the bed of the river.
+ELQUI = shapely.LineString([(-71.257, -29.8952), (-71.232, -29.8952)])
 
 
 def read_model(source: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -48,7 +50,8 @@ def network_of(links: pd.DataFrame) -> RoadNetwork:
             "backward_kmh": links["speed_ba"],
             "road_class": links["link_type"],
             "name": links["name"].fillna(""),
-            "bridge": links["name"].fillna("").str.startswith("Puente "),
+            "bridge": links["name"].fillna("").str.startswith("Puente ")
+            | shapely.intersects(links["geometry"].to_numpy(), ELQUI),
             "tunnel": False,
         }
     )

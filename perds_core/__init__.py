@@ -3,15 +3,26 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from perds_core.errors import DownloadError, InputError, MissingDataError, PerdsError, ScenarioError, StudyError
+from perds_core.errors import (
+    AmbiguousFileError,
+    DownloadError,
+    InputError,
+    MissingDataError,
+    PerdsError,
+    ScenarioError,
+    StudyError,
+)
 
 if TYPE_CHECKING:
     from perds_core.ingest.roads.download import DownloadOptions
     from perds_core.model import Station, Unit
+    from perds_core.planning.call_log import CallFilter
     from perds_core.scenario.value import Scenario
     from perds_core.study import Study
 
 __all__ = [
+    "AmbiguousFileError",
+    "CallFilter",
     "DownloadError",
     "DownloadOptions",
     "InputError",
@@ -27,6 +38,7 @@ __all__ = [
 
 # Loaded on first use, so that `perds --help` does not wait for pandas and SciPy.
 _HOMES = {
+    "CallFilter": "planning.call_log",
     "DownloadOptions": "ingest.roads.download",
     "Scenario": "scenario.value",
     "Station": "model",

@@ -9,6 +9,14 @@ class InputError(PerdsError):
     """A file or value cannot be used."""
 
 
+class AmbiguousFileError(InputError):
+    """A file can be read in more than one way. `option` names the import option that settles it."""
+
+    def __init__(self, message: str, option: str) -> None:
+        super().__init__(message)
+        self.option = option
+
+
 class StudyError(PerdsError):
     """The study file cannot be opened or written."""
 

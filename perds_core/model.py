@@ -3,17 +3,20 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from perds_core.errors import InputError
-from perds_core.text import listing, squash
+from perds_core.text import count_of, listing, squash
 
 Point = tuple[float, float]
 """Latitude, then longitude, in degrees."""
 
 SERVICES = ("ambulance", "fire", "police")
 HOSPITAL = "hospital"
+PRIORITIES = ("critical", "high", "medium", "low")
+URGENT = PRIORITIES[:2]
+"""Driven under lights and sirens."""
 
 _TYPE_SPELLINGS = {
     "ambulance": "ambulance ambulancestation ambulances ems medic ambulancia",
@@ -27,6 +30,12 @@ _TYPES = {word: name for name, words in _TYPE_SPELLINGS.items() for word in word
 def service_type(text: str) -> str:
     """Our name for a type of station or unit: `Fire Station` is `fire`. Other names are kept, in lower case."""
     return _TYPES.get(squash(text), " ".join(text.lower().split()))
+
+
+def check_priority(text: str) -> str:
+    if text.strip().lower() not in PRIORITIES:
+        raise InputError(f"'{text}' is not a priority. Use one of {listing(PRIORITIES)}.")
+    return text.strip().lower()
 
 
 def check_point(latitude: float, longitude: float) -> Point:
@@ -104,10 +113,27 @@ def check_fleet(stations: Sequence[Station], units: Sequence[Unit]) -> None:
     homeless = [unit for unit in units if unit.station not in known]
     if homeless:
         raise InputError(
-            f"Units {listing(unit.id for unit in homeless)} would have no station: "
+            f"{count_of(len(homeless), 'unit')} ({listing(unit.id for unit in homeless)}) would have no station: "
             f"{listing(sorted({unit.station for unit in homeless}))} is not among the stations. "
             "Move or delete those units first."
         )
+
+
+def station_lookup(stations: Sequence[Station]) -> Callable[[str], Station | None]:
+    """Finds a station as files refer to it: by id, by name, or by its number without leading zeros."""
+
+    def loosely(text: str) -> str:
+        return re.sub(r"(?<!\d)0+(?=\d)", "", squash(text))
+
+    by_id = {station.id: station for station in stations}
+    loose: dict[str, Station | None] = {}
+    for attribute in ("name", "id"):
+        keys = [loosely(getattr(station, attribute)) for station in stations]
+        counts = Counter(keys)
+        loose |= {
+            key: station if counts[key] == 1 else None for key, station in zip(keys, stations, strict=True) if key
+        }
+    return lambda text: by_id.get(text) or loose.get(loosely(text))
 
 
 def services_of(stations: Sequence[Station]) -> list[str]:

@@ -45,12 +45,16 @@ class Settings(BaseModel):
     """Whose data the maps show, beside the roads' own credit."""
     timezone: str = "UTC"
     target_seconds: float = Field(default=480, gt=0)
+    processing_target_seconds: float = Field(default=64, gt=0)
+    turnout_target_seconds: float = Field(default=80, gt=0)
+    response_target_seconds: float = Field(default=0, ge=0)
+    """From call to arrival. At 0 it is the sum of the three targets above."""
     ceiling_seconds: float = Field(default=3600, gt=0)
     """Unreachable places count at this time in means and percentiles, and it caps every other time."""
     off_road_kmh: _Speed = 20
     max_gap_m: float = Field(default=2000, gt=0)
     """A place further than this from every road cannot be reached."""
-    class_speeds_kmh: dict[str, _Speed] = Field(default_factory=lambda: dict(CLASS_SPEEDS_KMH))
+    class_speeds_kmh: dict[str, _Speed] = Field(default_factory=dict, validate_default=True)
     tile_url: str = ""
     tile_credit: str = ""
 
@@ -65,7 +69,7 @@ class Settings(BaseModel):
     def _every_class(cls, speeds: dict[str, float]) -> dict[str, float]:
         if unknown := speeds.keys() - CLASS_SPEEDS_KMH.keys():
             raise ValueError(f"{listing(sorted(unknown))} is not among {listing(CLASS_SPEEDS_KMH, 30)}")
-        return CLASS_SPEEDS_KMH | speeds
+        return {name: float(kmh) for name, kmh in (CLASS_SPEEDS_KMH | speeds).items()}
 
     @field_validator("tile_url")
     @classmethod

@@ -17,6 +17,12 @@ def squash(text: str) -> str:
     return re.sub(r"[\W_]+", "", fold(text))
 
 
+def words_of(text: str) -> list[str]:
+    """Folded words, split at punctuation, digits and changes of case: `CallDate_2` gives call, date, 2."""
+    spaced = re.sub(r"(?<=[a-zà-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
+    return re.findall(r"[^\W\d_]+|\d+", fold(spaced))
+
+
 def listing(items: Iterable[object], most: int = 12) -> str:
     """'a', 'b' and 3 more."""
     quoted = [f"'{item}'" for item in items]

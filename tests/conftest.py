@@ -71,3 +71,18 @@ def perds(capsys, monkeypatch):
         return SimpleNamespace(out=out, err=err, json=json.loads(out) if "--json" in arguments and not code else None)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def _san_francisco(reference, tmp_path_factory):
+    folder, study = reference / "san_francisco", Study.create(tmp_path_factory.mktemp("sf") / "sf.perds")
+    study.import_roads(folder / "edges.csv", nodes=folder / "nodes.csv")
+    for kind, name in (("stations", "stations"), ("units", "units"), ("incidents", "calls")):
+        study.import_table(kind, folder / f"{name}.csv")
+    return study.path
+
+
+@pytest.fixture
+def san_francisco(_san_francisco, tmp_path):
+    """The path of a study with its roads, stations, engines and calls."""
+    return shutil.copy(_san_francisco, tmp_path / "sf.perds")

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from dashboard.ui import data_fleet, data_roads, data_settings, data_studies, session, text
+from perds_core.text import count_of
 
 with st.sidebar:
     data_studies.show()
@@ -10,9 +11,9 @@ with st.sidebar:
 study = session.current_study()
 info = study.info()
 text.say("title", info.name)
-text.say(
-    "small", f"{info.edges:,} road edges · {info.stations:,} stations · {info.units:,} units · {info.zones:,} zones"
-)
+counts = {"road edge": info.edges, "station": info.stations, "unit": info.units, "call": info.incidents}
+counts |= {"zone": info.zones, "demand point": info.demand}
+text.say("small", " · ".join(count_of(number, noun) for noun, number in counts.items()))
 
 sections = {
     "Roads": data_roads.show,

@@ -32,7 +32,7 @@ with right:
         text.say(
             "info", "Add stations to see coverage.", f"The OpenStreetMap data has {found} to offer." if found else ""
         )
-        session.link_to_data("Add stations")
+        session.link_to("data", "Add stations")
     map_panel.show_small_print(study, coverage)
 
 if coverage:

@@ -12,25 +12,22 @@ from perds_core import Scenario, ScenarioError
 study, draft, ends = session.study_with_roads(), current_draft(), map_tools.route_ends()
 scenario, misfit = draft.scenario, ""
 try:
-    stations = study.city().under(scenario).applied.stations
+    applied = study.city().under(scenario).applied
 except ScenarioError as error:
-    scenario, stations, misfit = (
-        Scenario(),
-        study.stations(),
-        f"{error}\nThe map shows the base until you remove that change.",
-    )
+    scenario, applied = Scenario(), study.city().under().applied
+    misfit = f"{error}\nThe map shows the base until you remove that change."
 
 with st.sidebar:
     scenario_panel.scenario_picker(study, draft)
     with st.container():
-        tool = map_tools.Toolbox(study, draft, stations).show()
-    scenario_panel.change_list(draft)
+        tool = map_tools.Toolbox(study, draft, applied).show()
+    scenario_panel.change_list(study, draft)
 
 left, right = st.columns([2.45, 1], gap="medium")
 with left:
     with st.container(horizontal=True, gap="xsmall"):
         choices = map_panel.coverage_choices(
-            study, (*study.stations(), *stations), ["bands", "change", "first-due"], "what_if"
+            study, (*study.stations(), *applied.stations), ["bands", "change", "first-due"], "what_if"
         )
         scene = build_scene(study, scenario, **vars(choices), **vars(ends))
         snapshot = scene.snapshot(bounds_in_view("what_if", scene.view))
@@ -55,5 +52,6 @@ with right:
     map_panel.show_small_print(study, impact.changed if impact else None)
 
 if impact and scenario.changes and len(areas := result_tables.area_table(impact)):
-    st.subheader("Worst-hit zones" if impact.zone_names else "Worst-hit streets", anchor=False)
+    worse = impact.changed.mean_seconds > impact.base.mean_seconds
+    st.subheader(f"{'Worst-hit' if worse else 'Affected'} {'zones' if impact.zone_names else 'streets'}", anchor=False)
     result_tables.show_table(areas, "worst-hit.csv")

@@ -1,6 +1,5 @@
 """`perds route` and `perds coverage`."""
 
-import math
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -10,6 +9,7 @@ from dashboard import wording
 from dashboard.cli.common import (
     AsJson,
     AtOption,
+    PriorityOption,
     ScenarioOption,
     StudyPath,
     TypeOption,
@@ -35,6 +35,7 @@ def route(
     destination: Annotated[str | None, typer.Option("--to", metavar="LAT,LON")] = None,
     pairs: Annotated[Path | None, typer.Option(metavar="CSV", help="from_lat,from_lon,to_lat,to_lon")] = None,
     service: TypeOption = None,
+    priority: PriorityOption = None,
     at: AtOption = None,
     by: Annotated[Literal["time", "distance"], typer.Option(help="What to minimise.")] = "time",
     algorithm: Annotated[Literal["cch", "astar", "dijkstra"], typer.Option(help="All give the same answer.")] = "cch",
@@ -54,28 +55,30 @@ def route(
         raise InputError(f"--within must be a number of seconds above zero, not {within:g}.")
     opened = open_study(study)
     options: dict[str, Any] = {"scenario": scenario, "at": parse_time(at), "by": by, "algorithm": algorithm}
+    options |= {"type": service, "priority": priority}
     if destination is None:
         assert pairs is not None
-        table = opened.routes(read_pairs(pairs), **options)
+        table = opened.routes(read_pairs(pairs), **options, within_seconds=within)
+        chances = table["chance_within"].tolist() if within else []
         found = [Route(*totals) for totals in zip(table["seconds"].tolist(), table["metres"].tolist(), strict=True)]
         far = table.index[table[["from_gap_m", "to_gap_m"]].max(axis=1) > NEAR_M] + 1
         notes = [f"Pairs {listing(far)} have an end more than {NEAR_M:.0f} m from any road."] if len(far) else []
         summary = [f"{number}. {wording.route_summary(each)}" for number, each in enumerate(found, 1)]
     else:
         if origin is None:
-            one = opened.route_from_station(parse_point(destination), type=service, **options)
+            one = opened.route_from_station(parse_point(destination), **options)
         else:
             one = opened.route(parse_point(origin), parse_point(destination), **options)
-        found, notes = [one], list(one.notes)
+        found, notes, chances = [one], list(one.notes), [one.chance_within(within)] if within else []
         summary = [wording.route_summary(one), *([f"By {', '.join(one.streets)}"] if one.streets else [])]
     if algorithm == "cch" and not is_available():
         notes.append("routingkit-cch is not installed here, so A* found these routes. They are the same.")
     rows: list[dict[str, Any]] = [{"seconds": each.seconds, "metres": each.metres} for each in found]
-    for row, each in zip(rows, found, strict=True):
-        if each.station:
-            row["station"] = each.station.id
-        if within is not None:
-            row["chance_within"] = float(each.seconds <= within) if math.isfinite(each.seconds) else None
+    if found[0].station:
+        rows[0]["station"] = found[0].station.id
+    for number, chance in enumerate(chances):
+        rows[number]["chance_within"] = chance if found[number].reachable else None
+        summary[number] += f"; {wording.percent(chance)} chance within {wording.target(within or 0)}"
     warn(notes)
     answer(as_json, {"routes": rows, "notes": notes, "caveats": opened.caveats()}, [*summary, *opened.caveats()])
 
@@ -84,6 +87,7 @@ def route(
 def coverage(
     study: StudyPath,
     service: TypeOption = None,
+    priority: PriorityOption = None,
     within: WithinOption = None,
     weighted_by: Annotated[
         Literal["demand", "population", "incidents", "streets"] | None,
@@ -95,7 +99,9 @@ def coverage(
 ) -> None:
     """Travel time from the nearest station, over the whole area."""
     opened = open_study(study)
-    impact = opened.impact(scenario, type=service, at=parse_time(at), within_seconds=within, weighted_by=weighted_by)
+    impact = opened.impact(
+        scenario, type=service, priority=priority, at=parse_time(at), within_seconds=within, weighted_by=weighted_by
+    )
     found = impact.changed
     keys = ("mean_seconds", "p90_seconds", "share_within", "share_unreachable", "type", "within_seconds")
     result = {key: getattr(found, key) for key in (*keys, "weighted_by", "total_weight", "notes")}
@@ -106,7 +112,6 @@ def coverage(
     if scenario:
         result |= {key: getattr(impact, key) for key in ("lost_cover", "gained_cover", "cut_off")}
         summary.append(f"Against the base: {wording.impact_sentence(impact)}")
-    summary += [wording.ceiling_note(found)] if found.share_unreachable else []
     warn(found.notes)
-    caveats = opened.caveats()
-    answer(as_json, result | {"caveats": caveats}, [*summary, f"Weighted by {found.demand.description}.", *caveats])
+    caveats = wording.coverage_caveats(opened, found)
+    answer(as_json, result | {"caveats": caveats}, [*summary, *caveats])

@@ -2,7 +2,9 @@
 
 import json
 import math
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -23,7 +25,10 @@ TypeOption = Annotated[
     str | None, typer.Option("--type", help="The service: ambulance, fire, police or a name of your own.")
 ]
 AtOption = Annotated[
-    str | None, typer.Option("--at", metavar="TIME", help="Apply only the changes in force then (ISO 8601).")
+    str | None, typer.Option("--at", metavar="TIME", help="Use that hour's speeds, and only the changes in force then.")
+]
+PriorityOption = Annotated[
+    str | None, typer.Option("--priority", help="critical, high, medium or low; by default, urgent.")
 ]
 WithinOption = Annotated[float | None, typer.Option("--within", metavar="SECONDS", help="The travel-time target.")]
 
@@ -53,6 +58,24 @@ def _plain(value: Any) -> Any:
 def warn(messages: Iterable[str]) -> None:
     for message in messages:
         typer.echo(f"Note: {message}", err=True)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """On standard error. Where that is not a terminal, work that takes a while prints a line for each step."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console, started = Console(stderr=True), time.monotonic()
+    with Progress(console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False) as bar:
+        task = bar.add_task("Starting", total=1)
+
+        def show(share: float, doing: str) -> None:
+            bar.update(task, completed=share, description=doing)
+            if not console.is_terminal and time.monotonic() - started > 1:
+                typer.echo(f"{share:4.0%} {doing}", err=True)
+
+        yield show
 
 
 def answer(as_json: bool, result: dict[str, Any], summary: Iterable[str]) -> None:

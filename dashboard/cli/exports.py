@@ -24,7 +24,7 @@ from perds_core.text import listing
 
 app = typer.Typer(help="Write a map or data to a file. Its ending picks the format.", no_args_is_help=True)
 File = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
-_TABLE_FORMATS = ("csv", "geojson", "gpkg")
+_TABLE_FORMATS = ("csv", "xlsx", "geojson", "gpkg")
 
 
 def format_of(file: Path, formats: Collection[str]) -> str:
@@ -98,13 +98,13 @@ def roads(study: StudyPath, file: File, scenario: ScenarioOption = None, as_json
     city = opened.city()
     layers = road_layers(city.under(opened.scenario(scenario)))
     if file_format != "gpkg":
-        layers = {"edges": layers["edges"].to_wkt() if file_format == "csv" else layers["edges"]}
+        layers = {"edges": layers["edges"].to_wkt() if file_format in ("csv", "xlsx") else layers["edges"]}
     save(file, _render(file_format, layers, [city.network.credit, *opened.caveats()]), as_json)
 
 
 @app.command()
 def stations(study: StudyPath, file: File, scenario: ScenarioOption = None, as_json: AsJson = False) -> None:
-    """Stations and hospitals, as .csv, .geojson or .gpkg."""
+    """Stations and hospitals, as .csv, .xlsx, .geojson or .gpkg."""
     from perds_core.planning.layers import station_layer
 
     file_format = format_of(file, _TABLE_FORMATS)
@@ -114,12 +114,35 @@ def stations(study: StudyPath, file: File, scenario: ScenarioOption = None, as_j
 
 @app.command()
 def units(study: StudyPath, file: File, scenario: ScenarioOption = None, as_json: AsJson = False) -> None:
-    """Units, as .csv, .geojson or .gpkg."""
+    """Units, as .csv, .xlsx, .geojson or .gpkg."""
     from perds_core.planning.layers import unit_layer
 
     file_format = format_of(file, _TABLE_FORMATS)
     all_stations, all_units = open_study(study).fleet(scenario)
     save(file, _render(file_format, {"units": unit_layer(all_units, all_stations)}, []), as_json)
+
+
+@app.command()
+def incidents(
+    study: StudyPath,
+    file: File,
+    callers: Annotated[bool, typer.Option("--callers", help="Include callers' names, phones and messages.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """One row for each incident, as .csv, .xlsx, .geojson or .gpkg."""
+    from dashboard.reports.tables import with_iso_times
+    from perds_core.planning.layers import point_layer
+
+    file_format, opened = format_of(file, _TABLE_FORMATS), open_study(study)
+    table = with_iso_times(opened.incidents(callers=callers))
+    layer = point_layer(table) if file_format in ("geojson", "gpkg") else table
+    save(file, _render(file_format, {"incidents": layer}, opened.caveats(travel=False, history=True)), as_json)
+
+
+@app.command()
+def responses(study: StudyPath, file: File, as_json: AsJson = False) -> None:
+    """One row for each unit sent, with the time of each stage, as .csv or .xlsx."""
+    save(file, _render(format_of(file, ("csv", "xlsx")), {"responses": open_study(study).responses()}, []), as_json)
 
 
 @app.command("scenario")
@@ -133,9 +156,11 @@ def export_scenario(
 
 def _render(file_format: str, layers: dict[str, Any], credits: list[str]) -> bytes:
     from dashboard.reports.formats import render_layers
-    from dashboard.reports.tables import render_csv
+    from dashboard.reports.tables import render_csv, render_xlsx
 
-    if file_format != "csv":
+    if file_format in ("geojson", "gpkg"):
         return render_layers(file_format, layers, {"attribution": " ".join(credits)})
     [table] = layers.values()
-    return render_csv(table.drop(columns="geometry") if hasattr(table, "crs") else table)
+    return (render_csv if file_format == "csv" else render_xlsx)(
+        table.drop(columns="geometry") if hasattr(table, "crs") else table
+    )

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dashboard import wording
-from dashboard.cli.common import AsJson, StudyPath, answer, open_study, warn
+from dashboard.cli.common import AsJson, StudyPath, answer, open_study, progress_bar, warn
+from dashboard.cli.exports import format_of, write_file
 from perds_core import InputError
 
 if TYPE_CHECKING:
-    from perds_core.ingest.report import ImportReport
+    from perds_core.ingest.options import Kind
 
 app = typer.Typer(help="Bring data into a study. The first import creates it.", no_args_is_help=True)
 File = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
@@ -41,7 +42,17 @@ def roads(
     from perds_core import Study
     from perds_core.ingest.roads.download import DownloadOptions, parse_bbox
 
-    if sum(source is not None for source in (file, place, bbox)) != 1 or (nodes and not file):
+    sources = sum(source is not None for source in (file, place, bbox))
+    if add_stations and not sources:
+        offered = open_study(study).offered_stations()
+        open_study(study).add_to_fleet(stations=offered)
+        answer(
+            as_json,
+            {"stations_added": len(offered)},
+            [f"Added {len(offered)} stations and hospitals from the OSM data."],
+        )
+        return
+    if sources != 1 or (nodes and not file):
         raise InputError("Give one source of roads: a FILE (with --nodes for tables), --place NAME or --bbox W,S,E,N.")
     with Study.open_or_create(study) as opened:
         if file:
@@ -68,30 +79,92 @@ def roads(
     answer(as_json, asdict(report) | {"stations_added": len(offered) if add_stations else 0}, summary)
 
 
-def _print(report: "ImportReport", as_json: bool) -> None:
-    warn(report.notes)
-    result = {key: getattr(report, key) for key in ("rows_read", "rows_used", "rows_skipped", "notes")}
-    answer(as_json, result, wording.import_report_lines(report))
+def _columns(assignments: list[str]) -> dict[str, str]:
+    if bad := [each for each in assignments if "=" not in each]:
+        raise InputError(f'--column {bad[0]} is not FIELD=HEADER, as in --column time="Call Received".')
+    return {field.strip(): header.strip() for field, header in (each.split("=", 1) for each in assignments)}
+
+
+def _table_command(kind: "Kind", about: str) -> None:
+    @app.command(kind, help=f"{about} From CSV, xlsx, Parquet, GeoJSON, GeoPackage or a zipped shapefile.")
+    def command(
+        study: StudyPath,
+        file: File,
+        column: Annotated[
+            list[str] | None, typer.Option(metavar="FIELD=HEADER", help="Which column holds a field.")
+        ] = None,
+        crs: Annotated[str | None, typer.Option(help="The coordinate system of projected x and y.")] = None,
+        timezone: Annotated[
+            str | None, typer.Option(metavar="TZ", help="The file's clock; by default, the study's.")
+        ] = None,
+        day_first: Annotated[
+            bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2026.")
+        ] = None,
+        swapped: Annotated[bool | None, typer.Option("--swapped/--not-swapped", help="Latitude and longitude.")] = None,
+        service: Annotated[str | None, typer.Option("--type", help="The service, for rows that do not say.")] = None,
+        sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A sheet, a layer, or a file in a zip.")] = None,
+        replace: Annotated[bool, typer.Option("--replace", help="Remove those that are not in this file.")] = False,
+        skipped: Annotated[Path | None, typer.Option(metavar="CSV", help="Write the skipped rows here.")] = None,
+        as_json: AsJson = False,
+    ) -> None:
+        from dashboard.reports.tables import render_csv
+        from perds_core import Study
+
+        if skipped:
+            format_of(skipped, ["csv"])
+            if skipped.resolve() == file.resolve():
+                raise InputError("--skipped would overwrite the file being imported. Choose another name.")
+        with Study.open_or_create(study) as opened, progress_bar() as progress:
+            report = opened.import_table(
+                kind,
+                file,
+                progress=progress,
+                columns=_columns(column or []),
+                crs=crs,
+                timezone=timezone,
+                day_first=day_first,
+                swapped=swapped,
+                type=service,
+                sheet=sheet,
+                replace=replace,
+            )
+        if skipped:
+            write_file(skipped, render_csv(report.skipped))
+        warn(report.notes)
+        keys = ("rows_read", "rows_used", "rows_skipped", "added", "columns", "import_id", "notes")
+        read_as = "Columns: " + ", ".join(f"{field} = {header}" for field, header in report.columns.items())
+        answer(as_json, {key: getattr(report, key) for key in keys}, [*wording.import_report_lines(report), read_as])
+
+
+_table_command("incidents", "Add past calls, with one row for each call or each responding unit.")
+_table_command("stations", "Add or update stations and hospitals.")
+_table_command("units", "Add or update units.")
+_table_command("zones", "Add or update polygons with a population.")
+_table_command("demand", "Add or update weighted demand points.")
+
+
+@app.command("list")
+def list_imports(study: StudyPath, as_json: AsJson = False) -> None:
+    """The imports that can be undone."""
+    log = open_study(study).imports()
+    lines = [
+        f"{past.id}. {past.kind} from {past.source}: {past.rows_used:,} rows, {past.imported_at:%Y-%m-%d}"
+        for past in log
+    ]
+    answer(as_json, {"imports": [asdict(past) for past in log]}, lines or ["There are none."])
 
 
 @app.command()
-def stations(study: StudyPath, file: File, as_json: AsJson = False) -> None:
-    """Add or update stations and hospitals from a table."""
-    from perds_core import Study
-
-    with Study.open_or_create(study) as opened:
-        report = opened.import_stations(file)
-    _print(report, as_json)
-
-
-@app.command()
-def units(study: StudyPath, file: File, as_json: AsJson = False) -> None:
-    """Add or update units from a table."""
-    from perds_core import Study
-
-    with Study.open_or_create(study) as opened:
-        report = opened.import_units(file)
-    _print(report, as_json)
+def undo(
+    study: StudyPath,
+    number: Annotated[
+        int | None, typer.Argument(help="As `perds import list` gives it; by default, the latest.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Take back an import of a table."""
+    past = open_study(study).undo_import(number)
+    answer(as_json, asdict(past), [f"Undid the import of {past.kind} from {past.source}."])
 
 
 @app.command()

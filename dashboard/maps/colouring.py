@@ -14,9 +14,11 @@ _NOTICEABLE_SECONDS = 5
 def time_bands(coverage: Coverage) -> StreetColours:
     limits = coverage.within_seconds * np.array([0.5, 1, 1.5])
     half, full, late = (f"{round(limit / 60, 1):g}" for limit in limits)
-    seconds = coverage.streets.seconds
+    seconds, network = coverage.streets.seconds, coverage.situation.index.network
+    # A motorway that enters from beyond the map cannot be reached, but nobody lives on it.
+    unreachable = np.where(network.has_frontage[network.pieces.segment], 4, -1)
     return StreetColours(
-        np.where(np.isinf(seconds), 4, np.searchsorted(limits, seconds)).astype(np.int16),
+        np.where(np.isinf(seconds), unreachable, np.searchsorted(limits, seconds)).astype(np.int16),
         (
             Swatch(f"Up to {half} min", palette.WELL_WITHIN),
             Swatch(f"{half} to {full} min", palette.WITHIN),

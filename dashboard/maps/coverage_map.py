@@ -22,20 +22,28 @@ BASE_ROUTE, ROUTE = "Base route", "Route"
 _LONGEST_LEGEND = 11
 
 
+def road_map(city: City) -> MapView:
+    credit = ". ".join(filter(None, [city.network.credit, city.settings.credit]))
+    return MapView("Roads", city.network, bounds_around(city.network.node_lonlat), credit=credit)
+
+
 def coverage_map(
     city: City, situation: Situation, impact: Impact | None, shading: Shading, routes: Mapping[str, Route]
 ) -> MapView:
     """With no `impact`, as in a study with no stations, the roads stay grey."""
-    credit = ". ".join(filter(None, [city.network.credit, city.settings.credit]))
-    view = MapView("Roads", city.network, bounds_around(city.network.node_lonlat), credit=credit)
+    view = road_map(city)
     if impact:
         _shade(view, impact, shading)
     _add_routes(view, routes)
     _add_road_changes(view, situation)
     stations, service = situation.applied.stations, impact.changed.type if impact else None
-    kept = {station.id for station in stations}
-    for gone in (station for station in city.stations if station.id not in kept):
-        view.pins.append(Pin(gone.point, "×", palette.service_colour(gone.type), f"{gone.name}: closed", faded=True))
+    sites = {station.id: station.point for station in stations}
+    left = [station for station in city.stations if sites.get(station.id) != station.point]
+    for gone in left:
+        fate = "moved from here" if gone.id in sites else "closed"
+        view.pins.append(Pin(gone.point, "×", palette.BASE_ROUTE, f"{gone.name}: {fate}"))
+    if left:
+        view.legend.append(Swatch("Station closed or moved", palette.BASE_ROUTE, "pin", "×"))
     add_stations(view, stations, situation.applied.units, service)
     return view
 
@@ -92,7 +100,7 @@ def add_stations(view: MapView, stations: Sequence[Station], units: Sequence[Uni
 
 
 def _add_road_changes(view: MapView, situation: Situation) -> None:
-    applied, network = situation.applied, situation.index.network
+    applied, network = situation.applied, situation.conditions.network
     closed = applied.closed.any(axis=1)
     open_one_way = (network.allowed & ~applied.closed).any(axis=1)
     slowed = (applied.traffic != 1).any(axis=1) & ~closed
@@ -113,7 +121,7 @@ def _add_road_changes(view: MapView, situation: Situation) -> None:
             view.legend.append(Swatch(label, colour, "dashed" if dashed else "line"))
     for change in applied.in_force:
         if isinstance(change, Closure | RemovedJunction) and change.at:
-            view.pins.append(Pin(change.at, "×", palette.CLOSED, change.describe()))
+            view.pins.append(Pin(change.at, "×", palette.CLOSED, change.describe().split(" at ")[0]))
 
 
 def _colour_of(change: RoadChange) -> str:

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashboard.maps import palette
-from dashboard.maps.view import MapView
+from dashboard.maps.view import Dots, MapView
 from perds_core.network.geometry import Lines
 from perds_core.network.roads import RoadNetwork
 
@@ -36,6 +36,15 @@ def _lines(lines: Lines) -> dict[str, str]:
     """Millionths of a degree, each vertex as a step from the one before."""
     steps = np.diff(np.round(lines.coords * 1e6), axis=0, prepend=0)
     return {"steps": _array(steps, "<i4"), "counts": _array(np.diff(lines.offsets), "<i4")}
+
+
+def _dots(dots: Dots) -> dict[str, Any]:
+    return {
+        "lines": _lines(Lines(dots.lonlat, np.array([0, len(dots.lonlat)]))),
+        "row": _array(dots.row, "<i2"),
+        "tenths": _array(dots.radius * 10, "u1"),
+        "colours": [swatch.colour for swatch in dots.swatches],
+    }
 
 
 def piece_ranks(network: RoadNetwork) -> NDArray[np.int64]:
@@ -69,6 +78,7 @@ def pack_view(view: MapView, **extras: Any) -> str:
             {
                 "title": view.title,
                 "streets": streets,
+                "dots": view.dots and _dots(view.dots),
                 "outlines": [
                     {"corners": each.corners[:, ::-1].tolist(), "colour": each.colour} for each in view.outlines
                 ],

@@ -47,6 +47,16 @@ class Outline:
     colour: str
 
 
+@dataclass(frozen=True, eq=False)
+class Dots:
+    """Many points, each with a row of `swatches` and a radius in pixels. Later ones are drawn on top."""
+
+    lonlat: Floats
+    row: NDArray[np.int16]
+    radius: Floats
+    swatches: tuple[Swatch, ...]
+
+
 @dataclass(frozen=True)
 class Pin:
     """`label` shows on hover, and in print beside a `named` pin. `badge` is a count."""
@@ -66,6 +76,7 @@ class MapView:
     network: RoadNetwork | None
     bounds: Bounds
     streets: StreetColours | None = None
+    dots: Dots | None = None
     outlines: list[Outline] = field(default_factory=list)
     strokes: list[Strokes] = field(default_factory=list)
     pins: list[Pin] = field(default_factory=list)

@@ -8,6 +8,7 @@ from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Polygon
+from matplotlib.transforms import Bbox
 
 from dashboard.maps import palette
 from dashboard.maps.payload import piece_ranks
@@ -36,6 +37,18 @@ def draw_map(axes: Axes, view: MapView, bounds: Bounds) -> None:
     width_m = width * squeeze * _METRES_PER_DEGREE
     frame = (west, south, west + width, south + height)
     _draw_roads(axes, view, frame, width_m)
+    if view.dots:
+        colours = np.array([swatch.colour for swatch in view.dots.swatches])[view.dots.row]
+        axes.scatter(
+            view.dots.lonlat[:, 0],
+            view.dots.lonlat[:, 1],
+            s=(1.3 * view.dots.radius) ** 2,
+            c=colours,
+            alpha=0.8,
+            linewidths=0,
+            rasterized=True,
+            zorder=2,
+        )
     for outline in view.outlines:
         axes.add_patch(Polygon(outline.corners, fc=outline.colour + "14", ec=outline.colour, linestyle="--", zorder=2))
     for stroke in view.strokes:
@@ -77,7 +90,7 @@ def _name_streets(axes: Axes, view: MapView, inside: Any, rank: Any) -> None:
     pieces = view.network.pieces
     names = view.network.segments["name"].iloc[pieces.segment[inside]].set_axis(inside)
     streets = [group.index.to_numpy() for name, group in names.groupby(names, observed=True) if name]
-    taken: list[Any] = []
+    taken: list[Any] = [axes.transAxes.transform_bbox(Bbox.from_bounds(0, 0, 0.25, 0.08))]  # the scale bar
     for street in sorted(streets, key=lambda own: (rank[own].min(), -len(own)))[:60]:
         middles = pieces.lines.firsts[street]
         piece = street[np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()]

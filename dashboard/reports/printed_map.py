@@ -46,7 +46,7 @@ def _page(snapshot: Snapshot) -> Figure:
     page, view = Figure(figsize=_PAGE_INCHES), snapshot.view
     write(page, 0.03, 0.95, textwrap.shorten(view.title, 85), size=16, weight="bold")
     write(page, 0.03, 0.92, textwrap.shorten(snapshot.subtitle, 170), size=9.5, color=_GREY)
-    write(page, 0.03, 0.062, textwrap.fill(snapshot.footnote, 205), size=7, color=_GREY, va="top")
+    write(page, 0.03, 0.066, textwrap.fill(snapshot.footnote, 235, max_lines=5), size=6.2, color=_GREY, va="top")
     draw_map(page.add_axes((0.03, 0.075, 0.7, 0.825)), view, snapshot.bounds)
 
     y = _paragraph(page, 0.9, snapshot.headline, 31, size=10.5, weight="bold") - 0.012
@@ -54,13 +54,13 @@ def _page(snapshot: Snapshot) -> Figure:
         y = _paragraph(page, y, view.legend_title or "Legend", 40, size=8.5, weight="bold")
     for swatch in view.legend:
         _sample(page, swatch, y - 0.007)
-        y = _paragraph(page, y, swatch.label, 42, size=7.5, indent=0.028)
+        y = _paragraph(page, y, swatch.label, 44, size=7, indent=0.028)
     y -= 0.015
     for number, line in enumerate(snapshot.details):
-        if y < 0.13 and number < len(snapshot.details) - 1:
-            _paragraph(page, y, "… the HTML export lists the rest.", 48, size=7.5)
+        if y < 0.125 and number < len(snapshot.details) - 1:
+            _paragraph(page, y, f"… and {len(snapshot.details) - number} more, listed in the HTML export.", 54, size=7)
             break
-        y = _paragraph(page, y, line, 48, size=7.5)
+        y = _paragraph(page, y, line, 54, size=7)
     return page
 
 
@@ -70,7 +70,7 @@ def _paragraph(
     """Writes in the side column and returns where the next paragraph starts."""
     lines = textwrap.wrap(text, columns, max_lines=6)
     write(page, _SIDE + indent, top, "\n".join(lines), size=size, va="top", **style)
-    return top - (len(lines) * size * 1.25 + 3.5) / 72 / _PAGE_INCHES[1]
+    return top - (len(lines) * size * 1.25 + 2.2) / 72 / _PAGE_INCHES[1]
 
 
 def _sample(page: Figure, swatch: Swatch, y: float) -> None:

@@ -10,8 +10,6 @@ from perds_core import Scenario, Study
 from perds_core.planning.impact import Impact
 from perds_core.planning.routes import Route
 
-_MOST_CHANGES = 8
-
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
@@ -49,11 +47,8 @@ def coverage_snapshot(
         details += [
             f"{label}: {now}" + (f" (base {was})" if scenario.changes else "") for (label, now), (_, was) in figures
         ]
-        details.append(f"Weighted by {changed.demand.description}.")
-        details += [wording.ceiling_note(changed)] if changed.share_unreachable else []
-        details += changed.notes[:2]
     details += [f"{name}: {wording.route_summary(route)}" for name, route in routes.items()]
-    details += [f"• {change.describe()}" for change in scenario.changes[:_MOST_CHANGES]]
-    if len(scenario.changes) > _MOST_CHANGES:
-        details.append(f"• and {len(scenario.changes) - _MOST_CHANGES} more changes")
-    return snapshot_of(study, view, bounds, scenario, headline, details, study.caveats())
+    details += [f"• {wording.describe(change, study.stations())}" for change in scenario.changes]
+    coverage = impact.changed if impact else None
+    caveats = [*(coverage.notes[:2] if coverage else ()), *wording.coverage_caveats(study, coverage)]
+    return snapshot_of(study, view, bounds, scenario, headline, details, caveats)

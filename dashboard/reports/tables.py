@@ -1,5 +1,6 @@
 """Tables and map layers as files."""
 
+import io
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,6 +8,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from perds_core import InputError
 
 # A spreadsheet runs a cell that starts with one of these. Plain numbers are safe, and are left alone.
 _FORMULA = r"^\s*[=+\-@]|^[\t\r]"
@@ -23,9 +28,35 @@ def _defused(cells: "pd.Series[Any]") -> "pd.Series[Any]":
 
 def render_csv(table: pd.DataFrame) -> bytes:
     """UTF-8 in which no cell can become a formula. An import takes the guarding apostrophe off again."""
+    table = with_iso_times(table)
     safe = pd.DataFrame({position: _defused(table.iloc[:, position]) for position in range(table.shape[1])})
     headers = _defused(pd.Series(table.columns, dtype="str")).tolist()
     return safe.to_csv(index=False, header=headers, lineterminator="\n").encode()
+
+
+def render_xlsx(table: pd.DataFrame) -> bytes:
+    """Text is written as text, so it needs no guard."""
+    if len(table) >= 2**20:
+        raise InputError(f"A workbook cannot hold {len(table):,} rows. Export as CSV or Parquet.")
+    output = io.BytesIO()
+    options = {"options": {"strings_to_formulas": False, "strings_to_urls": False}}
+    with pd.ExcelWriter(output, engine="xlsxwriter", engine_kwargs=options) as book:
+        sheet = book.book.add_worksheet("Sheet1")
+        # Even with formulas off, XlsxWriter takes "{=…}" for one.
+        sheet.add_write_handler(str, lambda own, *cell: own.write_string(*cell) if cell[2] else None)
+        with_iso_times(table).to_excel(book, sheet_name="Sheet1", index=False)
+    return output.getvalue()
+
+
+def with_iso_times(table: pd.DataFrame) -> pd.DataFrame:
+    """Times with a zone become ISO 8601 text with their offset."""
+
+    def iso(times: "pd.Series[Any]") -> Any:
+        whole = (times.dropna().dt.microsecond == 0).all()
+        moments = pa.array(times.dt.as_unit("s") if whole else times)
+        return pc.strftime(moments, "%Y-%m-%dT%H:%M:%S%Ez").to_pandas().array
+
+    return table.assign(**{str(name): iso(table[name]) for name in table.select_dtypes("datetimetz")})
 
 
 def render_geojson(layers: Mapping[str, Any], about: Mapping[str, str]) -> bytes:

@@ -2,18 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, fields
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 from streamlit import column_config
 
-from dashboard import wording
 from dashboard.reports.tables import render_csv
 from dashboard.ui import session, text
 from perds_core import InputError, Station, Study, Unit
-from perds_core.ingest.report import ImportReport
+from perds_core.text import listing
 
 _HOW_TO_EDIT = "Double-click a cell to edit it. Add a row at the bottom; tick a row and press Delete to remove it."
 
@@ -68,18 +66,6 @@ def _editor(
     text.show_message(noun)
 
 
-def _importer(noun: str, columns: str, read: Callable[[Path], ImportReport]) -> None:
-    def run() -> None:
-        if upload := st.session_state[f"{noun}_upload"]:
-            with text.errors_shown(f"{noun}_import"), session.saved_upload(upload) as path:
-                report = read(path)
-                tone: text.Tone = "warning" if report.rows_skipped else "success"
-                text.leave_message(f"{noun}_import", tone, *wording.import_report_lines(report), *report.notes)
-
-    st.file_uploader(f"Import {noun} from CSV: {columns}", key=f"{noun}_upload", on_change=run)
-    text.show_message(f"{noun}_import")
-
-
 def show_stations(study: Study) -> None:
     if offered := study.offered_stations():
         _offer(study, offered)
@@ -91,14 +77,24 @@ def show_stations(study: Study) -> None:
         "capacity": column_config.NumberColumn("Capacity", min_value=0, step=1, help="How many units it can hold"),
         "invented": column_config.CheckboxColumn("Invented", default=False, help="Made up, and labelled so on maps"),
     }
-    _editor(
-        study,
-        "stations",
-        _frame(study.stations(), Station),
-        columns,
-        lambda rows: study.set_fleet(stations=[_station(row) for row in rows]),
-    )
-    _importer("stations", "id, name, type, latitude, longitude, capacity", study.import_stations)
+
+    def save(rows: list[dict[Any, Any]]) -> None:
+        stations = [_station(row) for row in rows]
+        ids = {station.id for station in stations}
+        kept = [unit for unit in study.units() if unit.station in ids]
+        if len(kept) < len(study.units()) and not st.session_state.get("drop_units"):
+            st.session_state["ask_about_units"] = True
+            homeless = listing(unit.id for unit in study.units() if unit not in kept)
+            raise InputError(
+                f"That would leave {homeless} with no station. Tick the box below to delete them too, and save again."
+            )
+        study.set_fleet(stations=stations, units=kept)
+        st.session_state["ask_about_units"] = False
+
+    _editor(study, "stations", _frame(study.stations(), Station), columns, save)
+    if st.session_state.get("ask_about_units"):
+        st.checkbox("Delete the units of the stations that I removed", key="drop_units")
+    session.link_to("import_data", "Import stations from a file")
 
 
 def _offer(study: Study, offered: Sequence[Station]) -> None:
@@ -136,4 +132,4 @@ def show_units(study: Study) -> None:
         study.set_fleet(units=units)
 
     _editor(study, "units", _frame(study.units(), Unit), columns, save)
-    _importer("units", "id, type, station", study.import_units)
+    session.link_to("import_data", "Import units from a file")

@@ -23,7 +23,9 @@ def show(study: Study) -> None:
         with general:
             changes: dict[str, object] = {
                 "name": st.text_input("Study name", now.name),
-                "timezone": st.selectbox("Time zone", zones),
+                "timezone": st.selectbox(
+                    "Time zone", zones, help="Calls that were read on the study's clock keep their clock times."
+                ),
                 "tile_url": st.text_input(
                     "Background tiles (optional)",
                     now.tile_url,
@@ -42,6 +44,12 @@ def show(study: Study) -> None:
                     value=now.ceiling_seconds / 60,
                     step=5.0,
                     help="Unreachable places count at this time in means and percentiles, and no time counts as more.",
+                ),
+                "processing_target_seconds": st.number_input(
+                    "Call processing target (s)", value=float(now.processing_target_seconds), step=5.0, format="%g"
+                ),
+                "turnout_target_seconds": st.number_input(
+                    "Turnout target (s)", value=float(now.turnout_target_seconds), step=5.0, format="%g"
                 ),
                 "off_road_kmh": st.number_input("Speed off the road (km/h)", value=float(now.off_road_kmh), step=5.0),
                 "max_gap_m": st.number_input("Furthest reach from a road (m)", value=float(now.max_gap_m), step=250.0),

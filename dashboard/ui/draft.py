@@ -4,9 +4,18 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
+from dashboard.ui import session
 from perds_core import Scenario, ScenarioError, Study
+from perds_core.planning.situation import Situation
 
 _UNDO_STEPS = 200
+
+
+def checked(study: Study, scenario: Scenario) -> Situation:
+    try:
+        return study.city().under(scenario)
+    except ScenarioError as error:
+        raise error.__cause__ or error from None  # without the number of a change that is not in the list
 
 
 @dataclass
@@ -24,10 +33,7 @@ class Draft:
 
     def attempt(self, study: Study, scenario: Scenario) -> None:
         """Take an edit only if the study can apply it."""
-        try:
-            study.city().under(scenario)
-        except ScenarioError as error:
-            raise error.__cause__ or error from None  # without the number of a change that is not in the list
+        checked(study, scenario)
         self.set(scenario)
 
     def undo(self) -> None:
@@ -48,5 +54,6 @@ class Draft:
 
 
 def current_draft() -> Draft:
-    draft: Draft = st.session_state.setdefault("draft", Draft())
-    return draft
+    """One for each study, so that looking at another study loses nothing."""
+    drafts: dict[object, Draft] = st.session_state.setdefault("drafts", {})
+    return drafts.setdefault(session.study_path(), Draft())

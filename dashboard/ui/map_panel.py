@@ -73,10 +73,10 @@ def show_figures(coverage: Coverage, base: Coverage | None = None) -> None:
     changes: list[str | None] = [None] * 4
     if base is not None:
         changes = [
-            _change(100 * (coverage.share_within - base.share_within), "points"),
+            _points(coverage.share_within, base.share_within),
             _time_change(coverage.mean_seconds - base.mean_seconds),
             _time_change(coverage.p90_seconds - base.p90_seconds),
-            _change(100 * (coverage.share_unreachable - base.share_unreachable), "points"),
+            _points(coverage.share_unreachable, base.share_unreachable),
         ]
     cells = [*st.columns(2), *st.columns(2)]
     for position, (label, value) in enumerate(wording.coverage_figures(coverage)):
@@ -87,18 +87,21 @@ def _change(amount: float, unit: str) -> str | None:
     return f"{amount:+.1f} {unit}" if abs(amount) >= 0.05 else None
 
 
+def _points(share: float, base: float) -> str | None:
+    """Between the figures as they are shown, so that the sum works out."""
+    return _change(round(100 * share, 1) - round(100 * base, 1), "points")
+
+
 def _time_change(seconds: float) -> str | None:
     return _change(seconds, "s") if abs(seconds) < 60 else _change(seconds / 60, "min")
 
 
 def show_small_print(study: Study, coverage: Coverage | None) -> None:
-    lines = study.caveats()
+    lines = wording.coverage_caveats(study, coverage)
     if coverage:
         urgent = [note for note in coverage.notes if note.startswith("Station") or "unreachable" in note]
         text.say("warning", *urgent[:4], f"…and {len(urgent) - 4} more." if urgent[4:] else "")
         lines = [*(note for note in coverage.notes if note not in urgent), *lines]
-        ceiling = [wording.ceiling_note(coverage)] if coverage.share_unreachable else []
-        lines = [f"Weighted by {coverage.demand.description}.", *ceiling, *lines]
     text.say("small", " ".join([*lines, wording.NOT_CERTIFIED]))
 
 

@@ -8,13 +8,14 @@ import streamlit as st
 
 from dashboard.maps.live import Gesture
 from dashboard.ui import text
-from dashboard.ui.draft import Draft
-from perds_core import InputError, ScenarioError, Station, Study
+from dashboard.ui.draft import Draft, checked
+from perds_core import InputError, Scenario, ScenarioError, Study
 from perds_core.model import HOSPITAL, SERVICES, Point, parse_point
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.streets import COMPASS
 from perds_core.routing.router import Measure
 from perds_core.scenario import editing
+from perds_core.scenario.apply import Applied
 from perds_core.scenario.changes import Reopening
 from perds_core.scenario.value import make_change
 
@@ -55,8 +56,9 @@ def _rounded(points: list[Point]) -> list[Point]:
 
 
 class Toolbox:
-    def __init__(self, study: Study, draft: Draft, stations: tuple[Station, ...]) -> None:
-        self._study, self._draft, self._stations = study, draft, stations
+    def __init__(self, study: Study, draft: Draft, applied: Applied) -> None:
+        self._study, self._draft = study, draft
+        self._stations, self._finder = applied.stations, applied.layout.finder
 
     def show(self) -> Tool:
         tools: dict[str, Callable[[], Tool]] = {
@@ -91,6 +93,7 @@ class Toolbox:
             persist_state="session",
             width="stretch",
         )
+        street_box = st.container()
         direction = st.selectbox(
             "Direction",
             ["both", *COMPASS],
@@ -103,15 +106,16 @@ class Toolbox:
             if kind == "traffic"
             else {}
         )
-        city = self._study.city()
-        finder, draft = city.roads.finder, self._draft
+        draft, finder = self._draft, self._finder
+
+        def applied(scenario: Scenario) -> Applied:
+            return checked(self._study, scenario).applied
 
         def change(selections: list[dict[str, Any]]) -> None:
             changes = [make_change(kind, **{"direction": direction, **keys, **extra}) for keys in selections]
-            closed = city.under(draft.scenario).applied.closed
             if reopenings := [each for each in changes if isinstance(each, Reopening)]:
-                draft.attempt(self._study, editing.reopen(draft.scenario, finder, closed, reopenings))
-            elif kind == "closure" and editing.all_closed(finder, closed, changes):
+                draft.attempt(self._study, editing.reopen(draft.scenario, reopenings, applied))
+            elif kind == "closure" and editing.closes_nothing_new(draft.scenario, changes, applied):
                 raise ScenarioError("That is closed already. The Reopen tool opens it again.")
             else:
                 draft.attempt(self._study, draft.scenario.plus(*changes))
@@ -124,7 +128,7 @@ class Toolbox:
 
         if how == "Name":
             placeholder = "Type a street name" if finder.streets.all else "These roads have no names"
-            st.selectbox(
+            street_box.selectbox(
                 f"Street to {verb}",
                 finder.streets.all,
                 None,

@@ -55,6 +55,6 @@ def area_table(impact: Impact) -> pd.DataFrame:
             unit.capitalize(): _weights(areas["weight"], unit),
             "Base mean (min)": areas["base_mean_seconds"] / 60,
             "Mean now (min)": areas["mean_seconds"] / 60,
-            **{label: _weights(areas[column], unit) for label, column in amounts.items()},
+            **{f"{label} ({unit})": _weights(areas[column], unit) for label, column in amounts.items()},
         }
     )

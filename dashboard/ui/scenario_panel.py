@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from dashboard import studies
+from dashboard import studies, wording
 from dashboard.ui import session, text
 from dashboard.ui.draft import Draft
 from perds_core import Scenario, Study
@@ -29,6 +29,7 @@ def scenario_picker(study: Study, draft: Draft) -> None:
     )
     with st.container(horizontal=True, gap="xsmall"):
         with st.popover("Save" + (" •" if unsaved else ""), key="save_menu", help="• marks unsaved changes"):
+            text.show_message("saving")
             _manage(study, draft, is_saved)
         st.button("Undo", on_click=draft.undo, disabled=not draft.earlier, icon=":material/undo:")
         st.button("Redo", on_click=draft.redo, disabled=not draft.undone)
@@ -41,11 +42,11 @@ def _manage(study: Study, draft: Draft, is_saved: bool) -> None:
 
     def act(action: str) -> None:
         typed = st.session_state[name_key].strip()
-        with text.errors_shown("scenario"):
+        with text.errors_shown("saving"):
             if action == "Delete":
                 study.delete_scenario(old_name)
                 draft.set(Scenario())
-                text.leave_message("scenario", "success", f"Deleted '{old_name}'. Undo brings its changes back.")
+                text.leave_message("saving", "success", f"Deleted '{old_name}'. Undo brings its changes back.")
                 return
             if action == "Rename":
                 draft.rename(old_name, study.rename_scenario(old_name, typed).name)
@@ -55,7 +56,7 @@ def _manage(study: Study, draft: Draft, is_saved: bool) -> None:
                 study.save_scenario(draft.scenario.named(typed), overwrite=is_saved and typed == old_name)
                 draft.scenario = draft.scenario.named(typed)
             st.session_state.pop(name_key, None)
-            text.leave_message("scenario", "success", f"Saved as '{typed}'.")
+            text.leave_message("saving", "success", f"Saved as '{typed}'.")
 
     with st.form("scenario_form", border=False):
         st.text_input("Scenario name", old_name, key=name_key)
@@ -79,17 +80,17 @@ def _manage(study: Study, draft: Draft, is_saved: bool) -> None:
 
 def _upload(study: Study, draft: Draft) -> None:
     if upload := st.session_state["scenario_upload"]:
-        with text.errors_shown("scenario"), session.saved_upload(upload) as path:
+        with text.errors_shown("saving"), session.saved_upload(upload) as path:
             loaded = study.scenario(path)
             study.city().under(loaded)
             loaded = loaded.named(study.free_scenario_name(loaded.name))
             study.save_scenario(loaded)
             draft.set(loaded)
-            text.leave_message("scenario", "success", f"Saved as '{loaded.name}'.")
+            text.leave_message("saving", "success", f"Saved as '{loaded.name}'.")
 
 
-def change_list(draft: Draft) -> None:
-    scenario = draft.scenario
+def change_list(study: Study, draft: Draft) -> None:
+    scenario, stations = draft.scenario, study.stations()
     st.subheader(f"Changes ({len(scenario.changes)})", anchor=False)
     text.say("small", scenario.note if scenario.changes else "None yet: this is the base.")
     hidden = max(len(scenario.changes) - _MOST_LISTED, 0)
@@ -101,7 +102,7 @@ def change_list(draft: Draft) -> None:
 
     for position, change in list(enumerate(scenario.changes))[hidden:]:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
-            st.text(change.describe(), width="stretch")
+            st.text(wording.describe(change, stations), width="stretch")
             st.button(
                 "✕",
                 key=f"remove_{position}",

@@ -35,10 +35,11 @@ def current_study() -> Study:
 
 
 def switch_study(path: Path) -> None:
-    """Everything else that the browser remembered belonged to the last study."""
+    """Unsaved scenarios wait for their study. All else that the browser remembered belonged to the last study."""
     _shared(path)
+    drafts = st.session_state.get("drafts", {})
     st.session_state.clear()
-    st.session_state["study_path"] = path
+    st.session_state.update(study_path=path, drafts=drafts)
 
 
 def study_with_roads() -> Study:
@@ -47,13 +48,26 @@ def study_with_roads() -> Study:
     if study.road_report() is None:
         text.say("title", study.name)
         text.say("info", "This study has no roads yet. Import an OpenStreetMap extract, or download a place.")
-        link_to_data("Import roads")
+        link_to("data", "Import roads")
         st.stop()
     return study
 
 
-def link_to_data(label: str) -> None:
-    st.page_link(Path(__file__).parents[1] / "app_pages" / "data.py", label=label, icon=":material/arrow_forward:")
+def study_with_calls() -> Study:
+    study = current_study()
+    if not len(study.history()):
+        text.say("title", study.name)
+        text.say(
+            "info",
+            "This study has no calls yet. Import an export from your dispatch system: a time and a place are enough.",
+        )
+        link_to("import_data", "Import calls")
+        st.stop()
+    return study
+
+
+def link_to(page: str, label: str) -> None:
+    st.page_link(Path(__file__).parents[1] / "app_pages" / f"{page}.py", label=label, icon=":material/arrow_forward:")
 
 
 @contextmanager

@@ -27,9 +27,10 @@ def to_lonlat(crs: str | None) -> Callable[[Floats], Floats]:
     # Old OSMnx wrote "{'init': 'epsg:4326'}" and "+init=epsg:4326".
     old_style = re.search(r"init\W+(epsg:\d+)", crs, re.IGNORECASE)
     try:
-        transformer = Transformer.from_crs(
-            CRS.from_user_input(old_style[1] if old_style else crs), 4326, always_xy=True
-        )
+        system = CRS.from_user_input(old_style[1] if old_style else crs)
+        if not (system.is_projected or system.is_geographic):
+            raise ProjError(crs)
+        transformer = Transformer.from_crs(system, 4326, always_xy=True)
     except ProjError:
         raise InputError(f"'{crs}' is not a known coordinate system. Give a code such as EPSG:27700.") from None
     return lambda xy: np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))

@@ -6,7 +6,6 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,6 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from perds_core.errors import InputError
-from perds_core.ingest.files import read_utf8
 from perds_core.ingest.table import Table, unique_headers
 from perds_core.text import squash
 
@@ -25,13 +23,9 @@ _SAMPLE_BYTES, _SAMPLE_ROWS = 100_000, 60
 CUT_SHORT, TOO_MANY_CELLS = "the row is cut short", "the row has more cells than the header"
 
 
-def read_delimited(path: Path, vocabulary: Collection[str] = ()) -> Table:
-    """`vocabulary` holds the header spellings that the caller knows; it helps to find the header row."""
-    data, notes = read_utf8(path)
-    return parse_delimited(path.name, data, vocabulary, notes)
-
-
-def parse_delimited(name: str, data: bytes, vocabulary: Collection[str], notes: Sequence[str] = ()) -> Table:
+def parse_delimited(name: str, contents: list[bytes], vocabulary: Collection[str], notes: Sequence[str]) -> Table:
+    """`contents` holds the UTF-8 text and is emptied, so that a large file is not in memory twice for long."""
+    data = contents.pop()
     if not re.search(rb"\S", data):
         raise InputError(f"{name} is empty. Download or export it again.")
     if re.match(rb"\s*(<[?!a-zA-Z]|\{|%PDF)", data):
@@ -43,7 +37,10 @@ def parse_delimited(name: str, data: bytes, vocabulary: Collection[str], notes: 
     head = _records(sample, separator)
     position = find_header(head, vocabulary)
     headers = unique_headers(head[position])
-    cells, broken = _parse(name, data, separator, len(headers), position + 1)
+    columns, numbers, broken = _parse(name, data, separator, len(headers), position + 1)
+    del data
+    cells = _trimmed(columns, numbers)
+    broken = {row: reason for row, reason in sorted(broken.items()) if row in cells.index}
     cells.columns = pd.Index(headers)
     return Table(name, cells, broken, tuple(notes), separator)
 
@@ -78,7 +75,9 @@ def find_header(records: Sequence[Sequence[str]], vocabulary: Collection[str]) -
     return hits.index(max(hits)) if max(hits) >= 2 else full
 
 
-def _parse(name: str, data: bytes, separator: str, width: int, header_row: int) -> tuple[pd.DataFrame, dict[int, str]]:
+def _parse(
+    name: str, data: bytes, separator: str, width: int, header_row: int
+) -> tuple[list[Any], Any, dict[int, str]]:
     ragged: dict[int, str] = {}
 
     def set_aside(row: Any) -> str:
@@ -117,8 +116,7 @@ def _parse(name: str, data: bytes, separator: str, width: int, header_row: int) 
     table, numbers = table.slice(start), numbers[start:]
     if data.count(b"\n") > total:
         _refuse_runaway_quotes(name, table, numbers, separator)
-    cells = _trimmed(table, numbers)
-    return cells, {row: reason for row, reason in sorted(broken.items()) if row in cells.index}
+    return table.columns, numbers, broken
 
 
 def _refuse_runaway_quotes(name: str, table: Any, numbers: Any, separator: str) -> None:
@@ -130,15 +128,16 @@ def _refuse_runaway_quotes(name: str, table: Any, numbers: Any, separator: str) 
             raise InputError(f'{name}, row {numbers[row]}: a quote (") is opened and not closed. Remove or close it.')
 
 
-def _trimmed(table: Any, numbers: Any) -> pd.DataFrame:
+def _trimmed(columns: list[Any], numbers: Any) -> pd.DataFrame:
     """Without stray spaces, the apostrophe that guards a would-be formula, or empty rows."""
-    filled = np.zeros(table.num_rows, np.bool_)
-    for position, name in enumerate(table.column_names):
-        column = pc.utf8_trim(table[name], " \t\r\n\u00a0\u200b\ufeff")
+    filled = np.zeros(len(numbers), np.bool_)
+    for position in range(len(columns)):
+        column = pc.utf8_trim(columns[position], " \t\r\n\u00a0\u200b\ufeff")
         if pc.any(pc.starts_with(column, "'")).as_py():
             column = pc.replace_substring_regex(column, "^'([=+@-])", r"\1")
-        table = table.set_column(position, name, column)
+        columns[position] = column
         if not filled.all():
             filled |= pc.not_equal(column, "").to_numpy(zero_copy_only=False)
+    table = pa.table(columns, [str(position) for position in range(len(columns))])
     cells: pd.DataFrame = (table if filled.all() else table.filter(pa.array(filled))).to_pandas()
     return cells.set_axis(numbers[filled])

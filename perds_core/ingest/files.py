@@ -24,6 +24,10 @@ _BYTE_ORDER_MARKS = (
 _WESTERN = ("cp1252", "mac_roman", "cp850")
 
 
+def damaged(name: str, error: Exception) -> InputError:
+    return InputError(f"{name} is cut short or damaged ({error}). Download or export it again.")
+
+
 def first_bytes(path: Path) -> bytes:
     """The start of a file as it is on disk. Refuses one that is missing, unreadable or empty."""
     try:
@@ -48,19 +52,19 @@ def archive_members(archive: zipfile.ZipFile) -> list[str]:
 
 
 @contextmanager
-def unpacked(path: Path) -> Iterator[IO[bytes]]:
+def unpacked(path: Path, member_name: str | None = None) -> Iterator[IO[bytes]]:
     """The file's contents, whether it is plain, gzip, bzip2, or a zip of one file."""
     head = first_bytes(path)
     try:
         if head.startswith(ZIP):
-            with zipfile.ZipFile(path) as archive, archive.open(_only_member(path, archive)) as member:
+            with zipfile.ZipFile(path) as archive, archive.open(member_name or _only_member(path, archive)) as member:
                 yield member
         else:
             opener = gzip.open if head.startswith(GZIP) else bz2.open if head.startswith(BZIP2) else open
             with opener(path, "rb") as stream:
                 yield cast(IO[bytes], stream)
-    except (EOFError, OSError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"{path.name} is cut short or damaged ({error}). Download or export it again.") from None
+    except (EOFError, OSError, zipfile.BadZipFile, zlib.error, RuntimeError, NotImplementedError) as error:
+        raise damaged(path.name, error) from None
 
 
 def _only_member(path: Path, archive: zipfile.ZipFile) -> str:
@@ -87,6 +91,9 @@ def as_utf8(data: bytes, name: str) -> tuple[bytes, list[str]]:
             raise InputError(f"{name} is not a text file, or not of a kind that can be read here.")
         if data.isascii() or _is_utf8(data):
             return data, []
+        mended = data.decode(errors="replace")
+        if 3 * (bad := mended.count("\ufffd")) < len(re.findall(r"[^\x00-\x7f]", mended)):
+            return mended.encode(), [f"{name} has {bad:,} damaged characters, which show as \ufffd."]
     guess = encoding or _legacy_encoding(data)
     try:
         text = data.decode(guess)
@@ -125,7 +132,7 @@ def _legacy_encoding(data: bytes) -> str:
     if sum(bool(re.search(rb"[\x80-\xff]{3}", word)) for word in words) > len(words) / 4:
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(b" ".join(words)).best():
+        if best := from_bytes(data[:200_000], cp_exclusion=["utf_16", "utf_16_le", "utf_16_be"]).best():
             return best.encoding
 
     def plausible(encoding: str) -> int:

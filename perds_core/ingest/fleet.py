@@ -1,73 +1,108 @@
 """Reading stations and units from tables."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from perds_core.errors import MissingDataError
-from perds_core.ingest.coordinates import LATITUDE, LONGITUDE, on_the_globe
-from perds_core.ingest.delimited import read_delimited
-from perds_core.ingest.report import ImportReport, Ledger
-from perds_core.model import Station, Unit
+from perds_core.ingest import identity, meanings
+from perds_core.ingest.options import ImportOptions, Known
+from perds_core.ingest.places import read_places
+from perds_core.ingest.report import REPEATED, Ledger
+from perds_core.model import HOSPITAL, Station, Unit, service_type, station_lookup
+from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core.text import count_of, fold, listing
 
-_STATION_COLUMNS = {
-    "id": ("id", "station id"),
-    "name": ("name", "station name"),
-    "type": ("type", "service"),
-    "latitude": LATITUDE,
-    "longitude": LONGITUDE,
-    "capacity": ("capacity",),
-}
-_UNIT_COLUMNS = {"id": ("id", "unit id", "unit"), "type": ("type", "unit type"), "station": ("station", "station id")}
+_UNTYPED = "station"
 
 
-def read_stations(path: Path) -> tuple[list[Station], ImportReport]:
-    table = read_delimited(path, list(_STATION_COLUMNS))
-    columns = table.choose(_STATION_COLUMNS, {})
-    table.require(columns, ["type", "latitude", "longitude", "id" if "name" not in columns else "name"])
-    ledger = Ledger(table)
-    names, types = table.text(columns.get("name")), table.text(columns["type"])
-    ids = table.identifiers(columns.get("id")) if "id" in columns else names
-    lonlat = np.column_stack([table.numbers(columns[axis], small=True) for axis in ("longitude", "latitude")])
+def _service_hinted_by(texts: list[str]) -> str | None:
+    is_hospital = [any(word in fold(text) for word in ("hospital", "hopita")) for text in texts]
+    return HOSPITAL if texts and np.mean(is_hospital) > 0.5 else meanings.service_of_most(texts)
+
+
+def read_stations(ledger: Ledger, columns: Mapping[str, str], options: ImportOptions, known: Known) -> list[Station]:
+    """One station for each row that the ledger keeps."""
+    table = ledger.table
+    lonlat = read_places(ledger, columns, options, known.centre)
     capacity = table.numbers(columns.get("capacity"))
-    ledger.skip(~on_the_globe(lonlat) | (lonlat == 0).all(axis=1), "no usable place")
-    ledger.skip(ids == "", "no id")
-    ledger.skip(types == "", "no type")
-    whole = (capacity >= 0) & (capacity == np.round(capacity))
-    ledger.skip((table.text(columns.get("capacity")) != "") & ~whole, "capacity is not a whole number")
-    ledger.skip(ids.where(ledger.kept).duplicated(), "repeats an earlier id")
+    whole = (capacity >= 0) & (capacity < 1e6) & (capacity == np.round(capacity))
+    if unread := int(((table.text(columns.get("capacity")) != "") & ~whole & ledger.kept).sum()):
+        ledger.notes.append(f"The capacity in {count_of(unread, 'row')} is not a whole number, and was left blank.")
+    ledger.skip(table.cells.duplicated(), REPEATED)
     ledger.require_some("stations")
+    ids, names, types = (table.identifiers(columns.get(field)).tolist() for field in ("id", "name", "type"))
+    hints = (
+        [Path(table.name).stem],
+        [name for name in names if name],
+        [columns.get("id", ""), columns.get("name", "")],
+    )
+    fallback = options.get("type") or next(filter(None, map(_service_hinted_by, hints)), _UNTYPED)
+    if not options.get("type") and (untyped := sum(not types[row] for row in np.flatnonzero(ledger.kept))):
+        ledger.notes.append(
+            f"{count_of(untyped, 'row')} had no type, and got '{fallback}'. Use --type to say otherwise."
+        )
+    invented = table.text(columns.get("invented")).str.lower().isin(["true", "yes", "1"]).tolist()
+    unnamed = identity.content_ids(table, list(lonlat.T * 1e6), table.headers).tolist()
     stations = [
         Station(
-            ids.iloc[row],
-            names.iloc[row],
-            types.iloc[row],
+            ids[row] or names[row] or unnamed[row],
+            names[row] or (f"Station {ids[row]}" if ids[row] else f"Station in row {table.cells.index[row]}"),
+            types[row] or fallback,
             float(lonlat[row, 1]),
             float(lonlat[row, 0]),
             int(capacity[row]) if whole[row] else None,
+            invented[row],
         )
-        for row in np.flatnonzero(ledger.kept)
+        for row in np.flatnonzero(ledger.kept).tolist()
     ]
-    return stations, ledger.report()
+    return _with_own_ids(stations, known.stations, ledger.notes)
 
 
-def read_units(path: Path, stations: Sequence[Station]) -> tuple[list[Unit], ImportReport]:
-    if not stations:
+def _with_own_ids(stations: list[Station], existing: tuple[Station, ...], notes: list[str]) -> list[Station]:
+    """Fire station 1 must not overwrite police station 1, nor one row of a file another."""
+    by_id, seen, result = {station.id: station for station in existing}, Counter[str](), []
+    for station in stations:
+        key, old = station.id, by_id.get(station.id)
+        if (
+            old
+            and old.type != station.type
+            and great_circle_m(lonlat_of([old.point]), lonlat_of([station.point]))[0] > 200
+        ):
+            key = f"{station.type} {key}"
+        seen[key] += 1
+        result.append(replace(station, id=key if seen[key] == 1 else f"{key} ({seen[key]})"))
+    if renamed := [new.id for new, station in zip(result, stations, strict=True) if new.id != station.id]:
+        notes.append(f"Some ids were taken by other stations, and became {listing(renamed, 5)}.")
+    return result
+
+
+def read_units(ledger: Ledger, columns: Mapping[str, str], options: ImportOptions, known: Known) -> list[Unit]:
+    """One unit for each row that the ledger keeps."""
+    if not known.stations:
         raise MissingDataError("Each unit needs a home station, and the study has none. Import stations first.")
-    table = read_delimited(path, list(_UNIT_COLUMNS))
-    columns = table.choose(_UNIT_COLUMNS, {})
+    table = ledger.table
     table.require(columns, ["id", "station"])
-    ledger = Ledger(table)
-    homes = {station.id: station for station in stations}
-    ids, types, home = (
-        table.identifiers(columns["id"]),
-        table.text(columns.get("type")),
-        table.identifiers(columns["station"]),
-    )
+    ids, types = table.identifiers(columns["id"]), table.text(columns.get("type"))
+    homes = list(map(station_lookup(known.stations), table.identifiers(columns["station"])))
     ledger.skip(ids == "", "no id")
-    ledger.skip(~home.isin(homes), "its station is not in the study")
+    ledger.skip(np.array([home is None for home in homes], np.bool_), "its station is not in the study")
     ledger.skip(ids.where(ledger.kept).duplicated(), "repeats an earlier id")
     ledger.require_some("units")
-    rows = zip(ids[ledger.kept], types[ledger.kept], home[ledger.kept], strict=True)
-    return [Unit(key, kind or homes[at].type, at) for key, kind, at in rows], ledger.report()
+    own = {station.type for station in known.stations}
+    words = {
+        kind: kind if service_type(kind) in own else meanings.service_in(kind) or kind
+        for kind in types.unique()
+        if kind
+    }
+    if changed := [f"{kind} = {word}" for kind, word in words.items() if service_type(kind) != service_type(word)]:
+        ledger.notes.append(f"Unit types were read as {', '.join(changed[:9])}.")
+    rows = zip(ids, types, homes, ledger.kept, strict=True)
+    return [
+        Unit(key, words.get(kind) or options.get("type") or home.type, home.id)
+        for key, kind, home, kept in rows
+        if kept and home
+    ]

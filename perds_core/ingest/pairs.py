@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from perds_core.errors import InputError
-from perds_core.ingest.delimited import read_delimited
+from perds_core.ingest.formats import open_table
 from perds_core.model import Point
 
 _COLUMNS = {
@@ -17,7 +17,7 @@ _COLUMNS = {
 
 def read_pairs(path: Path) -> list[tuple[Point, Point]]:
     """Answers are matched to rows by their order, so one bad row stops the whole file."""
-    table = read_delimited(path, list(_COLUMNS))
+    table = open_table(path, list(_COLUMNS))
     columns = table.choose(_COLUMNS, {})
     table.require(columns, _COLUMNS)
     table.require_whole()

@@ -9,6 +9,8 @@ from perds_core.arrays import Bools
 from perds_core.errors import InputError
 from perds_core.ingest.table import Table
 
+REPEATED, ALREADY_THERE = "repeats an earlier row", "already in the study"
+
 
 @dataclass(frozen=True, eq=False)
 class ImportReport:
@@ -21,6 +23,12 @@ class ImportReport:
     skipped: pd.DataFrame = field(repr=False)
     """The skipped rows as they were in the file, each with its number and the reason."""
     notes: tuple[str, ...] = ()
+    columns: dict[str, str] = field(default_factory=dict)
+    """The header that was read for each field."""
+    added: int = 0
+    """Records that are new or changed. Several rows can make one incident."""
+    import_id: int | None = None
+    """For undoing it; None if it changed nothing."""
 
 
 class Ledger:
@@ -29,6 +37,8 @@ class Ledger:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.notes = list(table.notes)
+        self.private: list[str] = []
+        """Columns of callers' details, which the list of skipped rows leaves out."""
         self._reasons: list[str] = []
         self._verdict = np.full(len(table), -1)
         for reason in dict.fromkeys(table.broken.values()):
@@ -45,6 +55,12 @@ class Ledger:
                 self._reasons.append(reason)
             self._verdict[newly] = self._reasons.index(reason)
 
+    def skip_kept(self, rows: Bools, reason: str) -> None:
+        """`rows` has an entry for each row that is still kept."""
+        among_all = self.kept
+        among_all[among_all] = rows
+        self.skip(among_all, reason)
+
     def require_some(self, noun: str) -> None:
         if not len(self.table):
             raise InputError(f"{self.table.name} has a header and no rows, so no {noun} can be read from it.")
@@ -55,7 +71,7 @@ class Ledger:
 
     def report(self) -> ImportReport:
         dropped = ~self.kept
-        skipped = self.table.cells[dropped].copy()
+        skipped = self.table.cells[dropped].drop(columns=self.private)
         skipped.insert(0, "skipped_because", np.array(self._reasons, object)[self._verdict[dropped]], True)
         skipped.insert(0, "file_row", skipped.index, True)
         counts = dict(zip(self._reasons, np.bincount(self._verdict[dropped]).tolist(), strict=True))

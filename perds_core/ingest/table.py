@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,12 +14,16 @@ from perds_core.arrays import Bools, Floats
 from perds_core.errors import InputError
 from perds_core.text import listing, squash, suggest
 
+GEOMETRY = "(geometry)"
+"""The column that holds a map layer's shapes."""
 _MISSING = ["", "na", "n/a", "nan", "null", "none", "nil", "#n/a", "-", "--", "\\n", "<na>", "nat"]
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 
 
 def is_missing(cells: "pd.Series[str]") -> Bools:
-    return cells.str.lower().isin(_MISSING).to_numpy(np.bool_)
+    missing = (cells.str.len() <= 4).to_numpy(np.bool_, copy=True)
+    missing[missing] = cells[missing].str.lower().isin(_MISSING).to_numpy(np.bool_)
+    return missing
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,7 @@ class Table:
     """Rows that cannot be trusted, by number, with the reason."""
     notes: tuple[str, ...] = ()
     separator: str = ","
+    """Blank for a format whose numbers were not text."""
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -64,7 +69,7 @@ class Table:
         if missing := [name for name in names if name not in columns]:
             raise InputError(
                 f"{self.name} has no column for {listing(missing)}. Its columns are {listing(self.headers)}. "
-                "Check that it is the right file, or rename the columns."
+                "Check that it is the right file, or name the column with --column FIELD=HEADER."
             )
 
     def require_whole(self) -> None:
@@ -76,16 +81,38 @@ class Table:
         if header is None:
             return pd.Series("", index=self.cells.index, dtype="str")
         cells = self.cells[header]
-        return cells.mask(is_missing(cells), "")
+        missing = is_missing(cells)
+        return cells.mask(missing, "") if missing.any() else cells
+
+    def sample(self, header: str) -> "pd.Series[str]":
+        """Up to 200 filled cells from all through a column."""
+        cells = self.cells[header]
+        for step in (len(cells) // 400 + 1, 1):
+            filled = cells.iloc[::step][~is_missing(cells.iloc[::step])]
+            if len(filled) >= 20:
+                break
+        return filled.iloc[:: len(filled) // 200 + 1]
+
+    def rows(self, wanted: Bools | slice) -> "Table":
+        if not isinstance(wanted, slice) and wanted.all():
+            return self
+        cells = self.cells.iloc[wanted]
+        part = replace(self, cells=cells, broken={row: why for row, why in self.broken.items() if row in cells.index})
+        vars(part)["decimal_comma"] = self.decimal_comma  # a few rows may be too few to judge by
+        return part
 
     def identifiers(self, header: str | None) -> "pd.Series[str]":
         """A column of ids, without the `.0` that whole numbers pick up in spreadsheets."""
         cells = self.text(header)
-        return cells.str.replace(r"^(-?\d+)[.,]0+$", r"\1", regex=True) if cells.str.endswith("0").any() else cells
+        return (
+            cells.str.replace(r"^(-?\d+)[.,]0+$", r"\1", regex=True) if cells.str.contains(r"[.,]0+$").any() else cells
+        )
 
     @cached_property
     def decimal_comma(self) -> bool:
         """Whether the file writes 1,5 for one and a half, judged on the cells that cannot mean thousands."""
+        if not self.separator:
+            return False
         sample = self.cells.iloc[:: max(len(self) // 300, 1)].to_numpy().ravel()
         marks = [m[1] for cell in sample if (m := re.fullmatch(r"[-+−]?[\d.,]*\d([.,])(\d{1,2}|\d{4,})", cell))]
         commas, points = marks.count(","), marks.count(".")
@@ -127,4 +154,4 @@ def table_of(name: str, frame: pd.DataFrame) -> Table:
     cells = frame.astype("str").fillna("").apply(lambda column: column.str.strip())
     cells.columns = pd.Index(unique_headers(frame.columns))
     cells.index = pd.RangeIndex(1, len(frame) + 1)
-    return Table(name, cells)
+    return Table(name, cells, separator="")

@@ -12,7 +12,7 @@ from perds_core.network.snapping import Places
 
 
 class Split(NamedTuple):
-    """Segment `part` stands in for `whole` between two fractions, because a new road joins it there."""
+    """Segment `part` stands in for `whole` between two fractions, because a change begins or ends there."""
 
     whole: int
     start: float
@@ -43,10 +43,13 @@ class Conditions:
         """Places snapped on the base network, renumbered for this one. They do not move."""
         if not self.splits:
             return places
-        segment, fraction = places.segment.copy(), places.fraction.copy()
+        moved = np.flatnonzero(np.isin(places.segment, [split.whole for split in self.splits]))
+        segment, fraction = places.segment[moved], places.fraction[moved]
         for split in self.splits:
-            inside = (places.segment == split.whole) & (places.fraction >= split.start)
-            inside &= places.fraction <= split.stop
+            on_it = np.flatnonzero(segment == split.whole)
+            inside = on_it[fraction[on_it] <= split.stop]  # the parts come in order
             segment[inside] = split.part
-            fraction[inside] = (places.fraction[inside] - split.start) / (split.stop - split.start)
-        return Places(segment, fraction, places.gap_m)
+            fraction[inside] = (fraction[inside] - split.start) / (split.stop - split.start)
+        located = Places(places.segment.copy(), places.fraction.copy(), places.gap_m)
+        located.segment[moved], located.fraction[moved] = segment, fraction
+        return located

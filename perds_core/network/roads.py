@@ -80,6 +80,11 @@ class RoadNetwork:
         return np.ascontiguousarray(self.segments[["forward", "backward"]].to_numpy(np.bool_))
 
     @cached_property
+    def drivable(self) -> Bools:
+        """False for a segment that a scenario has replaced by its parts."""
+        return np.asarray(self.allowed.any(axis=1))
+
+    @cached_property
     def length_m(self) -> Floats:
         return self.segments["length_m"].to_numpy(np.float64)
 
@@ -133,11 +138,18 @@ class RoadNetwork:
     @cached_property
     def connected(self) -> Bools:
         """False on cut-off fragments."""
-        sizes = np.bincount(self.component + 1)
-        sizes[0] = 0
-        if not sizes.any():
+        if (self.component < 0).all():
             return np.ones(len(self), np.bool_)
-        return np.asarray(sizes[self.component + 1] >= min(_SIZEABLE_SEGMENTS, _SIZEABLE_SHARE * sizes.max()))
+        counts, metres = (np.bincount(self.component + 1, weights)[1:] for weights in (None, self.length_m))
+        sizeable = (counts >= _SIZEABLE_SEGMENTS) | (metres >= _SIZEABLE_SHARE * metres.max())
+        return np.asarray((self.component >= 0) & sizeable[self.component])
+
+    @cached_property
+    def stack(self) -> Ints:
+        """A number shared by segments that lie on top of one another, and so can only be chosen together."""
+        middles = self.lines.point_at(np.arange(len(self)), np.full(len(self), 0.5)).round(5)
+        keys = pd.DataFrame(np.column_stack([np.sort(self.ends, axis=1), middles]))
+        return np.asarray(keys.groupby(list(keys.columns), sort=False).ngroup(), np.int64)
 
     @cached_property
     def has_frontage(self) -> Bools:
@@ -153,7 +165,9 @@ class RoadNetwork:
         lines = self.lines.cut(segment, step * share, (step + 1) * share)
         return Pieces(segment, (step + 0.5) * share, self.length_m[segment] * share, lines)
 
-    def with_segments(self, segments: pd.DataFrame, lines: Lines) -> "RoadNetwork":
-        """This network and more segments, whose nodes are already numbered to match."""
+    def with_segments(self, segments: pd.DataFrame, lines: Lines, retired: Ints | None = None) -> "RoadNetwork":
+        """This network and more segments, whose nodes are numbered to match. The `retired` can no longer be driven."""
         table = pd.concat([self.segments, segments], ignore_index=True).astype(SEGMENT_COLUMNS)
+        if retired is not None:
+            table.loc[retired.tolist(), ["forward", "backward"]] = False
         return RoadNetwork(table, self.lines.followed_by(lines), self.credit)

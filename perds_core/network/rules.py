@@ -40,14 +40,19 @@ _NOT_BUILT = {"construction", "proposed", "planned", "abandoned", "disused", "ra
 _YES = {"yes", "designated", "official", "permissive", "destination", "true", "1"}
 _FORWARD, _BACKWARD, _BOTH = {"yes", "true", "1"}, {"-1", "reverse"}, {"no", "false", "0", "alternating"}
 _ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the most specific first
+_ONEWAY_KEYS = ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway")
+_BUS_KEYS = ("psv", "bus", "psv:lanes", "bus:lanes")
 _ONEWAY_EXCEPTIONS = ("oneway:emergency", "oneway:psv", "oneway:bus")
 _BUS_LANE_KEYS = ("busway", "busway:left", "busway:right")
 _SPEED_KEYS = ("maxspeed", "maxspeed:type", "source:maxspeed", "zone:maxspeed")
 
+OSM_CLASSES = {*CLASS_SPEEDS_KMH, *_PATHS, *_NEVER_DRIVEN, *_NOT_BUILT}
 RULE_TAGS = (
-    *("highway", "area", "service", "emergency", "psv", "bus", "oneway", "junction", "bridge", "tunnel"),
+    *("highway", "area", "service", "emergency", "junction", "bridge", "tunnel"),
     *("maxspeed:forward", "maxspeed:backward"),
     *_ACCESS_KEYS,
+    *_ONEWAY_KEYS,
+    *_BUS_KEYS,
     *_ONEWAY_EXCEPTIONS,
     *_BUS_LANE_KEYS,
     *_SPEED_KEYS,
@@ -97,7 +102,7 @@ def _why_not_usable(highway: str, tags: Mapping[str, str]) -> str | None:
         or "emergency" in tags.get("service", "")
         or any(tags.get(key) == "emergency" for key in _ACCESS_KEYS)
     )
-    for_buses = highway == "busway" or tags.get("psv") in _YES or tags.get("bus") in _YES
+    for_buses = highway == "busway" or any(_YES & set(tags.get(key, "").split("|")) for key in _BUS_KEYS)
     if highway in _PATHS and not for_emergencies:
         for_cars = tags.get("motorcar", tags.get("motor_vehicle")) in _YES
         if not (highway in ("track", "pedestrian") and (for_cars or for_buses)):
@@ -118,7 +123,7 @@ def _directions(highway: str, tags: Mapping[str, str]) -> tuple[bool, bool]:
         contraflow = any(tags.get(key) == "no" for key in _ONEWAY_EXCEPTIONS) or any(
             tags.get(key, "").startswith("opposite") for key in _BUS_LANE_KEYS
         )
-        oneway = "no" if contraflow else tags.get("oneway", "")
+        oneway = "no" if contraflow else next((tags[key] for key in _ONEWAY_KEYS if key in tags), "")
     if oneway in _BACKWARD:
         return False, True
     implied = highway == "motorway" or tags.get("junction") in ("roundabout", "circular")
@@ -126,5 +131,8 @@ def _directions(highway: str, tags: Mapping[str, str]) -> tuple[bool, bool]:
 
 
 def _speed(tags: Mapping[str, str], directed_key: str) -> float | None:
-    speeds = (parse_maxspeed(tags[key]) for key in (directed_key, *_SPEED_KEYS) if key in tags)
+    # On a minor road, "none" means that no sign is posted.
+    no_limit_counts = tags["highway"].removesuffix("_link") in ("motorway", "trunk", "primary")
+    texts = (tags[key] for key in (directed_key, *_SPEED_KEYS) if key in tags)
+    speeds = (parse_maxspeed(text) for text in texts if no_limit_counts or text != "none")
     return next((speed for speed in speeds if speed is not None), None)

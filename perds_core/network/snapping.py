@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from perds_core.arrays import Bools, Floats, Ints
-from perds_core.network.geometry import Lines, great_circle_m
+from perds_core.network.geometry import Lines, Plane, great_circle_m
 from perds_core.network.roads import RoadNetwork
 
 NEAR_M = 500.0
@@ -52,13 +52,19 @@ class Places:
 class RoadIndex:
     """Finds segments by position. All arguments are (longitude, latitude) rows."""
 
-    def __init__(self, network: RoadNetwork) -> None:
+    def __init__(self, network: RoadNetwork, earlier: "RoadIndex | None" = None) -> None:
+        """`earlier` indexes a network that this one only adds to."""
         self.network = network
-        self.flat_lines = Lines(network.plane.project(network.lines.coords), network.lines.offsets).to_shapely()
+        self.plane: Plane = earlier.plane if earlier else network.plane
+        done = earlier.flat_lines if earlier else np.empty(0, object)
+        lines = network.lines.take(np.arange(len(done), len(network))) if earlier else network.lines
+        self.flat_lines: Any = np.concatenate(
+            [done, Lines(self.plane.project(lines.coords), lines.offsets).to_shapely()]
+        )
 
     @cached_property
     def _any(self) -> shapely.STRtree:
-        return shapely.STRtree(self.flat_lines)
+        return shapely.STRtree(np.where(self.network.drivable, self.flat_lines, None))
 
     @cached_property
     def _ordinary(self) -> shapely.STRtree:
@@ -67,6 +73,19 @@ class RoadIndex:
     @cached_property
     def _connected(self) -> shapely.STRtree:
         return self._tree_of(self.network.connected)
+
+    @cached_property
+    def piece_places(self) -> Places:
+        """The middle of each piece of road.
+
+        A cut-off street is usually a gap in the mapping, so its doors are reached as any call there would be.
+        """
+        network, pieces = self.network, self.network.pieces
+        places = Places(pieces.segment.copy(), pieces.middle.copy(), np.zeros(len(pieces.segment)))
+        stray = (~network.connected & network.has_frontage)[pieces.segment]
+        near = self.snap(network.lines.point_at(pieces.segment[stray], pieces.middle[stray]))
+        places.segment[stray], places.fraction[stray], places.gap_m[stray] = near.segment, near.fraction, near.gap_m
+        return places
 
     def _tree_of(self, wanted: Bools) -> shapely.STRtree:
         return shapely.STRtree(np.where(wanted, self.flat_lines, None)) if wanted.any() else self._any
@@ -93,13 +112,31 @@ class RoadIndex:
         segment, _ = _nearest(self._any if among is None else self._tree_of(among), points)
         return self._places(lonlat, points, segment)
 
-    def touching(self, corners: Floats) -> Ints:
-        """Segments that lie in or cross a polygon. Its outline may cross itself."""
-        area = shapely.make_valid(shapely.Polygon(self.network.plane.project(corners)))
-        return np.sort(self._any.query(area, predicate="intersects")).astype(np.int64)
+    def _area(self, corners: Floats) -> Any:
+        """Its outline may cross itself."""
+        return shapely.make_valid(shapely.Polygon(self.plane.project(corners)))
+
+    def crossings(self, corners: Floats, margin_m: float) -> list[tuple[int, float]]:
+        """Each segment that a polygon's outline crosses, with the fraction; but not within `margin_m` of an end."""
+        area = self._area(corners)
+        crossed = self._any.query(area, predicate="crosses")
+        parts, row = shapely.get_parts(shapely.intersection(self.flat_lines[crossed], area), return_index=True)
+        lines, segment = np.repeat(self.flat_lines[crossed[row]], 2), np.repeat(crossed[row], 2)
+        ends = np.column_stack([shapely.get_point(parts, 0), shapely.get_point(parts, -1)]).ravel()
+        along, length = shapely.line_locate_point(lines, ends), shapely.length(lines)
+        inner = (along > margin_m) & (along < length - margin_m)
+        return list(zip(segment[inner].tolist(), (along[inner] / length[inner]).round(6).tolist(), strict=True))
+
+    def within(self, corners: Floats) -> Ints:
+        """Segments with more than a touch inside a polygon."""
+        area = self._area(corners)
+        near = np.sort(self._any.query(area, predicate="intersects")).astype(np.int64)
+        partly = ~shapely.covers(area, self.flat_lines[near])
+        inside_m = shapely.length(shapely.intersection(self.flat_lines[near[partly]], area))
+        return np.setdiff1d(near, near[partly][inside_m < 0.5])
 
     def _points(self, lonlat: Floats) -> Any:
-        return shapely.points(self.network.plane.project(lonlat))
+        return shapely.points(self.plane.project(lonlat))
 
     def _places(self, lonlat: Floats, points: Any, segment: Ints) -> Places:
         length = self.network.lines.length_m[segment]

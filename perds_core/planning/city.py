@@ -6,18 +6,23 @@ from datetime import datetime
 from functools import cached_property, lru_cache
 from typing import get_args
 
+import numpy as np
 import pandas as pd
 
 from perds_core.errors import InputError, MissingDataError
-from perds_core.model import Station, Unit, service_type, services_of
+from perds_core.model import Station, Unit, check_priority, service_type, services_of
 from perds_core.network.conditions import Conditions
+from perds_core.network.geometry import lonlat_of
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.snapping import RoadIndex
 from perds_core.planning import demand
 from perds_core.planning.demand import Demand, Weighting
-from perds_core.planning.situation import Situation, snap_stations
+from perds_core.planning.situation import Situation
 from perds_core.routing.graph import Graph
+from perds_core.routing.travel_model import Timing, TravelModel
 from perds_core.scenario.apply import apply_scenario
+from perds_core.scenario.changes import Change, in_zone
+from perds_core.scenario.layout import Layout
 from perds_core.scenario.selection import RoadFinder
 from perds_core.scenario.value import Scenario
 from perds_core.settings import Settings, time_zone
@@ -26,11 +31,13 @@ from perds_core.text import listing
 BASE = Scenario()
 
 
-@dataclass(frozen=True, eq=False)
 class Roads:
-    """A network and its indexes, which outlive edits to the rest of the study."""
+    """A network, its indexes and the layouts that scenarios make of it. They outlive edits to the rest of the study."""
 
-    network: RoadNetwork
+    def __init__(self, network: RoadNetwork) -> None:
+        self.network = network
+        self._changed_layout = lru_cache(maxsize=64)(lambda changes: self.layout_after(changes[:-1]).after(changes[-1]))
+        self._changed_graph = lru_cache(maxsize=4)(lambda changed: Graph(changed, self.graph))
 
     @cached_property
     def finder(self) -> RoadFinder:
@@ -39,6 +46,12 @@ class Roads:
     @cached_property
     def graph(self) -> Graph:
         return Graph(self.network)
+
+    def layout_after(self, changes: tuple[Change, ...]) -> Layout:
+        return self._changed_layout(changes) if changes else Layout(self.finder)
+
+    def graph_of(self, network: RoadNetwork) -> Graph:
+        return self.graph if network is self.network else self._changed_graph(network)
 
 
 class Demands:
@@ -65,19 +78,24 @@ class Demands:
         return self._made[weighting]
 
 
+@dataclass(eq=False)
 class City:
     """It never changes: an edit to the study makes a new one."""
 
-    def __init__(
-        self, roads: Roads, settings: Settings, stations: tuple[Station, ...], units: tuple[Unit, ...], demands: Demands
-    ) -> None:
-        self.roads, self.network, self.settings = roads, roads.network, settings
-        self.stations, self.units, self.demands = stations, units, demands
-        self._conditions = Conditions(
-            self.network, self.network.seconds(settings.class_speeds_kmh), settings.off_road_kmh, settings.max_gap_m
-        )
+    roads: Roads
+    settings: Settings
+    model: TravelModel
+    stations: tuple[Station, ...]
+    units: tuple[Unit, ...]
+    demands: Demands
+
+    def __post_init__(self) -> None:
+        self.network = self.roads.network
         self._situation = lru_cache(maxsize=12)(self._apply)
-        self._snap_stations = lru_cache(maxsize=4)(lambda fleet: snap_stations(roads.finder.index, fleet))
+        self._open_seconds = lru_cache(maxsize=4)(
+            lambda roads: self.model.road_seconds(roads, self.settings.class_speeds_kmh)
+        )
+        self._snap = lru_cache(maxsize=4)(lambda points: self.roads.finder.index.snap(lonlat_of(points)))
 
     def under(self, scenario: Scenario = BASE, moment: datetime | None = None) -> Situation:
         return self._situation(scenario, moment) if scenario.changes else self._base
@@ -87,10 +105,27 @@ class City:
         return self._apply(BASE, None)
 
     def _apply(self, scenario: Scenario, moment: datetime | None) -> Situation:
-        finder, zone = self.roads.finder, time_zone(self.settings.timezone)
-        applied = apply_scenario(scenario, self._conditions, finder, self.stations, self.units, moment, zone)
-        places, base = self._snap_stations(applied.stations), self._base if scenario.changes else None
-        return Situation(applied, finder.index, self.roads.graph, places, base)
+        roads, settings = self.roads, self.settings
+        applied = apply_scenario(
+            scenario, roads.layout_after, self.stations, self.units, moment, time_zone(settings.timezone)
+        )
+        network = applied.layout.network
+        seconds = self._open_seconds(network) * applied.traffic
+        seconds[applied.closed] = np.inf
+        off_road_kmh = self.model.off_road_kmh(settings.off_road_kmh)
+        return Situation(
+            applied,
+            Conditions(network, seconds, off_road_kmh, settings.max_gap_m, applied.layout.splits),
+            roads.graph_of(network),
+            roads.finder.index,
+            self._snap(tuple(station.point for station in applied.stations)),
+            self._base if scenario.changes else None,
+        )
+
+    def timing(self, service: str | None, priority: str | None = None, moment: datetime | None = None) -> Timing:
+        zone = time_zone(self.settings.timezone)
+        hour = None if moment is None else in_zone(moment, zone).astimezone(zone).hour
+        return self.model.timing(service and service_type(service), priority and check_priority(priority), hour)
 
     def service(self, wanted: str | None, situation: Situation) -> str:
         """The type of station meant: the one asked for, or the first service that the study has."""

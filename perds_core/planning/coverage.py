@@ -6,14 +6,16 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 
-from perds_core.arrays import Bools, Floats
+from perds_core.arrays import Floats
 from perds_core.errors import InputError
 from perds_core.model import Station
 from perds_core.network.snapping import NEAR_M, Places
 from perds_core.planning.city import City
 from perds_core.planning.demand import Demand, Weighting
 from perds_core.planning.situation import Situation
+from perds_core.routing.travel_model import Timing
 from perds_core.routing.tree import Arrivals
 
 
@@ -35,10 +37,9 @@ class Coverage:
     demand: Demand = field(repr=False)
     arrivals: Arrivals = field(repr=False)
     situation: Situation = field(repr=False)
-
-    @property
-    def on_time(self) -> Bools:
-        return self.arrivals.seconds <= self.within_seconds
+    timing: Timing = field(repr=False)
+    on_time: Floats = field(repr=False)
+    """Each place's chance of being reached within the target: 0 or 1, unless the study is calibrated."""
 
     @property
     def capped_seconds(self) -> Floats:
@@ -47,8 +48,7 @@ class Coverage:
     @cached_property
     def streets(self) -> Arrivals:
         """Arrival at the middle of each piece of road, for maps."""
-        pieces = self.situation.index.network.pieces
-        return self.situation.tree(self.type).reach(Places(pieces.segment, pieces.middle, pieces.middle * 0))
+        return _arrivals(self.situation, self.type, self.situation.index.piece_places, self.timing)
 
     def by_station(self) -> pd.DataFrame:
         """Each station's first-due area: the demand that it reaches before any other does."""
@@ -68,6 +68,29 @@ class Coverage:
         )
 
 
+def _arrivals(situation: Situation, service: str, places: Places, timing: Timing) -> Arrivals:
+    reached = situation.tree(service).reach(places)
+    return Arrivals(timing.median(reached.seconds), reached.source)
+
+
+def percentile_with_spread(medians: Floats, weights: Floats, timing: Timing, ceiling: float) -> float:
+    """The time that 90% of runs beat, over all places and the luck of each run."""
+    if timing.spread is None:
+        return weighted_quantile(np.minimum(medians, ceiling), weights, 0.9)
+    # Places within a second of one another are taken together, at their mean.
+    reached = np.isfinite(medians)
+    second = np.minimum(medians[reached], 10 * ceiling).astype(np.intp)
+    mass = np.bincount(second, weights[reached])
+    typical = np.bincount(second, weights[reached] * medians[reached])[mass > 0] / mass[mass > 0]
+
+    def excess(seconds: float) -> float:
+        return float((timing.chance(typical, seconds) * mass[mass > 0]).sum() / weights.sum() - 0.9)
+
+    if excess(ceiling) <= 0 or excess(1e-3) >= 0:
+        return ceiling if excess(ceiling) <= 0 else 0.0
+    return float(brentq(excess, 1e-3, ceiling, xtol=0.01))
+
+
 def weighted_quantile(values: Floats, weights: Floats, share: float) -> float:
     """The least value with at least that share of the weight at or below it. Values are finite and not negative."""
     wanted = share * weights.sum() * (1 - 1e-12)
@@ -82,14 +105,20 @@ def weighted_quantile(values: Floats, weights: Floats, share: float) -> float:
 
 
 def measure_coverage(
-    city: City, situation: Situation, service: str, within_seconds: float | None, weighting: Weighting | None
+    city: City,
+    situation: Situation,
+    service: str,
+    within_seconds: float | None,
+    weighting: Weighting | None,
+    timing: Timing,
 ) -> Coverage:
     within = city.settings.target_seconds if within_seconds is None else within_seconds
     if not (math.isfinite(within) and within > 0):
         raise InputError(f"The target must be a number of seconds above zero, not {within:g}.")
     demand, ceiling = city.demands.get(weighting), city.settings.ceiling_seconds
     stations, places = situation.stations_of(service)
-    arrivals = situation.tree(service).reach(demand.places)
+    arrivals = _arrivals(situation, service, demand.places, timing)
+    on_time = timing.chance(arrivals.seconds, within)
     capped, total = np.minimum(arrivals.seconds, ceiling), float(demand.weight.sum())
     notes = [
         note
@@ -104,19 +133,21 @@ def measure_coverage(
         weighted_by=demand.weighting,
         total_weight=total,
         mean_seconds=float((capped * demand.weight).sum() / total),
-        p90_seconds=weighted_quantile(capped, demand.weight, 0.9),
-        share_within=float(demand.weight[arrivals.seconds <= within].sum() / total),
+        p90_seconds=percentile_with_spread(arrivals.seconds, demand.weight, timing, ceiling),
+        share_within=float((demand.weight * on_time).sum() / total),
         share_unreachable=float(demand.weight[np.isinf(arrivals.seconds)].sum() / total),
         notes=tuple(notes),
         stations=stations,
         demand=demand,
         arrivals=arrivals,
         situation=situation,
+        timing=timing,
+        on_time=on_time,
     )
 
 
 def _stranded(situation: Situation, stations: tuple[Station, ...], places: Places) -> list[str]:
-    network = situation.index.network
+    network, places = situation.conditions.network, situation.conditions.locate(places)
     shut = (situation.applied.closed[places.segment] | ~network.allowed[places.segment]).all(axis=1)
     shut &= (places.fraction > 0) & (places.fraction < 1)
     return [

@@ -1,5 +1,6 @@
 """Where the need is: the weighted places over which coverage is measured."""
 
+import copy
 from dataclasses import dataclass
 from typing import Literal
 
@@ -46,19 +47,22 @@ def _streets(index: RoadIndex) -> tuple[Places, Floats, Floats]:
     """The middle of each piece of street, as a place and as a position, and its length."""
     network, pieces = index.network, index.network.pieces
     lived_on = network.has_frontage[pieces.segment] | ~network.has_frontage.any()
-    segment, fraction = pieces.segment[lived_on], pieces.middle[lived_on]
-    lonlat, gap = network.lines.point_at(segment, fraction), np.zeros(len(segment))
-    # A cut-off fragment is usually a mapping gap, so its doors are reached like any call there would be.
-    stray = ~network.connected[segment]
-    snapped = index.snap(lonlat[stray])
-    segment[stray], fraction[stray], gap[stray] = snapped.segment, snapped.fraction, snapped.gap_m
-    return Places(segment, fraction, gap), lonlat, pieces.length_m[lived_on]
+    lonlat = network.lines.point_at(pieces.segment[lived_on], pieces.middle[lived_on])
+    return index.piece_places.take(lived_on), lonlat, pieces.length_m[lived_on]
 
 
 def _within(zones: pd.DataFrame, lonlat: Floats) -> tuple[Ints, Ints]:
     """Each (zone, point) pair where the point lies in the zone."""
-    found = shapely.STRtree(shapely.points(lonlat)).query(zones["geometry"].to_numpy(), predicate="intersects")
-    return found[0], found[1]
+    order = np.argsort(lonlat[:, 0])
+    x, y = lonlat[order].T
+    found = []
+    for shared in zones["geometry"]:
+        outline = copy.copy(shared)  # testing points prepares a shape, which threads must not share
+        west, south, east, north = outline.bounds
+        first, last = np.searchsorted(x, west), np.searchsorted(x, east, "right")
+        near = first + np.flatnonzero((y[first:last] >= south) & (y[first:last] <= north))
+        found.append(order[near[shapely.intersects_xy(outline, x[near], y[near])]])
+    return np.repeat(np.arange(len(found)), list(map(len, found))), np.concatenate(found)
 
 
 def zone_of(zones: pd.DataFrame, lonlat: Floats) -> Ints:

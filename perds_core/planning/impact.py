@@ -19,11 +19,11 @@ class Impact:
 
     @property
     def _lost(self) -> Floats:
-        return self.base.demand.weight * (self.base.on_time & ~self.changed.on_time)
+        return self.base.demand.weight * np.maximum(self.base.on_time - self.changed.on_time, 0)
 
     @property
     def _gained(self) -> Floats:
-        return self.base.demand.weight * (~self.base.on_time & self.changed.on_time)
+        return self.base.demand.weight * np.maximum(self.changed.on_time - self.base.on_time, 0)
 
     @property
     def _cut_off(self) -> Floats:
@@ -32,7 +32,7 @@ class Impact:
 
     @property
     def lost_cover(self) -> float:
-        """Within the target before, and beyond it or unreachable now."""
+        """Within the target before, and beyond it or unreachable now. Once calibrated, the fall in that chance."""
         return float(self._lost.sum())
 
     @property

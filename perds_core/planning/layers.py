@@ -39,6 +39,10 @@ def unit_layer(units: Sequence[Unit], stations: Sequence[Station]) -> gpd.GeoDat
     return _layer(table, [homes[unit.station] for unit in units])
 
 
+def point_layer(table: pd.DataFrame) -> gpd.GeoDataFrame:
+    return _layer(table, shapely.points(table[["longitude", "latitude"]].to_numpy()))
+
+
 def road_layers(situation: Situation) -> dict[str, gpd.GeoDataFrame]:
     """`edges`, one for each open direction, and `nodes`: the layout that a road import reads."""
     network, seconds = situation.conditions.network, situation.conditions.seconds
@@ -61,9 +65,9 @@ def road_layers(situation: Situation) -> dict[str, gpd.GeoDataFrame]:
 
 def map_layers(situation: Situation, impact: Impact | None, routes: dict[str, Route]) -> dict[str, gpd.GeoDataFrame]:
     """Everything that a coverage map shows. Times are null where there is no way; empty layers are left out."""
-    applied, network = situation.applied, situation.index.network
+    applied, network, pieces = situation.applied, situation.conditions.network, situation.index.network.pieces
     names = network.segments["name"].to_numpy()
-    streets = {"name": names[network.pieces.segment]}
+    streets = {"name": names[pieces.segment]}
     if impact:
         station_ids = np.array([*(station.id for station in impact.changed.stations), None])
         streets["travel_seconds"] = _finite(impact.changed.streets.seconds)
@@ -73,7 +77,7 @@ def map_layers(situation: Situation, impact: Impact | None, routes: dict[str, Ro
     slowed = np.flatnonzero((applied.traffic != 1).any(axis=1))
     driven = {name: route for name, route in routes.items() if route.reachable}
     layers = {
-        "streets": _layer(streets, network.pieces.lines.to_shapely()),
+        "streets": _layer(streets, pieces.lines.to_shapely()),
         "first_due_areas": first_due_areas(impact.changed) if impact else [],
         "stations": station_layer(applied.stations),
         "closures": _layer(

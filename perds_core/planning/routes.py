@@ -12,6 +12,7 @@ from perds_core.network.geometry import lonlat_of
 from perds_core.network.snapping import Places
 from perds_core.planning.situation import Situation
 from perds_core.routing.router import Algorithm, Drive, Measure
+from perds_core.routing.travel_model import Timing
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,11 @@ class Route:
     streets: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     station: Station | None = None
+    timing: Timing = field(default_factory=Timing, repr=False, compare=False)
+
+    def chance_within(self, seconds: float) -> float:
+        """The chance of arriving in that time: 0 or 1, unless the study is calibrated."""
+        return float(self.timing.chance(np.array([self.seconds]), seconds)[0])
 
     @property
     def reachable(self) -> bool:
@@ -38,7 +44,12 @@ def _snap(situation: Situation, points: Sequence[Point]) -> Places:
 
 
 def _describe(
-    situation: Situation, drive: Drive | None, ends: tuple[Point, Point], notes: list[str], station: Station | None
+    situation: Situation,
+    drive: Drive | None,
+    ends: tuple[Point, Point],
+    notes: list[str],
+    station: Station | None,
+    timing: Timing,
 ) -> Route:
     if drive is None:
         return Route(math.inf, math.inf, notes=tuple(notes))
@@ -47,18 +58,20 @@ def _describe(
     segment, start, stop = drive.stretches()
     names = [name for name in network.segments["name"].iloc[segment[start != stop]] if name]
     streets = tuple(name for name, before in zip(names, ["", *names], strict=False) if name != before)
-    return Route(drive.seconds, drive.metres, tuple(path), streets, tuple(notes), station)
+    return Route(timing.median(drive.seconds), drive.metres, tuple(path), streets, tuple(notes), station, timing)
 
 
-def find_route(situation: Situation, origin: Point, destination: Point, by: Measure, algorithm: Algorithm) -> Route:
+def find_route(
+    situation: Situation, origin: Point, destination: Point, by: Measure, algorithm: Algorithm, timing: Timing
+) -> Route:
     start, finish = _snap(situation, [origin, destination]).each()
     notes = situation.gap_note("The start", start.gap_m) + situation.gap_note("The destination", finish.gap_m)
     drive = situation.router.drive(start, finish, by, algorithm)
-    return _describe(situation, drive, (origin, destination), notes, None)
+    return _describe(situation, drive, (origin, destination), notes, None, timing)
 
 
 def route_from_station(
-    situation: Situation, service: str, destination: Point, by: Measure, algorithm: Algorithm
+    situation: Situation, service: str, destination: Point, by: Measure, algorithm: Algorithm, timing: Timing
 ) -> Route:
     [finish] = _snap(situation, [destination]).each()
     stations, places = situation.stations_of(service)
@@ -71,11 +84,11 @@ def route_from_station(
     if not drives:
         return Route(math.inf, math.inf, notes=tuple(notes))
     drive, station = min(drives, key=lambda each: each[0].seconds if by == "time" else each[0].metres)
-    return _describe(situation, drive, (station.point, destination), notes, station)
+    return _describe(situation, drive, (station.point, destination), notes, station, timing)
 
 
 def find_routes(
-    situation: Situation, pairs: Sequence[tuple[Point, Point]], by: Measure, algorithm: Algorithm
+    situation: Situation, pairs: Sequence[tuple[Point, Point]], by: Measure, algorithm: Algorithm, timing: Timing
 ) -> pd.DataFrame:
     """One row per pair, in order: `seconds` and `metres` (infinite where there is no way), and each end's gap."""
     places = _snap(situation, [point for pair in pairs for point in pair])
@@ -83,4 +96,6 @@ def find_routes(
     drives = (situation.router.drive(*ends, by, algorithm) for ends in zip(each[0::2], each[1::2], strict=True))
     totals = [(math.inf, math.inf) if drive is None else drive[:2] for drive in drives]
     table = pd.DataFrame(totals, columns=["seconds", "metres"], dtype=np.float64)
-    return table.assign(from_gap_m=places.gap_m[0::2], to_gap_m=places.gap_m[1::2])
+    return table.assign(
+        seconds=timing.median(table["seconds"]), from_gap_m=places.gap_m[0::2], to_gap_m=places.gap_m[1::2]
+    )

@@ -1,33 +1,34 @@
 """Applying a scenario: new edge weights and a new fleet, with nothing mutated."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
 import numpy as np
 
-from perds_core.arrays import Bools, Floats
+from perds_core.arrays import Bools, Floats, Ints
 from perds_core.errors import ScenarioError
 from perds_core.model import Station, Unit
-from perds_core.network.conditions import Conditions
 from perds_core.network.geometry import Lines
-from perds_core.scenario.changes import Change, Closure, NewRoad, RemovedJunction, RoadChange, Traffic
+from perds_core.scenario.changes import Change, NewRoad, RemovedJunction, Reopening, RoadChange, Traffic
 from perds_core.scenario.fleet import FleetDraft
-from perds_core.scenario.new_roads import joints_of, with_new_roads
-from perds_core.scenario.selection import RoadFinder
+from perds_core.scenario.layout import Layout, changes_layout
 from perds_core.scenario.value import Scenario
 
 
 @dataclass(frozen=True, eq=False)
 class Applied:
-    """A study under one scenario. `closed` and `traffic` have a row for each segment of the base network."""
+    """A study under one scenario. `closed` and `traffic` have a row for each segment of the layout's network."""
 
-    conditions: Conditions
+    layout: Layout
     stations: tuple[Station, ...]
     units: tuple[Unit, ...]
     closed: Bools
     traffic: Floats
     in_force: tuple[Change, ...]
+    edges: tuple[Ints, ...]
+    """The edges that each change of the scenario selects, whether or not it is in force."""
 
     @property
     def new_roads(self) -> list[NewRoad]:
@@ -35,50 +36,74 @@ class Applied:
 
     @property
     def new_road_lines(self) -> Lines:
-        return self.conditions.network.lines.take(len(self.closed) + np.arange(len(self.new_roads)))
+        return self.layout.network.lines.take(np.array(self.layout.new_roads, np.int64))
+
+
+@contextmanager
+def _blamed_on(scenario: Scenario, position: int) -> Iterator[None]:
+    try:
+        yield
+    except ScenarioError as error:
+        title = f"Scenario '{scenario.name}', change" if scenario.name else "Change"
+        raise ScenarioError(f"{title} {position + 1} ({scenario.changes[position].describe()}): {error}") from error
+
+
+def road_state(changes: Sequence[tuple[Change, Ints]], segments: int) -> tuple[Bools, Floats]:
+    """What is closed, and how many times as long travel takes, after these changes to these edges in turn."""
+    closed, traffic = np.zeros((segments, 2), np.bool_), np.ones((segments, 2))
+    for change, edges in changes:
+        if isinstance(change, Traffic):
+            traffic.ravel()[edges] *= change.factor
+        else:
+            closed.ravel()[edges] = not isinstance(change, Reopening)
+    return closed, traffic
 
 
 def apply_scenario(
     scenario: Scenario,
-    base: Conditions,
-    finder: RoadFinder,
+    layout_after: Callable[[tuple[Change, ...]], Layout],
     stations: Sequence[Station],
     units: Sequence[Unit],
     moment: datetime | None,
     zone: tzinfo,
 ) -> Applied:
-    closed = np.zeros(base.seconds.shape, np.bool_)
-    traffic = np.ones(base.seconds.shape)
+    """`layout_after` gives the base layout after some changes to its shape; the caller caches them."""
     fleet = FleetDraft(stations, units)
-    new_roads, in_force = [], []
-    for number, change in enumerate(scenario.changes, 1):
-        try:
+    shaping: tuple[Change, ...] = ()
+    chosen = []
+    for position, change in enumerate(scenario.changes):
+        with _blamed_on(scenario, position):
+            shaping += (change,) if changes_layout(change) else ()
+            layout = layout_after(shaping)
+            # Roads are chosen even out of a change's dates, so that a mistake in it always shows.
             if isinstance(change, RoadChange):
-                edges = finder.edges(change)  # even out of its dates, so that a mistake in it always shows
-                if not change.applies(moment, zone):
-                    continue
-                if isinstance(change, Traffic):
-                    traffic.ravel()[edges] *= change.factor
-                else:
-                    closed.ravel()[edges] = isinstance(change, Closure)
+                edges = layout.finder.edges(change)
             elif isinstance(change, RemovedJunction):
-                closed.ravel()[finder.junction_edges(change.at)] = True
-            elif isinstance(change, NewRoad):
-                new_roads.append((change, *joints_of(change, finder)))
+                edges = layout.finder.junction_edges(change.at)
             else:
+                edges = np.empty(0, np.int64)
                 fleet.apply(change)
-        except ScenarioError as error:
-            title = f"Scenario '{scenario.name}', change" if scenario.name else "Change"
-            raise ScenarioError(f"{title} {number} ({change.describe()}): {error}") from error
-        in_force.append(change)
-    seconds = base.seconds * traffic
-    seconds[closed] = np.inf
-    conditions = replace(base, seconds=seconds)
+            chosen.append((edges, len(layout.splits)))
+    layout = layout_after(shaping)
+    all_edges = tuple(_through_splits(edges, layout, done) for edges, done in chosen)
+    in_force = [
+        (change, edges)
+        for change, edges in zip(scenario.changes, all_edges, strict=True)
+        if not isinstance(change, RoadChange) or change.applies(moment, zone)
+    ]
+    closed, traffic = road_state(in_force, len(layout.network))
+    changes = tuple(change for change, _ in in_force)
     return Applied(
-        with_new_roads(conditions, new_roads) if new_roads else conditions,
-        tuple(fleet.stations.values()),
-        tuple(fleet.units.values()),
-        closed,
-        traffic,
-        tuple(in_force),
+        layout, tuple(fleet.stations.values()), tuple(fleet.units.values()), closed, traffic, changes, all_edges
     )
+
+
+def _through_splits(edges: Ints, layout: Layout, done: int) -> Ints:
+    """The same roads in the final layout, in which later changes may have split them."""
+    if done == len(layout.splits) or not len(edges):
+        return edges
+    selected = np.zeros((len(layout.network), 2), np.bool_)
+    selected.ravel()[edges] = True
+    for split in layout.splits[done:]:
+        selected[split.part] = selected[split.whole]
+    return np.flatnonzero(selected & layout.network.allowed)

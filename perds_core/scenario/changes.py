@@ -62,6 +62,8 @@ class RoadChange(Change):
     def _no_bare_numbers(cls, value: object) -> object:
         if isinstance(value, int | float | time):
             raise ValueError("write a date and time, such as 2026-03-01T08:00:00")
+        if isinstance(value, str):
+            return datetime.fromisoformat(value.strip())
         return datetime.combine(value, time()) if type(value) is date else value
 
     @model_validator(mode="after")
@@ -143,7 +145,8 @@ class NewRoad(Change):
     oneway: bool = False
 
     def describe(self) -> str:
-        return f"Build {self.name} ({self.speed_kmh:g} km/h{', one-way' if self.oneway else ''})"
+        name = "a road" if self.name == "New road" else self.name
+        return f"Build {name} ({self.speed_kmh:g} km/h{', one-way' if self.oneway else ''})"
 
 
 class NewStation(Change):

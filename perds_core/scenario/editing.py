@@ -1,15 +1,16 @@
 """Turning what a planner points at into changes."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from perds_core.arrays import Bools
 from perds_core.errors import ScenarioError
 from perds_core.model import Point
 from perds_core.network.streets import other_carriageway
-from perds_core.scenario.changes import Change, Closure, RemovedJunction, Reopening, RoadChange
+from perds_core.scenario.apply import Applied, road_state
+from perds_core.scenario.changes import Change, Closure, Reopening, RoadChange
 from perds_core.scenario.selection import RoadFinder
 from perds_core.scenario.value import Scenario
 
@@ -36,26 +37,26 @@ def _selects_roads(finder: RoadFinder, keys: dict[str, Any]) -> bool:
     return True
 
 
-def reopen(scenario: Scenario, finder: RoadFinder, closed: Bools, reopenings: list[Reopening]) -> Scenario:
+def reopen(scenario: Scenario, reopenings: list[Reopening], apply: Callable[[Scenario], Applied]) -> Scenario:
     """Closures that are wholly lifted leave the list. A reopening joins it only to lift part of one."""
-    edges = [finder.edges(reopening) for reopening in reopenings]
-    lifted = np.concatenate(edges)
-    if not closed.take(lifted).any():
+    count, applied = len(scenario.changes), apply(scenario.plus(*reopenings))
+    listed, segments = list(zip(scenario.changes, applied.edges, strict=False)), len(applied.closed)
+    lifted = np.concatenate(applied.edges[count:])
+    if not road_state(listed, segments)[0].take(lifted).any():
         raise ScenarioError("No road is closed there.")
     kept = [
-        change
-        for change in scenario.changes
-        if not (isinstance(change, Closure) and np.isin(finder.edges(change), lifted).all())
+        (change, edges)
+        for change, edges in listed
+        if not (isinstance(change, Closure) and np.isin(edges, lifted).all())
     ]
-    still_closed = np.zeros(closed.size, np.bool_)
-    for change in kept:
-        if isinstance(change, Closure | Reopening):
-            still_closed[finder.edges(change)] = isinstance(change, Closure)
-        elif isinstance(change, RemovedJunction):
-            still_closed[finder.junction_edges(change.at)] = True
-    needed = [reopening for reopening, own in zip(reopenings, edges, strict=True) if still_closed[own].any()]
-    return replace(scenario, changes=(*kept, *needed))
+    still_closed = road_state(kept, segments)[0]
+    needed = [
+        each for each, edges in zip(reopenings, applied.edges[count:], strict=True) if still_closed.take(edges).any()
+    ]
+    return replace(scenario, changes=(*(change for change, _ in kept), *needed))
 
 
-def all_closed(finder: RoadFinder, closed: Bools, changes: list[Change]) -> bool:
-    return all(closed.take(finder.edges(change)).all() for change in changes if isinstance(change, RoadChange))
+def closes_nothing_new(scenario: Scenario, closures: list[Change], apply: Callable[[Scenario], Applied]) -> bool:
+    applied = apply(scenario.plus(*closures))
+    before = road_state(list(zip(scenario.changes, applied.edges, strict=False)), len(applied.closed))[0]
+    return np.array_equal(before, applied.closed)

@@ -13,12 +13,16 @@ from perds_core.network.streets import StreetNames, heading_towards, headings
 from perds_core.scenario.changes import RoadChange
 from perds_core.text import suggest
 
+_STUB_M = 5.0
+
 
 class RoadFinder:
-    """Turns places and names into edges of the base network."""
+    """Turns places and names into edges of a network."""
 
-    def __init__(self, index: RoadIndex) -> None:
+    def __init__(self, index: RoadIndex, whole: Ints | None = None) -> None:
+        """`whole` gives the segment that each is a part of, in a network that a scenario has split."""
         self.index, self.network = index, index.network
+        self.whole = np.arange(len(index.network)) if whole is None else whole
 
     @cached_property
     def streets(self) -> StreetNames:
@@ -44,9 +48,11 @@ class RoadFinder:
         around = None
         if change.at:
             place = self.pick(change.at, change.street)
-            segment, around = np.array([place.segment]), place.fraction
+            lying_together = self.whole[self.network.stack == self.network.stack[place.segment]]
+            segment = np.flatnonzero(np.isin(self.whole, lying_together))
+            around = place.fraction if len(segment) == 1 else None
         elif change.area:
-            segment = self.index.touching(lonlat_of(change.area))
+            segment = self.index.within(lonlat_of(change.area))
             if change.street:
                 segment = segment[self._named(change.street)[segment]]
             if not len(segment):
@@ -62,18 +68,30 @@ class RoadFinder:
         return np.asarray(2 * segment[row] + side)
 
     def junction_edges(self, point: Point) -> Ints:
-        """Both directions of every segment at the nearest node where three or more meet."""
-        ends = self.network.ends
-        degree = np.bincount(ends.ravel())
+        """Both directions of every segment at the nearest junction."""
+        return np.flatnonzero(self.network.allowed & self._meeting(point).any(axis=1, keepdims=True))
+
+    def stubs_at(self, point: Point) -> list[tuple[int, float]]:
+        """Where to cut the roads at a junction, so that closing it leaves the rest of each open from its far end."""
+        lengths = self.network.lines.length_m
+        return [
+            (segment, abs(side - _STUB_M / lengths[segment]))
+            for segment, side in np.argwhere(self._meeting(point)).tolist()
+            if lengths[segment] > 4 * _STUB_M
+        ]
+
+    def _meeting(self, point: Point) -> Bools:
+        """Which segment ends are at the nearest node where three or more meet."""
+        ends, present = self.network.ends, self.network.drivable
+        degree = np.bincount(ends[present].ravel())
         nodes = np.flatnonzero(degree >= min(3, degree.max()))
         distance = great_circle_m(self.network.node_lonlat[nodes], lonlat_of([point]))
         if distance.min() > NEAR_M:
             raise ScenarioError(f"There is no junction within {NEAR_M:.0f} m of {point[0]:.5f}, {point[1]:.5f}.")
-        meeting = (ends == nodes[distance.argmin()]).any(axis=1)
-        return np.flatnonzero(self.network.allowed & meeting[:, None])
+        return np.asarray((ends == nodes[distance.argmin()]) & present[:, None])
 
     def _named(self, street: str) -> Bools:
-        named = self.streets.segments_of(street)
+        named = self.streets.segments_of(street) & self.network.drivable
         if not named.any():
             raise ScenarioError(f"No road is called '{street}'.{suggest(street, self.streets.all)}")
         return named

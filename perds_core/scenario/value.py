@@ -60,7 +60,7 @@ class Scenario:
         """`source` is what to call the text in errors."""
         try:
             document = tomllib.loads(text)
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
+        except (ValueError, RecursionError) as error:
             raise ScenarioError(f"{source} is not valid TOML: {error}.") from None
         if not document:
             raise ScenarioError(f"{source} is empty. It needs a name, and tables such as [[closure]].")

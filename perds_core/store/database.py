@@ -1,14 +1,13 @@
 """Opening, creating, upgrading and writing the SQLite file."""
 
 import sqlite3
-import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Self
 
 from perds_core.errors import StudyError
-from perds_core.store import schema
+from perds_core.store import records, schema
 
 _WAIT_FOR_OTHERS_SECONDS = 30
 _CAUSES = {
@@ -94,10 +93,10 @@ class Database:
     def write(self, *parts: str) -> Iterator[sqlite3.Connection]:
         """All or nothing. `parts` names what it changes, for the readers' caches."""
         with self._connect() as connection:
+            connection.execute("PRAGMA secure_delete = ON")  # a deleted caller's details do not linger in the file
             connection.execute("BEGIN IMMEDIATE")
             yield connection
-            for part in parts:
-                connection.execute("REPLACE INTO revisions VALUES (?, ?)", (part, uuid.uuid4().hex))
+            records.touch(connection, *parts)
             connection.execute("COMMIT")
 
     def copy_to(self, target: Path) -> None:

@@ -1,6 +1,7 @@
 """Reading and writing each part of a study, inside a transaction that the caller holds."""
 
 import json
+import uuid
 from collections.abc import Iterable
 from dataclasses import astuple
 from sqlite3 import Connection
@@ -20,6 +21,11 @@ StationTable = Literal["stations", "offered_stations"]
 
 def revisions(db: Connection) -> dict[str, str]:
     return dict(db.execute("SELECT part, token FROM revisions"))
+
+
+def touch(db: Connection, *parts: str) -> None:
+    """Tell the readers' caches that these parts have changed."""
+    db.executemany("REPLACE INTO revisions VALUES (?, ?)", [(part, uuid.uuid4().hex) for part in parts])
 
 
 def count(db: Connection, table: str) -> int:
@@ -78,9 +84,32 @@ def read_zones(db: Connection) -> pd.DataFrame:
 
 def write_zones(db: Connection, zones: pd.DataFrame) -> None:
     db.execute("DELETE FROM zones")
-    outlines = shapely.to_wkb(zones["geometry"].to_numpy())
-    rows = zip(zones["id"], zones["name"], zones["population"].tolist(), outlines, strict=True)
-    db.executemany("INSERT INTO zones VALUES (?, ?, ?, ?)", rows)
+    db.executemany("INSERT INTO zones VALUES (?, ?, ?, ?)", zone_rows(zones))
+
+
+def zone_rows(zones: pd.DataFrame) -> list[tuple[Any, ...]]:
+    people = [None if pd.isna(count) else count for count in zones["population"].tolist()]
+    return list(zip(zones["id"], zones["name"], people, shapely.to_wkb(zones["geometry"].to_numpy()), strict=True))
+
+
+def read_demand(db: Connection) -> pd.DataFrame:
+    rows = db.execute("SELECT latitude, longitude, weight FROM demand ORDER BY rowid").fetchall()
+    return pd.DataFrame(rows, columns=["latitude", "longitude", "weight"], dtype="float64")
+
+
+def read_documents(db: Connection, kind: str) -> dict[str, Any]:
+    """Small things kept as JSON, by name."""
+    rows = db.execute("SELECT name, json FROM documents WHERE kind = ? ORDER BY rowid", (kind,))
+    return {name: json.loads(text) for name, text in rows}
+
+
+def write_document(db: Connection, kind: str, name: str, value: Any) -> None:
+    """None deletes it."""
+    if value is None:
+        db.execute("DELETE FROM documents WHERE kind = ? AND name = ?", (kind, name))
+    else:
+        upsert = "INSERT INTO documents VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET json = excluded.json"
+        db.execute(upsert, (kind, name, json.dumps(value)))
 
 
 def scenario_names(db: Connection) -> list[str]:

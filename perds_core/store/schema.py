@@ -21,8 +21,19 @@ MIGRATIONS: list[tuple[str, ...]] = [
         ),
         "CREATE TABLE units (id TEXT PRIMARY KEY, type TEXT NOT NULL, station TEXT NOT NULL)",
         "CREATE TABLE zones (id TEXT PRIMARY KEY, name TEXT NOT NULL, population REAL, geometry_wkb BLOB NOT NULL)",
-        """CREATE TABLE incidents (
-            id TEXT PRIMARY KEY, time TEXT NOT NULL, latitude REAL NOT NULL, longitude REAL NOT NULL)""",
+        """CREATE TABLE demand (
+            id TEXT PRIMARY KEY, latitude REAL NOT NULL, longitude REAL NOT NULL, weight REAL NOT NULL)""",
+        """CREATE TABLE imports (
+            id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, source TEXT NOT NULL, imported_at TEXT NOT NULL,
+            rows_used INTEGER NOT NULL, columns_json TEXT NOT NULL, follows_study_clock INTEGER NOT NULL)""",
+        # What each row was before an import wrote it; NULL if it was not there.
+        "CREATE TABLE overwritten (import_id INTEGER NOT NULL, row_id TEXT NOT NULL, row_json TEXT)",
+        # Calls are kept in blocks, since a million rows would take seconds to insert and to load.
+        # A block with no import holds calls that were added one at a time.
+        """CREATE TABLE call_blocks (
+            id INTEGER PRIMARY KEY AUTOINCREMENT, import_id INTEGER, incidents INTEGER NOT NULL,
+            generated INTEGER NOT NULL, incidents_parquet BLOB NOT NULL, responses_parquet BLOB NOT NULL)""",
+        "CREATE TABLE documents (kind TEXT NOT NULL, name TEXT NOT NULL, json TEXT NOT NULL, PRIMARY KEY (kind, name))",
         "CREATE TABLE scenarios (name TEXT PRIMARY KEY, toml TEXT NOT NULL)",
     )
 ]

@@ -1,6 +1,6 @@
 """The questions that a study with roads can answer."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from sqlite3 import Connection
 
@@ -15,44 +15,62 @@ from perds_core.planning.demand import Weighting
 from perds_core.planning.impact import Impact
 from perds_core.planning.routes import Route
 from perds_core.routing.router import Algorithm, Measure
+from perds_core.routing.travel_model import TravelModel
 from perds_core.scenario.fleet import FleetDraft
-from perds_core.store import records
+from perds_core.store import calls, records
+from perds_core.study.calls import StudyCalls
 from perds_core.study.scenarios import ScenarioLike, StudyScenarios
 
 
-class StudyAnalyses(StudyScenarios):
-    """With `at`, only the scenario's changes in force at that time apply. Without it, all of them do."""
+class StudyAnalyses(StudyScenarios, StudyCalls):
+    """Times are medians for an urgent run over all hours, unless `priority` or `at` says otherwise.
+
+    With `at`, only the scenario's changes in force at that time apply. Without it, all of them do.
+    """
 
     def route(
         self,
         origin: Point,
         destination: Point,
         *,
+        type: str | None = None,
+        priority: str | None = None,
         scenario: ScenarioLike = None,
         at: datetime | None = None,
         by: Measure = "time",
         algorithm: Algorithm = "cch",
     ) -> Route:
         """The best way between two (latitude, longitude) points."""
-        return routes.find_route(self.city().under(self.scenario(scenario), at), origin, destination, by, algorithm)
+        city = self.city()
+        situation = city.under(self.scenario(scenario), at)
+        return routes.find_route(situation, origin, destination, by, algorithm, city.timing(type, priority, at))
 
     def routes(
         self,
         pairs: Sequence[tuple[Point, Point]],
         *,
+        type: str | None = None,
+        priority: str | None = None,
         scenario: ScenarioLike = None,
         at: datetime | None = None,
         by: Measure = "time",
         algorithm: Algorithm = "cch",
+        within_seconds: float | None = None,
     ) -> pd.DataFrame:
         """`seconds` and `metres` for many pairs, in order; infinite where there is no way."""
-        return routes.find_routes(self.city().under(self.scenario(scenario), at), pairs, by, algorithm)
+        city = self.city()
+        timing = city.timing(type, priority, at)
+        table = routes.find_routes(city.under(self.scenario(scenario), at), pairs, by, algorithm, timing)
+        if within_seconds is None:
+            return table
+        return table.assign(chance_within=timing.chance(table["seconds"].to_numpy(), within_seconds))
 
     def route_from_station(
         self,
         destination: Point,
         *,
         type: str | None = None,
+        priority: str | None = None,
         scenario: ScenarioLike = None,
         at: datetime | None = None,
         by: Measure = "time",
@@ -61,12 +79,16 @@ class StudyAnalyses(StudyScenarios):
         """The best way to a point from whichever station of a type is nearest by road."""
         city = self.city()
         situation = city.under(self.scenario(scenario), at)
-        return routes.route_from_station(situation, city.service(type, situation), destination, by, algorithm)
+        service = city.service(type, situation)
+        return routes.route_from_station(
+            situation, service, destination, by, algorithm, city.timing(service, priority, at)
+        )
 
     def coverage(
         self,
         *,
         type: str | None = None,
+        priority: str | None = None,
         scenario: ScenarioLike = None,
         at: datetime | None = None,
         within_seconds: float | None = None,
@@ -75,13 +97,17 @@ class StudyAnalyses(StudyScenarios):
         """Travel time from the nearest station of a type, against a target."""
         city = self.city()
         situation = city.under(self.scenario(scenario), at)
-        return measure_coverage(city, situation, city.service(type, situation), within_seconds, weighted_by)
+        service = city.service(type, situation)
+        return measure_coverage(
+            city, situation, service, within_seconds, weighted_by, city.timing(service, priority, at)
+        )
 
     def impact(
         self,
         scenario: ScenarioLike,
         *,
         type: str | None = None,
+        priority: str | None = None,
         at: datetime | None = None,
         within_seconds: float | None = None,
         weighted_by: Weighting | None = None,
@@ -90,9 +116,11 @@ class StudyAnalyses(StudyScenarios):
         city = self.city()
         situation = city.under(self.scenario(scenario), at)
         service = city.service(type, situation)
+        timing = city.timing(service, priority, at)
         # In this order a one-off command grows both trees, which is quicker than loading the kernel that repairs one.
         changed, base = (
-            measure_coverage(city, each, service, within_seconds, weighted_by) for each in (situation, city.under())
+            measure_coverage(city, each, service, within_seconds, weighted_by, timing)
+            for each in (situation, city.under())
         )
         return Impact(base, changed, tuple(city.demands.zones["name"]))
 
@@ -104,20 +132,39 @@ class StudyAnalyses(StudyScenarios):
             draft.apply(change)
         return tuple(draft.stations.values()), tuple(draft.units.values())
 
+    def zones(self) -> pd.DataFrame:
+        """`id`, `name`, `population` and a Shapely `geometry` in longitude and latitude."""
+        return self._fresh("zones", ("zones",), records.read_zones).copy()
+
+    def travel_model(self, db: Connection | None = None) -> TravelModel:
+        def load(db: Connection) -> TravelModel:
+            return TravelModel.model_validate(records.read_documents(db, "travel").get("model", {}))
+
+        return self._fresh("model", ("travel",), load, db)
+
     def city(self) -> City:
         """The study in memory, as maps draw it. Internal: it may change between releases."""
-        return self._fresh("city", ("roads", "zones", "fleet", "settings"), self._load_city)
+        return self._fresh(
+            "city", ("roads", "zones", "demand", "calls", "fleet", "settings", "travel"), self._load_city
+        )
 
     def _load_city(self, db: Connection) -> City:
-        roads = self._fresh("roads", ("roads",), _load_roads, db)
-        demands = self._fresh("demands", ("roads", "zones"), lambda db: Demands(roads, records.read_zones(db), {}), db)
-        return City(roads, records.read_settings(db), records.read_stations(db), records.read_units(db), demands)
+        roads = self._roads(db)
+        if roads is None:
+            raise MissingDataError(
+                "The study has no roads. Import them first, on the Data page or with `perds import roads`."
+            )
+        demands = self._fresh("demands", ("roads", "zones", "demand", "calls"), lambda db: self._demands(db, roads), db)
+        fleet = records.read_stations(db), records.read_units(db)
+        return City(roads, records.read_settings(db), self.travel_model(db), *fleet, demands)
 
+    def _demands(self, db: Connection, roads: Roads) -> Demands:
+        def past_calls() -> pd.DataFrame:
+            return (
+                self.history().incidents[["latitude", "longitude"]].value_counts(sort=False).reset_index(name="weight")
+            )
 
-def _load_roads(db: Connection) -> Roads:
-    network = records.read_roads(db)
-    if network is None:
-        raise MissingDataError(
-            "The study has no roads. Import them first, on the Data page or with `perds import roads`."
-        )
-    return Roads(network)
+        points: dict[Weighting, Callable[[], pd.DataFrame]] = {"incidents": past_calls} if calls.has_calls(db) else {}
+        if (given := records.read_demand(db))["weight"].sum() > 0:
+            points["demand"] = lambda: given
+        return Demands(roads, records.read_zones(db), points)

@@ -7,12 +7,18 @@ from pathlib import Path
 from sqlite3 import Connection
 from typing import Any, TypeVar, cast
 
+from perds_core.planning.city import Roads
 from perds_core.settings import Settings
 from perds_core.store import records
 from perds_core.store.database import Database
 
 FilePath = str | os.PathLike[str]
 Loaded = TypeVar("Loaded")
+
+
+def _load_roads(db: Connection) -> Roads | None:
+    network = records.read_roads(db)
+    return None if network is None else Roads(network)
 
 
 class StudyBase:
@@ -35,9 +41,17 @@ class StudyBase:
     def change_settings(self, **changes: Any) -> Settings:
         """Set any of the fields of `Settings`, such as `target_seconds=540`."""
         with self._database.write("settings") as db:
-            settings = records.read_settings(db).changed(**changes)
+            old = records.read_settings(db)
+            settings = old.changed(**changes)
             records.write_settings(db, settings)
+            self._settings_changed(db, old, settings)
         return settings
+
+    def _settings_changed(self, db: Connection, old: Settings, new: Settings) -> None:
+        """Lets a topic bring its data into line, in the same transaction."""
+
+    def _roads(self, db: Connection) -> Roads | None:
+        return self._fresh("roads", ("roads",), _load_roads, db)
 
     def copy_to(self, path: FilePath) -> None:
         """Write a whole copy of the study, even while it is in use."""

@@ -1,14 +1,11 @@
 """A study's stations and units."""
 
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import TypeVar
 
-from perds_core.ingest import fleet
-from perds_core.ingest.report import ImportReport
 from perds_core.model import Station, Unit, check_fleet
 from perds_core.store import records
-from perds_core.study.base import FilePath, StudyBase
+from perds_core.study.base import StudyBase
 
 Record = TypeVar("Record", Station, Unit)
 
@@ -48,13 +45,3 @@ class StudyFleet(StudyBase):
             check_fleet(stations, units)
             records.write_stations(db, stations)
             records.write_units(db, units)
-
-    def import_stations(self, path: FilePath) -> ImportReport:
-        stations, report = fleet.read_stations(Path(path))
-        self.add_to_fleet(stations=stations)
-        return report
-
-    def import_units(self, path: FilePath) -> ImportReport:
-        units, report = fleet.read_units(Path(path), self.stations())
-        self.add_to_fleet(units=units)
-        return report

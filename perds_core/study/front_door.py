@@ -6,14 +6,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from perds_core import demo
 from perds_core.errors import StudyError
 from perds_core.settings import Settings
-from perds_core.store import records
+from perds_core.store import calls, records
 from perds_core.store.database import Database
-from perds_core.study.analyses import StudyAnalyses
 from perds_core.study.base import FilePath
 from perds_core.study.fleet import StudyFleet
+from perds_core.study.imports import StudyImports
 from perds_core.study.roads import StudyRoads
+from perds_core.study.track_record import StudyTrackRecord
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,11 @@ class StudyInfo:
     units: int
     incidents: int
     zones: int
+    demand: int
     scenarios: tuple[str, ...]
 
 
-class Study(StudyRoads, StudyFleet, StudyAnalyses):
+class Study(StudyRoads, StudyFleet, StudyImports, StudyTrackRecord):
     """One `.perds` file. It holds no open handle, may be shared between threads, and sees others' writes."""
 
     @classmethod
@@ -44,12 +47,13 @@ class Study(StudyRoads, StudyFleet, StudyAnalyses):
         return cls.open(path)
 
     @classmethod
-    def create_demo(cls, path: FilePath) -> "Study":
-        """Make a study of La Serena–Coquimbo, with invented stations and units. The file must not exist."""
-        from perds_core.demo import write_demo
-
+    def create_demo(cls, path: FilePath, *, seed: int = 1) -> "Study":
+        """Make a study of La Serena–Coquimbo, with invented stations and a year of calls generated from `seed`."""
         with cls._drafted(Path(path)) as draft:
-            write_demo(draft._database)
+            demo.write_city(draft._database)
+            for kind in ("stations", "units"):
+                draft.import_table(kind, demo.FOLDER / f"{kind}.csv")
+            demo.write_calls(draft._database, draft.city(), seed)
         return cls.open(path)
 
     @classmethod
@@ -81,17 +85,21 @@ class Study(StudyRoads, StudyFleet, StudyAnalyses):
     def info(self) -> StudyInfo:
         name, roads = self.name, self.road_report()
         with self._database.read() as db:
-            counts = {table: records.count(db, table) for table in ("stations", "units", "incidents", "zones")}
+            counts = {table: records.count(db, table) for table in ("stations", "units", "zones", "demand")}
+            counts["incidents"] = calls.count(db)
             scenarios = tuple(records.scenario_names(db))
         nodes, edges = (roads.nodes, roads.edges) if roads else (0, 0)
         return StudyInfo(name, nodes, edges, **counts, scenarios=scenarios)
 
-    def caveats(self) -> list[str]:
-        """What must be said beside any travel time from this study."""
+    def caveats(self, *, travel: bool = True, history: bool = False) -> list[str]:
+        """What must be said beside a result that rests on the study's travel times, its past calls, or both."""
+        with self._database.read() as db:
+            generated = history and calls.has_calls(db, generated=True)
         invented = any(station.invented for station in self.stations())
         return [
+            *(["The calls are generated, not real."] if generated else []),
             *(["Stations, hospitals and units are invented."] if invented else []),
-            "Travel times are uncalibrated: they come from speed limits and road classes.",
+            *([self._travel_caveat()] if travel else []),
         ]
 
 

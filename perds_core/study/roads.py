@@ -5,6 +5,8 @@ from pathlib import Path
 
 from perds_core.ingest.roads.download import BoundingBox, DownloadOptions, download_roads
 from perds_core.ingest.roads.result import RoadImport, RoadReport
+from perds_core.network.geometry import lonlat_of
+from perds_core.network.snapping import RoadIndex
 from perds_core.store import records
 from perds_core.study.base import FilePath, StudyBase
 
@@ -31,6 +33,11 @@ class StudyRoads(StudyBase):
     def _store_roads(self, roads: RoadImport) -> RoadReport:
         report = roads.report()
         with self._database.write("roads") as db:
+            if stations := records.read_stations(db):
+                gaps = RoadIndex(roads.network).snap(lonlat_of([station.point for station in stations])).gap_m
+                if lost := int((gaps > records.read_settings(db).max_gap_m).sum()):
+                    note = f"{lost} of the study's {len(stations)} stations lie out of reach of these roads."
+                    report = replace(report, notes=(*report.notes, note))
             records.write_roads(db, roads.network, asdict(report))
             records.write_stations(db, roads.facilities, "offered_stations")
         return report

@@ -117,17 +117,30 @@ class Visitor:
         (within or self.page).get_by_role(role, name=name, exact=exact).nth(position).click()
         self.settle()
 
-    def edit_cell(self, row, x, text):
+    def _click_row(self, row, x):
         """In the first table, which is drawn on a canvas."""
-        grid = self.page.get_by_test_id("stDataFrame").first
+        grid = self.page.get_by_test_id("stDataFrame").locator("visible=true").first
         grid.scroll_into_view_if_needed()
         box = grid.bounding_box()
-        self.page.mouse.click(box["x"] + x, box["y"] + 50 + 33 * row)
+        self.page.mouse.move(box["x"] + x, box["y"] + 50 + 33 * row)
+        self.page.mouse.click(box["x"] + x, box["y"] + 50 + 33 * row, delay=50)
         self.page.wait_for_timeout(300)
+        return grid
+
+    def edit_cell(self, row, column, text):
+        grid = self._click_row(row, 50)
+        for _ in range(grid.locator("th").all_text_contents().index(column)):
+            self.page.keyboard.press("ArrowRight", delay=80)
         self.page.keyboard.press("Enter")
         self.page.locator(".gdg-input").fill(text)
         self.page.wait_for_timeout(200)
         self.page.keyboard.press("Enter")
+        self.page.wait_for_timeout(300)
+        self.settle()
+
+    def delete_row(self, row):
+        self._click_row(row, 15)
+        self.page.keyboard.press("Delete")
         self.page.wait_for_timeout(300)
         self.settle()
 

@@ -39,9 +39,16 @@ def test_from_an_empty_study_to_coverage(visit, town, server, tmp_path):
     planner.go("Data")
     planner.press("Stations", role="tab")
     planner.press("Add these 1")
-    planner.edit_cell(row=0, x=260, text="Renamed")
+    planner.edit_cell(row=0, column="Name", text="Renamed")
     planner.press("Save stations")
     assert [each.name for each in study.stations()] == ["Renamed"]
+    planner._click_row(1, 100)
+    for column, typed in (("Name", "Second"), ("Type", "fire"), ("Latitude", "0.009"), ("Longitude", "10.01")):
+        planner.page.keyboard.press("Escape")
+        planner.edit_cell(1, column, typed)
+    planner.delete_row(0)
+    planner.press("Save stations")
+    assert [each.point for each in study.stations()] == [(0.009, 10.01)]
     planner.press("Settings", role="tab")
     planner.fill("Target travel time (minutes)", "2")
     planner.press("Save settings")

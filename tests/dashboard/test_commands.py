@@ -122,7 +122,7 @@ def test_a_pdf_carries_its_labels_and_names_as_typed(perds, awkward, tmp_path):
         "uncalibrated",
     ]
     assert [text for text in [*labels, *AWKWARD_NAMES] if text not in words] == []
-    assert re.search(r" (500 m|1 km) ", words)
+    assert re.search(r"\b(500 ?m|[12] ?km)\b", words)
 
 
 def test_layers(perds, town, tmp_path):

@@ -129,6 +129,12 @@ def test_a_clipped_way_keeps_its_parts_and_does_not_jump_the_gap(tmp_path):
     assert "past the edge" in report.notes[0]
 
 
+def test_what_an_editor_marked_as_deleted_stays_out(tmp_path):
+    text = osm_xml(RIVER_TOWN).replace('version="0.6"', 'version="0.6" generator="JOSM"')
+    (tmp_path / "a.osm").write_text(text.replace('<way id="5"', '<way id="5" action="delete"'), "utf-8")
+    assert Study.create(tmp_path / "a.perds").import_roads(tmp_path / "a.osm").edges == 8
+
+
 def test_stations_in_the_data_are_offered_once_each(tmp_path):
     building = way((100, 100), (140, 100), (140, 140), (100, 100), highway=None, amenity="hospital", name="General")
     sites = [
@@ -169,6 +175,7 @@ def write_tables(folder, edges):
     [
         "u,v,length,speed_kph\na,b,1000,36\nb,a,1000,18\nb,c,1000,36\n",
         "source;target;length_km;speed_mph\na;b;1,0;22,3694\nb;a;1,0;11,1847\nb;c;1,0;22,3694\n",
+        "u,v,length,oneway,speed_kph\na,b,1000,N,36\nb,a,1001,N,18.018\nc,b,0,TF,36\n",
         "from,to,travel_time\na,b,100\nb,c,100\nb,a,200\n",
         "u,v,oneway,maxspeed:forward,maxspeed:backward\na,b,0,36,18\nb,c,1,36,\n",
     ],

@@ -56,6 +56,7 @@ def test_any_text_gives_a_drivable_speed_or_none(text):
         "service access=no bus=designated",
         "residential access=no motor_vehicle=yes",
         "busway access=no",
+        "secondary access=no bus:lanes=|designated",
         "pedestrian emergency=yes",
         "track motor_vehicle=yes",
     ],
@@ -85,6 +86,7 @@ def test_ways_left_out(text):
         ("residential junction=roundabout", (True, False)),
         ("residential junction=circular", (True, False)),
         ("motorway", (True, False)),
+        ("residential oneway:motor_vehicle=yes", (True, False)),
         ("motorway oneway=no", (True, True)),
         ("residential oneway=yes oneway:emergency=no", (True, True)),
         ("residential oneway:emergency=yes", (True, False)),
@@ -101,4 +103,5 @@ def test_directions(text, directions):
 def test_each_direction_has_its_own_limit():
     road = judge(tags("primary maxspeed=50 maxspeed:backward=30"))
     assert (road.forward_kmh, road.backward_kmh) == (50, 30)
+    assert [judge(tags(f"{kind} maxspeed=none")).forward_kmh for kind in ("motorway", "residential")] == [130, None]
     assert judge(tags("primary source:maxspeed=DE:rural")).forward_kmh == 100

@@ -25,13 +25,15 @@ def there_and_back(study, scenario, **options):
         {"street": " west  BRIDGE"},
         {"area": WEST_BRIDGE_AREA},
         {"at": at(400, 20), "street": "West Bridge"},
-        {"area": [at(-50, -50), at(50, -50), at(50, 600)], "street": "West Bridge"},
+        {"area": [at(-50, -50), at(50, -50), at(50, 650), at(-50, 650)], "street": "West Bridge"},
     ],
 )
 def test_each_way_of_naming_a_road(town, keys):
     assert there_and_back(town, Scenario().add("closure", **keys)) == [400, 400]
     assert there_and_back(town, Scenario().add("closure", direction="Northbound", **keys)) == [400, 200]
-    assert there_and_back(town, Scenario().add("traffic", factor=1.5, direction="south", **keys)) == [200, 250]
+    slowed_m = 1000 if "area" not in keys else 650 if "street" in keys else 200
+    slowed = there_and_back(town, Scenario().add("traffic", factor=1.5, direction="south", **keys))
+    assert slowed == [200, 200 + 0.05 * slowed_m]
     assert there_and_back(town, None) == [200, 200]
 
 
@@ -57,7 +59,8 @@ def test_dated_changes_follow_the_studys_clock(town):
 def test_removing_a_junction_closes_all_its_roads(town):
     scenario = Scenario().add("remove_junction", at=at(1980, 15))
     assert not town.route(at(0, 0), at(2500, 0), scenario=scenario).reachable
-    assert not town.route(at(0, 0), at(2000, 500), scenario=scenario).reachable
+    assert town.route(at(0, 0), at(2000, 500), scenario=scenario).seconds == pytest.approx(350, abs=0.05)
+    assert town.route(at(0, 0), at(1900, 0), scenario=scenario).seconds == pytest.approx(190, abs=0.05)
     assert town.route(at(0, 0), NORTH, scenario=scenario).seconds == pytest.approx(150, abs=0.05)
 
 
@@ -84,6 +87,28 @@ def test_new_roads_give_the_same_times_as_the_town_built_with_them(town, tmp_pat
     pairs = [(a, b) for a in points for b in points]
     found = town.routes(pairs, scenario=scenario, algorithm=algorithm)["seconds"].tolist()
     assert found == pytest.approx(built.routes(pairs)["seconds"].tolist(), abs=0.05)
+
+
+def test_an_area_cuts_off_only_what_lies_in_it(town):
+    flood = Scenario().add("closure", area=[at(2400, -50), at(2600, -50), at(2600, 50), at(2400, 50)])
+    reached = [town.route(at(0, 0), at(east, 0), scenario=flood).reachable for east in (2350, 2500, 2700)]
+    assert reached == [True, False, False]
+    assert town.coverage(scenario=flood).share_unreachable == pytest.approx(0.6 / 7, abs=0.01)
+
+
+def test_a_change_touches_the_new_roads_above_it_and_not_those_below(town):
+    road = {"path": [at(500, 0), at(500, 1000)], "speed_kmh": 36}
+    flood = {"area": [at(400, 400), at(600, 400), at(600, 600), at(400, 600)]}
+    assert there_and_back(town, Scenario().add("closure", street="West Bridge").add("new_road", **road)) == [100, 100]
+    assert there_and_back(town, Scenario().add("new_road", **road).add("closure", **flood)) == [200, 200]
+    assert there_and_back(town, Scenario().add("new_road", **road).add("closure", at=at(450, 500))) == [200, 200]
+    branch = Scenario().add("new_road", **road).add("new_road", path=[at(500, 500), at(2000, 500)], speed_kmh=36)
+    assert town.route(SOUTH, at(2000, 500), scenario=branch).metres == pytest.approx(2000, abs=0.5)
+
+
+def test_roads_that_lie_on_top_of_one_another_close_together(tmp_path):
+    study = study_of(tmp_path, [*RIVER_TOWN, way((0, 1000), (0, 0))])
+    assert there_and_back(study, Scenario().add("closure", at=at(0, 500))) == [400, 400]
 
 
 def test_station_and_unit_changes(town):
@@ -134,9 +159,7 @@ def test_reopening_removes_a_closure_or_lifts_part_of_one(town):
     city = town.city()
 
     def reopened(scenario):
-        return editing.reopen(
-            scenario, city.roads.finder, city.under(scenario).applied.closed, [Reopening(at=at(0, 500))]
-        )
+        return editing.reopen(scenario, [Reopening(at=at(0, 500))], lambda each: city.under(each).applied)
 
     assert reopened(Scenario().add("closure", street="West Bridge")) == Scenario()
     flood = Scenario().add("closure", area=[at(-50, 400), at(2050, 400), at(2050, 600), at(-50, 600)])

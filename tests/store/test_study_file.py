@@ -28,6 +28,8 @@ def test_a_study_of_each_format_opens_whole(tmp_path, version):
     assert [(each.id, each.station) for each in study.units()] == [("1", "A")]
     assert study.route(at(500, 0), at(500, 1000), scenario="Works").seconds == pytest.approx(400, abs=0.1)
     assert study.road_report().edges == 10
+    assert study.incidents(callers=True)[["id", "priority", "phone"]].to_numpy().tolist() == [["C1", "critical", "555"]]
+    assert study.performance().summary()["mean_seconds"]["total"] == 240
 
 
 def test_an_older_study_is_backed_up_and_upgraded(town, monkeypatch):

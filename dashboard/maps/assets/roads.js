@@ -1,4 +1,4 @@
-// Draws the roads, their names and the strokes over them on one canvas. A Leaflet layer for each
+// Draws the roads, their names, and the dots and strokes over them on one canvas. A Leaflet layer for each
 // road would take tens of seconds on a large city.
 window.PerdsRoads = class {
   constructor(map) {
@@ -26,6 +26,12 @@ window.PerdsRoads = class {
   setView(view) {
     this.streets = view.streets && { ...view.streets, row: PerdsUnpack.array(view.streets.row, Int16Array) };
     this.strokes = view.strokes.map((stroke) => ({ ...stroke, lines: PerdsUnpack.lines(stroke.lines) }));
+    this.dots = view.dots && {
+      ...PerdsUnpack.lines(view.dots.lines),
+      row: PerdsUnpack.array(view.dots.row, Int16Array),
+      tenths: PerdsUnpack.array(view.dots.tenths, Uint8Array),
+      colours: view.dots.colours,
+    };
     this.renderer._update();
   }
 
@@ -36,6 +42,7 @@ window.PerdsRoads = class {
     context.lineCap = context.lineJoin = "round";
     context.globalAlpha = 1;
     if (this.roads) this.drawRoads(context);
+    if (this.dots) this.drawDots(context);
     if (this.roads) this.drawNames(context);
     for (const stroke of this.strokes) this.drawStroke(context, stroke);
   }
@@ -81,6 +88,18 @@ window.PerdsRoads = class {
         context.stroke();
       }
     }
+  }
+
+  drawDots(context) {
+    const { x, y, row, tenths, colours } = this.dots;
+    context.globalAlpha = 0.8;
+    for (let i = 0; i < x.length; i++) {
+      if (!i || row[i] !== row[i - 1]) context.fillStyle = colours[row[i]];
+      context.beginPath();
+      context.arc(x[i] * this.scale - this.origin.x, y[i] * this.scale - this.origin.y, tenths[i] / 10, 0, 2 * Math.PI);
+      context.fill();
+    }
+    context.globalAlpha = 1;
   }
 
   drawStroke(context, { lines, colour, width, dashed }) {

@@ -12,6 +12,7 @@ window.PerdsSketch = class {
     this.finishButton = this.button("Finish", () => this.finish());
     this.cancelButton = this.button("Cancel", () => this.cancel());
     map.on("click", (event) => event.originalEvent.detail < 2 || this.corners.length ? this.add(event.latlng) : null);
+    map.on("mousedown keyup", ({ type }) => map.getContainer().classList.toggle("perds-by-keyboard", type === "keyup"));
     map.on("keydown", ({ originalEvent: { key } }) => {
       if (key === "Escape") this.cancel();
       if (key === "Enter") this.corners.length >= this.fewest ? this.finish() : this.add(map.getCenter());

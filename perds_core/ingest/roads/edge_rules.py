@@ -10,7 +10,7 @@ import pandas as pd
 from perds_core.arrays import Floats
 from perds_core.errors import InputError
 from perds_core.ingest.table import Table
-from perds_core.network.rules import CLASS_SPEEDS_KMH, RULE_TAGS, UNKNOWN_CLASS, Road, judge
+from perds_core.network.rules import CLASS_SPEEDS_KMH, OSM_CLASSES, RULE_TAGS, UNKNOWN_CLASS, Road, judge
 from perds_core.network.speeds import MPH
 
 SPEED_COLUMNS = {
@@ -23,6 +23,8 @@ _TIME_COLUMNS = {
     **dict.fromkeys(["travel_time_minutes", "travel_time_min", "minutes"], 60.0),
 }
 _ONE_WAY = {"yes": "yes", "true": "yes", "1": "yes", "y": "yes", "t": "yes", "-1": "-1", "reverse": "-1"}
+_ONE_WAY |= {"ft": "yes", "tf": "-1"}
+_TWO_WAY = {"n": "no", "f": "no", "b": "no", "both": "no"}
 
 
 def is_from_osmnx(edges: Table) -> bool:
@@ -45,12 +47,16 @@ def judge_rows(edges: Table, length_m: Floats, notes: list[str]) -> pd.DataFrame
     `refused` is the reason for leaving a row out, if any, and `one_way` is true where the table marks it so.
     """
     tags = pd.DataFrame(
-        {key: edges.text(header) for key in (*RULE_TAGS, "reversed") if (header := edges.find(key))},
+        {
+            key: edges.cells[header] if "maxspeed" in key else edges.text(header)
+            for key in (*RULE_TAGS, "reversed")
+            if (header := edges.find(key))
+        },
         index=edges.cells.index,
     )
     if "highway" not in tags:
         classes = edges.text(edges.find("road_class", "class", "link_type", "fclass", "road_type")).str.lower()
-        tags["highway"] = classes.where(classes.isin(CLASS_SPEEDS_KMH), UNKNOWN_CLASS)
+        tags["highway"] = classes.where(classes.isin(OSM_CLASSES), UNKNOWN_CLASS)
     code, distinct = pd.MultiIndex.from_frame(tags).factorize()
     osmnx = is_from_osmnx(edges)
     verdicts = [_judge_merged(dict(zip(tags.columns, row, strict=True)), osmnx) for row in distinct]
@@ -58,6 +64,11 @@ def judge_rows(edges: Table, length_m: Floats, notes: list[str]) -> pd.DataFrame
     rows = pd.DataFrame([nothing if isinstance(v, str) else v for v in verdicts], columns=Road._fields)
     rows = rows.assign(refused=[v if isinstance(v, str) else "" for v in verdicts]).iloc[code].reset_index(drop=True)
     rows["one_way"] = edges.identifiers(edges.find("oneway")).str.lower().isin(_ONE_WAY).to_numpy()
+    if merged := int(edges.text(edges.find("osmid")).str.startswith("[").sum()):
+        notes.append(
+            f"OSMnx merged several ways into each of {merged:,} edges, so their speeds are approximate. "
+            "The original extract gives exact ones."
+        )
     own_kmh = _own_speeds(edges, length_m, notes)
     for column in ("forward_kmh", "backward_kmh"):
         rows[column] = np.where(np.isnan(own_kmh), rows[column].astype(np.float64), own_kmh)
@@ -65,10 +76,10 @@ def judge_rows(edges: Table, length_m: Floats, notes: list[str]) -> pd.DataFrame
 
 
 def _judge_merged(cells: dict[str, str], osmnx: bool) -> Road | str:
-    """A merged edge is usable only if each of its ways is. Their lengths are lost, so each counts equally."""
+    """A merged edge is usable only if each of its ways is. Their lengths are lost, so each limit counts equally."""
     against_the_way = cells.pop("reversed", "").lower()
     if oneway := cells.get("oneway", "").lower().removesuffix(".0"):
-        cells["oneway"] = _ONE_WAY.get(oneway, oneway)
+        cells["oneway"] = (_ONE_WAY | _TWO_WAY).get(oneway, oneway)
         # OSMnx says False for an untagged motorway or circular junction too, which the rules make one-way.
         if osmnx and oneway in ("false", "0") and against_the_way in ("true", "false", "1", "0"):
             del cells["oneway"]
@@ -82,8 +93,9 @@ def _judge_merged(cells: dict[str, str], osmnx: bool) -> Road | str:
     if against_the_way in ("true", "1") and "oneway" not in cells:
         directions.reverse()
         speeds.reverse()
-    slowest = min((road.road_class for road in roads), key=CLASS_SPEEDS_KMH.__getitem__)
-    return Road(slowest, directions[0], directions[1], speeds[0], speeds[1], roads[0].bridge, roads[0].tunnel)
+    # A short service road or link at one end is commoner than a short stretch of main road.
+    main = max((road.road_class for road in roads), key=CLASS_SPEEDS_KMH.__getitem__)
+    return Road(main, directions[0], directions[1], speeds[0], speeds[1], roads[0].bridge, roads[0].tunnel)
 
 
 def _mean(speeds: list[float | None]) -> float | None:

@@ -9,6 +9,7 @@ import shapely
 from perds_core.arrays import Floats, Ints
 from perds_core.errors import InputError
 from perds_core.ingest.coordinates import LATITUDE, LONGITUDE, on_the_globe, to_lonlat
+from perds_core.ingest.places import shapes_in
 from perds_core.ingest.roads.edge_rules import is_from_osmnx, judge_rows, listed_values
 from perds_core.ingest.roads.result import OSM_CREDIT, RoadImport, no_roads
 from perds_core.ingest.table import Table
@@ -61,7 +62,9 @@ def roads_from_tables(edges: Table, nodes: Table, crs: str | None) -> RoadImport
     usable = np.flatnonzero(rows["refused"] == "")
     if not len(usable):
         raise no_roads(edges.name, dropped)
-    segments = _merge_opposites(rows.iloc[usable], lines.take(usable), marks_one_way=bool(edges.find("oneway")))
+    segments = _merge_opposites(
+        rows.iloc[usable], lines.take(usable), marks_one_way=bool(edges.find("oneway")), osmnx=is_from_osmnx(edges)
+    )
     credit = OSM_CREDIT if is_from_osmnx(edges) or nodes.find("osmid") else ""
     network = RoadNetwork.build(segments, lines.take(segments.index.to_numpy()), credit)
     if not edges.find("oneway") and not network.allowed.all(axis=1).any():
@@ -79,7 +82,7 @@ def _node_positions(nodes: Table, crs: str | None) -> Floats:
     if x and y:
         xy = np.column_stack([nodes.numbers(axis, small=not crs) for axis in (x, y)])
     elif header := nodes.find("geometry", "wkt"):
-        points = shapely.from_wkt(nodes.cells[header].to_numpy(), on_invalid="ignore")
+        points = shapely.centroid(shapes_in(nodes, header))
         xy = np.column_stack([shapely.get_x(points), shapely.get_y(points)])
     else:
         raise InputError(f"{nodes.name} has no x and y, or latitude and longitude. It has {listing(nodes.headers)}.")
@@ -134,7 +137,7 @@ def _shapes(edges: Table, end_lonlat: Floats, crs: str | None) -> Lines:
     """Each row's line, running from its first node to its second; straight where the table gives none."""
     shapes = shapely.linestrings(end_lonlat)
     if header := edges.find("geometry", "wkt", "geom"):
-        given = shapely.from_wkt(edges.text(header).to_numpy(), on_invalid="ignore")
+        given = shapes_in(edges, header)
         several = shapely.get_type_id(given) == shapely.GeometryType.MULTILINESTRING
         given[several] = shapely.line_merge(given[several])
         drawn = (shapely.get_type_id(given) == shapely.GeometryType.LINESTRING) & ~shapely.is_empty(given)
@@ -154,7 +157,7 @@ def _lengths(edges: Table, lines: Lines, notes: list[str]) -> Floats:
         return lines.length_m
     header = edges.find(name)
     given = edges.numbers(header) * _LENGTH_COLUMNS[name]
-    usable = given >= 0
+    usable = (given > 0) | ((given == 0) & (lines.length_m < 1))
     if not usable.all():
         notes.append(f"{(~usable).sum():,} rows have no usable {header}, so their lines were measured.")
     comparable = usable & (lines.length_m > 0)
@@ -168,7 +171,7 @@ def _lengths(edges: Table, lines: Lines, notes: list[str]) -> Floats:
     return np.where(usable, given, lines.length_m)
 
 
-def _merge_opposites(rows: pd.DataFrame, lines: Lines, *, marks_one_way: bool) -> pd.DataFrame:
+def _merge_opposites(rows: pd.DataFrame, lines: Lines, *, marks_one_way: bool, osmnx: bool) -> pd.DataFrame:
     """Two rows that are the same road driven each way become one segment, which keeps the first row's index."""
     middles = lines.point_at(np.arange(len(rows)), np.full(len(rows), 0.5)).tolist()
     lengths = rows["length_m"].tolist()
@@ -177,19 +180,21 @@ def _merge_opposites(rows: pd.DataFrame, lines: Lines, *, marks_one_way: bool) -
     for row, (start, end) in enumerate(zip(rows["start"].tolist(), rows["end"].tolist(), strict=True)):
         for other in waiting.get((end, start), ()):
             apart = max(abs(a - b) for a, b in zip(middles[row], middles[other], strict=True))
-            if apart < 1e-5 and abs(lengths[row] - lengths[other]) <= 0.01 + 1e-4 * lengths[row]:
+            if apart < 1e-5 and abs(lengths[row] - lengths[other]) <= 0.5 + 0.01 * lengths[row]:
                 opposite[row], opposite[other] = other, row
                 waiting[end, start].remove(other)
                 break
         else:
             waiting[start, end].append(row)
     paired, one_way = opposite >= 0, rows["one_way"].to_numpy()
-    # A table either gives each two-way road twice, or gives it once and says that it is not one-way.
-    listed_once = marks_one_way and 2 * paired[~one_way].sum() < (~one_way).sum()
+    # OSMnx lists each two-way road either twice or once. Where it is twice, a missing row was removed on purpose.
+    listed_once = marks_one_way and not (osmnx and 2 * paired[~one_way].sum() >= (~one_way).sum())
     forward, backward = rows["forward"].to_numpy(), rows["backward"].to_numpy() & (one_way | listed_once)
+    metres = rows["length_m"].to_numpy() + 1e-9
+    stretch = metres / metres[opposite]  # keeps the second row's time over the first row's length
     merged = rows.assign(
         forward=forward | (paired & backward[opposite]),
         backward=backward | (paired & forward[opposite]),
-        backward_kmh=np.where(paired, rows["forward_kmh"].to_numpy()[opposite], rows["backward_kmh"]),
+        backward_kmh=np.where(paired, rows["forward_kmh"].to_numpy()[opposite] * stretch, rows["backward_kmh"]),
     )
     return merged[(~paired | (opposite > np.arange(len(rows)))) & (merged["forward"] | merged["backward"])]

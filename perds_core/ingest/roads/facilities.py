@@ -1,6 +1,8 @@
 """Stations and hospitals mapped in OpenStreetMap."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -52,4 +54,9 @@ def distinct(stations: Iterable[Station]) -> list[Station]:
         alike = [other.point for other in kept if other.type == station.type and (unnamed or fold(other.name) == name)]
         if not (great_circle_m(lonlat_of(alike), lonlat_of([station.point])) < _SAME_SITE_M).any():
             kept.append(station)
+    counts, turns = Counter(station.name for station in kept), Counter[str]()
+    for row, station in enumerate(kept):
+        if station.name == _unnamed(station.type) and counts[station.name] > 1:
+            turns[station.name] += 1
+            kept[row] = replace(station, name=f"{station.name} {turns[station.name]}")
     return sorted(kept, key=lambda station: (station.type, fold(station.name), station.id))

@@ -8,8 +8,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from perds_core.errors import InputError
-from perds_core.ingest.delimited import read_delimited
 from perds_core.ingest.files import BZIP2, GZIP, ZIP, as_utf8, first_bytes, unpacked, wide_encoding
+from perds_core.ingest.formats import open_table
 from perds_core.ingest.roads.edge_tables import EDGE_VOCABULARY, NODE_VOCABULARY, roads_from_tables
 from perds_core.ingest.roads.osm_file import read_osm
 from perds_core.ingest.roads.result import RoadImport
@@ -20,7 +20,7 @@ _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?(?:encoding\s*=\s*["']([\w-]+)["']
 
 def read_roads(path: Path, nodes: Path | None = None, crs: str | None = None) -> RoadImport:
     if nodes is not None:
-        return roads_from_tables(read_delimited(path, EDGE_VOCABULARY), read_delimited(nodes, NODE_VOCABULARY), crs)
+        return roads_from_tables(open_table(path, EDGE_VOCABULARY), open_table(nodes, NODE_VOCABULARY), crs)
     with _plain_copy(path) as contents:
         with contents.open("rb") as file:
             head = file.read(16_384)

@@ -23,9 +23,18 @@ def read_osm(name: str, contents: Path, file_format: str) -> RoadImport:
     if file_format == "osm":
         _refuse_partial_reply(name, contents)
     try:
-        return _Extract(osmium.io.File(str(contents), file_format)).read(name)
+        return _Extract(osmium.io.File(str(contents), file_format), _deleted_in_editor(contents)).read(name)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(f"{name} is cut short or damaged ({error}). Download it again.") from None
+
+
+def _deleted_in_editor(contents: Path) -> set[tuple[str, int]]:
+    """JOSM keeps deleted objects in its files, with a mark that osmium does not read."""
+    with contents.open("rb") as file:
+        if b"JOSM" not in file.read(500):
+            return set()
+    marked = re.findall(rb"""<([nwr])\w+\s+id=["'](-?\d+)["'][^>]*action=["']delete""", contents.read_bytes())
+    return {(kind.decode(), int(number)) for kind, number in marked}
 
 
 def _refuse_partial_reply(name: str, contents: Path) -> None:
@@ -40,8 +49,8 @@ def _refuse_partial_reply(name: str, contents: Path) -> None:
 class _Extract:
     """Reads nodes and ways in separate passes, because files from Overpass and editors come in any order."""
 
-    def __init__(self, file: Any) -> None:
-        self._file = file
+    def __init__(self, file: Any, deleted: set[tuple[str, int]]) -> None:
+        self._file, self._deleted = file, deleted
         self._locations = osmium.index.create_map("flex_mem")
         self._unsaved: dict[int, tuple[float, float]] | None = None
 
@@ -66,7 +75,11 @@ class _Extract:
         processor: Any = osmium.FileProcessor(self._file, kind)
         for each in filters:
             processor = processor.with_filter(each)
-        return (item for item in processor if not item.deleted)
+        return (
+            item
+            for item in processor
+            if not (item.deleted or (self._deleted and (item.type_str(), item.id) in self._deleted))
+        )
 
     def _buildings(self) -> Iterator[Station]:
         wanted = TagFilter(*FACILITY_TYPES)

@@ -49,6 +49,8 @@ def read_geopackage(name: str, contents: Path, crs: str | None) -> RoadImport:
     except (DataLayerError, DataSourceError):
         raise InputError(f"{name} is not a GeoPackage, or is cut short or damaged. Save it again.") from None
     # The geometry is in the layer's system, which columns x and y need not be after reprojection.
-    nodes = nodes.assign(x=nodes.geometry.x, y=nodes.geometry.y)
+    if not (hasattr(nodes, "crs") and hasattr(edges, "crs")):
+        raise InputError(f"In {name}, the nodes or the edges have no geometry. Save it again with OSMnx.")
+    nodes = nodes.assign(x=nodes.bounds["minx"], y=nodes.bounds["miny"])
     edge_table, node_table = (table_of(name, layer.to_wkt(rounding_precision=-1)) for layer in (edges, nodes))
     return roads_from_tables(edge_table, node_table, crs or (edges.crs.to_wkt() if edges.crs else None))

@@ -1,0 +1,30 @@
+"""How the service really did."""
+
+import streamlit as st
+
+from dashboard import history_tables
+from dashboard.ui import performance_tabs, session, standards_tab, text
+from dashboard.ui.call_filters import call_filters
+
+study = session.study_with_calls()
+with st.sidebar:
+    calls = call_filters(study.call_log())
+found = study.performance(calls)
+if not len(found.calls):
+    text.say("info", "No call matches these filters. Widen them in the sidebar.")
+    st.stop()
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    text.say("headline", history_tables.period_sentence(found))
+    text.say("small", " ".join(study.caveats(travel=False, history=True)))
+sections = {
+    "Response times": performance_tabs.times,
+    "Standards": standards_tab.show,
+    "Demand": performance_tabs.demand,
+    "Workload": performance_tabs.workload,
+    "Map": performance_tabs.on_the_map,
+}
+for tab, show in zip(st.tabs(list(sections), key="performance_tab", on_change="rerun"), sections.values(), strict=True):
+    if tab.open:
+        with tab:
+            show(study, calls, found)

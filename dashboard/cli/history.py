@@ -1,0 +1,111 @@
+"""`perds performance`, `perds calibrate` and `perds meanings`."""
+
+from typing import Annotated, Any, Literal
+
+import typer
+
+from dashboard.cli.common import AsJson, StudyPath, answer, open_study, parse_time, progress_bar
+from perds_core import InputError
+
+app = typer.Typer()
+
+
+@app.command()
+def performance(
+    study: StudyPath,
+    standard: Annotated[str | None, typer.Option(metavar="NAME", help="Such as nfpa, nhs or london.")] = None,
+    by: Annotated[
+        Literal["priority", "type", "station", "zone", "hour", "weekday", "month"],
+        typer.Option(help="What to break the times down by."),
+    ] = "priority",
+    interval: Annotated[
+        Literal["processing", "turnout", "travel", "total"], typer.Option(help="Which time to break down.")
+    ] = "total",
+    service: Annotated[list[str] | None, typer.Option("--type", help="Only this service's calls.")] = None,
+    priority: Annotated[list[str] | None, typer.Option(help="Only calls of this priority.")] = None,
+    first: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")] = None,
+    last: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """How the service really did, from its past calls."""
+    from dashboard import history_tables
+    from perds_core import CallFilter
+
+    opened = open_study(study)
+    first_day, last_day = (moment.date() if moment else None for moment in map(parse_time, (first, last)))
+    calls = CallFilter(first_day, last_day, service or (), priority or ())
+    found = opened.performance(calls)
+    if not len(found.calls):
+        raise InputError("No call matches. Check --type, --priority and the dates.")
+    summary, groups = found.summary(), found.by(by, interval)
+    result: dict[str, Any] = {
+        "calls": len(found.calls),
+        "days": len(found.days),
+        "intervals": summary.to_dict("index"),
+        "by": groups.to_dict("records"),
+        "share_overlapping": found.share_overlapping,
+    }
+    tables = [history_tables.summary_table(found), history_tables.group_table(groups, found.targets[interval])]
+    lines = [history_tables.period_sentence(found), "", tables[0].to_string(index=False), ""]
+    lines += [f"{history_tables.INTERVAL_NAMES[interval]} by {by}", tables[1].to_string(index=False)]
+    if standard:
+        assessed = opened.assess(standard, calls)
+        result["standard"] = {"name": opened.standard_named(standard), "targets": assessed.to_dict("records")}
+        lines += ["", result["standard"]["name"], history_tables.standard_table(assessed).to_string(index=False)]
+    caveats = opened.caveats(travel=False, history=True)
+    answer(as_json, result | {"caveats": caveats}, [*lines, "", "Times are minutes:seconds.", *caveats])
+
+
+@app.command()
+def calibrate(
+    study: StudyPath,
+    until: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Fit on earlier calls, and test on the later.")
+    ] = None,
+    within: Annotated[float, typer.Option(metavar="SECONDS", help="The target at which to score the fit.")] = 240,
+    rule: Annotated[
+        Literal["iso", "per-service", "none"] | None,
+        typer.Option(help="Use a rule of thumb, or plain speed limits, and no fit."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit travel times to the study's own trips. Later commands use the fit."""
+    from dashboard import history_tables
+
+    opened = open_study(study)
+    if rule:
+        model = opened.use_rule(None if rule == "none" else rule)
+        answer(as_json, {"model": model.model_dump()}, [*history_tables.model_lines(model), *opened.caveats()])
+        return
+    with progress_bar() as progress:
+        fit = opened.calibrate(until=parse_time(until), within_seconds=within, progress=progress)
+    lines = [*history_tables.model_lines(fit.model), "", history_tables.held_out_sentence(fit)]
+    lines += [history_tables.score_table(fit).to_string(index=False), ""]
+    lines += [f"Set aside {count:,}: {reason}." for reason, count in fit.trips_set_aside.items()]
+    result = fit.model_dump(mode="json", exclude={"sample", "roads"}) | {
+        "mean_absolute_error_seconds": fit.error_seconds
+    }
+    answer(as_json, result, [*lines, *opened.caveats()])
+
+
+@app.command()
+def meanings(
+    study: StudyPath,
+    field: Annotated[
+        Literal["type", "priority", "unit_type"] | None, typer.Argument(help="Which table to change.")
+    ] = None,
+    changes: Annotated[
+        list[str] | None, typer.Argument(metavar="[VALUE=MEANING]...", help="Such as 3=critical.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show what an agency's types and priorities mean in ours, or change some."""
+    opened = open_study(study)
+    if field and changes:
+        if bad := [each for each in changes if "=" not in each]:
+            raise InputError(f"'{bad[0]}' is not VALUE=MEANING, as in 3=critical.")
+        opened.set_meanings(field, {value: meaning for value, _, meaning in (each.rpartition("=") for each in changes)})
+    table = opened.meanings()
+    table = table[table["field"] == field] if field else table
+    summary = table.to_string(index=False) if len(table) else "No imported file has had such a column."
+    answer(as_json, {"meanings": table.to_dict("records")}, [summary])

@@ -1,0 +1,126 @@
+"""The form for a new call, and the table in which calls are edited."""
+
+from datetime import datetime
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+from streamlit import column_config
+
+from dashboard.reports.tables import render_csv
+from dashboard.ui import text
+from perds_core import InputError, Study
+from perds_core.history import CALLER_COLUMNS
+from perds_core.model import PRIORITIES, SERVICES, Point, parse_point, services_of
+
+_MOST_ROWS = 500
+
+
+def _services(study: Study) -> list[str]:
+    return list(dict.fromkeys([*services_of(study.stations()), *SERVICES, *study.history().incidents["type"].unique()]))
+
+
+def place_call(points: list[Point]) -> None:
+    st.session_state["new_call_place"] = f"{points[0][0]:.6f}, {points[0][1]:.6f}"
+
+
+def new_call_form(study: Study) -> Point | None:
+    """Returns the place that has been chosen for it, if any."""
+    state = st.session_state
+
+    def add() -> None:
+        with text.errors_shown("new_call"):
+            if not state["new_call_place"].strip():
+                raise InputError("Click the map, or type the call's latitude and longitude.")
+            details = {key: state[f"new_call_{key}"] for key in ("type", "priority", "time", *CALLER_COLUMNS)}
+            new_id = study.add_incident(parse_point(state["new_call_place"]), **details)
+            state.update({f"new_call_{key}": "" for key in ("place", *CALLER_COLUMNS)})
+            text.leave_message("new_call", "success", f"Added call {new_id}.")
+
+    st.subheader("Add a call", anchor=False)
+    text.show_message("new_call")
+    typed = st.text_input("Place", key="new_call_place", placeholder="Click the map, or type lat, lon")
+    with st.form("new_call", border=False):
+        left, right = st.columns(2, gap="xsmall")
+        left.selectbox("Service", _services(study), key="new_call_type")
+        right.selectbox("Priority", PRIORITIES, 1, key="new_call_priority")
+        earliest, latest = datetime(1971, 1, 1), datetime(2099, 1, 1)
+        st.datetime_input(
+            "Time (blank for now)", None, earliest, latest, key="new_call_time", step=60, format="YYYY-MM-DD"
+        )
+        st.text_input("Caller's name", key="new_call_caller_name", placeholder="Optional")
+        st.text_input("Phone", key="new_call_phone", placeholder="Optional")
+        st.text_input("Message", key="new_call_message", placeholder="Optional")
+        st.form_submit_button("Add call", type="primary", on_click=add)
+    try:
+        return parse_point(typed)
+    except InputError:
+        return None
+
+
+def call_table(study: Study) -> pd.DataFrame:
+    """Returns the calls that it lists."""
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        wanted = st.text_input("Find by id or date", placeholder="Such as 2025-03-14", width=220).strip()
+        callers = st.toggle("Show callers' details")
+    everything = study.incidents(callers=callers)
+    found = _matching(everything, wanted)
+    shown = found.iloc[::-1].head(_MOST_ROWS)[
+        ["id", "time", "type", "priority", "latitude", "longitude", *(CALLER_COLUMNS if callers else ())]
+    ]
+    shown = shown.assign(time=shown["time"].dt.tz_localize(None)).reset_index(drop=True)
+    count = f"{len(found):,} calls" + (f"; the latest {_MOST_ROWS} are listed." if len(found) > _MOST_ROWS else ".")
+    text.say(
+        "small",
+        " ".join(
+            [
+                count,
+                "Double-click a cell to edit it; tick a row and press Delete to remove it.",
+                *study.caveats(travel=False, history=True)[:1],
+            ]
+        ),
+    )
+    config: dict[str, Any] = {
+        **{name: name.replace("_", " ").capitalize() for name in ("id", *CALLER_COLUMNS)},
+        "time": column_config.DatetimeColumn("Time", format="YYYY-MM-DD HH:mm:ss"),
+        "type": column_config.SelectboxColumn("Service", options=_services(study)),
+        "priority": column_config.SelectboxColumn("Priority", options=PRIORITIES),
+        **{name: column_config.NumberColumn(name.capitalize(), format="%.5f") for name in ("latitude", "longitude")},
+    }
+    key = f"calls_{study.revision('calls')}_{wanted}_{callers}"
+    edited = st.data_editor(
+        shown, num_rows="delete", hide_index=True, column_config=config, disabled=["id"], key=key, height=430
+    )
+    with st.container(horizontal=True):
+        if st.button("Save calls", type="primary", disabled=edited.equals(shown)):
+            with text.errors_shown("calls"):
+                _save(study, shown.set_index("id"), edited.set_index("id"))
+            st.rerun()
+        label = "Download with callers' details" if callers else "Download CSV"
+        st.download_button(label, lambda: render_csv(found), "calls.csv", "text/csv", on_click="ignore")
+    text.show_message("calls")
+    return shown
+
+
+def _matching(calls: pd.DataFrame, wanted: str) -> pd.DataFrame:
+    if not wanted:
+        return calls
+    keep = calls["id"].str.contains(wanted, case=False, regex=False)
+    try:
+        day = datetime.strptime(wanted, "%Y-%m-%d")
+    except ValueError:
+        return calls[keep]
+    local = calls["time"].dt.tz_localize(None)
+    keep |= local.dt.normalize() == day
+    return calls[keep]
+
+
+def _save(study: Study, before: pd.DataFrame, after: pd.DataFrame) -> None:
+    differs = after != before.loc[after.index]
+    changes = {
+        str(key): {str(name): after.loc[key, name] for name in after.columns if differs.loc[key, name]}
+        for key in after.index[differs.any(axis=1)]
+    }
+    deleted = list(before.index.difference(after.index))
+    study.edit_incidents(changes, delete=deleted)
+    text.leave_message("calls", "success", f"Changed {len(changes)} and deleted {len(deleted)}.")

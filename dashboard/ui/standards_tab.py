@@ -1,0 +1,75 @@
+"""Holding past calls to a standard, and editing standards."""
+
+from typing import Any, get_args
+
+import pandas as pd
+import streamlit as st
+from streamlit import column_config
+
+from dashboard import history_tables
+from dashboard.ui import text
+from dashboard.ui.result_tables import show_table
+from perds_core import CallFilter, Study
+from perds_core.planning.call_log import Arrival, Stage
+from perds_core.planning.performance import Performance
+from perds_core.planning.standards import CHECK_YOUR_EDITION, PRESETS
+
+_LISTS = ("types", "priorities")
+_COLUMNS = {
+    "label": column_config.TextColumn("Measure"),
+    "start": column_config.SelectboxColumn("Clock starts", options=get_args(Stage)),
+    "stop": column_config.SelectboxColumn("Clock stops", options=get_args(Stage)),
+    "unit": column_config.SelectboxColumn("Unit to arrive", options=get_args(Arrival)),
+    "unit_type": column_config.TextColumn("Of service", help="Blank for any unit"),
+    "statistic": column_config.SelectboxColumn("Statistic", options=["mean", "percentile"]),
+    "share": column_config.NumberColumn("Share", help="0.9 for the 90th percentile"),
+    "target_seconds": column_config.NumberColumn("Target (s)"),
+    "types": column_config.TextColumn("Call types", help="Separated by commas; blank for all"),
+    "priorities": column_config.TextColumn("Priorities", help="Separated by commas; blank for all"),
+}
+
+
+def _line(row: dict[Any, Any]) -> dict[str, Any]:
+    filled = {key: value for key, value in row.items() if not pd.isna(value) and value != ""}
+    return filled | {
+        key: [part.strip() for part in filled[key].split(",") if part.strip()] for key in _LISTS if key in filled
+    }
+
+
+def show(study: Study, calls: CallFilter, _: Performance) -> None:
+    standards = study.standards()
+    if saved := st.session_state.pop("standard_saved", None):
+        st.session_state["standard"] = saved
+    name = st.selectbox("Standard", list(standards), key="standard", persist_state="session", width=320)
+    show_table(history_tables.standard_table(study.assess(name, calls)), "standard.csv")
+    st.caption(f"Times are minutes:seconds. {CHECK_YOUR_EDITION}")
+    text.show_message("standard")
+    with (
+        st.expander("Edit this standard, or start your own from it"),
+        st.form(f"standard_{name}_{study.revision('standards')}", border=False),
+    ):
+        lines = pd.DataFrame(
+            [
+                target.model_dump() | {key: ", ".join(getattr(target, key)) for key in _LISTS}
+                for target in standards[name]
+            ]
+        )
+        edited = st.data_editor(
+            lines.astype({"unit_type": "str"}),
+            num_rows="dynamic",
+            hide_index=True,
+            column_config=_COLUMNS,
+            placeholder="",
+        )
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            new_name = st.text_input("Save as", name, width=320).strip()
+            saving = st.form_submit_button("Save standard", type="primary")
+            removing = st.form_submit_button("Restore the preset" if name in PRESETS else "Delete standard")
+    if saving or removing:
+        with text.errors_shown("standard"):
+            study.save_standard(
+                new_name if saving else name,
+                list(filter(None, map(_line, edited.to_dict("records")))) if saving else [],
+            )
+            st.session_state["standard_saved"] = new_name if new_name in study.standards() else next(iter(PRESETS))
+        st.rerun()

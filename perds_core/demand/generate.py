@@ -1,0 +1,46 @@
+"""Making up calls: a Poisson process over the week, with hotspots that keep their own hours."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from perds_core.arrays import Floats, Ints
+from perds_core.model import Point
+from perds_core.network.geometry import great_circle_m, lonlat_of
+
+HOURS_IN_WEEK = 168
+
+
+def hour_of_week(times: pd.DatetimeIndex) -> Ints:
+    """From 0 at the start of Monday, on the times' own clock."""
+    return np.asarray(times.day_of_week * 24 + times.hour, np.int64)
+
+
+def weekly(by_hour: Sequence[float], by_weekday: Sequence[float]) -> Floats:
+    """A weight for each hour of the week, with a mean of 1."""
+    pattern = np.outer(by_weekday, by_hour).ravel()
+    return np.asarray(pattern / pattern.mean())
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """Calls at `per_day` on average, shaped by a weekly pattern and spread over places by their weights."""
+
+    per_day: float
+    pattern: Floats
+    place_weights: Floats
+
+
+def around(lonlat: Floats, weights: Floats, centre: Point, radius_m: float) -> Floats:
+    """Weights that fade like a bell curve away from a centre."""
+    return np.asarray(weights * np.exp(-0.5 * (great_circle_m(lonlat, lonlat_of([centre])) / radius_m) ** 2))
+
+
+def draw(stream: Stream, hours: pd.DatetimeIndex, random: np.random.Generator) -> tuple[Floats, Ints]:
+    """Each call's seconds after the first of these consecutive hours, and its place."""
+    counts = random.poisson(stream.per_day / 24 * stream.pattern[hour_of_week(hours)])
+    hour = np.repeat(np.arange(len(hours)), counts)
+    places = random.choice(len(stream.place_weights), len(hour), p=stream.place_weights / stream.place_weights.sum())
+    return (hour + random.random(len(hour))) * 3600, places

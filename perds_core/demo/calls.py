@@ -1,0 +1,114 @@
+"""A year of made-up calls for the demo, with made-up responses."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from perds_core.arrays import Floats, Ints
+from perds_core.demand.generate import Stream, around, draw, weekly
+from perds_core.history import INCIDENT_COLUMNS, RESPONSE_COLUMNS, History, moments, table_with
+from perds_core.model import HOSPITAL, PRIORITIES, SERVICES
+from perds_core.network.snapping import Places
+from perds_core.planning.city import City
+from perds_core.routing.tree import TravelTree
+
+YEAR = 2025
+_MEDICAL_DAY = (6, 5, 4, 4, 3, 4, 5, 7, 10, 12, 13, 13, 13, 12, 12, 12, 12, 12, 12, 12, 11, 10, 9, 7)
+_EVENING_PEAK = (9, 7, 6, 4, 3, 3, 3, 5, 7, 8, 9, 10, 10, 11, 11, 12, 13, 14, 15, 15, 15, 14, 13, 11)
+_WORKING_HOURS = weekly([0] * 8 + [1] * 11 + [0] * 5, (1, 1, 1, 1, 1, 0.6, 0.3))
+_LATE_NIGHTS = weekly([1] * 4 + [0] * 17 + [1] * 3, (0.4, 0.3, 0.3, 0.5, 1.2, 2, 1.5))
+
+# Calls a day, the pattern of the week, and the shares of critical, high, medium and low priority.
+_SERVICES = {
+    "ambulance": (120, weekly(_MEDICAL_DAY, (1.06, 1, 0.98, 0.98, 1.02, 1, 0.96)), (0.12, 0.43, 0.3, 0.15)),
+    "fire": (15, weekly(_EVENING_PEAK, (1, 0.95, 0.95, 0.95, 1, 1.1, 1.05)), (0.2, 0.4, 0.25, 0.15)),
+    "police": (85, weekly(_EVENING_PEAK, (0.9, 0.88, 0.9, 0.95, 1.15, 1.25, 1)), (0.08, 0.27, 0.4, 0.25)),
+}
+# The two town centres by day; the seafront and the port by night. Each has a share of the calls, and a radius.
+_HOTSPOTS = (
+    (0.09, (-29.9045, -71.2500), 450, _WORKING_HOURS),
+    (0.06, (-29.9560, -71.3375), 400, _WORKING_HOURS),
+    (0.05, (-29.9230, -71.2775), 400, _LATE_NIGHTS),
+    (0.03, (-29.9490, -71.3355), 300, _LATE_NIGHTS),
+)
+_MEDIAN_SECONDS = {"ambulance": (50, 900), "fire": (70, 1500), "police": (25, 1200)}  # turnout, on scene
+_TRANSPORTED = 0.62
+
+
+def generate_history(city: City, seed: int) -> History:
+    random, demand = np.random.default_rng(seed), city.demands.get("population")
+    on_a_street = demand.places.gap_m == 0
+    places, people = demand.places.take(on_a_street), demand.weight[on_a_street]
+    lonlat = city.network.lines.point_at(places.segment, places.fraction).round(6)
+    hours = pd.date_range(f"{YEAR}-01-01", f"{YEAR + 1}-01-01", freq="h", inclusive="left", tz=city.settings.timezone)
+    tables = []
+    for service in SERVICES:
+        per_day, pattern, priorities = _SERVICES[service]
+        streams = [Stream(per_day * (1 - sum(hotspot[0] for hotspot in _HOTSPOTS)), pattern, people)]
+        streams += [
+            Stream(per_day * share, when, around(lonlat, people, centre, radius))
+            for share, centre, radius, when in _HOTSPOTS
+        ]
+        seconds, place = map(np.concatenate, zip(*(draw(stream, hours, random) for stream in streams), strict=True))
+        order = np.argsort(seconds)
+        time, place = np.floor(hours[0].timestamp() + seconds[order]), place[order]
+        priority = random.choice(len(PRIORITIES), len(time), p=priorities)
+        calls = {"time": time, "longitude": lonlat[place, 0], "latitude": lonlat[place, 1], "type": service}
+        responses = _respond(city, service, places.take(place), time, priority >= 2, random)
+        tables.append(
+            pd.DataFrame({**calls, "priority": np.array(PRIORITIES)[priority], "unit_type": service, **responses})
+        )
+    table = pd.concat(tables).sort_values("time", kind="stable", ignore_index=True)
+    ids = [f"G{number:06}" for number in range(1, len(table) + 1)]
+    times = ("time", "dispatched", "en_route", "on_scene", "transporting", "at_hospital", "available")
+    columns: dict[Any, Any] = dict(table.items()) | {name: moments(table[name].to_numpy().round()) for name in times}
+    return History(
+        table_with(INCIDENT_COLUMNS, columns | {"id": ids, "generated": True}),
+        table_with(RESPONSE_COLUMNS, columns | {"incident": ids}),
+    )
+
+
+def _respond(
+    city: City, service: str, places: Places, time: Floats, routine: np.ndarray, random: np.random.Generator
+) -> dict[str, object]:
+    """Each call gets the unit that can be there first, setting out from its station."""
+    situation, count = city.under(), len(time)
+
+    def about(median: float | Floats, spread: float) -> Floats:
+        return median * random.lognormal(0, spread, count)
+
+    stations, homes = situation.stations_of(service)
+    drives = {
+        station.id: TravelTree(situation.graph, situation.conditions, homes.take([row])).reach(places).seconds
+        for row, station in enumerate(stations)
+    }
+    units = [unit for unit in city.units if unit.type == service]
+    drive = np.column_stack([drives[unit.station] for unit in units])
+    travel = (40 + drive * np.where(routine, 1.2, 0.95)[:, None]) * about(1, 0.25)[:, None]
+    ready, turnout, scene = time + about(55, 0.45), *(about(median, 0.4) for median in _MEDIAN_SECONDS[service])
+    transported = random.random(count) < (_TRANSPORTED if service == "ambulance" else 0)
+    to_hospital = np.where(transported, about(60 + 1.2 * situation.tree(HOSPITAL).reach(places).seconds, 0.25), np.nan)
+    handover = about(1300, 0.4)
+    unit, dispatched = _first_to_arrive(ready, travel, turnout + scene + np.nan_to_num(to_hospital + handover))
+    on_scene = dispatched + turnout + travel[np.arange(count), unit]
+    return {
+        "unit": np.array([each.id for each in units])[unit],
+        "dispatched": dispatched,
+        "en_route": dispatched + turnout,
+        "on_scene": on_scene,
+        "transporting": np.where(transported, on_scene + scene, np.nan),
+        "at_hospital": on_scene + scene + to_hospital,
+        "available": on_scene + scene + np.nan_to_num(to_hospital + handover),
+    }
+
+
+def _first_to_arrive(ready: Floats, travel: Floats, other_work: Floats) -> tuple[Ints, Floats]:
+    home_at = np.zeros(travel.shape[1])
+    unit, dispatched = np.empty(len(ready), np.int64), np.empty(len(ready))
+    for call, moment in enumerate(ready.tolist()):
+        starts = np.maximum(home_at, moment)
+        unit[call] = chosen = (starts + travel[call]).argmin()
+        dispatched[call] = starts[chosen]
+        home_at[chosen] = starts[chosen] + other_work[call] + 2 * travel[call, chosen]
+    return unit, dispatched

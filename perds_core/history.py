@@ -1,0 +1,116 @@
+"""Past calls, as two tables: incidents, and the units' responses to them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from perds_core.arrays import Floats, Ints
+
+MOMENT = "datetime64[ms, UTC]"
+STAGES = ("dispatched", "en_route", "on_scene", "transporting", "at_hospital", "available")
+CALLER_COLUMNS = ("caller_name", "phone", "message")
+
+INCIDENT_COLUMNS = {
+    "id": "str",
+    "time": MOMENT,
+    "latitude": "float64",
+    "longitude": "float64",
+    "type": "str",
+    "priority": "str",
+    # The agency's own words, from which `type` and `priority` were mapped.
+    "agency_type": "str",
+    "agency_priority": "str",
+    # The station area and the district that the agency's file names.
+    "station": "str",
+    "zone": "str",
+    "generated": "bool",
+    **dict.fromkeys(CALLER_COLUMNS, "str"),
+}
+RESPONSE_COLUMNS = {
+    "incident": "str",
+    "unit": "str",
+    "unit_type": "str",
+    "agency_unit_type": "str",
+    # Where it set out from, if the file says.
+    "from_station": "str",
+    "start_latitude": "float64",
+    "start_longitude": "float64",
+    **dict.fromkeys(STAGES, MOMENT),
+    # Dispatch to arrival, from agencies that publish this and not the two times.
+    "attendance_seconds": "float64",
+}
+RESPONSE_KEY = ["incident", "unit", "dispatched"]
+_BLANK: dict[str, Any] = {"str": "", "float64": np.nan, "bool": False, MOMENT: pd.NaT}
+
+
+def table_with(columns: Mapping[str, str], data: Mapping[str, Any] | None = None) -> pd.DataFrame:
+    """A table with exactly these columns and types. Those not in `data` are blank."""
+    given = pd.DataFrame(data or {}).reset_index(drop=True)
+    filled = {
+        name: given[name].astype(dtype) if name in given else pd.Series(_BLANK[dtype], given.index, dtype)  # type: ignore[call-overload]
+        for name, dtype in columns.items()
+    }
+    return pd.DataFrame(filled, copy=False)
+
+
+def moments(epoch_seconds: Floats) -> pd.DatetimeIndex:
+    """NaN becomes NaT."""
+    whole = np.where(np.isnan(epoch_seconds), np.iinfo(np.int64).min, np.round(epoch_seconds * 1000)).astype(np.int64)
+    return pd.DatetimeIndex(whole.view("datetime64[ms]"), tz="UTC")
+
+
+def epoch_seconds(times: "pd.Series[Any] | pd.DatetimeIndex") -> Floats:
+    """NaT becomes NaN."""
+    instants = pd.DatetimeIndex(times).tz_convert(None).as_unit("ms").to_numpy()
+    return np.where(np.isnat(instants), np.nan, instants.view(np.int64) / 1000)
+
+
+def positions(wanted: "pd.Series[str]", among: "pd.Series[str]") -> Ints:
+    """The first row of `among` that holds each wanted text, or -1."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    found = pc.index_in(pa.array(wanted, pa.large_string()), value_set=pa.array(among, pa.large_string()))
+    return np.asarray(found.fill_null(-1).to_numpy(zero_copy_only=False), np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Times are in UTC."""
+
+    incidents: pd.DataFrame
+    responses: pd.DataFrame
+
+    @classmethod
+    def empty(cls) -> "History":
+        return cls(table_with(INCIDENT_COLUMNS), table_with(RESPONSE_COLUMNS))
+
+    def __len__(self) -> int:
+        return len(self.incidents)
+
+    @cached_property
+    def incident_row(self) -> Ints:
+        """Each response's row in `incidents`."""
+        return positions(self.responses["incident"], self.incidents["id"])
+
+    @cached_property
+    def received(self) -> Floats:
+        return epoch_seconds(self.incidents["time"])
+
+    @cached_property
+    def stage_seconds(self) -> dict[str, Floats]:
+        """When each response reached each stage, and its call was `received`, in seconds since 1970."""
+        stages = {stage: epoch_seconds(self.responses[stage]) for stage in STAGES}
+        return {"received": self.received[self.incident_row], **stages}
+
+    @cached_property
+    def lonlat(self) -> Floats:
+        return self.incidents[["longitude", "latitude"]].to_numpy(np.float64)
+
+    @cached_property
+    def has_generated(self) -> bool:
+        return bool(self.incidents["generated"].any())

@@ -1,0 +1,95 @@
+"""Reading zones and demand points."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from perds_core.errors import InputError
+from perds_core.ingest import identity
+from perds_core.ingest.coordinates import on_the_globe
+from perds_core.ingest.options import ImportOptions, Known
+from perds_core.ingest.places import is_swapped, note_strays, read_places, shapes_in, unproject
+from perds_core.ingest.report import REPEATED, Ledger
+from perds_core.text import count_of
+
+
+def _numbered(ids: "pd.Series[str]") -> "pd.Series[str]":
+    """The second row with an id becomes `id (2)`."""
+    turn = ids.groupby(ids).cumcount()
+    return ids.mask(turn > 0, ids + " (" + (turn + 1).astype("str") + ")")
+
+
+def read_zones(ledger: Ledger, columns: Mapping[str, str], options: ImportOptions, known: Known) -> pd.DataFrame:
+    """One row for each that the ledger keeps: `id`, `name`, `population` and `geometry`."""
+    table = ledger.table
+    if "point" not in columns:
+        raise InputError(
+            f"{table.name} has no outlines. Zones need polygons: GeoJSON, a GeoPackage, a zipped shapefile or a WKT "
+            "column. Points with a population can be imported as demand."
+        )
+    shapes = shapes_in(table, columns["point"])
+    ledger.skip(shapely.get_dimensions(shapes) != 2, "not a polygon")
+    what = f"In {table.name}, the outlines"
+    shapes = shapely.transform(shapes, lambda xy: unproject(xy, options.get("crs"), what))
+    if is_swapped(ledger, shapely.bounds(shapes)[:, :2], options, known.centre):
+        shapes = shapely.transform(shapes, lambda xy: xy[:, ::-1])
+    corners = shapely.bounds(shapes)
+    ledger.skip(~(on_the_globe(corners[:, :2]) & on_the_globe(corners[:, 2:])), "the outline cannot be read")
+    population = table.numbers(columns.get("population"))
+    ledger.skip(
+        ~(population >= 0) & (table.text(columns.get("population")) != ""),
+        "the population is not a number of zero or more",
+    )
+    ledger.skip(table.cells.duplicated(), REPEATED)
+    ledger.require_some("zones")
+    note_strays(ledger, corners[ledger.kept, :2], known.centre)
+    if blank := int(np.isnan(population[ledger.kept]).sum()):
+        ledger.notes.append(
+            f"{count_of(blank, 'zone')} had no population. Name its column with --column population=HEADER."
+        )
+    ids, names = (table.identifiers(columns.get(field)).reset_index(drop=True) for field in ("id", "name"))
+    made = identity.content_ids(table, list(corners.T * 1e6), table.headers)
+    numbers = ids.where(ids != "", pd.Series(np.arange(1, len(table) + 1)).astype("str"))
+    zones = pd.DataFrame(
+        {
+            "id": ids.where(ids != "", names.where(names != "", made)),
+            "name": names.where(names != "", "Zone " + numbers),
+            "population": population,
+            "geometry": shapes,
+        }
+    )[ledger.kept]
+    whole = shapely.make_valid(zones["geometry"].to_numpy(), method="structure", keep_collapsed=False)
+    return zones.assign(id=_numbered(zones["id"]), geometry=whole)
+
+
+def covered_by(old: pd.DataFrame, new: pd.DataFrame) -> list[str]:
+    """The ids of old zones that mostly lie under new ones, whose people would otherwise count twice."""
+    old = old[~old["id"].isin(new["id"])]
+    outlines, incoming = old["geometry"].to_numpy(), new["geometry"].to_numpy()
+    row, other = shapely.STRtree(incoming).query(outlines, predicate="intersects")
+    shared = np.bincount(row, shapely.area(shapely.intersection(outlines[row], incoming[other])), len(old))
+    return list(old["id"][shared > 0.5 * shapely.area(outlines)])
+
+
+def read_demand(ledger: Ledger, columns: Mapping[str, str], options: ImportOptions, known: Known) -> pd.DataFrame:
+    """One row for each that the ledger keeps: `id`, `latitude`, `longitude` and `weight`."""
+    table = ledger.table
+    lonlat = read_places(ledger, columns, options, known.centre)
+    weight = table.numbers(columns["weight"]) if "weight" in columns else np.ones(len(table))
+    if "weight" not in columns:
+        ledger.notes.append(
+            "No column of weights was found, so each point counts once. Name one with --column weight=HEADER."
+        )
+    ledger.skip(~(weight >= 0), "the weight is not a number of zero or more")
+    ledger.require_some("demand points")
+    # Two flats can share a point, so identical rows in one file all count. A point's weight is not part of its
+    # id, so that a file of new weights updates the old ones.
+    ids = identity.content_ids(
+        table, list(lonlat.T * 1e6), [header for header in table.headers if header != columns.get("id")]
+    )
+    points = pd.DataFrame({"id": ids, "latitude": lonlat[:, 1], "longitude": lonlat[:, 0], "weight": weight})[
+        ledger.kept
+    ]
+    return points.assign(id=_numbered(points["id"]))

@@ -1,0 +1,69 @@
+"""Telling which rows are the same call, within a file and against the study."""
+
+import hashlib
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from perds_core.arrays import Bools, Floats, Ints
+from perds_core.history import History, moments, positions
+from perds_core.ingest.table import Table
+from perds_core.network.geometry import great_circle_m
+from perds_core.text import squash
+
+_BATCH = 100_000
+
+
+def content_ids(table: Table, parsed: Sequence[Floats], parsed_headers: Collection[str]) -> "pd.Series[str]":
+    """Ids that are equal only for wholly identical rows.
+
+    The `parsed` numbers stand in for their columns, so that a row matches itself in a file saved another way.
+    These ids are stored, so the recipe must never change.
+    """
+    others = sorted((header for header in table.headers if header not in parsed_headers), key=squash)
+    ids: list[str] = []
+    for start in range(0, len(table), _BATCH):
+        rows = table.rows(slice(start, start + _BATCH))
+        parts = [pa.array(np.nan_to_num(values[start : start + _BATCH]).round().astype(np.int64)) for values in parsed]
+        parts += [pc.utf8_lower(pa.array(rows.identifiers(header))) for header in others]
+        joined = pc.binary_join_element_wise(*(pc.cast(part, pa.string()) for part in parts), "\x1f")
+        ids += ["~" + hashlib.blake2b(row, digest_size=8).hexdigest() for row in joined.cast(pa.binary()).to_pylist()]
+    return pd.Series(ids, dtype="str")
+
+
+def first_with_same(texts: "pd.Series[str]") -> Ints:
+    """For each row, the first row that has the same text."""
+    return positions(texts, texts)
+
+
+def _same_call(seconds: Floats, lonlat: Floats, other_seconds: Floats, other_lonlat: Floats) -> Bools:
+    """Given the same id: allow for a corrected place, or for a corrected time, but not for both."""
+    apart = np.abs(seconds - other_seconds)
+    return (apart <= 600) | ((apart <= 86_400) & (great_circle_m(lonlat, other_lonlat) <= 500))
+
+
+def distinguish(
+    ids: "pd.Series[str]", seconds: Floats, lonlat: Floats, history: History
+) -> tuple["pd.Series[str]", int]:
+    """Ids restart each year, and some are only row numbers. One that is used for another call gets its time added.
+
+    Returns the ids, and how many were changed.
+    """
+    ids = ids.reset_index(drop=True)
+    old = positions(ids, history.incidents["id"])
+    first = first_with_same(ids)
+    reused = np.zeros(len(ids), np.bool_)
+    stored, repeated = np.flatnonzero(old >= 0), np.flatnonzero((old < 0) & (first != np.arange(len(ids))))
+    reused[stored] = ~_same_call(
+        seconds[stored], lonlat[stored], history.received[old[stored]], history.lonlat[old[stored]]
+    )
+    reused[repeated] = ~_same_call(
+        seconds[repeated], lonlat[repeated], seconds[first[repeated]], lonlat[first[repeated]]
+    )
+    if reused.any():
+        stamps = pc.strftime(pa.array(moments(seconds[reused])), "@%Y%m%dT%H%M").to_pandas()
+        ids = ids.mask(reused, (ids[reused] + stamps.to_numpy()))
+    return ids, int(reused.sum())

@@ -1,0 +1,48 @@
+"""What a user can tell an import, and what the study already knows."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypedDict
+
+from perds_core.model import Point, Station
+
+Kind = Literal["incidents", "stations", "units", "zones", "demand"]
+Progress = Callable[[float, str], None]
+"""Called with the share done and what is being done."""
+
+
+def no_progress(share: float, doing: str) -> None:
+    pass
+
+
+class ImportOptions(TypedDict, total=False):
+    """Each is worked out from the file, or from the last file with the same headers, if it is absent or None."""
+
+    columns: Mapping[str, str]
+    """The header for a field; "" for none."""
+    crs: str | None
+    timezone: str | None
+    day_first: bool | None
+    swapped: bool | None
+    """Whether latitude and longitude are the wrong way round."""
+    type: str | None
+    """The service for rows that do not say."""
+    sheet: str | None
+    """Which sheet of a workbook, layer of a GeoPackage or file of a zip."""
+    replace: bool
+    """Remove the study's stations, units, zones or demand points that are not in this file."""
+
+
+Meanings = dict[str, dict[str, dict[str, str]]]
+"""By field and then by the agency's column: our word for each of its values."""
+
+
+@dataclass(frozen=True)
+class Known:
+    """`centre` is the middle of whatever the study holds. `day_first` is how the last file like this one was."""
+
+    timezone: str = "UTC"
+    centre: Point | None = None
+    stations: tuple[Station, ...] = ()
+    meanings: Meanings = field(default_factory=dict)
+    day_first: bool | None = None

@@ -1,0 +1,131 @@
+"""Working out which columns hold which times, from their headers and their values."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from perds_core.errors import AmbiguousFileError
+from perds_core.history import STAGES
+from perds_core.ingest.table import Table
+from perds_core.ingest.timestamps import parse_stamps
+from perds_core.text import listing, words_of
+
+PARTS = {
+    "year": ("year", "yr", "año", "anio", "année"),
+    "month": ("month", "mes", "mois"),
+    "day": ("day", "día", "jour"),
+    "hour": ("hour", "hr", "hora", "heure"),
+    "minute": ("minute", "min", "minuto", "minutos"),
+    "second": ("second", "sec", "segundo", "seconde"),
+}
+TIME_FIELDS = ("time", "date", *PARTS, *STAGES)
+
+# Tried in this order, so that "arrived at hospital" is not taken for the arrival on scene.
+_STAGE_WORDS = {
+    "transporting": r"transport|to hosp|le(ft|ave) scene|depart\w* (scene|lieu)|traslado|salida (del )?lugar",
+    "at_hospital": r"hosp|hopital|destination",
+    "available": r"availab|clear|\bclose|in service|disponib|\bfin\b|cierre|cloture|libre",
+    "en_route": (
+        r"en ?route|en ruta|en camino|respond|^response (dt|time ?stamp|date)|\bmobile|activation|salida"
+        r"|depart"
+    ),
+    "on_scene": r"on ?scene|at scene|arriv|llegada|sur (place|les lieux)|en (el )?lugar",
+    "dispatched": r"dispatch|assign|mobili[sz]|notified|despach|asigna|envoi|engagement|affectation|repartition",
+}
+_CALL_WORDS = (
+    r"receiv|recepci|recib|recep|\brecu",
+    r"call|alarm|incident|report|creat|llamada|aviso|appel|alerte|evenement|evento|event",
+)
+_CLOCK_WORDS = {"time", "tm", "hora", "heure"}
+_TIME_WORDS = {
+    *_CLOCK_WORDS,
+    *("date", "datetime", "dt", "dttm", "timestamp", "stamp", "ts", "when", "fecha", "horodatage", "horodate"),
+    *("epoch", "unix", "fechahora", "dateheure"),
+}
+_FILLER = {"of", "and", "y", "et", "de", "at", "local", "utc", "iso", "ms"}
+
+
+def stage_of(header: str) -> str | None:
+    phrase = " ".join(words_of(header))
+    return next((stage for stage, pattern in _STAGE_WORDS.items() if re.search(pattern, phrase)), None)
+
+
+def _rank(header: str) -> int:
+    """Lower is likelier to be when the call came in."""
+    words = words_of(header)
+    for rank, pattern in enumerate(_CALL_WORDS):
+        if re.search(pattern, " ".join(words)):
+            return rank
+    return 2 if set(words) <= _TIME_WORDS | _FILLER else 3
+
+
+def _shape(table: Table, header: str) -> str | None:
+    """`moment`, `date`, `clock`, or None for a column that is not about time."""
+    cells, words = table.sample(header), set(words_of(header))
+    if not len(cells):
+        return None
+    is_number = cells.str.fullmatch(r"[-+]?[\d.,]+").mean() > 0.5 and cells.str.count(r"\.").median() < 2
+    named_as_time = bool(words & _TIME_WORDS or words & {"created", "received", "reported"})
+    if is_number and not named_as_time:
+        return None
+    stamps = parse_stamps(cells)
+    if stamps.dated.mean() >= 0.5:
+        return "moment" if (stamps.clock[stamps.dated] > 0).any() else "date"
+    if is_number:
+        # A number under "Response Time" is a duration; only the call's own time is taken for 0930.
+        could_be = words & _CLOCK_WORDS and not stage_of(header) and not words & {"response", "travel", "seconds"}
+        return "clock" if could_be and not np.isnan(parse_stamps(cells, bare_clock=True).clock).any() else None
+    return "clock" if (~np.isnan(stamps.clock) & ~stamps.has_date_text).mean() >= 0.5 else None
+
+
+def _best(table: Table, headers: list[str], field: str) -> str:
+    best = [header for header in headers if _rank(header) == min(map(_rank, headers))]
+    if len(best) > 1 and not all(table.cells[header].equals(table.cells[best[0]]) for header in best):
+        raise AmbiguousFileError(
+            f"{table.name} has several columns that could be when the call came in: {listing(best)}. "
+            f'Choose one, as in --column {field}="{best[0]}".',
+            "columns",
+        )
+    return best[0]
+
+
+def guess_time_columns(table: Table, taken: Mapping[str, str]) -> dict[str, str]:
+    """Headers for the time fields that are not in `taken`."""
+    shapes = {
+        header: shape for header in table.headers if header not in taken.values() and (shape := _shape(table, header))
+    }
+    found: dict[str, str] = {}
+    for wanted in ("moment", "clock"):
+        for header, shape in shapes.items():
+            if shape == wanted and (stage := stage_of(header)) and stage not in taken:
+                found.setdefault(stage, header)
+    own = {header: shape for header, shape in shapes.items() if not stage_of(header)}
+    if not own and not {"time", "date", "year"} & taken.keys() and not table.find(*PARTS["year"]):
+        # Some agencies publish only when they dispatched.
+        own = {header: shape for header, shape in shapes.items() if stage_of(header) == "dispatched"}
+        found.pop("dispatched", None)
+    return found | _call_time(table, own, taken)
+
+
+def _call_time(table: Table, shapes: dict[str, str], taken: Mapping[str, str]) -> dict[str, str]:
+    moments, dates, clocks = ([h for h in shapes if shapes[h] == shape] for shape in ("moment", "date", "clock"))
+    parts = {part: header for part, names in PARTS.items() if part not in taken and (header := table.find(*names))}
+    if taken.get("time"):
+        needs_date = _shape(table, taken["time"]) not in ("moment", "date") and "date" not in taken
+        return {} if not needs_date else {"date": _best(table, dates + moments, "date")} if dates + moments else parts
+    if not (taken.get("date") or taken.get("year")):
+        paired_rank = min(map(_rank, clocks)) if clocks and dates else 9
+        dated_by_parts = {"year", "month", "day"} <= parts.keys() and (clocks or "hour" in parts)
+        if moments and min(map(_rank, moments)) <= (2 if dated_by_parts else paired_rank):
+            return {"time": _best(table, moments, "time")}
+    found = {}
+    if dates and not {"date", "year"} & taken.keys():
+        found["date"] = _best(table, dates, "date")
+    elif not taken.get("date"):
+        found = {part: parts[part] for part in ("year", "month", "day") if part in parts}
+    if "hour" in parts and "minute" in parts and parts["hour"] in clocks:
+        clocks.remove(parts["hour"])
+    if clocks and not {"time", "hour"} & taken.keys():
+        return found | {"time": _best(table, clocks, "time")}
+    return found | {part: parts[part] for part in ("hour", "minute", "second") if part in parts}

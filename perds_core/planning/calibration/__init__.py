@@ -1,0 +1,1 @@
+"""Fitting travel times and stage times to a service's own history."""

@@ -1,0 +1,198 @@
+"""Past calls, one row each, with what performance reports group and filter them by."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from perds_core.arrays import Bools, Floats, Ints
+from perds_core.history import History
+from perds_core.model import PRIORITIES, Station, Unit, check_priority, service_type, station_lookup
+from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core.planning.demand import zone_of
+
+Stage = Literal["received", "dispatched", "en_route", "on_scene", "transporting", "at_hospital", "available"]
+Arrival = Literal["first", "second", "last"]
+INTERVALS: dict[str, tuple[Stage, Stage]] = {
+    "processing": ("received", "dispatched"),
+    "turnout": ("dispatched", "en_route"),
+    "travel": ("en_route", "on_scene"),
+    "total": ("received", "on_scene"),
+}
+LONGEST_SECONDS = 86_400
+"""A longer interval, or a negative one, is a recording error."""
+
+
+def plausible(seconds: Floats) -> Floats:
+    return np.where((seconds >= 0) & (seconds <= LONGEST_SECONDS), seconds, np.nan)
+
+
+@dataclass(frozen=True)
+class CallFilter:
+    """Dates are inclusive. A range leaves out the calls for which that figure is not known."""
+
+    first_day: date | None = None
+    last_day: date | None = None
+    types: Collection[str] = ()
+    priorities: Collection[str] = ()
+    stations: Collection[str] = ()
+    hours: Collection[int] = ()
+    weekdays: Collection[int] = ()
+    distance_m: tuple[float, float] | None = None
+    total_seconds: tuple[float, float] | None = None
+
+
+@dataclass(eq=False)
+class CallLog:
+    history: History
+    timezone: str
+    stations: Sequence[Station]
+    units: Sequence[Unit]
+    zones: pd.DataFrame
+
+    def __post_init__(self) -> None:
+        self._responders: dict[tuple[Arrival, str | None], Ints] = {}
+
+    def __len__(self) -> int:
+        return len(self.history)
+
+    def _station_rows(self, names: "pd.Series[str]", homes: dict[str, str] | None = None) -> Ints:
+        """The row in `stations` that each text names, or, given `homes`, that is the home of the unit it names."""
+        find, row_of = station_lookup(self.stations), {station.id: row for row, station in enumerate(self.stations)}
+        codes, distinct = pd.factorize(names)
+        found = [find(homes.get(name.casefold(), "") if homes is not None else name) for name in distinct]
+        return np.array([row_of[station.id] if station else -1 for station in found], np.int64)[codes]
+
+    @cached_property
+    def home(self) -> Ints:
+        """For each response, the row in `stations` that it set out from, by the file or else by its unit; or -1."""
+        responses = self.history.responses
+        stated = self._station_rows(responses["from_station"])
+        homes = self._station_rows(responses["unit"], {unit.id.casefold(): unit.station for unit in self.units})
+        return np.where(responses["from_station"] != "", stated, homes)
+
+    @cached_property
+    def origin(self) -> Floats:
+        """Where each response set out from; NaN if that is not known."""
+        stated = self.history.responses[["start_longitude", "start_latitude"]].to_numpy(np.float64)
+        homes = np.vstack([lonlat_of([station.point for station in self.stations]), [np.nan, np.nan]])
+        return np.where(np.isnan(stated), homes[self.home], stated)
+
+    @cached_property
+    def service(self) -> "pd.Series[str]":
+        """Each response's service: its unit's in the study, or else as the file says, or else its call's."""
+        responses = self.history.responses
+        known = responses["unit"].map({unit.id: unit.type for unit in self.units}).astype("str").fillna("")
+        stated = known.where(known != "", responses["unit_type"])
+        return stated.where(stated != "", self.history.incidents["type"].array.take(self.history.incident_row))
+
+    def responder(self, which: Arrival, service: str | None = None) -> Ints:
+        """For each call, the response that arrived first, second or last (of one service, if given); or -1."""
+        if (which, service) not in self._responders:
+            history, stages = self.history, self.history.stage_seconds
+            waited = plausible(stages["on_scene"] - stages["received"])
+            waited = np.where(np.isnan(stages["on_scene"]), history.responses["attendance_seconds"], waited)
+            arrived = np.flatnonzero(~np.isnan(waited) & (service is None or (self.service == service).to_numpy()))
+            arrived = arrived[np.lexsort((waited[arrived], history.incident_row[arrived]))]
+            counts = np.bincount(history.incident_row[arrived], minlength=len(self))
+            rank = counts - 1 if which == "last" else int(which == "second")
+            position = np.where((counts > rank) & (counts > 0), np.cumsum(counts) - counts + rank, -1)
+            self._responders[which, service] = np.append(arrived, -1)[position]
+        return self._responders[which, service]
+
+    def interval(self, start: Stage, stop: Stage, which: Arrival = "first", service: str | None = None) -> Floats:
+        """Seconds between two stages of each call, as recorded: NaN if either is missing.
+
+        A clock that stops at dispatch stops at the first unit sent, whether or not it arrived.
+        """
+        history, stages = self.history, self.history.stage_seconds
+        seconds = stages[stop] - stages[start]
+        if (start, stop) == ("dispatched", "on_scene"):
+            seconds = np.where(np.isnan(seconds), history.responses["attendance_seconds"], seconds)
+        if stop != "dispatched":
+            return np.asarray(np.append(seconds, np.nan)[self.responder(which, service)])
+        earliest = np.full(len(self), np.nan)
+        np.fmin.at(
+            earliest, history.incident_row, np.where(service is None or self.service == service, seconds, np.nan)
+        )
+        return earliest
+
+    def recorded(self, name: str) -> Floats:
+        """One of `INTERVALS`. Where every arrival on a call is out of order, its total still shows that."""
+        seconds = self.interval(*INTERVALS[name])
+        if name == "total":
+            stages, any_arrival = self.history.stage_seconds, np.full(len(self), np.nan)
+            np.fmin.at(any_arrival, self.history.incident_row, stages["on_scene"] - stages["received"])
+            seconds = np.where(np.isnan(seconds), any_arrival, seconds)
+        return seconds
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """`local` is the study's clock time. Each interval is as recorded, so it needs `plausible`."""
+        incidents = self.history.incidents
+        return pd.DataFrame(
+            {
+                "local": incidents["time"].dt.tz_convert(self.timezone).dt.tz_localize(None),
+                "type": incidents["type"].astype("category"),
+                "priority": pd.Categorical(incidents["priority"], PRIORITIES),
+                "station": self._station_names(),
+                "zone": self._zone_names(),
+                "distance_m": self._distances(),
+                **{f"{name}_seconds": self.recorded(name) for name in INTERVALS},
+            }
+        )
+
+    def _station_names(self) -> Any:
+        """The station area that the file gives, or else the home of the first unit to arrive."""
+        areas, first = self.history.incidents["station"], self.responder("first")
+        rows = np.where(areas != "", self._station_rows(areas), np.append(self.home, -1)[first])
+        sent_from = pd.concat([self.history.responses["from_station"], pd.Series([""], dtype="str")]).array.take(first)
+        named = pd.array([*(station.name for station in self.stations), ""], dtype="str").take(rows)
+        return areas.where(areas != "", sent_from).where(rows < 0, named).astype("category")
+
+    def _zone_names(self) -> Any:
+        if not len(self.zones):
+            return self.history.incidents["zone"].astype("category")
+        return pd.Categorical(
+            pd.array([*self.zones["name"], ""], dtype="str").take(zone_of(self.zones, self.history.lonlat))
+        )
+
+    def _distances(self) -> Floats:
+        """In a straight line from where the first unit set out, or else from the nearest station that could respond."""
+        lonlat, types = self.history.lonlat, self.history.incidents["type"]
+        distance = great_circle_m(np.vstack([self.origin, [np.nan, np.nan]])[self.responder("first")], lonlat)
+        bases = [station for station in self.stations if station.type != "hospital"]
+        for service in types.unique():
+            unknown = np.flatnonzero(np.isnan(distance) & (types == service).to_numpy())
+            for station in [each for each in bases if each.type == service] or bases:
+                distance[unknown] = np.fmin(
+                    distance[unknown], great_circle_m(lonlat[unknown], lonlat_of([station.point]))
+                )
+        return distance
+
+    def matching(self, wanted: CallFilter) -> Bools:
+        table = self.table
+        keep = pd.Series(True, table.index)
+        if wanted.first_day:
+            keep &= table["local"] >= pd.Timestamp(wanted.first_day)
+        if wanted.last_day:
+            keep &= table["local"] < pd.Timestamp(wanted.last_day) + pd.Timedelta(days=1)
+        choices = {
+            "type": map(service_type, wanted.types),
+            "priority": map(check_priority, wanted.priorities),
+            "station": wanted.stations,
+        }
+        for column, values in choices.items():
+            if chosen := list(values):
+                keep &= table[column].isin(chosen)
+        for part, numbers in (("hour", wanted.hours), ("day_of_week", wanted.weekdays)):
+            if numbers:
+                keep &= getattr(table["local"].dt, part).isin(numbers)
+        for column, limits in (("distance_m", wanted.distance_m), ("total_seconds", wanted.total_seconds)):
+            if limits:
+                keep &= table[column].between(*limits)
+        return keep.to_numpy(np.bool_)

@@ -1,0 +1,139 @@
+"""Response standards, as data."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, Self, get_args
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from perds_core.arrays import Bools
+from perds_core.errors import InputError
+from perds_core.model import check_priority, service_type
+from perds_core.planning.call_log import Arrival, CallFilter, CallLog, Stage, plausible
+from perds_core.settings import explain
+
+CHECK_YOUR_EDITION = "The presets come mostly from secondary sources. Check them against your own edition."
+
+
+class Target(BaseModel):
+    """One line of a standard. A percentile is met when at least `share` of calls are within the target."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    label: str = Field(min_length=1)
+    start: Stage
+    stop: Stage
+    unit: Arrival = "first"
+    unit_type: str | None = None
+    statistic: Literal["mean", "percentile"] = "percentile"
+    share: float = Field(default=0.9, gt=0, le=1)
+    target_seconds: float = Field(gt=0)
+    types: tuple[str, ...] = ()
+    priorities: tuple[str, ...] = ()
+
+    @field_validator("priorities")
+    @classmethod
+    def _known_priorities(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(map(check_priority, names))
+
+    @model_validator(mode="after")
+    def _runs_forwards(self) -> Self:
+        if get_args(Stage).index(self.start) >= get_args(Stage).index(self.stop):
+            raise ValueError(f"the clock must start before it stops, not at '{self.start}' and then '{self.stop}'")
+        return self
+
+
+def make_targets(lines: Sequence[Mapping[str, Any] | Target]) -> list[Target]:
+    targets = []
+    for number, line in enumerate(lines, 1):
+        try:
+            targets.append(Target.model_validate(line))
+        except ValidationError as error:
+            raise InputError(f"Line {number} of the standard: {explain(error)}.") from None
+    return targets
+
+
+def _line(label: str, start: Stage, stop: Stage, seconds: float, **more: Any) -> Target:
+    return Target(label=label, start=start, stop=stop, target_seconds=seconds, **more)
+
+
+def _nhs(category: int, priority: str, mean_minutes: int | None, p90_minutes: int) -> list[Target]:
+    which: dict[str, Any] = {"types": ("ambulance",), "priorities": (priority,)}
+    means = (
+        [_line(f"Category {category}, mean", "received", "on_scene", 60 * mean_minutes, statistic="mean", **which)]
+        if mean_minutes
+        else []
+    )
+    return [*means, _line(f"Category {category}, 90%", "received", "on_scene", 60 * p90_minutes, **which)]
+
+
+_URGENT: dict[str, Any] = {"priorities": ("critical", "high")}
+PRESETS: dict[str, list[Target]] = {
+    "NFPA 1710": [
+        _line("Call processing", "received", "dispatched", 64, types=("ambulance", "fire"), **_URGENT),
+        _line("Turnout, medical", "dispatched", "en_route", 60, types=("ambulance",), **_URGENT),
+        _line("Turnout, fire", "dispatched", "en_route", 80, types=("fire",), **_URGENT),
+        _line("Travel, first unit", "en_route", "on_scene", 240, types=("ambulance", "fire"), **_URGENT),
+        _line(
+            "Travel, advanced life support",
+            "en_route",
+            "on_scene",
+            480,
+            unit_type="ambulance",
+            types=("ambulance",),
+            **_URGENT,
+        ),
+        _line("Travel, full alarm", "en_route", "on_scene", 480, unit="last", types=("fire",), **_URGENT),
+    ],
+    "NHS England": [
+        *_nhs(1, "critical", 7, 15),
+        *_nhs(2, "high", 18, 40),
+        *_nhs(3, "medium", None, 120),
+        *_nhs(4, "low", None, 180),
+    ],
+    "London Fire Brigade": [
+        _line("First engine", "dispatched", "on_scene", 360, statistic="mean", unit_type="fire", types=("fire",)),
+        _line(
+            "Second engine",
+            "dispatched",
+            "on_scene",
+            480,
+            statistic="mean",
+            unit="second",
+            unit_type="fire",
+            types=("fire",),
+        ),
+    ],
+}
+
+
+def assess(log: CallLog, chosen: Bools, targets: Sequence[Target]) -> pd.DataFrame:
+    """A row for each target. `met` is None where no call has the two times."""
+    rows = []
+    for target in targets:
+        applies = chosen & log.matching(CallFilter(types=target.types, priorities=target.priorities))
+        service = service_type(target.unit_type) if target.unit_type else None
+        seconds = plausible(log.interval(target.start, target.stop, target.unit, service))[applies]
+        seconds = seconds[~np.isnan(seconds)]
+        row: dict[str, Any] = target.model_dump(include={"label", "statistic", "share", "target_seconds"})
+        row |= {
+            "calls": int(applies.sum()),
+            "count": len(seconds),
+            "seconds": np.nan,
+            "share_within": np.nan,
+            "met": None,
+        }
+        if len(seconds):
+            figure = (
+                seconds.mean()
+                if target.statistic == "mean"
+                else np.quantile(seconds, target.share, method="inverted_cdf")
+            )
+            row |= {
+                "seconds": figure,
+                "share_within": (seconds <= target.target_seconds).mean(),
+                "met": bool(figure <= target.target_seconds),
+            }
+        rows.append(row)
+    return pd.DataFrame(rows)

@@ -1,0 +1,109 @@
+"""Calls in the study file, as blocks of Parquet.
+
+Overlapping imports each keep their own copy of a call, and the earliest copy is the one that counts.
+"""
+
+from collections.abc import Callable
+from sqlite3 import Connection
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from perds_core.errors import StudyError
+from perds_core.history import INCIDENT_COLUMNS, RESPONSE_COLUMNS, RESPONSE_KEY, History, positions, table_with
+
+_BLOCK_ROWS = 100_000
+_SMALL_BLOCK_ROWS = 1_000
+
+
+def _encode(table: pd.DataFrame) -> bytes:
+    sink = pa.BufferOutputStream()
+    arrow = pa.Table.from_pandas(table, preserve_index=False).replace_schema_metadata()
+    varied = {"id", "incident", "latitude", "longitude", *table.select_dtypes("datetimetz")}
+    few_values = [name for name in table if name not in varied]
+    pq.write_table(
+        arrow, sink, compression="zstd", use_dictionary=few_values, write_statistics=False, write_page_checksum=True
+    )
+    return bytes(sink.getvalue())
+
+
+def _decode(blocks: list[bytes], columns: dict[str, str]) -> pd.DataFrame:
+    if not blocks:
+        return table_with(columns)
+    try:
+        tables = [pq.ParquetFile(pa.BufferReader(block), page_checksum_verification=True).read() for block in blocks]
+    except (pa.ArrowException, OSError):
+        raise StudyError("The study's calls are damaged. Restore it from a copy.") from None
+    return table_with(columns, dict(pa.concat_tables(tables, promote_options="permissive").to_pandas().items()))
+
+
+def _block(incidents: bytes, responses: bytes) -> History:
+    return History(_decode([incidents], INCIDENT_COLUMNS), _decode([responses], RESPONSE_COLUMNS))
+
+
+def _values(calls: History) -> tuple[int, bool, bytes, bytes]:
+    return len(calls), calls.has_generated, _encode(calls.incidents), _encode(calls.responses)
+
+
+def read_history(db: Connection) -> History:
+    rows = db.execute("SELECT import_id, incidents_parquet, responses_parquet FROM call_blocks ORDER BY id").fetchall()
+    incidents = _decode([row[1] for row in rows], INCIDENT_COLUMNS)
+    responses = _decode([row[2] for row in rows], RESPONSE_COLUMNS)
+    if len({row[0] for row in rows}) > 1 and (copies := incidents["id"].duplicated()).any():
+        incidents = incidents[~copies]
+        responses = responses[~responses.duplicated(RESPONSE_KEY)].reset_index(drop=True)
+    return History(incidents.sort_values("time", kind="stable", ignore_index=True), responses)
+
+
+def count(db: Connection) -> int:
+    total, imports = db.execute(
+        "SELECT total(incidents), count(DISTINCT ifnull(import_id, 0)) FROM call_blocks"
+    ).fetchone()
+    if imports <= 1:
+        return int(total)
+    blocks = [
+        pq.ParquetFile(pa.BufferReader(block)).read(["id"])
+        for (block,) in db.execute("SELECT incidents_parquet FROM call_blocks")
+    ]
+    return len(pa.concat_tables(blocks, promote_options="permissive")["id"].unique())
+
+
+def has_calls(db: Connection, *, generated: bool = False) -> bool:
+    return bool(
+        db.execute("SELECT count(*) FROM call_blocks WHERE incidents > 0 AND generated >= ?", (generated,)).fetchone()[
+            0
+        ]
+    )
+
+
+def add_calls(db: Connection, calls: History, import_id: int) -> None:
+    block = calls.incident_row // _BLOCK_ROWS
+    for number, start in enumerate(range(0, len(calls), _BLOCK_ROWS)):
+        part = History(calls.incidents.iloc[start : start + _BLOCK_ROWS], calls.responses[block == number])
+        db.execute("INSERT INTO call_blocks VALUES (NULL, ?, ?, ?, ?, ?)", (import_id, *_values(part)))
+
+
+def add_single(db: Connection, incidents: pd.DataFrame) -> None:
+    """Calls that come one at a time share a block until it fills."""
+    query = "SELECT id, incidents_parquet, responses_parquet FROM call_blocks WHERE import_id IS NULL AND incidents < ?"
+    row = db.execute(query, (_SMALL_BLOCK_ROWS,)).fetchone()
+    old = _block(*row[1:]) if row else History.empty()
+    grown = History(pd.concat([old.incidents, incidents], ignore_index=True), old.responses)
+    db.execute("REPLACE INTO call_blocks VALUES (?, NULL, ?, ?, ?, ?)", (row[0] if row else None, *_values(grown)))
+
+
+def rewrite(db: Connection, change: Callable[[History, int | None], History | None]) -> None:
+    """`change` gets each block and its import, and returns the new block or None to leave it."""
+    for block, import_id in db.execute("SELECT id, import_id FROM call_blocks").fetchall():
+        row = db.execute(
+            "SELECT incidents_parquet, responses_parquet FROM call_blocks WHERE id = ?", (block,)
+        ).fetchone()
+        if (changed := change(_block(*row), import_id)) is not None:
+            db.execute("REPLACE INTO call_blocks VALUES (?, ?, ?, ?, ?, ?)", (block, import_id, *_values(changed)))
+
+
+def without(calls: History, ids: "pd.Series[str]") -> History | None:
+    gone = positions(calls.incidents["id"], ids) >= 0
+    return History(calls.incidents[~gone], calls.responses[~gone[calls.incident_row]]) if np.any(gone) else None

@@ -1,0 +1,74 @@
+"""The log of imports, and what is needed to undo each."""
+
+import json
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from sqlite3 import Connection
+from typing import Any
+
+Row = tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class PastImport:
+    """`follows_study_clock` marks calls whose times were read in the study's zone for want of any other."""
+
+    id: int
+    kind: str
+    source: str
+    imported_at: datetime
+    rows_used: int
+    columns: dict[str, str]
+    follows_study_clock: bool
+
+
+def read_imports(db: Connection) -> list[PastImport]:
+    return [
+        PastImport(number, kind, source, datetime.fromisoformat(at), used, json.loads(columns), bool(follows))
+        for number, kind, source, at, used, columns, follows in db.execute("SELECT * FROM imports ORDER BY id")
+    ]
+
+
+def log_import(
+    db: Connection, kind: str, source: str, used: int, columns: Mapping[str, str], *, follows: bool = False
+) -> int:
+    now = datetime.now(UTC).isoformat(timespec="seconds")
+    cursor = db.execute(
+        "INSERT INTO imports VALUES (NULL, ?, ?, ?, ?, ?, ?)", (kind, source, now, used, json.dumps(columns), follows)
+    )
+    return int(cursor.lastrowid or 0)
+
+
+def rows_by_id(db: Connection, table: str) -> dict[str, Row]:
+    return {row[0]: row for row in db.execute(f"SELECT * FROM {table}")}
+
+
+def _put(db: Connection, table: str, rows: Sequence[Row]) -> None:
+    """An update keeps a row's place in the table."""
+    names = [column[1] for column in db.execute(f"PRAGMA table_info({table})")]
+    updates = ", ".join(f"{name} = excluded.{name}" for name in names[1:])
+    db.executemany(
+        f"INSERT INTO {table} VALUES ({', '.join('?' * len(names))}) ON CONFLICT DO UPDATE SET {updates}", rows
+    )
+
+
+def overwrite(db: Connection, import_id: int, table: str, rows: Sequence[Row], removed: Collection[str]) -> None:
+    old = rows_by_id(db, table)
+    before = [
+        (import_id, key, json.dumps(old[key], default=lambda blob: {"hex": blob.hex()}) if key in old else None)
+        for key in [*(row[0] for row in rows), *removed]
+    ]
+    db.executemany("INSERT INTO overwritten VALUES (?, ?, ?)", before)
+    db.executemany(f"DELETE FROM {table} WHERE id = ?", [(key,) for key in removed])
+    _put(db, table, rows)
+
+
+def undo(db: Connection, past: PastImport) -> None:
+    if past.kind != "incidents":
+        before = db.execute("SELECT row_id, row_json FROM overwritten WHERE import_id = ?", (past.id,)).fetchall()
+        db.executemany(f"DELETE FROM {past.kind} WHERE id = ?", [(key,) for key, row in before if row is None])
+        rows = [json.loads(row, object_hook=lambda blob: bytes.fromhex(blob["hex"])) for _, row in before if row]
+        _put(db, past.kind, rows)
+    for table, key in (("overwritten", "import_id"), ("call_blocks", "import_id"), ("imports", "id")):
+        db.execute(f"DELETE FROM {table} WHERE {key} = ?", (past.id,))

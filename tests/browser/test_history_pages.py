@@ -1,0 +1,98 @@
+from playwright.sync_api import expect
+
+from dashboard import wording
+from dashboard.maps import palette
+from perds_core import Study
+from tests.browser.driver import pixels_of
+from tests.planning.test_calibration import with_trips
+from tests.towns import AWKWARD_NAMES, at
+
+
+def test_from_upload_to_chart_with_no_roads(visit, tmp_path):
+    planner, study = visit(Study.create(tmp_path / "empty.perds"), "import_data")
+    zone = AWKWARD_NAMES[0].replace('"', "'")
+    rows = [f"0{day}/02/2024 10:00;10:0{day + 3};48,8{day};2,3{day};{day};{zone}" for day in (1, 2, 3)]
+    (tmp_path / "llamadas.csv").write_bytes(
+        "\n".join(["Informe", "Fecha;Llegada;Latitud;Longitud;Nivel;Barrio", *rows, "ayer;;1;1;;"]).encode("cp1252")
+    )
+    planner.upload(tmp_path / "llamadas.csv")
+    planner.sees("could have the day or the month first")
+    expect(planner.page.get_by_role("button", name="Import 4 rows")).to_be_disabled()
+    planner.choose("Date order", "Day first")
+    planner.choose("Priority", "Nivel")
+    planner.sees("3 would be used")
+    assert planner.map.locator(".perds-legend").inner_text().count("In this file") == 1
+    planner.press("Import 4 rows")
+    planner.sees("Skipped 1 row: the date or time cannot be read")
+    assert "ayer" in planner.download("Download the skipped rows", tmp_path).read_text()
+    assert study.incidents()["priority"].tolist() == ["critical", "high", "medium"]
+
+    planner.go("Performance")
+    planner.sees("3 calls over 3 days, from 1 Feb 2024 to 3 Feb 2024")
+    expect(planner.metric("Mean")).to_have_text("5:00")
+    expect(planner.page.locator(".js-plotly-plot .bars .point").first).to_be_attached()
+    planner.choose("Break down by", "Zone")
+    expect(planner.page.locator(".js-plotly-plot .xtick").filter(has_text=zone)).to_have_count(1)
+    for tab, text in (
+        ("Standards", "secondary sources"),
+        ("Demand", "Calls over time"),
+        ("Workload", "Workload needs"),
+    ):
+        planner.press(tab, role="tab")
+        planner.sees(text)
+    planner.press("Map", role="tab")
+    planner.open_menu("Export")
+    assert planner.download("Picture", tmp_path).read_bytes().startswith(b"\x89PNG")
+    planner.close_menu()
+
+    planner.go("Import")
+    planner.press("Past imports", role="tab")
+    planner.open_menu("Undo")
+    planner.press("Take these out of the study")
+    assert study.info().incidents == 0
+
+
+def test_the_demos_performance(visit, demo):
+    planner, study = visit(demo, "performance")
+    planner.sees("The calls are generated")
+    everything = wording.clock(study.performance().summary()["mean_seconds"]["total"])
+    expect(planner.metric("Mean")).to_have_text(everything)
+    planner.choose("Service", "fire")
+    planner.page.keyboard.press("Escape")
+    expect(planner.metric("Mean")).not_to_have_text(everything)
+    planner.press("Workload", role="tab")
+    planner.sees("Unit utilisation")
+    planner.press("Map", role="tab")
+    planner.map.get_by_text("Up to").wait_for()
+    assert pixels_of(planner.map, palette.WITHIN) > 200
+
+
+def test_calibrating_changes_the_overview(visit, tmp_path):
+    planner, study = visit(with_trips(tmp_path, 600))
+    before = planner.metric("Within 8 min").inner_text()
+    planner.go("Calibration")
+    planner.press("Calibrate")
+    planner.sees("Observed against predicted")
+    planner.map.get_by_text("Real trip was").wait_for()
+    planner.go("Overview")
+    assert planner.metric("Within 8 min").inner_text() == wording.percent(study.coverage().share_within) != before
+    planner.sees("Travel times are calibrated on 592 trips")
+    planner.go("Calibration")
+    planner.press("Use this rule")
+    planner.sees("uncalibrated: they come from the ISO rule of thumb")
+
+
+def test_adding_editing_and_deleting_a_call(visit, town):
+    planner, study = visit(town, "calls")
+    planner.click_map(at(1000, 0))
+    planner.fill("Caller's name", "Ada")
+    planner.press("Add call")
+    [call] = study.incidents(callers=True).itertuples()
+    assert (call.caller_name, round(call.longitude, 3)) == ("Ada", round(at(1000, 0)[1], 3))
+    assert "Ada" not in planner.page.get_by_test_id("stMain").text_content()
+    planner.edit_cell(row=0, column="Latitude", text="0.005")
+    planner.press("Save calls")
+    assert study.incidents()["latitude"].tolist() == [0.005]
+    planner.delete_row(0)
+    planner.press("Save calls")
+    assert study.info().incidents == 0
