@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -57,6 +58,13 @@ def write_calls(path: Path, rows: int, *, wide: bool) -> None:
 
 
 def _measure(path: Path, side: str) -> tuple[float, float, int]:
+    """The median of three runs."""
+    return sorted(_measure_once(path, side) for _ in range(3))[1]
+
+
+def _measure_once(path: Path, side: str) -> tuple[float, float, int]:
+    if side == "perds":
+        Path(f"{path}.perds").unlink(missing_ok=True)
     seconds, gigabytes, rows = json.loads(subprocess.check_output([sys.executable, "-c", _MEASURE, str(path), side]))
     return seconds, gigabytes, rows
 
@@ -93,10 +101,7 @@ def _redraw(large: Study, demo: Study) -> Row:
         call_map.add_calls(view, lonlat[found.chosen], found.seconds("total"), 480, view.bounds)
         return len(pack_view(view))
 
-    ours, peer = (
-        timed(lambda priority, study=study: draw(study, priority), ["critical", "medium", "low"] * 2)[0]
-        for study in (large, demo)
-    )  # type: ignore[misc]
+    ours, peer = (timed(partial(draw, study), ["critical", "medium", "low"] * 2)[0] for study in (large, demo))
     return Row(
         f"Filter and pack the map of {len(large.history()):,} calls",
         duration(ours),

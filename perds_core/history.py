@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from perds_core.arrays import Floats, Ints
 
@@ -44,14 +46,23 @@ RESPONSE_COLUMNS = {
     "attendance_seconds": "float64",
 }
 RESPONSE_KEY = ["incident", "unit", "dispatched"]
-_BLANK: dict[str, Any] = {"str": "", "float64": np.nan, "bool": False, MOMENT: pd.NaT}
+_BLANK: dict[Any, Any] = {"float64": np.nan, "bool": False, MOMENT: pd.NaT}
 
 
-def table_with(columns: Mapping[str, str], data: Mapping[str, Any] | None = None) -> pd.DataFrame:
+def blank_text(index: pd.Index) -> "pd.Series[str]":
+    return pd.Series(pd.array(pa.repeat(pa.scalar("", pa.large_string()), len(index)), dtype="str"), index)
+
+
+def table_with(columns: Mapping[str, Any], data: Mapping[str, Any] | None = None) -> pd.DataFrame:
     """A table with exactly these columns and types. Those not in `data` are blank."""
-    given = pd.DataFrame(data or {}).reset_index(drop=True)
+    given = pd.DataFrame(data or {}, copy=False).reset_index(drop=True)
+    blank = blank_text(given.index)
     filled = {
-        name: given[name].astype(dtype) if name in given else pd.Series(_BLANK[dtype], given.index, dtype)  # type: ignore[call-overload]
+        name: given[name].astype(dtype)
+        if name in given
+        else blank
+        if dtype == "str"
+        else pd.Series(_BLANK[dtype], given.index, dtype)
         for name, dtype in columns.items()
     }
     return pd.DataFrame(filled, copy=False)
@@ -59,8 +70,7 @@ def table_with(columns: Mapping[str, str], data: Mapping[str, Any] | None = None
 
 def moments(epoch_seconds: Floats) -> pd.DatetimeIndex:
     """NaN becomes NaT."""
-    whole = np.where(np.isnan(epoch_seconds), np.iinfo(np.int64).min, np.round(epoch_seconds * 1000)).astype(np.int64)
-    return pd.DatetimeIndex(whole.view("datetime64[ms]"), tz="UTC")
+    return pd.DatetimeIndex(np.rint(epoch_seconds * 1000).astype("datetime64[ms]"), copy=False).tz_localize("UTC")
 
 
 def epoch_seconds(times: "pd.Series[Any] | pd.DatetimeIndex") -> Floats:
@@ -71,9 +81,8 @@ def epoch_seconds(times: "pd.Series[Any] | pd.DatetimeIndex") -> Floats:
 
 def positions(wanted: "pd.Series[str]", among: "pd.Series[str]") -> Ints:
     """The first row of `among` that holds each wanted text, or -1."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
+    if not (len(wanted) and len(among)):
+        return np.full(len(wanted), -1)
     found = pc.index_in(pa.array(wanted, pa.large_string()), value_set=pa.array(among, pa.large_string()))
     return np.asarray(found.fill_null(-1).to_numpy(zero_copy_only=False), np.int64)
 

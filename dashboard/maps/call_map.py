@@ -1,5 +1,7 @@
 """Maps of calls, which stay light however many there are."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dashboard.maps import palette
@@ -21,6 +23,7 @@ def backdrop(study: Study, lonlat: Floats) -> MapView:
     else:
         view = MapView("", None, bounds_around(lonlat[:: len(lonlat) // 20_000 + 1]))
     add_stations(view, study.stations(), (), None)
+    view.pins = [replace(pin, faded=True) for pin in view.pins]
     return view
 
 

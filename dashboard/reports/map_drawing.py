@@ -156,6 +156,7 @@ def _draw_scale_bar(axes: Axes, width_m: float) -> None:
         zorder=8,
     )
     label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
-    style = {"transform": axes.transAxes, "size": 8, "ha": "center", "path_effects": _HALO, "zorder": 8}
-    write(axes, (left + right) / 2, 0.043, label, **style)
+    style = {"transform": axes.transAxes, "size": 8, "ha": "center", "zorder": 8}
+    style["bbox"] = {"facecolor": palette.PAPER, "linewidth": 0, "pad": 1}
+    write(axes, (left + right) / 2, 0.048, label, **style)
     write(axes, 0.97, 0.94, "↑\nN", **style)

@@ -1,8 +1,10 @@
 """The form for a new call, and the table in which calls are edited."""
 
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 from streamlit import column_config
@@ -105,14 +107,11 @@ def call_table(study: Study) -> pd.DataFrame:
 def _matching(calls: pd.DataFrame, wanted: str) -> pd.DataFrame:
     if not wanted:
         return calls
-    keep = calls["id"].str.contains(wanted, case=False, regex=False)
-    try:
+    keep = calls["id"].str.contains(wanted, case=False, regex=False).to_numpy(bool)
+    with suppress(ValueError):
         day = datetime.strptime(wanted, "%Y-%m-%d")
-    except ValueError:
-        return calls[keep]
-    local = calls["time"].dt.tz_localize(None)
-    keep |= local.dt.normalize() == day
-    return calls[keep]
+        keep = keep | (calls["time"].dt.tz_localize(None).dt.normalize() == day).to_numpy(bool)
+    return calls.iloc[np.flatnonzero(keep)]
 
 
 def _save(study: Study, before: pd.DataFrame, after: pd.DataFrame) -> None:

@@ -185,7 +185,7 @@ class Toolbox:
         return Tool("line", hint, lambda points: self._add("new_road", path=_rounded(points), **fields))
 
     def _remove_junction(self) -> Tool:
-        st.caption("Closes every road that meets there.")
+        st.caption("Stops all traffic passing through it.")
         return Tool(
             "click",
             "Click a junction to remove it",

@@ -64,7 +64,7 @@ def times(study: Study, calls: CallFilter, found: Performance) -> None:
         )
     figures = found.summary().to_dict("index")[interval]
     shown = {
-        "Mean": wording.clock(figures["mean_seconds"]),
+        "Mean (min:s)": wording.clock(figures["mean_seconds"]),
         "90th percentile": wording.clock(figures["p90_seconds"]),
         f"Within {wording.clock(figures['target_seconds'])}": wording.percent(figures["share_within"]),
         "Calls timed": f"{figures['count']:,.0f}",

@@ -14,9 +14,7 @@ def show_table(table: pd.DataFrame, file_name: str, *, decimals: int = 1) -> Non
     """With its own download, because the table's built-in one does not guard against formulas."""
     numbers = {str(name): st.column_config.NumberColumn(format="localized") for name in table.select_dtypes("number")}
     shown = table.round(decimals)
-    st.dataframe(
-        shown, hide_index=True, column_config=numbers, placeholder="–", height=min(36 + 35 * len(table), 420) + 2
-    )
+    st.dataframe(shown, hide_index=True, column_config=numbers, placeholder="–")
     st.download_button(
         "Download CSV",
         lambda: render_csv(shown),

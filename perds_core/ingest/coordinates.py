@@ -13,7 +13,7 @@ LONGITUDE = ("longitude", "lon", "lng", "long", "longitud", "x")
 
 
 def on_the_globe(lonlat: Floats) -> Bools:
-    return np.asarray((np.abs(lonlat) <= (180, 90)).all(axis=1))
+    return (np.abs(lonlat[:, 0]) <= 180) & (np.abs(lonlat[:, 1]) <= 90)
 
 
 def to_lonlat(crs: str | None) -> Callable[[Floats], Floats]:

@@ -75,6 +75,24 @@ def find_header(records: Sequence[Sequence[str]], vocabulary: Collection[str]) -
     return hits.index(max(hits)) if max(hits) >= 2 else full
 
 
+def _read(name: str, data: bytes, separator: str, width: int, set_aside: Any, *, threads: bool) -> Any:
+    names = [str(column) for column in range(width)]
+    try:
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(data if data.endswith((b"\n", b"\r")) or len(data) > _SAMPLE_BYTES else data + b"\n"),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=threads, block_size=1 << 22),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator,
+                newlines_in_values=b'"' in data,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
+        )
+    except pa.ArrowException:
+        raise InputError(f"{name} cannot be read as a table. Look for a quote that is never closed.") from None
+
+
 def _parse(
     name: str, data: bytes, separator: str, width: int, header_row: int
 ) -> tuple[list[Any], Any, dict[int, str]]:
@@ -84,20 +102,11 @@ def _parse(
         ragged[row.number] = row.text
         return "skip"
 
-    names = [str(column) for column in range(width)]
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(data if data.endswith((b"\n", b"\r")) or len(data) > _SAMPLE_BYTES else data + b"\n"),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
-            pyarrow.csv.ParseOptions(
-                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
-            ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
-        )
-    except pa.ArrowException as error:
-        raise InputError(
-            f"{name} cannot be read as a table ({error}). Look for a quote that is never closed."
-        ) from None
+    table = _read(name, data, separator, width, set_aside, threads=True)
+    if ragged:  # only a reading on one thread knows their row numbers
+        del table
+        ragged.clear()
+        table = _read(name, data, separator, width, set_aside, threads=False)
     total = table.num_rows + len(ragged)
     numbers = np.delete(np.arange(1, total + 1), np.array(list(ragged), np.int64) - 1)
     mended = {row: _records(text, separator, 1) for row, text in ragged.items() if row > header_row}
@@ -114,9 +123,14 @@ def _parse(
         table, numbers = table.take(np.argsort(numbers)), np.sort(numbers)
     start = int(np.searchsorted(numbers, header_row + 1))
     table, numbers = table.slice(start), numbers[start:]
-    if data.count(b"\n") > total:
+    if b'"' in data and _line_count(data) > total:
         _refuse_runaway_quotes(name, table, numbers, separator)
     return table.columns, numbers, broken
+
+
+def _line_count(data: bytes) -> int:
+    letters = np.frombuffer(data, np.uint8)
+    return sum(int(np.count_nonzero(letters[start : start + 2**20] == 10)) for start in range(0, len(letters), 2**20))
 
 
 def _refuse_runaway_quotes(name: str, table: Any, numbers: Any, separator: str) -> None:
@@ -128,16 +142,25 @@ def _refuse_runaway_quotes(name: str, table: Any, numbers: Any, separator: str) 
             raise InputError(f'{name}, row {numbers[row]}: a quote (") is opened and not closed. Remove or close it.')
 
 
+def _has_odd_ends(chunk: Any) -> bool:
+    """Whether any cell might begin or end with something to trim. Looking costs far less than trimming."""
+    offsets = np.frombuffer(chunk.buffers()[1], np.int64)[chunk.offset : chunk.offset + len(chunk) + 1]
+    if not len(chunk) or offsets[0] == offsets[-1]:
+        return False
+    letters = np.frombuffer(chunk.buffers()[2], np.int8)  # signed, so that whatever is not ASCII is below zero
+    firsts, lasts = letters.take(offsets[:-1], mode="clip"), letters.take(offsets[1:] - 1, mode="clip")
+    return bool(min(firsts.min(), lasts.min()) <= ord(" ") or (firsts == ord("'")).any())
+
+
 def _trimmed(columns: list[Any], numbers: Any) -> pd.DataFrame:
     """Without stray spaces, the apostrophe that guards a would-be formula, or empty rows."""
     filled = np.zeros(len(numbers), np.bool_)
-    for position in range(len(columns)):
-        column = pc.utf8_trim(columns[position], " \t\r\n\u00a0\u200b\ufeff")
-        if pc.any(pc.starts_with(column, "'")).as_py():
-            column = pc.replace_substring_regex(column, "^'([=+@-])", r"\1")
-        columns[position] = column
+    for position, column in enumerate(columns):
+        if any(map(_has_odd_ends, column.chunks)):
+            column = pc.replace_substring_regex(pc.utf8_trim(column, " \t\r\n\u00a0\u200b\ufeff"), "^'([=+@-])", r"\1")
+            columns[position] = column
         if not filled.all():
-            filled |= pc.not_equal(column, "").to_numpy(zero_copy_only=False)
+            filled |= pc.binary_length(column).to_numpy() > 0
     table = pa.table(columns, [str(position) for position in range(len(columns))])
     cells: pd.DataFrame = (table if filled.all() else table.filter(pa.array(filled))).to_pandas()
     return cells.set_axis(numbers[filled])

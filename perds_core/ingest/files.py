@@ -87,12 +87,14 @@ def as_utf8(data: bytes, name: str) -> tuple[bytes, list[str]]:
     encoding = wide_encoding(data)
     if encoding is None:
         data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\x00")
+        if 0 < data[:4096].count(0) < 3 and not re.search(rb"[\x01-\x08]", data[:4096]):
+            data = data.replace(b"\x00", b"")  # left in a cell by some databases
         if b"\x00" in data[:4096]:
             raise InputError(f"{name} is not a text file, or not of a kind that can be read here.")
         if data.isascii() or _is_utf8(data):
             return data, []
         mended = data.decode(errors="replace")
-        if 3 * (bad := mended.count("\ufffd")) < len(re.findall(r"[^\x00-\x7f]", mended)):
+        if 3 * (bad := mended.count("\ufffd")) < len(re.findall(r"[\xa0-\u024f\u0400-\u04ff]", mended)):
             return mended.encode(), [f"{name} has {bad:,} damaged characters, which show as \ufffd."]
     guess = encoding or _legacy_encoding(data)
     try:

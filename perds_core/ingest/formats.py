@@ -54,7 +54,13 @@ def open_table(path: Path, vocabulary: Collection[str] = (), sheet: str | None =
     else:
         notes = []
     if re.match(rb"\s*\{", contents[0]):
-        return _layer_in(path.name, contents.pop(), ".geojson", None)
+        features = len(re.findall(rb'"geometry"\s*:\s*(?:\{|null)', contents[0]))
+        table = _layer_in(path.name, contents.pop(), ".geojson", None)
+        if len(table) < features:  # GDAL passes over a malformed feature without a word
+            raise InputError(
+                f"Only {len(table):,} of the {features:,} features in {path.name} are valid GeoJSON. Export it again."
+            )
+        return table
     return parse_delimited(path.name, contents, vocabulary, notes)
 
 

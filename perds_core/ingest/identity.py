@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from perds_core.arrays import Bools, Floats, Ints
 from perds_core.history import History, moments, positions
-from perds_core.ingest.table import Table
+from perds_core.ingest.table import Table, as_arrow
 from perds_core.network.geometry import great_circle_m
 from perds_core.text import squash
 
@@ -27,7 +27,10 @@ def content_ids(table: Table, parsed: Sequence[Floats], parsed_headers: Collecti
     ids: list[str] = []
     for start in range(0, len(table), _BATCH):
         rows = table.rows(slice(start, start + _BATCH))
-        parts = [pa.array(np.nan_to_num(values[start : start + _BATCH]).round().astype(np.int64)) for values in parsed]
+        parts = [
+            pa.array(np.nan_to_num(values[start : start + _BATCH], posinf=0, neginf=0).round().astype(np.int64))
+            for values in parsed
+        ]
         parts += [pc.utf8_lower(pa.array(rows.identifiers(header))) for header in others]
         joined = pc.binary_join_element_wise(*(pc.cast(part, pa.string()) for part in parts), "\x1f")
         ids += ["~" + hashlib.blake2b(row, digest_size=8).hexdigest() for row in joined.cast(pa.binary()).to_pylist()]
@@ -36,21 +39,31 @@ def content_ids(table: Table, parsed: Sequence[Floats], parsed_headers: Collecti
 
 def first_with_same(texts: "pd.Series[str]") -> Ints:
     """For each row, the first row that has the same text."""
-    return positions(texts, texts)
+    cells = as_arrow(texts)
+    before, after = cells[:-1], cells[1:]
+    # Exports are usually in order of their ids, and comparing neighbours is many times quicker than hashing.
+    if any(pc.all(in_order(before, after)).as_py() for in_order in (pc.less_equal, pc.greater_equal)):
+        opens = np.append(True, pc.not_equal(before, after).to_numpy(zero_copy_only=False))
+        return np.asarray(np.flatnonzero(opens)[np.cumsum(opens) - 1])
+    codes = pc.dictionary_encode(cells).indices.to_numpy()
+    opens = np.append(True, np.diff(np.maximum.accumulate(codes)) > 0)
+    return np.asarray(np.flatnonzero(opens)[codes])
 
 
 def _same_call(seconds: Floats, lonlat: Floats, other_seconds: Floats, other_lonlat: Floats) -> Bools:
     """Given the same id: allow for a corrected place, or for a corrected time, but not for both."""
     apart = np.abs(seconds - other_seconds)
-    return (apart <= 600) | ((apart <= 86_400) & (great_circle_m(lonlat, other_lonlat) <= 500))
+    same, doubtful = apart <= 600, (apart > 600) & (apart <= 86_400)
+    same[doubtful] = great_circle_m(lonlat[doubtful], other_lonlat[doubtful]) <= 500
+    return same
 
 
 def distinguish(
     ids: "pd.Series[str]", seconds: Floats, lonlat: Floats, history: History
-) -> tuple["pd.Series[str]", int]:
+) -> tuple["pd.Series[str]", Ints, int]:
     """Ids restart each year, and some are only row numbers. One that is used for another call gets its time added.
 
-    Returns the ids, and how many were changed.
+    Returns the ids, the first row with each, and how many were changed.
     """
     ids = ids.reset_index(drop=True)
     old = positions(ids, history.incidents["id"])
@@ -66,4 +79,5 @@ def distinguish(
     if reused.any():
         stamps = pc.strftime(pa.array(moments(seconds[reused])), "@%Y%m%dT%H%M").to_pandas()
         ids = ids.mask(reused, (ids[reused] + stamps.to_numpy()))
-    return ids, int(reused.sum())
+        first = first_with_same(ids)
+    return ids, first, int(reused.sum())

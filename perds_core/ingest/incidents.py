@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from perds_core.arrays import Bools, Floats
 from perds_core.history import (
@@ -66,7 +68,7 @@ def read_incidents(
         ledger.notes.append(f"Calls are timed from '{columns['time']}', which may be later than the call itself.")
 
     progress(0.7, "Matching rows to calls")
-    rows = np.flatnonzero(ledger.kept)
+    rows = slice(None) if ledger.kept.all() else ledger.kept
     usable = table.rows(ledger.kept)
     seconds, lonlat = {field: values[rows] for field, values in times.seconds.items()}, lonlat[rows]
     if "response_seconds" in columns and "on_scene" not in seconds:
@@ -77,15 +79,15 @@ def read_incidents(
         headers = [columns[field] for field in (*TIME_FIELDS, *PLACE_FIELDS, "id") if field in columns]
         made = identity.content_ids(usable.rows(unnamed), parsed, headers)
         ids = made if unnamed.all() else ids.mask(unnamed, made.set_axis(np.flatnonzero(unnamed)))
-    ids, reused = identity.distinguish(ids, seconds["time"], lonlat, history)
+    ids, first, reused = identity.distinguish(ids, seconds["time"], lonlat, history)
     if reused:
         ledger.notes.append(f"{count_of(reused, 'row')} had the id of a different call, so the time was added to it.")
 
+    @cache
     def text(field: str) -> Any:
         return (usable.text if field in CALLER_COLUMNS else usable.identifiers)(columns.get(field)).array
 
     words, mapped = _translate(ledger, columns, options, known, text, seconds)
-    first = identity.first_with_same(ids)
     opens = first == np.arange(len(ids))
     received = seconds["time"].copy()
     np.minimum.at(received, first, seconds["time"])
@@ -100,12 +102,14 @@ def read_incidents(
             "priority": mapped["priority"],
             "agency_type": text("type"),
             "agency_priority": text("priority"),
-            "generated": usable.text(usable.find("generated")).str.lower().eq("true").to_numpy(),
+            "generated": bool(marked := usable.find("generated"))
+            and usable.text(marked).str.lower().eq("true").to_numpy(),
             **{field: text(field) for field in ("station", "zone", *CALLER_COLUMNS) if field in columns},
         },
     )
     fresh = opens & (positions(ids, history.incidents["id"]) < 0)
     responses, responds, adds = History.empty().responses, np.zeros(len(ids), np.bool_), np.zeros(len(ids), np.bool_)
+    call_row = np.empty(0, np.int64)
     if _RESPONSE_FIELDS & columns.keys():
         responses = table_with(
             RESPONSE_COLUMNS,
@@ -126,12 +130,14 @@ def read_incidents(
             from_station=text("second_from_station"),
             attendance_seconds=usable.numbers(columns.get("second_attendance_seconds")),
         )
-        responses = pd.concat(
-            [responses[responds], second[responds & second["attendance_seconds"].notna()]], ignore_index=True
-        )
+        seconds_in = responds & second["attendance_seconds"].notna().to_numpy()
+        if seconds_in.any() or not responds.all():
+            responses = pd.concat([responses[responds], second[seconds_in]], ignore_index=True)
+        call_row = (np.cumsum(opens) - 1)[np.concatenate([first[responds], first[seconds_in]])]
     ledger.skip_kept(~(opens | responds), REPEATED)
     ledger.skip_kept(~(fresh | adds)[opens | responds], ALREADY_THERE)
     calls = History(incidents if opens.all() else incidents[opens].reset_index(drop=True), responses)
+    vars(calls)["incident_row"] = call_row  # known already, and slow to look up
     return CallFile(calls, int(fresh.sum()), words, times, zone.key)
 
 
@@ -149,7 +155,10 @@ def _starts(table: Any, columns: Mapping[str, str], options: ImportOptions) -> d
 def _distinct_responses(responses: pd.DataFrame, call: Any, history: History) -> tuple[Bools, Bools]:
     """Which rows hold a response that no earlier row does, and which of those the study lacks."""
     says_something = (responses["unit"] != "") | responses[[*STAGES, "attendance_seconds"]].notna().any(axis=1)
-    distinct = says_something.to_numpy() & ~responses.assign(incident=call).duplicated(RESPONSE_KEY).to_numpy()
+    unit = pd.factorize(responses["unit"])[0]
+    suspects = responses[pd.Index(call * (unit.max() + 1) + unit).duplicated(keep=False)]
+    distinct = says_something.to_numpy(copy=True)
+    distinct[suspects.index[suspects.duplicated(RESPONSE_KEY)]] = False
     old = history.responses[positions(history.responses["incident"], responses["incident"]) >= 0]
     if not len(old):
         return distinct, distinct
@@ -171,7 +180,9 @@ def _translate(
     words: Meanings = {}
     mapped = {}
     for field in ("type", "priority", "unit_type"):
-        codes, values = pd.factorize(text(field))
+        codes, values = (
+            pd.factorize(text(field)) if field in columns else (np.zeros(len(seconds["time"]), np.int8), [""])
+        )
         named = [value for value in values if value]
         if field == "priority":
             guesses = _priorities(columns.get(field, ""), named, text(field), seconds)
@@ -185,7 +196,9 @@ def _translate(
         meaning = guesses | earlier
         if field in columns:
             words[field] = {columns[field]: meaning}
-        mapped[field] = pd.array([meaning.get(value, blank) for value in values], dtype="str").take(codes)
+        mapped[field] = pd.array(
+            pa.array([meaning.get(value, blank) for value in values], pa.large_string()).take(codes), dtype="str"
+        )
         new = [value for value in sorted(named) if value not in earlier and meaning[value] != value.lower()]
         if field == "priority" and new:
             ledger.notes.append(
@@ -203,6 +216,7 @@ def _translate(
 def _priorities(header: str, values: list[str], cells: Any, seconds: dict[str, Floats]) -> dict[str, str]:
     medians = {}
     if "on_scene" in seconds and values:
-        waits = pd.Series(seconds["on_scene"] - seconds["time"]).groupby(cells).agg(["median", "count"])
+        some = slice(None, None, len(cells) // 50_000 + 1)
+        waits = pd.Series(seconds["on_scene"] - seconds["time"])[some].groupby(cells[some]).agg(["median", "count"])
         medians = {str(value): float(median) for value, median in waits["median"][waits["count"] >= 50].items()}
     return meanings.guess_priorities(values, upwards=meanings.counts_upwards(header, values, medians))

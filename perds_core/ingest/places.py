@@ -1,7 +1,11 @@
 """Finding and reading a table's places: degrees, text, WKT, or projected x and y."""
 
+import contextlib
 import re
 from collections.abc import Mapping
+from functools import partial
+from itertools import islice
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,9 +17,10 @@ from perds_core.errors import AmbiguousFileError, InputError
 from perds_core.ingest.coordinates import on_the_globe, to_lonlat
 from perds_core.ingest.options import ImportOptions
 from perds_core.ingest.report import Ledger
-from perds_core.ingest.table import GEOMETRY, Table, parse_numbers
+from perds_core.ingest.table import GEOMETRY, Table, as_arrow, may_hold, parse_numbers
 from perds_core.model import Point
 from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core.parallel import in_threads
 from perds_core.text import count_of, listing, words_of
 
 PLACE_FIELDS = ("latitude", "longitude", "point", "x", "y")
@@ -33,6 +38,7 @@ _START_WORDS = {"start", "from", "origin", "unit", "vehicle", "origen", "salida"
 _NUMBER = r"[-+−]?\d+(?:\.\d+)?"
 _WKT = r"(?i)^(SRID=\d+;)?(MULTI)?(POINT|POLYGON|LINESTRING)\s*[ZM]*\s*\("
 _PAIR = rf"(?s)(?:^|\(|\[)\s*(?P<first>{_NUMBER})°?\s*[,; ]\s*(?P<second>{_NUMBER})°?\s*(?:\)|\]|$)\s*$"
+_BATCH = 100_000
 _SAME_REGION_M = 300_000
 
 
@@ -52,7 +58,7 @@ def _pairs(table: Table, first: str, second: str, *, start: bool = False) -> lis
 
 def _holds_points(table: Table, header: str) -> bool:
     cells = table.sample(header)
-    if not len(cells):
+    if not len(cells) or not may_hold(cells, b"(,; "):
         return False
     is_pair = cells.str.contains(re.sub(r"\?P<\w+>", "?:", _PAIR)) & (cells.str.count(r"\.\d\d") >= 2)
     return bool((is_pair | cells.str.match(re.sub(r"\((?!\?|$)", "(?:", _WKT))).mean() >= 0.5)
@@ -68,7 +74,8 @@ def guess_place_columns(table: Table, taken: Mapping[str, str], *, projected: bo
             if field not in taken and taken.get(other) and header not in taken.values()
         }
     choices = [{"latitude": a, "longitude": b} for a, b in _pairs(table, "latitude", "longitude")[:1]]
-    choices += [{"point": header} for header in table.headers if _holds_points(table, header)][:1]
+    if not (choices and len(table.sample(choices[0]["latitude"]))):
+        choices += islice(({"point": header} for header in table.headers if _holds_points(table, header)), 1)
     grids = [{"x": a, "y": b} for a, b in _pairs(table, "x", "y")[:1]]
     choices = grids + choices if projected else choices + grids
     if GEOMETRY in table.headers:
@@ -113,10 +120,28 @@ def shapes_in(table: Table, header: str) -> np.ndarray:
     )
 
 
+def _plain_pairs(texts: Any) -> Floats:
+    """The commonest spelling, `(lat, lon)`, read without a regular expression. Raises on any other."""
+
+    def read(start: int) -> Floats:
+        parts = pc.split_pattern(pc.ascii_trim(texts.slice(start, _BATCH), "()"), ",")
+        whole = pc.list_value_length(parts).to_numpy() == 2
+        numbers = pc.ascii_trim_whitespace(parts.flatten())
+        values = pc.cast(pc.filter(numbers, pc.not_equal(numbers, "")), pa.float64()).to_numpy()
+        if len(values) != 2 * whole.sum() or (np.abs(values) > 1000).any():
+            raise pa.ArrowInvalid
+        xy = np.full((len(parts), 2), np.nan)
+        xy[whole] = values.reshape(-1, 2)[:, ::-1]
+        return xy
+
+    return np.concatenate(in_threads(read, range(0, len(texts), _BATCH)))
+
+
 def _points(table: Table, header: str) -> Floats:
     """WKT is x then y, and a plain pair is latitude then longitude. A shape counts at a point inside it."""
-    texts = pa.array(table.cells[header], pa.large_string())
-    texts = texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
+    texts = as_arrow(table.cells[header])
+    with contextlib.suppress(pa.ArrowInvalid):
+        return _plain_pairs(texts)
     is_wkt = pc.match_substring_regex(texts, _WKT).to_numpy(zero_copy_only=False)
     pair = pc.extract_regex(texts, _PAIR)
     first, second = (parse_numbers(pair.field(name).to_pandas(), small=True) for name in ("first", "second"))
@@ -131,14 +156,21 @@ def _points(table: Table, header: str) -> Floats:
     return xy
 
 
+def _some(xy: Floats) -> Floats:
+    """A few thousand of the rows that are not blank, which is enough to judge a file by."""
+    known = np.flatnonzero(np.isfinite(xy[:, 0] + xy[:, 1]))
+    return xy[known[:: len(known) // 5000 + 1]]
+
+
 def _blank_placeholders(xy: Floats) -> Floats:
-    xy[(xy == 0).all(axis=1) | (xy == -1).all(axis=1) | np.isnan(xy).any(axis=1)] = np.nan
+    x, y = xy.T
+    xy[((x == y) & ((x == 0) | (x == -1))) | np.isnan(x + y)] = np.nan
     return xy
 
 
 def grid_or_degrees(table: Table, x: str, y: str) -> Floats:
-    small = np.column_stack([degrees(table, x), degrees(table, y)])
-    known = small[~np.isnan(small).any(axis=1)]
+    small = np.stack(in_threads(partial(degrees, table), (x, y))).T
+    known = _some(small)
     return (
         small
         if len(known) and on_the_globe(known).mean() >= 0.5
@@ -148,7 +180,7 @@ def grid_or_degrees(table: Table, x: str, y: str) -> Floats:
 
 def unproject(xy: Floats, crs: str | None, what: str) -> Floats:
     """Numbers that are plainly degrees stay as they are, whatever system the file's other columns are in."""
-    convert, known = to_lonlat(crs), xy[~np.isnan(xy).any(axis=1)]
+    convert, known = to_lonlat(crs), _some(xy)
     if not len(known) or (np.abs(known) <= 360).all(axis=1).mean() >= 0.5:
         return xy
     if not crs:
@@ -172,17 +204,17 @@ def read_places(ledger: Ledger, columns: Mapping[str, str], options: ImportOptio
             "--column latitude=HEADER --column longitude=HEADER. Addresses must be geocoded first."
         )
     xy = grid_or_degrees(table, *headers) if axes else _points(table, headers[0])
-    zero = (xy == 0).all(axis=1)
+    zero = (xy[:, 0] == 0) & (xy[:, 1] == 0)
     lonlat = unproject(_blank_placeholders(xy), crs, f"In {table.name}, the places under {listing(headers)}")
     if not any(options.get("columns", {}).get(field) for field in PLACE_FIELDS):
         _fill_from_other_columns(ledger, lonlat, headers, crs)
     if is_swapped(ledger, lonlat, options, centre):
         lonlat = lonlat[:, ::-1].copy()
-    missing = np.isnan(lonlat).any(axis=1)
+    missing = np.isnan(lonlat[:, 0])
     ledger.skip(missing & zero, "the place is 0, 0, so it was never geocoded")
     ledger.skip(missing & (table.text(headers[0]) == "").to_numpy(), "no place")
     ledger.skip(~on_the_globe(lonlat), "the place cannot be read")
-    note_strays(ledger, lonlat[ledger.kept], centre)
+    note_strays(ledger, lonlat if ledger.kept.all() else lonlat[ledger.kept], centre)
     return lonlat
 
 
@@ -209,7 +241,7 @@ def _fill_from_other_columns(ledger: Ledger, lonlat: Floats, used: list[str], cr
 
 
 def is_swapped(ledger: Ledger, lonlat: Floats, options: ImportOptions, centre: Point | None) -> bool:
-    known = lonlat[np.isfinite(lonlat).all(axis=1)]
+    known = _some(lonlat)
     if options.get("swapped") is not None or not len(known):
         return bool(options.get("swapped"))
     middle = np.median(known, axis=0)
@@ -236,8 +268,9 @@ def is_swapped(ledger: Ledger, lonlat: Floats, options: ImportOptions, centre: P
 def note_strays(ledger: Ledger, lonlat: Floats, centre: Point | None) -> None:
     if not len(lonlat):
         return
-    middle = lonlat_of([centre]) if centre else np.median(lonlat, axis=0)
-    if far := int((great_circle_m(lonlat, middle) > _SAME_REGION_M).sum()):
+    middle = lonlat_of([centre]) if centre else np.median(_some(lonlat), axis=0, keepdims=True)
+    suspects = lonlat[np.abs(lonlat[:, 0] - middle[0, 0]) + np.abs(lonlat[:, 1] - middle[0, 1]) > 2]
+    if far := int((great_circle_m(suspects, middle) > _SAME_REGION_M).sum()):
         ledger.notes.append(
             f"{far:,} of the places are over {_SAME_REGION_M // 1000} km from the rest of the study. They were kept; "
             "check the file and its coordinate system."

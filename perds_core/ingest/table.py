@@ -1,9 +1,11 @@
 """A table of text, as every reader hands it on, and the reading of its numbers."""
 
+import contextlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ import pyarrow.compute as pc
 
 from perds_core.arrays import Bools, Floats
 from perds_core.errors import InputError
+from perds_core.history import blank_text
 from perds_core.text import listing, squash, suggest
 
 GEOMETRY = "(geometry)"
@@ -20,10 +23,32 @@ _MISSING = ["", "na", "n/a", "nan", "null", "none", "nil", "#n/a", "-", "--", "\
 _NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 
 
-def is_missing(cells: "pd.Series[str]") -> Bools:
-    missing = (cells.str.len() <= 4).to_numpy(np.bool_, copy=True)
-    missing[missing] = cells[missing].str.lower().isin(_MISSING).to_numpy(np.bool_)
-    return missing
+_MISSING_AS_TYPED = pa.array(
+    sorted({case(word) for word in _MISSING[1:] for case in (str, str.upper, str.title)} | {"NaN", "NaT"}),
+    pa.large_string(),
+)
+
+
+def as_arrow(cells: "pd.Series[str]") -> Any:
+    """One unbroken Arrow array."""
+    texts = pa.array(cells, pa.large_string())
+    return (
+        (texts.chunk(0) if texts.num_chunks == 1 else texts.combine_chunks())
+        if isinstance(texts, pa.ChunkedArray)
+        else texts
+    )
+
+
+def may_hold(cells: "pd.Series[str]", letters: bytes) -> bool:
+    """False only if no cell has any of these bytes. It costs almost nothing, so it guards slower tests."""
+    texts = pa.array(cells, pa.large_string())
+    for chunk in texts.chunks if isinstance(texts, pa.ChunkedArray) else [texts]:
+        if len(chunk) and (buffer := chunk.buffers()[2]):
+            ends = np.frombuffer(chunk.buffers()[1], np.int64)[[chunk.offset, chunk.offset + len(chunk)]]
+            data = buffer[ends[0] : ends[1]].to_pybytes()
+            if any(letter in data for letter in letters):
+                return True
+    return False
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,22 +101,35 @@ class Table:
         for row, reason in self.broken.items():
             raise InputError(f"{self.name}, row {row}: {reason}. Mend it, or export the file again.")
 
+    @cached_property
+    def _texts(self) -> dict[str | None, "pd.Series[str]"]:
+        return {}
+
     def text(self, header: str | None) -> "pd.Series[str]":
         """A column, with `NULL` and its kind blank; all blank if there is no such column."""
-        if header is None:
-            return pd.Series("", index=self.cells.index, dtype="str")
-        cells = self.cells[header]
-        missing = is_missing(cells)
-        return cells.mask(missing, "") if missing.any() else cells
+        if header not in self._texts:
+            cells = blank_text(self.cells.index) if header is None else self.cells[header]
+            short = pc.binary_length(pa.array(cells)).to_numpy()
+            if ((short > 0) & (short <= 4)).any() and may_hold(cells, b"nN-"):
+                missing = pc.is_in(pa.array(cells), _MISSING_AS_TYPED).to_numpy(zero_copy_only=False)
+                cells = cells.mask(missing, "") if missing.any() else cells
+            self._texts[header] = cells
+        return self._texts[header]
+
+    @cached_property
+    def _some_rows(self) -> "Table":
+        if len(self) <= 400:
+            return self
+        starts = np.linspace(0, len(self) - 20, 20).astype(int)
+        return replace(self, cells=pd.concat([self.cells.iloc[start : start + 20] for start in starts]))
 
     def sample(self, header: str) -> "pd.Series[str]":
-        """Up to 200 filled cells from all through a column."""
-        cells = self.cells[header]
-        for step in (len(cells) // 400 + 1, 1):
-            filled = cells.iloc[::step][~is_missing(cells.iloc[::step])]
-            if len(filled) >= 20:
+        """Up to 400 filled cells from all through a column."""
+        for table in (self._some_rows, self):
+            filled = table.text(header)[table.text(header) != ""]
+            if len(filled):
                 break
-        return filled.iloc[:: len(filled) // 200 + 1]
+        return filled.iloc[:: len(filled) // 400 + 1]
 
     def rows(self, wanted: Bools | slice) -> "Table":
         if not isinstance(wanted, slice) and wanted.all():
@@ -104,16 +142,14 @@ class Table:
     def identifiers(self, header: str | None) -> "pd.Series[str]":
         """A column of ids, without the `.0` that whole numbers pick up in spreadsheets."""
         cells = self.text(header)
-        return (
-            cells.str.replace(r"^(-?\d+)[.,]0+$", r"\1", regex=True) if cells.str.contains(r"[.,]0+$").any() else cells
-        )
+        return cells.str.replace(r"^(-?\d+)[.,]0+$", r"\1", regex=True) if may_hold(cells, b".,") else cells
 
     @cached_property
     def decimal_comma(self) -> bool:
         """Whether the file writes 1,5 for one and a half, judged on the cells that cannot mean thousands."""
         if not self.separator:
             return False
-        sample = self.cells.iloc[:: max(len(self) // 300, 1)].to_numpy().ravel()
+        sample = self._some_rows.cells.to_numpy().ravel()
         marks = [m[1] for cell in sample if (m := re.fullmatch(r"[-+−]?[\d.,]*\d([.,])(\d{1,2}|\d{4,})", cell))]
         commas, points = marks.count(","), marks.count(".")
         return commas > points or (commas == points and self.separator == ";")
@@ -127,6 +163,9 @@ class Table:
 
 def parse_numbers(cells: "pd.Series[str]", *, decimal_comma: bool = False, small: bool = False) -> Floats:
     text = pa.array(cells, pa.large_string())
+    if small or not decimal_comma:
+        with contextlib.suppress(pa.ArrowInvalid):
+            return _finite(pc.cast(text, pa.float64()))
     plain = pc.match_substring_regex(text, _NUMBER)
     if (decimal_comma and not small) or not pc.all(pc.or_(plain, pc.equal(text, ""))).as_py():
         text = pc.replace_substring(pc.replace_substring_regex(text, "^'|[ \u00a0\u202f'’]", ""), "−", "-")
@@ -136,7 +175,11 @@ def parse_numbers(cells: "pd.Series[str]", *, decimal_comma: bool = False, small
             text = pc.if_else(grouped, pc.replace_substring_regex(text, mark, ""), text)
         text = pc.replace_substring(text, ",", ".")
         plain = pc.match_substring_regex(text, _NUMBER)
-    values = pc.cast(pc.if_else(plain, text, None), pa.float64()).to_numpy(zero_copy_only=False)
+    return _finite(pc.cast(pc.if_else(plain, text, None), pa.float64()))
+
+
+def _finite(numbers: Any) -> Floats:
+    values = numbers.to_numpy(zero_copy_only=False)
     return np.where(np.isfinite(values), values, np.nan)
 
 

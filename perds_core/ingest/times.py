@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import tzinfo
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from perds_core.history import STAGES, epoch_seconds, moments
 from perds_core.ingest.report import Ledger
 from perds_core.ingest.table import Table
 from perds_core.ingest.timestamps import DAY, Stamps, month_number, order_evidence, parse_stamps
+from perds_core.parallel import in_threads
 from perds_core.text import count_of, fold, listing, words_of
 
 
@@ -35,20 +37,21 @@ def read_times(
             "Name one with --column time=HEADER."
         )
     split = "date" in columns or "year" in columns
-    stamps = {
-        field: parse_stamps(table.text(columns[field]), bare_clock=field == "time" and split)
-        for field in ("date", "time", *STAGES)
-        if field in columns
-    }
+    fields = [field for field in ("date", "time", *STAGES) if field in columns]
+    parsed = in_threads(
+        lambda field: parse_stamps(table.text(columns[field]), bare_clock=field == "time" and split), fields
+    )
+    stamps = dict(zip(fields, parsed, strict=True))
     day_first = _date_order(ledger, columns, stamps, day_first, remembered)
     local, offset = _call_time(ledger, columns, stamps, bool(day_first))
     wall, offsets = {"time": local}, {"time": offset}
     for stage in (stage for stage in STAGES if stage in stamps):
         own = stamps[stage]
         # A bare clock time is the next such time after the call, give or take a clock that runs slow.
-        after_call = local + (own.clock - local % DAY + 3600) % DAY - 3600
-        wall[stage] = np.where(own.has_date_text, own.days(bool(day_first)) * DAY + own.clock, after_call)
-        offsets[stage] = np.where(own.has_date_text | ~np.isnan(own.offset), own.offset, offset)
+        bare = np.flatnonzero(~own.has_date_text & ~np.isnan(own.clock))
+        wall[stage], offsets[stage] = own.days(bool(day_first)) * DAY + own.clock, own.offset
+        wall[stage][bare] = local[bare] + (own.clock[bare] - local[bare] % DAY + 3600) % DAY - 3600
+        offsets[stage][bare] = np.where(np.isnan(own.offset[bare]), offset[bare], own.offset[bare])
         unread = np.isnan(wall[stage]) & (table.text(columns[stage]) != "").to_numpy() & ledger.kept
         if unread.any():
             ledger.notes.append(
@@ -145,24 +148,44 @@ def _days_from_parts(table: Table, columns: Mapping[str, str]) -> Floats:
     return epoch_seconds(pd.to_datetime(parts.where(sane), errors="coerce", utc=True)) / DAY
 
 
+def _offsets_at(wall: Floats, zone: tzinfo) -> tuple[Any, Any, Any]:
+    """The greatest and least offset that each clock time could have, and whether the clocks skip it."""
+    if str(zone) == "UTC" or np.isnan(wall).all():
+        return 0.0, 0.0, np.False_
+    # Clocks change only on a quarter hour, so a long column looks each of those up once.
+    first, last = np.nanmin(wall) // 900, np.nanmax(wall) // 900
+    shared = last - first < len(wall)
+    times = 900 * np.arange(first, last + 1) if shared else wall
+    row = np.nan_to_num(wall / 900 - first).astype(np.intp) if shared else slice(None)
+    naive = moments(times).tz_localize(None)
+
+    def offsets(is_summer: bool, skipped: Any) -> Floats:
+        return times - epoch_seconds(
+            naive.tz_localize(zone, ambiguous=np.full(len(naive), is_summer), nonexistent=skipped)
+        )
+
+    summer, winter, strict = (
+        offsets(True, pd.Timedelta(hours=1)),
+        offsets(False, pd.Timedelta(hours=1)),
+        offsets(True, "NaT"),
+    )
+    return np.maximum(summer, winter)[row], np.minimum(summer, winter)[row], (np.isnan(strict) & ~np.isnan(times))[row]
+
+
 def to_instants(
     wall: dict[str, Floats], offsets: dict[str, Floats], zone: tzinfo, notes: list[str]
 ) -> dict[str, Floats]:
     """`wall` holds each row's times in order. One with no offset is read on the zone's clock."""
-    early, late = {}, {}
+    early: dict[str, Floats] = {}
+    late, skipped = {}, 0
     for field, seconds in wall.items():
-        naive = moments(seconds).tz_localize(None)
-        readings = [
-            epoch_seconds(
-                naive.tz_localize(zone, ambiguous=np.full(len(naive), summer), nonexistent=pd.Timedelta(hours=1))
-            )
-            for summer in (True, False)
-        ]
+        most, least, does_not_exist = _offsets_at(seconds, zone)
         stated = ~np.isnan(offsets[field])
-        early[field], late[field] = (
-            np.where(stated, seconds - offsets[field], pick(*readings)) for pick in (np.minimum, np.maximum)
-        )
-    first = next(iter(wall))
+        if stated.any():
+            most, least = np.where(stated, offsets[field], most), np.where(stated, offsets[field], least)
+        skipped = skipped if early else int((does_not_exist & ~stated).sum())
+        early[field] = seconds - most
+        late[field] = early[field] if np.array_equal(most, least) else seconds - least
     twice = np.flatnonzero(np.any([late[field] > early[field] for field in wall], axis=0))
     if len(twice):
         notes.append(
@@ -173,8 +196,7 @@ def to_instants(
         choices = [(early[field][row], late[field][row]) for field in wall]
         for field, instant in zip(wall, _in_order(choices), strict=True):
             early[field][row] = instant
-    on_the_clock = epoch_seconds(moments(early[first]).tz_convert(zone).tz_localize(None).tz_localize("UTC"))
-    if skipped := int((np.isnan(offsets[first]) & (np.abs(on_the_clock - wall[first]) > 1)).sum()):
+    if skipped:
         notes.append(
             f"{count_of(skipped, 'row')} had a time in the hour that the clocks skip, which was moved an hour on."
         )

@@ -3,11 +3,13 @@
 A million cells hold only a few thousand different dates and clock times, so each of those is parsed once.
 """
 
+import contextlib
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from perds_core.arrays import Bools, Floats
+from perds_core.ingest.table import as_arrow
 from perds_core.text import fold
 
 DAY = 86_400.0
@@ -61,7 +64,7 @@ _ZONE = rf"(?:\s*(?:{'|'.join(_ZONE_HOURS)})\b)?(?:\s*[+-]\d{{1,2}}(?::?\d\d)?\b
 _CLOCK = rf"\d{{1,2}}(?::| ?h ?)\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?\s?m\.?)?{_ZONE}"
 _CELL = rf"(?i)^(?P<before>(?:.*?\D)??)(?P<clock>{_CLOCK})(?P<after>.*)$"
 _CLOCK_PARTS = re.compile(
-    r"(\d+)\D+(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?:\s*([ap])\.?\s?m\.?)?\s*([a-z]*)\s*(?:([+-])(\d\d?):?(\d\d)?)?"
+    r"(\d+)(?::| ?h ?)(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?:\s*([ap])\.?\s?m\.?)?\s*([a-z]*)\s*(?:([+-])(\d\d?):?(\d\d)?)?"
 )
 _RESPELLINGS = (
     ("[\u00a0\u202f]", " "),
@@ -69,10 +72,9 @@ _RESPELLINGS = (
     (r"^((?:19|20)\d{6})[T ]?(\d\d)(\d\d)(Z?)$", r"\1 \2:\3\4"),
     (r"(\d{4}) (\d\d?)\.(\d\d)\.(\d\d)$", r"\1 \2:\3:\4"),
 )
-_ISO = r"^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?"
+_ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d"
 
 
-@lru_cache(maxsize=1 << 17)
 def _clock(text: str) -> tuple[float, float]:
     """Seconds into the day, and the offset from UTC (NaN if none is given)."""
     parts = _CLOCK_PARTS.fullmatch(text.lower())
@@ -85,7 +87,13 @@ def _clock(text: str) -> tuple[float, float]:
     offset = 3600.0 * _ZONE_HOURS[parts[5]] if parts[5] in _ZONE_HOURS else np.nan
     if parts[6]:
         offset = int(f"{parts[6]}1") * (int(parts[7]) * 3600 + int(parts[8] or 0) * 60)
-    valid = minute < 60 and second < 61 and seconds <= DAY and not abs(offset) > 14 * 3600
+    valid = (
+        (not parts[5] or parts[5] in _ZONE_HOURS)
+        and minute < 60
+        and second < 61
+        and seconds <= DAY
+        and not abs(offset) > 14 * 3600
+    )
     return (seconds, offset) if valid else (np.nan, np.nan)
 
 
@@ -146,8 +154,8 @@ class Stamps:
 
 def _each(texts: Any, parse: Any) -> Floats:
     encoded = pc.dictionary_encode(texts)
-    parsed = np.array([parse(text) for text in encoded.dictionary.to_pylist()], np.float64).reshape(-1, 2)
-    return np.asarray(parsed[encoded.indices.to_numpy()].T)
+    pairs = chain.from_iterable(map(parse, encoded.dictionary.to_numpy(zero_copy_only=False)))
+    return np.asarray(np.fromiter(pairs, np.float64).reshape(-1, 2).T.take(encoded.indices.to_numpy(), axis=1))
 
 
 def _from_epoch(seconds: Floats, offset: float | Floats) -> Stamps:
@@ -157,16 +165,64 @@ def _from_epoch(seconds: Floats, offset: float | Floats) -> Stamps:
 
 
 def _iso(texts: Any) -> Stamps | None:
-    """The commonest spelling, which Arrow reads many times faster."""
-    texts = pc.if_else(pc.equal(texts, ""), None, texts)
-    for ending, zone in (("$", None), (r"(Z|[+-]\d\d:?\d\d)$", "UTC")):
-        if pc.all(pc.match_substring_regex(texts, _ISO + ending)).as_py():
-            try:
-                instants = pc.cast(pc.cast(texts, pa.timestamp("us", zone)), pa.int64())
-            except pa.ArrowInvalid:
-                return None
+    """ISO 8601 with a time of day, which Arrow reads many times faster."""
+    if not all(re.match(_ISO, text) for text in texts.slice(0, 20).to_pylist() if text):
+        return None
+    lengths = pc.binary_length(texts).to_numpy()
+    if ((lengths > 0) & (lengths < len("2026-01-01 00:00"))).any():
+        return None
+    texts = texts if lengths.all() else pc.if_else(pa.array(lengths > 0), texts, None)
+    for zone in (None, "UTC"):
+        with contextlib.suppress(pa.ArrowInvalid):
+            instants = pc.cast(pc.cast(texts, pa.timestamp("us", zone)), pa.int64())
             return _from_epoch(instants.to_numpy(zero_copy_only=False) / 1e6, 0.0 if zone else np.nan)
     return None
+
+
+def _date_then_clock(texts: Any) -> Stamps | None:
+    """The commonest other layout, cut two places before its first colon with no regular expression."""
+    colon, filled = pc.find_substring(texts, ":").to_numpy(), pc.binary_length(texts).to_numpy() > 0
+    positions = np.flatnonzero(np.bincount(colon[filled] + 1)) - 1
+    if not len(positions) or positions[0] < 8 or len(positions) > 12:
+        return None
+    parts = np.empty((4, len(texts)))
+    parts[:, ~filled] = np.nan
+    for position in positions.tolist():
+        rows = colon == position
+        everything = rows.all()
+        own = (texts if everything else texts.filter(pa.array(rows))).view(pa.large_binary())
+        dates, clocks = (pc.binary_slice(own, *ends) for ends in ((0, position - 2), (position - 2, 1000)))
+        where = slice(None) if everything else rows
+        minutes, seconds = _seconds_apart(clocks)
+        parts[:2, where], parts[2:, where] = _each(dates, _date_in_bytes), _each(minutes, _clock_in_bytes)
+        parts[2, where] += seconds
+        if not (parts[2, where] <= DAY).all():
+            return None
+    return Stamps(parts[0], parts[1], parts[2], parts[3], filled)
+
+
+def _date_in_bytes(text: bytes) -> tuple[float, float]:
+    return _date(text.decode(errors="replace"))
+
+
+@lru_cache(maxsize=1 << 17)
+def _clock_in_bytes(text: bytes) -> tuple[float, float]:
+    return _clock(text.decode(errors="replace").lstrip(" T"))
+
+
+def _seconds_apart(clocks: Any) -> tuple[Any, Any]:
+    """`HH:MM:SS…` as `HH:MM:00…` and the seconds, which leaves a sixtieth as many spellings to parse."""
+    offsets = np.frombuffer(clocks.buffers()[1], np.int64)[: len(clocks) + 1]
+    if np.diff(offsets).min() < 8:
+        return clocks, 0
+    letters, starts = np.frombuffer(clocks.buffers()[2], np.uint8).copy(), offsets[:-1]
+    tens, units = letters[starts + 6] - ord("0"), letters[starts + 7] - ord("0")
+    if (letters[starts + 5] != ord(":")).any() or tens.max() > 5 or units.max() > 9:
+        return clocks, 0
+    letters[starts + 6] = letters[starts + 7] = ord("0")
+    return pa.Array.from_buffers(
+        clocks.type, len(clocks), [None, clocks.buffers()[1], pa.py_buffer(letters)]
+    ), tens * 10 + units
 
 
 def _numeric(texts: Any) -> Stamps | None:
@@ -185,11 +241,10 @@ def _numeric(texts: Any) -> Stamps | None:
 
 def parse_stamps(cells: "pd.Series[str]", *, bare_clock: bool = False) -> Stamps:
     """With `bare_clock`, the column holds times of day, so `930` is 09:30 and `0.5` is noon."""
-    texts = pa.array(cells, pa.large_string())
-    texts = texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
+    texts = as_arrow(cells)
     if bare_clock:
         return _bare_clocks(texts)
-    if quick := _iso(texts) or _numeric(texts):
+    if quick := _iso(texts) or _date_then_clock(texts) or _numeric(texts):
         return quick
     for pattern, replacement in _RESPELLINGS:
         if pc.any(pc.match_substring_regex(texts, pattern)).as_py():

@@ -126,7 +126,7 @@ class Traffic(RoadChange):
 
 
 class RemovedJunction(Change):
-    """Closes every road that meets at the junction nearest a point."""
+    """Stops all traffic through the junction nearest a point."""
 
     kind = "remove_junction"
     at: _Point

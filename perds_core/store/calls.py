@@ -5,26 +5,47 @@ Overlapping imports each keep their own copy of a call, and the earliest copy is
 
 from collections.abc import Callable
 from sqlite3 import Connection
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from perds_core.errors import StudyError
 from perds_core.history import INCIDENT_COLUMNS, RESPONSE_COLUMNS, RESPONSE_KEY, History, positions, table_with
+from perds_core.parallel import in_threads
 
 _BLOCK_ROWS = 100_000
 _SMALL_BLOCK_ROWS = 1_000
 
 
+def _is_blank(column: Any) -> bool:
+    if pa.types.is_large_string(column.type):
+        return not pc.max(pc.binary_length(column)).as_py()
+    return bool(column.null_count == len(column))
+
+
 def _encode(table: pd.DataFrame) -> bytes:
     sink = pa.BufferOutputStream()
-    arrow = pa.Table.from_pandas(table, preserve_index=False).replace_schema_metadata()
-    varied = {"id", "incident", "latitude", "longitude", *table.select_dtypes("datetimetz")}
-    few_values = [name for name in table if name not in varied]
+    arrow = pa.Table.from_pandas(table, preserve_index=False, nthreads=1).replace_schema_metadata()
+    # A column with nothing in it is left out, and comes back blank.
+    arrow = arrow.select(
+        [name for name in arrow.column_names if name in ("id", "incident") or not _is_blank(arrow[name])]
+    )
+    steps = {field.name: "DELTA_BINARY_PACKED" for field in arrow.schema if pa.types.is_timestamp(field.type)}
+    few_values = [
+        name for name in arrow.column_names if name not in {"id", "incident", "latitude", "longitude", *steps}
+    ]
     pq.write_table(
-        arrow, sink, compression="zstd", use_dictionary=few_values, write_statistics=False, write_page_checksum=True
+        arrow,
+        sink,
+        compression="zstd",
+        use_dictionary=few_values,
+        column_encoding=steps,
+        write_statistics=False,
+        write_page_checksum=True,
     )
     return bytes(sink.getvalue())
 
@@ -36,7 +57,10 @@ def _decode(blocks: list[bytes], columns: dict[str, str]) -> pd.DataFrame:
         tables = [pq.ParquetFile(pa.BufferReader(block), page_checksum_verification=True).read() for block in blocks]
     except (pa.ArrowException, OSError):
         raise StudyError("The study's calls are damaged. Restore it from a copy.") from None
-    return table_with(columns, dict(pa.concat_tables(tables, promote_options="permissive").to_pandas().items()))
+    joined = pa.concat_tables(tables, promote_options="permissive").to_pandas()
+    return table_with(
+        columns, {name: cells.fillna("") if columns[name] == "str" else cells for name, cells in joined.items()}
+    )
 
 
 def _block(incidents: bytes, responses: bytes) -> History:
@@ -80,9 +104,17 @@ def has_calls(db: Connection, *, generated: bool = False) -> bool:
 
 def add_calls(db: Connection, calls: History, import_id: int) -> None:
     block = calls.incident_row // _BLOCK_ROWS
-    for number, start in enumerate(range(0, len(calls), _BLOCK_ROWS)):
-        part = History(calls.incidents.iloc[start : start + _BLOCK_ROWS], calls.responses[block == number])
-        db.execute("INSERT INTO call_blocks VALUES (NULL, ?, ?, ?, ?, ?)", (import_id, *_values(part)))
+    in_order = bool((np.diff(block) >= 0).all())
+
+    def encoded(start: int) -> tuple[object, ...]:
+        number = start // _BLOCK_ROWS
+        rows = slice(*np.searchsorted(block, [number, number + 1])) if in_order else block == number
+        part = History(calls.incidents.iloc[start : start + _BLOCK_ROWS], calls.responses.iloc[rows])
+        return import_id, *_values(part)
+
+    db.executemany(
+        "INSERT INTO call_blocks VALUES (NULL, ?, ?, ?, ?, ?)", in_threads(encoded, range(0, len(calls), _BLOCK_ROWS))
+    )
 
 
 def add_single(db: Connection, incidents: pd.DataFrame) -> None:

@@ -68,7 +68,7 @@ class Visitor:
 
     def open(self, path=""):
         self.page.goto(f"{self.url}/{path}")
-        self.page.get_by_test_id("stMainBlockContainer").locator("h1, iframe, .perds-text").first.wait_for(
+        self.page.get_by_test_id("stMainBlockContainer").locator("h1, iframe, .perds-text, [role=tab]").first.wait_for(
             timeout=90_000
         )
         self.settle()

@@ -42,7 +42,8 @@ def test_from_an_empty_study_to_coverage(visit, town, server, tmp_path):
     planner.edit_cell(row=0, column="Name", text="Renamed")
     planner.press("Save stations")
     assert [each.name for each in study.stations()] == ["Renamed"]
-    planner._click_row(1, 100)
+    planner.page.get_by_test_id("stDataFrame").first.hover()
+    planner.press("Add row")
     for column, typed in (("Name", "Second"), ("Type", "fire"), ("Latitude", "0.009"), ("Longitude", "10.01")):
         planner.page.keyboard.press("Escape")
         planner.edit_cell(1, column, typed)

@@ -272,6 +272,7 @@ def test_every_row_is_accounted_for(tmp_path):
     [
         ("", "is empty"),
         ("time,lat,lon\n", "no rows"),
+        ('{"type": "FeatureCollection", "features": [{"type": "Feture", "geometry": null}]}', "valid GeoJSON"),
         ("<html>Sign in</html>", "not a table"),
         ("time,address\n2024-01-20 10:00,1 High St", "no columns for a place"),
         ("lat,lon\n48.8,2.3", "no column with a date and time"),
