@@ -22,8 +22,11 @@ _STAGE_NAMES = {
 
 
 def period_sentence(found: Performance) -> str:
-    first, last = (f"{day.day} {day:%b %Y}" for day in (found.days[0], found.days[-1]))
-    return f"{count_of(len(found.calls), 'call')} over {count_of(len(found.days), 'day')}, from {first} to {last}."
+    first, last = (f"{day.day} {day:%b %Y}" for day in (found.calls["local"].min(), found.calls["local"].max()))
+    return (
+        f"{count_of(len(found.calls), 'call')} over {count_of(len(found.days), 'day')} of records, from {first} "
+        f"to {last}."
+    )
 
 
 def _figures(table: pd.DataFrame) -> dict[str, "pd.Series[str]"]:

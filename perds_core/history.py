@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from perds_core.arrays import Floats, Ints
+from perds_core.arrays import Bools, Floats, Ints
 
 MOMENT = "datetime64[ms, UTC]"
 STAGES = ("dispatched", "en_route", "on_scene", "transporting", "at_hospital", "available")
@@ -45,7 +45,7 @@ RESPONSE_COLUMNS = {
     # Dispatch to arrival, from agencies that publish this and not the two times.
     "attendance_seconds": "float64",
 }
-RESPONSE_KEY = ["incident", "unit", "dispatched"]
+RESPONSE_KEY = ["incident", "unit", "agency_unit_type", "dispatched"]
 _BLANK: dict[Any, Any] = {"float64": np.nan, "bool": False, MOMENT: pd.NaT}
 
 
@@ -85,6 +85,14 @@ def positions(wanted: "pd.Series[str]", among: "pd.Series[str]") -> Ints:
         return np.full(len(wanted), -1)
     found = pc.index_in(pa.array(wanted, pa.large_string()), value_set=pa.array(among, pa.large_string()))
     return np.asarray(found.fill_null(-1).to_numpy(zero_copy_only=False), np.int64)
+
+
+def fullest(responses: pd.DataFrame) -> Bools:
+    """Of the copies of each response, the first with the most times: a later export may complete an open call."""
+    order = np.argsort(responses[list(STAGES)].isna().sum(axis=1).to_numpy(), kind="stable")
+    keep = np.empty(len(responses), np.bool_)
+    keep[order] = ~responses[RESPONSE_KEY].iloc[order].duplicated().to_numpy()
+    return keep
 
 
 @dataclass(frozen=True, eq=False)

@@ -89,11 +89,12 @@ class Station:
 
 @dataclass(frozen=True)
 class Unit:
-    """A vehicle and its crew. `station` is the id of its home."""
+    """A vehicle and its crew. `station` is the id of its home. A daily `shift` is like `07:00-19:00`."""
 
     id: str
     type: str
     station: str
+    shift: str = ""
 
     def __post_init__(self) -> None:
         if not self.id.strip():
@@ -101,6 +102,20 @@ class Unit:
         if not self.type.strip():
             raise InputError(f"Unit '{self.id}' needs a type, such as ambulance, fire or police.")
         object.__setattr__(self, "type", service_type(self.type))
+        shift_minutes(self.shift)
+
+
+def shift_minutes(shift: str) -> tuple[int, int] | None:
+    """When a daily shift starts and ends, in minutes after midnight; None for all day."""
+    if not shift.strip():
+        return None
+    parts = re.fullmatch(
+        r"\s*([01]?\d|2[0-4])(?:[:h]?([0-5]\d))?\s*[-–]\s*([01]?\d|2[0-4])(?:[:h]?([0-5]\d))?\s*", shift
+    )
+    if parts is None:
+        raise InputError(f"'{shift}' is not a shift. Write it like 07:00-19:00, or leave it blank for all day.")
+    start, end = ((int(parts[at]) * 60 + int(parts[at + 1] or 0)) % 1440 for at in (1, 3))
+    return None if start == end else (start, end)
 
 
 def check_fleet(stations: Sequence[Station], units: Sequence[Unit]) -> None:

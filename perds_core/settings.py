@@ -9,6 +9,8 @@ from perds_core.errors import InputError
 from perds_core.network.rules import CLASS_SPEEDS_KMH
 from perds_core.text import listing, suggest
 
+_Seconds = Annotated[float, Field(ge=0, le=86_400)]
+_Shape = Annotated[float, Field(ge=0, le=50)]
 _Speed = Annotated[float, Field(ge=1, le=200)]
 
 
@@ -35,6 +37,31 @@ def time_zone(name: str) -> ZoneInfo:
         raise InputError(f"'{name}' is not a time zone. Use a name such as Europe/London or UTC.") from None
 
 
+class DispatchSettings(BaseModel):
+    """How units work. A calibration's own stage times take the place of these, unless `use_fitted_times` is off.
+
+    A `shape` is a Weibull distribution's: 1 is exponential, more is steadier, and 0 is always the mean.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    use_fitted_times: bool = True
+    processing_seconds: _Seconds = 60
+    turnout_seconds: _Seconds = 60
+    on_scene_seconds: _Seconds = 1200
+    on_scene_shape: _Shape = 2
+    hospital_seconds: _Seconds = 1500
+    hospital_shape: _Shape = 2.5
+    share_transported: float = Field(default=0.6, ge=0, le=1)
+    non_urgent_factor: float = Field(default=1, gt=0, le=10)
+    """How many times as long a drive takes without sirens, where calibration has not said."""
+    script_on_scene_seconds: _Seconds = 300
+    """For a script's incidents that it never resolves."""
+    divert: bool = True
+    divert_gain_seconds: _Seconds = 60
+    fuzzy_range_km: float = Field(default=30, ge=0)
+
+
 class Settings(BaseModel):
     """Everything about a study that is a choice rather than data."""
 
@@ -55,6 +82,7 @@ class Settings(BaseModel):
     max_gap_m: float = Field(default=2000, gt=0)
     """A place further than this from every road cannot be reached."""
     class_speeds_kmh: dict[str, _Speed] = Field(default_factory=dict, validate_default=True)
+    dispatch: DispatchSettings = DispatchSettings()
     tile_url: str = ""
     tile_credit: str = ""
 
@@ -84,6 +112,14 @@ class Settings(BaseModel):
         except ValidationError as error:
             raise InputError(f"Setting {explain(error)}.") from None
 
+    @property
+    def call_to_arrival_seconds(self) -> float:
+        """The target for response time."""
+        return (
+            self.response_target_seconds
+            or self.processing_target_seconds + self.turnout_target_seconds + self.target_seconds
+        )
+
     def flat(self) -> dict[str, Any]:
         """With dotted keys for tables: `class_speeds_kmh.service`."""
         flat: dict[str, Any] = {}
@@ -99,5 +135,5 @@ class Settings(BaseModel):
             if not equals or key not in self.flat():
                 raise InputError(f"'{assignment}' is not KEY=VALUE with a known key.{suggest(key, self.flat())}")
             table, _, row = key.partition(".")
-            changes[table] = changes.get(table, getattr(self, table)) | {row: value} if row else value
+            changes[table] = changes.get(table, self.model_dump()[table]) | {row: value} if row else value
         return changes

@@ -39,6 +39,14 @@ def suggest(typed: str, names: Iterable[str]) -> str:
     return f" Did you mean {listing(by_fold[key] for key in close)}?" if close else ""
 
 
+def natural_order(text: str) -> tuple[tuple[int, str], ...]:
+    """A sort key that puts unit 8 before unit 12."""
+    return (
+        *((int(part[:18]), "") if part.isdecimal() else (-1, part) for part in re.findall(r"\d+|\D+", text)),
+        (-2, text),
+    )
+
+
 def count_of(number: int, noun: str) -> str:
     """'1 road', '2,000 roads'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

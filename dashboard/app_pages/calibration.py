@@ -27,7 +27,7 @@ if fit is None:
     text.say(
         "info",
         (
-            "Speed limits usually make runs look quicker than they are. Fit them to your own trips with "
+            "Neither speed limits nor a rule of thumb can know your service. Fit them to your own trips with "
             "Calibrate, or, with no history, choose a rule of thumb."
         ),
     )

@@ -58,7 +58,14 @@ def by_group(found: Performance, groups: pd.DataFrame, interval: str) -> go.Figu
         title += f": the {_MOST_BARS} busiest" if len(groups) > _MOST_BARS else ""
         groups = groups.nlargest(_MOST_BARS, "calls").sort_values("p90_seconds", ascending=False)
     traces = _mean_and_p90(groups, [plain(each) for each in groups[name]], joined=name in ("hour", "month"))
-    figure = chart(title, "", "Minutes", *traces, xaxis_type="category", yaxis_rangemode="tozero")
+    figure = chart(
+        title,
+        "",
+        "Minutes",
+        *traces,
+        xaxis={"type": "category", "dtick": 1, "tickfont": {"size": 10}},
+        yaxis_rangemode="tozero",
+    )
     return mark_target(figure, found.targets[interval] / 60, "y")
 
 

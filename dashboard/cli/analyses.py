@@ -20,7 +20,6 @@ from dashboard.cli.common import (
     warn,
 )
 from perds_core import InputError
-from perds_core.model import parse_point
 from perds_core.text import listing
 
 app = typer.Typer()
@@ -66,9 +65,9 @@ def route(
         summary = [f"{number}. {wording.route_summary(each)}" for number, each in enumerate(found, 1)]
     else:
         if origin is None:
-            one = opened.route_from_station(parse_point(destination), **options)
+            one = opened.route_from_station(opened.point(destination), **options)
         else:
-            one = opened.route(parse_point(origin), parse_point(destination), **options)
+            one = opened.route(opened.point(origin), opened.point(destination), **options)
         found, notes, chances = [one], list(one.notes), [one.chance_within(within)] if within else []
         summary = [wording.route_summary(one), *([f"By {', '.join(one.streets)}"] if one.streets else [])]
     if algorithm == "cch" and not is_available():

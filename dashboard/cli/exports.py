@@ -19,7 +19,6 @@ from dashboard.cli.common import (
     parse_time,
 )
 from perds_core import InputError
-from perds_core.model import parse_point
 from perds_core.text import listing
 
 app = typer.Typer(help="Write a map or data to a file. Its ending picks the format.", no_args_is_help=True)
@@ -83,8 +82,8 @@ def export_map(
         service=service,
         within_seconds=within,
         at=parse_time(at),
-        origin=parse_point(origin) if origin else None,
-        destination=parse_point(destination) if destination else None,
+        origin=opened.point(origin) if origin else None,
+        destination=opened.point(destination) if destination else None,
     )
     save(file, render_map(file_format, scene.snapshot(scene.view.bounds), scene.layers), as_json)
 

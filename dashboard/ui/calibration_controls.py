@@ -57,6 +57,8 @@ def _rules(study: Study) -> None:
         }
     else:
         changes["seconds_per_km"] = 60 * st.number_input("Minutes a mile", 0.05, 60.0, pace * 1.609344, 0.1) / 1.609344
+    if current.source == "fit":
+        st.caption("Either of these replaces the fit. Calibrate brings it back.")
     using, leaving = (
         st.button("Use this rule"),
         st.button("Go back to speed limits", disabled=current.source == "speeds"),

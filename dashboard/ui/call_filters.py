@@ -33,11 +33,13 @@ def call_filters(log: CallLog) -> CallFilter:
             else []
         )
 
+    types = [*table["type"].cat.categories, *table["agency_type"].cat.categories[:500]]
+    types = [name for name in dict.fromkeys(types) if name]
     sample = table.iloc[:: len(table) // 5000 + 1]
     return CallFilter(
         first_day=days[0] if days else None,
         last_day=days[1] if len(days) > 1 else None,
-        types=several("Service", list(table["type"].cat.categories), "filter_types"),
+        types=several("Service or call type", types, "filter_types"),
         priorities=several("Priority", list(PRIORITIES), "filter_priorities"),
         stations=several("Station", [name for name in table["station"].cat.categories if name], "filter_stations"),
         distance_m=_range(

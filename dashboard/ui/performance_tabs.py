@@ -50,7 +50,11 @@ def _interval(study: Study, calls: CallFilter, usual: Performance) -> tuple[str,
 
 def times(study: Study, calls: CallFilter, found: Performance) -> None:
     if not found.summary()["count"].any():
-        text.say("info", _NO_TIMES.format("response times"), "The Demand and Map tabs work without them.")
+        text.say(
+            "info",
+            _NO_TIMES.format("response times"),
+            "The Demand and Map tabs work without them, and Standards can use attendance times.",
+        )
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
         interval, found = _interval(study, calls, found)

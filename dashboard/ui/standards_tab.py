@@ -24,7 +24,8 @@ _COLUMNS = {
     "statistic": column_config.SelectboxColumn("Statistic", options=["mean", "percentile"]),
     "share": column_config.NumberColumn("Share", help="0.9 for the 90th percentile"),
     "target_seconds": column_config.NumberColumn("Target (s)"),
-    "types": column_config.TextColumn("Call types", help="Separated by commas; blank for all"),
+    "types": column_config.TextColumn("Call types", help="Services or your own types, split by commas; blank for all"),
+    "fewest_units": column_config.NumberColumn("Fewest units", help="Only calls to which this many were sent"),
     "priorities": column_config.TextColumn("Priorities", help="Separated by commas; blank for all"),
 }
 
@@ -42,6 +43,8 @@ def show(study: Study, calls: CallFilter, _: Performance) -> None:
         st.session_state["standard"] = saved
     name = st.selectbox("Standard", list(standards), key="standard", persist_state="session", width=320)
     show_table(history_tables.standard_table(study.assess(name, calls)), "standard.csv")
+    if priorities := dict.fromkeys(priority for target in standards[name] for priority in target.priorities):
+        text.say("small", f"It applies to calls of priority {', '.join(priorities)}.")
     st.caption(f"Times are minutes:seconds. {CHECK_YOUR_EDITION}")
     text.show_message("standard")
     with (

@@ -34,3 +34,21 @@ def to_lonlat(crs: str | None) -> Callable[[Floats], Floats]:
     except ProjError:
         raise InputError(f"'{crs}' is not a known coordinate system. Give a code such as EPSG:27700.") from None
     return lambda xy: np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))
+
+
+def check_area_of_use(crs: str, lonlat: Floats, what: str) -> None:
+    """Any system turns any numbers into some place, but the wrong one seldom lands where that system is used."""
+    from pyproj import CRS
+
+    system = CRS.from_user_input(crs)
+    area, (longitude, latitude) = system.area_of_use, np.median(lonlat, axis=0)
+    if (
+        area
+        and area.west < area.east
+        and not (area.west - 4 <= longitude <= area.east + 4 and area.south - 2 <= latitude <= area.north + 2)
+    ):
+        raise InputError(
+            f"{what or 'The places'} would be at {latitude:.1f}, {longitude:.1f} in {crs} ({system.name}), "
+            "which is outside "
+            "the area that it is made for. Check the code."
+        )

@@ -39,17 +39,23 @@ FIELDS: dict[Kind, dict[str, tuple[str, ...]]] = {
         "id": (
             *_numbered("call, incident, ems call, event, cad, cad event, cad incident, master incident, case"),
             *_numbered("incidente, llamada, aviso, intervention, appel, évènement, report"),
-            *_spelt("id, incident, identificador, identifiant, folio, reference, ref"),
+            *_spelt(
+                "id, incident, identificador, identifiant, folio, reference, ref, cad evnt id, event unique "
+                "id, dr number, dr no, nopd item, num expediente"
+            ),
         ),
         "type": _spelt(
-            "type, service, call type, incident group, type of incident, type description, incident type description, "
+            "type text, type, service, final call type, final incident type, call type, incident group, "
+            "type of incident, type description, incident type description, "
             "incident type desc, incident type, event type, final call type, initial call type, primary type, nature, "
-            "nature of call, problem, category, incident category, title, offense, tipo, tipo de incidente, "
+            "nature of call, problem, category, incident category, title, offense description, offense, "
+            "offence, typ desc, tipo, tipo de incidente, "
             "tipo incidente, tipo de llamada, servicio, categoría, motivo, type d'intervention, type intervention, "
             "type d'incident, type incident, description groupe, catégorie, motif"
         ),
         "priority": _spelt(
-            "final priority, priority, call priority, incident priority, priority code, priority level, severity, "
+            "final priority, final severity level code, priority, call priority, incident priority, "
+            "priority code, priority level, severity, "
             "urgency, response priority, initial priority, original priority, prioridad, gravedad, urgencia, "
             "priorité, gravité, urgence"
         ),
@@ -75,7 +81,10 @@ FIELDS: dict[Kind, dict[str, tuple[str, ...]]] = {
         "second_from_station": ("second pump arriving deployed from station",),
         "start_latitude": (),
         "start_longitude": (),
-        "station": (*_spelt("station area, incident station ground, stn ground name, first due"), *_STATION),
+        "station": (
+            *_spelt("station area, incident station area, incident station ground, stn ground name, first due"),
+            *_STATION,
+        ),
         "zone": _spelt(
             "zone, neighborhood, neighbourhood, district, borough, township, twp, ward, zona, barrio, "
             "distrito, comuna, quartier, arrondissement, commune"
@@ -101,7 +110,8 @@ FIELDS: dict[Kind, dict[str, tuple[str, ...]]] = {
             *_NAME,
         ),
         "type": _spelt("type, unit type, vehicle type, service, tipo, servicio"),
-        "station": (*_spelt("home station, home, base station"), *_STATION),
+        "station": (*_spelt("home station, home, base station"), *_STATION, *_spelt("zip code, postcode, node")),
+        "shift": _spelt("shift, hours, turno, horaire"),
     },
     "zones": {
         "point": (),
@@ -147,7 +157,8 @@ def guess_columns(kind: Kind, table: Table, options: ImportOptions, *, times: bo
     if "point" in FIELDS[kind]:
         columns |= guess_place_columns(table, taken, projected=bool(options.get("crs")))
     if kind == "incidents":
-        columns |= {field: header for field, header in guess_start_columns(table).items() if field not in taken}
+        starts = guess_start_columns(table).items()
+        columns |= {field: header for field, header in starts if field not in taken and header not in columns.values()}
         columns |= guess_time_columns(table, taken | columns) if times else {}
     for field in {"population", "weight"} & FIELDS[kind].keys() - taken.keys():
         # Censuses add the year: POP2020.

@@ -9,6 +9,7 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from xml.etree import ElementTree
 
 import pandas as pd
 import pyarrow as pa
@@ -53,6 +54,8 @@ def open_table(path: Path, vocabulary: Collection[str] = (), sheet: str | None =
         contents[0], notes = as_utf8(contents[0], path.name)
     else:
         notes = []
+    if re.search(rb"(?i)<(Distance|Vehicle)Details[\s>]", contents[0][:500]):
+        return _xml_records(path.name, contents.pop())
     if re.match(rb"\s*\{", contents[0]):
         features = len(re.findall(rb'"geometry"\s*:\s*(?:\{|null)', contents[0]))
         table = _layer_in(path.name, contents.pop(), ".geojson", None)
@@ -68,6 +71,17 @@ def _one_of(name: str, choices: list[str], wanted: str | None) -> str:
     if wanted in choices or (len(choices) == 1 and not wanted):
         return wanted or choices[0]
     raise AmbiguousFileError(f"{name} holds {listing(choices) or 'nothing'}. Choose one with --sheet NAME.", "sheet")
+
+
+def _xml_records(name: str, data: bytes) -> Table:
+    """The postcode network's files: one element for each row, and one inside that for each cell."""
+    if b"<!ENTITY" in data:
+        raise InputError(f"{name} defines XML entities, which no table needs. Export it again.")
+    try:
+        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", data.decode()))
+    except ElementTree.ParseError as error:
+        raise damaged(name, error) from None
+    return table_of(name, pd.DataFrame([{cell.tag: cell.text for cell in row} for row in root], dtype=object))
 
 
 def _cell_text(value: Any) -> str:

@@ -53,8 +53,9 @@ def first_with_same(texts: "pd.Series[str]") -> Ints:
 def _same_call(seconds: Floats, lonlat: Floats, other_seconds: Floats, other_lonlat: Floats) -> Bools:
     """Given the same id: allow for a corrected place, or for a corrected time, but not for both."""
     apart = np.abs(seconds - other_seconds)
-    same, doubtful = apart <= 600, (apart > 600) & (apart <= 86_400)
-    same[doubtful] = great_circle_m(lonlat[doubtful], other_lonlat[doubtful]) <= 500
+    same = apart <= 86_400
+    moved = same & ((lonlat[:, 0] != other_lonlat[:, 0]) | (lonlat[:, 1] != other_lonlat[:, 1]))
+    same[moved] = great_circle_m(lonlat[moved], other_lonlat[moved]) <= np.where(apart[moved] <= 600, 5000, 500)
     return same
 
 
@@ -77,7 +78,7 @@ def distinguish(
         seconds[repeated], lonlat[repeated], seconds[first[repeated]], lonlat[first[repeated]]
     )
     if reused.any():
-        stamps = pc.strftime(pa.array(moments(seconds[reused])), "@%Y%m%dT%H%M").to_pandas()
+        stamps = pc.strftime(pa.array(moments(seconds[reused]).as_unit("s")), "@%Y%m%dT%H%M%S").to_pandas()
         ids = ids.mask(reused, (ids[reused] + stamps.to_numpy()))
         first = first_with_same(ids)
     return ids, first, int(reused.sum())

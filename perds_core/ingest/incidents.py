@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from perds_core.arrays import Bools, Floats
+from perds_core.errors import InputError
 from perds_core.history import (
     CALLER_COLUMNS,
     INCIDENT_COLUMNS,
@@ -18,6 +19,7 @@ from perds_core.history import (
     RESPONSE_KEY,
     STAGES,
     History,
+    fullest,
     moments,
     positions,
     table_with,
@@ -27,6 +29,7 @@ from perds_core.ingest.coordinates import on_the_globe
 from perds_core.ingest.options import ImportOptions, Known, Meanings, Progress
 from perds_core.ingest.places import PLACE_FIELDS, grid_or_degrees, read_places, unproject
 from perds_core.ingest.report import ALREADY_THERE, REPEATED, Ledger
+from perds_core.ingest.table import Table
 from perds_core.ingest.time_columns import TIME_FIELDS, stage_of
 from perds_core.ingest.times import Times, read_times
 from perds_core.model import service_type, services_of
@@ -75,11 +78,12 @@ def read_incidents(
         seconds["on_scene"] = seconds["time"] + usable.numbers(columns["response_seconds"])
     ids = usable.identifiers(columns.get("id")).reset_index(drop=True)
     if (unnamed := (ids == "").to_numpy()).any():
-        parsed = [*(values[unnamed] for values in seconds.values()), *(lonlat[unnamed].T * 1e6)]
+        parsed = [*(values[rows][unnamed] for values in times.as_written.values()), *(lonlat[unnamed].T * 1e6)]
         headers = [columns[field] for field in (*TIME_FIELDS, *PLACE_FIELDS, "id") if field in columns]
         made = identity.content_ids(usable.rows(unnamed), parsed, headers)
         ids = made if unnamed.all() else ids.mask(unnamed, made.set_axis(np.flatnonzero(unnamed)))
     ids, first, reused = identity.distinguish(ids, seconds["time"], lonlat, history)
+    _refuse_another_clock(table.name, ids, seconds["time"], history)
     if reused:
         ledger.notes.append(f"{count_of(reused, 'row')} had the id of a different call, so the time was added to it.")
 
@@ -141,7 +145,17 @@ def read_incidents(
     return CallFile(calls, int(fresh.sum()), words, times, zone.key)
 
 
-def _starts(table: Any, columns: Mapping[str, str], options: ImportOptions) -> dict[str, Floats]:
+def _refuse_another_clock(name: str, ids: "pd.Series[str]", seconds: Floats, history: History) -> None:
+    old = positions(ids, history.incidents["id"])
+    if (old >= 0).any() and abs(shift := np.median(seconds[old >= 0] - history.received[old[old >= 0]])) >= 1800:
+        raise InputError(
+            f"The study already has calls from {name}, {abs(shift) / 3600:g} hours apart from these, so they "
+            "were read in "
+            "another time zone. Set the study's time zone, which corrects them; or undo their import first."
+        )
+
+
+def _starts(table: Table, columns: Mapping[str, str], options: ImportOptions) -> dict[str, Floats]:
     if not {"start_latitude", "start_longitude"} <= columns.keys():
         return {}
     xy = grid_or_degrees(table, columns["start_longitude"], columns["start_latitude"])
@@ -162,8 +176,7 @@ def _distinct_responses(responses: pd.DataFrame, call: Any, history: History) ->
     old = history.responses[positions(history.responses["incident"], responses["incident"]) >= 0]
     if not len(old):
         return distinct, distinct
-    both = pd.concat([old[RESPONSE_KEY], responses[RESPONSE_KEY]], ignore_index=True)
-    return distinct, distinct & ~both.duplicated().to_numpy()[len(old) :]
+    return distinct, distinct & fullest(pd.concat([old, responses], ignore_index=True))[len(old) :]
 
 
 def _translate(
@@ -185,13 +198,18 @@ def _translate(
         )
         named = [value for value in values if value]
         if field == "priority":
-            guesses = _priorities(columns.get(field, ""), named, text(field), seconds)
+            guesses = _priorities(table, columns.get(field, ""), named, text(field), seconds)
             # An agency that records no priorities treats its calls as emergencies.
             blank = meanings.DEFAULT_PRIORITY if named else "high"
         else:
             hint = told or meanings.service_of_most(named) or meanings.service_in(Path(table.name).stem)
             fallback = hint or (services[0] if len(services) == 1 else meanings.OTHER)
             guesses, blank = meanings.guess_types(named, services, fallback), fallback if field == "type" else ""
+        if field == "unit_type" and named and "transporting" in seconds:
+            takes_patients = np.bincount(codes, ~np.isnan(seconds["transporting"])) > 0.05 * np.bincount(codes)
+            guesses |= {
+                value: "ambulance" for value, takes in zip(values, takes_patients, strict=True) if value and takes
+            }
         earlier = known.meanings.get(field, {}).get(columns.get(field, ""), {})
         meaning = guesses | earlier
         if field in columns:
@@ -213,10 +231,13 @@ def _translate(
     return words, mapped
 
 
-def _priorities(header: str, values: list[str], cells: Any, seconds: dict[str, Floats]) -> dict[str, str]:
+def _priorities(table: Table, header: str, values: list[str], cells: Any, seconds: dict[str, Floats]) -> dict[str, str]:
     medians = {}
     if "on_scene" in seconds and values:
         some = slice(None, None, len(cells) // 50_000 + 1)
         waits = pd.Series(seconds["on_scene"] - seconds["time"])[some].groupby(cells[some]).agg(["median", "count"])
         medians = {str(value): float(median) for value, median in waits["median"][waits["count"] >= 50].items()}
-    return meanings.guess_priorities(values, upwards=meanings.counts_upwards(header, values, medians))
+    return meanings.guess_priorities(
+        values,
+        upwards=meanings.counts_upwards(header, values, medians, san_francisco=bool(table.find("Received DtTm"))),
+    )

@@ -11,13 +11,17 @@ DEFAULT_PRIORITY = "medium"
 
 # The first that matches wins, so the special cases come before the general words.
 _SERVICE_WORDS = (
-    ("police", r"(burglar|panic|intru\w+|security) alarm|firearm|shots? fired|fireworks"),
+    (
+        "police",
+        r"(burglar|panic|intru\w+|security|hold ?up) alarm|alarm burglar|theft|stolen|firearm|shots? fired|fireworks",
+    ),
     ("ambulance", r"medical (alarm|alert)|\bems\b|ambulan"),
     ("fire", r"\bfires?\b|assist police"),
     (
         "ambulance",
-        r"medic|\baid\b|cardiac|chest|breath|respirat|stroke|seizure|unconscious|overdose|injur|\bfall|\bsick|trauma"
-        r"|diabet|bleed|haemorr|hemorr|\bpain|patient|syncop|collision|sanitari|enferm|herid|malaise|bless|\bsamu\b"
+        r"medic|\baid\b|cardiac|chest|breath|respirat|stroke|seizure|unconscious|overdose|injur|\bfalls?\b"
+        r"|\bsick|trauma"
+        r"|diabet|bleed|haemorr|hemorr|\bpains?\b|patient|syncop|collision|sanitari|enferm|herid|malaise|bless|\bsamu\b"
         r"|secours a (la )?personne|premier rep|\b[ab]ls\b|^private$",
     ),
     (
@@ -36,7 +40,7 @@ _PRIORITY_WORDS = (
     (
         "low",
         (
-            r"non ?urgent|no urgente|non emerg|not urgent|\blow|routine|minor|\bbaj[ao]|basse|faible|alpha|omega"
+            r"non ?urgent|no urgente|non? emerg|not urgent|\blow|routine|minor|\bbaj[ao]|basse|faible|alpha|omega"
             r"|green|verde|vert"
         ),
     ),
@@ -79,7 +83,9 @@ def priority_number(value: str) -> int | None:
     return int(number[1]) if number else None
 
 
-def counts_upwards(header: str, values: Collection[str], median_seconds: Mapping[str, float]) -> bool:
+def counts_upwards(
+    header: str, values: Collection[str], median_seconds: Mapping[str, float], *, san_francisco: bool
+) -> bool:
     """Whether a higher number is more urgent, as in the American Code 3. Elsewhere 1 is the most urgent."""
     numbered = sorted(
         (value for value in values if priority_number(value) is not None), key=lambda v: priority_number(v) or 0
@@ -87,7 +93,10 @@ def counts_upwards(header: str, values: Collection[str], median_seconds: Mapping
     if not numbered:
         return False
     within_codes = (priority_number(numbered[-1]) or 0) <= 3
-    if within_codes and (words_of(header) == ["final", "priority"] or all(words_of(v)[0] == "code" for v in numbered)):
+    if within_codes and (
+        (words_of(header) == ["final", "priority"] and (san_francisco or "1" not in values))
+        or all(words_of(v)[0] == "code" for v in numbered)
+    ):
         return True
     timed = [median_seconds[value] for value in numbered if value in median_seconds]
     return len(timed) > 1 and timed[-1] < 0.85 * timed[0]

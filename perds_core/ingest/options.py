@@ -46,3 +46,5 @@ class Known:
     stations: tuple[Station, ...] = ()
     meanings: Meanings = field(default_factory=dict)
     day_first: bool | None = None
+    nodes: Mapping[str, Point] = field(default_factory=dict)
+    """A schematic network's nodes."""

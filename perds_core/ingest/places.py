@@ -8,13 +8,14 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
 from perds_core.arrays import Floats
 from perds_core.errors import AmbiguousFileError, InputError
-from perds_core.ingest.coordinates import on_the_globe, to_lonlat
+from perds_core.ingest.coordinates import check_area_of_use, on_the_globe, to_lonlat
 from perds_core.ingest.options import ImportOptions
 from perds_core.ingest.report import Ledger
 from perds_core.ingest.table import GEOMETRY, Table, as_arrow, may_hold, parse_numbers
@@ -42,6 +43,16 @@ _BATCH = 100_000
 _SAME_REGION_M = 300_000
 
 
+def _respelt(cells: "pd.Series[str]") -> "pd.Series[str]":
+    """GeoJSON points as WKT, and pairs with decimal commas as pairs with points."""
+    cells = cells.str.replace(
+        rf"""(?s)^\{{.*coordinates["']?\s*:\s*[\[(\s]+({_NUMBER})\s*,\s*({_NUMBER})[^\d]*\}}$""",
+        r"POINT (\1 \2)",
+        regex=True,
+    )
+    return cells.str.replace(r"^\(?(-?\d+),(\d+)\s*[,;]?\s(-?\d+),(\d+)\)?$", r"\1.\2, \3.\4", regex=True)
+
+
 def _pairs(table: Table, first: str, second: str, *, start: bool = False) -> list[tuple[str, str]]:
     """Headers that differ only in their axis, such as `Easting_m` and `Northing_m`, the plainest first."""
     found: dict[tuple[str, ...], dict[str, str]] = {}
@@ -56,8 +67,14 @@ def _pairs(table: Table, first: str, second: str, *, start: bool = False) -> lis
     return [(axes[first], axes[second]) for _, axes in ranked if first in axes and second in axes]
 
 
+def _only_start(table: Table) -> list[tuple[str, str]]:
+    """Crash records call their one place the start."""
+    has_another = _pairs(table, "x", "y") or any(_holds_points(table, header) for header in table.headers)
+    return [] if has_another else _pairs(table, "latitude", "longitude", start=True)
+
+
 def _holds_points(table: Table, header: str) -> bool:
-    cells = table.sample(header)
+    cells = _respelt(table.sample(header))
     if not len(cells) or not may_hold(cells, b"(,; "):
         return False
     is_pair = cells.str.contains(re.sub(r"\?P<\w+>", "?:", _PAIR)) & (cells.str.count(r"\.\d\d") >= 2)
@@ -73,7 +90,9 @@ def guess_place_columns(table: Table, taken: Mapping[str, str], *, projected: bo
             for field, header, other in ((a, pair[0], b), (b, pair[1], a))
             if field not in taken and taken.get(other) and header not in taken.values()
         }
-    choices = [{"latitude": a, "longitude": b} for a, b in _pairs(table, "latitude", "longitude")[:1]]
+    choices = [
+        {"latitude": a, "longitude": b} for a, b in (_pairs(table, "latitude", "longitude") or _only_start(table))[:1]
+    ]
     if not (choices and len(table.sample(choices[0]["latitude"]))):
         choices += islice(({"point": header} for header in table.headers if _holds_points(table, header)), 1)
     grids = [{"x": a, "y": b} for a, b in _pairs(table, "x", "y")[:1]]
@@ -142,15 +161,14 @@ def _points(table: Table, header: str) -> Floats:
     texts = as_arrow(table.cells[header])
     with contextlib.suppress(pa.ArrowInvalid):
         return _plain_pairs(texts)
+    texts = as_arrow(cells := _respelt(table.cells[header]))
     is_wkt = pc.match_substring_regex(texts, _WKT).to_numpy(zero_copy_only=False)
     pair = pc.extract_regex(texts, _PAIR)
     first, second = (parse_numbers(pair.field(name).to_pandas(), small=True) for name in ("first", "second"))
     xy = np.where(
         (is_wkt | (np.abs(first) > 1000))[:, None], np.column_stack([first, second]), np.column_stack([second, first])
     )
-    if (
-        others := is_wkt & ~(table.cells[header].str.match(r"(?i)POINT\s*\(").to_numpy(np.bool_) & ~np.isnan(first))
-    ).any():
+    if (others := is_wkt & ~(cells.str.match(r"(?i)POINT\s*\(").to_numpy(np.bool_) & ~np.isnan(first))).any():
         inside = shapely.point_on_surface(shapely.make_valid(shapes_in(table.rows(others), header)))
         xy[others] = np.column_stack([shapely.bounds(inside)[:, 0], shapely.bounds(inside)[:, 1]])
     return xy
@@ -164,7 +182,7 @@ def _some(xy: Floats) -> Floats:
 
 def _blank_placeholders(xy: Floats) -> Floats:
     x, y = xy.T
-    xy[((x == y) & ((x == 0) | (x == -1))) | np.isnan(x + y)] = np.nan
+    xy[((x == y) & ((x == 0) | (np.abs(x) == 1))) | np.isnan(x + y)] = np.nan
     return xy
 
 
@@ -189,6 +207,7 @@ def unproject(xy: Floats, crs: str | None, what: str) -> Floats:
             "as in --crs EPSG:27700; whoever published the file can tell you its code.",
             "crs",
         )
+    check_area_of_use(crs, convert(known), what)
     lonlat = convert(xy)
     return np.where(np.isfinite(lonlat), lonlat, np.nan)
 
@@ -214,6 +233,9 @@ def read_places(ledger: Ledger, columns: Mapping[str, str], options: ImportOptio
     ledger.skip(missing & zero, "the place is 0, 0, so it was never geocoded")
     ledger.skip(missing & (table.text(headers[0]) == "").to_numpy(), "no place")
     ledger.skip(~on_the_globe(lonlat), "the place cannot be read")
+    if len(usual := _some(lonlat)):
+        for axis, middle in zip(lonlat.T, np.median(usual, axis=0), strict=True):
+            ledger.skip((axis == 0) & (abs(middle) > 3), "one coordinate is 0")
     note_strays(ledger, lonlat if ledger.kept.all() else lonlat[ledger.kept], centre)
     return lonlat
 

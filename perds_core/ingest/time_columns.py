@@ -12,7 +12,7 @@ from perds_core.ingest.timestamps import parse_stamps
 from perds_core.text import listing, words_of
 
 PARTS = {
-    "year": ("year", "yr", "año", "anio", "année"),
+    "year": ("year", "yr", "año", "anio", "année", "an"),
     "month": ("month", "mes", "mois"),
     "day": ("day", "día", "jour"),
     "hour": ("hour", "hr", "hora", "heure"),
@@ -25,19 +25,25 @@ TIME_FIELDS = ("time", "date", *PARTS, *STAGES)
 _STAGE_WORDS = {
     "transporting": r"transport|to hosp|le(ft|ave) scene|depart\w* (scene|lieu)|traslado|salida (del )?lugar",
     "at_hospital": r"hosp|hopital|destination",
-    "available": r"availab|clear|\bclose|in service|disponib|\bfin\b|cierre|cloture|libre",
+    "available": r"availab|clear|\bclos|\bend\b|in service|disponib|\bfin\b|cierre|cloture|libre",
     "en_route": (
-        r"en ?route|en ruta|en camino|respond|^response (dt|time ?stamp|date)|\bmobile|activation|salida"
+        r"en ?route|en ruta|en camino|respond|\bmobile|activation|salida"
         r"|depart"
     ),
     "on_scene": r"on ?scene|at scene|arriv|llegada|sur (place|les lieux)|en (el )?lugar",
-    "dispatched": r"dispatch|assign|mobili[sz]|notified|despach|asigna|envoi|engagement|affectation|repartition",
+    "dispatched": (
+        r"dispatch|\bdisp\b|assign|mobili[sz]|notified|despach|asigna|envoi|engagement|affectation"
+        r"|repartition"
+    ),
 }
 _CALL_WORDS = (
     r"receiv|recepci|recib|recep|\brecu",
-    r"call|alarm|incident|report|creat|llamada|aviso|appel|alerte|evenement|evento|event",
+    r"call|alarm|incident|report|rptd|creat|^start|llamada|aviso|appel|alerte|evenement|evento|event",
 )
-_CLOCK_WORDS = {"time", "tm", "hora", "heure"}
+_EDIT_WORDS = r"updat|modif|edit|loaded|as of|publish|actualiza|mise a jour"
+# San Francisco's name for the time en route, and other systems' name for the time of the call.
+_RESPONSE_STAMP = r"response (dt|time ?stamp|date)"
+_CLOCK_WORDS = {"time", "tm", "hora", "heure", "hrmn"}
 _TIME_WORDS = {
     *_CLOCK_WORDS,
     *("date", "datetime", "dt", "dttm", "timestamp", "stamp", "ts", "when", "fecha", "horodatage", "horodate"),
@@ -60,6 +66,11 @@ def _rank(header: str) -> int:
     return 2 if set(words) <= _TIME_WORDS | _FILLER else 3
 
 
+def _stem(header: str) -> set[str]:
+    """What `Date Occurred` and `Time Occurred` have in common."""
+    return set(words_of(header)) - _TIME_WORDS - _FILLER - {"hour"}
+
+
 def _shape(table: Table, header: str) -> str | None:
     """`moment`, `date`, `clock`, or None for a column that is not about time."""
     cells, words = table.sample(header), set(words_of(header))
@@ -71,7 +82,12 @@ def _shape(table: Table, header: str) -> str | None:
         return None
     stamps = parse_stamps(cells)
     if stamps.dated.mean() >= 0.5:
-        return "moment" if (stamps.clock[stamps.dated] > 0).any() else "date"
+        clocks, days = (np.unique(part[stamps.dated]) for part in (stamps.clock, stamps.day_first))
+        # Local midnight, written in UTC, is the same hour or two on every day.
+        is_midnight = not (clocks > 0).any() or (
+            len(clocks) <= 2 and not (clocks % 3600).any() and "date" in words and len(days) > 1
+        )
+        return "date" if is_midnight else "moment"
     if is_number:
         # A number under "Response Time" is a duration; only the call's own time is taken for 0930.
         could_be = words & _CLOCK_WORDS and not stage_of(header) and not words & {"response", "travel", "seconds"}
@@ -95,12 +111,23 @@ def guess_time_columns(table: Table, taken: Mapping[str, str]) -> dict[str, str]
     shapes = {
         header: shape for header in table.headers if header not in taken.values() and (shape := _shape(table, header))
     }
+    shapes = {
+        header: shape for header, shape in shapes.items() if not re.search(_EDIT_WORDS, " ".join(words_of(header)))
+    }
     found: dict[str, str] = {}
     for wanted in ("moment", "clock"):
         for header, shape in shapes.items():
             if shape == wanted and (stage := stage_of(header)) and stage not in taken:
                 found.setdefault(stage, header)
     own = {header: shape for header, shape in shapes.items() if not stage_of(header)}
+    stamp = next((header for header in own if re.match(_RESPONSE_STAMP, " ".join(words_of(header)))), None)
+    if (
+        stamp
+        and not {"en_route"} & {*found, *taken}
+        and (taken.get("time") or any(_rank(header) < 3 for header in own))
+    ):
+        found["en_route"] = stamp
+        del own[stamp]
     if not own and not {"time", "date", "year"} & taken.keys() and not table.find(*PARTS["year"]):
         # Some agencies publish only when they dispatched.
         own = {header: shape for header, shape in shapes.items() if stage_of(header) == "dispatched"}
@@ -120,6 +147,21 @@ def _call_time(table: Table, shapes: dict[str, str], taken: Mapping[str, str]) -
         if moments and min(map(_rank, moments)) <= (2 if dated_by_parts else paired_rank):
             return {"time": _best(table, moments, "time")}
     found = {}
+    pairs = {
+        date: other
+        for date in dates
+        for other in table.headers
+        if other != date and _stem(other) == _stem(date) and (other in clocks or "hour" in words_of(other))
+    }
+    if pairs and not {"date", "year", "time", "hour"} & taken.keys():
+        date = _best(table, list(pairs), "date")
+        partner = next((clock for clock in clocks if _stem(clock) == _stem(date)), None)
+        if (partner or not clocks) and not {"minute"} <= (parts.keys() if partner == parts.get("hour") else set()):
+            return {"date": date} | (
+                {"time": partner}
+                if partner
+                else {"hour": pairs[date]} | {part: parts[part] for part in ("minute", "second") if part in parts}
+            )
     if dates and not {"date", "year"} & taken.keys():
         found["date"] = _best(table, dates, "date")
     elif not taken.get("date"):

@@ -25,6 +25,8 @@ class Times:
     seconds: dict[str, Floats]
     day_first: bool | None
     on_local_clock: bool
+    as_written: dict[str, Floats]
+    """The same, but a time with no offset is taken as UTC; for rows with no id, known by their contents."""
 
 
 def read_times(
@@ -52,16 +54,25 @@ def read_times(
         wall[stage], offsets[stage] = own.days(bool(day_first)) * DAY + own.clock, own.offset
         wall[stage][bare] = local[bare] + (own.clock[bare] - local[bare] % DAY + 3600) % DAY - 3600
         offsets[stage][bare] = np.where(np.isnan(own.offset[bare]), offset[bare], own.offset[bare])
+        if len(bare) and np.nanmedian(wall[stage][bare] - local[bare]) > 3 * 3600 > np.median(own.clock[bare]):
+            ledger.notes.append(f"'{columns[stage]}' seems to hold durations and not times of day, so it was not used.")
+            del wall[stage], offsets[stage]
+            continue
         unread = np.isnan(wall[stage]) & (table.text(columns[stage]) != "").to_numpy() & ledger.kept
         if unread.any():
             ledger.notes.append(
                 f"'{columns[stage]}' is unreadable in {count_of(unread.sum(), 'row')}, and left blank there."
             )
     for field in wall:
-        if {"utc", "gmt"} & set(words_of(columns.get(field, ""))):
+        if {"utc", "gmt"} & set(words_of(columns.get(field, "") + " " + columns.get("date", "") * (field == "time"))):
             offsets[field] = np.nan_to_num(offsets[field])
+    written = (
+        {}
+        if "id" in columns and (table.text(columns["id"]) != "").all()
+        else {field: wall[field] - np.nan_to_num(offsets[field]) for field in wall}
+    )
     on_local_clock = bool(np.isnan(offsets["time"][ledger.kept]).all())
-    return Times(to_instants(wall, offsets, zone, ledger.notes), day_first, on_local_clock)
+    return Times(to_instants(wall, offsets, zone, ledger.notes), day_first, on_local_clock, written)
 
 
 def _date_order(
@@ -119,6 +130,11 @@ def _call_time(
         clock, offset = timed.clock, timed.offset
     else:
         clock = days * np.nan
+    if half := table.find("AM/PM", "meridiem"):
+        letter = table.text(half).str[:1].str.lower()
+        clock = np.where(
+            letter.isin(["a", "p"]) & (clock < 13 * 3600), clock % (DAY / 2) + DAY / 2 * (letter == "p"), clock
+        )
     first = next(columns[field] for field in ("date", "year", "time") if field in columns)
     ledger.skip(table.text(first) == "", "no time")
     ledger.skip(np.isnan(days), "the date or time cannot be read")

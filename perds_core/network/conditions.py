@@ -30,11 +30,14 @@ class Conditions:
     off_road_kmh: float
     max_gap_m: float
     splits: tuple[Split, ...] = ()
+    length_m: Floats | None = None
+    """(segments, 2), where some lengths differ from the network's."""
 
     @cached_property
     def metres(self) -> Floats:
         """Like `seconds`, for routing by distance."""
-        return np.where(np.isfinite(self.seconds), self.network.length_m[:, None], np.inf)
+        lengths = self.network.length_m[:, None] if self.length_m is None else self.length_m
+        return np.where(np.isfinite(self.seconds), lengths, np.inf)
 
     def gap_seconds(self, gap_m: Floats) -> Floats:
         return np.where(gap_m <= self.max_gap_m, gap_m * (3.6 / self.off_road_kmh), np.inf)

@@ -32,6 +32,13 @@ SEGMENT_COLUMNS = {
     "bridge": "bool",
     "tunnel": "bool",
 }
+SCHEMATIC_COLUMNS = {"start_name": "str", "end_name": "str", "availability": "float64", "open": "bool"}
+"""A schematic network, whose nodes have names and no real position, has these too."""
+
+
+def typed_segments(table: pd.DataFrame) -> pd.DataFrame:
+    columns = SEGMENT_COLUMNS | (SCHEMATIC_COLUMNS if "start_name" in table else {})
+    return table[list(columns)].astype(columns).reset_index(drop=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +72,7 @@ class RoadNetwork:
         table = segments.assign(
             start=ends[0::2], end=ends[1::2], length_m=np.where(pd.isna(given), lines.length_m, given)
         )
-        return cls(table[list(SEGMENT_COLUMNS)].astype(SEGMENT_COLUMNS).reset_index(drop=True), lines, credit)
+        return cls(typed_segments(table), lines, credit)
 
     def __len__(self) -> int:
         return len(self.segments)
@@ -112,6 +119,23 @@ class RoadNetwork:
         longitude, latitude = np.quantile(self.node_lonlat, 0.5, axis=0, method="nearest")
         return Plane(float(longitude), float(latitude))
 
+    @property
+    def is_schematic(self) -> bool:
+        return "start_name" in self.segments
+
+    @cached_property
+    def node_names(self) -> dict[str, int]:
+        """A schematic network's nodes by id."""
+        if not self.is_schematic:
+            return {}
+        names = self.segments[["start_name", "end_name"]].to_numpy().ravel()
+        return {name: node for name, node in zip(names, self.ends.ravel().tolist(), strict=True) if name}
+
+    @cached_property
+    def usable(self) -> Bools:
+        """`allowed`, less a schematic network's edges that start out closed."""
+        return self.allowed & self.segments[["open"]].to_numpy(np.bool_) if self.is_schematic else self.allowed
+
     def name_of(self, segment: int) -> str:
         return str(self.segments["name"].iloc[segment])
 
@@ -120,7 +144,7 @@ class RoadNetwork:
         classes = self.segments["road_class"].cat
         defaults = np.array([class_speeds_kmh[name] for name in classes.categories])[classes.codes.to_numpy()]
         kmh = np.where(np.isnan(self.posted_kmh), defaults[:, None], self.posted_kmh)
-        return np.where(self.allowed, self.length_m[:, None] * 3.6 / kmh, np.inf)
+        return np.where(self.usable, self.length_m[:, None] * 3.6 / kmh, np.inf)
 
     @property
     def share_speeds_guessed(self) -> float:
@@ -138,7 +162,7 @@ class RoadNetwork:
     @cached_property
     def connected(self) -> Bools:
         """False on cut-off fragments."""
-        if (self.component < 0).all():
+        if self.is_schematic or (self.component < 0).all():
             return np.ones(len(self), np.bool_)
         counts, metres = (np.bincount(self.component + 1, weights)[1:] for weights in (None, self.length_m))
         sizeable = (counts >= _SIZEABLE_SEGMENTS) | (metres >= _SIZEABLE_SHARE * metres.max())
@@ -167,7 +191,9 @@ class RoadNetwork:
 
     def with_segments(self, segments: pd.DataFrame, lines: Lines, retired: Ints | None = None) -> "RoadNetwork":
         """This network and more segments, whose nodes are numbered to match. The `retired` can no longer be driven."""
-        table = pd.concat([self.segments, segments], ignore_index=True).astype(SEGMENT_COLUMNS)
+        if self.is_schematic:
+            segments = segments.assign(start_name="", end_name="", availability=1.0, open=segments.get("open", True))
+        table = typed_segments(pd.concat([self.segments, segments], ignore_index=True))
         if retired is not None:
             table.loc[retired.tolist(), ["forward", "backward"]] = False
         return RoadNetwork(table, self.lines.followed_by(lines), self.credit)

@@ -97,6 +97,8 @@ class RoadIndex:
         would lengthen the gap by more than `NEAR_M`.
         """
         points = self._points(lonlat)
+        if self.network.is_schematic:
+            return self.at_nodes(_nearest(shapely.STRtree(self._points(self.network.node_lonlat)), points)[0])
         segment, gap = _nearest(self._ordinary, points)
         far = np.flatnonzero(gap > NEAR_M)
         if len(far):
@@ -105,6 +107,17 @@ class RoadIndex:
             fallback = np.where(connected_gap <= closest_gap + NEAR_M, connected, closest)
             segment[far] = np.where(gap[far] <= closest_gap + NEAR_M, segment[far], fallback)
         return self._places(lonlat, points, segment)
+
+    def at_nodes(self, nodes: Ints) -> Places:
+        edge = self._an_edge_from[nodes]
+        return Places(edge >> 1, (edge & 1).astype(np.float64), np.zeros(len(nodes)))
+
+    @cached_property
+    def _an_edge_from(self) -> Ints:
+        edges = np.flatnonzero(np.repeat(self.network.drivable, 2))
+        found = np.zeros(self.network.node_count, np.int64)
+        found[self.network.ends.ravel()[edges]] = edges
+        return found
 
     def pick(self, lonlat: Floats, among: Bools | None = None) -> Places:
         """The nearest segment of any class, as a click means it."""

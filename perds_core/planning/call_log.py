@@ -33,7 +33,10 @@ def plausible(seconds: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class CallFilter:
-    """Dates are inclusive. A range leaves out the calls for which that figure is not known."""
+    """Dates are inclusive. A type is a service, or one of the agency's own.
+
+    A range leaves out the calls for which that figure is not known.
+    """
 
     first_day: date | None = None
     last_day: date | None = None
@@ -115,11 +118,13 @@ class CallLog:
             seconds = np.where(np.isnan(seconds), history.responses["attendance_seconds"], seconds)
         if stop != "dispatched":
             return np.asarray(np.append(seconds, np.nan)[self.responder(which, service)])
-        earliest = np.full(len(self), np.nan)
-        np.fmin.at(
-            earliest, history.incident_row, np.where(service is None or self.service == service, seconds, np.nan)
+        seconds, (earliest, any_at_all) = (
+            np.where(service is None or self.service == service, seconds, np.nan),
+            np.full((2, len(self)), np.nan),
         )
-        return earliest
+        np.fmin.at(earliest, history.incident_row, plausible(seconds))
+        np.fmin.at(any_at_all, history.incident_row, seconds)
+        return np.asarray(np.where(np.isnan(earliest), any_at_all, earliest))
 
     def recorded(self, name: str) -> Floats:
         """One of `INTERVALS`. Where every arrival on a call is out of order, its total still shows that."""
@@ -138,6 +143,7 @@ class CallLog:
             {
                 "local": incidents["time"].dt.tz_convert(self.timezone).dt.tz_localize(None),
                 "type": incidents["type"].astype("category"),
+                "agency_type": incidents["agency_type"].astype("category"),
                 "priority": pd.Categorical(incidents["priority"], PRIORITIES),
                 "station": self._station_names(),
                 "zone": self._zone_names(),
@@ -145,6 +151,12 @@ class CallLog:
                 **{f"{name}_seconds": self.recorded(name) for name in INTERVALS},
             }
         )
+
+    @cached_property
+    def answered_from(self) -> Ints:
+        """For each call, the row in `stations` that its first unit came from, or else that its file names; or -1."""
+        home = np.append(self.home, -1)[self.responder("first")]
+        return np.where(home >= 0, home, self._station_rows(self.history.incidents["station"]))
 
     def _station_names(self) -> Any:
         """The station area that the file gives, or else the home of the first unit to arrive."""
@@ -174,6 +186,22 @@ class CallLog:
                 )
         return distance
 
+    @cached_property
+    def days(self) -> pd.DatetimeIndex:
+        """The days that the records cover. A gap of over a week is missing data; a few stray calls cover nothing."""
+        counts = self.table["local"].dt.normalize().value_counts().sort_index()
+        recorded = pd.DatetimeIndex(counts.index)
+        gaps = recorded[1:] - recorded[:-1]
+        longest = max(pd.Timedelta(days=7), 10 * pd.Series(gaps).median()) if len(gaps) else pd.Timedelta(0)
+        spells = [own for _, own in counts.groupby(np.append(0, np.cumsum(gaps > longest)))]
+        ample = [own for own in spells if own.sum() >= min(0.005 * len(self), 20)] or spells
+        return pd.DatetimeIndex(np.concatenate([pd.date_range(own.index[0], own.index[-1]) for own in ample]))
+
+    def days_of(self, wanted: CallFilter) -> pd.DatetimeIndex:
+        dates = self.days.date
+        days = self.days[(dates >= (wanted.first_day or date.min)) & (dates <= (wanted.last_day or date.max))]
+        return days[days.day_of_week.isin(wanted.weekdays)] if wanted.weekdays else days
+
     def matching(self, wanted: CallFilter) -> Bools:
         table = self.table
         keep = pd.Series(True, table.index)
@@ -182,13 +210,14 @@ class CallLog:
         if wanted.last_day:
             keep &= table["local"] < pd.Timestamp(wanted.last_day) + pd.Timedelta(days=1)
         choices = {
-            "type": map(service_type, wanted.types),
             "priority": map(check_priority, wanted.priorities),
             "station": wanted.stations,
         }
         for column, values in choices.items():
             if chosen := list(values):
                 keep &= table[column].isin(chosen)
+        if wanted.types:
+            keep &= table["type"].isin(list(map(service_type, wanted.types))) | table["agency_type"].isin(wanted.types)
         for part, numbers in (("hour", wanted.hours), ("day_of_week", wanted.weekdays)):
             if numbers:
                 keep &= getattr(table["local"].dt, part).isin(numbers)

@@ -92,7 +92,7 @@ class City:
     def __post_init__(self) -> None:
         self.network = self.roads.network
         self._situation = lru_cache(maxsize=12)(self._apply)
-        self._open_seconds = lru_cache(maxsize=4)(
+        self.open_seconds = lru_cache(maxsize=4)(
             lambda roads: self.model.road_seconds(roads, self.settings.class_speeds_kmh)
         )
         self._snap = lru_cache(maxsize=4)(lambda points: self.roads.finder.index.snap(lonlat_of(points)))
@@ -110,7 +110,7 @@ class City:
             scenario, roads.layout_after, self.stations, self.units, moment, time_zone(settings.timezone)
         )
         network = applied.layout.network
-        seconds = self._open_seconds(network) * applied.traffic
+        seconds = self.open_seconds(network) * applied.traffic
         seconds[applied.closed] = np.inf
         off_road_kmh = self.model.off_road_kmh(settings.off_road_kmh)
         return Situation(

@@ -11,11 +11,11 @@ import pandas as pd
 from perds_core.arrays import Bools, Floats
 from perds_core.errors import InputError
 from perds_core.planning.call_log import INTERVALS, CallLog, plausible
-from perds_core.text import listing
+from perds_core.text import listing, natural_order
 
 Grouping = Literal["priority", "type", "station", "zone", "hour", "weekday", "month"]
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-_NOT_KNOWN = "(not known)"
+_NOT_KNOWN = "(none)"
 
 
 def summarise(seconds: Floats, target_seconds: float) -> dict[str, Any]:
@@ -46,22 +46,12 @@ class Performance:
     log: CallLog
     chosen: Bools
     targets: Mapping[str, float]
+    days: pd.DatetimeIndex
+    """The days that the records cover, within the dates chosen."""
 
     @cached_property
     def calls(self) -> pd.DataFrame:
         return self.log.table[self.chosen]
-
-    @cached_property
-    def days(self) -> pd.DatetimeIndex:
-        """The days that the records cover, within the span of these calls. A gap of over a week is missing data."""
-        if not len(self.calls):
-            return pd.DatetimeIndex([])
-        recorded = pd.DatetimeIndex(self.log.table["local"].dt.normalize().unique())
-        span = pd.date_range(self.calls["local"].min().normalize(), self.calls["local"].max().normalize())
-        before, after = (recorded.searchsorted(span, side) for side in ("right", "left"))
-        gaps = recorded[after] - recorded[before - 1]
-        usual = (recorded[-1] - recorded[0]) / max(len(self.log) - 1, 1)
-        return span[gaps <= max(pd.Timedelta(days=7), 15 * usual)]
 
     def seconds(self, interval: str) -> Floats:
         if interval not in INTERVALS:
@@ -94,7 +84,9 @@ class Performance:
         label = {"hour": "{:02}:00".format, "weekday": WEEKDAYS.__getitem__}.get(
             grouping, lambda key: str(key) or _NOT_KNOWN
         )
-        return self._grouped(keys, interval, grouping, label)
+        groups = self._grouped(keys, interval, grouping, label)
+        by_name = sorted(groups.index, key=lambda row: natural_order(groups[grouping][row]))
+        return groups.loc[by_name].reset_index(drop=True) if grouping in ("station", "zone") else groups
 
     def _grouped(self, keys: Any, interval: str, name: str, label: Any) -> pd.DataFrame:
         groups = pd.Series(self.seconds(interval), self.calls.index).groupby(keys, observed=True)
@@ -109,9 +101,13 @@ class Performance:
         seconds = self.seconds(interval)
         seconds = seconds[~np.isnan(seconds)]
         top = max(np.quantile(seconds, 0.99) if len(seconds) else 0, min(self.targets[interval] * 1.2, 3600))
-        step = next(width for width in (5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600) if top / width <= 50)
+        step: float = next(width for width in (5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600) if top / width <= 50)
+        if self.targets[interval] > step:  # so that no bar straddles the target
+            step = self.targets[interval] / round(self.targets[interval] / step)
         starts = np.arange(0, top + step, step)
-        counts = np.bincount(np.minimum(seconds // step, len(starts) - 1).astype(int), minlength=len(starts))
+        counts = np.bincount(
+            np.clip(np.ceil(seconds / step - 1e-9) - 1, 0, len(starts) - 1).astype(int), minlength=len(starts)
+        )
         return pd.DataFrame({"from_seconds": starts, "to_seconds": np.append(starts[1:], np.inf), "calls": counts})
 
     def against_distance(self, interval: str = "total") -> pd.DataFrame:

@@ -31,6 +31,8 @@ class Target(BaseModel):
     target_seconds: float = Field(gt=0)
     types: tuple[str, ...] = ()
     priorities: tuple[str, ...] = ()
+    fewest_units: int = Field(default=0, ge=0)
+    """Only calls to which at least this many units were sent."""
 
     @field_validator("priorities")
     @classmethod
@@ -84,7 +86,16 @@ PRESETS: dict[str, list[Target]] = {
             types=("ambulance",),
             **_URGENT,
         ),
-        _line("Travel, full alarm", "en_route", "on_scene", 480, unit="last", types=("fire",), **_URGENT),
+        _line(
+            "Travel, full alarm (4 units or more)",
+            "en_route",
+            "on_scene",
+            480,
+            unit="last",
+            fewest_units=4,
+            types=("fire",),
+            **_URGENT,
+        ),
     ],
     "NHS England": [
         *_nhs(1, "critical", 7, 15),
@@ -113,6 +124,7 @@ def assess(log: CallLog, chosen: Bools, targets: Sequence[Target]) -> pd.DataFra
     rows = []
     for target in targets:
         applies = chosen & log.matching(CallFilter(types=target.types, priorities=target.priorities))
+        applies &= np.bincount(log.history.incident_row, minlength=len(log)) >= target.fewest_units
         service = service_type(target.unit_type) if target.unit_type else None
         seconds = plausible(log.interval(target.start, target.stop, target.unit, service))[applies]
         seconds = seconds[~np.isnan(seconds)]

@@ -65,3 +65,23 @@ def repair(
 def compile_now() -> None:
     whole, real = np.empty(0, np.int64), np.empty(0)
     repair(Wiring(whole, whole, whole), Seeds(whole, real, whole), real, real, whole, real, whole, whole)
+
+
+@njit(cache=True, nogil=True)
+def grow_with_lengths(wiring: Wiring, weights: Floats, lengths: Floats, nodes: Ints, starts: Floats) -> Floats:
+    """A whole tree from `nodes`, as a (seconds, metres) row for every node. `starts` has their own rows."""
+    first, edges, tail = wiring
+    best = np.full((len(first) - 1, 2), np.inf)
+    queue = [(starts[i, 0], nodes[i]) for i in range(len(nodes))]
+    heapq.heapify(queue)
+    for i in range(len(nodes)):
+        best[nodes[i]] = starts[i]
+    while queue:
+        reached, node = heapq.heappop(queue)
+        if reached <= best[node, 0]:
+            for edge in edges[first[node] : first[node + 1]]:
+                end = tail[edge ^ 1]
+                if reached + weights[edge] < best[end, 0]:
+                    best[end, 0], best[end, 1] = reached + weights[edge], best[node, 1] + lengths[edge]
+                    heapq.heappush(queue, (best[end, 0], end))
+    return best

@@ -80,7 +80,7 @@ class TravelModel(BaseModel):
     def road_seconds(self, network: RoadNetwork, class_speeds_kmh: dict[str, float]) -> Floats:
         """Each edge's share of an urgent run's time."""
         if self.seconds_per_km:
-            return np.where(network.allowed, network.length_m[:, None] * self.seconds_per_km / 1000, np.inf)
+            return np.where(network.usable, network.length_m[:, None] * self.seconds_per_km / 1000, np.inf)
         factors = np.array([self.factor * self.road_factors.get(group, 1) for group in ROAD_GROUPS])
         return np.asarray(network.seconds(class_speeds_kmh) * factors[road_groups(network)][:, None])
 

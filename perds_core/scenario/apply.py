@@ -85,7 +85,7 @@ def apply_scenario(
                 fleet.apply(change)
             chosen.append((edges, len(layout.splits)))
     layout = layout_after(shaping)
-    all_edges = tuple(_through_splits(edges, layout, done) for edges, done in chosen)
+    all_edges = tuple(through_splits(edges, layout, done) for edges, done in chosen)
     in_force = [
         (change, edges)
         for change, edges in zip(scenario.changes, all_edges, strict=True)
@@ -98,7 +98,7 @@ def apply_scenario(
     )
 
 
-def _through_splits(edges: Ints, layout: Layout, done: int) -> Ints:
+def through_splits(edges: Ints, layout: Layout, done: int) -> Ints:
     """The same roads in the final layout, in which later changes may have split them."""
     if done == len(layout.splits) or not len(edges):
         return edges

@@ -1,5 +1,6 @@
 """The changes that a scenario can make. Each is one TOML table, named by its `kind`."""
 
+import math
 from datetime import date, datetime, time, tzinfo
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -86,6 +87,12 @@ class RoadChange(Change):
         moment = in_zone(moment, zone)
         started = self.start is None or in_zone(self.start, zone) <= moment
         return started and (self.end is None or moment < in_zone(self.end, zone))
+
+    def spells(self, since: float, zone: tzinfo) -> list[tuple[float, float]]:
+        """When it is in force from that time on, in seconds since 1970."""
+        start = in_zone(self.start, zone).timestamp() if self.start else -math.inf
+        end = in_zone(self.end, zone).timestamp() if self.end else math.inf
+        return [(start, end)] if end > since else []
 
     def _roads(self) -> str:
         if self.at:
@@ -207,6 +214,6 @@ class RemovedUnit(Change):
         return f"Remove unit {self.unit}"
 
 
-_ROAD_KINDS = (Closure, Reopening, Traffic, RemovedJunction, NewRoad)
+ROAD_KINDS = (Closure, Reopening, Traffic, RemovedJunction, NewRoad)
 _FLEET_KINDS = (NewStation, MovedStation, ClosedStation, NewUnit, MovedUnit, RemovedUnit)
-KINDS: dict[str, type[Change]] = {change.kind: change for change in (*_ROAD_KINDS, *_FLEET_KINDS)}
+KINDS: dict[str, type[Change]] = {change.kind: change for change in (*ROAD_KINDS, *_FLEET_KINDS)}

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from perds_core.arrays import Ints
+from perds_core.arrays import Floats, Ints
 from perds_core.errors import ScenarioError
 from perds_core.model import Point
 from perds_core.network.conditions import Split
@@ -93,12 +93,16 @@ class Layout:
         start, end = (nodes[joint] for joint in joints)
         if start == end:
             raise ScenarioError("Both ends of the new road meet the roads at the same point.")
-        network = layout.network
-        line = Lines.of([np.vstack([network.node_lonlat[start], lonlat_of(road.path), network.node_lonlat[end]])])
+        first, last = layout.network.node_lonlat[[start, end]]
+        return layout.with_link(start, end, np.vstack([first, lonlat_of(road.path), last]), road)
+
+    def with_link(self, start: int, end: int, line: Floats, road: NewRoad) -> "Layout":
+        """A road between two nodes. Either may be the next unused number, which makes a new junction."""
+        network, lines = self.network, Lines.of([line])
         row = {
             "start": start,
             "end": end,
-            "length_m": line.length_m,
+            "length_m": lines.length_m,
             "forward": True,
             "backward": not road.oneway,
             "forward_kmh": road.speed_kmh,
@@ -108,5 +112,5 @@ class Layout:
             "bridge": False,
             "tunnel": False,
         }
-        finder = layout._finder_of(network.with_segments(pd.DataFrame(row), line), np.array([len(network)]))
-        return Layout(finder, layout.splits, (*layout.new_roads, len(network)))
+        finder = self._finder_of(network.with_segments(pd.DataFrame(row), lines), np.array([len(network)]))
+        return Layout(finder, self.splits, (*self.new_roads, len(network)))

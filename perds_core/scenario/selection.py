@@ -5,13 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from perds_core.arrays import Bools, Ints
-from perds_core.errors import ScenarioError
-from perds_core.model import Point
+from perds_core.errors import InputError, ScenarioError
+from perds_core.model import Point, parse_point
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.snapping import NEAR_M, Place, RoadIndex
 from perds_core.network.streets import StreetNames, heading_towards, headings
 from perds_core.scenario.changes import RoadChange
-from perds_core.text import suggest
+from perds_core.text import fold, suggest
 
 _STUB_M = 5.0
 
@@ -36,6 +36,26 @@ class RoadFinder:
                 f"Choose a point within {NEAR_M:.0f} m of it, latitude first."
             )
         return place
+
+    def point_named(self, text: str) -> Point:
+        """The point meant by `LAT,LON`, a schematic network's node id, or a street's name (its middle)."""
+        network, nodes = self.network, self.network.node_names
+        name = (
+            text.strip() if text.strip() in nodes else next((each for each in nodes if fold(each) == fold(text)), None)
+        )
+        if name:
+            longitude, latitude = network.node_lonlat[nodes[name]].tolist()
+            return latitude, longitude
+        if nodes:
+            raise InputError(f"There is no node '{text}'.{suggest(text, nodes)}")
+        street = np.flatnonzero(self.streets.segments_of(text) if text.strip() else [])
+        if not len(street):
+            try:
+                return parse_point(text)
+            except InputError as error:
+                raise InputError(f"{error}{suggest(text, self.streets.all)}") from None
+        middles = network.lines.point_at(np.asarray(street), np.full(len(street), 0.5))
+        return self.point_of(Place(int(street[great_circle_m(middles, middles.mean(axis=0)).argmin()]), 0.5, 0.0))
 
     def point_of(self, place: Place) -> Point:
         """A point that `pick` takes back to the same segment: on it, and clear of its junctions."""

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from perds_core.errors import StudyError
-from perds_core.history import INCIDENT_COLUMNS, RESPONSE_COLUMNS, RESPONSE_KEY, History, positions, table_with
+from perds_core.history import INCIDENT_COLUMNS, RESPONSE_COLUMNS, History, fullest, positions, table_with
 from perds_core.parallel import in_threads
 
 _BLOCK_ROWS = 100_000
@@ -77,7 +77,7 @@ def read_history(db: Connection) -> History:
     responses = _decode([row[2] for row in rows], RESPONSE_COLUMNS)
     if len({row[0] for row in rows}) > 1 and (copies := incidents["id"].duplicated()).any():
         incidents = incidents[~copies]
-        responses = responses[~responses.duplicated(RESPONSE_KEY)].reset_index(drop=True)
+        responses = responses[fullest(responses)].reset_index(drop=True)
     return History(incidents.sort_values("time", kind="stable", ignore_index=True), responses)
 
 

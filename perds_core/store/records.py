@@ -67,12 +67,12 @@ def write_stations(db: Connection, stations: Iterable[Station], table: StationTa
 
 
 def read_units(db: Connection) -> tuple[Unit, ...]:
-    return tuple(Unit(*row) for row in db.execute("SELECT id, type, station FROM units ORDER BY rowid"))
+    return tuple(Unit(*row) for row in db.execute("SELECT id, type, station, shift FROM units ORDER BY rowid"))
 
 
 def write_units(db: Connection, units: Iterable[Unit]) -> None:
     db.execute("DELETE FROM units")
-    db.executemany("INSERT INTO units VALUES (?, ?, ?)", map(astuple, units))
+    db.executemany("INSERT INTO units VALUES (?, ?, ?, ?)", map(astuple, units))
 
 
 def read_zones(db: Connection) -> pd.DataFrame:

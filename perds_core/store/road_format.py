@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 
 from perds_core.errors import StudyError
 from perds_core.network.geometry import Lines
-from perds_core.network.roads import SEGMENT_COLUMNS, RoadNetwork
+from perds_core.network.roads import RoadNetwork, typed_segments
 
 _AXES = ("longitude_e7", "latitude_e7")
 
@@ -36,4 +36,4 @@ def decode_roads(data: bytes, credit: str) -> RoadNetwork:
         raise StudyError("The study's roads are damaged. Import them again, or restore a copy.") from None
     axes = [table[name].combine_chunks() for name in _AXES]
     lines = Lines(np.column_stack([axis.values.to_numpy() for axis in axes]) / 1e7, axes[0].offsets.to_numpy())
-    return RoadNetwork(table.select(list(SEGMENT_COLUMNS)).to_pandas().astype(SEGMENT_COLUMNS), lines, credit)
+    return RoadNetwork(typed_segments(table.drop_columns(list(_AXES)).to_pandas()), lines, credit)

@@ -19,7 +19,7 @@ MIGRATIONS: list[tuple[str, ...]] = [
                 latitude REAL NOT NULL, longitude REAL NOT NULL, capacity INTEGER, invented INTEGER NOT NULL)"""
             for table in ("stations", "offered_stations")
         ),
-        "CREATE TABLE units (id TEXT PRIMARY KEY, type TEXT NOT NULL, station TEXT NOT NULL)",
+        "CREATE TABLE units (id TEXT PRIMARY KEY, type TEXT NOT NULL, station TEXT NOT NULL, shift TEXT NOT NULL)",
         "CREATE TABLE zones (id TEXT PRIMARY KEY, name TEXT NOT NULL, population REAL, geometry_wkb BLOB NOT NULL)",
         """CREATE TABLE demand (
             id TEXT PRIMARY KEY, latitude REAL NOT NULL, longitude REAL NOT NULL, weight REAL NOT NULL)""",
@@ -34,6 +34,7 @@ MIGRATIONS: list[tuple[str, ...]] = [
             id INTEGER PRIMARY KEY AUTOINCREMENT, import_id INTEGER, incidents INTEGER NOT NULL,
             generated INTEGER NOT NULL, incidents_parquet BLOB NOT NULL, responses_parquet BLOB NOT NULL)""",
         "CREATE TABLE documents (kind TEXT NOT NULL, name TEXT NOT NULL, json TEXT NOT NULL, PRIMARY KEY (kind, name))",
+        "CREATE TABLE desk_events (id INTEGER PRIMARY KEY, time REAL NOT NULL, kind TEXT NOT NULL, json TEXT NOT NULL)",
         "CREATE TABLE scenarios (name TEXT PRIMARY KEY, toml TEXT NOT NULL)",
     )
 ]

@@ -132,6 +132,10 @@ class StudyAnalyses(StudyScenarios, StudyCalls):
             draft.apply(change)
         return tuple(draft.stations.values()), tuple(draft.units.values())
 
+    def point(self, text: str) -> Point:
+        """The point meant by `LAT,LON`, a street's name, or a schematic network's node id."""
+        return self.city().roads.finder.point_named(text)
+
     def zones(self) -> pd.DataFrame:
         """`id`, `name`, `population` and a Shapely `geometry` in longitude and latitude."""
         return self._fresh("zones", ("zones",), records.read_zones).copy()

@@ -12,10 +12,9 @@ from perds_core.settings import Settings
 from perds_core.store import calls, records
 from perds_core.store.database import Database
 from perds_core.study.base import FilePath
+from perds_core.study.desk import StudyDesk
 from perds_core.study.fleet import StudyFleet
 from perds_core.study.imports import StudyImports
-from perds_core.study.roads import StudyRoads
-from perds_core.study.track_record import StudyTrackRecord
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ class StudyInfo:
     scenarios: tuple[str, ...]
 
 
-class Study(StudyRoads, StudyFleet, StudyImports, StudyTrackRecord):
+class Study(StudyFleet, StudyImports, StudyDesk):
     """One `.perds` file. It holds no open handle, may be shared between threads, and sees others' writes."""
 
     @classmethod

@@ -18,7 +18,7 @@ from perds_core.ingest.incidents import CallFile, read_incidents
 from perds_core.ingest.options import ImportOptions, Kind, Known, Progress, no_progress
 from perds_core.ingest.report import ALREADY_THERE, ImportReport, Ledger
 from perds_core.ingest.table import Table
-from perds_core.model import Point, check_fleet
+from perds_core.model import Point, Station, check_fleet
 from perds_core.store import calls, imports, records
 from perds_core.store.imports import PastImport
 from perds_core.study.base import FilePath
@@ -44,6 +44,7 @@ class Reading:
     columns: dict[str, str]
     records: pd.DataFrame
     call_file: CallFile | None = None
+    new_stations: tuple[Station, ...] = ()
 
 
 def _layout_name(kind: Kind, table: Table) -> str:
@@ -105,13 +106,14 @@ class StudyImports(StudyCalls):
 
     def _read(self, db: Connection, kind: Kind, table: Table, options: ImportOptions, progress: Progress) -> Reading:
         last = records.read_documents(db, "layouts").get(_layout_name(kind, table), {})
-        history = self.history(db)
+        history, roads = self.history(db), self._roads(db)
         known = Known(
             records.read_settings(db).timezone,
             self._centre(db, history),
             records.read_stations(db),
             records.read_documents(db, "meanings"),
             last.get("day_first"),
+            {name: roads.finder.point_named(name) for name in roads.network.node_names} if roads else {},
         )
         ledger = Ledger(table)
         if not len(table):
@@ -124,11 +126,15 @@ class StudyImports(StudyCalls):
         if kind == "incidents":
             call_file = read_incidents(ledger, columns, options, known, history, progress)
             return Reading(ledger, columns, call_file.calls.incidents, call_file)
-        if kind in ("stations", "units"):
-            read = fleet.read_stations if kind == "stations" else fleet.read_units
+        if kind == "stations":
             return Reading(
-                ledger, columns, pd.DataFrame(map(vars, read(ledger, columns, options, known)), dtype=object)
+                ledger,
+                columns,
+                pd.DataFrame(map(vars, fleet.read_stations(ledger, columns, options, known)), dtype=object),
             )
+        if kind == "units":
+            units, homes = fleet.read_units(ledger, columns, options, known)
+            return Reading(ledger, columns, pd.DataFrame(map(vars, units), dtype=object), new_stations=tuple(homes))
         return Reading(
             ledger,
             columns,
@@ -210,6 +216,10 @@ def _store_rows(db: Connection, kind: Kind, reading: Reading, *, replacing: bool
     if not (rows or removed):
         return None, 0
     import_id = imports.log_import(db, kind, ledger.table.name, len(rows), reading.columns)
+    if reading.new_stations:
+        records.write_stations(
+            db, {each.id: each for each in (*records.read_stations(db), *reading.new_stations)}.values()
+        )
     imports.overwrite(db, import_id, kind, rows, removed)
     check_fleet(records.read_stations(db), records.read_units(db))
     return import_id, len(rows)

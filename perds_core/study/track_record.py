@@ -50,11 +50,12 @@ class StudyTrackRecord(StudyAnalyses):
             "turnout": settings.turnout_target_seconds,
             "travel": settings.target_seconds,
         }
-        usual["total"] = settings.response_target_seconds or sum(usual.values())
+        usual["total"] = settings.call_to_arrival_seconds
         for interval, seconds in (targets or {}).items():
             if interval not in INTERVALS or not seconds > 0:
                 raise InputError(f"A target must be above zero, and for one of {listing(INTERVALS)}.")
-        return Performance(log, log.matching(calls or CallFilter()), usual | dict(targets or {}))
+        calls = calls or CallFilter()
+        return Performance(log, log.matching(calls), usual | dict(targets or {}), log.days_of(calls))
 
     def standards(self) -> dict[str, list[Target]]:
         """The presets, with this study's own edits and additions."""
@@ -136,8 +137,15 @@ class StudyTrackRecord(StudyAnalyses):
         ]
         return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:16]
 
+    def is_schematic(self) -> bool:
+        with self._loading, self._database.read() as db:
+            roads = self._roads(db)
+        return roads is not None and roads.network.is_schematic
+
     def _travel_caveat(self) -> str:
         fit = self.calibration()
+        if fit is None and self.travel_model().source == "speeds" and self.is_schematic():
+            return "This is a schematic network: its times are those in its file, and the map is a diagram."
         if fit is None:
             return (
                 "Travel times are uncalibrated: they come from "

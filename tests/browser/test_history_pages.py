@@ -28,7 +28,7 @@ def test_from_upload_to_chart_with_no_roads(visit, tmp_path):
     assert study.incidents()["priority"].tolist() == ["critical", "high", "medium"]
 
     planner.go("Performance")
-    planner.sees("3 calls over 3 days, from 1 Feb 2024 to 3 Feb 2024")
+    planner.sees("3 calls over 3 days of records, from 1 Feb 2024 to 3 Feb 2024")
     expect(planner.metric("Mean")).to_have_text("5:00")
     expect(planner.page.locator(".js-plotly-plot .bars .point").first).to_be_attached()
     planner.choose("Break down by", "Zone")

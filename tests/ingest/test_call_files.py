@@ -370,6 +370,50 @@ def test_rows_for_units_become_one_incident_even_across_files(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("occurred_date,occurred_hour,last_modified", "2024-03-14,13,2024-05-01 09:10"),
+        ("Date Reported,Date Occurred,Time Occurred", "03/20/2024,03/14/2024,1300"),
+        ("Date,Time,AM/PM", "03/14/2024,01:00,PM"),
+        ("Start Time,End Time", "2024-03-14 13:00,2024-03-14 14:10"),
+        ("Response_Date,Time_First_Unit_Enroute", "2024-03-14 13:00,2024-03-14 13:02"),
+        ("jour,mois,an,hrmn", "14,3,2024,13:00"),
+        ("created", "14-MAR-24 01.00.00.000000 PM"),
+        ("created", "Mar 14 2024 1:00:00:000PM"),
+    ],
+)
+def test_the_calls_own_time_is_found_among_others(tmp_path, header, row):
+    study, _ = imported(tmp_path, f'{header},place\n{row},"48,8566 2,3522"')
+    assert study.incidents()[["time", "latitude"]].iloc[0].tolist() == [pd.Timestamp("2024-03-14 13:00Z"), 48.8566]
+
+
+def test_durations_are_not_taken_for_times_of_day(tmp_path):
+    study, report = imported(tmp_path, "time,Call to Arrival,lat,lon\n2024-03-14 13:00,00:06:30,48.8,2.3")
+    assert (study.performance().summary()["count"].sum(), "durations" in report.notes[0]) == (0, True)
+
+
+def test_a_later_export_completes_an_open_call(tmp_path):
+    for arrival, used in (("", 1), ("13:06", 1), ("13:06", 0), ("", 0)):
+        study, report = imported(
+            tmp_path, f"id,unit,time,dispatched,on scene,lat,lon\n1,E1,2024-03-14 13:00,13:01,{arrival},48.8,2.3"
+        )
+        assert report.rows_used == used
+    assert (len(study.responses()), study.performance().seconds("total").tolist()) == (1, [360])
+
+
+@pytest.mark.parametrize("ids", [True, False])
+def test_the_same_file_in_another_zone_is_not_doubled(tmp_path, ids):
+    imported(tmp_path, text := day_of_calls(range(3), ids=ids).to_csv(index=False))
+    with pytest.raises(InputError, match="another time zone"):
+        imported(tmp_path, text, timezone="Europe/Paris")
+
+
+def test_a_projection_that_lands_outside_its_own_area_is_refused(tmp_path):
+    with pytest.raises(InputError, match="outside the area"):
+        imported(tmp_path, "time,x,y\n2024-03-14 13:00,490320,5458606", crs="EPSG:27700")
+
+
 def coded(header, codes, minutes=(5, 5, 5)):
     rows = [
         f"2024-01-20 10:00,10:{minute:02},48.8,2.3,{code},{n}"
@@ -384,7 +428,8 @@ def coded(header, codes, minutes=(5, 5, 5)):
     [
         (coded("Priority", "123"), ["critical", "high", "medium"]),
         (coded("Priority", "123", minutes=(15, 9, 5)), ["low", "medium", "critical"]),
-        (coded("Final Priority", "123"), ["low", "medium", "critical"]),
+        (coded("Final Priority", "223"), ["medium", "critical"]),
+        (coded("Final Priority", "123"), ["critical", "high", "medium"]),
         (coded("Prioridad", ["Alta", "Baja", "No urgente"]), ["high", "low", "low"]),
         (coded("title", ["EMS: BURN", "Fire: GAS", "Traffic: CRASH"]), ["ambulance", "fire", "police"]),
     ],

@@ -56,6 +56,9 @@ def test_filters_and_groups(history):
 def test_workload(history):
     found = history.performance()
     assert found.utilisation().set_index("unit")["share_busy"]["M1"] == pytest.approx((58 + 30) / 60 / 48)
+    assert history.performance(CallFilter(priorities=["low"])).utilisation()["share_busy"][0] == pytest.approx(
+        58 / 60 / 48
+    )
     assert found.overlaps()["calls"].tolist() == [2, 1]
 
 

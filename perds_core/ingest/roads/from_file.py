@@ -14,13 +14,17 @@ from perds_core.ingest.roads.edge_tables import EDGE_VOCABULARY, NODE_VOCABULARY
 from perds_core.ingest.roads.osm_file import read_osm
 from perds_core.ingest.roads.result import RoadImport
 from perds_core.ingest.roads.saved_graphs import read_geopackage, read_graphml
+from perds_core.ingest.roads.schematic import is_schematic, read_schematic
 
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?(?:encoding\s*=\s*["']([\w-]+)["'][^>]*)?\?>""")
 
 
 def read_roads(path: Path, nodes: Path | None = None, crs: str | None = None) -> RoadImport:
     if nodes is not None:
-        return roads_from_tables(open_table(path, EDGE_VOCABULARY), open_table(nodes, NODE_VOCABULARY), crs)
+        edges, points = open_table(path, EDGE_VOCABULARY), open_table(nodes, NODE_VOCABULARY)
+        return (
+            read_schematic(edges, points) if is_schematic(edges) and not crs else roads_from_tables(edges, points, crs)
+        )
     with _plain_copy(path) as contents:
         with contents.open("rb") as file:
             head = file.read(16_384)
@@ -34,7 +38,10 @@ def read_roads(path: Path, nodes: Path | None = None, crs: str | None = None) ->
             return read_osm(path.name, contents, "osm")
         if re.search(rb"<(\w+:)?graphml[\s>]", head):
             return read_graphml(path.name, contents, crs)
-    if {".csv", ".tsv", ".txt"} & {suffix.lower() for suffix in path.suffixes}:
+    is_table = bool({".csv", ".tsv", ".txt"} & {suffix.lower() for suffix in path.suffixes})
+    if (is_table or b"<distancedetails" in head.lower()) and is_schematic(edges := open_table(path, EDGE_VOCABULARY)):
+        return read_schematic(edges, None)
+    if is_table:
         raise InputError(f"If {path.name} is a table of edges, give its table of nodes too (--nodes FILE).")
     raise InputError(
         f"{path.name} is not a road file, or is damaged. Use an OpenStreetMap extract (.osm, .osm.gz, .osm.bz2, "

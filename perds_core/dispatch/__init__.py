@@ -1,0 +1,1 @@
+"""One engine, which takes timed events and makes decisions, for the desk, scripts, replays and simulation."""

@@ -1,0 +1,69 @@
+"""What a policy may look at in one round of decisions. It changes nothing."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+from perds_core.dispatch.cover import Cover
+from perds_core.dispatch.state import Call, Choice, Estimate, Vehicle
+from perds_core.dispatch.trips import Pace
+from perds_core.dispatch.ways import Cost, Spot, Ways
+from perds_core.settings import DispatchSettings
+
+
+@dataclass(slots=True)
+class Board:
+    now: float
+    ways: Ways
+    pace: Callable[[str, str], Pace]
+    """For a type of unit and a priority."""
+    settings: DispatchSettings
+    cover: Cover
+    calls_waiting: int
+    """Exact up to three, which is as far as any policy asks."""
+    _costs: dict[tuple[Spot, Call], Cost] = field(default_factory=dict)
+    _rankings: dict[tuple[object, ...], list[Estimate]] = field(default_factory=dict)
+    _estimates: dict[tuple[Vehicle, Call], Estimate] = field(default_factory=dict)
+
+    def estimate(self, unit: Vehicle, call: Call) -> Estimate:
+        """Typical travel time by road from where the unit is, moving or not; infinite if there is no way."""
+        found = self._estimates.get((unit, call))
+        if found is None:
+            startup, scale = self.pace(unit.type, call.priority)
+            spot, lead_seconds, lead_m = (
+                unit.trip.next_start(self.now, call.spot) if unit.trip else (unit.spot, startup, 0.0)
+            )
+            cost = self._costs.get((spot, call))
+            if cost is None:
+                cost = self._costs[spot, call] = self.ways.cost(spot, call.spot)
+            seconds = lead_seconds + scale * cost[0]
+            found = self._estimates[unit, call] = Estimate(
+                seconds if seconds == math.inf else int(seconds * 1000 + 0.5) / 1000, unit.order, lead_m + cost[1], unit
+            )
+        return found
+
+    def ranked(self, call: Call, units: Sequence[Vehicle]) -> list[Estimate]:
+        """The units that can reach it, quickest first; a tie goes to the lower id."""
+        key = call, *units
+        if (ranked := self._rankings.get(key)) is None:
+            estimates = [self.estimate(unit, call) for unit in units]
+            ranked = self._rankings[key] = sorted([found for found in estimates if found.seconds < math.inf])
+        return ranked
+
+
+def in_turn(
+    service: str,
+    calls: Iterable[Call],
+    units: Sequence[Vehicle],
+    choose: Callable[[Call, list[Vehicle]], tuple[Vehicle, str] | None],
+) -> list[Choice]:
+    """Give each call in turn the units that `choose` picks from those still free."""
+    free, choices = list(units), []
+    for call in calls:
+        for _ in range(call.wanted[service]):
+            if free and (picked := choose(call, free)):
+                free.remove(picked[0])
+                choices.append(Choice(call, *picked))
+        if not free:
+            break
+    return choices

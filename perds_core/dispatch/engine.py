@@ -1,0 +1,287 @@
+"""The engine: its clock, and each unit's way through a job. `orders` applies events to it; `deciding` sends units."""
+
+import heapq
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import Any
+
+from perds_core.dispatch.call_queue import CallQueue
+from perds_core.dispatch.cover import Cover
+from perds_core.dispatch.live_roads import LiveRoads
+from perds_core.dispatch.movement import Movement
+from perds_core.dispatch.rules import Rules
+from perds_core.dispatch.state import FREE, Call, Command, Decision, Job, Post, Status, Tally, Vehicle, Work
+from perds_core.dispatch.trips import Pace, Trip
+from perds_core.dispatch.ways import Spot
+from perds_core.model import HOSPITAL, URGENT
+from perds_core.planning.city import City
+from perds_core.settings import time_zone
+
+_WORTH_REROUTING_SECONDS = 0.5
+
+
+class Engine:
+    """Times are seconds since 1970. After everything due at one moment has happened, `decide` is called once."""
+
+    def __init__(
+        self,
+        city: City,
+        rules: Rules,
+        cover: Cover,
+        start: float,
+        decide: Callable[["Engine"], None],
+        *,
+        keep_trips: bool,
+        trees: bool,
+    ) -> None:
+        self.city, self.rules, self.cover, self.now, self._decide = city, rules, cover, start, decide
+        self.zone = time_zone(city.settings.timezone)
+        self.roads = LiveRoads(city, trees=trees)
+        self.movement = Movement(self.roads, keep_trips=keep_trips)
+        self.queue = CallQueue()
+        self.policy, self.automatic = "nearest", True
+        self.posts: dict[str, Post] = {}
+        self.units: dict[str, Vehicle] = {}
+        self.fleet: dict[str, list[Vehicle]] = defaultdict(list)
+        self.calls: dict[str, Call] = {}
+        self.jobs: list[Job] = []
+        self.decisions: list[Decision] = []
+        self.commands: list[Command] = []
+        self.tally = Tally()
+        self.just_freed: list[Vehicle] = []
+        self._timers: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
+        self._numbers = itertools.count()
+        self._paces: dict[tuple[str, str, int], Pace] = {}
+
+    def at(self, time: float, action: Callable[..., None], *arguments: Any) -> None:
+        heapq.heappush(self._timers, (time, next(self._numbers), action, arguments))
+
+    def run_until(self, time: float) -> None:
+        timers = self._timers
+        while timers and timers[0][0] <= time:
+            self.now = max(timers[0][0], self.now)
+            while timers and timers[0][0] <= self.now:
+                _, _, action, arguments = heapq.heappop(timers)
+                action(*arguments)
+            self.settle()
+        self.now = max(self.now, time)
+
+    def settle(self) -> None:
+        """Send units to calls; those that came free and are not needed then go back to their posts."""
+        self._decide(self)
+        while self.just_freed:
+            if (unit := self.just_freed.pop()).status is Status.AVAILABLE:
+                self.go_to_post(unit, Status.RETURNING)
+
+    @property
+    def next_time(self) -> float:
+        return self._timers[0][0] if self._timers else math.inf
+
+    def pace(self, service: str, priority: str) -> Pace:
+        model = self.rules.model
+        hour = datetime.fromtimestamp(self.now, self.zone).hour if model.period_factors else 0
+        if (key := (service, priority, hour)) not in self._paces:
+            timing = model.timing(service, priority, hour)
+            assumed = 1 if priority in URGENT or model.non_urgent_factor != 1 else self.rules.settings.non_urgent_factor
+            self._paces[key] = Pace(timing.startup_seconds, timing.scale * assumed)
+        return self._paces[key]
+
+    # A unit's way through a job.
+
+    def _become(self, unit: Vehicle, status: Status, trip: Trip | None = None) -> None:
+        if trip or unit.trip:
+            self.movement.change(unit, trip, self.now)
+        unit.status, unit.turn = status, unit.turn + 1
+        self.commands.append(Command(self.now, unit.id, status.value, unit.job.call.id if unit.job else None))
+        if trip:
+            self.at(trip.arrives, self._due, unit, unit.turn, self._arrive)
+
+    def _stop(self, unit: Vehicle, status: Status) -> None:
+        """A moving unit first drives to the end of its segment."""
+        rolling_on = (
+            self.movement.to_the_segments_end(unit, self.now) if unit.trip and unit.trip.arrives > self.now else None
+        )
+        self._become(unit, status, rolling_on)
+
+    def _due(self, unit: Vehicle, turn: int, action: Callable[[Vehicle], None]) -> None:
+        if unit.turn == turn:
+            action(unit)
+
+    def send(self, unit: Vehicle, call: Call) -> None:
+        """The unit must be free. Only one that waits at its post needs time to turn out."""
+        waiting_at_post = unit.trip is None and unit.spot is unit.post.spot and unit not in self.just_freed
+        if unit in self.just_freed and unit.trip is None:
+            cost, base = self.roads.ways.cost, unit.post.spot
+            saved = cost(unit.spot, base)[1] + cost(base, call.spot)[1] - cost(unit.spot, call.spot)[1]
+            self.tally.metres_saved += saved if math.isfinite(saved) else 0
+        unit.job = job = Job(call, unit, self.now)
+        call.jobs.append(job)
+        self.jobs.append(job)
+        call.first_sent = self.now if call.first_sent is None else call.first_sent
+        call.wanted[unit.type] = max(call.wanted.get(unit.type, 0) - 1, 0)
+        self.queue.add(call)
+        turnout = self._work(job).turnout_seconds if waiting_at_post else 0
+        if turnout:
+            self._become(unit, Status.TURNING_OUT)
+            self.at(self.now + turnout, self._due, unit, unit.turn, self._roll)
+        else:
+            self._roll(unit)
+
+    def _work(self, job: Job) -> Work:
+        return job.call.work.get(job.unit.type) or self.rules.typical_work(
+            job.unit.type, next(iter(job.call.work.values())).on_scene_seconds
+        )
+
+    def _job_pace(self, job: Job) -> Pace:
+        (startup, scale), luck = self.pace(job.unit.type, job.call.priority), self._work(job).travel_luck
+        return Pace(startup * luck, scale * luck)
+
+    def _roll(self, unit: Vehicle) -> None:
+        assert unit.job
+        trip = self.movement.plan(unit, unit.job.call.spot, self.now, self._job_pace(unit.job))
+        if trip is None:
+            self.withdraw(unit)
+        else:
+            unit.job.rolling = self.now
+            self._become(unit, Status.EN_ROUTE, trip)
+
+    def _arrive(self, unit: Vehicle) -> None:
+        job = unit.job
+        if job and unit.status is Status.EN_ROUTE:
+            self._become(unit, Status.ON_SCENE)
+            job.arrived, job.call.first_arrival = self.now, job.call.first_arrival or job
+            if (seconds := self._work(job).on_scene_seconds) is not None:
+                self.at(self.now + seconds, self._due, unit, unit.turn, self._leave_scene)
+        elif job and unit.status is Status.TRANSPORTING:
+            self._become(unit, Status.AT_HOSPITAL)
+            self.at(self.now + self._work(job).hospital_seconds, self._due, unit, unit.turn, self.release)
+        elif unit.status in FREE:
+            self._become(unit, Status.AVAILABLE)
+        else:
+            self.movement.change(unit, None, self.now)
+
+    def _leave_scene(self, unit: Vehicle) -> None:
+        """A call has one patient, whom the first unit of a transporting service takes."""
+        job = unit.job
+        assert job
+        is_first = job is next(
+            other for other in job.call.jobs if other.unit.type == unit.type and other.arrived is not None
+        )
+        if not (self._work(job).transported and is_first and self.take_to_hospital(unit)):
+            self.release(unit)
+
+    def take_to_hospital(self, unit: Vehicle) -> bool:
+        """False if none can be reached."""
+        assert unit.job
+        start, cost = unit.start(self.now).spot, self.roads.ways.cost
+        hospitals = [post.spot for post in self.posts.values() if post.type == HOSPITAL]
+        nearest = min(hospitals, key=lambda spot: cost(start, spot), default=None)
+        trip = nearest and self.movement.plan(unit, nearest, self.now, self._job_pace(unit.job))
+        if trip:
+            self._become(unit, Status.TRANSPORTING, trip)
+        return bool(trip)
+
+    def release(self, unit: Vehicle, status: Status = Status.AVAILABLE) -> None:
+        """Its job, if it has one, is over. The call is too, if it wants nothing more."""
+        job, unit.job = unit.job, None
+        if status is Status.AVAILABLE and not unit.on_shift:
+            status = Status.OFF_SHIFT
+        self._stop(unit, status)
+        if job:
+            job.cleared, call = self.now, job.call
+            if not (call.outcome or any(call.wanted.values()) or any(other.cleared is None for other in call.jobs)):
+                call.outcome, call.ended = "resolved", self.now
+        if status is Status.AVAILABLE:
+            self.just_freed.append(unit)
+        elif status is Status.OFF_SHIFT:
+            self.go_to_post(unit, status)
+
+    def withdraw(self, unit: Vehicle, status: Status = Status.AVAILABLE) -> None:
+        """Take a unit off its job. Unless it has the patient, the call waits again, with its first call time."""
+        if unit.job and unit.status not in (Status.TRANSPORTING, Status.AT_HOSPITAL):
+            unit.job.call.wanted[unit.type] += 1
+            self.queue.add(unit.job.call)
+            self.tally.requeues += 1
+        self.release(unit, status)
+
+    def end(self, call: Call, outcome: str) -> None:
+        self.queue.remove(call)
+        call.outcome, call.ended, call.wanted = outcome, self.now, dict.fromkeys(call.wanted, 0)
+        for job in call.jobs:
+            if job.cleared is None:
+                self.release(job.unit)
+
+    def go_to_post(self, unit: Vehicle, status: Status) -> None:
+        """With no way there, it stays where it is until the roads change."""
+        if unit.trip or unit.spot is not unit.post.spot:
+            if trip := self.movement.plan(unit, unit.post.spot, self.now, self.pace(unit.type, "low")):
+                self._become(unit, status, trip)
+            elif unit.status in FREE - {Status.AVAILABLE}:
+                self._stop(unit, Status.AVAILABLE)
+            unit.stranded = trip is None
+
+    def appear_at(self, unit: Vehicle, spot: Spot) -> None:
+        """It carries on from there with whatever journey it was making."""
+        status, destination = unit.status, unit.trip.destination if unit.trip else None
+        self.movement.change(unit, None, self.now)
+        unit.spot, unit.stranded = spot, False
+        self.commands.append(Command(self.now, unit.id, "moved", None))
+        if destination and unit.job:
+            self._take(unit, self.movement.plan(unit, destination, self.now, Pace(0, self._job_pace(unit.job).scale)))
+        elif destination:
+            self._become(unit, Status.AVAILABLE if status in FREE else status)
+            if status in FREE - {Status.AVAILABLE}:
+                self.go_to_post(unit, status)
+
+    # Roads and shifts.
+
+    def roads_changed(self) -> None:
+        slower, quicker = self.roads.refresh()
+        slowed = self.movement.slowed_by(slower, self.now)
+        for unit in sorted(slowed | self.movement.might_gain_from(quicker, self.now), key=lambda each: each.order):
+            old = unit.trip
+            assert old
+            self.tally.routes_examined += 1
+            trip = self.movement.plan(unit, old.destination, self.now, old.pace)
+            if unit in slowed or (trip and trip.arrives < old.arrives - _WORTH_REROUTING_SECONDS):
+                if trip and abs(trip.metres - old.metres_left(self.now)) > 0.5:
+                    self.tally.reroutes += 1
+                    self.commands.append(Command(self.now, unit.id, "reroute", unit.job.call.id if unit.job else None))
+                self._take(unit, trip)
+        self.queue.unpark()
+        for unit in self.units.values():
+            if unit.stranded and unit.status is Status.AVAILABLE:
+                self.go_to_post(unit, Status.RETURNING)
+
+    def _take(self, unit: Vehicle, trip: Trip | None) -> None:
+        """Carry on by a new trip; None if no way is left."""
+        if trip:
+            self.movement.change(unit, trip, self.now)
+            unit.turn += 1
+            self.at(trip.arrives, self._due, unit, unit.turn, self._arrive)
+        elif unit.status is Status.TRANSPORTING:
+            if not self.take_to_hospital(unit):
+                self.release(unit)
+        elif unit.job:
+            self.withdraw(unit)
+        else:
+            self._stop(unit, Status.AVAILABLE if unit.status in FREE else unit.status)
+            unit.stranded = True
+
+    def follow_shift(self, unit: Vehicle, start_minute: int, end_minute: int) -> None:
+        """A unit finishes its job before it goes off shift."""
+        local = datetime.fromtimestamp(self.now, self.zone)
+        minute = local.hour * 60 + local.minute
+        self.set_shift(unit, (minute - start_minute) % 1440 < (end_minute - start_minute) % 1440)
+        wait = ((end_minute if unit.on_shift else start_minute) - minute) % 1440
+        change = (local.replace(second=0, microsecond=0) + timedelta(minutes=wait)).timestamp()
+        self.at(max(change, self.now + 60), self.follow_shift, unit, start_minute, end_minute)
+
+    def set_shift(self, unit: Vehicle, on_shift: bool) -> None:
+        unit.on_shift = on_shift
+        if unit.status is Status.OFF_SHIFT if on_shift else unit.status in FREE:
+            self.release(unit)
+            self.queue.unpark()

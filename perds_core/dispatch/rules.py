@@ -1,0 +1,97 @@
+"""How a service works: what it sends, and how long each stage takes."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from perds_core.arrays import Floats
+from perds_core.dispatch.state import Work
+from perds_core.model import check_priority, service_type
+from perds_core.planning.calibration.stage_times import StageTimes
+from perds_core.routing.travel_model import TravelModel
+from perds_core.settings import DispatchSettings
+
+DRAWS = ("processing", "turnout", "travel", "on_scene", "transport", "hospital")
+"""The sources of chance in one call."""
+
+
+class PlanLine(BaseModel):
+    """Send `count` units of `unit_type` to calls of `call_type`, and of `priority` if one is given."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    call_type: str = Field(min_length=1)
+    priority: str | None = None
+    unit_type: str = Field(min_length=1)
+    count: int = Field(default=1, ge=1, le=50)
+
+    _types = field_validator("call_type", "unit_type")(service_type)
+
+    @field_validator("priority")
+    @classmethod
+    def _known(cls, priority: str | None) -> str | None:
+        return check_priority(priority) if priority else None
+
+
+@dataclass(frozen=True)
+class Rules:
+    settings: DispatchSettings = field(default_factory=DispatchSettings)
+    model: TravelModel = field(default_factory=TravelModel)
+    plan: tuple[PlanLine, ...] = ()
+    fitted: Mapping[str, StageTimes] = field(default_factory=dict)
+
+    def units_for(self, call_type: str, priority: str) -> dict[str, int]:
+        """The lines for this priority; or else those for any priority; or else one unit of the call's own service."""
+        for wanted in (priority, None):
+            units: dict[str, int] = {}
+            for line in self.plan:
+                if line.call_type == call_type and line.priority == wanted:
+                    units[line.unit_type] = units.get(line.unit_type, 0) + line.count
+            if units:
+                return units
+        return {call_type: 1}
+
+    def durations(self, service: str, stage: str, uniform: Floats) -> Floats:
+        """A stage's lengths at these quantiles."""
+        settings, fitted = self.settings, self.fitted.get(service) if self.settings.use_fitted_times else None
+        if fitted and stage in fitted.durations:
+            quantiles = np.array(fitted.durations[stage].quantiles)
+            return np.asarray(quantiles[np.minimum((uniform * len(quantiles)).astype(int), len(quantiles) - 1)])
+        mean, shape = {
+            "processing": (settings.processing_seconds, 0),
+            "turnout": (settings.turnout_seconds, 0),
+            "at_hospital": (settings.hospital_seconds, settings.hospital_shape),
+        }.get(stage, (settings.on_scene_seconds, settings.on_scene_shape))
+        if shape < 0.1:
+            return np.full(len(uniform), float(mean))
+        return np.asarray(mean / math.gamma(1 + 1 / shape) * (-np.log1p(-uniform)) ** (1 / shape))
+
+    def works(self, service: str, draws: Mapping[str, Floats]) -> list[Work]:
+        """What a unit of this service meets on each call, given a uniform number for each source of chance."""
+        fitted = self.fitted.get(service) if self.settings.use_fitted_times else None
+        knows = fitted is not None and "at_hospital" in fitted.durations
+        share = (
+            fitted.share_transported if fitted and knows else self.settings.share_transported * (service == "ambulance")
+        )
+        transported = draws["transport"] < share
+        alone, before = (
+            self.durations(service, stage, draws["on_scene"]) for stage in ("on_scene", "on_scene_before_transport")
+        )
+        columns = (
+            self.durations(service, "turnout", draws["turnout"]),
+            self.model.timing().luck(draws["travel"]),
+            np.where(transported, before, alone),
+            transported,
+            self.durations(service, "at_hospital", draws["hospital"]),
+        )
+        return list(map(Work, *(column.tolist() for column in columns)))
+
+    def typical_work(self, service: str, on_scene_seconds: float | None) -> Work:
+        """With no chance in it: for the desk and for scripts."""
+        turnout, hospital = (
+            float(self.durations(service, stage, np.array([0.5]))[0]) for stage in ("turnout", "at_hospital")
+        )
+        return Work(turnout, 1.0, on_scene_seconds, False, hospital)

@@ -1,0 +1,177 @@
+"""One run: feeding calls or a script to the engine, and reading off what happened."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from perds_core.dispatch import events, orders
+from perds_core.dispatch.engine import Engine
+from perds_core.dispatch.rules import DRAWS, Rules
+from perds_core.dispatch.simulation import disruptions
+from perds_core.dispatch.simulation.call_sources import Calls, CallSource, draw_calls, stream
+from perds_core.dispatch.simulation.spec import Simulation
+from perds_core.dispatch.state import Tally
+from perds_core.dispatch.ways import Spot
+from perds_core.errors import InputError, PerdsError
+from perds_core.planning.city import City
+from perds_core.planning.demand import zone_of
+from perds_core.routing.travel_model import TravelModel
+from perds_core.scenario.value import Scenario
+
+# After the last call, units have this long to reach the calls that still wait.
+_WIND_DOWN_SECONDS = 86_400
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """`calls` has a row for each call that counts, with infinite times where no unit arrived."""
+
+    calls: pd.DataFrame
+    units: pd.DataFrame
+    tally: Tally
+    start: float
+    end: float
+    engine: Engine | None
+    """Kept only where its logs or its playback are wanted."""
+
+
+@dataclass(frozen=True)
+class ScriptLine:
+    row: int
+    time: float
+    event: events.Event
+
+
+def _feed(engine: Engine, calls: Calls, spec: Simulation, run: int) -> None:
+    """Each call books the next, so that the engine's heap of timers stays small."""
+    table, rules = calls.table, engine.rules
+    draws = {name: stream(spec.seed, run, name).random(len(table)) for name in DRAWS}
+    plans = {key: orders.needs_of(engine, *key, {}) for key in set(zip(table["type"], table["priority"], strict=True))}
+    sent = [units if isinstance(units, dict) else None for units in table["units"]]
+    services = {kind for wanted, _ in plans.values() for kind in wanted} | {
+        kind for units in sent for kind in units or ()
+    }
+    works = {service: rules.works(service, draws) for service in services}
+    processing = np.zeros(len(table))
+    for service in table["type"].unique():
+        own = (table["type"] == service).to_numpy()
+        processing[own] = rules.durations(service, "processing", draws["processing"][own])
+    columns = (table[name].tolist() for name in ("time", "id", "type", "priority", "latitude", "longitude"))
+    rows = list(zip(*columns, calls.places.each(), processing.tolist(), sent, strict=True))
+
+    def report(number: int) -> None:
+        _, call_id, service, priority, latitude, longitude, place, seconds, units = rows[number]
+        wanted, weights = plans[service, priority]
+        wanted = dict(units or wanted)
+        work = {kind: works[kind][number] for kind in wanted}
+        orders.open_call(
+            engine, call_id, Spot((latitude, longitude), place), service, priority, wanted, weights, work, seconds
+        )
+        if number + 1 < len(rows):
+            engine.at(rows[number + 1][0], report, number + 1)
+
+    if rows:
+        engine.at(rows[0][0], report, 0)
+
+
+def run_once(
+    city: City, rules: Rules, scenario: Scenario, source: CallSource, spec: Simulation, run: int, *, keep: bool
+) -> Run:
+    calls, first = draw_calls(city, source, spec, run), source.start - 3600 * spec.warm_up_hours
+    engine = orders.new_engine(city, rules, scenario, first, policy=spec.policy, keep_trips=keep, trees=True)
+    _feed(engine, calls, spec, run)
+    timed = [*disruptions.road_disruptions(city, spec, run, first, source.end)]
+    timed += [each for unit in engine.units for each in disruptions.outages(unit, spec, run, first, source.end)]
+    for time, event in timed:
+        engine.at(time, orders.apply, engine, event)
+    engine.run_until(source.start - 1e-3)
+    engine.tally, warm_up_m = Tally(), {unit.id: unit.metres for unit in engine.units.values()}
+    engine.run_until(source.end)
+    _wind_down(engine)
+    result = _read_off(engine, source.start, source.end, warm_up_m, keep)
+    if "observed_travel_seconds" in calls.table:
+        result.calls["observed_travel_seconds"] = result.calls["id"].map(
+            calls.table.set_index("id")["observed_travel_seconds"]
+        )
+    return result
+
+
+def _wind_down(engine: Engine) -> None:
+    last, unreached = engine.now + _WIND_DOWN_SECONDS, [call for call in engine.calls.values() if not call.outcome]
+    while unreached and engine.next_time <= last:
+        engine.run_until(engine.next_time)
+        while unreached and unreached[-1].outcome:
+            unreached.pop()
+
+
+def run_script(
+    city: City, rules: Rules, scenario: Scenario, lines: Sequence[ScriptLine], name: str, policy: str
+) -> Run:
+    """With no chance in it; and on a schematic network, with no turnout or start-up either."""
+    if city.network.is_schematic:
+        rules = Rules(rules.settings.model_copy(update={"turnout_seconds": 0}), TravelModel(), rules.plan)
+    engine = orders.new_engine(city, rules, scenario, lines[0].time, policy=policy, keep_trips=True)
+    ended = {line.event.incident for line in lines if isinstance(line.event, events.Resolve | events.Cancel)}
+
+    def obey(line: ScriptLine) -> None:
+        event = line.event
+        if isinstance(event, events.Report) and not {event.incident, None} & ended and event.on_scene_seconds is None:
+            event = replace(event, on_scene_seconds=rules.settings.script_on_scene_seconds)
+        try:
+            if not isinstance(event, events.Report | events.AddUnit):
+                engine.settle()  # it may speak of a unit that the line above has just sent
+            orders.apply(engine, event)
+        except PerdsError as error:
+            raise InputError(f"{name}, line {line.row}: {error}") from None
+
+    for line in lines:
+        engine.at(line.time, obey, line)
+    engine.run_until(lines[-1].time)
+    _wind_down(engine)
+    return _read_off(engine, lines[0].time, max(engine.now, lines[0].time + 1), {}, keep=True)
+
+
+def _read_off(engine: Engine, start: float, end: float, warm_up_m: dict[str, float], keep: bool) -> Run:
+    rows = []
+    for call in engine.calls.values():
+        job = call.first_arrival
+        if call.reported >= start and (job or call.outcome != "cancelled"):
+            waited = (
+                math.inf if call.first_sent is None or call.queued is None else max(call.first_sent - call.queued, 0)
+            )
+            arrival = (
+                (job.arrived - call.reported, job.arrived - job.rolling, job.unit.id)
+                if job and job.arrived and job.rolling
+                else (math.inf, math.inf, "")
+            )
+            rows.append((call.id, call.reported, call.type, call.priority, *call.spot.point, waited, *arrival))
+    columns = [
+        "id",
+        "time",
+        "type",
+        "priority",
+        "latitude",
+        "longitude",
+        "wait_seconds",
+        "response_seconds",
+        "travel_seconds",
+        "unit",
+    ]
+    calls = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(["time", *columns[4:9]], "float64"))
+    zones = engine.city.demands.zones
+    calls["zone"] = np.array([*zones["name"], ""])[zone_of(zones, calls[["longitude", "latitude"]].to_numpy())]
+    busy, jobs = dict.fromkeys(engine.units, 0.0), dict.fromkeys(engine.units, 0)
+    for job in engine.jobs:
+        busy[job.unit.id] += max(min(end if job.cleared is None else job.cleared, end) - max(job.sent, start), 0)
+        jobs[job.unit.id] += job.call.reported >= start
+    units = pd.DataFrame(
+        [
+            (key, unit.type, jobs[key], busy[key] / (end - start), (unit.metres - warm_up_m.get(key, 0)) / 1000)
+            for key, unit in engine.units.items()
+        ],
+        columns=["unit", "type", "jobs", "share_busy", "km"],
+    )
+    return Run(calls, units, engine.tally, start, end, engine if keep else None)

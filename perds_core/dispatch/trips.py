@@ -1,0 +1,169 @@
+"""A unit's journey. Its path is worked out only if someone asks where the unit is on the way."""
+
+from bisect import bisect_right
+from typing import NamedTuple
+
+import numpy as np
+
+from perds_core.arrays import Floats, Ints
+from perds_core.dispatch.ways import Cost, Spot, Ways
+from perds_core.model import Point
+from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core.network.snapping import Place
+
+
+class Start(NamedTuple):
+    """Where a unit can next choose its way: after `seconds` and `metres` more of its present trip, if it has one."""
+
+    spot: Spot
+    seconds: float = 0.0
+    metres: float = 0.0
+
+
+class Pace(NamedTuple):
+    """A drive takes `startup_seconds`, and then `scale` times its time on the roads."""
+
+    startup_seconds: float
+    scale: float
+
+
+class _Legs(NamedTuple):
+    """The gap from the origin, each stretch of road, and the gap to the destination; and when each is finished."""
+
+    segment: Ints
+    start: Floats
+    stop: Floats
+    times: list[float]
+    metres: Floats
+
+
+class Trip:
+    """From `planned` until `sets_out` the unit is finishing a segment of the `previous` trip."""
+
+    __slots__ = ("_legs", "arrives", "cost", "destination", "pace", "planned", "previous", "sets_out", "start", "ways")
+
+    def __init__(
+        self, now: float, start: Start, destination: Spot, cost: Cost, pace: Pace, ways: Ways, previous: "Trip | None"
+    ) -> None:
+        self.planned, self.start, self.destination, self.cost, self.pace, self.ways = (
+            now,
+            start,
+            destination,
+            cost,
+            pace,
+            ways,
+        )
+        self.sets_out = now + start.seconds
+        self.arrives = self.sets_out + pace.startup_seconds + pace.scale * cost[0]
+        self.previous: Trip | None = (
+            None if not start.seconds else previous.previous if previous and now < previous.sets_out else previous
+        )
+        self._legs: _Legs | None = None
+
+    @property
+    def metres(self) -> float:
+        return self.start.metres + self.cost[1]
+
+    def legs(self) -> _Legs:
+        if self._legs is None:
+            ways, conditions = self.ways, self.ways.conditions
+            origin, destination = ways.place_of(self.start.spot), ways.place_of(self.destination)
+            drive = ways.router.drive(origin, destination) if self.cost[1] else None
+            stay = np.array([origin.segment]), np.array([origin.fraction]), np.array([origin.fraction])
+            segment, start, stop = drive.stretches() if drive else stay
+            edge, share = 2 * segment + (stop < start), np.abs(stop - start)
+            seconds, metres = np.zeros((2, len(segment) + 2))
+            if drive:
+                np.multiply(share, conditions.seconds.take(edge), out=seconds[1:-1], where=share > 0)
+                np.multiply(share, conditions.metres.take(edge), out=metres[1:-1], where=share > 0)
+                metres[0], metres[-1] = origin.gap_m, destination.gap_m
+                seconds[0], seconds[-1] = (
+                    origin.gap_m * 3.6 / conditions.off_road_kmh,
+                    destination.gap_m * 3.6 / conditions.off_road_kmh,
+                )
+            times = (self.sets_out + self.pace.startup_seconds + self.pace.scale * seconds.cumsum()).tolist()
+            times[-1] = self.arrives
+            self._legs = _Legs(segment, start, stop, times, metres.cumsum())
+        return self._legs
+
+    def _progress(self, now: float) -> tuple[int, float]:
+        """The leg under way, and the share of it done."""
+        times = self.legs().times
+        leg = min(bisect_right(times, now), len(times) - 1)
+        began = times[leg - 1] if leg else self.sets_out
+        return leg, min((now - began) / (times[leg] - began), 1.0) if times[leg] > began else 1.0
+
+    def metres_left(self, now: float) -> float:
+        if now >= self.arrives:
+            return 0.0
+        if now <= self.sets_out:
+            return self.cost[1] + (
+                self.start.metres * (self.sets_out - now) / self.start.seconds if self.start.seconds else 0
+            )
+        (leg, share), metres = self._progress(now), self.legs().metres
+        before = metres[leg - 1] if leg else 0.0
+        return float(metres[-1] - before - share * (metres[leg] - before))
+
+    def next_start(self, now: float, towards: Spot | None = None) -> Start:
+        """A unit on a segment drives to its end, unless where it is to go lies before that."""
+        if now <= self.sets_out:
+            return Start(self.start.spot, self.sets_out - now, self.metres_left(now) - self.cost[1])
+        legs, (leg, share) = self.legs(), self._progress(now)
+        if leg == len(legs.times) - 1:
+            return Start(self.destination, max(self.arrives - now, 0), self.metres_left(now))
+        row = leg - 1 if leg else 0
+        segment, start, stop = (
+            int(legs.segment[row]),
+            float(legs.start[row]),
+            float(legs.stop[row] if leg else legs.start[row]),
+        )
+        end = 1.0
+        if leg and share == 0:  # exactly at the junction, and so not yet on the segment
+            end = 0.0
+        elif towards and start != stop and (wanted := self.ways.place_of(towards)).segment == segment:
+            end = ahead if share <= (ahead := (wanted.fraction - start) / (stop - start)) < 1 else 1.0
+        fraction = stop if end == 1 else start if end == 0 or towards is None else self.ways.place_of(towards).fraction
+        began, before = (legs.times[leg - 1], legs.metres[leg - 1]) if leg else (self.sets_out, 0.0)
+        spot = Spot(self._point(segment, fraction), Place(segment, fraction, 0.0))
+        return Start(
+            spot, (end - share) * (legs.times[leg] - began), float((end - share) * (legs.metres[leg] - before))
+        )
+
+    def _point(self, segment: int, fraction: float) -> Point:
+        network = self.ways.conditions.network
+        if fraction in (0, 1):
+            longitude, latitude = network.node_lonlat[network.ends.item(segment, int(fraction))].tolist()
+        else:
+            longitude, latitude = network.lines.point_at(np.array([segment]), np.array([fraction]))[0].tolist()
+        return latitude, longitude
+
+    def edges_ahead(self, now: float) -> Ints:
+        """The edges that it has not yet entered."""
+        legs = self.legs()
+        leg, share = self._progress(now) if now > self.sets_out else (0, 0.0)
+        first = max(leg - (share == 0), 0)
+        moves = legs.start[first:] != legs.stop[first:]
+        return np.asarray((2 * legs.segment[first:] + (legs.stop[first:] < legs.start[first:]))[moves])
+
+    def track(self, since: float, until: float) -> tuple[Floats, Floats]:
+        """Times, and the (longitude, latitude) at each, between which the unit moves in straight lines."""
+        legs = self.legs()
+        lines = self.ways.conditions.network.lines.cut(legs.segment, legs.start, legs.stop)
+        leg = np.repeat(np.arange(len(lines)), np.diff(lines.offsets))
+        along = np.concatenate([[0], np.cumsum(great_circle_m(lines.coords[:-1], lines.coords[1:]))])
+        begins, ends = along[lines.offsets[:-1]][leg], along[lines.offsets[1:] - 1][leg]
+        finished = np.array(legs.times)
+        inner = finished[leg] + (finished[leg + 1] - finished[leg]) * (along - begins) / np.maximum(ends - begins, 1e-9)
+        times = np.concatenate([[self.sets_out], inner, [self.arrives]])
+        lonlat = np.vstack([lonlat_of([self.start.spot.point]), lines.coords, lonlat_of([self.destination.point])])
+        if self.previous and since < self.sets_out:
+            lead_times, lead = self.previous.track(since, self.sets_out)
+            times, lonlat = np.concatenate([lead_times, times]), np.vstack([lead, lonlat])
+        times = np.maximum.accumulate(times)
+        inside = (times > since) & (times < until)
+        first, last = np.column_stack([np.interp([since, until], times, axis) for axis in lonlat.T])
+        return np.concatenate([[since], times[inside], [until]]), np.vstack([first, lonlat[inside], last])
+
+    def position(self, now: float) -> Point:
+        longitude, latitude = self.track(now, now)[1][0].tolist()
+        return latitude, longitude
