@@ -24,6 +24,7 @@ lint: .venv/.dev
 	$(BIN)/lint-imports --no-cache
 
 bench: .venv/.dev
+	$(INSTALL) --editable ".[bench]"
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # Needs uv. Pins every system and every supported Python at once.

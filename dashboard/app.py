@@ -13,15 +13,26 @@ from dashboard.server import stay_offline, warm_up  # noqa: E402
 from dashboard.ui import text  # noqa: E402
 from perds_core import PerdsError  # noqa: E402
 
-PAGES = [
-    ("overview", "Overview", "map", "The city, its stations and how well they cover it."),
-    ("what_if", "What-if", "alt_route", "Close roads, add traffic or move stations, and see who is affected."),
-    ("performance", "Performance", "timer", "How the service really did, from its past calls."),
-    ("calibration", "Calibration", "tune", "Fit travel times to the service's own trips, and see how well they match."),
-    ("calls", "Calls", "call", "Add, edit and delete past calls."),
-    ("import_data", "Import", "upload", "Bring in calls, stations, units, zones or demand points."),
-    ("data", "Data", "database", "Studies, roads, stations, units and settings."),
-]
+PAGES = {
+    "": [
+        ("overview", "Overview", "map", "The city, its stations and how well they cover it."),
+        ("what_if", "What-if", "alt_route", "Close roads, add traffic or move stations, and see who is affected."),
+    ],
+    "Dispatch": [
+        ("desk", "Desk", "headset_mic", "Report incidents, send units and watch them drive."),
+        ("simulation", "Simulation", "play_circle", "Run days of calls with busy units, and play them back."),
+        ("allocation", "Allocation", "hub", "Assign a batch of calls to stations within their capacities."),
+    ],
+    "History": [
+        ("performance", "Performance", "timer", "How the service really did, from its past calls."),
+        ("calibration", "Calibration", "tune", "Fit travel times to the service's own trips, and check the match."),
+        ("calls", "Calls", "call", "Add, edit and delete past calls."),
+    ],
+    "Study": [
+        ("import_data", "Import", "upload", "Bring in calls, stations, units, zones or demand points."),
+        ("data", "Data", "database", "Studies, roads, stations, units, dispatch rules and settings."),
+    ],
+}
 
 stay_offline()
 warm_up()
@@ -29,10 +40,13 @@ st.set_page_config(page_title="PERDS", page_icon=str(FOLDER / "ui" / "icon.svg")
 st.logo(str(FOLDER / "ui" / "logo.svg"), size="medium")
 st.html(FOLDER / "ui" / "pages.css")
 page = st.navigation(
-    [
-        st.Page(FOLDER / "app_pages" / f"{name}.py", title=title, icon=f":material/{icon}:", help=about)
-        for name, title, icon, about in PAGES
-    ],
+    {
+        section: [
+            st.Page(FOLDER / "app_pages" / f"{name}.py", title=title, icon=f":material/{icon}:", help=about)
+            for name, title, icon, about in pages
+        ]
+        for section, pages in PAGES.items()
+    },
     position="top",
 )
 try:

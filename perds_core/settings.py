@@ -107,6 +107,8 @@ class Settings(BaseModel):
         return url
 
     def changed(self, **changes: Any) -> "Settings":
+        if isinstance(changes.get("dispatch"), dict):
+            changes["dispatch"] = self.dispatch.model_dump() | changes["dispatch"]
         try:
             return Settings.model_validate(self.model_dump() | changes)
         except ValidationError as error:

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dashboard.ui import data_fleet, data_roads, data_settings, data_studies, session, text
+from dashboard.ui import data_dispatch, data_fleet, data_roads, data_settings, data_studies, session, text
 from perds_core.text import count_of
 
 with st.sidebar:
@@ -19,6 +19,7 @@ sections = {
     "Roads": data_roads.show,
     "Stations": data_fleet.show_stations,
     "Units": data_fleet.show_units,
+    "Dispatch rules": data_dispatch.show,
     "Settings": data_settings.show,
 }
 for tab, show in zip(st.tabs(list(sections), key="data_tab", on_change="rerun"), sections.values(), strict=True):

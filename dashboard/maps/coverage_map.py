@@ -7,9 +7,10 @@ from typing import Literal
 import numpy as np
 
 from dashboard.maps import colouring, palette
-from dashboard.maps.view import MapView, Outline, Pin, Strokes, Swatch, bounds_around
+from dashboard.maps.view import Dots, MapView, Outline, Pin, Strokes, Swatch, bounds_around
 from perds_core.model import HOSPITAL, Station, Unit
 from perds_core.network.geometry import Lines, lonlat_of
+from perds_core.network.roads import RoadNetwork
 from perds_core.planning.city import City
 from perds_core.planning.impact import Impact
 from perds_core.planning.routes import Route
@@ -20,11 +21,31 @@ Shading = Literal["bands", "first-due", "change"]
 SHADINGS: dict[Shading, str] = {"bands": "Travel time", "first-due": "First due", "change": "Change"}
 BASE_ROUTE, ROUTE = "Base route", "Route"
 _LONGEST_LEGEND = 11
+_MOST_CAPTIONS = 400
 
 
 def road_map(city: City) -> MapView:
     credit = ". ".join(filter(None, [city.network.credit, city.settings.credit]))
-    return MapView("Roads", city.network, bounds_around(city.network.node_lonlat), credit=credit)
+    view = MapView("Roads", city.network, bounds_around(city.network.node_lonlat), credit=credit)
+    if city.network.is_schematic:
+        _draw_as_diagram(view, city.network)
+    return view
+
+
+def _draw_as_diagram(view: MapView, network: RoadNetwork) -> None:
+    """Each node has its id, and an edge that is not wholly available says how far it is."""
+    nodes = dict(list(network.node_names.items())[:_MOST_CAPTIONS])
+    lonlat, swatches = network.node_lonlat[list(nodes.values())], (Swatch("Node", palette.INK, "dot"),)
+    view.dots = Dots(lonlat, np.zeros(len(nodes), np.int16), np.full(len(nodes), 4.0), swatches)
+    view.captions = [((y, x), name) for (x, y), name in zip(lonlat.tolist(), nodes, strict=True)]
+    share = network.segments["availability"].to_numpy()
+    limited = np.flatnonzero((share < 1) & (network.ends[:, 0] != network.ends[:, 1]))[:_MOST_CAPTIONS]
+    places = network.lines.point_at(limited, np.full(len(limited), 0.35)).tolist()
+    view.captions += [((y, x), f"{each:.0%} available") for (x, y), each in zip(places, share[limited], strict=True)]
+    west, south, east, north = view.bounds
+    margin = 0.12 * max(east - west, north - south)
+    view.bounds = west - margin, south - margin, east + margin, north + margin
+    view.credit = "A schematic diagram, not to scale"
 
 
 def coverage_map(

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashboard.maps import palette
-from dashboard.maps.view import Dots, MapView
+from dashboard.maps.view import Dots, MapView, Motion, Spell
 from perds_core.network.geometry import Lines
 from perds_core.network.roads import RoadNetwork
 
@@ -44,6 +44,36 @@ def _dots(dots: Dots) -> dict[str, Any]:
         "row": _array(dots.row, "<i2"),
         "tenths": _array(dots.radius * 10, "u1"),
         "colours": [swatch.colour for swatch in dots.swatches],
+    }
+
+
+def _motion(motion: Motion) -> dict[str, Any]:
+    def when(spell: Spell[Any]) -> dict[str, float]:
+        return {"since": spell.since - motion.start, "until": min(spell.until, motion.end + 1) - motion.start}
+
+    tracks = motion.tracks
+    return {
+        **{key: getattr(motion, key) for key in ("start", "end", "timezone", "colours", "speed", "playback")},
+        "lines": _lines(Lines.of([track.lonlat for track in tracks])),
+        "times": _array(np.concatenate([[], *(track.times for track in tracks)]) - motion.start, "<f4"),
+        "units": [
+            {
+                "id": track.unit,
+                "letter": track.type[0].upper(),
+                "statuses": track.statuses,
+                "statusTimes": [time - motion.start for time in track.status_times],
+            }
+            for track in tracks
+        ],
+        "calls": [vars(spell.shown) | when(spell) for spell in motion.calls],
+        "closures": [
+            {
+                "lines": [line[:, ::-1].round(6).tolist() for line in spell.shown.lines.split()],
+                "colour": spell.shown.colour,
+                **when(spell),
+            }
+            for spell in motion.closures
+        ],
     }
 
 
@@ -87,6 +117,9 @@ def pack_view(view: MapView, **extras: Any) -> str:
                 "legendTitle": view.legend_title,
                 "legend": [vars(swatch) for swatch in view.legend],
                 "credit": view.credit,
+                "motion": view.motion and _motion(view.motion),
+                "captions": view.captions,
+                "toScale": view.to_scale,
                 **extras,
             }
         )

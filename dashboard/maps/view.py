@@ -1,12 +1,14 @@
 """A map as plain data. The live map, the HTML file and the PNG or PDF are three drawings of one `MapView`."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Generic, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from perds_core.arrays import Floats
+from perds_core.dispatch.logs import Track
 from perds_core.model import Point
 from perds_core.network.geometry import Lines
 from perds_core.network.roads import RoadNetwork
@@ -70,6 +72,48 @@ class Pin:
     named: bool = False
 
 
+Shown = TypeVar("Shown")
+
+
+@dataclass(frozen=True, eq=False)
+class Spell(Generic[Shown]):
+    since: float
+    until: float
+    shown: Shown
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """Units on the move from `start`, at `speed` times real time, or under the viewer's control in a `playback`."""
+
+    start: float
+    end: float
+    timezone: str
+    tracks: Sequence[Track]
+    colours: Mapping[str, str]
+    """By status."""
+    calls: Sequence[Spell[Pin]] = ()
+    closures: Sequence[Spell[Strokes]] = ()
+    speed: float = 0
+    playback: bool = False
+
+    def still(self) -> list[Pin]:
+        """The calls and units at the start, for print."""
+        return [
+            *(spell.shown for spell in self.calls if spell.since <= self.start),
+            *(
+                Pin(
+                    (track.lonlat[0, 1], track.lonlat[0, 0]),
+                    track.type[0].upper(),
+                    self.colours[track.statuses[0]],
+                    track.unit,
+                    named=track.statuses[0] != "available",
+                )
+                for track in self.tracks
+            ),
+        ]
+
+
 @dataclass(eq=False)
 class MapView:
     title: str
@@ -83,6 +127,12 @@ class MapView:
     legend_title: str = ""
     legend: list[Swatch] = field(default_factory=list)
     credit: str = ""
+    motion: Motion | None = None
+    captions: list[tuple[Point, str]] = field(default_factory=list)
+
+    @property
+    def to_scale(self) -> bool:
+        return not (self.network and self.network.is_schematic)
 
 
 def bounds_around(lonlat: Floats) -> Bounds:

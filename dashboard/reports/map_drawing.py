@@ -58,11 +58,18 @@ def draw_map(axes: Axes, view: MapView, bounds: Bounds) -> None:
         axes.add_collection(
             LineCollection(lines, colors=stroke.colour, linewidths=points, linestyles=[dashes], zorder=3)
         )
-    pins = [pin for pin in view.pins if frame[0] < pin.point[1] < frame[2] and frame[1] < pin.point[0] < frame[3]]
+    for (y, x), caption in view.captions:
+        write(axes, x + width / 100, y + height / 100, caption, size=7, path_effects=_HALO, zorder=4, clip_on=True)
+    pins = [
+        pin
+        for pin in [*view.pins, *(view.motion.still() if view.motion else ())]
+        if frame[0] < pin.point[1] < frame[2] and frame[1] < pin.point[0] < frame[3]
+    ]
     few_names = sum(pin.named for pin in pins) <= _MOST_NAMED_PINS
     for pin in pins:
         _draw_pin(axes, pin, height, with_name=pin.named and few_names)
-    _draw_scale_bar(axes, width_m)
+    if view.to_scale:
+        _draw_scale_bar(axes, width_m)
 
 
 def _draw_roads(axes: Axes, view: MapView, frame: Bounds, width_m: float) -> None:

@@ -22,7 +22,7 @@ def _frame(records: Sequence[Any], kind: type) -> pd.DataFrame:
     return table.astype({name: types.get(name, "str") for name in table.columns})
 
 
-def _rows(table: pd.DataFrame) -> list[dict[Any, Any]]:
+def filled_rows(table: pd.DataFrame) -> list[dict[Any, Any]]:
     """Rows that have anything in them, with None for blanks."""
     cleaned = [
         {
@@ -59,7 +59,7 @@ def _editor(
     with st.container(horizontal=True):
         if st.button(f"Save {noun}", type="primary", disabled=edited.equals(table)):
             with text.errors_shown(noun):
-                save(_rows(edited))
+                save(filled_rows(edited))
                 text.leave_message(noun, "success", "Saved.")
             st.rerun()
         st.download_button("Download CSV", lambda: render_csv(table), f"{noun}.csv", "text/csv", on_click="ignore")
@@ -120,6 +120,7 @@ def show_units(study: Study) -> None:
     columns = {
         "id": column_config.TextColumn("Id"),
         "type": column_config.TextColumn("Type", help="Leave it blank for the station's own type"),
+        "shift": column_config.TextColumn("Shift", help="Such as 08:00-20:00. Leave it blank for all day"),
         "station": column_config.SelectboxColumn(
             "Station", options=list(names), format_func=lambda key: f"{key} · {names[str(key)]}"
         ),
@@ -127,7 +128,10 @@ def show_units(study: Study) -> None:
 
     def save(rows: list[dict[Any, Any]]) -> None:
         units = [
-            Unit(row["id"] or "", row["type"] or types.get(row["station"], ""), row["station"] or "") for row in rows
+            Unit(
+                row["id"] or "", row["type"] or types.get(row["station"], ""), row["station"] or "", row["shift"] or ""
+            )
+            for row in rows
         ]
         study.set_fleet(units=units)
 

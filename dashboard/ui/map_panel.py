@@ -105,11 +105,13 @@ def show_small_print(study: Study, coverage: Coverage | None) -> None:
     text.say("small", " ".join([*lines, wording.NOT_CERTIFIED]))
 
 
-def export_menu(snapshot: Snapshot, layers: Callable[[], Layers], name: str) -> None:
-    """Each file is made only when its button is pressed."""
+def export_menu(snapshot: Snapshot, layers: Callable[[], Layers] | None, name: str) -> None:
+    """Each file is made only when its button is pressed. With no `layers`, there are no files for GIS."""
     with st.popover("Export", icon=":material/download:"):
         st.caption("Pictures show the part of the map that is in view.")
         for ending, (label, mime) in MAP_FORMATS.items():
+            if layers is None and ending in ("geojson", "gpkg"):
+                continue
             file_name = f"{studies.file_stem(name) or 'map'}.{ending}"
-            make = partial(render_map, ending, snapshot, layers)
+            make = partial(render_map, ending, snapshot, layers or dict)
             st.download_button(label, make, file_name, mime, key=f"export_{ending}", on_click="ignore", width="stretch")

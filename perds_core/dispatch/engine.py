@@ -8,6 +8,9 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any
 
+import numpy as np
+
+from perds_core.arrays import Ints
 from perds_core.dispatch.call_queue import CallQueue
 from perds_core.dispatch.cover import Cover
 from perds_core.dispatch.live_roads import LiveRoads
@@ -50,6 +53,8 @@ class Engine:
         self.jobs: list[Job] = []
         self.decisions: list[Decision] = []
         self.commands: list[Command] = []
+        self.closures: list[tuple[float, Ints]] = []
+        """For playback: the segments that were closed from each time on."""
         self.tally = Tally()
         self.just_freed: list[Vehicle] = []
         self._timers: list[tuple[float, int, Callable[..., None], tuple[Any, ...]]] = []
@@ -112,7 +117,7 @@ class Engine:
 
     def send(self, unit: Vehicle, call: Call) -> None:
         """The unit must be free. Only one that waits at its post needs time to turn out."""
-        waiting_at_post = unit.trip is None and unit.spot is unit.post.spot and unit not in self.just_freed
+        waiting_at_post = unit.trip is None and unit.spot is unit.post.spot
         if unit in self.just_freed and unit.trip is None:
             cost, base = self.roads.ways.cost, unit.post.spot
             saved = cost(unit.spot, base)[1] + cost(base, call.spot)[1] - cost(unit.spot, call.spot)[1]
@@ -123,10 +128,11 @@ class Engine:
         call.first_sent = self.now if call.first_sent is None else call.first_sent
         call.wanted[unit.type] = max(call.wanted.get(unit.type, 0) - 1, 0)
         self.queue.add(call)
-        turnout = self._work(job).turnout_seconds if waiting_at_post else 0
-        if turnout:
+        if waiting_at_post and unit.turned_out <= self.now:  # else it was diverted while turning out
+            unit.turned_out = self.now + self._work(job).turnout_seconds
+        if waiting_at_post and unit.turned_out > self.now:
             self._become(unit, Status.TURNING_OUT)
-            self.at(self.now + turnout, self._due, unit, unit.turn, self._roll)
+            self.at(unit.turned_out, self._due, unit, unit.turn, self._roll)
         else:
             self._roll(unit)
 
@@ -240,6 +246,8 @@ class Engine:
 
     def roads_changed(self) -> None:
         slower, quicker = self.roads.refresh()
+        if self.movement.past is not None:
+            self.closures.append((self.now, np.flatnonzero(self.roads.closed.any(axis=1))))
         slowed = self.movement.slowed_by(slower, self.now)
         for unit in sorted(slowed | self.movement.might_gain_from(quicker, self.now), key=lambda each: each.order):
             old = unit.trip

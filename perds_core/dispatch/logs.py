@@ -14,7 +14,7 @@ from perds_core.history import moments
 from perds_core.network.geometry import lonlat_of
 
 
-def _clock(engine: Engine, seconds: Iterable[float | None]) -> pd.DatetimeIndex:
+def on_the_clock(engine: Engine, seconds: Iterable[float | None]) -> pd.DatetimeIndex:
     return moments(np.array(list(seconds), np.float64)).tz_convert(engine.zone)
 
 
@@ -26,7 +26,7 @@ def dispatch_table(engine: Engine) -> pd.DataFrame:
         {
             "incident": pd.array([job.call.id for job in jobs], dtype="str"),
             "unit": pd.array([job.unit.id for job in jobs], dtype="str"),
-            "dispatched": _clock(engine, (job.sent for job in jobs)),
+            "dispatched": on_the_clock(engine, (job.sent for job in jobs)),
             "travel_seconds": (arrived - rolling).round(3),
             "metres": np.where(np.isnan(arrived), np.nan, [job.metres for job in jobs]).round(2),
         }
@@ -53,12 +53,13 @@ def decision_table(engine: Engine) -> pd.DataFrame:
         for candidate in each.candidates
     ]
     table = pd.DataFrame(rows, columns=[*columns, "candidate", "candidate_seconds", "candidate_metres"])
-    return table.assign(time=_clock(engine, table["time"]), chosen=table["unit"] == table["candidate"])
+    table = table.round({"candidate_metres": 1})
+    return table.assign(time=on_the_clock(engine, table["time"]), chosen=table["unit"] == table["candidate"])
 
 
 def command_table(engine: Engine) -> pd.DataFrame:
     table = pd.DataFrame(engine.commands, columns=Command._fields)
-    return table.assign(time=_clock(engine, table["time"]))
+    return table.assign(time=on_the_clock(engine, table["time"]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """The things that the engine keeps track of, and the records that it writes."""
 
+import math
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
@@ -92,6 +93,8 @@ class Vehicle:
     on_shift: bool = True
     stranded: bool = False
     """It had no way back to its post when it last tried."""
+    turned_out: float = -math.inf
+    """When its latest turnout ends."""
     turn: int = 0
     metres: float = 0.0
 

@@ -74,7 +74,14 @@ class Visitor:
         self.settle()
 
     def go(self, title):
-        self.page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
+        links = self.page.locator("[data-testid=stTopNavLink], [data-testid=stTopNavDropdownLink]")
+        link = links.filter(has=self.page.get_by_text(title, exact=True)).locator("visible=true")
+        for section in self.page.get_by_test_id("stTopNavSection").locator("visible=true").all():
+            if not link.count():
+                self.page.keyboard.press("Escape")
+                section.click()
+                self.page.wait_for_timeout(200)
+        link.first.click()
         self.settle()
 
     def settle(self):

@@ -57,7 +57,7 @@ def test_the_demos_performance(visit, demo):
     planner.sees("The calls are generated")
     everything = wording.clock(study.performance().summary()["mean_seconds"]["total"])
     expect(planner.metric("Mean")).to_have_text(everything)
-    planner.choose("Service", "fire")
+    planner.choose("Service or call type", "fire")
     planner.page.keyboard.press("Escape")
     expect(planner.metric("Mean")).not_to_have_text(everything)
     planner.press("Workload", role="tab")

@@ -50,7 +50,7 @@ window.PerdsMap = (() => {
     map.on("mousemove", (event) => {
       cancelAnimationFrame(frame);
       frame = requestAnimationFrame(() => {
-        const overSomething = event.originalEvent.target.closest(".perds-marker, .leaflet-control, .perds-hint");
+        const overSomething = event.originalEvent.target.closest(".perds-marker, .leaflet-control, .perds-hint, .perds-player");
         label.textContent = overSomething ? "" : roads.describe(event.layerPoint);
         label.hidden = !label.textContent;
         label.style.left = `${event.containerPoint.x + 14}px`;
@@ -104,7 +104,7 @@ window.PerdsMap = (() => {
     const home = element("a", "", control(map, "topleft", element("div", "leaflet-bar")), "⌂");
     Object.assign(home, { href: "#", title: "Show the whole area", onclick: () => (goHome(), false) });
     const credit = control(map, "bottomright", element("div", "leaflet-control-attribution"));
-    L.control.scale({ position: "bottomright" }).addTo(map);
+    const scale = L.control.scale({ position: "bottomright" }).addTo(map).getContainer();
     const legend = control(map, "bottomleft", element("details", "perds-legend"));
     legend.open = true;
     const roads = new PerdsRoads(map);
@@ -114,7 +114,8 @@ window.PerdsMap = (() => {
       roads.setRoads(await PerdsUnpack.json(reply ? await reply.arrayBuffer() : PerdsUnpack.bytes(setup.roads)));
     }
     followPointer(map, roads);
-    return { map, setup, roads, sketch, legend, credit, marks: L.layerGroup().addTo(map) };
+    const motion = new PerdsMotion(map, { element, pinElement });
+    return { map, setup, roads, sketch, legend, credit, scale, motion, marks: L.layerGroup().addTo(map) };
   }
 
   return {
@@ -128,12 +129,18 @@ window.PerdsMap = (() => {
       const turn = ++latest;
       const [parts, view] = await Promise.all([ready, PerdsUnpack.json(PerdsUnpack.bytes(packed))]);
       if (turn !== latest) return;
-      const { map, setup, roads, sketch, legend, credit, marks } = parts;
+      const { map, setup, roads, sketch, legend, credit, scale, motion, marks } = parts;
       marks.clearLayers();
       for (const { corners, colour } of view.outlines) {
         L.polygon(corners, { color: colour, weight: 2, dashArray: "5 5", fillOpacity: 0.08, interactive: false }).addTo(marks);
       }
       for (const pin of view.pins) addPin(map, marks, pin);
+      for (const [point, text] of view.captions) {
+        const icon = L.divIcon({ html: element("div", "perds-caption", null, text), className: "", iconSize: [0, 0] });
+        L.marker(point, { icon, interactive: false, keyboard: false }).addTo(marks);
+      }
+      scale.hidden = !view.toScale;
+      motion.use(view.motion);
       roads.setView(view);
       fillLegend(legend, view);
       credit.textContent = [view.credit, setup.tileUrl && setup.tileCredit].filter(Boolean).join(". ");

@@ -102,6 +102,16 @@ def prepare(city: City, log: CallLog | None, spec: Simulation) -> CallSource:
         raise InputError(f"The study has no {listing(sorted(unknown))} units or calls.")
     if log is None and (spec.replay or spec.source == "history"):
         raise MissingDataError("The study has no past calls. Import some, or generate calls from another source.")
+    if spec.replay and (
+        spec.calls_per_day
+        or spec.demand_factor != 1
+        or spec.surges
+        or spec.hotspot_share
+        or spec.source not in (None, "history")
+    ):
+        raise InputError(
+            "A replay runs the calls as they were. To change the rate or the places, generate calls instead."
+        )
     zone, notes = time_zone(city.settings.timezone), list[str]()
     chosen_start = spec.start and in_zone(spec.start, zone).timestamp()
     if log and spec.replay:

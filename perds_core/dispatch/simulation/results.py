@@ -1,6 +1,6 @@
 """The figures of a simulation."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -122,6 +122,16 @@ class Results:
         """The first run's. Internal."""
         assert self.runs[0].engine
         return self.runs[0].engine
+
+    def logs(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        """How to make each table that can be exported. Internal."""
+
+        def calls() -> pd.DataFrame:
+            table = self.calls.drop(columns="capped_seconds").replace(np.inf, np.nan)
+            table = table.round({name: 3 for name in table.columns if name.endswith("_seconds")})
+            return table.assign(time=logs.on_the_clock(self.engine, table["time"]))
+
+        return {"calls": calls, "dispatches": self.dispatches, "decisions": self.decisions, "commands": self.commands}
 
     def dispatches(self) -> pd.DataFrame:
         """Of the first run, as are `decisions` and `commands`."""

@@ -1,7 +1,9 @@
 """One run: feeding calls or a script to the engine, and reading off what happened."""
 
+import gc
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -77,6 +79,19 @@ def _feed(engine: Engine, calls: Calls, spec: Simulation, run: int) -> None:
         engine.at(rows[0][0], report, 0)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A run keeps nearly all that it makes, so looking for garbage would take a third of its time and find none."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def run_once(
     city: City, rules: Rules, scenario: Scenario, source: CallSource, spec: Simulation, run: int, *, keep: bool
 ) -> Run:

@@ -1,0 +1,60 @@
+"""The dispatch desk."""
+
+import streamlit as st
+
+from dashboard import wording
+from dashboard.maps.dispatch_map import desk_map
+from dashboard.maps.live import bounds_in_view, show_map
+from dashboard.reports.snapshot import snapshot_of
+from dashboard.ui import desk_controls, desk_panel, map_panel, session, text
+from perds_core import PerdsError, Scenario
+
+study = session.study_with_roads()
+try:
+    outdated = study.desk_is_outdated()
+except PerdsError as error:
+    text.say("error", str(error))
+    st.button("Start a new desk", on_click=study.start_desk)
+    st.stop()
+
+with study.desk() as desk:
+    engine = desk.engine
+    st.session_state["desk_drawn"] = desk_panel.state_of(study, engine)
+    with st.sidebar:
+        tool = desk_controls.tools(study, engine)
+        desk_controls.road_changes(study, engine)
+        desk_controls.unit_controls(study, engine)
+        desk_controls.mode(study, engine)
+    left, right = st.columns([5, 3], gap="medium")
+    with right:
+        clock = st.container()
+        text.show_message("desk")
+        with st.container():
+            offers = desk_panel.incident(study, engine)
+        text.say(
+            "warning",
+            "" if engine.units else "There are no units. Add some on the Data page.",
+            "The fleet or the rules have changed since this desk started. A new desk will use them."
+            if outdated
+            else "",
+            *(f"A stored action no longer fits: {reason}" for reason in desk.skipped[:3]),
+        )
+        text.say("small", " ".join([*study.caveats(), wording.NOT_CERTIFIED]))
+    with left:
+        view = desk_map(engine, desk.clock.speed, offers)
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            desk_panel.clock_controls(study, desk.clock.speed)
+            scenario = Scenario.from_toml(desk.session.scenario_toml)
+            snapshot = snapshot_of(study, view, bounds_in_view("desk", view), scenario, "", [], study.caveats())
+            map_panel.export_menu(snapshot, None, "desk")
+        show_map(
+            view,
+            study.settings(),
+            key="desk",
+            gesture="click",
+            hint=desk_controls.TOOLS[tool],
+            on_points=lambda points: desk_controls.use_tool(study, points[0]),
+        )
+    desk_panel.status_board(engine)
+with clock:
+    desk_panel.ticking_clock(study)

@@ -1,0 +1,159 @@
+"""The desk's clock, the incident in hand, and the status board."""
+
+from datetime import datetime
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from dashboard import dispatch_tables, wording
+from dashboard.reports.tables import render_csv
+from dashboard.ui import text
+from dashboard.ui.desk_controls import tell
+from perds_core import Study
+from perds_core.dispatch import deciding, events, logs
+from perds_core.dispatch.engine import Engine
+from perds_core.dispatch.state import Call, Vehicle
+from perds_core.model import PRIORITIES
+
+_SPEEDS = {0: "Pause", 1: "1×", 10: "10×", 60: "60×"}
+_CANDIDATES_SHOWN = 4
+
+
+def state_of(study: Study, engine: Engine) -> tuple[object, ...]:
+    """It changes when anyone acts, or a unit moves on to its next stage."""
+    return study.revision("desk"), len(engine.commands), len(engine.roads.changes)
+
+
+@st.fragment(run_every=1)
+def ticking_clock(study: Study) -> None:
+    with study.desk() as view:
+        now, state = datetime.fromtimestamp(view.engine.now, view.engine.zone), state_of(study, view.engine)
+    if state != st.session_state["desk_drawn"]:
+        st.rerun()
+    text.say("headline", f"{now:%a %H:%M:%S}")
+
+
+def clock_controls(study: Study, speed: float) -> None:
+    key = f"desk_speed_{speed}"
+    st.segmented_control(
+        "Clock",
+        list(_SPEEDS),
+        default=int(speed) if speed in _SPEEDS else None,
+        required=True,
+        format_func=_SPEEDS.__getitem__,
+        key=key,
+        label_visibility="collapsed",
+        on_change=lambda: study.set_desk_clock(speed=st.session_state.pop(key)),
+    )
+    for label, seconds in (("+10 s", 10), ("+1 min", 60), ("+10 min", 600)):
+        st.button(label, on_click=partial(study.set_desk_clock, step_seconds=seconds))
+
+
+def incident(study: Study, engine: Engine) -> list[tuple[Vehicle, Call]]:
+    """Returns the recommended units, for the map."""
+    calls = {
+        call.id: call
+        for call in sorted((call for call in engine.calls.values() if not call.outcome), key=lambda call: call.urgency)
+    }
+    if not calls:
+        text.say("info", "No incident is open. Click the map, or type a place, to report one.")
+        return []
+    if st.session_state.get("desk_incident") not in calls:
+        st.session_state["desk_incident"] = next(iter(engine.queue.waiting() or calls.values())).id
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+        call = calls[
+            st.selectbox("Incident", list(calls), key="desk_incident", label_visibility="collapsed", width=110)
+        ]
+        st.button("Attend all", disabled=not engine.queue.waiting(), on_click=tell, args=(study, events.Attend()))
+        st.button("Clear all", on_click=tell, args=(study, events.Resolve()))
+    street = engine.roads.layout.network.name_of(call.spot.place.segment)
+    text.say("headline", f"{call.type.capitalize()}, {call.priority} priority · {street}")
+    for job in call.jobs:
+        if job.cleared is None:
+            due = (
+                f", due at {datetime.fromtimestamp(job.unit.trip.arrives, engine.zone):%H:%M:%S}"
+                if job.unit.trip
+                else ""
+            )
+            text.say("body", f"{job.unit.id} is {job.unit.status.value}{due}.")
+    advice = deciding.advise(engine, call)
+    offers = [(choice.unit, call) for each in advice for choice in each.choices]
+    for each in advice:
+        if each.wanted:
+            _show_advice(each)
+    with st.container(horizontal=True, gap="xsmall"):
+        if offers:
+            st.button(
+                "Accept",
+                type="primary",
+                key=f"accept_{call.id}_{[unit.id for unit, _ in offers]}",
+                on_click=_send,
+                args=(study, call.id, [unit.id for unit, _ in offers]),
+            )
+        st.button("Clear", on_click=tell, args=(study, events.Resolve(call.id)))
+        st.button("Cancel", on_click=tell, args=(study, events.Cancel(call.id)))
+        with st.popover("Override"):
+            _more(study, call, advice)
+    return offers
+
+
+def _send(study: Study, call_id: str, units: list[str]) -> None:
+    """The units that were on the screen, so that nobody accepts a recommendation that they have not seen."""
+    with text.errors_shown("desk"):
+        for unit in units:
+            study.tell_desk(events.Send(call_id, unit))
+
+
+def _show_advice(advice: deciding.Advice) -> None:
+    times = {found.unit: found for found in advice.candidates}
+    for _, unit, reason in advice.choices:
+        text.say(
+            "success",
+            f"Send {unit.id}: {wording.minutes(times[unit].seconds)}, {times[unit].metres / 1000:.1f} km. "
+            f"{reason[0].upper()}{reason[1:]}.",
+        )
+    if short := advice.wanted - len(advice.choices):
+        text.say("warning", f"Waiting for {short} {advice.service}: no free unit can reach it.")
+    rows = [
+        (each.unit.id, each.unit.status.value, round(each.seconds / 60, 1), round(each.metres / 1000, 1))
+        for each in advice.candidates
+    ]
+    if len(rows) > len(advice.choices):
+        st.dataframe(
+            pd.DataFrame(rows[:_CANDIDATES_SHOWN], columns=["Unit", "Status", "Minutes", "km"]),
+            hide_index=True,
+            row_height=28,
+        )
+
+
+def _more(study: Study, call: Call, advice: list[deciding.Advice]) -> None:
+    others = {
+        each.unit.id: f"{each.unit.id} · {wording.minutes(each.seconds)}" for own in advice for each in own.candidates
+    }
+    if unit := st.selectbox("Another unit", list(others), format_func=others.__getitem__):
+        st.button("Send this unit", on_click=_send, args=(study, call.id, [unit]))
+    priority = st.selectbox("New priority", PRIORITIES, format_func=str.capitalize)
+    st.button("Change priority", on_click=tell, args=(study, events.Upgrade(call.id, priority)))
+
+
+def status_board(engine: Engine) -> None:
+    left, right = st.columns(2, gap="medium")
+    for column, title, table in (
+        (left, "Queue", dispatch_tables.queue_table(engine)),
+        (right, "Fleet", dispatch_tables.fleet_table(engine)),
+    ):
+        with column:
+            st.caption(title)
+            st.dataframe(table.round(1), hide_index=True, height=280)
+    with st.container(horizontal=True):
+        for name, make in (("decisions", logs.decision_table), ("commands", logs.command_table)):
+            st.download_button(
+                f"Download {name}",
+                partial(lambda table: render_csv(table(engine)), make),
+                f"desk-{name}.csv",
+                "text/csv",
+                on_click="ignore",
+                type="tertiary",
+                icon=":material/download:",
+            )

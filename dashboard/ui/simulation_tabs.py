@@ -1,0 +1,103 @@
+"""A simulation's results, playback and logs."""
+
+from datetime import datetime
+from functools import partial
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+
+from dashboard import dispatch_tables
+from dashboard.charts.style import chart, mark_target
+from dashboard.maps import palette
+from dashboard.maps.dispatch_map import playback_map
+from dashboard.maps.live import bounds_in_view, show_map
+from dashboard.reports.snapshot import snapshot_of
+from dashboard.reports.tables import render_csv
+from dashboard.ui import map_panel, text
+from dashboard.ui.charts import show_chart
+from dashboard.ui.result_tables import show_table
+from perds_core import Scenario, Study
+from perds_core.dispatch.simulation.results import Results
+
+_PLAYBACK_SECONDS = 6 * 3600
+
+
+def figures(_study: Study, results: Results, _scenario: str | None) -> None:
+    if not len(results.calls):
+        return
+    for column, (label, value) in zip(
+        st.columns([4, 5, 5, 3, 3, 3]), dispatch_tables.simulation_figures(results), strict=True
+    ):
+        column.metric(label, value)
+    text.say("body", dispatch_tables.activity_sentence(results))
+    left, right = st.columns([2, 3], gap="medium")
+    with left:
+        seconds = np.sort(results.calls["response_seconds"].to_numpy())
+        grid = np.linspace(
+            0, max(float(results.calls["capped_seconds"].quantile(0.99)), 1.3 * results.within_seconds), 200
+        )
+        curve = go.Scatter(
+            x=grid / 60, y=100 * np.searchsorted(seconds, grid, "right") / len(seconds), line_color=palette.WELL_WITHIN
+        )
+        show_chart(
+            mark_target(
+                chart("Calls reached", "Minutes from the call", "% of calls", curve), results.within_seconds / 60, "x"
+            )
+        )
+    with right:
+        groups = ["priority", "type", *(["zone"] if results.calls["zone"].ne("").any() else []), "unit"]
+        by = (
+            st.segmented_control(
+                "By", groups, default="priority", required=True, format_func=str.capitalize, key="sim_by"
+            )
+            or "priority"
+        )
+        show_table(
+            dispatch_tables.unit_table(results) if by == "unit" else dispatch_tables.breakdown(results, by),
+            f"simulation-by-{by}.csv",
+        )
+        if (observed := dispatch_tables.history_table(results)) is not None:
+            st.dataframe(observed, hide_index=True)
+
+
+def playback(study: Study, results: Results, scenario: str | None) -> None:
+    run, engine = results.runs[0], results.engine
+    starts = np.arange(run.start, run.end, _PLAYBACK_SECONDS).tolist()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        since = st.selectbox(
+            "Play from",
+            starts,
+            format_func=lambda each: f"From {datetime.fromtimestamp(each, engine.zone):%a %d %b %Y, %H:%M}",
+            label_visibility="collapsed",
+            width=260,
+        )
+        view = playback_map(engine, since, min(since + _PLAYBACK_SECONDS, run.end))
+        details = [f"{label}: {value}" for label, value in dispatch_tables.simulation_figures(results)]
+        snapshot = snapshot_of(
+            study,
+            view,
+            bounds_in_view("playback", view),
+            Scenario(name=scenario or ""),
+            dispatch_tables.simulation_sentence(results),
+            details,
+            dispatch_tables.simulation_caveats(study, results),
+        )
+        map_panel.export_menu(snapshot, None, "playback")
+        st.caption("The first run, six hours at a time. The HTML export plays too.")
+    show_map(view, study.settings(), key="playback")
+
+
+def logs(_study: Study, results: Results, _scenario: str | None) -> None:
+    with st.container(horizontal=True):
+        for name, make in results.logs().items():
+            st.download_button(
+                f"Download {name}",
+                partial(lambda table: render_csv(table()), make),
+                f"{name}.csv",
+                "text/csv",
+                on_click="ignore",
+                icon=":material/download:",
+            )
+    st.caption("Units sent in the first run, with the time and distance as driven")
+    st.dataframe(results.dispatches().head(5000), hide_index=True, placeholder="never arrived")
