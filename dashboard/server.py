@@ -32,9 +32,11 @@ def warm_up() -> None:
     """Loads the compiled kernels in the background, and compiles them on a first run, before a click needs them."""
 
     def load() -> None:
-        from perds_core.routing.repair import compile_now
+        from perds_core.planning.siting import kernels
+        from perds_core.routing import repair
 
-        compile_now()
+        repair.compile_now()
+        kernels.compile_now()
 
     timer = threading.Timer(3, load)  # after the first page, which matters more
     timer.daemon = True

@@ -1,67 +1,69 @@
 """Which demand each post can reach in time, for policies that look beyond the call in hand."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from perds_core.arrays import Floats, Ints
+from perds_core.demand.grid import cells_at
+from perds_core.dispatch.rules import Rules
 from perds_core.dispatch.ways import Spot
 from perds_core.network.geometry import lonlat_of
 from perds_core.network.snapping import Place, Places
-from perds_core.planning.demand import Demand
+from perds_core.planning.cells import Cells, gather
+from perds_core.planning.city import City
 from perds_core.planning.situation import Situation
-from perds_core.routing.travel_model import TravelModel
 from perds_core.routing.tree import TravelTree
 
 _MOST_CELLS = 1500
-
-
-@dataclass(frozen=True, eq=False)
-class Cells:
-    """Demand gathered into small squares, each stood for by one of its own places. `of_place` is each place's cell."""
-
-    places: Places
-    lonlat: Floats
-    weight: Floats
-    zone: Ints
-    of_place: Ints
-
-
-def gather(demand: Demand, situation: Situation, most: int = _MOST_CELLS) -> Cells:
-    network = situation.index.network
-    lonlat = network.lines.point_at(demand.places.segment, demand.places.fraction)
-    xy, side, cell = network.plane.project(lonlat), 50.0, np.arange(len(lonlat))
-    while cell.max() >= most:
-        squares = np.floor(xy / side).astype(np.int64)
-        cell, side = np.unique(squares[:, 0] * 10**7 + squares[:, 1], return_inverse=True)[1], side * 1.15
-    mass = demand.weight + 1e-12
-    middles = np.column_stack([np.bincount(cell, axis * mass) for axis in xy.T]) / np.bincount(cell, mass)[:, None]
-    order = np.lexsort((np.linalg.norm(xy - middles[cell], axis=1) + demand.places.gap_m, cell))
-    chosen = order[np.searchsorted(cell[order], np.arange(len(middles)))]
-    return Cells(
-        demand.places.take(chosen),
-        lonlat[chosen],
-        np.bincount(cell, demand.weight).astype(np.float64),
-        demand.zone[chosen],
-        cell,
-    )
+_STAND_IN_ZONES = 7  # hexagons about 2.5 km across
 
 
 class Cover:
     """Judged on the roads as they were at the start; events do not change it."""
 
-    def __init__(
-        self, situation: Situation, demand: Callable[[], Demand], model: TravelModel, target_seconds: float
-    ) -> None:
-        self._situation, self._demand, self._model, self.target_seconds = situation, demand, model, target_seconds
+    def __init__(self, city: City, situation: Situation, rules: Rules, response_target_seconds: float) -> None:
+        self._city, self._situation, self._rules, self._target = city, situation, rules, response_target_seconds
+        self.ceiling_seconds = city.settings.ceiling_seconds
         self._seconds: dict[tuple[Place, str], Floats] = {}
         self._chances: dict[tuple[Place, str], Floats] = {}
+        self._allowed: dict[str, float] = {}
+
+    def travel_allowed(self, service: str) -> float:
+        """The target from call to arrival, less typical processing and turnout."""
+        if service not in self._allowed:
+            lead = sum(self._rules.durations(service, stage, np.array([0.5])) for stage in ("processing", "turnout"))
+            self._allowed[service] = max(self._target - float(np.sum(lead)), 1)
+        return self._allowed[service]
 
     @cached_property
     def cells(self) -> Cells:
-        return gather(self._demand(), self._situation)
+        return gather(self._city.demands.get(None), self._situation, _MOST_CELLS)
+
+    @cached_property
+    def _zones(self) -> tuple[list[str], Ints, Floats]:
+        """The names, and each cell's zone and share of it. A study with no zones gets wide hexagons."""
+        cells, names = self.cells, [*self._city.demands.zones["name"], "(outside every zone)"]
+        keys = cells.zone if len(names) > 1 else cells_at(cells.lonlat, _STAND_IN_ZONES)
+        found, first, zone = np.unique(keys, return_index=True, return_inverse=True)
+        if len(names) == 1:
+            streets = map(self._city.network.name_of, cells.places.segment[first].tolist())
+            names = [
+                f"Round {street or 'a place'} ({y:.3f}, {x:.3f})"
+                for street, (x, y) in zip(streets, cells.lonlat[first].tolist(), strict=True)
+            ]
+        else:
+            names = [names[key] for key in found.tolist()]
+        weight = cells.weight + 1e-9
+        return names, zone, weight / np.bincount(zone, weight)[zone]
+
+    @property
+    def zone_names(self) -> list[str]:
+        return self._zones[0]
+
+    def zone_means(self, values: Floats) -> Floats:
+        _, zone, share = self._zones
+        return np.asarray(np.bincount(zone, values * share), np.float64)
 
     def seconds(self, spot: Spot, service: str) -> Floats:
         """Median travel time from a spot to each cell."""
@@ -74,11 +76,12 @@ class Cover:
                 else situation.index.snap(lonlat_of([spot.point]))
             )
             tree = TravelTree(situation.graph, situation.conditions, source)
-            self._seconds[key] = self._model.timing(service).median(tree.reach(self.cells.places).seconds)
+            self._seconds[key] = self._rules.model.timing(service).median(tree.reach(self.cells.places).seconds)
         return self._seconds[key]
 
     def chance(self, spot: Spot, service: str) -> Floats:
         """Of reaching each cell within the target."""
         if (key := (spot.place, service)) not in self._chances:
-            self._chances[key] = self._model.timing(service).chance(self.seconds(spot, service), self.target_seconds)
+            timing = self._rules.model.timing(service)
+            self._chances[key] = timing.chance(self.seconds(spot, service), self.travel_allowed(service))
         return self._chances[key]

@@ -45,11 +45,15 @@ class Engine:
         self.roads = LiveRoads(city, trees=trees)
         self.movement = Movement(self.roads, keep_trips=keep_trips)
         self.queue = CallQueue()
-        self.policy, self.automatic = "nearest", True
+        self.policy, self.automatic, self.started = "nearest", True, start
+        self.after_deciding: Callable[[], None] | None = None
+        self.preposition: Callable[[float], None] | None = None
         self.posts: dict[str, Post] = {}
         self.units: dict[str, Vehicle] = {}
         self.fleet: dict[str, list[Vehicle]] = defaultdict(list)
         self.calls: dict[str, Call] = {}
+        self.reported: list[Call] = []
+        """The same calls, in order."""
         self.jobs: list[Job] = []
         self.decisions: list[Decision] = []
         self.commands: list[Command] = []
@@ -77,6 +81,8 @@ class Engine:
     def settle(self) -> None:
         """Send units to calls; those that came free and are not needed then go back to their posts."""
         self._decide(self)
+        if self.after_deciding:
+            self.after_deciding()
         while self.just_freed:
             if (unit := self.just_freed.pop()).status is Status.AVAILABLE:
                 self.go_to_post(unit, Status.RETURNING)

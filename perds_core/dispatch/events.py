@@ -96,10 +96,11 @@ class SetStatus(Event):
 
 @dataclass(frozen=True)
 class Reposition(Event):
-    """A free unit drives to a station or a place, and waits there from now on."""
+    """A free unit drives to a station or a place, and waits there from now on; at a `hotspot`, while that lasts."""
 
     unit: str
     where: Where
+    hotspot: bool = False
 
 
 @dataclass(frozen=True)

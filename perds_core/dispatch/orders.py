@@ -27,12 +27,13 @@ def new_engine(
     start: float,
     *,
     policy: str = "nearest",
+    within_seconds: float | None = None,
     keep_trips: bool = False,
     trees: bool = False,
 ) -> Engine:
     """Every unit starts at home. `trees` speeds up a long run."""
     situation = city.under(scenario, datetime.fromtimestamp(start, UTC))
-    cover = Cover(situation, lambda: city.demands.get(None), rules.model, city.settings.target_seconds)
+    cover = Cover(city, situation, rules, within_seconds or city.settings.call_to_arrival_seconds)
     engine = Engine(city, rules, cover, start, deciding.decide_automatically, keep_trips=keep_trips, trees=trees)
     engine.policy = policy_named(policy)
     _follow_scenario(engine, scenario)
@@ -95,6 +96,7 @@ def open_call(
     call = engine.calls[call_id] = Call(
         call_id, service, priority, spot, engine.now, len(engine.calls), wanted, weights, work
     )
+    engine.reported.append(call)
     if processing:
         engine.at(engine.now + processing, _join_queue, engine, call)
     else:
@@ -283,10 +285,13 @@ def apply(engine: Engine, event: events.Event) -> None:
             post = _post_with_room(engine, event.where, unit.type, unit)
             if engine.roads.ways.cost(unit.start(engine.now, post.spot).spot, post.spot)[0] == math.inf:
                 raise InputError(f"Unit {unit.id} has no way to {post.name}.")
+            post.is_hotspot = post.id is None and event.hotspot
             reposition(engine, unit, post)
         case events.Preposition():
-            if not 0 < event.horizon_seconds < math.inf:
-                raise InputError("The horizon must be a number of seconds above zero.")
+            if not 0 < event.horizon_seconds <= 366 * 86_400:
+                raise InputError("The horizon must be a number of seconds above zero, and at most a year.")
+            if engine.preposition:
+                engine.preposition(event.horizon_seconds)
         case events.Change():
             _change(engine, event)
         case events.EndChange():

@@ -47,6 +47,7 @@ class Post:
     type: str
     spot: Spot
     capacity: int | None = None
+    is_hotspot: bool = False
 
 
 @dataclass(eq=False, slots=True)

@@ -9,10 +9,13 @@ from datetime import datetime
 from sqlite3 import Connection
 from typing import Any
 
+import pandas as pd
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from perds_core.dispatch import events, orders
 from perds_core.dispatch.engine import Engine
+from perds_core.dispatch.positioning.outlook import Move
+from perds_core.dispatch.positioning.positioner import Positioner
 from perds_core.dispatch.rules import Rules
 from perds_core.errors import InputError, PerdsError
 from perds_core.model import Station, Unit
@@ -59,6 +62,7 @@ class DeskView:
     clock: DeskClock
     events_seen: int = 0
     skipped: list[str] = field(default_factory=list)
+    positioner: Positioner | None = None
 
 
 class StudyDesk(StudyDispatching):
@@ -185,6 +189,16 @@ class StudyDesk(StudyDispatching):
                 since=time.time(),
                 speed=view.clock.speed if speed is None else speed,
             )
+
+    def moves_at_desk(self, service: str, strategy: str) -> tuple[list[Move], pd.DataFrame]:
+        """Recommended moves for the free units now, and how each zone would fare. Internal."""
+        with self.desk() as view:
+            start = view.engine.started
+            view.positioner = view.positioner or Positioner(
+                view.engine, strategy, lambda each: self.past_calls(each, start)
+            )
+            view.positioner.strategy = strategy
+            return view.positioner.advise(service)
 
     def desk_is_outdated(self) -> bool:
         """Whether the study's fleet or rules have changed since the desk started."""

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
+from perds_core.demand.past import Past
 from perds_core.dispatch.allocation import Allocation, Objective, allocate
 from perds_core.dispatch.rules import PlanLine, Rules
 from perds_core.dispatch.simulation.call_sources import CallSource, prepare
@@ -24,16 +25,15 @@ from perds_core.scenario.changes import in_zone
 from perds_core.settings import explain, time_zone
 from perds_core.store import records
 from perds_core.study.base import FilePath
-from perds_core.study.roads import StudyRoads
+from perds_core.study.predictions import StudyPredictions
 from perds_core.study.scenarios import ScenarioLike
-from perds_core.study.track_record import StudyTrackRecord
 from perds_core.text import count_of, listing
 
 _MOST_ALLOCATED = 20_000
 _CALL_COLUMNS = ["id", "time", "type", "priority", "latitude", "longitude", "actual_station"]
 
 
-class StudyDispatching(StudyTrackRecord, StudyRoads):
+class StudyDispatching(StudyPredictions):
     def response_plan(self) -> list[PlanLine]:
         """A call with no line gets one unit of its own service."""
         with self._database.read() as db:
@@ -59,13 +59,22 @@ class StudyDispatching(StudyTrackRecord, StudyRoads):
         """Internal: it may change between releases."""
         return prepare(self.city(), self.call_log() if len(self.history()) else None, spec)
 
+    def past_calls(self, service: str, until: float) -> Past:
+        """What a live forecast starts from: the last half-year. Internal: it may change between releases."""
+        calls = self.call_grid()
+        own = (calls.log.table["type"] == service).to_numpy() if calls.log else np.empty(0, np.bool_)
+        # With one service, the simulation takes every past call for one of its own.
+        wanted = own | (not own.any() and len({unit.type for unit in self.city().units}) == 1)
+        past = calls.past(calls.area(8, until), until, wanted)
+        return past.between(len(past) - 26 * 168 if len(past.cell) else len(past), len(past))
+
     def simulate(self, *, scenario: ScenarioLike = None, progress: Progress = no_progress, **options: Any) -> Results:
         """Run generated or replayed calls through the engine. `options` are the fields of `Simulation`."""
         spec, city, rules, chosen = make_simulation(**options), self.city(), self.rules(), self.scenario(scenario)
         source, runs = self.call_source(spec), []
         for number in range(spec.runs):
             progress(number / spec.runs, f"Run {number + 1} of {spec.runs}")
-            runs.append(run_once(city, rules, chosen, source, spec, number, keep=number == 0))
+            runs.append(run_once(city, rules, chosen, source, spec, number, self.past_calls, keep=number == 0))
         return self.results_of(runs, spec, source.description, source.notes)
 
     def results_of(self, runs: Sequence[Run], spec: Simulation, description: str, notes: Sequence[str]) -> Results:
@@ -80,10 +89,11 @@ class StudyDispatching(StudyTrackRecord, StudyRoads):
         *,
         scenario: ScenarioLike = None,
         policy: str = "nearest",
+        positioning: str = "none",
         within_seconds: float | None = None,
     ) -> Results:
         """Run a table of timed commands, with the study's own units and any that it registers."""
-        spec, city = make_simulation(policy=policy, within_seconds=within_seconds), self.city()
+        spec, city = make_simulation(policy=policy, positioning=positioning, within_seconds=within_seconds), self.city()
 
         def plane(x: float, y: float) -> Point:
             """A schematic network keeps no x and y, so a new node is drawn beside it; it is placed by its roads."""
@@ -94,7 +104,7 @@ class StudyDispatching(StudyTrackRecord, StudyRoads):
             return latitude, longitude
 
         lines = read_script(Path(path), time_zone(city.settings.timezone), self.point, plane)
-        run = run_script(city, self.rules(), self.scenario(scenario), lines, Path(path).name, spec.policy)
+        run = run_script(city, self.rules(), self.scenario(scenario), lines, Path(path).name, spec, self.past_calls)
         return self.results_of([run], spec, f"the script {Path(path).name}", [])
 
     def allocate(

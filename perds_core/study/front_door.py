@@ -15,6 +15,7 @@ from perds_core.study.base import FilePath
 from perds_core.study.desk import StudyDesk
 from perds_core.study.fleet import StudyFleet
 from perds_core.study.imports import StudyImports
+from perds_core.study.siting import StudySiting
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class StudyInfo:
     scenarios: tuple[str, ...]
 
 
-class Study(StudyFleet, StudyImports, StudyDesk):
+class Study(StudyFleet, StudyImports, StudyDesk, StudySiting):
     """One `.perds` file. It holds no open handle, may be shared between threads, and sees others' writes."""
 
     @classmethod

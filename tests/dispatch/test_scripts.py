@@ -215,7 +215,7 @@ def test_the_straight_line_baseline_ignores_the_river(town, script):
 def test_coverage_aware_dispatch_spares_the_lone_unit(town, script):
     units = [Unit("lone", "ambulance", "E"), Unit("twin1", "ambulance", "A"), Unit("twin2", "ambulance", "A")]
     town.set_fleet(stations=[station("A", 0, 0), station("E", 2000, 0)], units=units)
-    town.change_settings(target_seconds=150)
+    town.change_settings(response_target_seconds=120 + 150)
     decisions = town.run_script(script(report(0, 1200, 0)), policy="coverage").decisions()
     assert decisions[["unit", "candidate", "candidate_seconds"]].round().to_numpy().tolist() == [
         ["twin1", "lone", 80],

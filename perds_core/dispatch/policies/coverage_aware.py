@@ -16,7 +16,7 @@ def choose(board: Board, service: str, calls: Sequence[Call], units: Sequence[Ve
 
     def most_spare(call: Call, free: list[Vehicle]) -> tuple[Vehicle, str] | None:
         ranked = board.ranked(call, free)
-        in_time = [found.unit for found in ranked if found.seconds <= cover.target_seconds]
+        in_time = [found.unit for found in ranked if found.seconds <= cover.travel_allowed(service)]
         if call.priority == "critical" or len(in_time) < 2:
             return (ranked[0].unit, "quickest by road") if ranked else None
         # A moving unit counts at the post that it is heading for.

@@ -98,6 +98,17 @@ class Results:
         """Each unit's means over the runs."""
         return pd.concat([run.units for run in self.runs]).groupby(["unit", "type"], as_index=False, sort=False).mean()
 
+    def against(self, base: "Results") -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Paired with runs of the same calls: each headline's change with its 95% margin, and each zone's figures."""
+        own, other = (each.by_run()[list(HEADLINES)] for each in (self, base))
+        changes = pd.DataFrame(
+            {"base": other.mean(), "change": (own - other).mean(), "margin": (own - other).apply(half_width)}
+        )
+        columns = ["zone", "calls", "mean_seconds", "share_within"]
+        return changes, self.by("zone")[columns].merge(
+            base.by("zone")[columns].drop(columns="calls"), on="zone", suffixes=("", "_base")
+        )
+
     def against_history(self) -> pd.DataFrame | None:
         """In a replay: the first unit's travel time, on the calls whose real one is known and plausible."""
         if "observed_travel_seconds" not in self.calls:

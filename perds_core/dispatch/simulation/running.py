@@ -2,15 +2,17 @@
 
 import gc
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from perds_core.demand.past import Past
 from perds_core.dispatch import events, orders
 from perds_core.dispatch.engine import Engine
+from perds_core.dispatch.positioning.positioner import Positioner
 from perds_core.dispatch.rules import DRAWS, Rules
 from perds_core.dispatch.simulation import disruptions
 from perds_core.dispatch.simulation.call_sources import Calls, CallSource, draw_calls, stream
@@ -25,6 +27,8 @@ from perds_core.scenario.value import Scenario
 
 # After the last call, units have this long to reach the calls that still wait.
 _WIND_DOWN_SECONDS = 86_400
+History = Callable[[str, float], Past]
+"""A service's calls before a time, for positioning."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +51,8 @@ class ScriptLine:
     event: events.Event
 
 
-def _feed(engine: Engine, calls: Calls, spec: Simulation, run: int) -> None:
-    """Each call books the next, so that the engine's heap of timers stays small."""
+def _feed(engine: Engine, calls: Calls, spec: Simulation, run: int) -> list[str]:
+    """Each call books the next, so that the engine's heap of timers stays small. Returns the services called on."""
     table, rules = calls.table, engine.rules
     draws = {name: stream(spec.seed, run, name).random(len(table)) for name in DRAWS}
     plans = {key: orders.needs_of(engine, *key, {}) for key in set(zip(table["type"], table["priority"], strict=True))}
@@ -77,6 +81,7 @@ def _feed(engine: Engine, calls: Calls, spec: Simulation, run: int) -> None:
 
     if rows:
         engine.at(rows[0][0], report, 0)
+    return sorted(services)
 
 
 @contextmanager
@@ -93,11 +98,32 @@ def _collector_paused() -> Iterator[None]:
 
 @_collector_paused()
 def run_once(
-    city: City, rules: Rules, scenario: Scenario, source: CallSource, spec: Simulation, run: int, *, keep: bool
+    city: City,
+    rules: Rules,
+    scenario: Scenario,
+    source: CallSource,
+    spec: Simulation,
+    run: int,
+    history: History,
+    *,
+    keep: bool,
 ) -> Run:
     calls, first = draw_calls(city, source, spec, run), source.start - 3600 * spec.warm_up_hours
-    engine = orders.new_engine(city, rules, scenario, first, policy=spec.policy, keep_trips=keep, trees=True)
-    _feed(engine, calls, spec, run)
+    engine = orders.new_engine(
+        city,
+        rules,
+        scenario,
+        first,
+        policy=spec.policy,
+        within_seconds=min(
+            [spec.within_seconds or city.settings.call_to_arrival_seconds, *spec.priority_targets.values()]
+        ),
+        keep_trips=keep,
+        trees=True,
+    )
+    services = _feed(engine, calls, spec, run)
+    if spec.positioning != "none":
+        Positioner(engine, spec.positioning, lambda service: history(service, first)).run_as_a_policy(services)
     timed = [*disruptions.road_disruptions(city, spec, run, first, source.end)]
     timed += [each for unit in engine.units for each in disruptions.outages(unit, spec, run, first, source.end)]
     for time, event in timed:
@@ -123,12 +149,22 @@ def _wind_down(engine: Engine) -> None:
 
 
 def run_script(
-    city: City, rules: Rules, scenario: Scenario, lines: Sequence[ScriptLine], name: str, policy: str
+    city: City,
+    rules: Rules,
+    scenario: Scenario,
+    lines: Sequence[ScriptLine],
+    name: str,
+    spec: Simulation,
+    history: History,
 ) -> Run:
     """With no chance in it; and on a schematic network, with no turnout or start-up either."""
     if city.network.is_schematic:
         rules = Rules(rules.settings.model_copy(update={"turnout_seconds": 0}), TravelModel(), rules.plan)
-    engine = orders.new_engine(city, rules, scenario, lines[0].time, policy=policy, keep_trips=True)
+    engine = orders.new_engine(
+        city, rules, scenario, lines[0].time, policy=spec.policy, within_seconds=spec.within_seconds, keep_trips=True
+    )
+    if spec.positioning != "none":
+        engine.preposition = Positioner(engine, spec.positioning, lambda service: history(service, lines[0].time)).move
     ended = {line.event.incident for line in lines if isinstance(line.event, events.Resolve | events.Cancel)}
 
     def obey(line: ScriptLine) -> None:

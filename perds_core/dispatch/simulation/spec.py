@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from perds_core.dispatch.policies import policy_named
+from perds_core.dispatch.positioning import strategy_named
 from perds_core.errors import InputError
 from perds_core.model import check_priority, service_type
 from perds_core.settings import explain
@@ -29,6 +30,7 @@ class Simulation(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     policy: str = "nearest"
+    positioning: str = "none"
     days: float | None = Field(default=None, gt=0, le=3660)
     runs: int = Field(default=1, ge=1, le=1000)
     seed: int = Field(default=1, ge=0)
@@ -54,6 +56,7 @@ class Simulation(BaseModel):
     """Seconds from call to arrival, for the priorities whose target is not `within_seconds`."""
 
     _policy = field_validator("policy")(policy_named)
+    _positioning = field_validator("positioning")(strategy_named)
 
     @field_validator("types")
     @classmethod

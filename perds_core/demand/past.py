@@ -1,0 +1,88 @@
+"""All that a forecast may know: the calls so far, by cell and hour."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from perds_core.arrays import Floats, Ints
+from perds_core.demand.generate import HOURS_IN_WEEK, hour_of_week
+from perds_core.demand.grid import Grid
+
+
+class Hours(NamedTuple):
+    """Clock hours: when each starts, its hour of the week, and the share of it that counts."""
+
+    starts: Floats
+    of_week: Ints
+    share: Floats
+
+    @property
+    def window(self) -> Floats:
+        """How long is spent in each hour of the week. It is how a model is told what to forecast."""
+        return np.bincount(self.of_week, self.share, HOURS_IN_WEEK).astype(np.float64)
+
+
+def hours_between(since: float, until: float, timezone: str) -> Hours:
+    local = pd.Timestamp(since, unit="s", tz="UTC").tz_convert(timezone)
+    starts = np.arange(since // 60 * 60 - 60 * local.minute, until, 3600.0)
+    of_week = hour_of_week(pd.DatetimeIndex(starts.astype("datetime64[s]"), tz="UTC").tz_convert(timezone))
+    return Hours(starts, of_week, (np.minimum(starts + 3600, until) - np.maximum(starts, since)) / 3600)
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """`hours` holds only the hours on record, so a gap in the data is not taken for a quiet spell.
+
+    Each call has a `slot`, its row in `hours` (they are in order), and a `cell`. `prior` is each cell's share of the
+    calls as far as can be guessed without any, as from its people or streets.
+    """
+
+    grid: Grid
+    prior: Floats
+    hours: Hours
+    slot: Ints
+    cell: Ints
+
+    def __len__(self) -> int:
+        return len(self.hours.starts)
+
+    def between(self, first: int, last: int) -> Self:
+        """Those hours alone."""
+        first = max(first, 0)
+        calls = slice(*np.searchsorted(self.slot, [first, last]))
+        hours = Hours._make(column[first:last] for column in self.hours)
+        return replace(self, hours=hours, slot=self.slot[calls] - first, cell=self.cell[calls])
+
+    def followed_by(self, hours: Hours, times: Floats, cells: Ints) -> Self:
+        """`times` are in order, and within those hours."""
+        slots = len(self) + np.searchsorted(hours.starts, times, "right") - 1
+        joined = Hours._make(map(np.concatenate, zip(self.hours, hours, strict=True)))
+        return replace(self, hours=joined, slot=np.append(self.slot, slots), cell=np.append(self.cell, cells))
+
+    def counts(self, weights: Floats | None = None) -> Floats:
+        """In each cell. `weights` are by hour."""
+        each = None if weights is None else weights[self.slot]
+        return np.bincount(self.cell, each, len(self.grid)).astype(np.float64)
+
+    def fading(self, half_life_hours: float) -> Floats:
+        """A weight for each hour, 1 for the last."""
+        return np.exp2((np.arange(len(self)) - len(self) + 1) / half_life_hours)
+
+    @cached_property
+    def profile(self) -> Floats:
+        """How busy each hour of the week is against the mean, believed only as far as the calls bear it out."""
+        calls = np.bincount(self.hours.of_week[self.slot], minlength=HOURS_IN_WEEK).reshape(7, 24)
+        time = self.hours.window.reshape(7, 24)
+        if not calls.any():
+            return np.ones(HOURS_IN_WEEK)
+        flat = time * calls.sum() / time.sum()
+        by_hour, weeks = (calls.sum(axis=0) + 10) / (flat.sum(axis=0) + 10), time.sum(axis=1) / 24
+        by_day = (calls.sum(axis=1) + 100) / ((flat * by_hour).sum(axis=1) + 100)
+        # One odd day, such as a storm, says little about that weekday however many calls it had.
+        shape = np.outer(1 + (by_day - 1) * weeks / (weeks + 3), by_hour)
+        doubt = 40 + 3 * shape * calls.sum() / time.sum()
+        shape *= (calls + doubt) / (flat * shape + doubt)
+        return np.asarray(shape.ravel() * time.sum() / (shape * time).sum())

@@ -1,0 +1,240 @@
+"""Where calls cluster, whether that is real, and how it is changing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtr
+
+from perds_core.arrays import Bools, Floats, Ints
+from perds_core.demand.getis_ord import discoveries, gi_star, hot_cells
+from perds_core.demand.grid import Grid
+from perds_core.errors import InputError, MissingDataError
+from perds_core.planning.call_grid import CallGrid
+from perds_core.planning.call_log import CallFilter, plausible
+from perds_core.planning.place_names import name_place
+
+FEWEST_CALLS = 50
+_COLUMNS = [
+    "name",
+    "latitude",
+    "longitude",
+    "cells",
+    "calls",
+    "calls_per_day",
+    "change",
+    "trend",
+    "call_mix",
+    "mean_seconds",
+    "share_late",
+    "late_per_day",
+    "busy_and_slow",
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Hotspots:
+    """`table` has a row for each hotspot, by rank from 1; `cells` has one for each cell, with its `rank` or 0.
+
+    `trend` is the later period's rate over the earlier one's, less 1. `timed_by` is `response` for recorded response
+    times, `travel` for modelled travel from the nearest station, or None.
+    """
+
+    table: pd.DataFrame
+    cells: pd.DataFrame = field(repr=False)
+    calls: int
+    days: int
+    periods: tuple[tuple[date, date], ...]
+    timed_by: str | None
+    target_seconds: float
+    grid: Grid = field(repr=False)
+    lonlat: Floats = field(repr=False)
+    """Of each call."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Period:
+    days: pd.DatetimeIndex
+    calls: Bools
+    counts: Floats
+
+
+def usual_resolution(calls: CallGrid) -> int:
+    """The finest at which a cell with calls has ten on average."""
+    return next(
+        (each for each in (9, 8) if len(calls.times) >= 10 * len(np.unique(calls.cells(each)))),
+        7 if len(np.unique(calls.cells(7))) > 60 else 8,
+    )
+
+
+def _groups(hot: Bools, height: Floats, grid: Grid) -> Ints:
+    """Each hot cell joins the peak that it reaches by stepping uphill, so that a wide centre splits into its parts."""
+    peak, nearby = np.arange(len(grid)), grid.nearby
+    for cell in np.flatnonzero(hot):
+        around = nearby.indices[nearby.indptr[cell] : nearby.indptr[cell + 1]]
+        peak[cell] = max(around[hot[around]], key=lambda other: (height[other], other))
+    while (peak[peak] != peak).any():
+        peak = peak[peak]
+    return np.where(hot, peak, -1)
+
+
+def _changes(earlier: _Period, later: _Period, members: list[Ints], hot: list[Bools]) -> list[tuple[str, float]]:
+    """A hotspot is persistent unless its own rate changed by more than chance, or it would flicker at the threshold."""
+    before, after = (np.array([period.counts[cells].sum() for cells in members]) for period in (earlier, later))
+    share, total = len(later.days) / (len(earlier.days) + len(later.days)), (before + after).astype(np.int64)
+    real = discoveries(2 * np.minimum(bdtr(after, total, share), bdtr(before, total, 1 - share)))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        trends = after / len(later.days) / (before / len(earlier.days)) - 1
+    return [
+        ("persistent" if not changed else "fading" if trend < 0 else "growing" if hot[0][cells].any() else "new", trend)
+        for cells, changed, trend in zip(members, real, trends.tolist(), strict=True)
+    ]
+
+
+def _mix(kinds: "pd.Series[str]", hide_below: int) -> str:
+    counts = kinds.value_counts().head(3)
+    return ", ".join(
+        f"{kind} {count / len(kinds):.0%}" for kind, count in counts.items() if count >= max(hide_below, 1)
+    )
+
+
+def find_hotspots(
+    calls: CallGrid,
+    wanted: CallFilter,
+    against: tuple[date, date] | None,
+    resolution: int,
+    hide_below: int,
+    timer: Callable[[Ints], tuple[str | None, Floats, float]],
+) -> Hotspots:
+    """Change is judged against the dates in `against`, or else between the two halves of the period.
+
+    `timer` gives those calls' times, with what they are and their target.
+    """
+    log, grid = calls.log, calls.area(resolution)
+    assert log
+    row, day = grid.rows_of(calls.cells(resolution)), log.table["local"].dt.normalize()
+
+    def period(matching: Bools, days: pd.DatetimeIndex) -> _Period:
+        own = matching & day.isin(days).to_numpy()
+        return _Period(days, own, np.bincount(row[own], minlength=len(grid)).astype(np.float64))
+
+    whole = period(log.matching(wanted), log.days_of(wanted))
+    if whole.calls.sum() < FEWEST_CALLS:
+        raise MissingDataError(
+            f"Too few calls to tell hotspots from chance: {whole.calls.sum():,} match, and it takes at least "
+            f"{FEWEST_CALLS}."
+        )
+    if against:
+        other = replace(wanted, first_day=against[0], last_day=against[1])
+        compared = sorted([period(log.matching(other), log.days_of(other)), whole], key=lambda each: each.days.min())
+        if not all(len(each.days) for each in compared) or compared[0].days.isin(compared[1].days).any():
+            raise InputError("The period to compare with must have days on record, and must not overlap the other.")
+    else:
+        half = len(whole.days) // 2
+        half -= half % 7 if half >= 7 else 0  # whole weeks, so that both hold the same weekdays
+        compared = (
+            [period(whole.calls, days) for days in (whole.days[-2 * half : -half], whole.days[-half:])] if half else []
+        )
+    hot = [hot_cells(each.counts, grid.nearby) for each in (*compared, whole)]
+    height = np.max([gi_star(each.counts, grid.nearby) for each in (*compared, whole)], axis=0)
+    group = _groups(np.any(hot, axis=0), height, grid)
+    members = [np.flatnonzero(group == peak) for peak in np.unique(group[group >= 0])]
+    changes = (
+        _changes(compared[0], compared[1], members, hot) if compared and members else [("", np.nan)] * len(members)
+    )
+
+    chosen = np.flatnonzero(whole.calls)
+    timed_by, seconds, target = timer(chosen)
+    late, kinds = np.where(np.isnan(seconds), np.nan, seconds > target), _kinds(log.table.iloc[chosen])
+    rows, kept = [], []
+    for cells, (change, trend) in zip(members, changes, strict=True):
+        own = group[row[chosen]] == group[cells[0]]
+        if (change in ("persistent", "") and not hot[-1][cells].any()) or own.sum() < hide_below:
+            continue
+        middle, rate = (
+            np.average(grid.lonlat[cells], axis=0, weights=whole.counts[cells] + 1e-9),
+            own.sum() / len(whole.days),
+        )
+        share_late = pd.Series(late[own]).mean()
+        rows.append(
+            (
+                name_place(calls, chosen[own], middle),
+                middle[1],
+                middle[0],
+                len(cells),
+                own.sum(),
+                rate,
+                change,
+                trend,
+                _mix(kinds[own], hide_below),
+                pd.Series(seconds[own]).mean(),
+                share_late,
+                rate * share_late,
+                bool(share_late > pd.Series(late).mean()),
+            )
+        )
+        kept.append(cells)
+    table = pd.DataFrame(rows, columns=_COLUMNS).sort_values(["late_per_day", "calls"], ascending=False, kind="stable")
+    repeat = table.groupby("name").cumcount()
+    table["name"] = [
+        f"{name} ({number + 1})" if number else name for name, number in zip(table["name"], repeat, strict=True)
+    ]
+    rank = np.zeros(len(grid), np.int64)
+    for number, position in enumerate(table.index, 1):
+        rank[kept[position]] = number
+    every = pd.DataFrame(
+        {
+            "h3": grid.names,
+            "latitude": grid.lonlat[:, 1],
+            "longitude": grid.lonlat[:, 0],
+            "calls": whole.counts,
+            "calls_per_day": whole.counts / len(whole.days),
+            "z": gi_star(whole.counts, grid.nearby),
+            "hot": hot[-1],
+            "rank": rank,
+        }
+    )
+    hidden = (whole.counts > 0) & (whole.counts < hide_below)
+    every.loc[hidden, ["calls", "calls_per_day"]] = np.nan
+    every.loc[grid.nearby @ hidden > 0, "z"] = np.nan  # a neighbour's score would give the count away
+    spans = tuple((each.days[0].date(), each.days[-1].date()) for each in compared)
+    ranked = table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
+    return Hotspots(
+        ranked,
+        every,
+        len(chosen),
+        len(whole.days),
+        spans,
+        timed_by,
+        target,
+        grid,
+        log.history.lonlat[chosen[~hidden[row[chosen]]]],
+    )
+
+
+def _kinds(table: pd.DataFrame) -> "pd.Series[str]":
+    """The agency's own types where it has them."""
+    own = table["agency_type"].astype("str")
+    return own.where(own != "", table["type"].astype("str"))
+
+
+def call_timer(calls: CallGrid, response_target: float) -> Callable[[Ints], tuple[str | None, Floats, float]]:
+    def timer(rows: Ints) -> tuple[str | None, Floats, float]:
+        assert calls.log
+        seconds, city = plausible(calls.log.table["total_seconds"].to_numpy()[rows]), calls.city
+        if np.isfinite(seconds).mean() > 0.1:
+            return "response", seconds, response_target
+        if not (city and city.stations):
+            return None, seconds * np.nan, response_target
+        situation, types = city.under(), calls.log.table["type"].to_numpy()[rows]
+        sample = np.arange(len(rows)) % (len(rows) // 50_000 + 1) == 0
+        for kind in set(types):
+            service = kind if situation.stations_of(kind)[0] else city.service(None, situation)
+            places = situation.index.snap(calls.log.history.lonlat[rows[sample & (types == kind)]])
+            drive = city.timing(service).median(situation.tree(service).reach(places).seconds)
+            seconds[sample & (types == kind)] = np.minimum(drive, city.settings.ceiling_seconds)
+        return "travel", np.where(sample, seconds, np.nan), city.settings.target_seconds
+
+    return timer
