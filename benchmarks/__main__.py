@@ -4,10 +4,10 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import calls, dispatch, routing
+from benchmarks import calls, dispatch, routing, siting
 from perds_core import Study
 
-SUITES = {"routing": routing.run, "calls": calls.run, "dispatch": dispatch.run}
+SUITES = {"routing": routing.run, "calls": calls.run, "dispatch": dispatch.run, "siting": siting.run}
 
 
 def main() -> None:

@@ -23,6 +23,11 @@ PAGES = {
         ("simulation", "Simulation", "play_circle", "Run days of calls with busy units, and play them back."),
         ("allocation", "Allocation", "hub", "Assign a batch of calls to stations within their capacities."),
     ],
+    "Predict": [
+        ("hotspots", "Hotspots", "local_fire_department", "Where calls cluster, and how that is changing."),
+        ("forecast", "Forecast", "trending_up", "The calls to expect, and each model's track record."),
+        ("siting", "Siting", "add_location_alt", "Where to add, move or close stations."),
+    ],
     "History": [
         ("performance", "Performance", "timer", "How the service really did, from its past calls."),
         ("calibration", "Calibration", "tune", "Fit travel times to the service's own trips, and check the match."),

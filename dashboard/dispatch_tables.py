@@ -34,6 +34,10 @@ def simulation_sentence(results: Results) -> str:
     )
 
 
+def _any_capped(results: Results) -> bool:
+    return bool((results.calls["response_seconds"] > results.ceiling_seconds).any())
+
+
 def simulation_figures(results: Results) -> list[tuple[str, str]]:
     found = results.summary()
     if not found["calls"]:
@@ -43,7 +47,9 @@ def simulation_figures(results: Results) -> list[tuple[str, str]]:
         return "" if math.isnan(found["intervals"][key]) else f" ± {scale * found['intervals'][key]:.1f}"
 
     def time(key: str) -> str:
-        capped = "≥ " if found[key] >= results.ceiling_seconds else ""
+        capped = (
+            "≥ " if (found[key] >= results.ceiling_seconds if key == "p90_seconds" else _any_capped(results)) else ""
+        )
         return f"{capped}{found[key] / 60:.1f}{margin(key, 1 / 60)} min"
 
     return [
@@ -73,9 +79,10 @@ def activity_sentence(results: Results) -> str:
 
 def simulation_caveats(study: Study, results: Results) -> list[str]:
     lines = [f"From {results.description}. Response time runs from call to arrival.", *results.notes]
-    if results.summary()["never_reached"]:
+    if _any_capped(results):
         lines.append(
-            f"Calls never reached are late, and count as {target(results.ceiling_seconds)} in the mean and percentile."
+            "Calls never reached are late. They, and any longer waits, count as "
+            f"{target(results.ceiling_seconds)} in the mean and percentile."
         )
     lines += ["± gives a 95% interval between runs."] if len(results.runs) > 1 else []
     return lines + study.caveats(history="past" in results.description)
@@ -175,7 +182,7 @@ def fleet_table(engine: Engine) -> pd.DataFrame:
             unit.status.value,
             unit.job.call.id if unit.job else "",
             unit.post.name,
-            unit.metres / 1000,
+            unit.driven_m(engine.now) / 1000,
         )
         for unit in sorted(engine.units.values(), key=lambda unit: (unit.status == "available", unit.type, unit.order))
     ]

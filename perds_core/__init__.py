@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from perds_core.planning.call_log import CallFilter
     from perds_core.scenario.value import Scenario
     from perds_core.study import Study
+    from perds_core.study.siting import site_matrix
 
 __all__ = [
     "AmbiguousFileError",
@@ -34,6 +35,7 @@ __all__ = [
     "Study",
     "StudyError",
     "Unit",
+    "site_matrix",
 ]
 
 # Loaded on first use, so that `perds --help` does not wait for pandas and SciPy.
@@ -44,6 +46,7 @@ _HOMES = {
     "Station": "model",
     "Study": "study",
     "Unit": "model",
+    "site_matrix": "study.siting",
 }
 
 

@@ -21,7 +21,7 @@ URGENT = PRIORITIES[:2]
 _TYPE_SPELLINGS = {
     "ambulance": "ambulance ambulancestation ambulances ems medic ambulancia",
     "fire": "fire firestation firehouse firetruck fireengine engine bomberos pompiers caserne incendie",
-    "police": "police policestation policia comisaria commissariat",
+    "police": "police policecar policestation policia comisaria commissariat",
     "hospital": "hospital hopital",
 }
 _TYPES = {word: name for name, words in _TYPE_SPELLINGS.items() for word in words.split()}

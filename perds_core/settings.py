@@ -62,7 +62,7 @@ class DispatchSettings(BaseModel):
     fuzzy_range_km: float = Field(default=30, ge=0)
     busy_share: float = Field(default=0.3, ge=0, lt=1)
     """In positioning, the chance that a unit now free is busy when a call comes."""
-    least_move_gain: float = Field(default=0.02, ge=0, le=1)
+    least_move_gain: float = Field(default=0.003, ge=0, le=1)
     least_move_seconds: _Seconds = 3
     most_moves_per_day: int = Field(default=24, ge=0)
     fairness_floor_seconds: _Seconds = 900

@@ -11,6 +11,7 @@ from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.reports.snapshot import snapshot_of
 from dashboard.ui import map_panel, session, text
 from dashboard.ui.choices import choose_scenario
+from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
 
 OBJECTIVES = {"time": "Total time", "distance": "Total distance", "worst": "Worst time"}
@@ -31,10 +32,7 @@ with st.sidebar:
         "A station takes as many calls as its capacity, which is set on the Data page. With none, it has no limit."
     )
 
-key = study.revision(), options
-if st.session_state.get("allocated", (None,))[0] != key:
-    st.session_state["allocated"] = key, study.allocate(**options)
-found = st.session_state["allocated"][1]
+found = remembered("allocation", study, options, lambda: study.allocate(**options))
 headline, *details = dispatch_tables.allocation_lines(found)
 caveats = [*found.notes, *study.caveats(travel=found.by_road, history=True)]
 view = allocation_map(study, found)

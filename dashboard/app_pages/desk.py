@@ -6,7 +6,7 @@ from dashboard import wording
 from dashboard.maps.dispatch_map import desk_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.reports.snapshot import snapshot_of
-from dashboard.ui import desk_controls, desk_panel, map_panel, session, text
+from dashboard.ui import desk_controls, desk_moves, desk_panel, map_panel, session, text
 from perds_core import PerdsError, Scenario
 
 study = session.study_with_roads()
@@ -31,6 +31,8 @@ with study.desk() as desk:
         text.show_message("desk")
         with st.container():
             offers = desk_panel.incident(study, engine)
+        with st.container():
+            offers += desk_moves.show(study, engine)
         text.say(
             "warning",
             "" if engine.units else "There are no units. Add some on the Data page.",

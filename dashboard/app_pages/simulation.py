@@ -3,27 +3,28 @@
 import streamlit as st
 
 from dashboard import dispatch_tables
-from dashboard.ui import session, simulation_form, simulation_tabs, text
+from dashboard.ui import background, session, simulation_form, simulation_tabs, text
 
 study = session.study_with_roads()
-revision = study.revision("roads", "fleet", "settings", "travel", "plan", "calls", "scenarios", "zones", "demand")
 with st.sidebar:
-    if made := simulation_form.show(study):
-        st.session_state["simulated"] = *made, revision
-text.show_message("simulation")
-if "simulated" not in st.session_state:
+    simulation_form.show(study)
+if background.is_idle("simulation"):
     text.say("title", "Simulation")
     text.say(
         "info",
         "Coverage assumes that every unit is at home. A simulation sends them to calls, so that some are "
         "busy. Press Run.",
     )
+if not (made := background.result("simulation")):
     st.stop()
 
-results, scenario, made_at = st.session_state["simulated"]
+results, scenario, made_at = made
 text.say("headline", dispatch_tables.simulation_sentence(results))
 with st.container():
-    text.say("warning", "The study has changed since this run. Run it again." if made_at != revision else "")
+    text.say(
+        "warning",
+        "The study has changed since this run. Run it again." if made_at != simulation_form.revision(study) else "",
+    )
 sections = {"Results": simulation_tabs.figures, "Playback": simulation_tabs.playback, "Logs": simulation_tabs.logs}
 for tab, show in zip(st.tabs(list(sections), key="simulation_tab", on_change="rerun"), sections.values(), strict=True):
     if tab.open:

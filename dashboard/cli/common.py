@@ -62,18 +62,20 @@ def warn(messages: Iterable[str]) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float, str], None]]:
-    """On standard error. Where that is not a terminal, work that takes a while prints a line for each step."""
+    """On standard error. Where that is not a terminal, work that takes a while prints a line now and then."""
     from rich.console import Console
     from rich.progress import Progress
 
-    console, started = Console(stderr=True), time.monotonic()
+    console, printed = Console(stderr=True), time.monotonic()
     with Progress(console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False) as bar:
         task = bar.add_task("Starting", total=1)
 
         def show(share: float, doing: str) -> None:
             bar.update(task, completed=share, description=doing)
-            if not console.is_terminal and time.monotonic() - started > 1:
+            nonlocal printed
+            if not console.is_terminal and time.monotonic() - printed > 1:
                 typer.echo(f"{share:4.0%} {doing}", err=True)
+                printed = time.monotonic()
 
         yield show
 

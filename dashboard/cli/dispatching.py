@@ -25,6 +25,7 @@ def simulate(
     runs: Annotated[int | None, typer.Option(help="With two or more, figures get 95% intervals.")] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same result.")] = None,
     policy: Annotated[str, typer.Option(help="nearest, straight-line, batch, coverage or fuzzy.")] = "nearest",
+    positioning: Annotated[str, typer.Option(help="none, hotspot, multi-hotspot or dmexclp.")] = "none",
     replay: Annotated[bool, typer.Option("--replay", help="Run the study's own past calls again.")] = False,
     script: Annotated[Path | None, typer.Option(metavar="CSV", help="Run timed commands.")] = None,
     start: Annotated[str | None, typer.Option(metavar="TIME", help="When the results begin.")] = None,
@@ -69,7 +70,12 @@ def simulate(
         "outages_per_unit_day": outages_per_unit_day,
         "warm_up_hours": warm_up_hours,
     }
-    shared: dict[str, Any] = {"scenario": scenario, "policy": policy, "within_seconds": within}
+    shared: dict[str, Any] = {
+        "scenario": scenario,
+        "policy": policy,
+        "positioning": positioning,
+        "within_seconds": within,
+    }
     if script:
         if given := [key for key, value in options.items() if value is not None and key != "seed"]:
             raise InputError(

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from dashboard.cli import analyses, dispatching, exports, history, imports
+from dashboard.cli import analyses, dispatching, exports, history, imports, predictions
 from dashboard.cli.common import AsJson, StudyPath, answer, open_study, warn
 from perds_core import PerdsError
 
@@ -86,6 +86,7 @@ app.add_typer(imports.app, name="import")
 app.add_typer(analyses.app)
 app.add_typer(history.app)
 app.add_typer(dispatching.app)
+app.add_typer(predictions.app)
 app.add_typer(exports.app, name="export")
 
 

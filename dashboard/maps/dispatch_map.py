@@ -15,6 +15,7 @@ from perds_core.dispatch import logs
 from perds_core.dispatch.allocation import Allocation
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.state import Call, Status, Vehicle
+from perds_core.dispatch.ways import Spot
 from perds_core.network.geometry import Lines, lonlat_of
 
 _STATES = (
@@ -59,7 +60,7 @@ def _engine_map(engine: Engine, title: str, since: float, until: float) -> MapVi
     return view
 
 
-def desk_map(engine: Engine, speed: float, offers: Sequence[tuple[Vehicle, Call]]) -> MapView:
+def desk_map(engine: Engine, speed: float, offers: Sequence[tuple[Vehicle, Spot]]) -> MapView:
     """`offers` are the units that are recommended, whose routes are dashed."""
     view = _engine_map(engine, "The dispatch desk", engine.now, engine.now + _DESK_LOOKS_AHEAD_SECONDS)
     assert view.motion
@@ -67,8 +68,8 @@ def desk_map(engine: Engine, speed: float, offers: Sequence[tuple[Vehicle, Call]
     roads, ways, lines = engine.roads, engine.roads.ways, engine.roads.layout.network.lines
     trips = [(unit, unit.trip.track(engine.now, unit.trip.arrives)[1]) for unit in engine.units.values() if unit.trip]
     drives = [
-        ways.router.drive(ways.place_of(unit.start(engine.now, call.spot).spot), ways.place_of(call.spot))
-        for unit, call in offers
+        ways.router.drive(ways.place_of(unit.start(engine.now, spot).spot), ways.place_of(spot))
+        for unit, spot in offers
     ]
     closed = roads.closed.any(axis=1)
     for label, drawn, colour, dashed in (
@@ -78,7 +79,7 @@ def desk_map(engine: Engine, speed: float, offers: Sequence[tuple[Vehicle, Call]
             palette.TRAFFIC,
             True,
         ),
-        ("Way back", [path for unit, path in trips if not unit.job], palette.WITHIN, False),
+        ("Way to a post", [path for unit, path in trips if not unit.job], palette.WITHIN, False),
         ("Route", [path for unit, path in trips if unit.job], palette.ROUTE, False),
         ("Recommended", [drive.lonlat(lines) for drive in drives if drive], palette.NEW_ROAD, True),
         ("Closed", lines.take(np.flatnonzero(closed)).split(), palette.CLOSED, False),

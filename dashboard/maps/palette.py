@@ -13,6 +13,8 @@ UNREACHABLE = "#45115e"
 CLOSED, TRAFFIC, NEW_ROAD = "#d7191c", "#8c6d1f", "#008f6b"
 ROUTE, BASE_ROUTE = "#111111", "#5f6b78"
 CALLS = "#7b5aa6"
+# Few calls to many. It is violet, so that busy is never mistaken for late.
+DEMAND = ("#e9e1f2", "#d0bde4", "#b392d0", "#9464b8", "#73399b", "#4a0f72")
 
 _SERVICES = {"ambulance": "#00855f", "fire": "#c8500a", "police": "#28408f", "hospital": "#a8447f"}
 _OTHER_SERVICE = "#4b5563"

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashboard.maps import palette
-from dashboard.maps.view import Dots, MapView, Motion, Spell
+from dashboard.maps.view import Dots, Heat, MapView, Motion, Spell
 from perds_core.network.geometry import Lines
 from perds_core.network.roads import RoadNetwork
 
@@ -44,6 +44,15 @@ def _dots(dots: Dots) -> dict[str, Any]:
         "row": _array(dots.row, "<i2"),
         "tenths": _array(dots.radius * 10, "u1"),
         "colours": [swatch.colour for swatch in dots.swatches],
+    }
+
+
+def _heat(heat: Heat) -> dict[str, Any]:
+    return {
+        "bounds": [[heat.latitudes[end], heat.longitudes[end]] for end in (0, -1)],
+        "width": heat.row.shape[1],
+        "row": _array(heat.row[::-1], "i1"),
+        "colours": [swatch.colour for swatch in heat.swatches],
     }
 
 
@@ -117,6 +126,13 @@ def pack_view(view: MapView, **extras: Any) -> str:
                 "legendTitle": view.legend_title,
                 "legend": [vars(swatch) for swatch in view.legend],
                 "credit": view.credit,
+                "areas": view.areas
+                and {
+                    "lines": _lines(view.areas.rings),
+                    "row": _array(view.areas.row, "<i2"),
+                    "swatches": list(map(vars, view.areas.swatches)),
+                },
+                "heat": view.heat and _heat(view.heat),
                 "motion": view.motion and _motion(view.motion),
                 "captions": view.captions,
                 "toScale": view.to_scale,

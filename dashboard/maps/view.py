@@ -59,6 +59,25 @@ class Dots:
     swatches: tuple[Swatch, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class Areas:
+    """Filled shapes over the roads, each with a row of `swatches`."""
+
+    rings: Lines
+    row: NDArray[np.int16]
+    swatches: tuple[Swatch, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Heat:
+    """A picture over the roads. Each pixel has a row of `swatches`, or -1; the axes give the pixels' edges."""
+
+    longitudes: Floats
+    latitudes: Floats
+    row: NDArray[np.int16]
+    swatches: tuple[Swatch, ...]
+
+
 @dataclass(frozen=True)
 class Pin:
     """`label` shows on hover, and in print beside a `named` pin. `badge` is a count."""
@@ -127,6 +146,8 @@ class MapView:
     legend_title: str = ""
     legend: list[Swatch] = field(default_factory=list)
     credit: str = ""
+    areas: Areas | None = None
+    heat: Heat | None = None
     motion: Motion | None = None
     captions: list[tuple[Point, str]] = field(default_factory=list)
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.patches import Polygon
 from matplotlib.transforms import Bbox
 
@@ -37,6 +38,24 @@ def draw_map(axes: Axes, view: MapView, bounds: Bounds) -> None:
     width_m = width * squeeze * _METRES_PER_DEGREE
     frame = (west, south, west + width, south + height)
     _draw_roads(axes, view, frame, width_m)
+    if view.areas:
+        fills = [view.areas.swatches[row].colour for row in view.areas.row]
+        axes.add_collection(
+            PolyCollection(view.areas.rings.split(), facecolors=fills, linewidths=0, alpha=0.75, zorder=1.5)
+        )
+    if heat := view.heat:
+        bands = ListedColormap([swatch.colour for swatch in heat.swatches])
+        axes.pcolormesh(
+            heat.longitudes,
+            heat.latitudes,
+            np.ma.masked_less(heat.row, 0),
+            cmap=bands,
+            vmin=-0.5,
+            vmax=bands.N - 0.5,
+            alpha=0.75,
+            zorder=1.5,
+            rasterized=True,
+        )
     if view.dots:
         colours = np.array([swatch.colour for swatch in view.dots.swatches])[view.dots.row]
         axes.scatter(

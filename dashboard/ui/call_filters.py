@@ -1,6 +1,7 @@
 """Choosing some of the past calls."""
 
 import math
+from dataclasses import replace
 
 import streamlit as st
 
@@ -18,7 +19,7 @@ def _range(label: str, top: float, step: float, scale: float, key: str) -> tuple
     return None if (low, high) == (0, top) else (low * scale, math.inf if high == top else high * scale)
 
 
-def call_filters(log: CallLog) -> CallFilter:
+def call_filters(log: CallLog, *, ranges: bool = True) -> CallFilter:
     """They carry over from page to page."""
     table = log.table
     first, last = table["local"].min().date(), table["local"].max().date()
@@ -36,11 +37,16 @@ def call_filters(log: CallLog) -> CallFilter:
     types = [*table["type"].cat.categories, *table["agency_type"].cat.categories[:500]]
     types = [name for name in dict.fromkeys(types) if name]
     sample = table.iloc[:: len(table) // 5000 + 1]
-    return CallFilter(
+    chosen = CallFilter(
         first_day=days[0] if days else None,
         last_day=days[1] if len(days) > 1 else None,
         types=several("Service or call type", types, "filter_types"),
         priorities=several("Priority", list(PRIORITIES), "filter_priorities"),
+    )
+    if not ranges:
+        return chosen
+    return replace(
+        chosen,
         stations=several("Station", [name for name in table["station"].cat.categories if name], "filter_stations"),
         distance_m=_range(
             "Distance from station (km)", sample["distance_m"].quantile(0.99) / 1000, 0.5, 1000, "filter_km"

@@ -17,6 +17,10 @@ _NUMBERS = {
     "share_transported": "Share of ambulance calls transported",
     "non_urgent_factor": "Without sirens, a drive takes this many times as long",
     "divert_gain_seconds": "Divert only to gain more than (s)",
+    "busy_share": "Positioning: the share of time that a unit is busy",
+    "least_move_gain": "Least gain in cover that is worth a move",
+    "most_moves_per_day": "Most moves for a unit in a day",
+    "fairness_floor_seconds": "No move may put a zone beyond (s)",
     "fuzzy_range_km": "The fuzzy rule's range (km)",
 }
 

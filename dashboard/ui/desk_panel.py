@@ -14,6 +14,7 @@ from perds_core import Study
 from perds_core.dispatch import deciding, events, logs
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.state import Call, Vehicle
+from perds_core.dispatch.ways import Spot
 from perds_core.model import PRIORITIES
 
 _SPEEDS = {0: "Pause", 1: "1×", 10: "10×", 60: "60×"}
@@ -50,7 +51,7 @@ def clock_controls(study: Study, speed: float) -> None:
         st.button(label, on_click=partial(study.set_desk_clock, step_seconds=seconds))
 
 
-def incident(study: Study, engine: Engine) -> list[tuple[Vehicle, Call]]:
+def incident(study: Study, engine: Engine) -> list[tuple[Vehicle, Spot]]:
     """Returns the recommended units, for the map."""
     calls = {
         call.id: call
@@ -78,7 +79,7 @@ def incident(study: Study, engine: Engine) -> list[tuple[Vehicle, Call]]:
             )
             text.say("body", f"{job.unit.id} is {job.unit.status.value}{due}.")
     advice = deciding.advise(engine, call)
-    offers = [(choice.unit, call) for each in advice for choice in each.choices]
+    offers = [(choice.unit, call.spot) for each in advice for choice in each.choices]
     for each in advice:
         if each.wanted:
             _show_advice(each)

@@ -1,14 +1,15 @@
 """Choosing what to simulate."""
 
+from dataclasses import replace
 from datetime import datetime, time
 from typing import Any
 
 import streamlit as st
 
 from dashboard.dispatch_tables import POLICY_NAMES
-from dashboard.ui import session, text
+from dashboard.prediction_tables import STRATEGY_NAMES
+from dashboard.ui import background, session
 from dashboard.ui.choices import choose_scenario
-from dashboard.ui.progress import progress_in
 from perds_core import InputError, Study
 from perds_core.dispatch.simulation.results import Results
 from perds_core.planning.demand import describe_weighting
@@ -71,18 +72,28 @@ def run_options(study: Study, *, replay: bool) -> dict[str, Any]:
     return options
 
 
-def show(study: Study) -> tuple[Results, str | None] | None:
-    """Returns the results and their scenario's name when a run has just been made."""
+def show(study: Study) -> None:
+    """Run starts a job, whose result is the `Results`, their scenario's name, and the study's `revision`."""
     modes = ["Generate", *(["Replay"] if len(study.history()) else []), "Script"]
     usual = "Script" if study.city().network.is_schematic else "Generate"
     mode = st.segmented_control("Calls", modes, default=usual, required=True, key="sim_mode", **_KEEP)
-    running, progress = st.button("Run", type="primary", icon=":material/play_arrow:", width="stretch"), st.empty()
+    running = st.button("Run", type="primary", icon=":material/play_arrow:", width="stretch")
     target = study.settings().call_to_arrival_seconds
     shared: dict[str, Any] = {
         "scenario": choose_scenario(study, "sim_scenario"),
         "policy": st.selectbox(
             "Policy", list(POLICY_NAMES), format_func=POLICY_NAMES.__getitem__, key="sim_policy", **_KEEP
         ),
+        "positioning": st.selectbox(
+            "Positioning",
+            list(STRATEGY_NAMES),
+            None,
+            STRATEGY_NAMES.__getitem__,
+            placeholder="Units stay at home",
+            key="sim_positioning",
+            **_KEEP,
+        )
+        or "none",
         "within_seconds": round(
             60
             * st.number_input(
@@ -98,15 +109,24 @@ def show(study: Study) -> tuple[Results, str | None] | None:
     }
     upload = st.file_uploader("Script", help="A table of time,command,arg1,…") if mode == "Script" else None
     options = {} if mode == "Script" else run_options(study, replay=mode == "Replay")
+
+    def run(progress: background.Progress) -> tuple[Results, str | None, str]:
+        made_at = revision(study)
+        if mode != "Script":
+            results = study.simulate(progress=progress, **shared, **options)
+            if shared["positioning"] != "none":
+                without: dict[str, Any] = shared | options | {"positioning": "none"}
+                results = replace(results, base=study.simulate(progress=progress, **without))
+        elif upload:
+            with session.saved_upload(upload) as path:
+                results = study.run_script(path, **shared)
+        else:
+            raise InputError("Choose a script file first.")
+        return results, shared["scenario"], made_at
+
     if running:
-        with text.errors_shown("simulation"):
-            if mode != "Script":
-                results = study.simulate(progress=progress_in(progress), **shared, **options)
-            elif upload:
-                with session.saved_upload(upload) as path:
-                    results = study.run_script(path, **shared)
-            else:
-                raise InputError("Choose a script file first.")
-            progress.empty()
-            return results, shared["scenario"]
-    return None
+        background.start("simulation", run)
+
+
+def revision(study: Study) -> str:
+    return study.revision("roads", "fleet", "settings", "travel", "plan", "calls", "scenarios", "zones", "demand")

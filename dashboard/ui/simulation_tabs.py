@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from dashboard import dispatch_tables
+from dashboard import dispatch_tables, prediction_tables
 from dashboard.charts.style import chart, mark_target
 from dashboard.maps import palette
 from dashboard.maps.dispatch_map import playback_map
@@ -31,6 +31,12 @@ def figures(_study: Study, results: Results, _scenario: str | None) -> None:
     ):
         column.metric(label, value)
     text.say("body", dispatch_tables.activity_sentence(results))
+    if results.base:
+        changes, zones = results.against(results.base)
+        text.say("info", prediction_tables.against_sentence(changes))
+        with st.expander("Which zones gain and which lose"):
+            st.caption("The worst first. With few calls, a zone's change is mostly chance.")
+            show_table(prediction_tables.zone_change_table(zones), "zones-against-no-moves.csv")
     left, right = st.columns([2, 3], gap="medium")
     with left:
         seconds = np.sort(results.calls["response_seconds"].to_numpy())

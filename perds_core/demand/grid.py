@@ -68,10 +68,10 @@ class Grid:
         return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(shape))]
 
 
-def study_area(resolution: int, called: Ints, with_roads: Ints) -> Grid:
-    """The cells with roads, and those with or beside a call. With no roads, also all that the calls surround."""
+def study_area(resolution: int, called: Ints, with_roads: Ints, *, fringe: bool) -> Grid:
+    """The cells with roads or calls; with no roads, also all that the calls surround. A `fringe` is one cell more."""
     called = np.unique(called)
-    parts = [with_roads, *(h3.grid_disk(cell, 1) for cell in called[:_MOST_CELLS].tolist())]
+    parts = [with_roads, *(h3.grid_disk(cell, int(fringe)) for cell in called[:_MOST_CELLS].tolist())]
     if len(called) and not len(with_roads):
         parts.append(_surrounded(Grid(resolution, called)))
     ids = np.unique(np.concatenate([np.asarray(part, np.int64) for part in parts]))

@@ -1,15 +1,16 @@
 """All that a forecast may know: the calls so far, by cell and hour."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from datetime import datetime
+from functools import cached_property, lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 
 from perds_core.arrays import Floats, Ints
-from perds_core.demand.generate import HOURS_IN_WEEK, hour_of_week
+from perds_core.demand.generate import HOURS_IN_WEEK
 from perds_core.demand.grid import Grid
+from perds_core.settings import time_zone
 
 
 class Hours(NamedTuple):
@@ -25,10 +26,15 @@ class Hours(NamedTuple):
         return np.bincount(self.of_week, self.share, HOURS_IN_WEEK).astype(np.float64)
 
 
+@lru_cache(maxsize=20_000)
+def _hour_of_week(time: float, timezone: str) -> int:
+    local = datetime.fromtimestamp(time, time_zone(timezone))
+    return 24 * local.weekday() + local.hour
+
+
 def hours_between(since: float, until: float, timezone: str) -> Hours:
-    local = pd.Timestamp(since, unit="s", tz="UTC").tz_convert(timezone)
-    starts = np.arange(since // 60 * 60 - 60 * local.minute, until, 3600.0)
-    of_week = hour_of_week(pd.DatetimeIndex(starts.astype("datetime64[s]"), tz="UTC").tz_convert(timezone))
+    starts = np.arange(since // 60 * 60 - 60 * datetime.fromtimestamp(since, time_zone(timezone)).minute, until, 3600.0)
+    of_week = np.array([_hour_of_week(start, timezone) for start in starts.tolist()], np.int64)
     return Hours(starts, of_week, (np.minimum(starts + 3600, until) - np.maximum(starts, since)) / 3600)
 
 

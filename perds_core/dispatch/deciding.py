@@ -114,11 +114,7 @@ def _divert(engine: Engine, board: Board, service: str, calls: list[Call]) -> No
 
 def _park_the_unreachable(engine: Engine, board: Board, service: str) -> None:
     """Calls left waiting beside free units. One stays in line if a busy unit may yet reach it."""
-    spots = {
-        spot: None
-        for unit in engine.fleet[service]
-        for spot in (unit.post.spot, unit.trip.destination if unit.trip else unit.spot)
-    }
+    spots = {spot: None for unit in engine.fleet[service] for spot in (unit.post.spot, unit.start(engine.now).spot)}
     for call in list(engine.queue.lines[service]):
         if all(board.ways.cost(spot, call.spot)[0] == math.inf for spot in spots):
             engine.queue.park(call, service)

@@ -14,7 +14,7 @@ from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.snapping import NEAR_M
 from perds_core.planning.city import City
 from perds_core.scenario.apply import road_state, through_splits
-from perds_core.scenario.changes import Change, Closure, NewRoad, RemovedJunction, RoadChange
+from perds_core.scenario.changes import Change, Closure, NewRoad, RemovedJunction, Reopening, RoadChange
 from perds_core.scenario.layout import Layout, changes_layout
 
 
@@ -28,7 +28,6 @@ class LiveRoads:
         self._overrides: dict[int, tuple[float, float]] = {}
         self._junctions: dict[str, Point] = {}
         self._new_nodes: dict[str, int] = {}
-        self.availability: dict[int, float] = {}
         self.ways = Ways(city.roads.graph, city.under().conditions, trees=trees)
         self.closed, self.traffic = road_state([], len(city.network))
 
@@ -129,8 +128,12 @@ class LiveRoads:
                 nan=self._city.settings.class_speeds_kmh[network.segments["road_class"].iloc[edge >> 1]],
             )
             seconds = metres * 3.6 / kmh if event.seconds is None else event.seconds
-            self._overrides[edge] = (seconds if event.open and event.availability > 0 else math.inf), metres
-            self.availability[edge] = event.availability
+            self._overrides[edge] = seconds, metres
+        # Kept as a closure or reopening like any other, so that each kind of command can undo the other.
+        if not (event.open and event.availability > 0):
+            self._record(Closure(at=self.point(event.start)), np.array(edges), None)
+        elif any(edge < self.closed.size and self.closed.flat[edge] for edge in edges):
+            self._record(Reopening(at=self.point(event.start)), np.array(edges), None)
 
     def _add_edge(self, event: UpdateEdge, start: int | None, end: int | None) -> int:
         if event.start == event.end:

@@ -10,7 +10,7 @@ from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.policies import policy_named
 from perds_core.dispatch.policies.fuzzy import DEFAULT_WEIGHTS
 from perds_core.dispatch.rules import Rules
-from perds_core.dispatch.state import FREE, Call, Post, Status, Vehicle, Work
+from perds_core.dispatch.state import FREE, ON_THE_WAY, Call, Post, Status, Vehicle, Work
 from perds_core.dispatch.ways import Spot
 from perds_core.errors import InputError
 from perds_core.model import HOSPITAL, check_priority, service_type, shift_minutes
@@ -227,7 +227,8 @@ def _close_station(engine: Engine, closed: Post) -> None:
 def _set_status(engine: Engine, unit: Vehicle, status: str) -> None:
     if status == "available":
         unit.on_shift = True
-        if unit.status not in FREE:
+        # One on its way is left to go on where units are sent automatically, since it would only be sent again.
+        if unit.status not in FREE and not (engine.automatic and unit.status in ON_THE_WAY):
             (engine.release if unit.status is Status.ON_SCENE else engine.withdraw)(unit)
     elif status in ("out_of_service", "off_shift"):
         unit.on_shift = unit.on_shift and status != "off_shift"

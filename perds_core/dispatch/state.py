@@ -102,6 +102,9 @@ class Vehicle:
     def start(self, now: float, towards: Spot | None = None) -> Start:
         return self.trip.next_start(now, towards) if self.trip else Start(self.spot)
 
+    def driven_m(self, now: float) -> float:
+        return self.metres + (self.trip.metres - self.trip.metres_left(now) if self.trip else 0)
+
     def position(self, now: float) -> Point:
         return self.trip.position(now) if self.trip else self.spot.point
 

@@ -54,7 +54,8 @@ class Trip:
             ways,
         )
         self.sets_out = now + start.seconds
-        self.arrives = self.sets_out + pace.startup_seconds + pace.scale * cost[0]
+        # Rounded, so that an arrival due on the very second of an event is not put after it by a rounding error.
+        self.arrives = max(round(self.sets_out + pace.startup_seconds + pace.scale * cost[0], 4), self.sets_out)
         self.previous: Trip | None = (
             None if not start.seconds else previous.previous if previous and now < previous.sets_out else previous
         )
@@ -68,7 +69,7 @@ class Trip:
         if self._legs is None:
             ways, conditions = self.ways, self.ways.conditions
             origin, destination = ways.place_of(self.start.spot), ways.place_of(self.destination)
-            drive = ways.router.drive(origin, destination) if self.cost[1] else None
+            drive = ways.router.drive(origin, destination) if any(self.cost) else None
             stay = np.array([origin.segment]), np.array([origin.fraction]), np.array([origin.fraction])
             segment, start, stop = drive.stretches() if drive else stay
             edge, share = 2 * segment + (stop < start), np.abs(stop - start)

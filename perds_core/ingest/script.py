@@ -42,7 +42,13 @@ def _word(text: str, words: dict[str, Any]) -> Any:
 def _needs(text: str) -> dict[str, float]:
     """`AMBULANCE`, `FIRE_TRUCK*2+AMBULANCE`, or weights such as `FIRE=1+POLICE=0.5`."""
     parts = [part.replace("=", "*").partition("*") for part in text.split("+") if part.strip()]
-    return {service_type(name): _number(amount) if mark else 1 for name, mark, amount in parts}
+    needs: dict[str, float] = {}
+    for name, mark, amount in parts:
+        number = _number(amount) if mark else 1.0
+        if "=" not in text and not (number >= 1 and number.is_integer()):
+            raise InputError(f"In '{text}', a count of units must be a whole number above zero.")
+        needs[service_type(name)] = needs.get(service_type(name), 0) + number
+    return needs
 
 
 def _report(incident: str, place: str, priority: str, needs: str, on_scene: str = "") -> events.Event:
@@ -135,7 +141,8 @@ def read_script(
     table.require(columns, ["time", "command"])
     commands, lines = _commands(point, plane), []
     by_spelling = {squash(name): name for name in commands}
-    given = table.cells.drop(columns=list(columns.values()))
+    numbered = [header for number in range(1, len(table.headers)) if (header := table.find(f"arg{number}"))]
+    given = table.cells[numbered] if numbered else table.cells.drop(columns=list(columns.values()))
     for row, time, command, arguments in zip(
         table.cells.index,
         table.cells[columns["time"]],
@@ -147,7 +154,10 @@ def read_script(
             continue
         try:
             if table.broken.get(row) == TOO_MANY_CELLS:
-                raise InputError('It has more cells than the header. Put quotes round a point, as in "51.5,-0.1".')
+                raise InputError(
+                    "It has more cells than the header. Give the header arg1 to arg6, "
+                    'and put quotes round a point, as in "51.5,-0.1".'
+                )
             if squash(command) not in by_spelling:
                 raise InputError(
                     f"'{command}' is not a command.{suggest(command, commands) or f' Use {listing(commands, 30)}.'}"

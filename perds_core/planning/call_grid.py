@@ -35,12 +35,13 @@ class CallGrid:
     def _cells_with_roads(self, resolution: int) -> Ints:
         return np.unique(cells_at(self.city.network.pieces.lines.firsts if self.city else np.empty((0, 2)), resolution))
 
-    def _area_after(self, resolution: int, until: float) -> Grid:
-        return study_area(resolution, self.cells(resolution)[self.times < until], self._road_cells(resolution))
+    def _area_after(self, resolution: int, until: float, fringe: bool) -> Grid:
+        called = self.cells(resolution)[self.times < until]
+        return study_area(resolution, called, self._road_cells(resolution), fringe=fringe)
 
-    def area(self, resolution: int, until: float = np.inf) -> Grid:
+    def area(self, resolution: int, until: float = np.inf, *, fringe: bool = True) -> Grid:
         """As it was known at that time."""
-        return self._area(resolution, until if (self.times >= until).any() else np.inf)
+        return self._area(resolution, until if (self.times >= until).any() else np.inf, fringe)
 
     def _prior_on(self, grid: Grid) -> Floats:
         """From demand points, people or streets; never from the calls, some of which may lie in the future."""

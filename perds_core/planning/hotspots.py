@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,28 @@ _COLUMNS = [
 ]
 
 
+class Counts(NamedTuple):
+    """Calls a day in each cell, NaN where hidden; and the place of each call that is not."""
+
+    per_day: Floats
+    lonlat: Floats
+    days: int
+
+
+def count_calls(calls: CallGrid, wanted: CallFilter, grid: Grid, hide_below: int) -> Counts:
+    assert calls.log
+    days = calls.log.days_of(wanted)
+    chosen = np.flatnonzero(calls.log.matching(wanted) & calls.log.table["local"].dt.normalize().isin(days).to_numpy())
+    row = grid.rows_of(calls.cells(grid.resolution)[chosen])
+    counts = np.bincount(row, minlength=len(grid))
+    hidden = (counts > 0) & (counts < hide_below)
+    return Counts(
+        np.where(hidden, np.nan, counts / max(len(days), 1)),
+        calls.log.history.lonlat[chosen[~hidden[row]]],
+        max(len(days), 1),
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Hotspots:
     """`table` has a row for each hotspot, by rank from 1; `cells` has one for each cell, with its `rank` or 0.
@@ -50,8 +73,7 @@ class Hotspots:
     timed_by: str | None
     target_seconds: float
     grid: Grid = field(repr=False)
-    lonlat: Floats = field(repr=False)
-    """Of each call."""
+    counts: Counts = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +134,7 @@ def find_hotspots(
 
     `timer` gives those calls' times, with what they are and their target.
     """
-    log, grid = calls.log, calls.area(resolution)
+    log, grid = calls.log, calls.area(resolution, fringe=False)  # an empty fringe would make all the rest look busy
     assert log
     row, day = grid.rows_of(calls.cells(resolution)), log.table["local"].dt.normalize()
 
@@ -198,7 +220,7 @@ def find_hotspots(
     )
     hidden = (whole.counts > 0) & (whole.counts < hide_below)
     every.loc[hidden, ["calls", "calls_per_day"]] = np.nan
-    every.loc[grid.nearby @ hidden > 0, "z"] = np.nan  # a neighbour's score would give the count away
+    every["z"] = np.nan if hidden.any() else every["z"]  # the scores would give the hidden counts away
     spans = tuple((each.days[0].date(), each.days[-1].date()) for each in compared)
     ranked = table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
     return Hotspots(
@@ -210,7 +232,7 @@ def find_hotspots(
         timed_by,
         target,
         grid,
-        log.history.lonlat[chosen[~hidden[row[chosen]]]],
+        count_calls(calls, wanted, grid, hide_below),
     )
 
 

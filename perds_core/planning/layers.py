@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from perds_core.arrays import Floats
+from perds_core.demand.grid import Grid
 from perds_core.model import Station, Unit
 from perds_core.planning.coverage import Coverage
 from perds_core.planning.impact import Impact
@@ -41,6 +42,10 @@ def unit_layer(units: Sequence[Unit], stations: Sequence[Station]) -> gpd.GeoDat
 
 def point_layer(table: pd.DataFrame) -> gpd.GeoDataFrame:
     return _layer(table, shapely.points(table[["longitude", "latitude"]].to_numpy()))
+
+
+def cell_layer(grid: Grid, table: pd.DataFrame) -> gpd.GeoDataFrame:
+    return _layer(table, map(shapely.Polygon, grid.outlines(np.arange(len(grid)))))
 
 
 def road_layers(situation: Situation) -> dict[str, gpd.GeoDataFrame]:

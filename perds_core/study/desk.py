@@ -20,7 +20,7 @@ from perds_core.dispatch.rules import Rules
 from perds_core.errors import InputError, PerdsError
 from perds_core.model import Station, Unit
 from perds_core.planning.city import City
-from perds_core.scenario.changes import ROAD_KINDS, in_zone
+from perds_core.scenario.changes import ROAD_KINDS, Change, in_zone
 from perds_core.scenario.value import Scenario
 from perds_core.settings import explain, time_zone
 from perds_core.store import records
@@ -172,6 +172,8 @@ class StudyDesk(StudyDispatching):
         """Report an incident under the next free id, which is returned. `more` are fields of `Report`."""
         with self._loading:
             with self.desk() as view:
+                if (gap_m := view.engine.roads.spot(where).place.gap_m) > self.settings().max_gap_m:
+                    raise InputError(f"That place is {gap_m / 1000:,.1f} km from any road, so no unit could reach it.")
                 taken = view.engine.calls
                 incident = next(
                     name for number in range(len(taken) + 1, 2 * len(taken) + 2) if (name := f"I{number}") not in taken
@@ -205,6 +207,12 @@ class StudyDesk(StudyDispatching):
         with self.desk() as view:
             return view.session.rules != self.rules() or (view.session.stations, view.session.units) != self.fleet(
                 Scenario.from_toml(view.session.scenario_toml)
+            )
+
+    def _roads_at_the_desk(self) -> tuple[Change, ...]:
+        with self.desk() as view:
+            return tuple(
+                change for _, change, _ in sorted(view.engine.roads.changes.values(), key=lambda each: each[0])
             )
 
     def _waiting_at_the_desk(self) -> list[tuple[Any, ...]]:

@@ -21,7 +21,8 @@ from perds_core.errors import InputError, MissingDataError
 from perds_core.ingest.options import Progress, no_progress
 from perds_core.ingest.script import read_script
 from perds_core.model import Point, services_of
-from perds_core.scenario.changes import in_zone
+from perds_core.scenario.changes import Change, in_zone
+from perds_core.scenario.value import Scenario
 from perds_core.settings import explain, time_zone
 from perds_core.store import records
 from perds_core.study.base import FilePath
@@ -71,17 +72,22 @@ class StudyDispatching(StudyPredictions):
     def simulate(self, *, scenario: ScenarioLike = None, progress: Progress = no_progress, **options: Any) -> Results:
         """Run generated or replayed calls through the engine. `options` are the fields of `Simulation`."""
         spec, city, rules, chosen = make_simulation(**options), self.city(), self.rules(), self.scenario(scenario)
-        source, runs = self.call_source(spec), []
+        source, runs = self.call_source(spec), list[Run]()
+
+        def report(share: float) -> None:
+            progress((len(runs) + share) / spec.runs, f"Run {len(runs) + 1} of {spec.runs}")
+
         for number in range(spec.runs):
-            progress(number / spec.runs, f"Run {number + 1} of {spec.runs}")
-            runs.append(run_once(city, rules, chosen, source, spec, number, self.past_calls, keep=number == 0))
+            runs.append(run_once(city, rules, chosen, source, spec, number, self.past_calls, report, keep=number == 0))
         return self.results_of(runs, spec, source.description, source.notes)
 
     def results_of(self, runs: Sequence[Run], spec: Simulation, description: str, notes: Sequence[str]) -> Results:
         """Internal: it may change between releases."""
         settings = self.settings()
         within = spec.within_seconds or settings.call_to_arrival_seconds
-        return Results(tuple(runs), within, spec.priority_targets, settings.ceiling_seconds, description, tuple(notes))
+        return Results(
+            tuple(runs), within, spec.priority_targets, settings.ceiling_seconds, description, (*notes, *runs[0].notes)
+        )
 
     def run_script(
         self,
@@ -127,11 +133,23 @@ class StudyDispatching(StudyPredictions):
             raise InputError(
                 f"That is {len(calls):,} calls, and a batch can hold {_MOST_ALLOCATED:,}. Choose a period."
             )
-        city = self.city() if self.road_report() and not straight_line else None
+        if straight_line and self.road_report() and self.city().network.is_schematic:
+            raise InputError("A schematic network is not to scale, so straight lines mean nothing on it.")
+        city, chosen = self.city() if self.road_report() and not straight_line else None, self.scenario(scenario)
+        if (
+            city
+            and not (since or until or scenario)
+            and self._waiting_at_the_desk()
+            and (changes := self._roads_at_the_desk())
+        ):
+            chosen, note = Scenario(changes=changes), f"{note} The roads are as they are at the desk."
         return replace(
-            allocate(calls, stations, objective, city, city.under(self.scenario(scenario)) if city else None),
+            allocate(calls, stations, objective, city, city.under(chosen) if city else None),
             notes=(note,),
         )
+
+    def _roads_at_the_desk(self) -> tuple[Change, ...]:
+        return ()
 
     def _waiting_at_the_desk(self) -> list[tuple[Any, ...]]:
         return []

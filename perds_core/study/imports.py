@@ -85,6 +85,13 @@ class StudyImports(StudyCalls):
         progress(1.0, "Done")
         return replace(reading.ledger.report(), columns=reading.columns, added=added, import_id=import_id)
 
+    def read_sites(self, path: FilePath, **options: Unpack[ImportOptions]) -> tuple[tuple[Station, ...], ImportReport]:
+        """A file of places, read like a list of stations and not stored."""
+        table = open_table(Path(path), fields.vocabulary("stations"), options.get("sheet"))
+        with self._loading, self._database.read() as db:
+            reading = self._read(db, "stations", table, self.options_for("stations", table, options, db), no_progress)
+        return tuple(Station(*row) for row in reading.records.to_numpy().tolist()), reading.ledger.report()
+
     def preview_import(self, kind: Kind, table: Table, options: ImportOptions) -> Reading:
         """How a sample of the rows would be read. Internal."""
         sample = table.rows(slice(None, None, len(table) // _PREVIEW_ROWS + 1))

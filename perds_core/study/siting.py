@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from perds_core.errors import InputError
+from perds_core.ingest.matrix import read_matrix
 from perds_core.model import Point, Station, check_point, service_type
 from perds_core.planning.coverage import Coverage
 from perds_core.planning.demand import Weighting
@@ -14,6 +16,7 @@ from perds_core.planning.siting import models, on_roads
 from perds_core.planning.siting.models import Answer, Question
 from perds_core.scenario.value import Scenario
 from perds_core.study.analyses import StudyAnalyses
+from perds_core.study.base import FilePath
 from perds_core.study.scenarios import ScenarioLike
 from perds_core.text import count_of, listing
 
@@ -124,6 +127,27 @@ class StudySiting(StudyAnalyses):
             found,
             question,
         )
+
+
+def site_matrix(
+    path: FilePath,
+    model: str = "p-median",
+    *,
+    count: int | None = None,
+    within: float | None = None,
+    keep: Collection[str] = (),
+    busy: float = 0.3,
+    time_limit: float = 30,
+    skip_uncoverable: bool = False,
+) -> Answer:
+    """Siting on a table of `site`, `demand`, `cost` and perhaps `weight`, with no study."""
+    matrix = read_matrix(Path(path))
+    if unknown := set(keep) - set(matrix.sites):
+        raise InputError(f"{Path(path).name} has no site {listing(sorted(unknown))} to keep.")
+    return models.solve(
+        replace(matrix, fixed=np.isin(matrix.sites, list(keep))),
+        Question(model, count, within, busy, time_limit, skip_uncoverable),
+    )
 
 
 def _own_sites(given: Sequence[Station | Point], service: str, taken: set[str]) -> list[Station]:

@@ -55,3 +55,9 @@ def test_changing_the_fleet_does_not_rewrite_the_desks_past(desk):
     assert log_of(Study.open(desk.path))[0]["unit"].tolist() == ["U1"]
     desk.start_desk()
     assert not desk.desk_is_outdated()
+
+
+def test_allocation_sees_the_desks_closures(desk):
+    desk.report_at_desk(at(500, 1000), type="ambulance")
+    desk.tell_desk(events.Change("closure", {"street": "West Bridge"}))
+    assert desk.allocate().assignments["metres"].round().tolist() == [4500]

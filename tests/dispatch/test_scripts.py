@@ -235,3 +235,47 @@ def test_the_manuals_script_runs(demo, tmp_path):
     manual = (Path(__file__).parents[2] / "docs" / "dispatch.md").read_text("utf-8")
     (tmp_path / "script.csv").write_text(manual.split("```csv\n")[1].split("```")[0])
     assert demo.run_script(tmp_path / "script.csv").summary()["reroutes"] == 1
+
+
+def test_an_arrival_on_the_second_of_a_line_comes_first(run):
+    assert run(LINE, U1, call(0, "I", "D"), "100 SET_UNIT_STATUS,U1,AVAILABLE", "180 RESOLVE_INCIDENT,I")[0] == [
+        ("I", "U1", 180, 3000)
+    ]
+
+
+def test_the_lines_of_one_moment_are_decided_together(run):
+    lines = [U1, "0 REGISTER_UNIT,U2,AMBULANCE,AVAILABLE,D", call(0, "I", "A"), call(0, "J", "D"), call(1, "K", "D")]
+    assert run(LINE, *lines, "9 RESOLVE_INCIDENT,I", "9 RESOLVE_INCIDENT,J")[0][-1] == ("K", "U2", 0, 0)
+
+
+def test_a_call_that_only_a_moving_unit_can_reach_is_not_forgotten(run):
+    roads = [("A", "B", 5), ("B", "C", 5), ("B", "D", 5), ("X", "Y", 1)]
+    lines = [
+        U1,
+        "0 REGISTER_UNIT,U2,AMBULANCE,AVAILABLE,X",
+        "0 REMOVE_EDGE,C,B",
+        call(0, "I", "C"),
+        "50 REMOVE_EDGE,A,B",
+    ]
+    assert run(roads, *lines, call(60, "J", "D"), "100 CANCEL_INCIDENT,I")[0][-1][:3] == ("J", "U1", 500)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [("CLOSE_ROAD,C – D", "UPDATE_EDGE,C,D,1,60,1,OPEN"), ("UPDATE_EDGE,C,D,1,60,1,CLOSED", "REOPEN_ROAD,C – D")],
+)
+def test_either_way_of_reopening_undoes_either_way_of_closing(run, lines):
+    assert run(RING, U1, f"0 {lines[0]}", f"1 {lines[1]}", call(2, "I", "D"))[0] == [("I", "U1", 180, 3000)]
+
+
+def test_distance_includes_a_trip_under_way_and_a_missing_type_is_named(run):
+    _, results = run(
+        LINE,
+        U1,
+        call(0, "I", "D"),
+        "200 RESOLVE_INCIDENT,I",
+        call(260, "J", "A", needs="AMBULENCE"),
+        "260 CANCEL_INCIDENT,J",
+    )
+    assert results.summary()["km_driven"] == pytest.approx(4)
+    assert "ambulence" in results.notes[0]

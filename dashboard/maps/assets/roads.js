@@ -32,6 +32,8 @@ window.PerdsRoads = class {
       tenths: PerdsUnpack.array(view.dots.tenths, Uint8Array),
       colours: view.dots.colours,
     };
+    this.areas = view.areas && { ...view.areas, lines: PerdsUnpack.lines(view.areas.lines), row: PerdsUnpack.array(view.areas.row, Int16Array) };
+    this.heat = view.heat && { bounds: view.heat.bounds, picture: PerdsUnpack.picture(view.heat) };
     this.renderer._update();
   }
 
@@ -42,6 +44,10 @@ window.PerdsRoads = class {
     context.lineCap = context.lineJoin = "round";
     context.globalAlpha = 1;
     if (this.roads) this.drawRoads(context);
+    context.globalAlpha = 0.75;
+    if (this.areas) this.drawAreas(context);
+    if (this.heat) this.drawHeat(context);
+    context.globalAlpha = 1;
     if (this.dots) this.drawDots(context);
     if (this.roads) this.drawNames(context);
     for (const stroke of this.strokes) this.drawStroke(context, stroke);
@@ -88,6 +94,21 @@ window.PerdsRoads = class {
         context.stroke();
       }
     }
+  }
+
+  drawAreas(context) {
+    const { lines, row, swatches } = this.areas;
+    for (let area = 0; area < lines.count; area++) {
+      context.fillStyle = swatches[row[area]].colour;
+      context.beginPath();
+      this.trace(context, lines, area);
+      context.fill();
+    }
+  }
+
+  drawHeat(context) {
+    const [low, high] = this.heat.bounds.map((corner) => this.map.project(corner).subtract(this.origin));
+    context.drawImage(this.heat.picture, low.x, high.y, high.x - low.x, low.y - high.y);
   }
 
   drawDots(context) {

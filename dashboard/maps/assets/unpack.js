@@ -15,6 +15,17 @@ window.PerdsUnpack = {
     return new Response(new Blob([gzipped]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
   },
 
+  // A canvas with one pixel for each value, coloured by it; -1 is clear.
+  picture({ width, row, colours }) {
+    const values = this.array(row, Int8Array);
+    const image = new ImageData(width, values.length / width);
+    const channels = colours.map((colour) => [...[1, 3, 5].map((at) => parseInt(colour.substr(at, 2), 16)), 255]);
+    values.forEach((value, pixel) => value >= 0 && image.data.set(channels[value], 4 * pixel));
+    const canvas = Object.assign(document.createElement("canvas"), { width, height: image.height });
+    canvas.getContext("2d").putImageData(image, 0, 0);
+    return canvas;
+  },
+
   // Vertices as web-Mercator pixels at zoom 0, and where each line starts.
   lines(packed) {
     const steps = this.array(packed.steps, Int32Array);

@@ -34,6 +34,8 @@ class Ensemble:
 
     def __init__(self) -> None:
         self._trials: dict[tuple[int, int], Trial] = {}
+        self._weighed: tuple[tuple[int, int], ...] = ()
+        self._weights = _HEAD_START
 
     def trials(self, past: Past, window: Floats) -> list[Trial]:
         """The latest whole windows of about this length, up to a day; the newest first."""
@@ -44,8 +46,9 @@ class Ensemble:
 
     def weights(self, past: Past, window: Floats) -> Floats:
         """By expectation-maximisation of the Poisson likelihood. Older trials count for less."""
-        weights = _HEAD_START / _HEAD_START.sum()
-        if trials := self.trials(past, window):
+        trials = self.trials(past, window)
+        if trials and (spans := tuple(self._trials)) != self._weighed:
+            weights = _HEAD_START / _HEAD_START.sum()
             worth = np.exp2(-np.arange(len(trials)) / (_TRIALS / 2))
             at_calls = np.hstack([trial.expected[:, trial.cells] for trial in trials])
             call_worth = np.repeat(worth, [len(trial.cells) for trial in trials])
@@ -53,7 +56,8 @@ class Ensemble:
             for _ in range(40):
                 weights = (weights * (at_calls @ (call_worth / (weights @ at_calls))) + _HEAD_START) / totals
                 weights /= weights.sum()
-        return np.asarray(weights)
+            self._weighed, self._weights = spans, weights
+        return np.asarray(self._weights if trials else _HEAD_START / _HEAD_START.sum())
 
     def __call__(self, past: Past, window: Floats, *, fresh: bool = True) -> Floats:
         """Unless the past is `fresh`, its last few hours are given no weight."""

@@ -40,7 +40,10 @@ class Outlook:
     """The places that other units hold."""
     movable: list[Vehicle]
     just_freed: list[Vehicle]
-    can_reach: Callable[[Vehicle, Post], bool]
+    drive_seconds: Callable[[Vehicle, Post], float]
+
+    def can_reach(self, unit: Vehicle, post: Post) -> bool:
+        return self.drive_seconds(unit, post) < np.inf
 
     def has_room(self, post: Post) -> bool:
         return post.capacity is None or self.count_at(post) + self.held.get(post, 0) < post.capacity

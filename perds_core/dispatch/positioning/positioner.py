@@ -1,8 +1,8 @@
 """Asking a strategy for moves, and making them."""
 
-import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable
+from functools import cache
 
 import pandas as pd
 
@@ -37,8 +37,11 @@ class Positioner:
             while times and times[0] <= engine.now - 86_400:
                 times.popleft()
 
-        def can_reach(unit: Vehicle, post: Post) -> bool:
-            return engine.roads.ways.cost(unit.start(engine.now, post.spot).spot, post.spot)[0] < math.inf
+        start_of = cache(lambda unit: unit.start(engine.now).spot)
+
+        @cache
+        def drive_seconds(unit: Vehicle, post: Post) -> float:
+            return engine.pace(service, "low").scale * engine.roads.ways.cost(start_of(unit), post.spot)[0]
 
         # A busy unit keeps its place, so that it can always go back to it.
         held = Counter(unit.post for unit in engine.units.values() if unit not in layout)
@@ -56,7 +59,7 @@ class Positioner:
             held,
             movable,
             engine.just_freed,
-            can_reach,
+            drive_seconds,
         )
 
     def advise(self, service: str) -> tuple[list[Move], pd.DataFrame]:

@@ -53,6 +53,8 @@ class Results:
     ceiling_seconds: float
     description: str
     notes: tuple[str, ...] = ()
+    base: "Results | None" = None
+    """The same calls with no positioning, where they were run."""
 
     @cached_property
     def calls(self) -> pd.DataFrame:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ from perds_core.planning.city import City
 from perds_core.planning.demand import zone_of
 from perds_core.routing.travel_model import TravelModel
 from perds_core.scenario.value import Scenario
+from perds_core.text import listing
 
 # After the last call, units have this long to reach the calls that still wait.
 _WIND_DOWN_SECONDS = 86_400
@@ -42,6 +44,7 @@ class Run:
     end: float
     engine: Engine | None
     """Kept only where its logs or its playback are wanted."""
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,7 @@ def run_once(
     spec: Simulation,
     run: int,
     history: History,
+    progress: Callable[[float], None],
     *,
     keep: bool,
 ) -> Run:
@@ -129,8 +133,10 @@ def run_once(
     for time, event in timed:
         engine.at(time, orders.apply, engine, event)
     engine.run_until(source.start - 1e-3)
-    engine.tally, warm_up_m = Tally(), {unit.id: unit.metres for unit in engine.units.values()}
-    engine.run_until(source.end)
+    engine.tally, warm_up_m = Tally(), {unit.id: unit.driven_m(engine.now) for unit in engine.units.values()}
+    for moment in np.linspace(source.start, source.end, 21)[1:].tolist():
+        engine.run_until(moment)
+        progress((moment - source.start) / (source.end - source.start))
     _wind_down(engine)
     result = _read_off(engine, source.start, source.end, warm_up_m, keep)
     if "observed_travel_seconds" in calls.table:
@@ -172,15 +178,18 @@ def run_script(
         if isinstance(event, events.Report) and not {event.incident, None} & ended and event.on_scene_seconds is None:
             event = replace(event, on_scene_seconds=rules.settings.script_on_scene_seconds)
         try:
-            if not isinstance(event, events.Report | events.AddUnit):
-                engine.settle()  # it may speak of a unit that the line above has just sent
             orders.apply(engine, event)
         except PerdsError as error:
             raise InputError(f"{name}, line {line.row}: {error}") from None
 
-    for line in lines:
-        engine.at(line.time, obey, line)
-    engine.run_until(lines[-1].time)
+    for time, group in groupby(lines, lambda line: line.time):
+        engine.run_until(math.nextafter(time, -math.inf))
+        together = list(group)
+        for after_deciding in (False, True):
+            for line in together:
+                if isinstance(line.event, events.Preposition) == after_deciding:
+                    engine.at(time, obey, line)
+            engine.run_until(time)
     _wind_down(engine)
     return _read_off(engine, lines[0].time, max(engine.now, lines[0].time + 1), {}, keep=True)
 
@@ -195,7 +204,7 @@ def _read_off(engine: Engine, start: float, end: float, warm_up_m: dict[str, flo
             )
             arrival = (
                 (job.arrived - call.reported, job.arrived - job.rolling, job.unit.id)
-                if job and job.arrived and job.rolling
+                if job and job.arrived is not None and job.rolling is not None
                 else (math.inf, math.inf, "")
             )
             rows.append((call.id, call.reported, call.type, call.priority, *call.spot.point, waited, *arrival))
@@ -220,9 +229,28 @@ def _read_off(engine: Engine, start: float, end: float, warm_up_m: dict[str, flo
         jobs[job.unit.id] += job.call.reported >= start
     units = pd.DataFrame(
         [
-            (key, unit.type, jobs[key], busy[key] / (end - start), (unit.metres - warm_up_m.get(key, 0)) / 1000)
+            (
+                key,
+                unit.type,
+                jobs[key],
+                busy[key] / (end - start),
+                (unit.driven_m(engine.now) - warm_up_m.get(key, 0)) / 1000,
+            )
             for key, unit in engine.units.items()
         ],
         columns=["unit", "type", "jobs", "share_busy", "km"],
     )
-    return Run(calls, units, engine.tally, start, end, engine if keep else None)
+    return Run(calls, units, engine.tally, start, end, engine if keep else None, _why_unserved(engine))
+
+
+def _why_unserved(engine: Engine) -> tuple[str, ...]:
+    waiting, limit = engine.queue.waiting(), engine.city.settings.max_gap_m
+    lacking = sorted({kind for call in engine.reported for kind in call.work if not engine.fleet.get(kind)})
+    return (
+        *([f"Some calls need {listing(lacking)} units, and there are none."] if lacking else []),
+        *(
+            [f"Some calls are more than {limit:,.0f} m from any road."]
+            if any(call.spot.place.gap_m > limit for call in waiting)
+            else []
+        ),
+    )

@@ -1,0 +1,48 @@
+"""The p-median on OR-Library instances, against spopt with HiGHS. Both must reach the published optimum."""
+
+import os
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+
+from benchmarks.timing import Row, speed_up, timed
+from perds_core import Study
+from perds_core.planning.siting.kernels import compile_now
+from perds_core.planning.siting.models import Question, solve
+from perds_core.planning.siting.problem import Matrix
+
+INSTANCES = (11, 13, 15, 18)
+
+
+def or_library(reference: Path, number: int) -> tuple[Matrix, int, int]:
+    """The matrix, the number of sites to choose, and the optimum."""
+    folder = reference / "siting" / "orlib"
+    (nodes, _, count), *edges = np.loadtxt(folder / f"pmed{number}.txt", np.int64).tolist()
+    lengths, names = np.zeros((nodes, nodes)), list(map(str, range(1, nodes + 1)))
+    for one, other, length in edges:
+        lengths[one - 1, other - 1] = lengths[other - 1, one - 1] = length
+    words = (folder / "pmedopt.txt").read_text().split()
+    matrix = Matrix(
+        names, names, shortest_path(lengths), np.ones(nodes), np.zeros(nodes, np.bool_), np.full(nodes, np.inf)
+    )
+    return matrix, count, int(words[words.index(f"pmed{number}") + 1])
+
+
+def run(_demo: Study) -> Iterator[Row]:
+    import pulp
+    from spopt.locate import PMedian
+
+    compile_now()
+    for number in INSTANCES:
+        matrix, count, optimum = or_library(Path(os.environ["PERDS_REFERENCE_DATA"]), number)
+        ours, answers = timed(lambda case: solve(*case), [(matrix, Question("p-median", count))] * 3)
+        began = time.perf_counter()
+        theirs = PMedian.from_cost_matrix(matrix.costs.T, matrix.weights, count).solve(
+            pulp.HiGHS(msg=False), results=False
+        )
+        peer = time.perf_counter() - began
+        assert answers[0].objective == round(theirs.problem.objective.value()) == optimum
+        yield speed_up(f"p-median, {len(matrix.sites)} nodes, p = {count}", ours, peer, "spopt", at_least=10)

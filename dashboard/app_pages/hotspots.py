@@ -1,0 +1,71 @@
+"""The hotspot review."""
+
+import streamlit as st
+
+from dashboard import history_tables, prediction_tables
+from dashboard.maps import call_map, demand_map
+from dashboard.maps.live import bounds_in_view, show_map
+from dashboard.reports.snapshot import snapshot_of
+from dashboard.ui import hotspot_panel, map_panel, session, text
+from dashboard.ui.remembered import remembered
+from dashboard.ui.result_tables import show_table
+from perds_core import MissingDataError, Scenario
+from perds_core.planning import hotspots, layers
+
+study = session.study_with_calls()
+with st.sidebar:
+    calls, options = hotspot_panel.choices(
+        study, remembered("resolution", study, None, lambda: hotspots.usual_resolution(study.call_grid()))
+    )
+try:
+    found = remembered("hotspots", study, (calls, options), lambda: study.hotspots(calls, **options))
+except MissingDataError as error:
+    text.say("info", str(error))
+    st.stop()
+
+view, headline = call_map.backdrop(study, study.history().lonlat), prediction_tables.hotspot_sentence(found)
+caveats = [*prediction_tables.hotspot_caveats(found), *study.caveats(travel=found.timed_by == "travel", history=True)]
+caveats += [f"Counts under {options['hide_below']} are hidden."] if options["hide_below"] > 1 else []
+bar, (left, right) = st.container(horizontal=True, vertical_alignment="center"), st.columns([5, 4], gap="medium")
+with bar:
+    kind = st.segmented_control(
+        "Show", ["Hexagons", "Heatmap", "Change"], default="Hexagons", required=True, label_visibility="collapsed"
+    )
+    shown, top, view.title = found.counts, float(found.cells["calls_per_day"].fillna(0).max()), "Hotspots"
+    if kind != "Change" and (step := hotspot_panel.step(study, calls)):
+        shown = hotspots.count_calls(study.call_grid(), step[0], found.grid, options["hide_below"])
+        top, view.title = top * step[2], f"Calls in {step[1]}, with the whole period's hotspots"
+    if kind == "Hexagons":
+        demand_map.add_hexagons(view, found.grid, shown.per_day, top, "Calls per day")
+    elif kind == "Heatmap":
+        demand_map.add_heat(view, shown.lonlat, shown.days, found.grid, top)
+    else:
+        demand_map.add_changes(view, found)
+    demand_map.add_hotspots(view, found)
+    details = prediction_tables.hotspot_lines(found, 12)
+    snapshot = snapshot_of(
+        study,
+        view,
+        bounds_in_view("hotspots", view),
+        Scenario(),
+        headline,
+        [*history_tables.filter_lines(calls), *details],
+        caveats,
+    )
+    map_panel.export_menu(
+        snapshot,
+        lambda: {
+            "cells": layers.cell_layer(found.grid, found.cells),
+            "hotspots": layers.point_layer(found.table.reset_index()),
+        },
+        "hotspots",
+    )
+with left:
+    show_map(view, study.settings(), key="hotspots")
+with right:
+    text.say("headline", headline)
+    text.say("body", *details[:8])
+    hotspot_panel.notes(study, found)
+    text.say("small", " ".join(caveats))
+if len(found.table):
+    show_table(prediction_tables.hotspot_table(found), "hotspots.csv", decimals=2)

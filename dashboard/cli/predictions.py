@@ -1,0 +1,249 @@
+"""`perds hotspots`, `perds forecast`, `perds backtest` and `perds site`."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from dashboard import wording
+from dashboard.cli.common import (
+    AsJson,
+    ScenarioOption,
+    StudyPath,
+    TypeOption,
+    answer,
+    open_study,
+    parse_time,
+    progress_bar,
+    warn,
+)
+from perds_core import InputError
+
+app = typer.Typer()
+Resolution = Annotated[int, typer.Option(help="Of the H3 cells: 7 is 2.4 km across, 8 is 0.9 km and 9 is 0.35 km.")]
+
+
+def _day(text: str | None) -> date | None:
+    return moment.date() if (moment := parse_time(text)) else None
+
+
+@app.command()
+def hotspots(
+    study: StudyPath,
+    first: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")] = None,
+    last: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day.")] = None,
+    against: Annotated[
+        str | None, typer.Option(metavar="DATE,DATE", help="The period to judge change against.")
+    ] = None,
+    service: Annotated[list[str] | None, typer.Option("--type", help="Only this service or call type.")] = None,
+    priority: Annotated[list[str] | None, typer.Option(help="Only calls of this priority.")] = None,
+    hour: Annotated[list[int] | None, typer.Option(min=0, max=23, help="Only this hour of the day.")] = None,
+    weekday: Annotated[list[int] | None, typer.Option(min=1, max=7, help="Only this day; 1 is Monday.")] = None,
+    resolution: Annotated[int | None, typer.Option(help="Of the H3 cells; by default, to suit the calls.")] = None,
+    hide_below: Annotated[int, typer.Option(min=0, help="Leave smaller counts blank, for privacy.")] = 0,
+    as_json: AsJson = False,
+) -> None:
+    """The places that are busier than chance allows, and how they are changing."""
+    from dashboard import prediction_tables
+    from perds_core import CallFilter
+
+    other = [day for part in (against or "").split(",") if part and (day := _day(part))]
+    if against is not None and len(other) != 2:
+        raise InputError("--against takes a first and a last day, as in 2025-01-01,2025-03-31.")
+    opened = open_study(study)
+    calls = CallFilter(
+        _day(first),
+        _day(last),
+        service or (),
+        priority or (),
+        hours=hour or (),
+        weekdays=[day - 1 for day in weekday or ()],
+    )
+    found = opened.hotspots(
+        calls, against=(other[0], other[1]) if other else None, resolution=resolution, hide_below=hide_below
+    )
+    caveats = [
+        *prediction_tables.hotspot_caveats(found),
+        *opened.caveats(travel=found.timed_by == "travel", history=True),
+    ]
+    result = {
+        "hotspots": found.table.reset_index().to_dict("records"),
+        "cells": found.cells.to_dict("records"),
+        "calls": found.calls,
+        "days": found.days,
+        "resolution": found.grid.resolution,
+        "caveats": caveats,
+    }
+    table = (
+        prediction_tables.hotspot_table(found).head(30).round(2).to_string(index=False, na_rep="–")
+        if len(found.table)
+        else ""
+    )
+    answer(as_json, result, [prediction_tables.hotspot_sentence(found), table, *caveats])
+
+
+@app.command()
+def forecast(
+    study: StudyPath,
+    start: Annotated[str | None, typer.Option(metavar="TIME", help="By default, where the history ends.")] = None,
+    hours: Annotated[float, typer.Option(help="The window's length.")] = 24,
+    resolution: Resolution = 8,
+    model: Annotated[
+        str, typer.Option(help="ensemble, hour-of-week, smoothing, window, frequency or four-weeks.")
+    ] = "ensemble",
+    service: Annotated[str | None, typer.Option("--type", help="Only this service or call type.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """The calls expected in each cell, from the calls before the window."""
+    import numpy as np
+
+    from dashboard import prediction_tables
+
+    opened = open_study(study)
+    found = opened.forecast(start=parse_time(start), hours=hours, resolution=resolution, model=model, type=service)
+    caveats = [*found.notes, *opened.caveats(travel=False, history=True)]
+    result = {key: getattr(found, key) for key in ("hours", "model", "expected", "low", "high")}
+    result |= {
+        "start": found.start.isoformat(),
+        "cells": found.cells.assign(by_type=np.array(found.by_type.to_dict("records"))).to_dict("records"),
+        "caveats": caveats,
+    }
+    types = ", ".join(f"{kind} {number:,.1f}" for kind, number in found.by_type.sum().items())
+    busiest = found.cells.nlargest(10, "expected").round(4).to_string(index=False)
+    answer(
+        as_json, result, [prediction_tables.forecast_sentence(found), f"By type: {types}.", "", busiest, "", *caveats]
+    )
+
+
+@app.command()
+def backtest(
+    study: StudyPath,
+    hours: Annotated[int, typer.Option(help="Each window's length.")] = 24,
+    resolution: Resolution = 8,
+    service: Annotated[str | None, typer.Option("--type", help="Only this service or call type.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """How each forecast model would have done on the latest calls."""
+    from dashboard import prediction_tables
+
+    opened = open_study(study)
+    with progress_bar() as progress:
+        found = opened.backtest(hours=hours, resolution=resolution, type=service, progress=progress)
+    result = {
+        "scores": found.scores.to_dict("index"),
+        "windows": len(found.windows),
+        "calls_outside": found.calls_outside,
+    }
+    answer(
+        as_json,
+        result,
+        [
+            prediction_tables.backtest_sentence(found),
+            prediction_tables.backtest_table(found).to_string(index=False),
+            *opened.caveats(travel=False, history=True),
+        ],
+    )
+
+
+@app.command()
+def site(
+    study: Annotated[Path | None, typer.Argument(metavar="[STUDY]", help="The study's .perds file.")] = None,
+    model: Annotated[
+        str, typer.Option(help="p-median, max-cover, set-cover, p-center or expected-cover.")
+    ] = "p-median",
+    count: Annotated[
+        int | None, typer.Option(help="Stations in all, or units for expected-cover; by default, today's.")
+    ] = None,
+    add: Annotated[int | None, typer.Option(help="Keep today's stations, and add this many.")] = None,
+    keep: Annotated[list[str] | None, typer.Option(metavar="ID", help="A site that must stay open.")] = None,
+    within: Annotated[float | None, typer.Option(metavar="SECONDS", help="The target, for the cover models.")] = None,
+    busy: Annotated[float, typer.Option(help="The share of time that a unit is busy, for expected-cover.")] = 0.3,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="How long to look for a better answer.")] = 30,
+    matrix: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="site,demand,cost[,weight], in place of a study.")
+    ] = None,
+    candidates: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of possible sites.")] = None,
+    grid: Annotated[int | None, typer.Option(help="About how many candidates to spread over the area.")] = None,
+    skip_uncoverable: Annotated[
+        bool, typer.Option("--skip-uncoverable", help="Leave out what no site can cover.")
+    ] = False,
+    weighted_by: Annotated[
+        Literal["demand", "population", "incidents", "streets"] | None, typer.Option(help="As for coverage.")
+    ] = None,
+    save: Annotated[str | None, typer.Option(metavar="NAME", help="Keep the answer as a scenario.")] = None,
+    service: TypeOption = None,
+    scenario: ScenarioOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """Where stations should be, and how many units each should hold."""
+    from dashboard import prediction_tables
+    from perds_core import site_matrix
+
+    shared: dict[str, Any] = {
+        "count": count,
+        "keep": keep or (),
+        "busy": busy,
+        "time_limit": time_limit,
+        "skip_uncoverable": skip_uncoverable,
+    }
+    keys = ("model", "sites", "objective", "bound", "gap", "notes")
+    if matrix:
+        if any(each is not None for each in (study, add, candidates, grid, weighted_by, save, service, scenario)):
+            raise InputError("--matrix takes the place of a study, and of the options that describe one.")
+        best = site_matrix(matrix, model, within=within, **shared)
+        warn(best.notes)
+        answer(
+            as_json,
+            {key: getattr(best, key) for key in keys},
+            [
+                f"Sites      {', '.join(best.sites)}",
+                f"Objective  {best.objective:,.10g}",
+                prediction_tables.gap_sentence(best),
+            ],
+        )
+        return
+    if study is None:
+        raise InputError("Give a study, or --matrix CSV.")
+    opened = open_study(study)
+    own: tuple[Any, ...] = ()
+    if candidates:
+        own, report = opened.read_sites(candidates)
+        warn(wording.import_report_lines(report))
+    found = opened.site(
+        model,
+        add=add,
+        candidates=own,
+        grid=grid,
+        type=service,
+        within_seconds=within,
+        weighted_by=weighted_by,
+        scenario=scenario,
+        **shared,
+    )
+    if save:
+        opened.save_scenario(found.scenario.named(save))
+    table, caveats = prediction_tables.siting_table(found), wording.coverage_caveats(opened, found.after)
+    result = {key: getattr(found, key) for key in (*keys, "units")} | {
+        "stations": table.rename(columns=str.lower).to_dict("records"),
+        "caveats": caveats,
+    }
+    lines = [
+        prediction_tables.siting_sentence(found),
+        *prediction_tables.siting_lines(found),
+        "",
+        table.to_string(index=False),
+        "",
+    ]
+    for when, coverage in (("before", found.before), ("after", found.after)):
+        if coverage:
+            result[when] = {
+                key: getattr(coverage, key)
+                for key in ("mean_seconds", "p90_seconds", "share_within", "share_unreachable")
+            }
+            lines.append(
+                f"{when.capitalize():<7} "
+                + "; ".join(f"{label.lower()} {text}" for label, text in wording.coverage_figures(coverage))
+            )
+    warn(found.notes)
+    answer(as_json, result, [*lines, *caveats])
