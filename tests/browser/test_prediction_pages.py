@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from perds_core import Study, Unit
@@ -61,13 +62,13 @@ def test_a_clicked_site_is_chosen_and_saved_as_a_scenario(visit, town):
     visitor, study = visit(town, "siting")
     visitor.page.get_by_text("Candidates and limits").click()
     visitor.fill("Sites spread over the area", "0")
-    visitor.click_map(at(300, 0), at(2000, 300))
+    visitor.click_map(at(100, 1000), at(2000, 300))
     visitor.press("Find sites")
     expect(visitor.page.get_by_text("2 stations: 1 kept, 1 new and 0 closed.")).to_be_visible(timeout=60_000)
     visitor.sees("No answer among these candidates is better.")
     visitor.press("Save as a scenario")
     (change,) = study.scenario(study.scenario_names()[0]).changes
-    assert change.id == "C2"
+    assert change.at == pytest.approx(at(2000, 300), abs=2e-4)
 
 
 def test_moves_are_recommended_and_accepted_at_the_desk(visit, town):
