@@ -4,10 +4,16 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import calls, dispatch, routing, siting
+from benchmarks import calls, dispatch, experiments, routing, siting
 from perds_core import Study
 
-SUITES = {"routing": routing.run, "calls": calls.run, "dispatch": dispatch.run, "siting": siting.run}
+SUITES = {
+    "routing": routing.run,
+    "calls": calls.run,
+    "dispatch": dispatch.run,
+    "siting": siting.run,
+    "experiments": experiments.run,
+}
 
 
 def main() -> None:

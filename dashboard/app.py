@@ -10,13 +10,19 @@ if str(FOLDER.parent) not in sys.path:  # a checkout that was never installed
     sys.path.insert(0, str(FOLDER.parent))
 
 from dashboard.server import stay_offline, warm_up  # noqa: E402
-from dashboard.ui import text  # noqa: E402
+from dashboard.ui import pinning, text  # noqa: E402
 from perds_core import PerdsError  # noqa: E402
 
 PAGES = {
     "": [
         ("overview", "Overview", "map", "The city, its stations and how well they cover it."),
         ("what_if", "What-if", "alt_route", "Close roads, add traffic or move stations, and see who is affected."),
+    ],
+    "Experiments": [
+        ("critical_roads", "Critical roads", "report", "The roads and stations that you can least afford to lose."),
+        ("roadworks", "Roadworks", "construction", "Planned closures over time, and those that clash."),
+        ("compare", "Compare", "compare_arrows", "Whether a scenario, policy or fleet really does better."),
+        ("report", "Report", "description", "What you have pinned, as one document for the meeting."),
     ],
     "Dispatch": [
         ("desk", "Desk", "headset_mic", "Report incidents, send units and watch them drive."),
@@ -55,6 +61,7 @@ page = st.navigation(
     position="top",
 )
 try:
+    pinning.rests_on()
     page.run()
 except PerdsError as error:
     text.say("error", str(error))

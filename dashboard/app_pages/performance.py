@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dashboard import history_tables
-from dashboard.ui import performance_tabs, session, standards_tab, text
+from dashboard.ui import performance_tabs, pinning, session, standards_tab, text
 from dashboard.ui.call_filters import call_filters
 
 study = session.study_with_calls()
@@ -14,6 +14,7 @@ if not len(found.calls):
     text.say("info", "No call matches these filters. Widen them in the sidebar.")
     st.stop()
 
+pinning.rests_on(history_tables.period_sentence(found), *history_tables.filter_lines(calls))
 with st.container(horizontal=True, vertical_alignment="bottom"):
     text.say("headline", history_tables.period_sentence(found))
     text.say("small", " ".join(study.caveats(travel=False, history=True)))

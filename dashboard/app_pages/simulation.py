@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dashboard import dispatch_tables
-from dashboard.ui import background, session, simulation_form, simulation_tabs, text
+from dashboard.ui import background, pinning, session, simulation_form, simulation_tabs, text
 
 study = session.study_with_roads()
 with st.sidebar:
@@ -19,6 +19,7 @@ if not (made := background.result("simulation")):
     st.stop()
 
 results, scenario, made_at = made
+pinning.rests_on(f"Scenario: {scenario or 'Base'}.", f"Simulated from {results.description}.")
 text.say("headline", dispatch_tables.simulation_sentence(results))
 with st.container():
     text.say(

@@ -2,12 +2,13 @@
 
 import streamlit as st
 
-from dashboard import wording
+from dashboard import experiment_tables, wording
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.scene import build_scene
-from dashboard.ui import map_panel, map_tools, result_tables, scenario_panel, session, text
+from dashboard.ui import map_panel, map_tools, pinning, result_tables, scenario_panel, session, text
 from dashboard.ui.draft import current_draft
 from perds_core import Scenario, ScenarioError
+from perds_core.planning.critical import best_remedy
 
 study, draft, ends = session.study_with_roads(), current_draft(), map_tools.route_ends()
 scenario, misfit = draft.scenario, ""
@@ -17,6 +18,7 @@ except ScenarioError as error:
     scenario, applied = Scenario(), study.city().under().applied
     misfit = f"{error}\nThe map shows the base until you remove that change."
 
+pinning.rests_on(f"Scenario: {scenario.name or ('Unsaved changes' if scenario.changes else 'Base')}.")
 with st.sidebar:
     scenario_panel.scenario_picker(study, draft)
     with st.container():
@@ -46,6 +48,8 @@ with right:
             "info",
             "With no stations there is no coverage to compare. Routes still work, and so does the Add station tool.",
         )
+    if impact and impact.changed.mean_seconds > impact.base.mean_seconds and st.button("Suggest a remedy"):
+        text.say("info", experiment_tables.remedy_sentence(best_remedy(impact), impact.base))
     for name, route in reversed(scene.routes.items()):
         text.say("body", f"{name}: {wording.route_summary(route)}")
     text.say("warning", *dict.fromkeys(note for route in scene.routes.values() for note in route.notes))

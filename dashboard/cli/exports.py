@@ -163,3 +163,20 @@ def _render(file_format: str, layers: dict[str, Any], credits: list[str]) -> byt
     return (render_csv if file_format == "csv" else render_xlsx)(
         table.drop(columns="geometry") if hasattr(table, "crs") else table
     )
+
+
+@app.command()
+def report(
+    study: StudyPath,
+    file: File,
+    pinned: Annotated[bool, typer.Option("--pinned", help="What was pinned on the dashboard, instead.")] = False,
+    scenario: ScenarioOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """The standard monthly report, as .html or .pdf."""
+    from dashboard.reports.meeting import report_of, standard_items
+    from dashboard.reports.meeting_files import REPORT_FORMATS
+
+    render, opened = REPORT_FORMATS[format_of(file, REPORT_FORMATS)], open_study(study)
+    items = opened.report_items() if pinned else standard_items(opened, opened.scenario(scenario))
+    save(file, render(report_of(opened, items)), as_json)

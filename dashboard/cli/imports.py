@@ -175,3 +175,16 @@ def scenario(study: StudyPath, file: File, as_json: AsJson = False) -> None:
     opened.city().under(loaded)
     opened.save_scenario(loaded, overwrite=True)
     answer(as_json, {"name": loaded.name, "changes": len(loaded.changes)}, [f"Saved scenario '{loaded.name}'."])
+
+
+@app.command()
+def roadworks(
+    study: StudyPath,
+    file: File,
+    day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2026.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Save a CSV or GeoJSON list of works as a scenario named after the file, in place of any of that name."""
+    opened = open_study(study)
+    opened.save_scenario(works := opened.read_roadworks(file, day_first=day_first), overwrite=True)
+    answer(as_json, {"name": works.name, "changes": len(works.changes)}, [f"Saved scenario '{works.name}'."])

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from dashboard.cli import analyses, dispatching, exports, history, imports, predictions
+from dashboard.cli import analyses, dispatching, experiments, exports, history, imports, predictions
 from dashboard.cli.common import AsJson, StudyPath, answer, open_study, warn
 from perds_core import PerdsError
 
@@ -87,6 +87,7 @@ app.add_typer(analyses.app)
 app.add_typer(history.app)
 app.add_typer(dispatching.app)
 app.add_typer(predictions.app)
+app.add_typer(experiments.app)
 app.add_typer(exports.app, name="export")
 
 

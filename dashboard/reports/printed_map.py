@@ -4,12 +4,15 @@ import io
 import textwrap
 import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, Literal
 
 from matplotlib import font_manager, rc_context
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import Bbox
 
 from dashboard.maps.view import Swatch
 from dashboard.reports.map_drawing import draw_map, write
@@ -29,16 +32,28 @@ def _fonts() -> list[str]:
     return ["DejaVu Sans", *(name for name in _OTHER_SCRIPTS if name in installed)]
 
 
-def render_print(snapshot: Snapshot, file_format: Literal["png", "pdf"]) -> bytes:
-    output = io.BytesIO()
-    with (
-        _DRAWING,
-        rc_context({"font.family": _fonts(), "pdf.fonttype": 42, "agg.path.chunksize": 20_000}),
-        warnings.catch_warnings(),
-    ):
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Everything that Matplotlib draws is drawn inside this."""
+    settings: Any = {
+        "font.family": _fonts(),
+        "pdf.fonttype": 42,
+        "agg.path.chunksize": 20_000,
+        "text.parse_math": False,
+    }
+    with _DRAWING, rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def render_print(snapshot: Snapshot, file_format: Literal["png", "pdf"], *, titled: bool = True) -> bytes:
+    output = io.BytesIO()
+    with drawing():
         metadata = {"Title": snapshot.view.title}
-        _page(snapshot).savefig(output, format=file_format, dpi=180 if file_format == "png" else 260, metadata=metadata)
+        cropped = None if titled else Bbox.from_extents(0, 0, _PAGE_INCHES[0], 0.91 * _PAGE_INCHES[1])
+        _page(snapshot).savefig(
+            output, bbox_inches=cropped, format=file_format, dpi=180 if file_format == "png" else 260, metadata=metadata
+        )
     return output.getvalue()
 
 

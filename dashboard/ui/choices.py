@@ -1,8 +1,11 @@
 """Choices that several pages offer."""
 
+from pathlib import Path
+
 import streamlit as st
 
-from perds_core import Study
+from dashboard.ui.draft import current_draft
+from perds_core import Scenario, Study
 
 
 def choose_scenario(study: Study, key: str) -> str | None:
@@ -11,3 +14,9 @@ def choose_scenario(study: Study, key: str) -> str | None:
     return (
         st.selectbox("Scenario", names, None, placeholder="Base", key=key, persist_state="session") if names else None
     )
+
+
+def open_what_if(scenario: Scenario) -> None:
+    """Undo there brings back what was being edited."""
+    current_draft().set(scenario)
+    st.switch_page(Path(__file__).parents[1] / "app_pages" / "what_if.py")

@@ -9,8 +9,10 @@ import streamlit as st
 from dashboard import studies, wording
 from dashboard.maps.coverage_map import SHADINGS, Shading
 from dashboard.reports.formats import MAP_FORMATS, Layers, render_map
+from dashboard.reports.items import map_item
 from dashboard.reports.snapshot import Snapshot
 from dashboard.ui import text
+from dashboard.ui.pinning import pin_button
 from perds_core import Station, Study
 from perds_core.model import HOSPITAL, services_of
 from perds_core.planning.coverage import Coverage
@@ -39,16 +41,18 @@ def coverage_choices(study: Study, stations: Sequence[Station], shadings: list[S
         label_visibility="collapsed",
         width=140,
     )
-    shading = st.segmented_control(
-        "Colour streets by",
-        shadings,
-        default=shadings[0],
-        required=True,
-        format_func=SHADINGS.__getitem__,
-        key=f"{key}_shading",
-        persist_state="session",
-        label_visibility="collapsed",
-    )
+    shading: Shading | None = None
+    if shadings:
+        shading = st.segmented_control(
+            "Colour streets by",
+            shadings,
+            default=shadings[0],
+            required=True,
+            format_func=SHADINGS.__getitem__,
+            key=f"{key}_shading",
+            persist_state="session",
+            label_visibility="collapsed",
+        )
     usual = study.settings().target_seconds
     with st.popover("Target", icon=":material/timer:"):
         minutes = st.number_input(
@@ -66,7 +70,7 @@ def coverage_choices(study: Study, stations: Sequence[Station], shadings: list[S
             key="weighted_by",
             persist_state="session",
         )
-    return CoverageChoices(shading or shadings[0], service, round(minutes * 60, 6), weighted_by)
+    return CoverageChoices(shading or "bands", service, round(minutes * 60, 6), weighted_by)
 
 
 def show_figures(coverage: Coverage, base: Coverage | None = None) -> None:
@@ -109,6 +113,7 @@ def export_menu(snapshot: Snapshot, layers: Callable[[], Layers] | None, name: s
     """Each file is made only when its button is pressed. With no `layers`, there are no files for GIS."""
     with st.popover("Export", icon=":material/download:"):
         st.caption("Pictures show the part of the map that is in view.")
+        pin_button(f"map_{name}", partial(map_item, snapshot))
         for ending, (label, mime) in MAP_FORMATS.items():
             if layers is None and ending in ("geojson", "gpkg"):
                 continue

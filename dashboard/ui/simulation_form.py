@@ -45,12 +45,12 @@ def _generated(study: Study) -> dict[str, Any]:
     return options
 
 
-def run_options(study: Study, *, replay: bool) -> dict[str, Any]:
+def run_options(study: Study, *, replay: bool, runs: int = 3) -> dict[str, Any]:
     left, right = st.columns(2)
     options: dict[str, Any] = {
         "replay": replay,
         "days": left.number_input("Days", 1, 3660, 7, key="sim_days", **_KEEP),
-        "runs": right.number_input("Runs", 1, 1000, 3, key="sim_runs", **_KEEP),
+        "runs": right.number_input("Runs", 1, 1000, runs, key=f"sim_runs_{runs}", **_KEEP),
     }
     if replay:
         days = study.call_log().days
@@ -67,6 +67,12 @@ def run_options(study: Study, *, replay: bool) -> dict[str, Any]:
             options[key] = st.number_input(
                 label, 0.0, most, 0.0, most / 100 * (2 if most < 10 else 1), key=f"sim_{key}", **_KEEP
             )
+        if not replay and (
+            day := st.date_input(
+                "Start on", None, format="YYYY-MM-DD", help="For a scenario with dated works.", key="sim_start", **_KEEP
+            )
+        ):
+            options["start"] = datetime.combine(day, time())
         options["seed"] = st.number_input("Seed", 0, value=1, key="sim_seed", **_KEEP)
         options["warm_up_hours"] = st.number_input("Warm-up (hours)", 0, 720, 6, key="sim_warm_up", **_KEEP)
     return options

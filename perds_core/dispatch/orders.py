@@ -51,27 +51,33 @@ def new_engine(
 def _follow_scenario(engine: Engine, scenario: Scenario) -> None:
     """Its changes to roads apply from the start, or between their dates."""
 
-    def switch(change: changes.Change, key: str, on: bool) -> None:
-        if on:
+    def follow(change: changes.RoadChange, key: str) -> bool:
+        """Switch it on or off, and book the next look. Returns whether that changed anything."""
+        now, later = engine.now, engine.now + 7 * 86_400
+        start, end = next(iter(change.spells(now, later, engine.zone)), (later, later))
+        engine.at(min(end, later) if start <= now else start, follow_and_reroute, change, key)
+        # At the desk, one that has been ended by hand stays ended until its next spell.
+        if (start <= now) == (key in begun):
+            return False
+        begun.symmetric_difference_update({key})
+        if start <= now:
             engine.roads.add(change, key)
         elif key in engine.roads.changes:
             engine.roads.end(key)
-        engine.roads_changed()
+        return True
 
+    def follow_and_reroute(change: changes.RoadChange, key: str) -> None:
+        if follow(change, key):
+            engine.roads_changed()
+
+    begun: set[str] = set()
     for position, change in enumerate(scenario.changes):
         if isinstance(change, changes.ROAD_KINDS):
             engine.roads.reserve(key := f"scenario {position + 1}")
-            for start, end in (
-                change.spells(engine.now, engine.zone)
-                if isinstance(change, changes.RoadChange)
-                else [(-math.inf, math.inf)]
-            ):
-                if start <= engine.now:
-                    engine.roads.add(change, key)
-                else:
-                    engine.at(start, switch, change, key, True)
-                if end < math.inf:
-                    engine.at(end, switch, change, key, False)
+            if isinstance(change, changes.RoadChange):
+                follow(change, key)
+            else:
+                engine.roads.add(change, key)
     if engine.roads.changes:
         engine.roads_changed()
 

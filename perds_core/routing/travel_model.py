@@ -45,10 +45,10 @@ class Timing:
             return (median_seconds <= within_seconds).astype(np.float64)
         with np.errstate(divide="ignore"):
             slack = np.log(within_seconds / median_seconds)
-        return np.interp(slack, self.spread, self._shares, left=0.0, right=1.0)
+        return np.interp(slack, self.spread, self.shares, left=0.0, right=1.0)
 
     @cached_property
-    def _shares(self) -> Floats:
+    def shares(self) -> Floats:
         return np.concatenate([[0.0], ndtr(SPREAD_SCORES[1:-1]), [1.0]])
 
     def luck(self, uniform: Any) -> Any:

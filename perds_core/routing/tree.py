@@ -75,11 +75,11 @@ class TravelTree:
         source = self.node_source.take(np.where(by_start <= by_end, start, end))
         gap = conditions.gap_seconds(places.gap_m)
         seconds = np.minimum(by_start, by_end) + gap
-        self._try_without_a_junction(places, gap, seconds, source)
+        self.try_without_a_junction(places, gap, seconds, source)
         source[np.isinf(seconds)] = -1
         return Arrivals(seconds, source)
 
-    def _try_without_a_junction(self, places: Places, gap: Floats, seconds: Floats, source: Ints) -> None:
+    def try_without_a_junction(self, places: Places, gap: Floats, seconds: Floats, source: Ints) -> None:
         """Improve on the tree for places on the same segment as a source."""
         sources = self.sources
         has_source = np.zeros(len(self.conditions.network), np.bool_)

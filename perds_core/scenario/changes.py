@@ -2,12 +2,14 @@
 
 import math
 from datetime import date, datetime, time, tzinfo
+from itertools import takewhile
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from perds_core.errors import InputError
 from perds_core.model import Point, check_point
+from perds_core.scenario.repeats import read_hours, read_weekdays, repeats
 from perds_core.text import squash
 
 Direction = Literal["both", "north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest"]
@@ -52,6 +54,16 @@ class RoadChange(Change):
     direction: Direction = "both"
     start: datetime | None = None
     end: datetime | None = None
+    weekdays: tuple[str, ...] | None = None
+    hours: tuple[str, ...] | None = None
+    name: _Text | None = None
+
+    @field_validator("weekdays", "hours", mode="before")
+    @classmethod
+    def _repeating(cls, value: object, info: ValidationInfo) -> object:
+        return (
+            None if value is None else (read_weekdays if info.field_name == "weekdays" else read_hours)(value) or None
+        )
 
     @field_validator("direction", mode="before")
     @classmethod
@@ -84,15 +96,23 @@ class RoadChange(Change):
         """With no moment given, every change applies, whatever its dates."""
         if moment is None:
             return True
-        moment = in_zone(moment, zone)
-        started = self.start is None or in_zone(self.start, zone) <= moment
-        return started and (self.end is None or moment < in_zone(self.end, zone))
+        now = in_zone(moment, zone).timestamp()
+        return any(start <= now for start, _ in self.spells(now, now + 1, zone))
 
-    def spells(self, since: float, zone: tzinfo) -> list[tuple[float, float]]:
-        """When it is in force from that time on, in seconds since 1970."""
-        start = in_zone(self.start, zone).timestamp() if self.start else -math.inf
-        end = in_zone(self.end, zone).timestamp() if self.end else math.inf
-        return [(start, end)] if end > since else []
+    def spells(self, since: float, until: float, zone: tzinfo) -> list[tuple[float, float]]:
+        """The spells in force that touch that period, in seconds since 1970. Those that meet are joined."""
+        first = in_zone(self.start, zone).timestamp() if self.start else -math.inf
+        last = in_zone(self.end, zone).timestamp() if self.end else math.inf
+        if max(first, since) >= min(last, until):
+            return []
+        if not (self.weekdays or self.hours):
+            return [(first, last)]
+        spells: list[tuple[float, float]] = []
+        every = repeats(self.weekdays or (), self.hours or (), max(first, since), zone)
+        for start, end in takewhile(lambda spell: spell[0] < min(last, until), every):
+            earlier = spells.pop() if spells and spells[-1][1] >= start else (max(start, first), end)
+            spells.append((earlier[0], min(max(end, earlier[1]), last)))
+        return spells
 
     def _roads(self) -> str:
         if self.at:
@@ -105,6 +125,8 @@ class RoadChange(Change):
             text += f", {self.direction}bound"
         for word, moment in (("from", self.start), ("until", self.end)):
             text += f" {word} {moment:%Y-%m-%d %H:%M}" if moment else ""
+        for repeat in filter(None, (self.weekdays, self.hours)):
+            text += f", {' '.join(repeat).title()}"
         return text
 
 

@@ -79,7 +79,7 @@ class StudyDispatching(StudyPredictions):
 
         for number in range(spec.runs):
             runs.append(run_once(city, rules, chosen, source, spec, number, self.past_calls, report, keep=number == 0))
-        return self.results_of(runs, spec, source.description, source.notes)
+        return self.results_of(runs, spec, f"{source.description}, with seed {spec.seed}", source.notes)
 
     def results_of(self, runs: Sequence[Run], spec: Simulation, description: str, notes: Sequence[str]) -> Results:
         """Internal: it may change between releases."""

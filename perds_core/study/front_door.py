@@ -13,9 +13,11 @@ from perds_core.store import calls, records
 from perds_core.store.database import Database
 from perds_core.study.base import FilePath
 from perds_core.study.desk import StudyDesk
+from perds_core.study.experiments import StudyExperiments
 from perds_core.study.fleet import StudyFleet
 from perds_core.study.imports import StudyImports
-from perds_core.study.siting import StudySiting
+from perds_core.study.report_items import StudyReportItems
+from perds_core.study.resilience import StudyResilience
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class StudyInfo:
     scenarios: tuple[str, ...]
 
 
-class Study(StudyFleet, StudyImports, StudyDesk, StudySiting):
+class Study(StudyFleet, StudyImports, StudyDesk, StudyExperiments, StudyResilience, StudyReportItems):
     """One `.perds` file. It holds no open handle, may be shared between threads, and sees others' writes."""
 
     @classmethod

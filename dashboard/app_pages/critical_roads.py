@@ -1,0 +1,85 @@
+"""Which roads and stations the service can least afford to lose."""
+
+from typing import Any
+
+import streamlit as st
+
+from dashboard import experiment_tables, wording
+from dashboard.maps import palette
+from dashboard.maps.experiment_map import critical_map
+from dashboard.maps.live import bounds_in_view, show_map
+from dashboard.maps.view import Pin, Swatch
+from dashboard.reports.snapshot import snapshot_of
+from dashboard.ui import map_panel, pinning, session, text
+from dashboard.ui.choices import choose_scenario, open_what_if
+from dashboard.ui.remembered import remembered
+from dashboard.ui.result_tables import show_table
+
+RANKINGS = {"delay": "Delay", "lost_cover": "Pushed past the target", "cut_off": "Cut off"}
+
+study = session.study_with_roads()
+with st.sidebar:
+    scenario = study.scenario(choose_scenario(study, "critical_scenario"))
+    choices = map_panel.coverage_choices(study, study.fleet(scenario)[0], [], "critical")
+    losing = st.radio("Lose each", ["Road", "Station"], horizontal=True)
+    by = st.radio("Rank by", list(RANKINGS), format_func=RANKINGS.__getitem__)
+    top = st.number_input("How many", 1, 500, 20)
+options: dict[str, Any] = {
+    "type": choices.service,
+    "within_seconds": choices.within_seconds,
+    "weighted_by": choices.weighted_by,
+}
+with st.spinner("Closing every road in turn"):
+    found = remembered(
+        "critical", study, (scenario, options), lambda: study.critical_roads(scenario=scenario, **options)
+    )
+roads = ranked = found.ranked(top, by)
+if losing == "Station":
+    ranked = remembered(
+        "critical_stations", study, (scenario, options), lambda: study.critical_stations(scenario=scenario, **options)
+    )
+    ranked = ranked.sort_values(by, ascending=False, kind="stable", ignore_index=True)
+pinning.rests_on(f"Scenario: {scenario.name or 'Base'}.")
+view, headline = critical_map(study.city(), found, roads, by), experiment_tables.worst_sentence(ranked, found.base)
+left, right = st.columns([5, 4], gap="medium")
+with right:
+    text.say("headline", headline)
+    if len(ranked):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            row = ranked.iloc[
+                st.selectbox(
+                    "Look at", range(len(ranked)), format_func=lambda rank: f"{rank + 1} · {ranked['name'][rank]}"
+                )
+            ]
+            lost = (
+                scenario.add("closure", at=(row["latitude"], row["longitude"]))
+                if losing == "Road"
+                else scenario.add("close_station", station=row["id"])
+            )
+            if st.button("Open in What-if", type="primary"):
+                open_what_if(lost.named(""))
+        remedy = remembered("remedy", study, (lost, options), lambda: study.remedy(lost, against=scenario, **options))
+        text.say("info", experiment_tables.remedy_sentence(remedy, found.base))
+        if remedy:
+            view.pins.append(Pin(remedy.at, "+", palette.NEW_ROAD, f"Best post while {row['name']} is lost"))
+            view.legend.append(Swatch("Best remedy", palette.NEW_ROAD, "pin", "+"))
+        show_table(
+            experiment_tables.harm_table(ranked, found.base, losing), f"critical-{losing.lower()}s.csv", decimals=2
+        )
+    details = [
+        f"{rank}. {name}: +{delay:.1f} s"
+        for rank, (name, delay) in enumerate(roads[["name", "delay"]].head(10).to_numpy().tolist(), 1)
+    ]
+    snapshot = snapshot_of(
+        study,
+        view,
+        bounds_in_view("critical", view),
+        scenario,
+        experiment_tables.worst_sentence(roads, found.base),
+        details,
+        wording.coverage_caveats(study, found.base),
+    )
+    map_panel.export_menu(snapshot, None, "critical roads")
+    map_panel.show_small_print(study, found.base)
+with left:
+    show_map(view, study.settings(), key="critical")

@@ -1,0 +1,165 @@
+"""`perds critical-roads`, `perds roadworks` and `perds compare`."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from dashboard import wording
+from dashboard.cli.common import (
+    AsJson,
+    ScenarioOption,
+    StudyPath,
+    TypeOption,
+    WithinOption,
+    answer,
+    open_study,
+    parse_time,
+    progress_bar,
+)
+from dashboard.cli.exports import write_file
+
+app = typer.Typer()
+
+
+@app.command("critical-roads")
+def critical_roads(
+    study: StudyPath,
+    service: TypeOption = None,
+    top: Annotated[int, typer.Option(min=1, help="How many to list.")] = 20,
+    by: Annotated[Literal["delay", "lost-cover", "cut-off"], typer.Option(help="What to rank by.")] = "delay",
+    within: WithinOption = None,
+    scenario: ScenarioOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """The roads and stations that the service can least afford to lose."""
+    from dashboard import experiment_tables
+
+    opened = open_study(study)
+    options: dict[str, Any] = {"type": service, "scenario": scenario, "within_seconds": within}
+    found, stations = opened.critical_roads(**options), opened.critical_stations(**options)
+    ranked, caveats = found.ranked(top, by.replace("-", "_")), wording.coverage_caveats(opened, found.base)
+    keys = ("name", "mean_seconds", "share_unreachable", "delay", "lost_cover", "cut_off", "length_m")
+    roads = [
+        {key: row[key] for key in keys} | {"at": [row["latitude"], row["longitude"]]}
+        for row in ranked.to_dict("records")
+    ]
+    tables = (
+        experiment_tables.harm_table(table, found.base, noun)
+        for table, noun in ((ranked, "Road"), (stations, "Station"))
+    )
+    lines = [
+        experiment_tables.worst_sentence(ranked, found.base),
+        *(f"\n{table.to_string(index=False)}" for table in tables if len(table)),
+        "",
+        *caveats,
+    ]
+    answer(
+        as_json,
+        {
+            "roads": roads,
+            "stations": stations.to_dict("records"),
+            "base_mean_seconds": found.base.mean_seconds,
+            "caveats": caveats,
+        },
+        lines,
+    )
+
+
+@app.command()
+def roadworks(
+    study: StudyPath,
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO", help="A saved scenario, or a TOML file.")],
+    since: Annotated[str | None, typer.Option("--from", metavar="TIME")] = None,
+    until: Annotated[str | None, typer.Option("--to", metavar="TIME")] = None,
+    service: TypeOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """A scenario's works over time, and those that are harmless alone and harmful together."""
+    from dashboard import experiment_tables
+    from dashboard.reports.tables import with_iso_times
+
+    opened = open_study(study)
+    period: dict[str, Any] = {"since": parse_time(since), "until": parse_time(until)}
+    spells, clashes = (
+        with_iso_times(opened.roadworks(scenario, **period)),
+        opened.clashes(scenario, type=service, **period),
+    )
+    lines = experiment_tables.clash_lines(clashes, opened.coverage(type=service)) or [
+        "No works are far worse together than apart."
+    ]
+    listed = spells.to_string(index=False, max_rows=40) if len(spells) else "Nothing is in force in that period."
+    answer(
+        as_json,
+        {"spells": spells.to_dict("records"), "clashes": with_iso_times(clashes).to_dict("records")},
+        [listed, "", *lines, *opened.caveats()],
+    )
+
+
+@app.command()
+def compare(
+    study: StudyPath,
+    scenarios: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[SCENARIO]...", help="Of two or more, the first is the reference; otherwise 'base' is."
+        ),
+    ] = None,
+    runs: Annotated[int, typer.Option(help="For each variant.")] = 20,
+    days: Annotated[float | None, typer.Option(help="In each run; 7 by default.")] = None,
+    seed: Annotated[int | None, typer.Option(help="The same seed gives the same result.")] = None,
+    policy: Annotated[list[str] | None, typer.Option(help="A dispatch policy to compare too.")] = None,
+    positioning: Annotated[list[str] | None, typer.Option(help="A positioning strategy to compare too.")] = None,
+    units: Annotated[list[int] | None, typer.Option(help="A fleet size to compare too, for one --type.")] = None,
+    growth: Annotated[
+        list[float] | None, typer.Option(metavar="PERCENT", help="A growth in demand to compare too.")
+    ] = None,
+    service: TypeOption = None,
+    calls_per_day: Annotated[float | None, typer.Option(help="By default, the history's rate.")] = None,
+    start: Annotated[str | None, typer.Option(metavar="TIME", help="When each run begins, for dated works.")] = None,
+    within: Annotated[float | None, typer.Option(metavar="SECONDS", help="The target from call to arrival.")] = None,
+    cores: Annotated[int | None, typer.Option(min=1, help="By default, all.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    csv: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write runs.csv and summary.csv.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compare scenarios, policies or fleets on the same random calls, with 95% intervals."""
+    from dashboard import experiment_tables
+    from dashboard.reports.tables import render_csv
+
+    opened, named = open_study(study), scenarios or []
+    with progress_bar() as progress:
+        found = opened.compare(
+            named[1:] or named,
+            reference=named[0] if named[1:] else None,
+            policies=policy or (),
+            strategies=positioning or (),
+            fleet_sizes=units or (),
+            growth=growth or (),
+            cores=cores,
+            scheduler=scheduler,
+            progress=progress,
+            runs=runs,
+            days=days,
+            seed=seed,
+            types=[service] if service else None,
+            calls_per_day=calls_per_day,
+            start=parse_time(start),
+            within_seconds=within,
+        )
+    tables, verdicts = {"summary": found.summary(), "runs": found.runs()}, experiment_tables.verdicts(found)
+    for name, table in tables.items() if csv else ():
+        write_file(Path(csv or "") / f"{name}.csv", render_csv(table))
+    caveats = [*experiment_tables.comparison_notes(found), *opened.caveats(history=True)]
+    lines = [
+        *verdicts,
+        experiment_tables.fleet_sentence(found, 0.9),
+        experiment_tables.summary_table(found).to_string(index=False),
+        "",
+        *caveats,
+    ]
+    answer(
+        as_json,
+        {name: table.to_dict("records") for name, table in tables.items()} | {"verdicts": verdicts, "caveats": caveats},
+        lines,
+    )

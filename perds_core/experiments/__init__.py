@@ -1,0 +1,1 @@
+"""Many simulations on the same random calls, and what their differences show."""

@@ -1,0 +1,130 @@
+"""Paired differences between variants, as stored in the study."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel, ConfigDict
+
+from perds_core.demand.grid import cells_at
+from perds_core.dispatch.simulation.results import HEADLINES, Results, half_width
+
+CELL_RESOLUTION = 8
+Sums = dict[str, tuple[int, float, int]]
+"""By zone or cell: calls, their total seconds, and how many were on time."""
+
+
+class Variant(BaseModel):
+    """`scenario` is its TOML, and `options` are the fields of `Simulation` in which it differs."""
+
+    model_config = ConfigDict(frozen=True)
+
+    name: str
+    scenario: str
+    options: dict[str, Any] = {}
+
+
+class Outcome(BaseModel):
+    """One run of one variant. A figure is None in a run with no calls."""
+
+    figures: dict[str, float | None]
+    zones: Sums
+    cells: Sums
+
+
+def outcome_of(results: Results) -> Outcome:
+    calls = results.calls
+
+    def sums(keys: Any) -> Sums:
+        groups = calls.groupby(keys).agg(
+            calls=("id", "size"), seconds=("capped_seconds", "sum"), on_time=("on_time", "sum")
+        )
+        return {str(key): (count, round(seconds, 3), on_time) for key, count, seconds, on_time in groups.itertuples()}
+
+    figures = {
+        str(key): None if np.isnan(value) else float(value)
+        for key, value in results.by_run().drop(columns="run").iloc[0].items()
+    }
+    return Outcome(
+        figures=figures,
+        zones=sums("zone"),
+        cells=sums(cells_at(calls[["longitude", "latitude"]].to_numpy(), CELL_RESOLUTION)),
+    )
+
+
+class Comparison(BaseModel):
+    """The first variant is the reference. `outcomes` is by variant and then run; a run's variants share its calls."""
+
+    id: str
+    made: str
+    version: str
+    study_revision: str
+    options: dict[str, Any]
+    variants: list[Variant]
+    within_seconds: float
+    notes: list[str]
+    outcomes: list[list[Outcome]]
+
+    def _figures(self, variant: int) -> pd.DataFrame:
+        return pd.DataFrame([outcome.figures for outcome in self.outcomes[variant]], dtype="float64")
+
+    def runs(self) -> pd.DataFrame:
+        """A row for each run of each variant."""
+        tables = [self._figures(number).rename(lambda run: run + 1) for number in range(len(self.variants))]
+        return pd.concat(
+            tables, keys=[variant.name for variant in self.variants], names=["variant", "run"]
+        ).reset_index()
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each variant and figure: its mean over the runs, and its `change` with a 95% `margin`."""
+        reference, rows = self._figures(0), []
+        for number, variant in enumerate(self.variants):
+            own = self._figures(number)
+            for figure in HEADLINES:
+                change = own[figure] - reference[figure]
+                rows.append(
+                    (
+                        variant.name,
+                        figure,
+                        own[figure].mean(),
+                        half_width(own[figure]),
+                        change.mean(),
+                        half_width(change),
+                    )
+                )
+        table = pd.DataFrame(rows, columns=["variant", "figure", "value", "value_margin", "change", "margin"])
+        return table.assign(clear=table["change"].abs() > table["margin"])
+
+    def by_place(self, variant: int, part: str = "zones") -> pd.DataFrame:
+        """For each of the `zones` or `cells`, the worst first: the change in mean seconds, with its 95% margin."""
+        runs = len(self.outcomes[0])
+        places = sorted(
+            {place for number in (0, variant) for outcome in self.outcomes[number] for place in getattr(outcome, part)}
+        )
+        figures = []
+        with np.errstate(invalid="ignore", divide="ignore"):
+            for number in (0, variant):
+                sums = np.array(
+                    [
+                        [getattr(outcome, part).get(place, (0, 0, 0)) for place in places]
+                        for outcome in self.outcomes[number]
+                    ],
+                    np.float64,
+                ).reshape(runs, len(places), 3)
+                calls, seconds, on_time = sums.sum(axis=0).T
+                # Each run's pull on the ratio of totals, from which its error follows (the delta method).
+                pull = (sums[..., 1] - seconds / calls * sums[..., 0]) / (calls / runs)
+                figures.append((calls, seconds / calls, on_time / calls, pull))
+        (calls, before, share_before, pull_before), (_, after, share_after, pull_after) = figures
+        table = pd.DataFrame(
+            {
+                "place": places,
+                "calls": calls,
+                "base_seconds": before,
+                "change": after - before,
+                "margin": [half_width(each) for each in (pull_after - pull_before).T],
+                "share_change": share_after - share_before,
+            }
+        )
+        table["clear"] = (table["change"].abs() > table["margin"]) & (table["calls"] >= 10)
+        return table.dropna(subset="change").sort_values("change", ascending=False, ignore_index=True)

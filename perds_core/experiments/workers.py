@@ -1,0 +1,87 @@
+"""Running tasks on this machine's cores, or on a Dask cluster. Either way a task gets the path of a study file."""
+
+import tempfile
+import threading
+import uuid
+import warnings
+from collections.abc import Callable, Generator, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from perds_core.errors import InputError
+
+Result = TypeVar("Result")
+Work = Callable[[Path, Any], Result]
+_CONNECT_SECONDS, _WAIT_FOR_A_WORKER_SECONDS = 5, 60
+_received: dict[str, tempfile.TemporaryDirectory[str]] = {}
+_receiving = threading.Lock()
+
+
+def _numbered(work: Work[Result], path: Path, number: int, task: Any) -> tuple[int, Result]:
+    return number, work(path, task)
+
+
+def locally(
+    work: Work[Result], path: Path, tasks: Sequence[Any], cores: int | None
+) -> Generator[tuple[int, Result], None, None]:
+    """Each task's number and result, as they finish. Closing the generator stops the rest."""
+    # Unlike multiprocessing, joblib does not run the calling script again in each worker.
+    from joblib import Parallel, delayed
+
+    pool = Parallel(cores or -1, return_as="generator_unordered", batch_size=1)
+    results = pool(delayed(_numbered)(work, path, number, task) for number, task in enumerate(tasks))
+    try:
+        for result in results:  # noqa: UP028  (it is closed below, without its warning)
+            yield result
+    finally:
+        with warnings.catch_warnings(action="ignore"):
+            results.close()
+
+
+def _on_a_worker(work: Work[Result], key: str, study: bytes, number: int, task: Any) -> tuple[int, Result]:
+    with _receiving:
+        if key not in _received:
+            for old in list(_received)[:-3]:
+                _received.pop(old).cleanup()
+            _received[key] = tempfile.TemporaryDirectory(prefix="perds-", ignore_cleanup_errors=True)
+            (Path(_received[key].name) / "study.perds").write_bytes(study)
+    return number, work(Path(_received[key].name) / "study.perds", task)
+
+
+def on_a_cluster(
+    work: Work[Result], path: Path, tasks: Sequence[Any], scheduler: str, waiting: Callable[[], None]
+) -> Generator[tuple[int, Result], None, None]:
+    """The study goes once to each worker. The tasks of a worker that is lost are run again on the others."""
+    try:
+        from distributed import Client, wait
+    except ImportError:
+        raise InputError(
+            "A cluster needs Dask. Install PERDS with its 'cluster' extra, here and on each worker."
+        ) from None
+    try:
+        client: Any = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError):
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler}. Check the address, as in tcp://host:8786."
+        ) from None
+    with client, client.as_current(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        key, idle = uuid.uuid4().hex, 0
+        study = client.submit(
+            bytes, path.read_bytes(), key=f"study-{key}"
+        )  # unlike scattered data, it survives any loss
+        left = {
+            client.submit(_on_a_worker, work, key, study, number, task, pure=False) for number, task in enumerate(tasks)
+        }
+        while left:
+            try:
+                done, left = wait(left, timeout=1, return_when="FIRST_COMPLETED")  # type: ignore[no-untyped-call]
+            except TimeoutError:
+                done, idle = [], 0 if client.nthreads() else idle + 1
+                waiting()
+            if idle > _WAIT_FOR_A_WORKER_SECONDS:
+                raise InputError(
+                    f"The scheduler at {scheduler} has no workers. Start one with `dask worker {scheduler}`."
+                )
+            for future in done:
+                yield future.result()

@@ -1,0 +1,129 @@
+"""What the service can least afford to lose, and planned roadworks."""
+
+from datetime import datetime
+from pathlib import Path
+
+import pandas as pd
+
+from perds_core.errors import InputError
+from perds_core.history import moments
+from perds_core.ingest.roadworks import read_roadworks
+from perds_core.planning import critical, roadworks
+from perds_core.planning.demand import Weighting
+from perds_core.planning.impact import Impact
+from perds_core.scenario.changes import RoadChange, in_zone
+from perds_core.scenario.value import Scenario
+from perds_core.settings import time_zone
+from perds_core.study.analyses import StudyAnalyses
+from perds_core.study.base import FilePath
+from perds_core.study.scenarios import ScenarioLike
+
+_LONGEST_DAYS = 3660
+
+
+class StudyResilience(StudyAnalyses):
+    def critical_roads(
+        self,
+        *,
+        type: str | None = None,
+        scenario: ScenarioLike = None,
+        within_seconds: float | None = None,
+        weighted_by: Weighting | None = None,
+    ) -> critical.CriticalRoads:
+        """The exact harm of closing each road segment."""
+        return critical.critical_roads(
+            self.coverage(type=type, scenario=scenario, within_seconds=within_seconds, weighted_by=weighted_by)
+        )
+
+    def critical_stations(
+        self,
+        *,
+        type: str | None = None,
+        scenario: ScenarioLike = None,
+        within_seconds: float | None = None,
+        weighted_by: Weighting | None = None,
+    ) -> pd.DataFrame:
+        """The harm of losing each station, the worst first."""
+        base = self.coverage(
+            type=type,
+            scenario=(chosen := self.scenario(scenario)),
+            within_seconds=within_seconds,
+            weighted_by=weighted_by,
+        )
+        return critical.critical_stations(
+            base,
+            lambda key: self.coverage(
+                type=base.type,
+                scenario=chosen.add("close_station", station=key),
+                within_seconds=within_seconds,
+                weighted_by=weighted_by,
+            ),
+        )
+
+    def remedy(
+        self,
+        scenario: ScenarioLike,
+        *,
+        against: ScenarioLike = None,
+        type: str | None = None,
+        within_seconds: float | None = None,
+        weighted_by: Weighting | None = None,
+    ) -> critical.Remedy | None:
+        """Where to post an extra unit while a scenario lasts; None if it harms nobody, or no post helps."""
+        base, changed = (
+            self.coverage(type=type, scenario=each, within_seconds=within_seconds, weighted_by=weighted_by)
+            for each in (against, scenario)
+        )
+        return critical.best_remedy(Impact(base, changed, ()))
+
+    def read_roadworks(self, path: FilePath, *, day_first: bool | None = None) -> Scenario:
+        """A CSV or GeoJSON list of works, as a scenario named after the file. It is not saved."""
+        return Scenario(Path(path).stem, tuple(read_roadworks(Path(path), self.city().roads.finder, day_first)))
+
+    def _period(self, scenario: Scenario, since: datetime | None, until: datetime | None) -> tuple[float, float]:
+        """By default from its first date to its last, and a week at least."""
+        zone, changes = (
+            time_zone(self.settings().timezone),
+            [each for each in scenario.changes if isinstance(each, RoadChange)],
+        )
+        dates = [in_zone(moment, zone).timestamp() for each in changes for moment in (each.start, each.end) if moment]
+        first = (
+            in_zone(since, zone).timestamp() if since else min(dates, default=datetime.now().timestamp() // 3600 * 3600)
+        )
+        last = (
+            in_zone(until, zone).timestamp()
+            if until
+            else min(max(first + 7 * 86_400, *dates, 0) + 86_400, first + _LONGEST_DAYS * 86_400)
+        )
+        if not 0 < last - first <= _LONGEST_DAYS * 86_400:
+            raise InputError("The period must end after it starts, and within ten years.")
+        return first, last
+
+    def roadworks(
+        self, scenario: ScenarioLike, *, since: datetime | None = None, until: datetime | None = None
+    ) -> pd.DataFrame:
+        """Each spell of each closure and traffic change: `name`, `kind`, `start` and `end`."""
+        chosen, zone = self.scenario(scenario), time_zone(self.settings().timezone)
+        table = roadworks.calendar(chosen, *self._period(chosen, since, until), zone)
+        return table.assign(**{key: moments(table[key].to_numpy(float)).tz_convert(zone) for key in ("start", "end")})
+
+    def clashes(
+        self,
+        scenario: ScenarioLike,
+        *,
+        since: datetime | None = None,
+        until: datetime | None = None,
+        type: str | None = None,
+        within_seconds: float | None = None,
+        weighted_by: Weighting | None = None,
+    ) -> pd.DataFrame:
+        """The works in force together that do at least twice the harm that they do apart."""
+        chosen, zone = self.scenario(scenario), time_zone(self.settings().timezone)
+        self.city().under(chosen)
+        table = roadworks.clashes(
+            chosen,
+            *self._period(chosen, since, until),
+            zone,
+            lambda each: self.impact(each, type=type, within_seconds=within_seconds, weighted_by=weighted_by),
+        )
+        return table.assign(start=moments(table["start"].to_numpy(float)).tz_convert(zone))

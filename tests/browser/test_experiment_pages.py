@@ -1,0 +1,54 @@
+from playwright.sync_api import expect
+
+from dashboard.maps import palette
+from perds_core import Unit
+from tests.browser.driver import pixels_of
+
+
+def test_from_a_closure_to_a_comparison_to_a_report(visit, town, tmp_path):
+    town.set_fleet(units=[Unit("U1", "ambulance", "A"), Unit("U2", "ambulance", "A")])
+    visitor, study = visit(town, "critical_roads")
+    visitor.sees("Losing South Street")
+    assert pixels_of(visitor.map, palette.VERY_LATE) > 100
+    visitor.press("Open in What-if")
+    visitor.sees("cut off")
+    visitor.open_menu("Export")
+    visitor.press("Pin to report", exact=False, within=visitor.page.get_by_test_id("stPopoverBody"))
+    visitor.close_menu()
+
+    visitor.go("Compare")
+    visitor.page.get_by_role("button", name="Compare", exact=True).click()
+    visitor.page.wait_for_timeout(500)
+    visitor.go("Report")
+    visitor.go("Compare")
+    expect(visitor.page.get_by_text("What-if: worse than Base").first).to_be_visible(timeout=120_000)
+    visitor.settle()
+    visitor.press("Pin to report", exact=False)
+    assert len(study.comparisons()) == 1
+
+    visitor.go("Report")
+    visitor.fill("Note", "Do not close <b>both</b> lanes")
+    visitor.press("Up", position=1)
+    visitor.page.goto(visitor.download("Download HTML", tmp_path).as_uri())
+    headings = visitor.page.locator("h2").all_inner_texts()
+    assert [heading.split(" in ")[0] for heading in headings] == [
+        "Findings",
+        "1. Comparison",
+        "2. Travel time from the nearest ambulance station",
+        "Assumptions",
+    ]
+    visitor.sees("Do not close <b>both</b> lanes")
+    visitor.sees("with seed 1")
+    assert visitor.page.locator("img").evaluate("picture => picture.naturalWidth") > 1000
+
+
+def test_imported_works_show_their_clash(visit, town, tmp_path):
+    (tmp_path / "Spring.csv").write_text(
+        "name,street,start,end\nWest,West Bridge,2026-03-01,2026-03-14\nEast,East Bridge,2026-03-10,2026-03-20"
+    )
+    (tmp_path / "demand.csv").write_text("lat,lon,weight\n0.00899,10.017,1")
+    town.import_table("demand", tmp_path / "demand.csv")
+    visitor, _ = visit(town, "roadworks")
+    visitor.upload(tmp_path / "Spring.csv", within="stSidebar")
+    visitor.sees("West + East, from Tue 10 Mar 2026")
+    assert pixels_of(visitor.map, palette.CLOSED) > 50

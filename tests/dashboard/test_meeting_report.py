@@ -1,0 +1,61 @@
+import shutil
+import subprocess
+
+import pandas as pd
+import pytest
+
+from dashboard.charts import comparisons, forecasts, history
+from dashboard.reports.items import chart_item, table_item
+from perds_core import Scenario, Unit
+from tests.towns import AWKWARD_NAMES
+
+
+def text_of(pdf):
+    if not shutil.which("pdftotext"):
+        pytest.skip("needs pdftotext")
+    return subprocess.run(["pdftotext", pdf, "-"], capture_output=True, text=True, check=True).stdout.split("\f")[:-1]
+
+
+def test_the_standard_report_opens_with_findings_and_ends_with_assumptions(demo, perds, tmp_path):
+    perds("export", "report", demo.path, tmp_path / "report.pdf")
+    pages = text_of(tmp_path / "report.pdf")
+    assert "Findings" in pages[0]
+    assert f"{demo.coverage().share_within:.1%}" in pages[0]
+    assert all(
+        words in pages[-1]
+        for words in ("Assumptions", "01 Jan 2025 to 31 Dec 2025", "uncalibrated", "generated", "Scenario: Base")
+    )
+
+
+def test_pinned_items_keep_their_order_and_their_text(town, perds, tmp_path):
+    items = [
+        table_item(name, pd.DataFrame({name: [name] * 70})).model_copy(update={"note": name}) for name in AWKWARD_NAMES
+    ]
+    for item in items:
+        town.save_report_item(item)
+    town.order_report([items[2].id, items[0].id])
+    assert [item.title.split(" (the first 60")[0] for item in town.report_items()] == [
+        AWKWARD_NAMES[row] for row in (2, 0, 1, 3, 4)
+    ]
+    for ending in ("html", "pdf"):
+        perds("export", "report", town.path, tmp_path / f"report.{ending}", "--pinned")
+    page = (tmp_path / "report.html").read_text()
+    assert "<img" not in page
+    assert "</script>" not in page
+    assert "".join(text_of(tmp_path / "report.pdf")).count("$a^$") >= 62
+
+
+def test_every_kind_of_chart_can_be_pinned(demo, town):
+    town.set_fleet(units=[Unit("U1", "ambulance", "A")])
+    found, tested = demo.performance(), demo.backtest(resolution=7)
+    figures = [
+        history.distribution(found, "total"),
+        history.by_group(found, found.by("zone", "total"), "total"),
+        history.over_time(found),
+        history.week_grid(found),
+    ]
+    figures += [history.utilisation(found.utilisation()), forecasts.weights(tested), forecasts.totals(tested)]
+    figures.append(
+        comparisons.boxes(town.compare([Scenario(AWKWARD_NAMES[-1])], runs=3, days=1, cores=1), "mean_seconds")
+    )
+    assert all(len(chart_item(figure).picture) > 15_000 for figure in figures)

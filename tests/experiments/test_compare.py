@@ -1,0 +1,124 @@
+import os
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import pytest
+
+from perds_core import InputError, Scenario, Study, Unit
+from tests.browser.driver import free_port
+from tests.towns import at
+
+SLOW = Scenario("Slow").add("traffic", street="South Street", factor=2)
+SMALL = {"days": 1, "runs": 4, "calls_per_day": 40, "cores": 1}
+
+
+@pytest.fixture
+def crewed(town):
+    town.set_fleet(units=[Unit(f"U{number}", "ambulance", "A") for number in range(3)])
+    town.save_scenario(SLOW)
+    return town
+
+
+def test_a_scenario_compared_with_itself_differs_by_exactly_zero(crewed, perds, tmp_path):
+    found = perds("compare", crewed.path, "Slow", "Slow", "--runs", 4, "--days", 1, "--csv", tmp_path, "--json").json
+    assert {(row["change"], row["margin"]) for row in found["summary"]} == {(0, 0)}
+    assert "no clear difference" in found["verdicts"][0]
+    assert len((tmp_path / "runs.csv").read_text().splitlines()) == 1 + 2 * 4
+
+
+def test_intervals_cover_a_known_difference(town, tmp_path):
+    """Half the calls are 100 s down a street whose time doubles, and the unit is at home: the mean rises by 50 s."""
+    town.set_fleet(units=[Unit("U1", "ambulance", "A")])
+    (tmp_path / "demand.csv").write_text(
+        "\n".join(["lat,lon,weight", *("{},{},1".format(*at(*place)) for place in ((1000, 0), (0, 500)))])
+    )
+    town.import_table("demand", tmp_path / "demand.csv")
+    found = town.compare([SLOW], runs=400, days=2000, calls_per_day=0.01, warm_up_hours=0)
+    covered = []
+    for first in range(0, 400, 4):
+        part = found.model_copy(update={"outcomes": [runs[first : first + 4] for runs in found.outcomes]}).summary()
+        row = part[part["figure"] == "mean_seconds"].iloc[1]
+        covered.append(abs(row["change"] - 50) <= row["margin"])
+    assert 89 <= sum(covered) <= 99
+
+
+def test_results_are_kept_and_go_stale(crewed):
+    made = crewed.compare(["Slow"], **SMALL)
+    (kept,) = Study.open(crewed.path).comparisons()
+    assert kept == made
+    assert (
+        kept.runs()["mean_seconds"][4:].tolist()
+        == crewed.simulate(scenario=SLOW, days=1, runs=4, calls_per_day=40).by_run()["mean_seconds"].tolist()
+    )
+    crewed.save_scenario(Scenario("Other"))
+    assert not crewed.is_stale(kept)
+    crewed.save_scenario(SLOW.add("closure", street="West Bridge"), overwrite=True)
+    assert crewed.is_stale(kept)
+    crewed.save_scenario(SLOW, overwrite=True)
+    crewed.set_fleet(units=[])
+    assert crewed.is_stale(kept)
+
+
+def test_sweeps_of_fleet_and_demand(crewed):
+    runs = (
+        crewed.compare(fleet_sizes=[1, 3, 6], growth=[100], **SMALL)
+        .runs()
+        .groupby("variant")[["calls", "mean_seconds"]]
+        .mean()
+    )
+    assert runs["mean_seconds"]["1 units"] > runs["mean_seconds"]["Base"] > runs["mean_seconds"]["6 units"]
+    assert runs["calls"]["Demand +100%"] == pytest.approx(2 * runs["calls"]["Base"], rel=0.25)
+
+
+def test_a_cancelled_comparison_stores_nothing(crewed):
+    def cancel(share, _doing):
+        if share:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        crewed.compare(["Slow"], progress=cancel, **SMALL | {"cores": 2, "runs": 50})
+    assert crewed.comparisons() == []
+
+
+def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(crewed, tmp_path):
+    from distributed import Client
+
+    address, options = f"tcp://127.0.0.1:{(port := free_port())}", SMALL | {"runs": 20, "days": 5}
+    dask, quiet = (
+        [sys.executable, "-m", "dask"],
+        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+    )
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            process = subprocess.Popen(
+                [*dask, *arguments, *quiet],
+                stderr=subprocess.DEVNULL,
+                cwd=tmp_path,
+                env=os.environ | {"TMPDIR": str(tmp_path)},
+            )
+            stack.callback(lambda: (process.kill(), process.wait()))
+            return process
+
+        start("scheduler", "--port", str(port))
+        workers = [start("worker", address, "--no-nanny", "--nthreads", "1") for _ in range(2)]
+        local = crewed.compare(["Slow"], **options)
+        with Client(address, timeout=60, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=60)
+        assert crewed.compare(["Slow"], scheduler=address, **options).outcomes == local.outcomes
+
+        def kill_midway(share, _doing):
+            if share >= 0.3 and workers[0].poll() is None:
+                workers[0].kill()
+                time.sleep(0.1)
+
+        assert crewed.compare(["Slow"], scheduler=address, progress=kill_midway, **options).outcomes == local.outcomes
+        assert workers[0].wait(5) != 0
+
+
+def test_a_scheduler_that_is_not_there_is_named(crewed, monkeypatch):
+    monkeypatch.setattr("perds_core.experiments.workers._CONNECT_SECONDS", 0.3)
+    with pytest.raises(InputError, match="No Dask scheduler answers"):
+        crewed.compare(["Slow"], scheduler=f"tcp://127.0.0.1:{free_port()}", **SMALL)

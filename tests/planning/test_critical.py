@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+
+from perds_core import Scenario, Study
+from perds_core.routing.travel_model import SPREAD_SCORES, TravelModel
+from tests.towns import at, station, study_of, way
+
+
+def assert_equals_recomputing(study, segments, scenario=None):
+    scenario, found = study.scenario(scenario), study.critical_roads(scenario=scenario, within_seconds=120)
+    base, lines = found.base, found.base.situation.conditions.network.lines
+    for segment in segments(found):
+        longitude, latitude = lines.point_at(np.array([segment]), np.array([0.37]))[0]
+        after = study.coverage(scenario=scenario.add("closure", at=(latitude, longitude)), within_seconds=120)
+        shares = base.share_within - after.share_within, after.share_unreachable - base.share_unreachable
+        wanted = [after.mean_seconds - base.mean_seconds, *(share * base.total_weight for share in shares)]
+        assert found.harms.iloc[segment].tolist() == pytest.approx(wanted, abs=1e-6), segment
+    assert (found.harms > 0).any().all()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_road_of_a_random_town(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    corners = [
+        ((x, y), (x + dx, y + dy))
+        for x in range(0, 1500, 300)
+        for y in range(0, 1500, 300)
+        for dx, dy in ((300, 0), (0, 300))
+    ]
+    ways = [
+        way(
+            *ends[:: random.choice([1, -1])],
+            maxspeed=str(random.choice([20, 36, 60])),
+            oneway=random.choice(["yes", "no", "no"]),
+        )
+        for ends in corners
+        if random.random() < 0.8
+    ]
+    ways += [way((0, 0), (150, -80), (300, 0)), way((300, 300), (380, 340), (340, 380), (300, 300))]
+    study = study_of(tmp_path, ways, [station("A", 600, 600), station("B", *random.uniform(0, 1200, 2))])
+    if seed % 2:
+        study._store_model(TravelModel(source="fit", startup_seconds=20, spread=tuple(0.3 * SPREAD_SCORES)), None)
+    slowed = Scenario().add("traffic", at=at(450, 600), factor=3) if seed > 5 else None
+    assert_equals_recomputing(study, lambda found: range(len(found.harms)), slowed)
+
+
+def test_a_sample_of_malta(reference, tmp_path):
+    study = Study.create(tmp_path / "malta.perds")
+    study.import_roads(next((reference / "osm").glob("malta*.pbf")))
+    study.add_to_fleet(stations=[each for each in study.offered_stations() if each.type == "fire"])
+    assert_equals_recomputing(
+        study, lambda found: [*found.ranked(15)["segment"], *np.random.default_rng(0).choice(len(found.harms), 40)]
+    )
+
+
+def test_the_command_agrees_with_coverage(demo, perds):
+    roads = perds("critical-roads", demo.path, "--top", 12, "--json").json["roads"]
+    assert [road["mean_seconds"] for road in roads] == sorted((road["mean_seconds"] for road in roads), reverse=True)
+    assert len({road["name"] for road in roads}) >= 9
+    for road in roads:
+        closed = demo.coverage(scenario=Scenario().add("closure", at=road["at"]))
+        assert (road["mean_seconds"], road["share_unreachable"]) == pytest.approx(
+            (closed.mean_seconds, closed.share_unreachable)
+        )
+
+
+def test_the_station_that_stands_alone_matters_most(town):
+    town.set_fleet(stations=[station("A", 0, 0), station("B", 10, 0), station("C", 3000, 0)])
+    assert town.critical_stations()["id"][0] == "C"
+
+
+def test_a_remedy_is_posted_among_those_cut_off(town):
+    cut = Scenario().add("closure", street="South Street").add("closure", street="North Street")
+    remedy = town.remedy(cut)
+    assert remedy.at[1] >= at(1999, 0)[1]
+    assert remedy.share_won_back == pytest.approx(2 / 6, abs=0.03)
+    assert town.remedy(Scenario()) is None

@@ -1,0 +1,100 @@
+import json
+from datetime import datetime
+
+import pytest
+
+from perds_core import Scenario, Unit
+from perds_core.dispatch import events
+from tests.towns import at
+
+
+def test_a_change_repeats_by_weekday_and_hour(town):
+    town.change_settings(timezone="Europe/London")
+    works = Scenario().add(
+        "closure",
+        street="West Bridge",
+        weekdays="Fri-Sat",
+        hours=["22-02", "07:00-09:30"],
+        start="2026-03-21",
+        end="2026-04-01",
+    )
+    assert Scenario.from_toml(works.to_toml()) == works
+    base = town.coverage().mean_seconds
+    moments = {
+        "20T08:00": False,
+        "21T01:00": True,
+        "27T09:29": True,
+        "27T09:30": False,
+        "29T00:30": True,
+        "29T08:00": False,
+        "30T01:00": False,
+    }
+    for moment, closed in moments.items():
+        assert (
+            town.coverage(scenario=works, at=datetime.fromisoformat(f"2026-03-{moment}")).mean_seconds > base
+        ) == closed, moment
+    assert len(town.roadworks(works)) == 7
+
+
+def test_the_engine_obeys_rush_hour_week_after_week(town):
+    town.set_fleet(units=[Unit("U1", "ambulance", "A")])
+    town.start_desk(
+        scenario=Scenario().add("traffic", street="South Street", factor=2, weekdays="mon", hours="08:00-09:00"),
+        time=datetime(2026, 3, 1, 8, 30),
+    )
+    slowed = []
+    for _ in range(17):
+        with town.desk() as view:
+            slowed.append(bool((view.engine.roads.traffic == 2).any()))
+        town.tell_desk(events.Resolve())
+        town.set_desk_clock(step_seconds=86_400)
+    assert [day for day, on in enumerate(slowed) if on] == [1, 8, 15]
+
+
+def test_works_that_clash_are_flagged_only_when_they_overlap(town, perds, tmp_path):
+    rows = [
+        "West,West Bridge,01/03/2026,14/03/2026",
+        "East,East Bridge,10/03/2026,20/03/2026",
+        "Later,West Bridge,21/03/2026,25/03/2026",
+    ]
+    (tmp_path / "Spring.csv").write_text("\n".join(["Name,Street,Start date,End date", *rows]))
+    perds("import", "roadworks", town.path, tmp_path / "Spring.csv")
+    (tmp_path / "demand.csv").write_text("lat,lon,weight\n{},{},1".format(*at(1900, 1000)))
+    town.import_table("demand", tmp_path / "demand.csv")
+    found = perds("roadworks", town.path, "Spring", "--json").json
+    assert found["spells"][0]["end"] == "2026-03-15T00:00:00+00:00"
+    assert [(each["works"], each["start"][:10], each["cut_off"]) for each in found["clashes"]] == [
+        (["West", "East"], "2026-03-10", 1)
+    ]
+
+
+def test_geojson_lines_take_the_roads_that_they_follow(town, tmp_path):
+    def feature(kind, coordinates, **properties):
+        return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
+
+    line = [at(*point)[::-1] for point in ((2000, 400), (2000, 0), (2600, 0))]
+    features = [
+        feature("LineString", line, name="Gas", start="2026-03-01T08:00:00+01:00"),
+        feature("Point", at(0, 500)[::-1], name="Lights", factor=1.5, hours="7-9"),
+    ]
+    (tmp_path / "works.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    works = town.read_roadworks(tmp_path / "works.geojson")
+    applied, names = town.city().under(works).applied, town.city().network.segments["name"]
+    assert sorted(names[applied.closed.any(axis=1)]) == ["East Bridge", "Spur Peñón"]
+    assert names[(applied.traffic == 1.5).any(axis=1)].tolist() == ["West Bridge"]
+    assert works.changes[0].start == datetime.fromisoformat("2026-03-01T07:00Z")
+
+
+@pytest.mark.parametrize(
+    ("row", "says"),
+    [
+        ("Nowhere Lane,,,", "row 2: No road is called"),
+        ("West Bridge,soon,,", "'soon' is not a date"),
+        ("West Bridge,,,someday", "not a weekday"),
+        ("West Bridge,01/02/2026,03/04/2026,", "--day-first"),
+    ],
+)
+def test_a_bad_list_is_refused(town, perds, tmp_path, row, says):
+    (tmp_path / "works.csv").write_text(f"street,start,end,weekdays\n{row}")
+    assert says in perds("import", "roadworks", town.path, tmp_path / "works.csv", code=2).err
+    assert town.scenario_names() == []
