@@ -41,7 +41,7 @@ if losing == "Station":
     ranked = ranked.sort_values(by, ascending=False, kind="stable", ignore_index=True)
 pinning.rests_on(f"Scenario: {scenario.name or 'Base'}.")
 view, headline = critical_map(study.city(), found, roads, by), experiment_tables.worst_sentence(ranked, found.base)
-left, right = st.columns([5, 4], gap="medium")
+left, right = st.columns([4, 5], gap="medium")
 with right:
     text.say("headline", headline)
     if len(ranked):
