@@ -59,7 +59,7 @@ verdicts, notes = (
 )
 pinning.rests_on(*notes)
 with st.container():
-    text.say("warning", stale)
+    text.say("warning", stale, *(note for note in found.notes if "never applied" in note))
     text.say("headline" if len(verdicts) < 3 else "body", *verdicts)
     if experiment_tables.fleet_sentence(found, 0.9):
         text.say(

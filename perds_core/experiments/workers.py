@@ -28,7 +28,7 @@ def locally(
     # Unlike multiprocessing, joblib does not run the calling script again in each worker.
     from joblib import Parallel, delayed
 
-    pool = Parallel(cores or -1, return_as="generator_unordered", batch_size=1)
+    pool = Parallel(cores or -1, return_as="generator_unordered", batch_size=1, idle_worker_timeout=30)
     results = pool(delayed(_numbered)(work, path, number, task) for number, task in enumerate(tasks))
     try:
         for result in results:  # noqa: UP028  (it is closed below, without its warning)

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from perds_core.demand.past import Past
 from perds_core.dispatch.allocation import Allocation, Objective, allocate
 from perds_core.dispatch.rules import PlanLine, Rules
-from perds_core.dispatch.simulation.call_sources import CallSource, prepare
+from perds_core.dispatch.simulation.call_sources import CallSource, notes_on_dates, prepare
 from perds_core.dispatch.simulation.results import Results
 from perds_core.dispatch.simulation.running import Run, run_once, run_script
 from perds_core.dispatch.simulation.spec import Simulation, make_simulation
@@ -79,7 +79,12 @@ class StudyDispatching(StudyPredictions):
 
         for number in range(spec.runs):
             runs.append(run_once(city, rules, chosen, source, spec, number, self.past_calls, report, keep=number == 0))
-        return self.results_of(runs, spec, f"{source.description}, with seed {spec.seed}", source.notes)
+        return self.results_of(
+            runs,
+            spec,
+            f"{source.description}, with seed {spec.seed}",
+            [*source.notes, *notes_on_dates(city, chosen, source)],
+        )
 
     def results_of(self, runs: Sequence[Run], spec: Simulation, description: str, notes: Sequence[str]) -> Results:
         """Internal: it may change between releases."""

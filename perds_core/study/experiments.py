@@ -11,7 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from perds_core.dispatch.simulation.call_sources import CallSource
+from perds_core.dispatch.simulation.call_sources import CallSource, notes_on_dates
 from perds_core.dispatch.simulation.running import run_once
 from perds_core.dispatch.simulation.spec import Simulation, make_simulation
 from perds_core.errors import InputError
@@ -114,7 +114,15 @@ class StudyExperiments(StudyDispatching, StudySiting):
             options=spec.model_dump(mode="json"),
             variants=variants,
             within_seconds=spec.within_seconds or self.settings().call_to_arrival_seconds,
-            notes=[f"From {source.description}.", *source.notes],
+            notes=[
+                f"From {source.description}.",
+                *source.notes,
+                *dict.fromkeys(
+                    note
+                    for each in variants
+                    for note in notes_on_dates(self.city(), Scenario.from_toml(each.scenario), source)
+                ),
+            ],
             outcomes=[
                 [outcomes[number] for number in range(first, len(tasks), len(variants))]
                 for first in range(len(variants))

@@ -98,3 +98,10 @@ def test_a_bad_list_is_refused(town, perds, tmp_path, row, says):
     (tmp_path / "works.csv").write_text(f"street,start,end,weekdays\n{row}")
     assert says in perds("import", "roadworks", town.path, tmp_path / "works.csv", code=2).err
     assert town.scenario_names() == []
+
+
+def test_a_run_that_misses_the_works_says_so(town):
+    town.set_fleet(units=[Unit("U1", "ambulance", "A")])
+    works = Scenario("Spring").add("closure", street="West Bridge", start="2026-03-01", end="2026-03-14")
+    assert "1 change of 'Spring' never applied" in " ".join(town.simulate(scenario=works).notes)
+    assert "never applied" not in " ".join(town.simulate(scenario=works, start="2026-03-02T00:00").notes)

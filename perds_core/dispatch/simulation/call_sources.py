@@ -3,6 +3,7 @@
 import zlib
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,8 @@ from perds_core.model import PRIORITIES
 from perds_core.network.snapping import Places
 from perds_core.planning.call_log import CallLog, plausible
 from perds_core.planning.city import City
-from perds_core.scenario.changes import in_zone
+from perds_core.scenario.changes import RoadChange, in_zone
+from perds_core.scenario.value import Scenario
 from perds_core.settings import time_zone
 from perds_core.text import count_of, listing
 
@@ -137,6 +139,26 @@ def prepare(city: City, log: CallLog | None, spec: Simulation) -> CallSource:
         raise InputError(f"That would be over {_MOST_CALLS:,} calls in a run. Simulate fewer days.")
     source.description += f", about {24 * source.per_hour.mean():,.0f} a day"
     return source
+
+
+def notes_on_dates(city: City, scenario: Scenario, source: CallSource) -> list[str]:
+    """Works that fall outside the run would otherwise seem to do no harm."""
+    zone = time_zone(city.settings.timezone)
+    missed = sum(
+        not change.spells(source.start, source.end, zone)
+        for change in scenario.changes
+        if isinstance(change, RoadChange)
+    )
+    first = datetime.fromtimestamp(source.start, zone)
+    name = f"'{scenario.name}'" if scenario.name else "the scenario"
+    return (
+        [
+            f"{count_of(missed, 'change')} of {name} never applied: the run began on {first:%d %b %Y}. "
+            "Choose a start within the works' dates."
+        ]
+        if missed
+        else []
+    )
 
 
 def _like_history(source: CallSource, city: City, log: CallLog, spec: Simulation) -> None:
