@@ -25,11 +25,11 @@ POLICY_NAMES = {
 def simulation_sentence(results: Results) -> str:
     found = results.summary()
     if not found["calls"]:
-        return "There were no calls in that time."
+        return "No call counts: there were none, or all were cancelled."
     limit = "their target" if results.priority_targets else target(results.within_seconds)
     runs = f" in {found['runs']} runs" if found["runs"] > 1 else ""
     return (
-        f"{percent(found['share_within'])} of {count_of(found['calls'], 'call')}{runs} were reached within "
+        f"{percent(found['share_within'])} of {count_of(found['calls'], 'call')}{runs} reached within "
         f"{limit} of the call."
     )
 
@@ -70,7 +70,10 @@ def activity_sentence(results: Results) -> str:
         if found["metres_saved"]
         else ""
     )
-    wait = f" The mean wait for a unit was {clock(found['mean_wait_seconds'])}." if found["share_queued"] > 0 else ""
+    waits = results.calls["wait_seconds"][results.calls["wait_seconds"].between(1e-6, np.inf, "neither")]
+    wait = (
+        f" Calls that waited for a unit, and got one, waited {minutes(waits.mean())} on average." if len(waits) else ""
+    )
     return (
         f"Units drove {found['km_driven']:,.0f} km: "
         f"{', '.join(count_of(found[key], noun) for noun, key in counts.items())}.{saved}{wait}"
@@ -157,8 +160,8 @@ def assignment_table(found: Allocation) -> pd.DataFrame:
             "Minutes": served["seconds"] / 60,
             "km": served["metres"] / 1000,
             "Really from": served["actual_station"].map(names),
-            "Its minutes": served["actual_seconds"] / 60,
-            "Its km": served["actual_metres"] / 1000,
+            "Real minutes": served["actual_seconds"] / 60,
+            "Real km": served["actual_metres"] / 1000,
         }
     )
     return table.dropna(axis=1, how="all") if len(table) else table

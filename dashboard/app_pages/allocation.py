@@ -18,9 +18,7 @@ OBJECTIVES = {"time": "Total time", "distance": "Total distance", "worst": "Wors
 
 study = session.current_study()
 with st.sidebar:
-    options: dict[str, Any] = {
-        "objective": st.radio("Make least", list(OBJECTIVES), format_func=OBJECTIVES.__getitem__)
-    }
+    options: dict[str, Any] = {"objective": st.radio("Minimise", list(OBJECTIVES), format_func=OBJECTIVES.__getitem__)}
     if len(study.history()) and st.radio("Calls", ["Open calls", "Past calls"]) == "Past calls":
         last = study.call_log().table["local"].max().floor("h").to_pydatetime()
         options["since"] = st.datetime_input("From", last - timedelta(hours=2), format="YYYY-MM-DD")
@@ -36,7 +34,7 @@ found = remembered("allocation", study, options, lambda: study.allocate(**option
 headline, *details = dispatch_tables.allocation_lines(found)
 caveats = [*found.notes, *study.caveats(travel=found.by_road, history=True)]
 view = allocation_map(study, found)
-left, right = st.columns(2, gap="medium")
+left, right = st.columns([2, 3], gap="medium")
 with left:
     with st.container(horizontal=True, vertical_alignment="center"):
         text.say("headline", headline)

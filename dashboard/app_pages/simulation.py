@@ -7,7 +7,7 @@ from dashboard.ui import background, pinning, session, simulation_form, simulati
 
 study = session.study_with_roads()
 with st.sidebar:
-    simulation_form.show(study)
+    inputs = simulation_form.show(study)
 if background.is_idle("simulation"):
     text.say("title", "Simulation")
     text.say(
@@ -18,13 +18,13 @@ if background.is_idle("simulation"):
 if not (made := background.result("simulation")):
     st.stop()
 
-results, scenario, made_at = made
+results, scenario, made_from = made
 pinning.rests_on(f"Scenario: {scenario or 'Base'}.", f"Simulated from {results.description}.")
 text.say("headline", dispatch_tables.simulation_sentence(results))
 with st.container():
     text.say(
         "warning",
-        "The study has changed since this run. Run it again." if made_at != simulation_form.revision(study) else "",
+        "The study or the choices have changed since this run. Run it again." if made_from != inputs else "",
     )
 sections = {"Results": simulation_tabs.figures, "Playback": simulation_tabs.playback, "Logs": simulation_tabs.logs}
 for tab, show in zip(st.tabs(list(sections), key="simulation_tab", on_change="rerun"), sections.values(), strict=True):

@@ -111,7 +111,7 @@ def _show_advice(advice: deciding.Advice) -> None:
     for _, unit, reason in advice.choices:
         text.say(
             "success",
-            f"Send {unit.id}: {wording.minutes(times[unit].seconds)}, {times[unit].metres / 1000:.1f} km. "
+            f"Send {unit.id}: {wording.minutes(times[unit].seconds)} of travel, {times[unit].metres / 1000:.1f} km. "
             f"{reason[0].upper()}{reason[1:]}.",
         )
     if short := advice.wanted - len(advice.choices):
@@ -133,7 +133,20 @@ def _more(study: Study, call: Call, advice: list[deciding.Advice]) -> None:
         each.unit.id: f"{each.unit.id} · {wording.minutes(each.seconds)}" for own in advice for each in own.candidates
     }
     if unit := st.selectbox("Another unit", list(others), format_func=others.__getitem__):
-        st.button("Send this unit", on_click=_send, args=(study, call.id, [unit]))
+        st.button(
+            "Send this unit" if any(call.wanted.values()) else "Send this unit too",
+            on_click=_send,
+            args=(study, call.id, [unit]),
+        )
+    for job in (job for job in call.jobs if job.cleared is None and job.arrived is None):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            text.say("body", job.unit.id)
+            st.button(
+                "Recall",
+                key=f"recall_{job.unit.id}",
+                on_click=tell,
+                args=(study, events.SetStatus(job.unit.id, "available")),
+            )
     priority = st.selectbox("New priority", PRIORITIES, format_func=str.capitalize)
     st.button("Change priority", on_click=tell, args=(study, events.Upgrade(call.id, priority)))
 

@@ -78,8 +78,8 @@ def run_options(study: Study, *, replay: bool, runs: int = 3) -> dict[str, Any]:
     return options
 
 
-def show(study: Study) -> None:
-    """Run starts a job, whose result is the `Results`, their scenario's name, and the study's `revision`."""
+def show(study: Study) -> object:
+    """Returns the inputs. Run starts a job, whose result is the `Results`, their scenario's name and those inputs."""
     modes = ["Generate", *(["Replay"] if len(study.history()) else []), "Script"]
     usual = "Script" if study.city().network.is_schematic else "Generate"
     mode = st.segmented_control("Calls", modes, default=usual, required=True, key="sim_mode", **_KEEP)
@@ -116,8 +116,10 @@ def show(study: Study) -> None:
     upload = st.file_uploader("Script", help="A table of time,command,arg1,…") if mode == "Script" else None
     options = {} if mode == "Script" else run_options(study, replay=mode == "Replay")
 
-    def run(progress: background.Progress) -> tuple[Results, str | None, str]:
-        made_at = revision(study)
+    revision = study.revision("roads", "fleet", "settings", "travel", "plan", "calls", "scenarios", "zones", "demand")
+    inputs = revision, mode, shared, options
+
+    def run(progress: background.Progress) -> tuple[Results, str | None, object]:
         if mode != "Script":
             results = study.simulate(progress=progress, **shared, **options)
             if shared["positioning"] != "none":
@@ -128,11 +130,8 @@ def show(study: Study) -> None:
                 results = study.run_script(path, **shared)
         else:
             raise InputError("Choose a script file first.")
-        return results, shared["scenario"], made_at
+        return results, shared["scenario"], inputs
 
     if running:
         background.start("simulation", run)
-
-
-def revision(study: Study) -> str:
-    return study.revision("roads", "fleet", "settings", "travel", "plan", "calls", "scenarios", "zones", "demand")
+    return inputs

@@ -105,5 +105,15 @@ def logs(_study: Study, results: Results, _scenario: str | None) -> None:
                 on_click="ignore",
                 icon=":material/download:",
             )
-    st.caption("Units sent in the first run, with the time and distance as driven")
-    st.dataframe(results.dispatches().head(5000), hide_index=True, placeholder="never arrived")
+    st.caption(
+        "Units sent in the first run, as driven. The files of dispatches, decisions and commands include the warm-up."
+    )
+    sent = results.dispatches()
+    sent = sent[
+        sent["incident"].isin(results.runs[0].calls["id"]) | (not results.engine.started < results.runs[0].start)
+    ]
+    st.dataframe(
+        sent.head(5000).set_axis(["Incident", "Unit", "Sent", "Travel (s)", "Driven (m)"], axis=1),
+        hide_index=True,
+        placeholder="never arrived",
+    )

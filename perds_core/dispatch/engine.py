@@ -16,7 +16,19 @@ from perds_core.dispatch.cover import Cover
 from perds_core.dispatch.live_roads import LiveRoads
 from perds_core.dispatch.movement import Movement
 from perds_core.dispatch.rules import Rules
-from perds_core.dispatch.state import FREE, Call, Command, Decision, Job, Post, Status, Tally, Vehicle, Work
+from perds_core.dispatch.state import (
+    FREE,
+    WITH_THE_PATIENT,
+    Call,
+    Command,
+    Decision,
+    Job,
+    Post,
+    Status,
+    Tally,
+    Vehicle,
+    Work,
+)
 from perds_core.dispatch.trips import Pace, Trip
 from perds_core.dispatch.ways import Spot
 from perds_core.model import HOSPITAL, URGENT
@@ -124,7 +136,7 @@ class Engine:
     def send(self, unit: Vehicle, call: Call) -> None:
         """The unit must be free. Only one that waits at its post needs time to turn out."""
         waiting_at_post = unit.trip is None and unit.spot is unit.post.spot
-        if unit in self.just_freed and unit.trip is None:
+        if unit.finished == self.now and unit.trip is None:
             cost, base = self.roads.ways.cost, unit.post.spot
             saved = cost(unit.spot, base)[1] + cost(base, call.spot)[1] - cost(unit.spot, call.spot)[1]
             self.tally.metres_saved += saved if math.isfinite(saved) else 0
@@ -164,7 +176,9 @@ class Engine:
         job = unit.job
         if job and unit.status is Status.EN_ROUTE:
             self._become(unit, Status.ON_SCENE)
-            job.arrived, job.call.first_arrival = self.now, job.call.first_arrival or job
+            job.arrived, call = self.now, job.call
+            if unit.type == call.type or call.type not in call.work:  # a police car does not answer an ambulance call
+                call.first_arrival = call.first_arrival or job
             if (seconds := self._work(job).on_scene_seconds) is not None:
                 self.at(self.now + seconds, self._due, unit, unit.turn, self._leave_scene)
         elif job and unit.status is Status.TRANSPORTING:
@@ -204,6 +218,7 @@ class Engine:
         self._stop(unit, status)
         if job:
             job.cleared, call = self.now, job.call
+            unit.finished = unit.finished if job.arrived is None else self.now
             if not (call.outcome or any(call.wanted.values()) or any(other.cleared is None for other in call.jobs)):
                 call.outcome, call.ended = "resolved", self.now
         if status is Status.AVAILABLE:
@@ -213,7 +228,7 @@ class Engine:
 
     def withdraw(self, unit: Vehicle, status: Status = Status.AVAILABLE) -> None:
         """Take a unit off its job. Unless it has the patient, the call waits again, with its first call time."""
-        if unit.job and unit.status not in (Status.TRANSPORTING, Status.AT_HOSPITAL):
+        if unit.job and unit.status not in WITH_THE_PATIENT:
             unit.job.call.wanted[unit.type] += 1
             self.queue.add(unit.job.call)
             self.tally.requeues += 1
@@ -223,7 +238,7 @@ class Engine:
         self.queue.remove(call)
         call.outcome, call.ended, call.wanted = outcome, self.now, dict.fromkeys(call.wanted, 0)
         for job in call.jobs:
-            if job.cleared is None:
+            if job.cleared is None and job.unit.status not in WITH_THE_PATIENT:
                 self.release(job.unit)
 
     def go_to_post(self, unit: Vehicle, status: Status) -> None:

@@ -25,6 +25,7 @@ class Status(StrEnum):
 
 FREE = frozenset({Status.AVAILABLE, Status.RETURNING, Status.REPOSITIONING})
 ON_THE_WAY = frozenset({Status.TURNING_OUT, Status.EN_ROUTE})
+WITH_THE_PATIENT = frozenset({Status.TRANSPORTING, Status.AT_HOSPITAL})
 
 
 class Work(NamedTuple):
@@ -96,6 +97,8 @@ class Vehicle:
     """It had no way back to its post when it last tried."""
     turned_out: float = -math.inf
     """When its latest turnout ends."""
+    finished: float = -math.inf
+    """When it last left a call that it had reached."""
     turn: int = 0
     metres: float = 0.0
 

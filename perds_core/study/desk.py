@@ -173,7 +173,10 @@ class StudyDesk(StudyDispatching):
         with self._loading:
             with self.desk() as view:
                 if (gap_m := view.engine.roads.spot(where).place.gap_m) > self.settings().max_gap_m:
-                    raise InputError(f"That place is {gap_m / 1000:,.1f} km from any road, so no unit could reach it.")
+                    raise InputError(
+                        f"That place is {gap_m / 1000:,.1f} km from any road, so no unit could reach it. Is "
+                        "its latitude given first?"
+                    )
                 taken = view.engine.calls
                 incident = next(
                     name for number in range(len(taken) + 1, 2 * len(taken) + 2) if (name := f"I{number}") not in taken

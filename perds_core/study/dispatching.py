@@ -34,6 +34,10 @@ _MOST_ALLOCATED = 20_000
 _CALL_COLUMNS = ["id", "time", "type", "priority", "latitude", "longitude", "actual_station"]
 
 
+def _how(spec: Simulation) -> str:
+    return f"{spec.policy} dispatch" + (f", and {spec.positioning} positioning" if spec.positioning != "none" else "")
+
+
 class StudyDispatching(StudyPredictions):
     def response_plan(self) -> list[PlanLine]:
         """A call with no line gets one unit of its own service."""
@@ -82,7 +86,7 @@ class StudyDispatching(StudyPredictions):
         return self.results_of(
             runs,
             spec,
-            f"{source.description}, with seed {spec.seed}",
+            f"{source.description}, with seed {spec.seed} and {_how(spec)}",
             [*source.notes, *notes_on_dates(city, chosen, source)],
         )
 
@@ -116,7 +120,7 @@ class StudyDispatching(StudyPredictions):
 
         lines = read_script(Path(path), time_zone(city.settings.timezone), self.point, plane)
         run = run_script(city, self.rules(), self.scenario(scenario), lines, Path(path).name, spec, self.past_calls)
-        return self.results_of([run], spec, f"the script {Path(path).name}", [])
+        return self.results_of([run], spec, f"the script {Path(path).name}, with {_how(spec)}", [])
 
     def allocate(
         self,
@@ -172,7 +176,7 @@ class StudyDispatching(StudyPredictions):
                 for moment, end in ((since, -np.inf), (until, np.inf))
             )
             calls = past[(past["time"] >= first) & (past["time"] < last)]
-            return calls, f"{count_of(len(calls), 'past call')} in that period."
+            return calls, f"{count_of(len(calls), 'past call')} in that period, treated as if all were open at once."
         desk, unanswered = (
             pd.DataFrame(self._waiting_at_the_desk(), columns=_CALL_COLUMNS),
             past[~past.index.isin(history.incident_row)],

@@ -13,7 +13,9 @@ def test_from_upload_to_chart_with_no_roads(visit, tmp_path):
     zone = AWKWARD_NAMES[0].replace('"', "'")
     rows = [f"0{day}/02/2024 10:00;10:0{day + 3};48,8{day};2,3{day};{day};{zone}" for day in (1, 2, 3)]
     (tmp_path / "llamadas.csv").write_bytes(
-        "\n".join(["Informe", "Fecha;Llegada;Latitud;Longitud;Nivel;Barrio", *rows, "ayer;;1;1;;"]).encode("cp1252")
+        "\n".join(["Informe", "Fecha;Llegada;Latitud;Longitud;Nivel;Barrio", *rows, "ayer;;48,8;2,3;;"]).encode(
+            "cp1252"
+        )
     )
     planner.upload(tmp_path / "llamadas.csv")
     planner.sees("could have the day or the month first")

@@ -13,7 +13,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from perds_core import PerdsError, Scenario, Station, Unit
 from perds_core.dispatch import events, logs, orders
 from perds_core.dispatch.policies import POLICIES
-from perds_core.dispatch.state import FREE, Status
+from perds_core.dispatch.state import FREE, WITH_THE_PATIENT, Status
 from perds_core.model import PRIORITIES
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from tests.towns import at, station, study_of, way
@@ -111,7 +111,10 @@ class Dispatching(RuleBasedStateMachine):
         waiting = self.engine.queue.waiting()
         for call in self.engine.calls.values():
             assert (call in waiting) == any(call.wanted.values())
-            assert bool(call.outcome) != (call in waiting or any(job.cleared is None for job in call.jobs))
+            working = {job.unit.status for job in call.jobs if job.cleared is None}
+            assert (
+                (call not in waiting and working <= WITH_THE_PATIENT) if call.outcome else (call in waiting or working)
+            )
 
     @invariant()
     def no_unit_has_two_jobs(self):

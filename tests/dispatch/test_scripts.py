@@ -279,3 +279,19 @@ def test_distance_includes_a_trip_under_way_and_a_missing_type_is_named(run):
     )
     assert results.summary()["km_driven"] == pytest.approx(4)
     assert "ambulence" in results.notes[0]
+
+
+def test_a_police_car_does_not_answer_an_ambulance_call(run):
+    _, results = run(LINE, U1, "0 REGISTER_UNIT,P,POLICE,AVAILABLE,D", call(0, "I", "D", needs="AMBULANCE+POLICE"))
+    assert results.summary()["mean_seconds"] == 180
+
+
+def test_clearing_a_call_does_not_abandon_its_patient(town, script):
+    town.set_fleet(
+        stations=[*town.stations(), Station("H", "H", "hospital", *at(2000, 1000))],
+        units=[Unit("U1", "ambulance", "A")],
+    )
+    commands = town.run_script(
+        script(report(0, 1500, 0), "300 TRANSPORT,U1", "310 RESOLVE_INCIDENT,I", "999 PREPOSITION,1")
+    ).commands()
+    assert commands["command"].tolist()[-2:] == ["transporting", "at hospital"]

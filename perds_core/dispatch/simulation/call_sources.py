@@ -114,6 +114,8 @@ def prepare(city: City, log: CallLog | None, spec: Simulation) -> CallSource:
         raise InputError(
             "A replay runs the calls as they were. To change the rate or the places, generate calls instead."
         )
+    if any(surge.start_hour >= 24 * (spec.days or DEFAULT_DAYS) for surge in spec.surges):
+        raise InputError("A surge starts after the run has ended. Start it sooner, or simulate more days.")
     zone, notes = time_zone(city.settings.timezone), list[str]()
     chosen_start = spec.start and in_zone(spec.start, zone).timestamp()
     if log and spec.replay:

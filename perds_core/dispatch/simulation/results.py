@@ -38,7 +38,7 @@ def figures_of(calls: pd.DataFrame) -> dict[str, Any]:
         "p90_seconds": float(np.quantile(seconds, 0.9, method="inverted_cdf")) if len(calls) else np.nan,
         "share_within": float(calls["on_time"].mean()),
         "never_reached": int(np.isinf(calls["response_seconds"]).sum()),
-        "share_queued": float((calls["wait_seconds"] > 1e-6).mean()),
+        "share_queued": float(((calls["wait_seconds"] > 1e-6) | np.isinf(calls["response_seconds"])).mean()),
         "mean_wait_seconds": float(sent.mean()),
     }
 
