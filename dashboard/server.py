@@ -97,5 +97,11 @@ def serve(study: Path | None, host: str, port: int | None, *, browser: bool, ann
     if browser:
         threading.Thread(target=_open_browser, args=(reachable_at, port, url), daemon=True).start()
     config = dict(_flattened(tomllib.loads((FOLDER / ".streamlit" / "config.toml").read_text("utf-8"))))
-    config |= {"server.address": host, "server.port": port, "server.headless": True, "logger.hideWelcomeMessage": True}
+    config |= {
+        "server.address": host,
+        "global.developmentMode": False,  # else on, wherever Streamlit is outside site-packages
+        "server.port": port,
+        "server.headless": True,
+        "logger.hideWelcomeMessage": True,
+    }
     st.App(FOLDER / "app.py").run(config=config)
