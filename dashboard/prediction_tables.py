@@ -8,6 +8,7 @@ import pandas as pd
 
 from dashboard import wording
 from perds_core.demand.backtest import Backtest
+from perds_core.demand.grid import width_m
 from perds_core.dispatch.positioning.outlook import Move
 from perds_core.planning.forecast import Forecast
 from perds_core.planning.hotspots import Hotspots
@@ -55,11 +56,17 @@ def hotspot_caveats(found: Hotspots) -> list[str]:
     return lines
 
 
+def _cell_km2(found: Hotspots) -> float:
+    return math.sqrt(0.75) * (width_m(found.grid.resolution) / 1000) ** 2
+
+
 def hotspot_table(found: Hotspots) -> pd.DataFrame:
     table = found.table
     columns = {
         "Rank": table.index.to_series(),
         "Place": table["name"],
+        "km²": (table["cells"] * _cell_km2(found)).astype("float64").round(1),
+        "Calls": table["calls"],
         "Calls a day": table["calls_per_day"],
         "Late a day": table["late_per_day"],
         f"Mean {found.timed_by} (min)": table["mean_seconds"] / 60,
@@ -76,15 +83,14 @@ def hotspot_lines(found: Hotspots, most: int) -> list[str]:
     lines = []
     for rank, row in enumerate(found.table.head(most).to_dict("records"), 1):
         trend = f" ({row['trend']:+.0%})" if math.isfinite(row["trend"]) else ""
+        change = "no clear change" if row["change"] in ("persistent", "") else row["change"] + trend
         slow = (
             f" {row['share_late']:.0%} late{': busy and slow' * row['busy_and_slow']}."
             if row["share_late"] >= 0
             else ""
         )
-        lines.append(
-            f"{rank}. {row['name']}: {row['calls_per_day']:.3g} calls a day, "
-            f"{row['change'] or 'no trend'}{trend}.{slow}"
-        )
+        place = f"{rank}. {row['name']} and around ({row['cells'] * _cell_km2(found):.1f} km²)"
+        lines.append(f"{place}: {row['calls_per_day']:.{1 + (row['calls_per_day'] < 1)}f} calls a day, {change}.{slow}")
     return lines
 
 
@@ -105,7 +111,8 @@ def backtest_sentence(found: Backtest) -> str:
         return f"{abs(change):.1%} {'lower' if change < 0 else 'higher'}"
 
     return (
-        f"Over the last {count_of(len(found.windows), 'window')} of {found.hours} h, the ensemble's deviance was "
+        f"Over the last {count_of(len(found.windows), 'window')} of {found.hours} h, the ensemble's error "
+        "(deviance) was "
         f"{against('four-weeks')} than the four-week rule's, and {against('frequency')} than historical frequency's."
     )
 
@@ -125,7 +132,8 @@ def backtest_table(found: Backtest) -> pd.DataFrame:
 
 def move_lines(moves: Sequence[Move]) -> list[str]:
     return [
-        f"{move.unit.id} to {move.post.name}: {100 * move.share_gain:+.1f} points of cover, "
+        f"{move.unit.id} to {move.post.name}{' (roadside)' * move.post.is_hotspot}: "
+        f"{100 * move.share_gain:+.1f} points of cover, "
         f"{-move.seconds_gain:+.0f} s of mean travel ({move.reason})."
         for move in moves
     ]
@@ -174,6 +182,16 @@ def siting_lines(found: Siting) -> list[str]:
         share = wording.percent(found.objective / found.after.total_weight)
         lines.append(
             f"With each unit busy {found.question.busy:.0%} of the time, a free one is within the target for {share}."
+        )
+        if found.expected_today is not None:
+            lines.append(
+                "With the units where they are today, it is "
+                f"{wording.percent(found.expected_today / found.after.total_weight)}."
+            )
+        lines.append("The coverage figures ignore busy units, so they can fall while this rises.")
+    elif found.model == "set-cover" and found.after.share_within < 1:
+        lines.append(
+            "The model covers one place in each small square of demand, so the exact coverage is a little less."
         )
     elif found.model == "p-center":
         lines.append(f"The worst-served place is {wording.minutes(found.objective)} away.")

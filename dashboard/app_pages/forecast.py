@@ -67,7 +67,12 @@ def expected_calls() -> None:
             for row in rows
         ]
         busiest = found.cells.iloc[rows].assign(name=names)[["name", "expected", "low", "high"]]
-        show_table(busiest.set_axis(["Busiest hexagons", "Expected", "Low", "High"], axis=1), "busiest.csv", decimals=2)
+        busiest["any"] = (-100 * np.expm1(-busiest["expected"])).round()
+        show_table(
+            busiest.set_axis(["Busiest hexagons", "Expected", "Low", "High", "Any (%)"], axis=1),
+            "busiest.csv",
+            decimals=2,
+        )
         snapshot = snapshot_of(study, view, bounds_in_view("forecast", view), Scenario(), headline, by_type, caveats)
         map_panel.export_menu(
             snapshot,

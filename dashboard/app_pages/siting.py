@@ -53,7 +53,7 @@ def show_curve(found: Siting) -> None:
     }.get(found.model, ("share_within", 100, "Within the target (%)"))
     line = go.Scatter(x=curve["count"], y=scale * curve[column], mode="lines+markers", line_color=palette.WELL_WITHIN)
     noun = "Units" if found.model == "expected-cover" else "Stations"
-    show_chart(chart("What each further one brings, by quick answers", noun, label, line, height=260))
+    show_chart(chart(f"The benefit of more {noun.lower()} (approximate)", noun, label, line, height=260))
 
 
 if solving:

@@ -155,7 +155,9 @@ def site(
     count: Annotated[
         int | None, typer.Option(help="Stations in all, or units for expected-cover; by default, today's.")
     ] = None,
-    add: Annotated[int | None, typer.Option(help="Keep today's stations, and add this many.")] = None,
+    add: Annotated[
+        int | None, typer.Option(help="Add this many to today's: stations, or units for expected-cover.")
+    ] = None,
     keep: Annotated[list[str] | None, typer.Option(metavar="ID", help="A site that must stay open.")] = None,
     within: Annotated[float | None, typer.Option(metavar="SECONDS", help="The target, for the cover models.")] = None,
     busy: Annotated[float, typer.Option(help="The share of time that a unit is busy, for expected-cover.")] = 0.3,

@@ -48,6 +48,7 @@ class Movement:
                 self._users[edge].discard(unit)
             if self.past is not None:
                 self.past.append((unit.id, old, now))
+                old.forget_path()
             if trip is None:
                 unit.spot = old.destination
                 del self.moving[unit]

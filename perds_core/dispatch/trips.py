@@ -87,6 +87,10 @@ class Trip:
             self._legs = _Legs(segment, start, stop, times, metres.cumsum())
         return self._legs
 
+    def forget_path(self) -> None:
+        """A long run keeps every trip for playback, and their paths would take most of its memory."""
+        self._legs = None
+
     def _progress(self, now: float) -> tuple[int, float]:
         """The leg under way, and the share of it done."""
         times = self.legs().times

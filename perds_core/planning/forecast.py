@@ -99,15 +99,17 @@ def forecast(
         float(most[0]),
         cells,
         by_type.mul(expected / by_type.sum(axis=1), axis=0),
-        _notes(past, waited),
+        _notes(past, waited, name),
         grid,
     )
 
 
-def _notes(past: Past, waited_hours: float) -> tuple[str, ...]:
+def _notes(past: Past, waited_hours: float, model: str) -> tuple[str, ...]:
     days = past.hours.share.sum() / 24
     notes = [f"From {count_of(len(past.cell), 'call')} over {days:,.0f} days."]
     notes += ["With under four weeks of history, the pattern of the week is rough."] if days < 27 else []
+    if model == "frequency" and (padding := 0.5 * len(past.grid) / max(len(past.cell), 1)) > 0.05:
+        notes.append(f"The half call that this model adds to each cell raises its total by {padding:.0%}.")
     if waited_hours > 14 * 24:
         notes.append(
             f"The history ends {waited_hours / 24:,.0f} days before this window; seasons and growth are not modelled."

@@ -17,7 +17,7 @@ from perds_core.planning.call_grid import CallGrid
 from perds_core.planning.call_log import CallFilter, plausible
 from perds_core.planning.place_names import name_place
 
-FEWEST_CALLS = 50
+FEWEST_CALLS, _FEWEST_IN_A_HOTSPOT = 50, 10
 _COLUMNS = [
     "name",
     "latitude",
@@ -151,8 +151,13 @@ def find_hotspots(
     if against:
         other = replace(wanted, first_day=against[0], last_day=against[1])
         compared = sorted([period(log.matching(other), log.days_of(other)), whole], key=lambda each: each.days.min())
-        if not all(len(each.days) for each in compared) or compared[0].days.isin(compared[1].days).any():
-            raise InputError("The period to compare with must have days on record, and must not overlap the other.")
+        if not all(len(each.days) for each in compared):
+            raise InputError(
+                f"No day to compare with is on record. The calls run from {log.days[0].date()} to "
+                f"{log.days[-1].date()}."
+            )
+        if compared[0].days.isin(compared[1].days).any():
+            raise InputError("The two periods overlap. Narrow the dates, so that they leave out those to compare with.")
     else:
         half = len(whole.days) // 2
         half -= half % 7 if half >= 7 else 0  # whole weeks, so that both hold the same weekdays
@@ -173,7 +178,12 @@ def find_hotspots(
     rows, kept = [], []
     for cells, (change, trend) in zip(members, changes, strict=True):
         own = group[row[chosen]] == group[cells[0]]
-        if (change in ("persistent", "") and not hot[-1][cells].any()) or own.sum() < hide_below:
+        # A cell can be hot by its neighbours alone, which does not make it a hotspot.
+        busy = any(
+            each.counts[cells].sum() >= max(_FEWEST_IN_A_HOTSPOT, each.counts.mean() * len(cells))
+            for each in (*compared, whole)
+        )
+        if not busy or (change in ("persistent", "") and not hot[-1][cells].any()) or own.sum() < hide_below:
             continue
         middle, rate = (
             np.average(grid.lonlat[cells], axis=0, weights=whole.counts[cells] + 1e-9),

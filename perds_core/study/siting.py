@@ -12,7 +12,7 @@ from perds_core.ingest.matrix import read_matrix
 from perds_core.model import Point, Station, check_point, service_type
 from perds_core.planning.coverage import Coverage
 from perds_core.planning.demand import Weighting
-from perds_core.planning.siting import models, on_roads
+from perds_core.planning.siting import covering, models, on_roads
 from perds_core.planning.siting.models import Answer, Question
 from perds_core.scenario.value import Scenario
 from perds_core.study.analyses import StudyAnalyses
@@ -39,6 +39,9 @@ class Siting:
     notes: tuple[str, ...]
     candidates: on_roads.Candidates = field(repr=False)
     question: Question = field(repr=False)
+
+    expected_today: float | None = None
+    """The expected cover of the units where they are now."""
 
     def curve(self) -> pd.DataFrame:
         """The benefit at each count, from quick answers: `count`, `mean`, `worst` and `share_within`."""
@@ -113,6 +116,13 @@ class StudySiting(StudyAnalyses):
         def coverage(under: Scenario) -> Coverage:
             return self.coverage(type=service, scenario=under, within_seconds=within, weighted_by=weighted_by)
 
+        now = np.array(
+            [
+                sum(unit.station == key and unit.type == service for unit in situation.applied.units)
+                for key in matrix.sites
+            ]
+        )
+        expected_today = covering.expected_cover(matrix.costs <= within, matrix.weights, now, busy) if fleet else None
         return Siting(
             model,
             answer.sites,
@@ -126,6 +136,7 @@ class StudySiting(StudyAnalyses):
             tuple(notes),
             found,
             question,
+            expected_today,
         )
 
 

@@ -118,3 +118,10 @@ def test_the_default_beats_both_rules_on_held_out_calls(reference, demo, tmp_pat
         study.import_table("incidents", reference / file, crs=crs)
     scores = study.backtest().scores["deviance_per_call"]
     assert scores["ensemble"] < min(scores["frequency"], scores["four-weeks"])
+
+
+def test_sparse_history_is_not_inflated_or_ruled_by_its_last_call(tmp_path):
+    study = study_with(tmp_path, calls(np.random.default_rng(6), 700, (0, 700)))
+    assert study.forecast(model="window", resolution=9).expected == pytest.approx(1, abs=0.5)
+    year = study.forecast(hours=8760).cells["expected"]
+    assert year.max() < 2 * year.quantile(0.9)

@@ -60,8 +60,9 @@ class Ensemble:
         return np.asarray(self._weights if trials else _HEAD_START / _HEAD_START.sum())
 
     def __call__(self, past: Past, window: Floats, *, fresh: bool = True) -> Floats:
-        """Unless the past is `fresh`, its last few hours are given no weight."""
-        weights = self.weights(past, window) * [fresh or name != "last few hours" for name in MEMBERS]
+        """The last few hours speak only for the next few, and for none unless the past is `fresh`."""
+        reach = fresh * min(6 / window.sum(), 1)
+        weights = self.weights(past, window) * [reach if name == "last few hours" else 1 for name in MEMBERS]
         return np.asarray(weights / weights.sum() @ np.array([model(past, window) for model in MEMBERS.values()]))
 
     def dispersion(self, past: Past, window: Floats) -> tuple[float, float]:

@@ -1,11 +1,12 @@
-"""Historical frequency over the last four weeks alone."""
+"""Each cell's rate over the last four weeks, with a tenth of the calls spread by the prior so that none is zero."""
 
 from perds_core.arrays import Floats
-from perds_core.demand.forecasts import frequency
 from perds_core.demand.past import Past
 
 _HOURS = 28 * 24
 
 
 def expected(past: Past, window: Floats) -> Floats:
-    return frequency.expected(past.between(len(past) - _HOURS, len(past)), window)
+    recent = past.between(len(past) - _HOURS, len(past))
+    counts = 0.9 * recent.counts() + 0.1 * max(len(recent.cell), 5) * past.prior
+    return counts * float(window.sum() / recent.hours.share.sum())

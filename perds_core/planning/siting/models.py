@@ -55,9 +55,9 @@ def _check(matrix: Matrix, question: Question) -> None:
         raise InputError("The busy share must be from 0 to below 1, and the time limit zero or more.")
     most = min(matrix.room.sum(), 10_000) if model == "expected-cover" else len(matrix.sites)
     if model != "set-cover" and not (count is not None and max(fixed, 1) <= count <= most):
-        kept = f", of which {fixed} are kept" if fixed else ""
+        kept = f", and {fixed} are being kept open. Keep fewer to close some" if fixed else ""
         raise InputError(
-            f"{model} needs a --count from {max(fixed, 1)} to {most:,.0f}: there are {len(matrix.sites):,} "
+            f"The count must be from {max(fixed, 1)} to {most:,.0f}: there are {len(matrix.sites):,} "
             f"candidate sites{kept}."
         )
 
