@@ -69,7 +69,7 @@ def figures(_study: Study, results: Results, _scenario: str | None) -> None:
 
 def playback(study: Study, results: Results, scenario: str | None) -> None:
     run, engine = results.runs[0], results.engine
-    starts = np.arange(run.start, run.end, _PLAYBACK_SECONDS).tolist()
+    starts = np.arange(run.start, min(run.end, engine.movement.keep_until), _PLAYBACK_SECONDS).tolist()
     with st.container(horizontal=True, vertical_alignment="center"):
         since = st.selectbox(
             "Play from",

@@ -93,6 +93,8 @@ def tracks(engine: Engine, since: float, until: float) -> list[Track]:
         ]
         later = next((trip for trip, ended in own if ended > since), None)
         resting = later.position(max(later.planned, since)) if later else unit.spot.point
+        if engine.movement.keep_until < engine.now and (later is None or later is unit.trip):  # its next was not kept
+            resting = trips[unit.id][-1][0].destination.point if trips[unit.id] else unit.home.spot.point
         times, lonlat = map(np.concatenate, zip((np.array([since]), lonlat_of([resting])), *parts, strict=True))
         before = [command.command for command in changes[unit.id] if command.time <= since]
         first = before[-1] if before else Status.AVAILABLE.value if since < engine.now else unit.status.value

@@ -23,6 +23,7 @@ class Movement:
         self._indexed: dict[Vehicle, list[int]] = {}
         self.past: list[tuple[str, Trip, float]] | None = [] if keep_trips else None
         """Each finished trip with its unit, and when it ended."""
+        self.keep_until = math.inf
 
     def plan(self, unit: Vehicle, destination: Spot, now: float, pace: Pace) -> Trip | None:
         """None where there is no way. A unit that is already rolling needs no start-up."""
@@ -46,9 +47,11 @@ class Movement:
                 unit.job.metres += driven
             for edge in self._indexed.pop(unit, ()):
                 self._users[edge].discard(unit)
-            if self.past is not None:
+            if self.past is not None and old.planned < self.keep_until:
                 self.past.append((unit.id, old, now))
                 old.forget_path()
+            if not old.start.spot.anchor:
+                old.start.spot.forget_links()
             if trip is None:
                 unit.spot = old.destination
                 del self.moving[unit]

@@ -29,6 +29,10 @@ class Spot:
         self.ways: Ways | None = None
         self.links: tuple[list[tuple[int, float, float]], ...] = ()
 
+    def forget_links(self) -> None:
+        """They are worked out again if wanted. A long run has too many calls to keep them."""
+        self.ways, self.links = None, ()
+
 
 class Ways:
     def __init__(self, graph: Graph, conditions: Conditions, *, trees: bool) -> None:

@@ -29,6 +29,7 @@ from perds_core.text import listing
 
 # After the last call, units have this long to reach the calls that still wait.
 _WIND_DOWN_SECONDS = 86_400
+_PLAYBACK_SECONDS = 31 * 86_400
 History = Callable[[str, float], Past]
 """A service's calls before a time, for positioning."""
 
@@ -125,6 +126,7 @@ def run_once(
         keep_trips=keep,
         trees=True,
     )
+    engine.movement.keep_until = source.start + _PLAYBACK_SECONDS
     services = _feed(engine, calls, spec, run)
     if spec.positioning != "none":
         Positioner(engine, spec.positioning, lambda service: history(service, first)).run_as_a_policy(services)
