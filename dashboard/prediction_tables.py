@@ -35,6 +35,8 @@ SITING_NAMES = {
 
 
 def hotspot_sentence(found: Hotspots) -> str:
+    if found.table.empty and found.hidden:
+        return f"{count_of(found.hidden, 'hotspot')} found, with too few calls to show while small counts are hidden."
     if found.table.empty:
         return f"No place among these {found.calls:,} calls is busier than chance allows."
     area = wording.percent(found.table["cells"].sum() / len(found.cells))
@@ -50,6 +52,11 @@ def hotspot_caveats(found: Hotspots) -> list[str]:
     if found.periods:
         (first, last), (later_first, later_last) = found.periods
         lines.append(f"Change is between two periods: {first} to {last}, and {later_first} to {later_last}.")
+    else:
+        lines.append("It takes two weeks of calls to tell change.")
+    if found.hidden and len(found.table):
+        lines.append(f"Hidden for having too few calls: {count_of(found.hidden, 'more hotspot')}.")
+    lines += found.notes
     if found.timed_by:
         what = "from call to arrival" if found.timed_by == "response" else "of modelled travel from the nearest station"
         lines.append(f"They are ranked by late calls a day: those over {wording.target(found.target_seconds)} {what}.")
@@ -83,14 +90,14 @@ def hotspot_lines(found: Hotspots, most: int) -> list[str]:
     lines = []
     for rank, row in enumerate(found.table.head(most).to_dict("records"), 1):
         trend = f" ({row['trend']:+.0%})" if math.isfinite(row["trend"]) else ""
-        change = "no clear change" if row["change"] in ("persistent", "") else row["change"] + trend
+        change = {"persistent": ", no clear change", "": ""}.get(row["change"], f", {row['change']}{trend}")
         slow = (
             f" {row['share_late']:.0%} late{': busy and slow' * row['busy_and_slow']}."
             if row["share_late"] >= 0
             else ""
         )
         place = f"{rank}. {row['name']} and around ({row['cells'] * _cell_km2(found):.1f} km²)"
-        lines.append(f"{place}: {row['calls_per_day']:.{1 + (row['calls_per_day'] < 1)}f} calls a day, {change}.{slow}")
+        lines.append(f"{place}: {row['calls_per_day']:.{1 + (row['calls_per_day'] < 1)}f} calls a day{change}.{slow}")
     return lines
 
 

@@ -39,6 +39,12 @@ def open_study(path: Path) -> "Study":
     return Study.open(path)
 
 
+def note_no_effect(study: "Study", scenario: str | None) -> None:
+    """For the analyses of past calls, which take `--scenario` like the rest."""
+    if study.scenario(scenario).changes:
+        warn(["A scenario changes roads and units, not calls, so it has no effect on this result."])
+
+
 def parse_time(text: str | None) -> datetime | None:
     try:
         return None if text is None else datetime.fromisoformat(text.strip())

@@ -121,13 +121,14 @@ def compare(
     cores: Annotated[int | None, typer.Option(min=1, help="By default, all.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     csv: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write runs.csv and summary.csv.")] = None,
+    scenario: Annotated[list[str] | None, typer.Option(metavar="NAME_OR_FILE", help="Another SCENARIO.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Compare scenarios, policies or fleets on the same random calls, with 95% intervals."""
     from dashboard import experiment_tables
     from dashboard.reports.tables import render_csv
 
-    opened, named = open_study(study), scenarios or []
+    opened, named = open_study(study), [*(scenarios or []), *(scenario or [])]
     with progress_bar() as progress:
         found = opened.compare(
             named[1:] or named,

@@ -4,7 +4,16 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from dashboard.cli.common import AsJson, StudyPath, answer, open_study, parse_time, progress_bar
+from dashboard.cli.common import (
+    AsJson,
+    ScenarioOption,
+    StudyPath,
+    answer,
+    note_no_effect,
+    open_study,
+    parse_time,
+    progress_bar,
+)
 from perds_core import InputError
 
 app = typer.Typer()
@@ -25,6 +34,7 @@ def performance(
     priority: Annotated[list[str] | None, typer.Option(help="Only calls of this priority.")] = None,
     first: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")] = None,
     last: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day.")] = None,
+    scenario: ScenarioOption = None,
     as_json: AsJson = False,
 ) -> None:
     """How the service really did, from its past calls."""
@@ -32,6 +42,7 @@ def performance(
     from perds_core import CallFilter
 
     opened = open_study(study)
+    note_no_effect(opened, scenario)
     first_day, last_day = (moment.date() if moment else None for moment in map(parse_time, (first, last)))
     calls = CallFilter(first_day, last_day, service or (), priority or ())
     found = opened.performance(calls)

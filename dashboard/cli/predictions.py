@@ -13,6 +13,7 @@ from dashboard.cli.common import (
     StudyPath,
     TypeOption,
     answer,
+    note_no_effect,
     open_study,
     parse_time,
     progress_bar,
@@ -42,6 +43,7 @@ def hotspots(
     weekday: Annotated[list[int] | None, typer.Option(min=1, max=7, help="Only this day; 1 is Monday.")] = None,
     resolution: Annotated[int | None, typer.Option(help="Of the H3 cells; by default, to suit the calls.")] = None,
     hide_below: Annotated[int, typer.Option(min=0, help="Leave smaller counts blank, for privacy.")] = 0,
+    scenario: ScenarioOption = None,
     as_json: AsJson = False,
 ) -> None:
     """The places that are busier than chance allows, and how they are changing."""
@@ -61,8 +63,14 @@ def hotspots(
         weekdays=[day - 1 for day in weekday or ()],
     )
     found = opened.hotspots(
-        calls, against=(other[0], other[1]) if other else None, resolution=resolution, hide_below=hide_below
+        calls,
+        against=(other[0], other[1]) if other else None,
+        resolution=resolution,
+        hide_below=hide_below,
+        scenario=scenario,
     )
+    if found.timed_by != "travel":
+        note_no_effect(opened, scenario)
     caveats = [
         *prediction_tables.hotspot_caveats(found),
         *opened.caveats(travel=found.timed_by == "travel", history=True),
@@ -93,6 +101,7 @@ def forecast(
         str, typer.Option(help="ensemble, hour-of-week, smoothing, window, frequency or four-weeks.")
     ] = "ensemble",
     service: Annotated[str | None, typer.Option("--type", help="Only this service or call type.")] = None,
+    scenario: ScenarioOption = None,
     as_json: AsJson = False,
 ) -> None:
     """The calls expected in each cell, from the calls before the window."""
@@ -101,6 +110,7 @@ def forecast(
     from dashboard import prediction_tables
 
     opened = open_study(study)
+    note_no_effect(opened, scenario)
     found = opened.forecast(start=parse_time(start), hours=hours, resolution=resolution, model=model, type=service)
     caveats = [*found.notes, *opened.caveats(travel=False, history=True)]
     result = {key: getattr(found, key) for key in ("hours", "model", "expected", "low", "high")}
@@ -122,12 +132,14 @@ def backtest(
     hours: Annotated[int, typer.Option(help="Each window's length.")] = 24,
     resolution: Resolution = 8,
     service: Annotated[str | None, typer.Option("--type", help="Only this service or call type.")] = None,
+    scenario: ScenarioOption = None,
     as_json: AsJson = False,
 ) -> None:
     """How each forecast model would have done on the latest calls."""
     from dashboard import prediction_tables
 
     opened = open_study(study)
+    note_no_effect(opened, scenario)
     with progress_bar() as progress:
         found = opened.backtest(hours=hours, resolution=resolution, type=service, progress=progress)
     result = {

@@ -51,7 +51,7 @@ def add_hexagons(view: MapView, grid: Grid, values: Floats, top: float, title: s
     )
 
 
-def add_heat(view: MapView, lonlat: Floats, days: int, grid: Grid, top: float) -> None:
+def add_heat(view: MapView, lonlat: Floats, days: float, grid: Grid, top: float) -> None:
     """`top` is the busiest hexagon's calls a day. Each call is spread like a bell curve, half a hexagon wide."""
     across_m = width_m(grid.resolution)
     west, south, east, north = bounds_around(grid.lonlat)

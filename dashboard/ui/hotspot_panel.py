@@ -67,7 +67,11 @@ def choices(study: Study, usual_resolution: int) -> tuple[CallFilter, dict[str, 
 def step(study: Study, calls: CallFilter) -> tuple[CallFilter, str, float] | None:
     """One hour or week of those calls, its name, and about what share of a day's calls that may be."""
     by = st.segmented_control(
-        "Step", ["All", "By hour", "By week"], default="All", required=True, label_visibility="collapsed"
+        "Step",
+        ["All", *["By hour"] * study.call_log().has_clock, "By week"],
+        default="All",
+        required=True,
+        label_visibility="collapsed",
     )
     if by == "By hour":
         hours = sorted(calls.hours or range(24))

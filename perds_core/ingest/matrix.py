@@ -8,21 +8,29 @@ import pandas as pd
 from perds_core.errors import InputError
 from perds_core.ingest.formats import open_table
 from perds_core.planning.siting.problem import Matrix
+from perds_core.text import listing
 
 _COLUMNS = {
     "site": ("site", "site id", "facility", "candidate", "station", "origin", "from"),
     "demand": ("demand", "demand id", "demand point", "client", "place", "destination", "to"),
     "cost": ("cost", "distance", "seconds", "travel time", "time"),
-    "weight": ("weight", "population"),
+    "weight": ("weight", "weights", "demand weight", "w", "population", "pop", "people", "calls", "volume"),
 }
 _MOST_PAIRS = 50_000_000
 
 
-def read_matrix(path: Path) -> Matrix:
+def read_matrix(path: Path) -> tuple[Matrix, list[str]]:
     """A pair that is missing, or whose cost is blank or `inf`, cannot be served. One bad row stops the file."""
     table = open_table(path, list(_COLUMNS))
     columns = table.choose(_COLUMNS, {})
-    table.require(columns, ["site", "demand", "cost"])
+    if missing := [name for name in ("site", "demand", "cost") if name not in columns]:
+        raise InputError(
+            f"{table.name} has no column for {listing(missing)}. Its columns are {listing(table.headers)}. "
+            "Head them site, demand, cost and, if places differ in weight, weight."
+        )
+    unused = [header for header in table.headers if header not in columns.values()]
+    if "weight" not in columns and len(weighty := [each for each in unused if "weight" in each.lower()]) == 1:
+        columns["weight"] = weighty[0]
     table.require_whole()
     if not len(table):
         raise InputError(f"{table.name} has a header and no rows.")
@@ -53,6 +61,8 @@ def read_matrix(path: Path) -> Matrix:
         refuse(given & (weights[place] != weight), "weight", "but an earlier row gives that place another weight")
     if not weights.any():
         raise InputError(f"Every weight in {table.name} is zero.")
-    return Matrix(
-        list(sites), list(places), costs, weights, np.zeros(len(sites), np.bool_), np.full(len(sites), np.inf)
-    )
+    notes = []
+    if unused and "weight" not in columns:
+        notes.append(f"Every place has a weight of 1. To use {listing(unused)} as weights, head that column 'weight'.")
+    none_fixed, no_limit = np.zeros(len(sites), np.bool_), np.full(len(sites), np.inf)
+    return Matrix(list(sites), list(places), costs, weights, none_fixed, no_limit), notes

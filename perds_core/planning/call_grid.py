@@ -28,6 +28,8 @@ class CallGrid:
         self._area = lru_cache(maxsize=6)(self._area_after)
         self._prior = lru_cache(maxsize=4)(self._prior_on)
         self.times: Floats = self.log.history.received if self.log else np.empty(0)
+        if self.log and not self.log.has_clock:
+            self.times = self.times + np.random.default_rng(0).uniform(0, 86_400, len(self.times))
 
     def _call_cells(self, resolution: int) -> Ints:
         return cells_at(self.log.history.lonlat if self.log else np.empty((0, 2)), resolution)

@@ -13,7 +13,9 @@ from perds_core.arrays import Bools, Floats, Ints
 from perds_core.history import History
 from perds_core.model import PRIORITIES, Station, Unit, check_priority, service_type, station_lookup
 from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core.planning.days_on_record import covered_days, part_days
 from perds_core.planning.demand import zone_of
+from perds_core.text import count_of
 
 Stage = Literal["received", "dispatched", "en_route", "on_scene", "transporting", "at_hospital", "available"]
 Arrival = Literal["first", "second", "last"]
@@ -188,14 +190,38 @@ class CallLog:
 
     @cached_property
     def days(self) -> pd.DatetimeIndex:
-        """The days that the records cover. A gap of over a week is missing data; a few stray calls cover nothing."""
-        counts = self.table["local"].dt.normalize().value_counts().sort_index()
-        recorded = pd.DatetimeIndex(counts.index)
-        gaps = recorded[1:] - recorded[:-1]
-        longest = max(pd.Timedelta(days=7), 10 * pd.Series(gaps).median()) if len(gaps) else pd.Timedelta(0)
-        spells = [own for _, own in counts.groupby(np.append(0, np.cumsum(gaps > longest)))]
-        ample = [own for own in spells if own.sum() >= min(0.005 * len(self), 20)] or spells
-        return pd.DatetimeIndex(np.concatenate([pd.date_range(own.index[0], own.index[-1]) for own in ample]))
+        """The days that the records cover."""
+        return covered_days(self.table["local"])
+
+    @cached_property
+    def has_clock(self) -> bool:
+        """False if the calls came with dates alone."""
+        return bool((self.table["local"] != self.table["local"].dt.normalize()).mean() > 0.05)
+
+    @cached_property
+    def _part_days(self) -> dict[pd.Timestamp, tuple[float, float]]:
+        return part_days(self.table["local"], self.days)
+
+    def exposure(self, wanted: CallFilter) -> "pd.Series[float]":
+        """For each day of `days_of`, the share of its calls in the wanted hours that the record would hold."""
+        shares = pd.Series(1.0, self.days_of(wanted))
+        if parts := [day for day in self._part_days if day in shares.index]:
+            local = self.table["local"]
+            whole_days = local[~local.dt.normalize().isin(list(self._part_days))]
+            local = whole_days if len(whole_days) >= 50 else pd.Series(pd.date_range("2000", periods=1440, freq="min"))
+            local = local[local.dt.hour.isin(wanted.hours)] if wanted.hours else local
+            hour = (local - local.dt.normalize()) / pd.Timedelta(hours=1)
+            if len(hour):
+                shares.update(pd.Series({day: hour.between(*self._part_days[day]).mean() for day in parts}))
+        return shares
+
+    def record_notes(self) -> list[str]:
+        """What a reader of any rate should know about holes in the record."""
+        missing = (self.days[-1] - self.days[0]).days + 1 - len(self.days)
+        strays = int((~self.table["local"].dt.normalize().isin(self.days)).sum())
+        notes = [f"Rates leave out {count_of(missing, 'day')} with no records, as missing data."] if missing else []
+        notes += [f"Rates leave out {count_of(strays, 'stray call')} dated far from the rest."] if strays else []
+        return notes + ([] if self.has_clock else ["The calls have no times of day, so every hour is taken as alike."])
 
     def days_of(self, wanted: CallFilter) -> pd.DatetimeIndex:
         dates = self.days.date

@@ -99,7 +99,7 @@ def forecast(
         float(most[0]),
         cells,
         by_type.mul(expected / by_type.sum(axis=1), axis=0),
-        _notes(past, waited, name),
+        (*_notes(past, waited, name), *calls.log.record_notes()),
         grid,
     )
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtr
+from scipy.special import betainc
 
 from perds_core.arrays import Bools, Floats, Ints
 from perds_core.demand.getis_ord import discoveries, gi_star, hot_cells
@@ -16,6 +16,7 @@ from perds_core.errors import InputError, MissingDataError
 from perds_core.planning.call_grid import CallGrid
 from perds_core.planning.call_log import CallFilter, plausible
 from perds_core.planning.place_names import name_place
+from perds_core.scenario.value import Scenario
 
 FEWEST_CALLS, _FEWEST_IN_A_HOTSPOT = 50, 10
 _COLUMNS = [
@@ -40,20 +41,20 @@ class Counts(NamedTuple):
 
     per_day: Floats
     lonlat: Floats
-    days: int
+    days: float
 
 
 def count_calls(calls: CallGrid, wanted: CallFilter, grid: Grid, hide_below: int) -> Counts:
     assert calls.log
-    days = calls.log.days_of(wanted)
+    days, exposed = calls.log.days_of(wanted), float(calls.log.exposure(wanted).sum()) or 1
     chosen = np.flatnonzero(calls.log.matching(wanted) & calls.log.table["local"].dt.normalize().isin(days).to_numpy())
     row = grid.rows_of(calls.cells(grid.resolution)[chosen])
     counts = np.bincount(row, minlength=len(grid))
     hidden = (counts > 0) & (counts < hide_below)
     return Counts(
-        np.where(hidden, np.nan, counts / max(len(days), 1)),
+        np.where(hidden, np.nan, counts / exposed),
         calls.log.history.lonlat[chosen[~hidden[row]]],
-        max(len(days), 1),
+        exposed,
     )
 
 
@@ -74,13 +75,25 @@ class Hotspots:
     target_seconds: float
     grid: Grid = field(repr=False)
     counts: Counts = field(repr=False)
+    hidden: int = 0
+    """Hotspots left out for having too few calls to show."""
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class _Period:
-    days: pd.DatetimeIndex
+    exposure: "pd.Series[float]"
     calls: Bools
     counts: Floats
+
+    @property
+    def days(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(self.exposure.index)
+
+    @property
+    def length(self) -> float:
+        """In whole days' worth of calls."""
+        return float(self.exposure.sum()) or 1
 
 
 def usual_resolution(calls: CallGrid) -> int:
@@ -102,13 +115,27 @@ def _groups(hot: Bools, height: Floats, grid: Grid) -> Ints:
     return np.where(hot, peak, -1)
 
 
-def _changes(earlier: _Period, later: _Period, members: list[Ints], hot: list[Bools]) -> list[tuple[str, float]]:
+def _burstiness(periods: list[_Period], own: Bools, day: "pd.Series[pd.Timestamp]") -> float:
+    """How many times more those calls vary from day to day than a steady rate would make them; at least 1."""
+    misfit = 0.0
+    for period in periods:
+        seen = day[own & period.calls].value_counts().reindex(period.days, fill_value=0)
+        due = period.exposure * seen.sum() / period.length
+        misfit += ((seen - due) ** 2 / due)[due > 0].sum()
+    return max(misfit / max(sum(len(period.days) - 1 for period in periods if (own & period.calls).any()), 1), 1)
+
+
+def _changes(
+    earlier: _Period, later: _Period, members: list[Ints], hot: list[Bools], burstiness: Floats
+) -> list[tuple[str, float]]:
     """A hotspot is persistent unless its own rate changed by more than chance, or it would flicker at the threshold."""
     before, after = (np.array([period.counts[cells].sum() for cells in members]) for period in (earlier, later))
-    share, total = len(later.days) / (len(earlier.days) + len(later.days)), (before + after).astype(np.int64)
-    real = discoveries(2 * np.minimum(bdtr(after, total, share), bdtr(before, total, 1 - share)))
+    share, first, second = later.length / (earlier.length + later.length), before / burstiness, after / burstiness
+    # The binomial's two tails, for counts that need not be whole.
+    tails = betainc(first + 1e-9, second + 1, 1 - share), betainc(second + 1e-9, first + 1, share)
+    real = discoveries(2 * np.minimum(*tails))
     with np.errstate(divide="ignore", invalid="ignore"):
-        trends = after / len(later.days) / (before / len(earlier.days)) - 1
+        trends = after / later.length / (before / earlier.length) - 1
     return [
         ("persistent" if not changed else "fading" if trend < 0 else "growing" if hot[0][cells].any() else "new", trend)
         for cells, changed, trend in zip(members, real, trends.tolist(), strict=True)
@@ -138,11 +165,13 @@ def find_hotspots(
     assert log
     row, day = grid.rows_of(calls.cells(resolution)), log.table["local"].dt.normalize()
 
-    def period(matching: Bools, days: pd.DatetimeIndex) -> _Period:
-        own = matching & day.isin(days).to_numpy()
-        return _Period(days, own, np.bincount(row[own], minlength=len(grid)).astype(np.float64))
+    def period(matching: Bools, exposure: "pd.Series[float]") -> _Period:
+        own = matching & day.isin(exposure.index).to_numpy()
+        return _Period(exposure, own, np.bincount(row[own], minlength=len(grid)).astype(np.float64))
 
-    whole = period(log.matching(wanted), log.days_of(wanted))
+    if wanted.hours and not log.has_clock:
+        raise MissingDataError("The calls have dates and no times of day, so they cannot be split by hour.")
+    whole = period(log.matching(wanted), log.exposure(wanted))
     if whole.calls.sum() < FEWEST_CALLS:
         raise MissingDataError(
             f"Too few calls to tell hotspots from chance: {whole.calls.sum():,} match, and it takes at least "
@@ -150,7 +179,7 @@ def find_hotspots(
         )
     if against:
         other = replace(wanted, first_day=against[0], last_day=against[1])
-        compared = sorted([period(log.matching(other), log.days_of(other)), whole], key=lambda each: each.days.min())
+        compared = sorted([period(log.matching(other), log.exposure(other)), whole], key=lambda each: each.days.min())
         if not all(len(each.days) for each in compared):
             raise InputError(
                 f"No day to compare with is on record. The calls run from {log.days[0].date()} to "
@@ -160,22 +189,22 @@ def find_hotspots(
             raise InputError("The two periods overlap. Narrow the dates, so that they leave out those to compare with.")
     else:
         half = len(whole.days) // 2
-        half -= half % 7 if half >= 7 else 0  # whole weeks, so that both hold the same weekdays
-        compared = (
-            [period(whole.calls, days) for days in (whole.days[-2 * half : -half], whole.days[-half:])] if half else []
-        )
+        half -= half % (len(set(wanted.weekdays)) or 7)  # whole weeks, so that both hold the same weekdays
+        halves = (whole.exposure.iloc[-2 * half : -half], whole.exposure.iloc[-half:]) if half else ()
+        compared = [period(whole.calls, each) for each in halves]
     hot = [hot_cells(each.counts, grid.nearby) for each in (*compared, whole)]
     height = np.max([gi_star(each.counts, grid.nearby) for each in (*compared, whole)], axis=0)
     group = _groups(np.any(hot, axis=0), height, grid)
     members = [np.flatnonzero(group == peak) for peak in np.unique(group[group >= 0])]
-    changes = (
-        _changes(compared[0], compared[1], members, hot) if compared and members else [("", np.nan)] * len(members)
-    )
+    changes = [("", np.nan)] * len(members)
+    if compared and members:
+        burstiness = np.array([_burstiness(compared, group[row] == group[cells[0]], day) for cells in members])
+        changes = _changes(compared[0], compared[1], members, hot, burstiness)
 
     chosen = np.flatnonzero(whole.calls)
     timed_by, seconds, target = timer(chosen)
     late, kinds = np.where(np.isnan(seconds), np.nan, seconds > target), _kinds(log.table.iloc[chosen])
-    rows, kept = [], []
+    rows, kept, too_small = [], [], 0
     for cells, (change, trend) in zip(members, changes, strict=True):
         own = group[row[chosen]] == group[cells[0]]
         # A cell can be hot by its neighbours alone, which does not make it a hotspot.
@@ -183,11 +212,14 @@ def find_hotspots(
             each.counts[cells].sum() >= max(_FEWEST_IN_A_HOTSPOT, each.counts.mean() * len(cells))
             for each in (*compared, whole)
         )
-        if not busy or (change in ("persistent", "") and not hot[-1][cells].any()) or own.sum() < hide_below:
+        if not busy or (change in ("persistent", "") and not hot[-1][cells].any()):
+            continue
+        if own.sum() < hide_below:
+            too_small += 1
             continue
         middle, rate = (
             np.average(grid.lonlat[cells], axis=0, weights=whole.counts[cells] + 1e-9),
-            own.sum() / len(whole.days),
+            own.sum() / whole.length,
         )
         share_late = pd.Series(late[own]).mean()
         rows.append(
@@ -222,7 +254,7 @@ def find_hotspots(
             "latitude": grid.lonlat[:, 1],
             "longitude": grid.lonlat[:, 0],
             "calls": whole.counts,
-            "calls_per_day": whole.counts / len(whole.days),
+            "calls_per_day": whole.counts / whole.length,
             "z": gi_star(whole.counts, grid.nearby),
             "hot": hot[-1],
             "rank": rank,
@@ -243,6 +275,8 @@ def find_hotspots(
         target,
         grid,
         count_calls(calls, wanted, grid, hide_below),
+        too_small,
+        tuple(log.record_notes()),
     )
 
 
@@ -252,7 +286,9 @@ def _kinds(table: pd.DataFrame) -> "pd.Series[str]":
     return own.where(own != "", table["type"].astype("str"))
 
 
-def call_timer(calls: CallGrid, response_target: float) -> Callable[[Ints], tuple[str | None, Floats, float]]:
+def call_timer(
+    calls: CallGrid, response_target: float, scenario: Scenario
+) -> Callable[[Ints], tuple[str | None, Floats, float]]:
     def timer(rows: Ints) -> tuple[str | None, Floats, float]:
         assert calls.log
         seconds, city = plausible(calls.log.table["total_seconds"].to_numpy()[rows]), calls.city
@@ -260,7 +296,7 @@ def call_timer(calls: CallGrid, response_target: float) -> Callable[[Ints], tupl
             return "response", seconds, response_target
         if not (city and city.stations):
             return None, seconds * np.nan, response_target
-        situation, types = city.under(), calls.log.table["type"].to_numpy()[rows]
+        situation, types = city.under(scenario), calls.log.table["type"].to_numpy()[rows]
         sample = np.arange(len(rows)) % (len(rows) // 50_000 + 1) == 0
         for kind in set(types):
             service = kind if situation.stations_of(kind)[0] else city.service(None, situation)

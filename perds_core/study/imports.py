@@ -90,7 +90,8 @@ class StudyImports(StudyCalls):
         table = open_table(Path(path), fields.vocabulary("stations"), options.get("sheet"))
         with self._loading, self._database.read() as db:
             reading = self._read(db, "stations", table, self.options_for("stations", table, options, db), no_progress)
-        return tuple(Station(*row) for row in reading.records.to_numpy().tolist()), reading.ledger.report()
+        sites = tuple(Station(*row) for row in reading.records.to_numpy().tolist())
+        return sites, replace(reading.ledger.report(), added=len(sites))
 
     def preview_import(self, kind: Kind, table: Table, options: ImportOptions) -> Reading:
         """How a sample of the rows would be read. Internal."""

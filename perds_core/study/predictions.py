@@ -6,6 +6,7 @@ from datetime import date, datetime
 
 import pandas as pd
 
+from perds_core.arrays import Bools
 from perds_core.demand.backtest import Backtest
 from perds_core.demand.grid import cells_at
 from perds_core.errors import InputError
@@ -18,10 +19,12 @@ from perds_core.scenario.changes import in_zone
 from perds_core.settings import time_zone
 from perds_core.store import records
 from perds_core.study.roads import StudyRoads
+from perds_core.study.scenarios import ScenarioLike, StudyScenarios
 from perds_core.study.track_record import StudyTrackRecord
+from perds_core.text import listing
 
 
-class StudyPredictions(StudyTrackRecord, StudyRoads):
+class StudyPredictions(StudyTrackRecord, StudyRoads, StudyScenarios):
     def call_grid(self) -> CallGrid:
         """Internal: it may change between releases."""
         with self._loading:
@@ -37,13 +40,17 @@ class StudyPredictions(StudyTrackRecord, StudyRoads):
         calls: CallFilter | None = None,
         *,
         against: tuple[date, date] | None = None,
+        scenario: ScenarioLike = None,
         resolution: int | None = None,
         hide_below: int = 0,
     ) -> hotspots.Hotspots:
-        """The clusters of calls that chance does not explain. Counts under `hide_below` are left blank."""
+        """The clusters of calls that chance does not explain. Counts under `hide_below` are left blank.
+
+        A `scenario` changes only the modelled travel that ranks them where no response times were recorded.
+        """
         self.call_log()
         grid = self.call_grid()
-        timer = hotspots.call_timer(grid, self.settings().call_to_arrival_seconds)
+        timer = hotspots.call_timer(grid, self.settings().call_to_arrival_seconds, self.scenario(scenario))
         size = hotspots.usual_resolution(grid) if resolution is None else resolution
         found = hotspots.find_hotspots(grid, calls or CallFilter(), against, size, hide_below, timer)
         notes = self.hotspot_notes()
@@ -78,6 +85,13 @@ class StudyPredictions(StudyTrackRecord, StudyRoads):
         with self._database.write("notes") as db:
             records.write_document(db, "hotspot notes", note_id, None)
 
+    def _calls_of(self, kind: str | None) -> Bools:
+        log = self.call_log()
+        wanted = log.matching(CallFilter(types=[kind] if kind else ()))
+        if not wanted.any():
+            raise InputError(f"No call is of type '{kind}'. The services are {listing(log.table['type'].unique())}.")
+        return wanted
+
     def forecast(
         self,
         *,
@@ -88,7 +102,7 @@ class StudyPredictions(StudyTrackRecord, StudyRoads):
         type: str | None = None,
     ) -> forecast.Forecast:
         """The calls expected in each cell, from those before `start` alone. By default it starts where history ends."""
-        wanted = self.call_log().matching(CallFilter(types=[type] if type else ()))
+        wanted = self._calls_of(type)
         moment = in_zone(start, time_zone(self.settings().timezone)).timestamp() if start else None
         return forecast.forecast(self.call_grid(), wanted, moment, hours, resolution, model)
 
@@ -96,5 +110,5 @@ class StudyPredictions(StudyTrackRecord, StudyRoads):
         self, *, hours: int = 24, resolution: int = 8, type: str | None = None, progress: Progress = no_progress
     ) -> Backtest:
         """How each model would have done on the latest windows of that length."""
-        wanted = self.call_log().matching(CallFilter(types=[type] if type else ()))
+        wanted = self._calls_of(type)
         return forecast.track_record(self.call_grid(), wanted, hours, resolution, progress)

@@ -18,7 +18,7 @@ from perds_core.scenario.value import Scenario
 from perds_core.study.analyses import StudyAnalyses
 from perds_core.study.base import FilePath
 from perds_core.study.scenarios import ScenarioLike
-from perds_core.text import count_of, listing
+from perds_core.text import count_of, listing, suggest
 
 _GRID_SITES, _MOST_SITES = 200, 3000
 
@@ -92,7 +92,8 @@ class StudySiting(StudyAnalyses):
         if count is None:
             count = ((fleet if placing_units else len(today)) + (add or 0)) or None
         taken = {station.id for station in situation.applied.stations}
-        new = _own_sites(candidates, service, taken)
+        own = _own_sites(candidates, service, taken)
+        new = [*own]
         grid = (0 if new or (placing_units and today) else _GRID_SITES) if grid is None else grid
         if not 0 <= grid <= _MOST_SITES - len(new) or not (grid or new or today):
             raise InputError(f"There must be from 1 to {_MOST_SITES:,} candidate sites.")
@@ -109,7 +110,9 @@ class StudySiting(StudyAnalyses):
         held = on_roads.units_for(found, answer, question, fleet)
         plan = on_roads.as_scenario(base, found, held, situation.applied.units, service).named("")
 
-        notes = [*answer.notes]
+        notes = [*answer.notes, *on_roads.far_sites(situation, own)]
+        if not today and (others := sorted({station.type for station in situation.applied.stations})):
+            notes.append(f"There are no '{service}' stations today, so every site is new.{suggest(service, others)}")
         if (total := sum(held.values())) != fleet:
             notes.append(f"The plan has {count_of(total, 'unit')}, where there are {fleet} today.")
 
@@ -152,13 +155,14 @@ def site_matrix(
     skip_uncoverable: bool = False,
 ) -> Answer:
     """Siting on a table of `site`, `demand`, `cost` and perhaps `weight`, with no study."""
-    matrix = read_matrix(Path(path))
+    matrix, notes = read_matrix(Path(path))
     if unknown := set(keep) - set(matrix.sites):
         raise InputError(f"{Path(path).name} has no site {listing(sorted(unknown))} to keep.")
-    return models.solve(
+    answer = models.solve(
         replace(matrix, fixed=np.isin(matrix.sites, list(keep))),
         Question(model, count, within, busy, time_limit, skip_uncoverable),
     )
+    return replace(answer, notes=(*notes, *answer.notes))
 
 
 def _own_sites(given: Sequence[Station | Point], service: str, taken: set[str]) -> list[Station]:

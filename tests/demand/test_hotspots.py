@@ -1,12 +1,13 @@
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import false_discovery_control
 
 from perds_core import CallFilter, InputError, MissingDataError, Study
 from perds_core.demand.getis_ord import discoveries
-from tests.made_up_calls import calls, study_with
+from tests.made_up_calls import FIRST_DAY, calls, study_with
 from tests.towns import METRES_PER_DEGREE, at
 
 PLACES = {"persistent": (1000, 1000), "new": (5000, 1000), "fading": (1000, 5000), "growing": (5000, 5000)}
@@ -97,3 +98,65 @@ def test_the_demos_hotspots_are_named_and_the_slow_one_comes_first(demo):
     assert table["name"].iloc[0] == "Avenida Pacífico"
     assert table["late_per_day"].is_monotonic_decreasing
     assert set(table["change"]) == {"persistent"}
+
+
+def _steady(random, days=(0, 28), per_day=100):
+    count = per_day * (days[1] - days[0])
+    return pd.concat([calls(random, count, days), calls(random, count // 4, days, (1000, 1000))])
+
+
+def test_a_few_missing_days_are_not_a_quiet_spell(tmp_path):
+    random = np.random.default_rng(0)
+    study = study_with(tmp_path, _steady(random, (0, 18)), _steady(random, (24, 34)), calls(random, 1, (39, 40)))
+    found = study.hotspots()
+    assert (found.days, found.cells["calls_per_day"].sum()) == (28, pytest.approx(125))
+    assert set(found.table["change"]) == {"persistent"}
+    assert "6 days with no records" in found.notes[0] and "1 stray call" in found.notes[1]
+    assert study.forecast().expected == pytest.approx(125, rel=0.1)
+
+
+def test_a_service_that_closes_at_weekends_keeps_its_empty_days(tmp_path):
+    table = _steady(np.random.default_rng(0), (0, 33))
+    assert study_with(tmp_path, table[table["time"].dt.day_of_week < 5]).hotspots().days == 33
+
+
+def test_a_day_that_the_record_leaves_midway_counts_in_part(tmp_path):
+    table = _steady(np.random.default_rng(0), (0, 3), 2000)
+    study = study_with(tmp_path, table[table["time"] < FIRST_DAY + pd.Timedelta(days=2, hours=6)])
+    assert study.hotspots().cells["calls_per_day"].sum() == pytest.approx(2500, rel=0.03)
+    assert study.hotspots(CallFilter(hours=range(12, 24))).cells["calls_per_day"].sum() == pytest.approx(1250, rel=0.05)
+    assert set(study.hotspots().table["change"]) == {""}
+
+
+def test_one_bad_day_is_not_a_trend(tmp_path):
+    random = np.random.default_rng(0)
+    study = study_with(tmp_path, _steady(random), calls(random, 200, (20, 21), (1000, 1000)))
+    assert set(study.hotspots().table["change"]) == {"persistent"}
+
+
+def test_hidden_hotspots_are_counted_not_denied(planted, perds):
+    said = perds("hotspots", planted.path, "--hide-below", 1000).out
+    assert "4 hotspots found" in said and "No place" not in said
+
+
+def test_calls_with_dates_alone_have_no_busy_hour(tmp_path):
+    table = _steady(np.random.default_rng(0))
+    study = study_with(tmp_path, table.assign(time=table["time"].dt.date))
+    night, noon = (study.forecast(start=datetime(2025, 2, 4, hour), hours=1) for hour in (0, 12))
+    assert (night.expected, noon.expected) == pytest.approx((125 / 24, 125 / 24), rel=0.25)
+    assert "no times of day" in night.notes[-1]
+    with pytest.raises(MissingDataError, match="no times of day"):
+        study.hotspots(CallFilter(hours=[0]))
+
+
+@pytest.mark.parametrize("command", ["hotspots", "forecast", "backtest", "performance"])
+def test_analyses_of_past_calls_take_a_scenario(demo, perds, command):
+    assert "no effect" in perds(command, demo.path, "--scenario", "Elqui bridges closed").err
+    assert "no scenario" in perds(command, demo.path, "--scenario", "nothing", code=2).err
+
+
+@pytest.mark.parametrize(
+    ("options", "said"), [(("--start", "9999-12-31T23:00"), "1900 to 2200"), (("--type", "nothing"), "of type")]
+)
+def test_a_forecast_refuses_what_it_cannot_mean(planted, perds, options, said):
+    assert said in perds("forecast", planted.path, *options, code=2).err

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.siting import or_library
-from perds_core import InputError, Study, Unit
+from perds_core import InputError, Study, Unit, site_matrix
 from perds_core.planning.siting.models import Question, solve
 from perds_core.planning.siting.problem import Matrix
 from tests.towns import at
@@ -132,3 +132,22 @@ def test_moving_the_demos_stations_helps_and_the_curve_falls(demo):
     assert found.curve()["mean"].is_monotonic_decreasing
     with pytest.raises(InputError, match=r"cannot be reached within 120 s .* least target"):
         demo.site("set-cover", within_seconds=120, grid=20)
+
+
+@pytest.mark.parametrize(("header", "site"), [("Weights", "b"), ("demand_weight", "b"), ("size", "a")])
+def test_a_weight_column_is_used_or_named(tmp_path, header, site):
+    (tmp_path / "m.csv").write_text(
+        f"site,demand,cost,{header}\na,x,0,1\na,y,2,9\nb,x,3,1\nb,y,0,9\nb,z,1,0\na,z,1,0\n"
+    )
+    answer = site_matrix(tmp_path / "m.csv", count=1)
+    assert (answer.sites, "'size'" in "".join(answer.notes)) == ([site], header == "size")
+
+
+def test_a_place_of_no_weight_does_not_bind_the_p_median(tmp_path):
+    (tmp_path / "m.csv").write_text("site,demand,cost,weight\na,x,1,1\nb,x,5,1\nb,y,1,0\n")
+    assert site_matrix(tmp_path / "m.csv", count=1).sites == ["a"]
+
+
+def test_a_candidate_far_from_the_roads_and_a_mistyped_service_are_named(demo):
+    notes = " ".join(demo.site(count=1, candidates=[(-29.9, -71.25), (-33.4, -70.6)], type="ambulanse").notes)
+    assert "Site C2 is" in notes and "Site C1 is" not in notes and "Did you mean 'ambulance'" in notes

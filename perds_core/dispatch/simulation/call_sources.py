@@ -14,7 +14,7 @@ from perds_core.dispatch.simulation.spec import Simulation
 from perds_core.errors import InputError, MissingDataError
 from perds_core.model import PRIORITIES
 from perds_core.network.snapping import Places
-from perds_core.planning.call_log import CallLog, plausible
+from perds_core.planning.call_log import CallFilter, CallLog, plausible
 from perds_core.planning.city import City
 from perds_core.scenario.changes import RoadChange, in_zone
 from perds_core.scenario.value import Scenario
@@ -168,10 +168,10 @@ def _like_history(source: CallSource, city: City, log: CallLog, spec: Simulation
     days = log.days
     pool["hour"] = hour_of_week(pd.DatetimeIndex(log.table["local"].iloc[pool.index]))
     seen = np.repeat(np.bincount(days.day_of_week, minlength=7), 24)
-    if len(pool) >= _FEWEST_FOR_A_PATTERN and seen.all():
+    if len(pool) >= _FEWEST_FOR_A_PATTERN and seen.all() and log.has_clock:
         source.per_hour = np.bincount(pool["hour"], minlength=HOURS_IN_WEEK) / seen
     else:
-        source.per_hour, pool["hour"] = np.full(HOURS_IN_WEEK, len(pool) / len(days) / 24), 0
+        source.per_hour, pool["hour"] = np.full(HOURS_IN_WEEK, len(pool) / log.exposure(CallFilter()).sum() / 24), 0
     source.pool = pool.iloc[:: len(pool) // _LARGEST_POOL + 1].sort_values("hour", kind="stable").assign(weight=1.0)
     source.description = "calls generated from the past ones"
 

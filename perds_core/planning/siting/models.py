@@ -75,11 +75,7 @@ def _without_the_uncoverable(matrix: Matrix, question: Question) -> tuple[Matrix
     how = f"within {question.within:g}{matrix.unit} " if question.model == "set-cover" else ""
     said = f"{count_of(int(lost.sum()), 'place')} cannot be reached {how}from any candidate site: {names}."
     if question.skip_uncoverable and not lost.all():
-        kept = np.flatnonzero(~lost)
-        places = [matrix.places[row] for row in kept.tolist()]
-        return replace(matrix, places=places, costs=matrix.costs[:, kept], weights=matrix.weights[kept]), [
-            f"{said} They are left out."
-        ]
+        return matrix.only(np.flatnonzero(~lost)), [f"{said} They are left out."]
     reachable, cure = np.isfinite(least), "Add candidates, or leave those places out with --skip-uncoverable."
     if (lost & reachable).any():
         rest = "" if reachable.all() else f" for all but the {(~reachable).sum():,} that no site reaches at all"
@@ -109,6 +105,8 @@ def solve(matrix: Matrix, question: Question, on_better: Callable[[Answer], None
     """`on_better` is told of a good answer at once, and of each better one."""
     question = replace(question, model=model_named(question.model))
     _check(matrix, question)
+    if question.model == "p-median" and not matrix.weights.all():
+        matrix = matrix.only(np.flatnonzero(matrix.weights))
     (matrix, notes), model, count = _without_the_uncoverable(matrix, question), question.model, question.count or 0
 
     def answer(search: Search) -> Answer:

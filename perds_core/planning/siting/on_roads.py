@@ -19,6 +19,7 @@ from perds_core.planning.siting.problem import Matrix
 from perds_core.planning.situation import Situation
 from perds_core.routing.tree import TravelTree
 from perds_core.scenario.value import Scenario
+from perds_core.text import count_of
 
 MOST_PLACES = 2500
 
@@ -70,6 +71,13 @@ def candidates(
     return Candidates(
         sites, len(existing), Matrix([site.id for site in sites], names, costs, cells.weight[wanted], fixed, room, " s")
     )
+
+
+def far_sites(situation: Situation, sites: Sequence[Station]) -> list[str]:
+    """Warnings about the first few candidates that are far from any road."""
+    gaps = situation.index.snap(lonlat_of([site.point for site in sites])).gap_m.tolist() if sites else []
+    notes = [note for site, gap in zip(sites, gaps, strict=True) for note in situation.gap_note(site.name, gap)]
+    return notes[:3] + ([f"{count_of(len(notes) - 3, 'more candidate')} far from any road."] if notes[3:] else [])
 
 
 def units_for(found: Candidates, answer: Answer, question: Question, fleet: int) -> dict[str, int]:

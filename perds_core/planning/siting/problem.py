@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,6 +23,10 @@ class Matrix:
     fixed: Bools
     room: Floats
     unit: str = ""
+
+    def only(self, places: Ints) -> "Matrix":
+        names = [self.places[row] for row in places.tolist()]
+        return replace(self, places=names, costs=self.costs[:, places], weights=self.weights[places])
 
 
 @dataclass(eq=False)
