@@ -10,7 +10,7 @@ if str(FOLDER.parent) not in sys.path:  # a checkout that was never installed
     sys.path.insert(0, str(FOLDER.parent))
 
 from dashboard.server import stay_offline, warm_up  # noqa: E402
-from dashboard.ui import pinning, text  # noqa: E402
+from dashboard.ui import pinning, session, text, visitor  # noqa: E402
 from perds_core import PerdsError  # noqa: E402
 
 PAGES = {
@@ -50,16 +50,21 @@ warm_up()
 st.set_page_config(page_title="PERDS", page_icon=str(FOLDER / "ui" / "icon.svg"), layout="wide")
 st.logo(str(FOLDER / "ui" / "logo.svg"), size="medium")
 st.html(FOLDER / "ui" / "pages.css")
+visitor.admit()
 page = st.navigation(
     {
         section: [
             st.Page(FOLDER / "app_pages" / f"{name}.py", title=title, icon=f":material/{icon}:", help=about)
             for name, title, icon, about in pages
+            if name != "import_data" or session.can_edit()
         ]
         for section, pages in PAGES.items()
     },
     position="top",
 )
+with st.container(key="perds_page_message"):
+    if message := st.session_state.pop("message_page", None):
+        text.say(message[0], *message[1])
 try:
     pinning.rests_on()
     page.run()

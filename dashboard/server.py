@@ -1,8 +1,9 @@
 """Serving the dashboard."""
 
-import ipaddress
 import os
+import signal
 import socket
+import sys
 import threading
 import time
 import tomllib
@@ -13,7 +14,9 @@ from pathlib import Path
 from typing import Any
 
 from dashboard import studies
-from perds_core import InputError, Study
+from dashboard.access.address import PublicAddress, is_loopback
+from dashboard.access.credentials import load_credentials
+from perds_core import InputError, Study, limits
 
 FOLDER = Path(__file__).parent
 _FIRST_PORT = 8501
@@ -41,13 +44,6 @@ def warm_up() -> None:
     timer = threading.Timer(3, load)  # after the first page, which matters more
     timer.daemon = True
     timer.start()
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -80,8 +76,23 @@ def _open_browser(host: str, port: int, url: str) -> None:
             return
 
 
-def serve(study: Path | None, host: str, port: int | None, *, browser: bool, announce: Callable[[str], None]) -> None:
+def serve(
+    study: Path | None,
+    host: str,
+    port: int | None,
+    *,
+    browser: bool,
+    announce: Callable[[str], None],
+    secrets: Path | None = None,
+    public_url: str | None = None,
+) -> None:
     """Runs until it is stopped."""
+    credentials, address = load_credentials(secrets), PublicAddress.parse(public_url)
+    if (address.origin or not is_loopback(host)) and not (credentials.passwords or credentials.oidc):
+        raise InputError(
+            f"Others could reach PERDS at {public_url or host}, so it needs a login. Set PERDS_EDITOR_PASSWORD, or "
+            "give a file with --secrets. See docs/deployment.md."
+        )
     if study is not None:
         Study.open(study)
         os.environ[studies.START_VARIABLE] = str(study.absolute())
@@ -89,19 +100,41 @@ def serve(study: Path | None, host: str, port: int | None, *, browser: bool, ann
     path = studies.first_study()
 
     import streamlit as st
+    from starlette.middleware import Middleware
+
+    from dashboard.access.gate import Gate
+    from dashboard.api.entrance import Entrance
+    from dashboard.ui.text import show_refusal
 
     stay_offline()
     reachable_at = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    url = f"http://{f'[{reachable_at}]' if ':' in reachable_at else reachable_at}:{port}"
-    announce(f"PERDS is at {url}, on {path}. Press Ctrl+C to stop it.")
-    if browser:
-        threading.Thread(target=_open_browser, args=(reachable_at, port, url), daemon=True).start()
+    local = f"http://{f'[{reachable_at}]' if ':' in reachable_at else reachable_at}:{port}"
+    url = (address.origin or local) + address.prefix
     config = dict(_flattened(tomllib.loads((FOLDER / ".streamlit" / "config.toml").read_text("utf-8"))))
     config |= {
         "server.address": host,
         "global.developmentMode": False,  # else on, wherever Streamlit is outside site-packages
         "server.port": port,
         "server.headless": True,
+        "server.baseUrlPath": address.prefix,
+        "server.maxUploadSize": limits.UPLOAD_MB.most,
+        "server.allowedHosts": ["*"],  # the gate checks them
+        "server.corsAllowedOrigins": [address.origin or local],
+        "client.showErrorDetails": "type" if credentials.required else "full",
         "logger.hideWelcomeMessage": True,
     }
-    st.App(FOLDER / "app.py").run(config=config)
+    app = st.App(
+        FOLDER / "app.py",
+        secrets={"auth": credentials.oidc} if credentials.oidc else None,
+        middleware=[Middleware(Gate, api=Entrance(address.prefix), credentials=credentials, address=address)],
+        on_script_error=show_refusal,
+    )
+    announce(f"PERDS is at {url}, on {path}. Its API is described at {url}/api/v1/openapi.json. Ctrl+C stops it.")
+    if not is_loopback(host) and not address.origin.startswith("https:"):
+        announce("Passwords and callers' details cross the network unencrypted. Put a proxy with TLS in front.")
+    if browser:
+        threading.Thread(target=_open_browser, args=(reachable_at, port, url), daemon=True).start()
+    # The server finishes what it is doing, then passes the signal on to here.
+    for stop in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(stop, lambda *_: sys.exit(0))
+    app.run(config=config)

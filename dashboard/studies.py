@@ -2,12 +2,15 @@
 
 import os
 import re
+import threading
+from functools import lru_cache
 from pathlib import Path
 
 from perds_core import InputError, Study, StudyError
 
 SUFFIX = ".perds"
 START_VARIABLE = "PERDS_STUDY"
+_opening = threading.Lock()
 
 
 def studies_folder() -> Path:
@@ -35,6 +38,23 @@ def first_study() -> Path:
 
 def known_studies() -> list[Path]:
     return sorted({first_study(), *studies_folder().glob(f"[!.]*{SUFFIX}")}, key=lambda path: path.name.lower())
+
+
+def named_study(name: str | None) -> Path | None:
+    """Only a study on the list can be named, so no name leads out of the folder."""
+    return next((path for path in known_studies() if path.name == name), None)
+
+
+def shared_study(path: Path, *, editor: bool) -> Study:
+    """Every browser and API client shares one copy in memory, so that its roads are loaded and indexed once."""
+    with _opening:
+        return _opened(path)[editor]
+
+
+@lru_cache(maxsize=4)
+def _opened(path: Path) -> tuple[Study, Study]:
+    study = Study.open(path)
+    return study.for_visitor(editor=False), study.for_visitor(editor=True)
 
 
 def file_stem(text: str) -> str:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from perds_core.errors import (
     AmbiguousFileError,
+    ConflictError,
     DownloadError,
     InputError,
     MissingDataError,
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 __all__ = [
     "AmbiguousFileError",
     "CallFilter",
+    "ConflictError",
     "DownloadError",
     "DownloadOptions",
     "InputError",

@@ -1,8 +1,14 @@
 """The errors PERDS raises on purpose. Each message names the cause and, where there is one, the cure."""
 
+import errno
+
 
 class PerdsError(Exception):
-    """Base of every error that is fit to show to a user."""
+    """Base of every error that is fit to show to a user. `field` names the value at fault, if there is just one."""
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
 
 
 class InputError(PerdsError):
@@ -15,6 +21,18 @@ class AmbiguousFileError(InputError):
     def __init__(self, message: str, option: str) -> None:
         super().__init__(message)
         self.option = option
+
+
+class NotFoundError(InputError):
+    """There is no call, station or unit with that id."""
+
+
+class ConflictError(InputError):
+    """It cannot be done as things now stand: the id is taken, the unit is busy, or someone else changed it first."""
+
+
+class ForbiddenError(PerdsError):
+    """A viewer asked for something that only editors may do."""
 
 
 class StudyError(PerdsError):
@@ -31,3 +49,14 @@ class MissingDataError(PerdsError):
 
 class DownloadError(PerdsError):
     """OpenStreetMap's servers could not be reached, or gave no complete answer."""
+
+
+def plain_message(error: BaseException) -> str | None:
+    """What to tell a user; None for a fault in PERDS itself."""
+    if isinstance(error, PerdsError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for that. Use a smaller file or area. Nothing was changed."
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG):
+        return "The disk is full, or the one for temporary files is. Free some space. Nothing was changed."
+    return None

@@ -109,6 +109,14 @@ class History:
     def __len__(self) -> int:
         return len(self.incidents)
 
+    def with_incidents(self, new: pd.DataFrame) -> "History":
+        joined = pd.concat([self.incidents, new], ignore_index=True)
+        # Each addition leaves a fragment in every text column, and sorting joins them up again.
+        in_order = joined["time"].is_monotonic_increasing and len(joined) % 50
+        return History(
+            joined if in_order else joined.sort_values("time", kind="stable", ignore_index=True), self.responses
+        )
+
     @cached_property
     def incident_row(self) -> Ints:
         """Each response's row in `incidents`."""

@@ -37,7 +37,7 @@ def test_python_examples(tmp_path, monkeypatch, capsys):
 
 
 def test_scenario_examples(demo):
-    for block in blocks("toml"):
+    for block in blocks("toml", [page for page in PAGES if page.name != "deployment.md"]):
         assert demo.coverage(scenario=Scenario.from_toml(block)).mean_seconds != demo.coverage().mean_seconds
 
 

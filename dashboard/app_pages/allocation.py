@@ -30,7 +30,7 @@ with st.sidebar:
         "A station takes as many calls as its capacity, which is set on the Data page. With none, it has no limit."
     )
 
-found = remembered("allocation", study, options, lambda: study.allocate(**options))
+found = remembered("allocation", study, (options, study.revision("desk")), lambda: study.allocate(**options))
 headline, *details = dispatch_tables.allocation_lines(found)
 caveats = [*found.notes, *study.caveats(travel=found.by_road, history=True)]
 view = allocation_map(study, found)

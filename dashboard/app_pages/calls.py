@@ -9,8 +9,10 @@ from dashboard.ui import call_editing, session, text
 from perds_core.network.geometry import lonlat_of
 
 study = session.current_study()
-with st.sidebar:
-    point = call_editing.new_call_form(study)
+point = None
+if not study.is_for_viewer:
+    with st.sidebar:
+        point = call_editing.new_call_form(study)
 
 left, right = st.columns([2, 3], gap="medium")
 with right:
@@ -26,8 +28,8 @@ with left:
             view,
             study.settings(),
             key="adding",
-            gesture="click",
-            hint="Click where a new call is",
+            gesture="none" if study.is_for_viewer else "click",
+            hint="" if study.is_for_viewer else "Click where a new call is",
             on_points=call_editing.place_call,
         )
     else:

@@ -51,7 +51,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
             "text/csv",
             on_click="ignore",
         )
-    st.button("Delete", on_click=study.delete_comparison, args=(found.id,))
+    st.button("Delete", on_click=text.guarded(study.delete_comparison), args=(found.id,), disabled=study.is_for_viewer)
 stale = "Stale: the study or a scenario has changed since this was run." if study.is_stale(found) else ""
 verdicts, notes = (
     experiment_tables.verdicts(found),

@@ -14,17 +14,19 @@ try:
     outdated = study.desk_is_outdated()
 except PerdsError as error:
     text.say("error", str(error))
-    st.button("Start a new desk", on_click=study.start_desk)
+    st.button("Start a new desk", on_click=text.guarded(study.start_desk))
     st.stop()
 
 with study.desk() as desk:
     engine = desk.engine
     st.session_state["desk_drawn"] = desk_panel.state_of(study, engine)
-    with st.sidebar:
-        tool = desk_controls.tools(study, engine)
-        desk_controls.road_changes(study, engine)
-        desk_controls.unit_controls(study, engine)
-        desk_controls.mode(study, engine)
+    tool = None
+    if not study.is_for_viewer:
+        with st.sidebar:
+            tool = desk_controls.tools(study, engine)
+            desk_controls.road_changes(study, engine)
+            desk_controls.unit_controls(study, engine)
+            desk_controls.mode(study, engine)
     left, right = st.columns([5, 3], gap="medium")
     with right:
         clock = st.container()
@@ -53,8 +55,8 @@ with study.desk() as desk:
             view,
             study.settings(),
             key="desk",
-            gesture="click",
-            hint=desk_controls.TOOLS[tool],
+            gesture="click" if tool else "none",
+            hint=desk_controls.TOOLS[tool] if tool else "",
             on_points=lambda points: desk_controls.use_tool(study, points[0]),
         )
     desk_panel.status_board(engine)

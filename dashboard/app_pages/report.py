@@ -17,19 +17,42 @@ study = session.current_study()
 items = study.report_items()
 
 
+@text.guarded
 def add_standard() -> None:
-    for item in standard_items(study, Scenario()):
-        study.save_report_item(item)
+    new = standard_items(study, Scenario())
+    with study.transaction():
+        for item in new:
+            study.save_report_item(item)
 
 
+@text.guarded
 def edit(item: ReportItem, field: str) -> None:
-    study.save_report_item(item.model_copy(update={field: st.session_state[f"{field}_{item.id}"]}))
+    with study.transaction():  # only that field, so that another's edit to the rest stands
+        for latest in (each for each in study.report_items() if each.id == item.id):
+            study.save_report_item(latest.model_copy(update={field: st.session_state[f"{field}_{item.id}"]}))
 
 
+@text.guarded
 def move(position: int, step: int) -> None:
     ids = [item.id for item in items]
     ids.insert(position + step, ids.pop(position))
     study.order_report(ids)
+
+
+def controls(position: int, item: ReportItem) -> None:
+    st.text_input(f"Item {position + 1}", item.title, key=f"title_{item.id}", on_change=edit, args=(item, "title"))
+    text.say("body", item.finding)
+    st.text_area("Note", item.note, key=f"note_{item.id}", on_change=edit, args=(item, "note"))
+    with st.container(horizontal=True):
+        st.button("Up", key=f"up_{item.id}", disabled=not position, on_click=move, args=(position, -1))
+        st.button(
+            "Down",
+            key=f"down_{item.id}",
+            disabled=position == len(items) - 1,
+            on_click=move,
+            args=(position, 1),
+        )
+        st.button("Remove", key=f"remove_{item.id}", on_click=text.guarded(study.delete_report_item), args=(item.id,))
 
 
 def render(ending: str) -> bytes:
@@ -48,7 +71,7 @@ with st.container(horizontal=True):
             disabled=not items,
             type="primary",
         )
-    st.button("Add the standard monthly items", on_click=add_standard)
+    st.button("Add the standard monthly items", on_click=add_standard, disabled=study.is_for_viewer)
 text.say(
     "small" if items else "info",
     "Press 'Pin to report' under any chart or table, or in a map's Export menu. Each item stays as it was when pinned.",
@@ -57,21 +80,11 @@ for position, item in enumerate(items):
     with st.container(border=True):
         left, right = st.columns([2, 3], gap="medium")
         with left:
-            st.text_input(
-                f"Item {position + 1}", item.title, key=f"title_{item.id}", on_change=edit, args=(item, "title")
-            )
-            text.say("body", item.finding)
-            st.text_area("Note", item.note, key=f"note_{item.id}", on_change=edit, args=(item, "note"))
-            with st.container(horizontal=True):
-                st.button("Up", key=f"up_{item.id}", disabled=not position, on_click=move, args=(position, -1))
-                st.button(
-                    "Down",
-                    key=f"down_{item.id}",
-                    disabled=position == len(items) - 1,
-                    on_click=move,
-                    args=(position, 1),
-                )
-                st.button("Remove", key=f"remove_{item.id}", on_click=study.delete_report_item, args=(item.id,))
+            if study.is_for_viewer:
+                text.say("headline", item.title)
+                text.say("body", item.finding, item.note)
+            else:
+                controls(position, item)
         if item.picture:
             right.image(base64.b64decode(item.picture), width=520)
         else:

@@ -47,9 +47,12 @@ def note_no_effect(study: "Study", scenario: str | None) -> None:
 
 def parse_time(text: str | None) -> datetime | None:
     try:
-        return None if text is None else datetime.fromisoformat(text.strip())
+        moment = None if text is None else datetime.fromisoformat(text.strip())
     except ValueError:
         raise InputError(f"'{text}' is not a time. Write it like 2026-03-01T08:30.") from None
+    if moment and not 1900 <= moment.year <= 2200:
+        raise InputError(f"'{text}' is not a time from 1900 to 2200.")
+    return moment
 
 
 def _plain(value: Any) -> Any:

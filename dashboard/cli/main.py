@@ -1,16 +1,20 @@
 """The `perds` command. Heavy libraries load inside the commands, so that `--help` is quick."""
 
 import io
+import signal
 import sys
+import threading
 from dataclasses import asdict
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from dashboard.cli import analyses, dispatching, experiments, exports, history, imports, predictions
-from dashboard.cli.common import AsJson, StudyPath, answer, open_study, warn
-from perds_core import PerdsError
+from dashboard.cli.common import AsJson, StudyPath, answer, open_study
+from perds_core import InputError, PerdsError
+from perds_core.errors import plain_message
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -37,15 +41,15 @@ def _start(
 def dashboard(
     study: Annotated[Path | None, typer.Argument(help="A .perds file; by default, your copy of the demo.")] = None,
     port: Annotated[int | None, typer.Option(min=1, max=65535, help="By default, the first free from 8501.")] = None,
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    host: Annotated[str, typer.Option(help="The address to listen on. Any but loopback needs a login.")] = "127.0.0.1",
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser.")] = False,
+    secrets: Annotated[Path | None, typer.Option(metavar="FILE", help="Passwords, tokens or OIDC, in TOML.")] = None,
+    public_url: Annotated[str | None, typer.Option(metavar="URL", help="Its address behind a reverse proxy.")] = None,
 ) -> None:
-    """Open the dashboard."""
-    from dashboard.server import is_loopback, serve
+    """Open the dashboard, and serve the HTTP API beside it."""
+    from dashboard.server import serve
 
-    if not is_loopback(host):
-        warn([f"Anyone who can reach {host} can read and change your studies: there is no login."])
-    serve(study, host, port, browser=not no_browser, announce=typer.echo)
+    serve(study, host, port, browser=not no_browser, announce=typer.echo, secrets=secrets, public_url=public_url)
 
 
 @app.command()
@@ -63,6 +67,21 @@ def info(study: StudyPath, as_json: AsJson = False) -> None:
     facts = asdict(open_study(study).info())
     counts = [f"{key.capitalize():<10} {value:,}" for key, value in facts.items() if isinstance(value, int)]
     answer(as_json, facts, [facts["name"], *counts, *(f"Scenario   {name}" for name in facts["scenarios"])])
+
+
+@app.command()
+def backup(
+    study: StudyPath,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A new file, or a folder for a dated one.")],
+    as_json: AsJson = False,
+) -> None:
+    """Copy a study as it is at one moment, even while it is in use."""
+    if file.is_dir():
+        file /= f"{study.stem}-{datetime.now():%Y%m%d-%H%M%S}.perds"
+    if file.exists():
+        raise InputError(f"{file} already exists. Choose another name, or give a folder.")
+    open_study(study).copy_to(file)
+    answer(as_json, {"file": str(file), "bytes": file.stat().st_size}, [f"Copied {study} to {file}."])
 
 
 @app.command()
@@ -95,10 +114,14 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows console cannot show every street name
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that half-made files are cleared away
     try:
         app(prog_name="perds")
-    except PerdsError as error:
-        typer.echo(f"Error: {error}", err=True)
+    except (PerdsError, MemoryError, OSError) as error:
+        if (message := plain_message(error)) is None:
+            raise
+        typer.echo(f"Error: {message}", err=True)
         sys.exit(2)
 
 

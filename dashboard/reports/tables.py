@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+import shapely
 
 from perds_core import InputError
 
@@ -59,14 +60,20 @@ def with_iso_times(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{str(name): iso(table[name]) for name in table.select_dtypes("datetimetz")})
 
 
-def render_geojson(layers: Mapping[str, Any], about: Mapping[str, str]) -> bytes:
+def render_geojson(layers: Mapping[str, Any], about: Mapping[str, object]) -> bytes:
     """GeoJSON has no layers, so each feature says which it belongs to."""
-    features = [
-        feature
-        for name, layer in layers.items()
-        for feature in json.loads(layer.assign(layer=name).to_json(drop_id=True, default=str))["features"]
-    ]
-    return json.dumps({"type": "FeatureCollection", **about, "features": features}, ensure_ascii=False).encode()
+    features: list[str] = []
+    for name, layer in ((name, layer) for name, layer in layers.items() if len(layer)):
+        table = with_iso_times(pd.DataFrame(layer.drop(columns="geometry")).assign(layer=name))
+        rows = table.to_json(orient="records", lines=True, force_ascii=False, date_format="iso", default_handler=str)
+        features += [
+            f'{{"type":"Feature","properties":{row},"geometry":{shape or "null"}}}'
+            for row, shape in zip(
+                rows.rstrip("\n").split("\n"), shapely.to_geojson(layer.geometry.to_numpy()), strict=True
+            )
+        ]
+    head = json.dumps({"type": "FeatureCollection", **about}, ensure_ascii=False)
+    return f'{head[:-1]}, "features": [{",".join(features)}]}}'.encode()
 
 
 def render_geopackage(layers: Mapping[str, Any], about: Mapping[str, str]) -> bytes:

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from dashboard.ui import text
-from perds_core import PerdsError
+from perds_core.errors import plain_message
 
 Progress = Callable[[float, str], None]
 
@@ -55,8 +55,8 @@ def result(name: str) -> Any:
     with st.container():
         if job and job.thread.is_alive():
             _watch(name, job)
-        elif job and isinstance(job.error, PerdsError):
-            text.say("error", str(job.error))
+        elif job and job.error and (message := plain_message(job.error)):
+            text.say("error", message)
         elif job and job.error:
             raise job.error
     return job and job.result

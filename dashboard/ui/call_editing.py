@@ -9,8 +9,10 @@ import pandas as pd
 import streamlit as st
 from streamlit import column_config
 
+from dashboard.access.gate import WITH_CALLERS
 from dashboard.reports.tables import render_csv
 from dashboard.ui import text
+from dashboard.ui.shared_edits import held_table, let_go
 from perds_core import InputError, Study
 from perds_core.history import CALLER_COLUMNS
 from perds_core.model import PRIORITIES, SERVICES, Point, parse_point, services_of
@@ -64,20 +66,28 @@ def call_table(study: Study) -> pd.DataFrame:
     """Returns the calls that it lists."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         wanted = st.text_input("Find by id or date", placeholder="Such as 2025-03-14", width=220).strip()
-        callers = st.toggle("Show callers' details")
+        callers = not study.is_for_viewer and st.toggle("Show callers' details")
     everything = study.incidents(callers=callers)
     found = _matching(everything, wanted)
-    shown = found.iloc[::-1].head(_MOST_ROWS)[
+    latest = found.iloc[::-1].head(_MOST_ROWS)[
         ["id", "time", "type", "priority", "latitude", "longitude", *(CALLER_COLUMNS if callers else ())]
     ]
-    shown = shown.assign(time=shown["time"].dt.tz_localize(None)).reset_index(drop=True)
+    if st.session_state.get("calls_listed") != (wanted, callers):
+        st.session_state["calls_listed"] = wanted, callers
+        let_go("calls")
+    held = held_table(
+        "calls",
+        study.revision("calls", "settings"),
+        lambda: latest.assign(time=latest["time"].dt.tz_localize(None)).reset_index(drop=True),
+    )
+    shown = held.table
     count = f"{len(found):,} calls" + (f"; the latest {_MOST_ROWS} are listed." if len(found) > _MOST_ROWS else ".")
     text.say(
         "small",
         " ".join(
             [
                 count,
-                "Double-click a cell to edit it; tick a row and press Delete to remove it.",
+                "Double-click a cell to edit it; tick a row and press Delete to remove it." * (not study.is_for_viewer),
                 *study.caveats(travel=False, history=True)[:1],
             ]
         ),
@@ -89,17 +99,27 @@ def call_table(study: Study) -> pd.DataFrame:
         "priority": column_config.SelectboxColumn("Priority", options=PRIORITIES),
         **{name: column_config.NumberColumn(name.capitalize(), format="%.5f") for name in ("latitude", "longitude")},
     }
-    key = f"calls_{study.revision('calls')}_{wanted}_{callers}"
     edited = st.data_editor(
-        shown, num_rows="delete", hide_index=True, column_config=config, disabled=["id"], key=key, height=430
+        shown,
+        num_rows="delete",
+        hide_index=True,
+        column_config=config,
+        disabled=study.is_for_viewer or ["id"],
+        key=held.key,
+        height=430,
     )
     with st.container(horizontal=True):
         if st.button("Save calls", type="primary", disabled=edited.equals(shown)):
             with text.errors_shown("calls"):
                 _save(study, shown.set_index("id"), edited.set_index("id"))
+                let_go("calls")
             st.rerun()
+        if not edited.equals(shown):
+            st.button("Discard my edits", on_click=let_go, args=("calls",))
         label = "Download with callers' details" if callers else "Download CSV"
-        st.download_button(label, lambda: render_csv(found), "calls.csv", "text/csv", on_click="ignore")
+        st.download_button(
+            label, lambda: render_csv(found), f"calls{WITH_CALLERS * callers}.csv", "text/csv", on_click="ignore"
+        )
     text.show_message("calls")
     return shown
 

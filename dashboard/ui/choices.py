@@ -4,6 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from dashboard.ui import session
 from dashboard.ui.draft import current_draft
 from perds_core import Scenario, Study
 
@@ -18,5 +19,7 @@ def choose_scenario(study: Study, key: str) -> str | None:
 
 def open_what_if(scenario: Scenario) -> None:
     """Undo there brings back what was being edited."""
-    current_draft().set(scenario)
+    draft, study = current_draft(), session.current_study()
+    draft.set(scenario)
+    draft.began_as = study.scenario(scenario.name if scenario.name in study.scenario_names() else None)
     st.switch_page(Path(__file__).parents[1] / "app_pages" / "what_if.py")

@@ -14,7 +14,10 @@ _KEEP: dict[str, Any] = {"placeholder": "None", "persist_state": "session"}
 
 
 def show(study: Study) -> None:
-    running, draft = st.button("Compare", type="primary", width="stretch"), current_draft().scenario
+    running, draft = (
+        st.button("Compare", type="primary", disabled=study.is_for_viewer, width="stretch"),
+        current_draft().scenario,
+    )
     scenarios = {name: study.scenario(name) for name in study.scenario_names()}
     if unsaved := bool(draft.changes and draft not in scenarios.values()):
         scenarios["The unsaved what-if"] = draft.named("What-if")

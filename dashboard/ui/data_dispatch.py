@@ -6,6 +6,7 @@ from streamlit import column_config
 
 from dashboard.ui import text
 from dashboard.ui.data_fleet import filled_rows
+from dashboard.ui.shared_edits import form_key
 from perds_core import Study
 from perds_core.model import PRIORITIES
 
@@ -27,7 +28,7 @@ _NUMBERS = {
 
 def show(study: Study) -> None:
     now = study.settings().dispatch
-    with st.form(f"dispatch_{study.revision('settings', 'plan')}", border=False):
+    with st.form(form := form_key("dispatch", study.revision("settings", "plan")), border=False):
         plan, times = st.columns(2, gap="large")
         with plan:
             st.caption(
@@ -60,10 +61,9 @@ def show(study: Study) -> None:
             cells = st.columns(2, vertical_alignment="bottom")
             for position, (key, label) in enumerate(_NUMBERS.items()):
                 changes[key] = cells[position % 2].number_input(label, value=float(getattr(now, key)), format="%g")
-        saving = st.form_submit_button("Save", type="primary")
+        saving = st.form_submit_button("Save", type="primary", key=f"save_{form}", disabled=study.is_for_viewer)
     if saving:
-        with text.errors_shown("dispatch"):
-            study.settings().changed(dispatch=changes)  # so that neither half is saved if one is wrong
+        with text.errors_shown("dispatch"), study.transaction():
             study.set_response_plan(
                 [{key: value for key, value in row.items() if value is not None} for row in filled_rows(edited)]
             )

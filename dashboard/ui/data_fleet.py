@@ -10,6 +10,7 @@ from streamlit import column_config
 
 from dashboard.reports.tables import render_csv
 from dashboard.ui import session, text
+from dashboard.ui.shared_edits import held_table, let_go
 from perds_core import InputError, Station, Study, Unit
 from perds_core.text import listing
 
@@ -45,29 +46,36 @@ def _station(row: dict[Any, Any]) -> Station:
 
 
 def _editor(
-    study: Study, noun: str, table: pd.DataFrame, columns: dict[str, Any], save: Callable[[list[dict[Any, Any]]], None]
+    study: Study, noun: str, latest: pd.DataFrame, columns: dict[str, Any], save: Callable[[list[dict[Any, Any]]], None]
 ) -> None:
-    st.caption(_HOW_TO_EDIT)
+    st.caption("" if study.is_for_viewer else _HOW_TO_EDIT)
+    held = held_table(noun, study.revision("fleet"), lambda: latest)
+    table = held.table
     edited = st.data_editor(
         table,
         num_rows="dynamic",
         hide_index=True,
         column_config=columns,
         placeholder="",
-        key=f"{noun}_{study.revision('fleet')}",
+        key=held.key,
+        disabled=study.is_for_viewer,
     )
     with st.container(horizontal=True):
         if st.button(f"Save {noun}", type="primary", disabled=edited.equals(table)):
             with text.errors_shown(noun):
-                save(filled_rows(edited))
+                with study.transaction(unchanged={"fleet": held.revision}):
+                    save(filled_rows(edited))
+                let_go(noun)
                 text.leave_message(noun, "success", "Saved.")
             st.rerun()
+        if not edited.equals(table):
+            st.button("Discard my edits", on_click=let_go, args=(noun,))
         st.download_button("Download CSV", lambda: render_csv(table), f"{noun}.csv", "text/csv", on_click="ignore")
     text.show_message(noun)
 
 
 def show_stations(study: Study) -> None:
-    if offered := study.offered_stations():
+    if not study.is_for_viewer and (offered := study.offered_stations()):
         _offer(study, offered)
     columns = {
         **{name: column_config.TextColumn(name.capitalize()) for name in ("id", "name")},
@@ -103,7 +111,11 @@ def _offer(study: Study, offered: Sequence[Station]) -> None:
         table = _frame(offered, Station)[["name", "type", "latitude", "longitude"]].rename(columns=str.capitalize)
         table.insert(0, "Add", True)
         ticked = st.data_editor(
-            table, hide_index=True, disabled=table.columns[1:], height=250, key=f"offered_{study.revision()}"
+            table,
+            hide_index=True,
+            disabled=table.columns[1:],
+            height=250,
+            key=f"offered_{study.revision('fleet', 'roads')}",
         )["Add"]
         chosen = [station for station, add in zip(offered, ticked, strict=True) if add]
         if st.button(f"Add these {len(chosen)}", type="primary", disabled=not chosen):

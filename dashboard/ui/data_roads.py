@@ -24,7 +24,9 @@ def show(study: Study) -> None:
         with st.form(f"roads_{source}"):
             run = sources[source or "A file"](study)
             replacing = study.road_report() is not None
-            pressed = st.form_submit_button("Replace the roads" if replacing else "Import roads", type="primary")
+            pressed = st.form_submit_button(
+                "Replace the roads" if replacing else "Import roads", type="primary", disabled=study.is_for_viewer
+            )
         if pressed:
             with text.errors_shown("roads"), st.spinner("Importing roads…", show_time=True):
                 run()

@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.ui import text
+from dashboard.ui.shared_edits import form_key
 from perds_core import Study
 
 
@@ -18,7 +19,7 @@ def time_zones() -> list[str]:
 def show(study: Study) -> None:
     now = study.settings()
     zones = list(dict.fromkeys([now.timezone, *time_zones()]))
-    with st.form(f"settings_{study.revision('settings')}", border=False):
+    with st.form(key := form_key("settings", study.revision("settings")), border=False):
         general, model, speeds = st.columns(3, gap="large")
         with general:
             changes: dict[str, object] = {
@@ -61,7 +62,7 @@ def show(study: Study) -> None:
             )
             edited = st.data_editor(table, hide_index=True, disabled=["Road class"], height=290)
             changes["class_speeds_kmh"] = dict(zip(edited["Road class"], edited["km/h"], strict=True))
-        saving = st.form_submit_button("Save settings", type="primary")
+        saving = st.form_submit_button("Save settings", type="primary", key=f"save_{key}", disabled=study.is_for_viewer)
     if saving:
         with text.errors_shown("settings"):
             study.change_settings(**changes)

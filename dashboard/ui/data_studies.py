@@ -1,6 +1,5 @@
 """Opening, creating, uploading and downloading studies."""
 
-import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -24,6 +23,8 @@ def show() -> None:
         "Open study", list(paths), format_func=lambda path: Path(path).name, key="study_choice", on_change=choose
     )
     text.show_message("studies")
+    if not session.can_edit():
+        return
     with st.form("new_study"):
         st.text_input("New study", placeholder="Its name, such as your city", key="new_study_name")
         st.form_submit_button("Create", on_click=_create, type="primary")
@@ -50,10 +51,8 @@ def _create() -> None:
 def _upload() -> None:
     if upload := st.session_state["study_upload"]:
         with text.errors_shown("studies"), session.saved_upload(upload) as uploaded:
-            Study.open(uploaded).info()
-            path = studies.path_for_new_study(uploaded.stem)
-            path.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(uploaded, path)
+            (given := Study.open(uploaded)).info()
+            given.copy_to(path := studies.path_for_new_study(uploaded.stem))
             session.switch_study(path)
 
 

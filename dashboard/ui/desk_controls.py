@@ -53,8 +53,7 @@ def use_tool(study: Study, where: events.Where) -> None:
             study.tell_desk((events.Reposition if tool == "Reposition" else events.MoveUnit)(state["desk_unit"], where))
         else:
             kind, more = ("closure", {}) if tool == "Close road" else ("traffic", {"factor": state["desk_factor"]})
-            for roads in _roads(study, where):
-                study.tell_desk(events.Change(kind, roads | more))
+            study.tell_desk(*(events.Change(kind, roads | more) for roads in _roads(study, where)))
 
 
 def _roads(study: Study, where: events.Where) -> list[dict[str, Any]]:

@@ -15,6 +15,7 @@ from perds_core.dispatch import deciding, events, logs
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.state import Call, Vehicle
 from perds_core.dispatch.ways import Spot
+from perds_core.history import CALLER_COLUMNS
 from perds_core.model import PRIORITIES
 
 _SPEEDS = {0: "Pause", 1: "1×", 10: "10×", 60: "60×"}
@@ -26,7 +27,7 @@ def state_of(study: Study, engine: Engine) -> tuple[object, ...]:
     return study.revision("desk"), len(engine.commands), len(engine.roads.changes)
 
 
-@st.fragment(run_every=1)
+@st.fragment(run_every=0.5)
 def ticking_clock(study: Study) -> None:
     with study.desk() as view:
         now, state = datetime.fromtimestamp(view.engine.now, view.engine.zone), state_of(study, view.engine)
@@ -45,10 +46,15 @@ def clock_controls(study: Study, speed: float) -> None:
         format_func=_SPEEDS.__getitem__,
         key=key,
         label_visibility="collapsed",
-        on_change=lambda: study.set_desk_clock(speed=st.session_state.pop(key)),
+        on_change=text.guarded(lambda: study.set_desk_clock(speed=st.session_state.pop(key))),
+        disabled=study.is_for_viewer,
     )
     for label, seconds in (("+10 s", 10), ("+1 min", 60), ("+10 min", 600)):
-        st.button(label, on_click=partial(study.set_desk_clock, step_seconds=seconds))
+        st.button(
+            label,
+            on_click=text.guarded(partial(study.set_desk_clock, step_seconds=seconds)),
+            disabled=study.is_for_viewer,
+        )
 
 
 def incident(study: Study, engine: Engine) -> list[tuple[Vehicle, Spot]]:
@@ -58,7 +64,10 @@ def incident(study: Study, engine: Engine) -> list[tuple[Vehicle, Spot]]:
         for call in sorted((call for call in engine.calls.values() if not call.outcome), key=lambda call: call.urgency)
     }
     if not calls:
-        text.say("info", "No incident is open. Click the map, or type a place, to report one.")
+        text.say(
+            "info",
+            "No incident is open." + " Click the map, or type a place, to report one." * (not study.is_for_viewer),
+        )
         return []
     if st.session_state.get("desk_incident") not in calls:
         st.session_state["desk_incident"] = next(iter(engine.queue.waiting() or calls.values())).id
@@ -66,10 +75,14 @@ def incident(study: Study, engine: Engine) -> list[tuple[Vehicle, Spot]]:
         call = calls[
             st.selectbox("Incident", list(calls), key="desk_incident", label_visibility="collapsed", width=110)
         ]
-        st.button("Attend all", disabled=not engine.queue.waiting(), on_click=tell, args=(study, events.Attend()))
-        st.button("Clear all", on_click=tell, args=(study, events.Resolve()))
+        if not study.is_for_viewer:
+            st.button("Attend all", disabled=not engine.queue.waiting(), on_click=tell, args=(study, events.Attend()))
+            st.button("Clear all", on_click=tell, args=(study, events.Resolve()))
     street = engine.roads.layout.network.name_of(call.spot.place.segment)
     text.say("headline", f"{call.type.capitalize()}, {call.priority} priority · {street}")
+    if not study.is_for_viewer:
+        for details in study.find_calls(call_id=call.id)[1][list(CALLER_COLUMNS)].to_numpy().tolist():
+            text.say("body", " · ".join(filter(None, details))[:400])
     for job in call.jobs:
         if job.cleared is None:
             due = (
@@ -83,6 +96,8 @@ def incident(study: Study, engine: Engine) -> list[tuple[Vehicle, Spot]]:
     for each in advice:
         if each.wanted:
             _show_advice(each)
+    if study.is_for_viewer:
+        return offers
     with st.container(horizontal=True, gap="xsmall"):
         if offers:
             st.button(
@@ -102,8 +117,7 @@ def incident(study: Study, engine: Engine) -> list[tuple[Vehicle, Spot]]:
 def _send(study: Study, call_id: str, units: list[str]) -> None:
     """The units that were on the screen, so that nobody accepts a recommendation that they have not seen."""
     with text.errors_shown("desk"):
-        for unit in units:
-            study.tell_desk(events.Send(call_id, unit))
+        study.tell_desk(*(events.Send(call_id, unit) for unit in units))
 
 
 def _show_advice(advice: deciding.Advice) -> None:

@@ -108,7 +108,7 @@ def notes(study: Study, found: Hotspots) -> None:
                 name=table["name"][rank],
             )
 
-    if ranks:
+    if ranks and not study.is_for_viewer:
         with (
             st.form("note", border=False, clear_on_submit=True),
             st.container(horizontal=True, vertical_alignment="bottom"),
@@ -126,6 +126,7 @@ def notes(study: Study, found: Hotspots) -> None:
                 "Delete",
                 key=f"delete_{note['id']}",
                 type="tertiary",
-                on_click=study.delete_hotspot_note,
+                on_click=text.guarded(study.delete_hotspot_note),
+                disabled=study.is_for_viewer,
                 args=(note["id"],),
             )

@@ -28,7 +28,7 @@ def meanings(study: Study) -> None:
             [*SERVICES, *services_of(study.stations()), "other", *table["meaning"][table["field"] != "priority"]]
         )
     )
-    with st.form(f"meanings_{study.revision('calls')}", border=False):
+    with st.form(f"meanings_{hash(table.to_csv())}", border=False):
         edits = {}
         for cell, (field, title) in zip(st.columns([2, 3, 3]), _TITLES.items(), strict=True):
             if len(own := table[table["field"] == field]):
@@ -45,7 +45,7 @@ def meanings(study: Study) -> None:
                 )
         saving = st.form_submit_button("Save meanings", type="primary")
     if saving:
-        with text.errors_shown("meanings"):
+        with text.errors_shown("meanings"), study.transaction():
             for field, edited in edits.items():
                 for column, rows in edited[edited["meaning"] != table["meaning"][edited.index]].groupby("column"):
                     study.set_meanings(

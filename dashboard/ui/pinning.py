@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import streamlit as st
 
-from dashboard.ui import session
+from dashboard.ui import session, text
 from perds_core.study.report_items import ReportItem
 
 _CONTEXT = "pin_context"
@@ -22,4 +22,7 @@ def pin_button(key: str, make: Callable[[Sequence[str]], ReportItem]) -> None:
         study.save_report_item(make(context))
         st.toast("Pinned. Add a note and export it on the Report page.")
 
-    st.button("Pin to report", key=f"pin_{key}", type="tertiary", icon=":material/push_pin:", on_click=pin)
+    if session.can_edit():
+        st.button(
+            "Pin to report", key=f"pin_{key}", type="tertiary", icon=":material/push_pin:", on_click=text.guarded(pin)
+        )

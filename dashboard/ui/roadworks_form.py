@@ -15,9 +15,9 @@ _CHOICE = "works_scenario"
 _DATE_ORDERS = {"As the file shows": None, "Day first": True, "Month first": False}
 
 
-def _keep(study: Study, scenario: Scenario) -> None:
+def _keep(study: Study, scenario: Scenario, replacing: Scenario | None = None) -> None:
     study.city().under(scenario)
-    study.save_scenario(scenario, overwrite=True)
+    study.save_scenario(scenario, replacing=replacing)
     st.session_state[_CHOICE] = scenario.name
 
 
@@ -28,7 +28,7 @@ def _import(study: Study) -> None:
             _keep(study, works.named(study.free_scenario_name(works.name)))
 
 
-def _add(study: Study, scenario: Scenario) -> None:
+def _add(study: Study, name: str) -> None:
     typed = {key: st.session_state[f"works_{key}"] for key in ("place", "start", "end", "weekdays", "hours", "factor")}
     place, factor = typed.pop("place").strip(), typed.pop("factor")
     fields: dict[str, Any] = {key: value for key, value in typed.items() if value} | (
@@ -39,12 +39,17 @@ def _add(study: Study, scenario: Scenario) -> None:
             fields["at"] = parse_point(place)
         except InputError:
             fields["street"] = place or None
-        works = scenario.add("traffic" if factor else "closure", **fields)
-        _keep(study, works.named(works.name or study.free_scenario_name("Roadworks")))
+        latest = study.scenario(name) if name else None  # with whatever others have added meanwhile
+        works = (latest or Scenario(study.free_scenario_name("Roadworks"))).add(
+            "traffic" if factor else "closure", **fields
+        )
+        _keep(study, works, latest)
 
 
 def show(study: Study) -> Scenario:
     scenario = study.scenario(choose_scenario(study, _CHOICE))
+    if study.is_for_viewer:
+        return scenario
     st.file_uploader(
         "Import a list of works", key="works_file", on_change=_import, args=(study,), help="CSV or GeoJSON."
     )
@@ -59,5 +64,5 @@ def show(study: Study) -> Scenario:
         st.number_input(
             "Travel takes this many times as long", 1.0, value=None, step=0.5, placeholder="Closed", key="works_factor"
         )
-        st.form_submit_button("Add", on_click=_add, args=(study, scenario))
+        st.form_submit_button("Add", on_click=_add, args=(study, scenario.name))
     return scenario

@@ -15,11 +15,12 @@ _MOST_LISTED = 40
 def scenario_picker(study: Study, draft: Draft) -> None:
     names, scenario = study.scenario_names(), draft.scenario
     is_saved = scenario.name in names
-    unsaved = scenario != study.scenario(scenario.name) if is_saved else bool(scenario.changes)
+    latest = study.scenario(scenario.name) if is_saved else None
+    unsaved = scenario != draft.began_as if latest else bool(scenario.changes)
 
     def load() -> None:
         with text.errors_shown("scenario"):
-            draft.set(study.scenario(st.session_state["scenario_choice"] or None))
+            draft.open(study.scenario(st.session_state["scenario_choice"] or None))
             if unsaved:
                 text.leave_message("scenario", "info", "Undo brings back the changes that you had not saved.")
 
@@ -34,6 +35,10 @@ def scenario_picker(study: Study, draft: Draft) -> None:
         st.button("Undo", on_click=draft.undo, disabled=not draft.earlier, icon=":material/undo:")
         st.button("Redo", on_click=draft.redo, disabled=not draft.undone)
     text.show_message("scenario")
+    with st.container():
+        if latest and latest != draft.began_as:
+            text.say("warning", "Someone else has saved this scenario since you opened it.")
+            st.button("Open their version", on_click=draft.open, args=(latest,), help="Undo brings yours back.")
 
 
 def _manage(study: Study, draft: Draft, is_saved: bool) -> None:
@@ -44,8 +49,8 @@ def _manage(study: Study, draft: Draft, is_saved: bool) -> None:
         typed = st.session_state[name_key].strip()
         with text.errors_shown("saving"):
             if action == "Delete":
-                study.delete_scenario(old_name)
-                draft.set(Scenario())
+                study.delete_scenario(old_name, as_seen=draft.began_as)
+                draft.open(Scenario())
                 text.leave_message("saving", "success", f"Deleted '{old_name}'. Undo brings its changes back.")
                 return
             if action == "Rename":
@@ -53,17 +58,21 @@ def _manage(study: Study, draft: Draft, is_saved: bool) -> None:
             else:
                 if action == "Duplicate" and typed == old_name:
                     typed = study.free_scenario_name(f"{old_name} copy")
-                study.save_scenario(draft.scenario.named(typed), overwrite=is_saved and typed == old_name)
-                draft.scenario = draft.scenario.named(typed)
+                study.save_scenario(
+                    draft.scenario.named(typed), replacing=draft.began_as if typed == old_name else None
+                )
+                draft.saved_as(draft.scenario.named(typed))
             st.session_state.pop(name_key, None)
             text.leave_message("saving", "success", f"Saved as '{typed}'.")
 
     with st.form("scenario_form", border=False):
         st.text_input("Scenario name", old_name, key=name_key)
         with st.container(horizontal=True, gap="xsmall"):
-            st.form_submit_button("Save", type="primary", on_click=act, args=("Save",))
+            st.form_submit_button("Save", type="primary", on_click=act, args=("Save",), disabled=study.is_for_viewer)
             for action in ("Duplicate", "Rename", "Delete"):
-                st.form_submit_button(action, on_click=act, args=(action,), disabled=not is_saved)
+                st.form_submit_button(
+                    action, on_click=act, args=(action,), disabled=not is_saved or study.is_for_viewer
+                )
     file_name = f"{studies.file_stem(old_name) or 'scenario'}.toml"
     st.download_button(
         "Download as TOML",
@@ -84,9 +93,10 @@ def _upload(study: Study, draft: Draft) -> None:
             loaded = study.scenario(path)
             study.city().under(loaded)
             loaded = loaded.named(study.free_scenario_name(loaded.name))
-            study.save_scenario(loaded)
-            draft.set(loaded)
-            text.leave_message("saving", "success", f"Saved as '{loaded.name}'.")
+            if not study.is_for_viewer:
+                study.save_scenario(loaded)
+                text.leave_message("saving", "success", f"Saved as '{loaded.name}'.")
+            draft.open(loaded)
 
 
 def change_list(study: Study, draft: Draft) -> None:

@@ -9,21 +9,20 @@ import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from dashboard import studies
+from dashboard.access.gate import ROLE_HEADER
 from dashboard.ui import text
 from perds_core import Study
 
 
-@st.cache_resource(max_entries=4, show_spinner=False)
-def _shared(path: Path) -> Study:
-    """One per file for all browsers, so that its roads are loaded and indexed once."""
-    return Study.open(path)
+def can_edit() -> bool:
+    """The gate says who is there. `streamlit run` has no gate, and `app.py` keeps that to this machine."""
+    return st.context.headers.get(ROLE_HEADER, "editor") == "editor"
 
 
 def study_path() -> Path:
     if "study_path" not in st.session_state:
-        # The address keeps the choice across a refresh. It can only name a study that the list offers.
-        named = [path for path in studies.known_studies() if path.name == st.query_params.get("study")]
-        st.session_state["study_path"] = named[0] if named else studies.first_study()
+        # The address keeps the choice across a refresh.
+        st.session_state["study_path"] = studies.named_study(st.query_params.get("study")) or studies.first_study()
     path: Path = st.session_state["study_path"]
     if st.query_params.get("study") != path.name:
         st.query_params["study"] = path.name
@@ -31,12 +30,12 @@ def study_path() -> Path:
 
 
 def current_study() -> Study:
-    return _shared(study_path())
+    return studies.shared_study(study_path(), editor=can_edit())
 
 
 def switch_study(path: Path) -> None:
     """Unsaved scenarios wait for their study. All else that the browser remembered belonged to the last study."""
-    _shared(path)
+    studies.shared_study(path, editor=False)
     drafts = st.session_state.get("drafts", {})
     st.session_state.clear()
     st.session_state.update(study_path=path, drafts=drafts)
@@ -67,6 +66,9 @@ def study_with_calls() -> Study:
 
 
 def link_to(page: str, label: str) -> None:
+    """To a page where data is brought in, which a viewer cannot do."""
+    if not can_edit():
+        return
     st.page_link(Path(__file__).parents[1] / "app_pages" / f"{page}.py", label=label, icon=":material/arrow_forward:")
 
 

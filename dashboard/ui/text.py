@@ -1,6 +1,6 @@
 """Showing text that may hold a user's words. Streamlit's own messages and labels would read it as Markdown."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from html import escape
 from typing import Literal
@@ -8,6 +8,7 @@ from typing import Literal
 import streamlit as st
 
 from perds_core import PerdsError
+from perds_core.errors import plain_message
 
 Tone = Literal["title", "headline", "body", "small", "info", "success", "warning", "error"]
 
@@ -34,5 +35,23 @@ def show_message(where: str) -> None:
 def errors_shown(where: str) -> Iterator[None]:
     try:
         yield
-    except PerdsError as error:
-        leave_message(where, "error", str(error))
+    except (PerdsError, MemoryError, OSError) as error:
+        if (message := plain_message(error)) is None:
+            raise
+        leave_message(where, "error", message)
+
+
+def guarded(action: Callable[..., object]) -> Callable[..., None]:
+    """A callback whose refusal, as of a full disk or a viewer's edit, shows at the top of the page."""
+
+    def run(*arguments: object) -> None:
+        with errors_shown("page"):
+            action(*arguments)
+
+    return run
+
+
+def show_refusal(error: Exception) -> bool:
+    """For an error that nothing else caught. False leaves it to Streamlit."""
+    say("error", (message := plain_message(error)) or "")
+    return message is not None

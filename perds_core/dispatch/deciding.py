@@ -9,7 +9,7 @@ from perds_core.dispatch.board import Board
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.policies import POLICIES
 from perds_core.dispatch.state import FREE, ON_THE_WAY, Call, Choice, Decision, Estimate, Status, Vehicle
-from perds_core.errors import InputError
+from perds_core.errors import ConflictError
 
 _CANDIDATES_KEPT = 5
 
@@ -139,9 +139,9 @@ def send_by_hand(engine: Engine, call: Call, unit: Vehicle) -> None:
     among = [*_free(engine, unit.type), *(each for each in _divertible(engine, unit.type, call) if each.on_shift)]
     if unit not in among:
         doing = f"{unit.status.value}{f' for {unit.job.call.id}' if unit.job else ''}"
-        raise InputError(f"Unit {unit.id} cannot be sent: it is {doing}.")
+        raise ConflictError(f"Unit {unit.id} cannot be sent: it is {doing}.", "unit")
     if board.estimate(unit, call).seconds == math.inf:
-        raise InputError(f"Unit {unit.id} has no way to {call.id}.")
+        raise ConflictError(f"Unit {unit.id} has no way to {call.id}.", "unit")
     advised = [choice for each in advise(engine, call) if each.service == unit.type for choice in each.choices]
     agreed = next((choice for choice in advised if choice.unit is unit), None)
     overrode = None if agreed or not advised else advised[0].unit.id

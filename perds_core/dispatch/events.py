@@ -37,6 +37,15 @@ class Upgrade(Event):
 
 
 @dataclass(frozen=True)
+class Correct(Event):
+    """Its true place and type. Units on their way turn towards it, if they are still wanted."""
+
+    incident: str
+    where: Where
+    type: str
+
+
+@dataclass(frozen=True)
 class Cancel(Event):
     incident: str
 

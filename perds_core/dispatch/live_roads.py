@@ -7,7 +7,7 @@ import numpy as np
 from perds_core.arrays import Floats, Ints
 from perds_core.dispatch.events import UpdateEdge, Where
 from perds_core.dispatch.ways import Spot, Ways
-from perds_core.errors import InputError
+from perds_core.errors import InputError, NotFoundError
 from perds_core.model import Point, check_point
 from perds_core.network.conditions import Conditions
 from perds_core.network.geometry import great_circle_m, lonlat_of
@@ -64,7 +64,7 @@ class LiveRoads:
         self._record(change, edges, key)
 
     def _record(self, change: Change, edges: Ints, key: str | None) -> None:
-        key = key or f"#{len(self._ranks)}"
+        key = key or f"change-{len(self._ranks)}"
         self.changes[key] = self.reserve(key), change, edges
 
     def _use(self, layout: Layout) -> None:
@@ -83,7 +83,7 @@ class LiveRoads:
 
     def end(self, key: str) -> None:
         if key not in self.changes or isinstance(self.changes[key][1], NewRoad):
-            raise InputError(f"There is no closure or traffic '{key}' to end.")
+            raise NotFoundError(f"There is no closure or traffic '{key}' to end.")
         del self.changes[key]
 
     def add_junction(self, name: str, point: Point) -> None:

@@ -12,7 +12,7 @@ from perds_core.dispatch.policies.fuzzy import DEFAULT_WEIGHTS
 from perds_core.dispatch.rules import Rules
 from perds_core.dispatch.state import FREE, ON_THE_WAY, Call, Post, Status, Vehicle, Work
 from perds_core.dispatch.ways import Spot
-from perds_core.errors import InputError
+from perds_core.errors import ConflictError, InputError, NotFoundError
 from perds_core.model import HOSPITAL, check_priority, service_type, shift_minutes
 from perds_core.planning.city import City
 from perds_core.scenario import changes
@@ -153,17 +153,35 @@ def _report(engine: Engine, event: events.Report) -> None:
     open_call(engine, event.incident, engine.roads.spot(event.where), service, priority, wanted, weights, work, 0)
 
 
+def _correct(engine: Engine, event: events.Correct) -> None:
+    call, spot, service = call_named(engine, event.incident), engine.roads.spot(event.where), service_type(event.type)
+    coming = [job.unit for job in call.jobs if job.cleared is None and job.unit.status in ON_THE_WAY]
+    for unit in coming:
+        engine.withdraw(unit)
+    engine.queue.remove(call)
+    call.spot = spot
+    if service != call.type:
+        call.type, (wanted, call.weights) = service, needs_of(engine, service, call.priority, {})
+        there = [job.unit.type for job in call.jobs if job.cleared is None]
+        call.wanted = {kind: max(count - there.count(kind), 0) for kind, count in wanted.items()}
+        call.work = call.work | {kind: engine.rules.typical_work(kind, None) for kind in wanted}
+    engine.queue.add(call)
+    for unit in coming:
+        if unit.status in FREE and call.wanted.get(unit.type):
+            engine.send(unit, call)
+
+
 def call_named(engine: Engine, call_id: str, *, open_only: bool = True) -> Call:
     if call_id not in engine.calls:
-        raise InputError(f"There is no incident '{call_id}'.")
+        raise NotFoundError(f"There is no incident '{call_id}'.")
     if open_only and engine.calls[call_id].outcome:
-        raise InputError(f"Incident {call_id} is already {engine.calls[call_id].outcome}.")
+        raise ConflictError(f"Incident {call_id} is already {engine.calls[call_id].outcome}.")
     return engine.calls[call_id]
 
 
-def _unit(engine: Engine, unit_id: str) -> Vehicle:
+def unit_named(engine: Engine, unit_id: str) -> Vehicle:
     if unit_id not in engine.units:
-        raise InputError(f"There is no unit '{unit_id}'.{suggest(unit_id, engine.units)}")
+        raise NotFoundError(f"There is no unit '{unit_id}'.{suggest(unit_id, engine.units)}")
     return engine.units[unit_id]
 
 
@@ -261,6 +279,8 @@ def apply(engine: Engine, event: events.Event) -> None:
             )
             if call.queued is not None:
                 engine.queue.add(call)
+        case events.Correct():
+            _correct(engine, event)
         case events.Cancel() | events.Resolve():
             for call in (
                 [call_named(engine, event.incident, open_only=False)] if event.incident else list(engine.calls.values())
@@ -270,9 +290,11 @@ def apply(engine: Engine, event: events.Event) -> None:
         case events.Attend():
             deciding.attend(engine, call_named(engine, event.incident) if event.incident else None)
         case events.Send():
-            deciding.send_by_hand(engine, call_named(engine, event.incident), _unit(engine, event.unit))
+            deciding.send_by_hand(engine, call_named(engine, event.incident), unit_named(engine, event.unit))
         case events.Transport():
-            if (unit := _unit(engine, event.unit)).status is not Status.ON_SCENE or not engine.take_to_hospital(unit):
+            if (unit := unit_named(engine, event.unit)).status is not Status.ON_SCENE or not engine.take_to_hospital(
+                unit
+            ):
                 raise InputError(f"Unit {unit.id} must be on scene, with a hospital that it can reach.")
         case events.AddUnit():
             if not (event.unit.strip() and event.type.strip()) or event.unit in engine.units:
@@ -283,11 +305,11 @@ def apply(engine: Engine, event: events.Event) -> None:
             if not event.available:
                 engine.release(unit, Status.OUT_OF_SERVICE)
         case events.MoveUnit():
-            engine.appear_at(_unit(engine, event.unit), engine.roads.spot(event.where))
+            engine.appear_at(unit_named(engine, event.unit), engine.roads.spot(event.where))
         case events.SetStatus():
-            _set_status(engine, _unit(engine, event.unit), event.status)
+            _set_status(engine, unit_named(engine, event.unit), event.status)
         case events.Reposition():
-            if (unit := _unit(engine, event.unit)).status not in FREE:
+            if (unit := unit_named(engine, event.unit)).status not in FREE:
                 raise InputError(f"Unit {unit.id} cannot be repositioned: it is {unit.status.value}.")
             post = _post_with_room(engine, event.where, unit.type, unit)
             if engine.roads.ways.cost(unit.start(engine.now, post.spot).spot, post.spot)[0] == math.inf:

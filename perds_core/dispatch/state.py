@@ -74,6 +74,18 @@ class Call:
     ended: float | None = None
 
     @property
+    def units(self) -> list[str]:
+        """Those on it now."""
+        return [job.unit.id for job in self.jobs if job.cleared is None]
+
+    @property
+    def stage(self) -> str:
+        """`waiting`, `assigned`, `on scene`, or its outcome."""
+        if self.outcome or any(self.wanted.values()):
+            return self.outcome or "waiting"
+        return "on scene" if any(job.arrived is not None for job in self.jobs) else "assigned"
+
+    @property
     def urgency(self) -> tuple[int, float, int]:
         """Its place in the queue: by priority, then age."""
         return PRIORITIES.index(self.priority), self.reported, self.number

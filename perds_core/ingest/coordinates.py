@@ -26,6 +26,8 @@ def to_lonlat(crs: str | None) -> Callable[[Floats], Floats]:
     network.set_network_enabled(False)  # type: ignore[attr-defined]
     # Old OSMnx wrote "{'init': 'epsg:4326'}" and "+init=epsg:4326".
     old_style = re.search(r"init\W+(epsg:\d+)", crs, re.IGNORECASE)
+    if not old_style and re.search(r"(?i)\b(init|\w*grids|file)\s*=\s*\S*[/\\]|PARAMETERFILE", crs):
+        raise InputError("A coordinate system cannot name a file. Give a code such as EPSG:27700.")
     try:
         system = CRS.from_user_input(old_style[1] if old_style else crs)
         if not (system.is_projected or system.is_geographic):

@@ -14,7 +14,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from perds_core import limits
 from perds_core.errors import InputError
+from perds_core.ingest.guards import check_shape
 from perds_core.ingest.table import Table, unique_headers
 from perds_core.text import squash
 
@@ -37,6 +39,8 @@ def parse_delimited(name: str, contents: list[bytes], vocabulary: Collection[str
     head = _records(sample, separator)
     position = find_header(head, vocabulary)
     headers = unique_headers(head[position])
+    lines = _line_count(data) if len(data) > limits.ROWS.most else 0
+    check_shape(name, lines - position - 1, len(headers))
     columns, numbers, broken = _parse(name, data, separator, len(headers), position + 1)
     del data
     cells = _trimmed(columns, numbers)

@@ -2,6 +2,7 @@
 
 import bz2
 import codecs
+import errno
 import gzip
 import re
 import zipfile
@@ -9,9 +10,12 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
 from typing import IO, cast
 
+from perds_core import limits
 from perds_core.errors import InputError
+from perds_core.ingest.guards import copy_unpacked
 from perds_core.text import listing
 
 GZIP, BZIP2, ZIP = b"\x1f\x8b", b"BZh", b"PK\x03\x04"
@@ -37,6 +41,7 @@ def first_bytes(path: Path) -> bytes:
         raise InputError(f"There is no file {path}. Check its name and folder.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    limits.FILE_MB.check(path.stat().st_size / 1e6, path.name, "Split it")
     if not head:
         raise InputError(f"{path.name} is empty. Download or export it again.")
     return head
@@ -51,8 +56,23 @@ def archive_members(archive: zipfile.ZipFile) -> list[str]:
     ]
 
 
+def unpack_to(target: IO[bytes], path: Path, member_name: str | None = None) -> None:
+    with _unpacked(path, member_name) as stream:
+        copy_unpacked(path.name, path.stat().st_size, stream, target)
+
+
+def read_unpacked(path: Path, member_name: str | None = None) -> bytes:
+    """A large archive goes by way of the disk, so that one which never stops growing does not fill the memory."""
+    if not first_bytes(path).startswith((GZIP, BZIP2, ZIP)):
+        return path.read_bytes()
+    with SpooledTemporaryFile(64_000_000) as spool:
+        unpack_to(spool, path, member_name)
+        spool.seek(0)
+        return spool.read()
+
+
 @contextmanager
-def unpacked(path: Path, member_name: str | None = None) -> Iterator[IO[bytes]]:
+def _unpacked(path: Path, member_name: str | None = None) -> Iterator[IO[bytes]]:
     """The file's contents, whether it is plain, gzip, bzip2, or a zip of one file."""
     head = first_bytes(path)
     try:
@@ -64,6 +84,8 @@ def unpacked(path: Path, member_name: str | None = None) -> Iterator[IO[bytes]]:
             with opener(path, "rb") as stream:
                 yield cast(IO[bytes], stream)
     except (EOFError, OSError, zipfile.BadZipFile, zlib.error, RuntimeError, NotImplementedError) as error:
+        if getattr(error, "errno", None) in (errno.ENOSPC, errno.EFBIG):
+            raise InputError(f"{path.name} cannot be unpacked: the disk for temporary files is full.") from None
         raise damaged(path.name, error) from None
 
 
@@ -79,8 +101,7 @@ def _only_member(path: Path, archive: zipfile.ZipFile) -> str:
 
 def read_utf8(path: Path) -> tuple[bytes, list[str]]:
     """A text file's contents as UTF-8 with no byte-order mark, and a note if its encoding had to be guessed."""
-    with unpacked(path) as stream:
-        return as_utf8(stream.read(), path.name)
+    return as_utf8(read_unpacked(path), path.name)
 
 
 def as_utf8(data: bytes, name: str) -> tuple[bytes, list[str]]:

@@ -1,9 +1,11 @@
 """Opening a table in any of the formats that agencies publish, judged by its contents."""
 
+import io
 import json
 import re
 import warnings
 import zipfile
+import zlib
 from collections.abc import Collection
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
@@ -17,12 +19,16 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from perds_core.errors import AmbiguousFileError, InputError
+from perds_core.ingest import guards
 from perds_core.ingest.delimited import find_header, parse_delimited
-from perds_core.ingest.files import ZIP, archive_members, as_utf8, damaged, first_bytes, unpacked, wide_encoding
+from perds_core.ingest.files import ZIP, archive_members, as_utf8, damaged, first_bytes, read_unpacked, wide_encoding
 from perds_core.ingest.table import GEOMETRY, Table, table_of, unique_headers
 from perds_core.text import listing, squash
 
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_OLD_EXCEL, _SHAPEFILE = b"\xd0\xcf\x11\xe0", b"\x00\x00\x27\x0a"
+_LINKED_CRS = re.compile(
+    rb'(?i)"crs"\s*:\s*\{(?:[^{}]|\{[^{}]*\})*?(?:"(?:link|url)"|init\s*=|grids\s*=|"name"\s*:\s*"[/.])'
+)
 
 
 def open_table(path: Path, vocabulary: Collection[str] = (), sheet: str | None = None) -> Table:
@@ -33,14 +39,15 @@ def open_table(path: Path, vocabulary: Collection[str] = (), sheet: str | None =
             with zipfile.ZipFile(path) as archive:
                 names = archive_members(archive)
                 if shapes := [name for name in names if name.lower().endswith(".shp")]:
+                    unpacked = sum(part.file_size for part in archive.infolist())
+                    guards.check_unpacked(path.name, path.stat().st_size, unpacked)
                     return _shapefile(path.name, archive, _one_of(path.name, shapes, sheet))
-        except (zipfile.BadZipFile, OSError, RuntimeError) as error:
+        except (zipfile.BadZipFile, zlib.error, OSError, RuntimeError) as error:
             raise damaged(path.name, error) from None
         if {"[Content_Types].xml", "content.xml"} & set(names):
             return _workbook(path.name, path.read_bytes(), vocabulary, sheet)
         member = sheet if sheet in names else None
-    with unpacked(path, member) as stream:
-        contents = [stream.read()]
+    contents = [read_unpacked(path, member)]
     head = contents[0][:64]
     if head.startswith((ZIP, _OLD_EXCEL)):
         return _workbook(path.name, contents.pop(), vocabulary, None if member else sheet)
@@ -48,7 +55,7 @@ def open_table(path: Path, vocabulary: Collection[str] = (), sheet: str | None =
         return _parquet(path.name, contents.pop())
     if head.startswith(b"SQLite format 3"):
         return _layer_in(path.name, contents.pop(), ".gpkg", None if member else sheet)
-    if head.startswith(b"\x00\x00\x27\x0a"):
+    if head.startswith(_SHAPEFILE):
         raise InputError(f"{path.name} is one part of a shapefile. Zip it with its .dbf, .shx and .prj files.")
     if wide_encoding(head) or not contents[0].isascii() or contents[0].endswith((b"\x1a", b"\x00")) or b"\x00" in head:
         contents[0], notes = as_utf8(contents[0], path.name)
@@ -57,7 +64,10 @@ def open_table(path: Path, vocabulary: Collection[str] = (), sheet: str | None =
     if re.search(rb"(?i)<(Distance|Vehicle)Details[\s>]", contents[0][:500]):
         return _xml_records(path.name, contents.pop())
     if re.match(rb"\s*\{", contents[0]):
+        if _LINKED_CRS.search(contents[0]):
+            raise InputError(f"{path.name} links to its coordinate system. Export it again with an EPSG code.")
         features = len(re.findall(rb'"geometry"\s*:\s*(?:\{|null)', contents[0]))
+        guards.check_shape(path.name, features, 0)
         table = _layer_in(path.name, contents.pop(), ".geojson", None)
         if len(table) < features:  # GDAL passes over a malformed feature without a word
             raise InputError(
@@ -75,10 +85,10 @@ def _one_of(name: str, choices: list[str], wanted: str | None) -> str:
 
 def _xml_records(name: str, data: bytes) -> Table:
     """The postcode network's files: one element for each row, and one inside that for each cell."""
-    if b"<!ENTITY" in data:
-        raise InputError(f"{name} defines XML entities, which no table needs. Export it again.")
+    data = re.sub(rb"^\s*<\?xml.*?\?>", b"", data)
+    guards.refuse_entities(name, io.BytesIO(data))
     try:
-        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", data.decode()))
+        root = ElementTree.fromstring(data)
     except ElementTree.ParseError as error:
         raise damaged(name, error) from None
     return table_of(name, pd.DataFrame([{cell.tag: cell.text for cell in row} for row in root], dtype=object))
@@ -96,15 +106,15 @@ def _cell_text(value: Any) -> str:
 
 
 def _workbook(name: str, data: bytes, vocabulary: Collection[str], wanted: str | None) -> Table:
-    import io
-
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
+        if data.startswith(ZIP):
+            guards.check_workbook(name, data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         titles = [_one_of(name, book.sheet_names, wanted)] if wanted else book.sheet_names
         sheets = {title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in titles}
-    except CalamineError as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError) as error:
         raise damaged(name, error) from None
     known, scores, headers = {squash(word) for word in vocabulary}, {}, {}
     for title, rows in sheets.items():
@@ -127,6 +137,7 @@ def _workbook(name: str, data: bytes, vocabulary: Collection[str], wanted: str |
 
 def _parquet(name: str, data: bytes) -> Table:
     try:
+        guards.check_parquet(name, data)
         table = pq.ParquetFile(pa.BufferReader(data)).read()
     except (pa.ArrowException, OSError) as error:
         raise damaged(name, error) from None
@@ -149,7 +160,10 @@ def _shapefile(name: str, archive: zipfile.ZipFile, member: str) -> Table:
             ending = Path(part).suffix.lower()
             if part[:-4] == member[:-4] and ending in (".shp", ".shx", ".dbf", ".prj", ".cpg"):
                 (Path(folder) / f"layer{ending}").write_bytes(archive.read(part))
-        return _layer(name, Path(folder) / "layer.shp", None)
+        with (path := Path(folder) / "layer.shp").open("rb") as file:
+            if file.read(4) != _SHAPEFILE:  # GDAL would go by the contents, which might point at other files
+                raise InputError(f"{member} in {name} is not a shapefile.")
+        return _layer(name, path, None)
 
 
 def _layer_in(name: str, data: bytes, ending: str, wanted: str | None) -> Table:
@@ -166,7 +180,7 @@ def _layer(name: str, path: Path, wanted: str | None) -> Table:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             # Naming the driver keeps GDAL from taking the text for a format that points at other files.
-            source = f"GeoJSON:{path}" if path.suffix == ".geojson" else path
+            source = {".geojson": f"GeoJSON:{path}", ".gpkg": f"GPKG:{path}"}.get(path.suffix, path)
             layers = pyogrio.list_layers(source).tolist()
             drawn = [layer for layer, shape in layers if shape] or [layer for layer, _ in layers]
             options = {"DATE_AS_STRING": "YES"} if path.suffix == ".geojson" else {}

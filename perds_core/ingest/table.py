@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 from perds_core.arrays import Bools, Floats
 from perds_core.errors import InputError
 from perds_core.history import blank_text
+from perds_core.ingest.guards import check_shape
 from perds_core.text import listing, squash, suggest
 
 GEOMETRY = "(geometry)"
@@ -194,6 +195,7 @@ def unique_headers(headers: Iterable[object]) -> list[str]:
 
 def table_of(name: str, frame: pd.DataFrame) -> Table:
     """A table from typed data, such as a GeoPackage layer."""
+    check_shape(name, *frame.shape)
     cells = frame.astype("str").fillna("").apply(lambda column: column.str.strip())
     cells.columns = pd.Index(unique_headers(frame.columns))
     cells.index = pd.RangeIndex(1, len(frame) + 1)

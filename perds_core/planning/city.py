@@ -1,9 +1,10 @@
 """A study's contents in memory, with the work that many questions share done once."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import get_args
 
 import numpy as np
@@ -63,11 +64,20 @@ class Demands:
         present = {*points, "streets", *(["population"] if zones["population"].sum() > 0 else [])}
         self.available: list[Weighting] = [name for name in get_args(Weighting) if name in present]
         self._made: dict[Weighting, Demand] = {}
+        self._lasting: Demands | None = None
+
+    def with_calls(self, load: Callable[[], pd.DataFrame]) -> "Demands":
+        """The other weightings are still worked out here, so they outlive a change to the calls."""
+        wider = Demands(self._roads, self.zones, self._points | {"incidents": load})
+        wider._lasting = self
+        return wider
 
     def get(self, weighting: Weighting | None) -> Demand:
         weighting = weighting or self.available[0]
         if weighting not in self.available:
             raise MissingDataError(f"This study cannot be weighted by '{weighting}'. It has {listing(self.available)}.")
+        if self._lasting and weighting != "incidents":
+            return self._lasting.get(weighting)
         if weighting not in self._made:
             index = self._roads.finder.index
             if weighting in self._points:
@@ -92,17 +102,20 @@ class City:
     def __post_init__(self) -> None:
         self.network = self.roads.network
         self._situation = lru_cache(maxsize=12)(self._apply)
+        self._base = cache(lambda: self._apply(BASE, None))
         self.open_seconds = lru_cache(maxsize=4)(
             lambda roads: self.model.road_seconds(roads, self.settings.class_speeds_kmh)
         )
         self._snap = lru_cache(maxsize=4)(lambda points: self.roads.finder.index.snap(lonlat_of(points)))
 
     def under(self, scenario: Scenario = BASE, moment: datetime | None = None) -> Situation:
-        return self._situation(scenario, moment) if scenario.changes else self._base
+        return self._situation(scenario, moment) if scenario.changes else self._base()
 
-    @cached_property
-    def _base(self) -> Situation:
-        return self._apply(BASE, None)
+    def with_demands(self, demands: Demands) -> "City":
+        """It shares this city's situations and their trees."""
+        city = copy.copy(self)
+        city.demands = demands
+        return city
 
     def _apply(self, scenario: Scenario, moment: datetime | None) -> Situation:
         roads, settings = self.roads, self.settings
@@ -119,7 +132,7 @@ class City:
             roads.graph_of(network),
             roads.finder.index,
             self._snap(tuple(station.point for station in applied.stations)),
-            self._base if scenario.changes else None,
+            self._base() if scenario.changes else None,
         )
 
     def timing(self, service: str | None, priority: str | None = None, moment: datetime | None = None) -> Timing:

@@ -21,7 +21,11 @@ _FIRST_DUE_REACH_DEGREES = 0.003  # about 300 m from a street
 
 
 def _layer(columns: Any, geometry: Any) -> gpd.GeoDataFrame:
-    return gpd.GeoDataFrame(pd.DataFrame(columns).reset_index(drop=True), geometry=list(geometry), crs=4326)
+    return gpd.GeoDataFrame(
+        pd.DataFrame(columns).reset_index(drop=True),
+        geometry=geometry if isinstance(geometry, np.ndarray) else list(geometry),
+        crs=4326,
+    )
 
 
 def _finite(seconds: Floats) -> Floats:
@@ -68,23 +72,24 @@ def road_layers(situation: Situation) -> dict[str, gpd.GeoDataFrame]:
     }
 
 
-def map_layers(situation: Situation, impact: Impact | None, routes: dict[str, Route]) -> dict[str, gpd.GeoDataFrame]:
-    """Everything that a coverage map shows. Times are null where there is no way; empty layers are left out."""
-    applied, network, pieces = situation.applied, situation.conditions.network, situation.index.network.pieces
-    names = network.segments["name"].to_numpy()
-    streets = {"name": names[pieces.segment]}
+def street_layer(situation: Situation, impact: Impact | None) -> gpd.GeoDataFrame:
+    """Times are null where there is no way."""
+    pieces = situation.index.network.pieces
+    streets = {"name": situation.conditions.network.segments["name"].to_numpy()[pieces.segment]}
     if impact:
         station_ids = np.array([*(station.id for station in impact.changed.stations), None])
         streets["travel_seconds"] = _finite(impact.changed.streets.seconds)
         streets["base_travel_seconds"] = _finite(impact.base.streets.seconds)
         streets["first_due_station"] = station_ids[impact.changed.streets.source]
+    return _layer(streets, pieces.lines.to_shapely())
+
+
+def change_layers(situation: Situation) -> dict[str, gpd.GeoDataFrame]:
+    applied, network = situation.applied, situation.conditions.network
+    names = network.segments["name"].to_numpy()
     closed = np.flatnonzero(applied.closed.any(axis=1))
     slowed = np.flatnonzero((applied.traffic != 1).any(axis=1))
-    driven = {name: route for name, route in routes.items() if route.reachable}
-    layers = {
-        "streets": _layer(streets, pieces.lines.to_shapely()),
-        "first_due_areas": first_due_areas(impact.changed) if impact else [],
-        "stations": station_layer(applied.stations),
+    return {
         "closures": _layer(
             {"name": names[closed], "still_open_one_way": (network.allowed & ~applied.closed)[closed].any(axis=1)},
             network.lines.take(closed).to_shapely(),
@@ -98,6 +103,17 @@ def map_layers(situation: Situation, impact: Impact | None, routes: dict[str, Ro
             network.lines.take(slowed).to_shapely(),
         ),
         "new_roads": _layer({"name": [road.name for road in applied.new_roads]}, applied.new_road_lines.to_shapely()),
+    }
+
+
+def map_layers(situation: Situation, impact: Impact | None, routes: dict[str, Route]) -> dict[str, gpd.GeoDataFrame]:
+    """Everything that a coverage map shows. Empty layers are left out."""
+    driven = {name: route for name, route in routes.items() if route.reachable}
+    layers = {
+        "streets": street_layer(situation, impact),
+        "first_due_areas": first_due_areas(impact.changed) if impact else [],
+        "stations": station_layer(situation.applied.stations),
+        **change_layers(situation),
         "routes": _layer(
             [
                 {"name": name, "travel_seconds": route.seconds, "length_m": route.metres}

@@ -32,8 +32,6 @@ def _where(point: Point) -> str:
 
 def in_zone(moment: datetime, zone: tzinfo) -> datetime:
     """A time with no offset is read on the study's clock."""
-    if not 1900 <= moment.year <= 2200:
-        raise InputError(f"{moment.isoformat()} is not a time from 1900 to 2200.")
     return moment if moment.tzinfo else moment.replace(tzinfo=zone)
 
 

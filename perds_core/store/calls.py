@@ -126,12 +126,21 @@ def add_single(db: Connection, incidents: pd.DataFrame) -> None:
     db.execute("REPLACE INTO call_blocks VALUES (?, NULL, ?, ?, ?, ?)", (row[0] if row else None, *_values(grown)))
 
 
-def rewrite(db: Connection, change: Callable[[History, int | None], History | None]) -> None:
-    """`change` gets each block and its import, and returns the new block or None to leave it."""
+def rewrite(
+    db: Connection, change: Callable[[History, int | None], History | None], holding: "pd.Series[str] | None" = None
+) -> None:
+    """`change` gets each block and its import, and returns the new block or None to leave it.
+
+    With `holding`, it gets only the blocks that have one of those ids.
+    """
     for block, import_id in db.execute("SELECT id, import_id FROM call_blocks").fetchall():
         row = db.execute(
             "SELECT incidents_parquet, responses_parquet FROM call_blocks WHERE id = ?", (block,)
         ).fetchone()
+        if holding is not None:
+            ids = pq.ParquetFile(pa.BufferReader(row[0])).read(["id"])["id"].to_pandas()
+            if (positions(ids, holding) < 0).all():
+                continue
         if (changed := change(_block(*row), import_id)) is not None:
             db.execute("REPLACE INTO call_blocks VALUES (?, ?, ?, ?, ?, ?)", (block, import_id, *_values(changed)))
 

@@ -1,12 +1,15 @@
 """Opening, creating, upgrading and writing the SQLite file."""
 
+import os
 import sqlite3
+import threading
+import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Self
 
-from perds_core.errors import StudyError
+from perds_core.errors import ForbiddenError, StudyError
 from perds_core.store import records, schema
 
 _WAIT_FOR_OTHERS_SECONDS = 30
@@ -24,11 +27,17 @@ _CAUSES = {
 class Database:
     """Each transaction has its own connection, so one of these serves any number of threads.
 
+    A transaction begun inside another on the same thread is part of it, so it cannot wait on itself.
     The journal is SQLite's default and not a write-ahead log, so the one file always holds the whole study.
     """
 
-    def __init__(self, path: Path) -> None:
-        self.path = path.absolute()
+    def __init__(self, path: Path, *, for_viewer: bool = False) -> None:
+        self.path, self.for_viewer = path.absolute(), for_viewer
+        self._open = threading.local()
+
+    def require_editor(self, doing: str) -> None:
+        if self.for_viewer:
+            raise ForbiddenError(f"Only an editor can {doing}. You are signed in as a viewer.")
 
     @classmethod
     def create(cls, path: Path, known_as: Path) -> Self:
@@ -77,22 +86,38 @@ class Database:
         try:
             uri = f"{self.path.as_uri()}?mode=rw"
             with closing(sqlite3.connect(uri, _WAIT_FOR_OTHERS_SECONDS, isolation_level=None, uri=True)) as connection:
+                connection.execute("PRAGMA trusted_schema = OFF")  # the file may have come from anyone
                 yield connection
         except sqlite3.DatabaseError as error:
-            cause = _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, f"cannot be used: {error}.")
-            raise StudyError(f"{self.path.name} {cause}") from error
+            raise _explained(self.path, error) from error
+
+    @contextmanager
+    def _within(self, role: str, connection: sqlite3.Connection) -> Iterator[sqlite3.Connection]:
+        setattr(self._open, role, connection)
+        try:
+            yield connection
+        finally:
+            setattr(self._open, role, None)
 
     @contextmanager
     def read(self) -> Iterator[sqlite3.Connection]:
         """Everything read inside comes from one moment."""
-        with self._connect() as connection:
+        if outer := getattr(self._open, "writer", None) or getattr(self._open, "reader", None):
+            yield outer
+            return
+        with self._connect() as connection, self._within("reader", connection):
             connection.execute("BEGIN")
             yield connection
 
     @contextmanager
     def write(self, *parts: str) -> Iterator[sqlite3.Connection]:
         """All or nothing. `parts` names what it changes, for the readers' caches."""
-        with self._connect() as connection:
+        self.require_editor("change the study")
+        if outer := getattr(self._open, "writer", None):
+            yield outer
+            records.touch(outer, *parts)
+            return
+        with self._connect() as connection, self._within("writer", connection):
             connection.execute("PRAGMA secure_delete = ON")  # a deleted caller's details do not linger in the file
             connection.execute("BEGIN IMMEDIATE")
             yield connection
@@ -100,9 +125,37 @@ class Database:
             connection.execute("COMMIT")
 
     def copy_to(self, target: Path) -> None:
-        """A whole copy, even while others write."""
-        with self._connect() as connection, closing(sqlite3.connect(target)) as copy:
-            connection.backup(copy)
+        """A whole copy, even while others write. `target` never holds part of one."""
+        self.require_editor("copy the study, since it holds callers' details")
+        if target.exists() and target.samefile(self.path):
+            raise StudyError(f"{target} is the study itself. Choose another name for the copy.")
+        draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.part")
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            # As private as the study is.
+            os.close(os.open(draft, os.O_CREAT | os.O_EXCL | os.O_WRONLY, self.path.stat().st_mode & 0o666 | 0o600))
+            try:
+                with self.read() as connection:
+                    _pragma(connection, "user_version")  # takes the lock, waiting no longer than any reader would
+                    _back_up(connection, draft, target)
+                draft.replace(target)
+            finally:
+                draft.unlink(missing_ok=True)
+        except OSError as error:
+            raise StudyError(f"{target} cannot be written: {error.strerror}. Choose another place.") from None
+
+
+def _back_up(source: sqlite3.Connection, draft: Path, known_as: Path) -> None:
+    try:
+        with closing(sqlite3.connect(draft)) as copy:
+            source.backup(copy)
+    except sqlite3.DatabaseError as error:
+        raise _explained(known_as, error) from error
+
+
+def _explained(path: Path, error: sqlite3.DatabaseError) -> StudyError:
+    cause = _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, f"cannot be used: {error}.")
+    return StudyError(f"{path.name} {cause}")
 
 
 def _pragma(connection: sqlite3.Connection, name: str) -> int:

@@ -103,6 +103,11 @@ def read_documents(db: Connection, kind: str) -> dict[str, Any]:
     return {name: json.loads(text) for name, text in rows}
 
 
+def read_document(db: Connection, kind: str, name: str) -> Any:
+    row = db.execute("SELECT json FROM documents WHERE kind = ? AND name = ?", (kind, name)).fetchone()
+    return row and json.loads(row[0])
+
+
 def write_document(db: Connection, kind: str, name: str, value: Any) -> None:
     """None deletes it."""
     if value is None:

@@ -1,6 +1,6 @@
 """The questions that a study with roads can answer."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from sqlite3 import Connection
 
@@ -20,6 +20,8 @@ from perds_core.scenario.fleet import FleetDraft
 from perds_core.store import calls, records
 from perds_core.study.calls import StudyCalls
 from perds_core.study.scenarios import ScenarioLike, StudyScenarios
+
+_CITY_PARTS = ("roads", "zones", "demand", "fleet", "settings", "travel")
 
 
 class StudyAnalyses(StudyScenarios, StudyCalls):
@@ -148,9 +150,15 @@ class StudyAnalyses(StudyScenarios, StudyCalls):
 
     def city(self) -> City:
         """The study in memory, as maps draw it. Internal: it may change between releases."""
-        return self._fresh(
-            "city", ("roads", "zones", "demand", "calls", "fleet", "settings", "travel"), self._load_city
-        )
+        return self._fresh("city", (*_CITY_PARTS, "calls"), self._with_calls)
+
+    def _with_calls(self, db: Connection) -> City:
+        def past_calls() -> pd.DataFrame:
+            places = self.history().incidents[["latitude", "longitude"]]
+            return places.value_counts(sort=False).reset_index(name="weight")
+
+        city = self._fresh("city without calls", _CITY_PARTS, self._load_city, db)
+        return city.with_demands(city.demands.with_calls(past_calls)) if calls.has_calls(db) else city
 
     def _load_city(self, db: Connection) -> City:
         roads = self._roads(db)
@@ -158,17 +166,11 @@ class StudyAnalyses(StudyScenarios, StudyCalls):
             raise MissingDataError(
                 "The study has no roads. Import them first, on the Data page or with `perds import roads`."
             )
-        demands = self._fresh("demands", ("roads", "zones", "demand", "calls"), lambda db: self._demands(db, roads), db)
+        demands = self._fresh("demands", ("roads", "zones", "demand"), lambda db: _load_demands(db, roads), db)
         fleet = records.read_stations(db), records.read_units(db)
         return City(roads, records.read_settings(db), self.travel_model(db), *fleet, demands)
 
-    def _demands(self, db: Connection, roads: Roads) -> Demands:
-        def past_calls() -> pd.DataFrame:
-            return (
-                self.history().incidents[["latitude", "longitude"]].value_counts(sort=False).reset_index(name="weight")
-            )
 
-        points: dict[Weighting, Callable[[], pd.DataFrame]] = {"incidents": past_calls} if calls.has_calls(db) else {}
-        if (given := records.read_demand(db))["weight"].sum() > 0:
-            points["demand"] = lambda: given
-        return Demands(roads, records.read_zones(db), points)
+def _load_demands(db: Connection, roads: Roads) -> Demands:
+    given = records.read_demand(db)
+    return Demands(roads, records.read_zones(db), {"demand": lambda: given} if given["weight"].sum() > 0 else {})

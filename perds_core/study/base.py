@@ -1,12 +1,15 @@
 """The open file, its settings, and the cache of what has been loaded from it."""
 
+import copy
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from sqlite3 import Connection
-from typing import Any, TypeVar, cast
+from typing import Any, Self, TypeVar, cast
 
+from perds_core.errors import ConflictError
 from perds_core.planning.city import Roads
 from perds_core.settings import Settings
 from perds_core.store import records
@@ -26,6 +29,20 @@ class StudyBase:
         self._database = database
         self._loaded: dict[str, tuple[tuple[str | None, ...], Any]] = {}
         self._loading = threading.RLock()
+        self._is_served = False
+
+    def for_visitor(self, *, editor: bool) -> Self:
+        """The study as a server offers it, sharing all that is loaded. Internal: it may change between releases.
+
+        A visitor's text never names a file. A viewer can neither write nor read callers' details.
+        """
+        view = copy.copy(self)
+        view._database, view._is_served = Database(self.path, for_viewer=not editor), True
+        return view
+
+    @property
+    def is_for_viewer(self) -> bool:
+        return self._database.for_viewer
 
     @property
     def path(self) -> Path:
@@ -58,10 +75,21 @@ class StudyBase:
         self._database.copy_to(Path(path))
 
     def revision(self, *parts: str) -> str:
-        """Text that changes whenever those parts of the study do; with none named, whenever anything does."""
+        """Text that changes whenever those parts of the study do; with none named, whenever any but the desk does."""
         with self._database.read() as db:
             tokens = records.revisions(db)
-        return "".join(tokens.get(part, "-")[:12] for part in parts or sorted(tokens))
+        return "".join(tokens.get(part, "-")[:12] for part in parts or sorted(tokens.keys() - {"desk"}))
+
+    @contextmanager
+    def transaction(self, *, unchanged: Mapping[str, str] | None = None) -> Iterator[None]:
+        """Reads and writes inside are one step. `unchanged` maps parts to the revisions that they must still have.
+
+        Internal: it may change between releases.
+        """
+        with self._loading, self._database.write():
+            if any(self.revision(part) != seen for part, seen in (unchanged or {}).items()):
+                raise ConflictError("Someone else has changed this since you began. Discard your edits to see theirs.")
+            yield
 
     def _fresh(
         self, key: str, parts: tuple[str, ...], load: Callable[[Connection], Loaded], db: Connection | None = None

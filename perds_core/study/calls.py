@@ -1,7 +1,8 @@
 """A study's past calls: reading, adding, editing and translating them."""
 
 import uuid
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from sqlite3 import Connection
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perds_core.errors import InputError
+from perds_core.errors import InputError, NotFoundError
 from perds_core.history import (
     CALLER_COLUMNS,
     INCIDENT_COLUMNS,
@@ -39,6 +40,8 @@ class StudyCalls(StudyBase):
 
     def incidents(self, *, callers: bool = False) -> pd.DataFrame:
         """One row for each incident, oldest first, on the study's clock. `callers` adds the callers' details."""
+        if callers:
+            self._database.require_editor("see callers' details")
         table = self.history().incidents
         table = table if callers else table.drop(columns=list(CALLER_COLUMNS))
         return table.assign(time=table["time"].dt.tz_convert(self.settings().timezone))
@@ -64,9 +67,16 @@ class StudyCalls(StudyBase):
         fields = {"time": time or datetime.now(UTC), "latitude": point[0], "longitude": point[1], "type": type}
         fields |= {"priority": priority, "caller_name": caller_name, "phone": phone, "message": message}
         row = {"id": new_id, **self._checked(fields)}
-        with self._database.write("calls") as db:
-            calls.add_single(db, table_with(INCIDENT_COLUMNS, {key: [value] for key, value in row.items()}))
+        with self._loading, self._database.write() as db:
+            self._add_call(db, row)
         return new_id
+
+    def _add_call(self, db: Connection, row: Mapping[str, Any]) -> None:
+        """The history in memory grows too, since a live feed cannot wait for a million calls to be read again."""
+        old, new = self.history(db), table_with(INCIDENT_COLUMNS, {key: [value] for key, value in row.items()})
+        calls.add_single(db, new)
+        records.touch(db, "calls")
+        self._fresh("history", ("calls",), lambda _: old.with_incidents(new), db)
 
     def edit_incidents(
         self, changes: Mapping[str, Mapping[str, Any]] | None = None, *, delete: Collection[str] = ()
@@ -83,11 +93,20 @@ class StudyCalls(StudyBase):
             shorter = calls.without(block, deleted)
             return shorter if shorter is not None or (rows < 0).all() else block
 
-        with self._loading, self._database.write("calls") as db:
+        with self._editing_calls(checked, deleted) as db:
             wanted = pd.concat([edited, deleted])
             if len(unknown := wanted[positions(wanted, self.history(db).incidents["id"]) < 0]):
-                raise InputError(f"The study has no incident {listing(unknown)}.")
-            calls.rewrite(db, change)
+                raise NotFoundError(f"The study has no incident {listing(unknown)}.")
+            calls.rewrite(db, change, wanted)
+            records.touch(db, "calls")
+
+    @contextmanager
+    def _editing_calls(
+        self, changes: Mapping[str, Mapping[str, Any]], deleted: "pd.Series[str]"
+    ) -> Iterator[Connection]:
+        """The transaction for an edit, which a topic may widen."""
+        with self._loading, self._database.write() as db:
+            yield db
 
     def _checked(self, fields: Mapping[str, Any]) -> dict[str, Any]:
         if unknown := fields.keys() - set(_EDITABLE):
@@ -98,12 +117,12 @@ class StudyCalls(StudyBase):
         if blank := [
             key for key in _EDITABLE[:5] if key in clean and (pd.isna(clean[key]) or not str(clean[key]).strip())
         ]:
-            raise InputError(f"An incident needs a {blank[0]}.")
+            raise InputError(f"An incident needs a {blank[0]}.", blank[0])
         check_point(clean.get("latitude", 0), clean.get("longitude", 0))
         if "time" in clean:
             moment = pd.Timestamp(clean["time"]).to_pydatetime()
             if not 1970 < moment.year < 2100:
-                raise InputError(f"{moment:%Y-%m-%d} is not a likely date for a call.")
+                raise InputError(f"{moment:%Y-%m-%d} is not a likely date for a call.", "time")
             clean["time"] = pd.Timestamp(in_zone(moment, time_zone(self.settings().timezone)).astimezone(UTC)).floor(
                 "ms"
             )

@@ -2,10 +2,11 @@
 
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cache
 from sqlite3 import Connection
 from typing import Any
 
@@ -66,7 +67,15 @@ class DeskView:
 
 
 class StudyDesk(StudyDispatching):
-    _desk: DeskView | None = None
+    @property
+    def _desk(self) -> DeskView | None:
+        """Kept with all else that is loaded, so that every visitor's view of the study shares it."""
+        view: DeskView | None = self._loaded.get("desk", ((), None))[1]
+        return view
+
+    @_desk.setter
+    def _desk(self, view: DeskView | None) -> None:
+        self._loaded["desk"] = (), view
 
     def start_desk(self, *, scenario: ScenarioLike = None, time: datetime | None = None) -> None:
         """Clear the desk, and start it again, paused, with every unit at home."""
@@ -112,10 +121,10 @@ class StudyDesk(StudyDispatching):
         view, query = self._desk, "SELECT id, time, kind, json FROM desk_events WHERE id > ? ORDER BY id"
         if view and view.session.id == session_id and view.engine.city.roads is city.roads:
             news = db.execute(query, (view.events_seen,)).fetchall()
+            restored = db.execute("SELECT ifnull(max(id), 0) FROM desk_events").fetchone()[0] < view.events_seen
             # Another program may have acted at a moment that this engine has already passed.
-            view = (
-                view if not (news and news[0][1] < view.engine.now) and clock.now() >= view.engine.now - 1e-3 else None
-            )
+            passed = (news and news[0][1] < view.engine.now) or clock.now() < view.engine.now - 1e-3
+            view = None if restored or passed else view
         else:
             view = None
         if view is None:
@@ -124,7 +133,7 @@ class StudyDesk(StudyDispatching):
         for view.events_seen, moment, kind, text in news:
             view.engine.run_until(moment)
             try:
-                orders.apply(view.engine, TypeAdapter(events.KINDS[kind]).validate_json(text))
+                orders.apply(view.engine, _adapter(kind).validate_json(text))
             except PerdsError as error:
                 view.skipped.append(str(error))
             view.engine.settle()
@@ -137,51 +146,67 @@ class StudyDesk(StudyDispatching):
         """Only one writer at a time, in any program, is between catching up and committing."""
         with self._loading:
             city, unstarted = self.city(), self._unstarted()
-            refusal = None
+            view, seen, refused = None, 0, False
             try:
                 with self._database.write("desk") as db:
                     view = self._caught_up(db, city, unstarted)
+                    seen = view.events_seen
                     try:
                         yield db, view
-                    except PerdsError as error:
-                        refusal = error
+                    except PerdsError:
+                        refused = view.events_seen == seen
                         raise
                     _store(db, view.session, view.clock)
-            except BaseException as error:
-                if error is not refusal:  # the engine may now be ahead of the file
+            except BaseException:
+                if view and not refused:  # the engine may now be ahead of the file
                     self._desk = None
                 raise
 
-    def tell_desk(self, event: events.Event) -> None:
-        """Apply an event now and keep it. One that is refused, such as sending a busy unit, changes nothing."""
-        adapter: TypeAdapter[Any] = TypeAdapter(type(event))
-        with self._at_the_desk() as (db, view):
-            text = adapter.dump_json(event, warnings=False).decode()
+    @contextmanager
+    def transaction(self, *, unchanged: Mapping[str, str] | None = None) -> Iterator[None]:
+        """One that is rolled back may leave the engine ahead of the file."""
+        with self._loading:
+            before = self._desk and (self._desk.events_seen, self._desk.clock)
             try:
-                event = adapter.validate_json(text)
-            except ValidationError as error:
-                raise InputError(f"In the {type(event).__name__} event, {explain(error)}.") from None
-            orders.apply(view.engine, event)
-            view.engine.settle()
-            row = db.execute(
-                "INSERT INTO desk_events VALUES (NULL, ?, ?, ?)", (view.engine.now, type(event).__name__, text)
-            )
-            view.events_seen = row.lastrowid or 0
+                with super().transaction(unchanged=unchanged):
+                    yield
+            except BaseException:
+                if self._desk and (self._desk.events_seen, self._desk.clock) != before:
+                    self._desk = None
+                raise
+
+    def tell_desk(self, *told: events.Event) -> None:
+        """Apply events now and keep them. If one is refused, such as sending a busy unit, nothing changes."""
+        with self._at_the_desk() as (db, view):
+            for event in told:
+                self._tell(db, view, event)
+
+    def _tell(self, db: Connection, view: DeskView, event: events.Event) -> None:
+        kind = type(event).__name__
+        text = _adapter(kind).dump_json(event, warnings=False).decode()
+        try:
+            event = _adapter(kind).validate_json(text)
+        except ValidationError as error:
+            raise InputError(f"In the {kind} event, {explain(error)}.") from None
+        orders.apply(view.engine, event)
+        view.engine.settle()
+        view.events_seen = -1  # so that a failure to store it is not taken for a refusal
+        row = db.execute("INSERT INTO desk_events VALUES (NULL, ?, ?, ?)", (view.engine.now, kind, text))
+        view.events_seen = row.lastrowid or 0
 
     def report_at_desk(self, where: events.Where, *, type: str, priority: str = "high", **more: Any) -> str:
         """Report an incident under the next free id, which is returned. `more` are fields of `Report`."""
-        with self._loading:
-            with self.desk() as view:
-                if (gap_m := view.engine.roads.spot(where).place.gap_m) > self.settings().max_gap_m:
-                    raise InputError(
-                        f"That place is {gap_m / 1000:,.1f} km from any road, so no unit could reach it. Is "
-                        "its latitude given first?"
-                    )
-                taken = view.engine.calls
-                incident = next(
-                    name for number in range(len(taken) + 1, 2 * len(taken) + 2) if (name := f"I{number}") not in taken
+        with self._at_the_desk() as (db, view):
+            if (gap_m := view.engine.roads.spot(where).place.gap_m) > self.settings().max_gap_m:
+                raise InputError(
+                    f"That place is {gap_m / 1000:,.1f} km from any road, so no unit could reach it. Is "
+                    "its latitude given first?"
                 )
-            self.tell_desk(events.Report(incident, where, type, priority, **more))
+            taken = view.engine.calls
+            incident = next(
+                name for number in range(len(taken) + 1, 2 * len(taken) + 2) if (name := f"I{number}") not in taken
+            )
+            self._tell(db, view, events.Report(incident, where, type, priority, **more))
         return incident
 
     def set_desk_clock(self, *, speed: float | None = None, step_seconds: float = 0) -> None:
@@ -218,6 +243,16 @@ class StudyDesk(StudyDispatching):
                 change for _, change, _ in sorted(view.engine.roads.changes.values(), key=lambda each: each[0])
             )
 
+    def desk_roads(self) -> Scenario:
+        """The closures and traffic in force at the desk now. Internal: it may change between releases."""
+        return Scenario(changes=self._roads_at_the_desk())
+
+    def _known_at_the_desk(self) -> list[str]:
+        if not self.road_report():
+            return []
+        with self.desk() as view:
+            return list(view.engine.calls)
+
     def _waiting_at_the_desk(self) -> list[tuple[Any, ...]]:
         if not self.road_report():
             return []
@@ -228,6 +263,11 @@ class StudyDesk(StudyDispatching):
                 for service, count in call.wanted.items()
                 for _ in range(count)
             ]
+
+
+@cache
+def _adapter(kind: str) -> TypeAdapter[events.Event]:
+    return TypeAdapter(events.KINDS[kind])
 
 
 def _engine_for(session: DeskSession, city: City) -> Engine:

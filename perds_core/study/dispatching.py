@@ -20,7 +20,7 @@ from perds_core.dispatch.simulation.spec import Simulation, make_simulation
 from perds_core.errors import InputError, MissingDataError
 from perds_core.ingest.options import Progress, no_progress
 from perds_core.ingest.script import read_script
-from perds_core.model import Point, services_of
+from perds_core.model import Point, check_priority, service_type, services_of
 from perds_core.scenario.changes import Change, in_zone
 from perds_core.scenario.value import Scenario
 from perds_core.settings import explain, time_zone
@@ -130,14 +130,23 @@ class StudyDispatching(StudyPredictions):
         until: datetime | None = None,
         scenario: ScenarioLike = None,
         straight_line: bool = False,
+        calls: pd.DataFrame | None = None,
     ) -> Allocation:
-        """Assign the open calls, or the past calls of a period, to stations within their capacities."""
+        """Assign the open calls, the past calls of a period, or your own to stations within their capacities.
+
+        `calls` has `id`, `type`, `priority`, `latitude` and `longitude`, the oldest first.
+        """
         if objective not in get_args(Objective):
             raise InputError(f"'{objective}' is not one of {listing(get_args(Objective))}.")
         stations, _ = self.fleet(scenario)
         if not services_of(stations):
             raise MissingDataError("The study has no stations to assign calls to. Import some first.")
-        calls, note = self._calls_to_allocate(since, until)
+        if calls is None:
+            calls, note = self._calls_to_allocate(since, until)
+        else:
+            tidied = {"type": calls["type"].map(service_type), "priority": calls["priority"].map(check_priority)}
+            calls = calls.assign(**tidied, time=np.arange(len(calls)), actual_station="")[_CALL_COLUMNS]
+            note = f"{count_of(len(calls), 'call')} given."
         if len(calls) > _MOST_ALLOCATED:
             raise InputError(
                 f"That is {len(calls):,} calls, and a batch can hold {_MOST_ALLOCATED:,}. Choose a period."
@@ -160,6 +169,9 @@ class StudyDispatching(StudyPredictions):
     def _roads_at_the_desk(self) -> tuple[Change, ...]:
         return ()
 
+    def _known_at_the_desk(self) -> list[str]:
+        return []
+
     def _waiting_at_the_desk(self) -> list[tuple[Any, ...]]:
         return []
 
@@ -179,7 +191,7 @@ class StudyDispatching(StudyPredictions):
             return calls, f"{count_of(len(calls), 'past call')} in that period, treated as if all were open at once."
         desk, unanswered = (
             pd.DataFrame(self._waiting_at_the_desk(), columns=_CALL_COLUMNS),
-            past[~past.index.isin(history.incident_row)],
+            past[~past.index.isin(history.incident_row) & ~past["id"].isin(self._known_at_the_desk())],
         )
         if len(desk) or len(unanswered):
             calls = pd.concat([each for each in (desk, unanswered) if len(each)])

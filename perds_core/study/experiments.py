@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from perds_core import limits
 from perds_core.dispatch.simulation.call_sources import CallSource, notes_on_dates
 from perds_core.dispatch.simulation.running import run_once
 from perds_core.dispatch.simulation.spec import Simulation, make_simulation
@@ -81,6 +82,8 @@ class StudyExperiments(StudyDispatching, StudySiting):
             raise InputError(
                 "A comparison needs something to compare with the reference, two runs or more, and a core."
             )
+        self._database.require_editor("run a comparison, since it is kept in the study")
+        limits.RUNS.check(spec.runs * len(variants), "This comparison", "Use fewer runs or variants")
         specs = [make_simulation(**options | variant.options) for variant in variants]
         source = [self.call_source(each) for each in specs][0]  # noqa: RUF015  (each is checked before any work starts)
         tasks = [

@@ -12,8 +12,8 @@ from perds_core.settings import Settings
 from perds_core.store import calls, records
 from perds_core.store.database import Database
 from perds_core.study.base import FilePath
-from perds_core.study.desk import StudyDesk
 from perds_core.study.experiments import StudyExperiments
+from perds_core.study.feed import StudyFeed
 from perds_core.study.fleet import StudyFleet
 from perds_core.study.imports import StudyImports
 from perds_core.study.report_items import StudyReportItems
@@ -33,7 +33,7 @@ class StudyInfo:
     scenarios: tuple[str, ...]
 
 
-class Study(StudyFleet, StudyImports, StudyDesk, StudyExperiments, StudyResilience, StudyReportItems):
+class Study(StudyFleet, StudyImports, StudyFeed, StudyExperiments, StudyResilience, StudyReportItems):
     """One `.perds` file. It holds no open handle, may be shared between threads, and sees others' writes."""
 
     @classmethod

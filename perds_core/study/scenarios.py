@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from sqlite3 import Connection
 
-from perds_core.errors import ScenarioError
+from perds_core.errors import ConflictError, ScenarioError
 from perds_core.ingest.files import read_utf8
 from perds_core.scenario.value import Scenario
 from perds_core.store import records
@@ -31,17 +31,22 @@ class StudyScenarios(StudyBase):
                 if saved := records.read_scenario(db, alike[0] if len(alike) == 1 else scenario):
                     return saved
         path = Path(scenario)
-        if os.path.isfile(path):  # noqa: PTH113  (Path.is_file raises on a name too long for a file)
+        may_be_a_file = not (self._is_served and isinstance(scenario, str))
+        if may_be_a_file and os.path.isfile(path):  # noqa: PTH113  (Path.is_file raises on a very long name)
             loaded = Scenario.from_toml(read_utf8(path)[0].decode(), source=path.name)
             return loaded.named(loaded.name or path.stem)
         if fold(str(scenario)) == "base":
             return Scenario()
         saved_ones = f"The study's scenarios are {listing(names)}." if names else "The study has none saved."
-        raise ScenarioError(f"There is no scenario or file called '{scenario}'. {saved_ones}")
+        raise ScenarioError(
+            f"There is no scenario{' or file' * may_be_a_file} called '{scenario}'. {saved_ones}", "scenario"
+        )
 
-    def save_scenario(self, scenario: Scenario, *, overwrite: bool = False) -> None:
+    def save_scenario(self, scenario: Scenario, *, overwrite: bool = False, replacing: Scenario | None = None) -> None:
+        """`replacing` is the saved version that was edited. If someone has changed that since, nothing is saved."""
         with self._database.write("scenarios") as db:
-            _check_name(db, scenario.name, may_exist=overwrite)
+            _check_name(db, scenario.name, may_exist=overwrite or replacing is not None)
+            _check_unchanged(db, scenario.name, replacing)
             records.write_scenario(db, scenario)
 
     def rename_scenario(self, name: str, new_name: str) -> Scenario:
@@ -52,8 +57,9 @@ class StudyScenarios(StudyBase):
             records.write_scenario(db, renamed)
         return renamed
 
-    def delete_scenario(self, name: str) -> None:
+    def delete_scenario(self, name: str, *, as_seen: Scenario | None = None) -> None:
         with self._database.write("scenarios") as db:
+            _check_unchanged(db, name, as_seen)
             records.delete_scenario(db, _saved(db, name).name)
 
     def free_scenario_name(self, wanted: str) -> str:
@@ -68,6 +74,13 @@ def _saved(db: Connection, name: str) -> Scenario:
     if scenario is None:
         raise ScenarioError(f"There is no saved scenario called '{name}'.")
     return scenario
+
+
+def _check_unchanged(db: Connection, name: str, seen: Scenario | None) -> None:
+    if seen is not None and records.read_scenario(db, name) not in (None, seen):
+        raise ConflictError(
+            f"Someone else has changed '{name}' since you opened it. Save yours under another name, or open theirs."
+        )
 
 
 def _check_name(db: Connection, name: str, *, may_exist: bool) -> None:

@@ -27,7 +27,8 @@ def free_port():
 
 
 @contextmanager
-def serving(command, port, log, **options):
+def running(command, port, log, **options):
+    """Yields the process, once it listens."""
     with log.open("ab") as output:
         process = subprocess.Popen([str(part) for part in command], stdout=output, stderr=output, **options)
     try:
@@ -38,13 +39,19 @@ def serving(command, port, log, **options):
                 break
             except OSError:
                 time.sleep(0.1)
-        yield f"http://127.0.0.1:{port}"
+        yield process
     finally:
         process.terminate()
         try:
             process.wait(15)
         except subprocess.TimeoutExpired:
             process.kill()
+
+
+@contextmanager
+def serving(command, port, log, **options):
+    with running(command, port, log, **options):
+        yield f"http://127.0.0.1:{port}"
 
 
 class Visitor:

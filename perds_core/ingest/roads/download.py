@@ -5,6 +5,7 @@ settings, and its patch to `socket.getaddrinfo`, out of the dashboard.
 """
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from perds_core import limits
 from perds_core.errors import DownloadError, InputError
 from perds_core.ingest.roads.facilities import distinct, facilities_at
 from perds_core.ingest.roads.result import RoadImport
@@ -49,6 +51,11 @@ def parse_bbox(text: str) -> BoundingBox:
     return west, south, east, north
 
 
+def check_area(square_degrees: float, latitude: float, what: str) -> None:
+    km2 = square_degrees * 111.2**2 * math.cos(math.radians(latitude))
+    limits.DOWNLOAD_KM2.check(km2, f"{what}, at {km2:,.0f} km²,", "Choose a smaller area, import an extract")
+
+
 def download_roads(place: str | None, bbox: BoundingBox | None, options: DownloadOptions) -> RoadImport:
     place = (place or "").strip()
     if bool(place) == bool(bbox):
@@ -59,6 +66,7 @@ def download_roads(place: str | None, bbox: BoundingBox | None, options: Downloa
         check_point(north, east)
         if not (west < east and south < north):
             raise InputError(f"The box {bbox} is empty. Its order is west, south, east, north.")
+        check_area((east - west) * (north - south), (south + north) / 2, "That box")
     reply = _ask_osmnx({"place": place, "bbox": bbox, **asdict(options)}, options.deadline_seconds)
     ways = WayCollector()
     for tags, nodes in reply["ways"]:

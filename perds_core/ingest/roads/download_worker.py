@@ -17,7 +17,8 @@ import requests
 import shapely
 from osmnx._errors import InsufficientResponseError
 
-from perds_core.errors import DownloadError
+from perds_core.errors import DownloadError, PerdsError
+from perds_core.ingest.roads.download import check_area
 from perds_core.ingest.roads.facilities import FACILITY_TYPES
 from perds_core.network.rules import RULE_TAGS
 
@@ -117,7 +118,9 @@ def _outline(request: dict[str, Any], notes: list[str]) -> Any:
             f"OpenStreetMap has no area called '{place}'. Add its region and country, or give a bounding box."
         ) from None
     notes.append(f"'{place}' was taken to be {found.iloc[0].get('display_name', place)}.")
-    return found.union_all()
+    outline = found.union_all()
+    check_area(outline.area, outline.centroid.y, str(found.iloc[0].get("display_name", place)))
+    return outline
 
 
 def _chains(links: list[tuple[int, int]]) -> Iterator[list[int]]:
@@ -184,7 +187,7 @@ def main() -> None:
     try:
         area = _outline(request, notes)
         reply = _roads(area, request) | {"sites": _sites(area, request, notes), "notes": notes}
-    except DownloadError as error:
+    except PerdsError as error:
         reply = {"error": str(error)}
     Path(sys.argv[1]).write_text(json.dumps(reply))
 

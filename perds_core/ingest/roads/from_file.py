@@ -1,15 +1,15 @@
 """Choosing the reader for a road file by what is in it, whatever it is called."""
 
 import re
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from perds_core.errors import InputError
-from perds_core.ingest.files import BZIP2, GZIP, ZIP, as_utf8, first_bytes, unpacked, wide_encoding
+from perds_core.ingest.files import BZIP2, GZIP, ZIP, as_utf8, first_bytes, unpack_to, wide_encoding
 from perds_core.ingest.formats import open_table
+from perds_core.ingest.guards import refuse_entities
 from perds_core.ingest.roads.edge_tables import EDGE_VOCABULARY, NODE_VOCABULARY, roads_from_tables
 from perds_core.ingest.roads.osm_file import read_osm
 from perds_core.ingest.roads.result import RoadImport
@@ -28,12 +28,12 @@ def read_roads(path: Path, nodes: Path | None = None, crs: str | None = None) ->
     with _plain_copy(path) as contents:
         with contents.open("rb") as file:
             head = file.read(16_384)
+            file.seek(0)
+            refuse_entities(path.name, file)
         if b"OSMHeader" in head[:32]:
             return read_osm(path.name, contents, "pbf")
         if head.startswith(b"SQLite format 3"):
             return read_geopackage(path.name, contents, crs)
-        if b"<!ENTITY" in head:
-            raise InputError(f"{path.name} defines XML entities, which no road file needs. Export it again.")
         if re.search(rb"<osm[\s>]", head):
             return read_osm(path.name, contents, "osm")
         if re.search(rb"<(\w+:)?graphml[\s>]", head):
@@ -55,8 +55,8 @@ def _plain_copy(path: Path) -> Iterator[Path]:
     with TemporaryDirectory(prefix="perds-") as folder:
         contents, copy = path, Path(folder) / "roads"
         if first_bytes(path).startswith((GZIP, BZIP2, ZIP)):
-            with unpacked(path) as source, copy.open("wb") as target:
-                shutil.copyfileobj(source, target)
+            with copy.open("wb") as target:
+                unpack_to(target, path)
             contents = copy
         if (recoded := _recoded_xml(path.name, contents)) is not None:
             copy.write_bytes(recoded)

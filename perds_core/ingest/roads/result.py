@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from perds_core import limits
 from perds_core.errors import InputError
 from perds_core.model import Station
 from perds_core.network.roads import RoadNetwork
@@ -35,6 +36,7 @@ class RoadImport:
 
     def report(self) -> RoadReport:
         network = self.network
+        check_edges(network.edge_count, self.source)
         if not network.length_m.sum() > 0:
             raise InputError(f"Every road in {self.source} has no length. Check its coordinates and lengths.")
         return RoadReport(
@@ -48,6 +50,10 @@ class RoadImport:
             stations_found=len(self.facilities),
             notes=tuple(self.notes),
         )
+
+
+def check_edges(count: int, source: str) -> None:
+    limits.EDGES.check(count, source, "Use an extract of a smaller area")
 
 
 def no_roads(source: str, dropped: Counter[str]) -> InputError:

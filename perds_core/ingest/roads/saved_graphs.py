@@ -39,13 +39,13 @@ def read_geopackage(name: str, contents: Path, crs: str | None) -> RoadImport:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # GDAL objects to a missing .gpkg ending
-            layers = {layer.lower(): layer for layer, _ in pyogrio.list_layers(contents)}
+            layers = {layer.lower(): layer for layer, _ in pyogrio.list_layers(f"GPKG:{contents}")}
             if not {"nodes", "edges"} <= layers.keys():
                 raise InputError(
                     f"{name} needs layers called 'nodes' and 'edges', as osmnx.save_graph_geopackage writes. "
                     f"It has {listing(layers.values()) or 'none'}."
                 )
-            edges, nodes = (pyogrio.read_dataframe(contents, layer=layers[key]) for key in ("edges", "nodes"))
+            edges, nodes = (pyogrio.read_dataframe(f"GPKG:{contents}", layer=layers[key]) for key in ("edges", "nodes"))
     except (DataLayerError, DataSourceError):
         raise InputError(f"{name} is not a GeoPackage, or is cut short or damaged. Save it again.") from None
     # The geometry is in the layer's system, which columns x and y need not be after reprojection.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from perds_core.arrays import Floats, Ints, offsets_of, spread
-from perds_core.ingest.roads.result import OSM_CREDIT, RoadImport, no_roads
+from perds_core.ingest.roads.result import OSM_CREDIT, RoadImport, check_edges, no_roads
 from perds_core.model import Station
 from perds_core.network.geometry import Lines
 from perds_core.network.roads import RoadNetwork
@@ -35,6 +35,8 @@ class WayCollector:
         self._nodes.extend(nodes)
         self._sizes.append(len(self._nodes) - before)
         self._roads.append(road)
+        if not len(self._roads) % 50_000:  # each way makes an edge at least, so a country is refused early
+            check_edges(len(self._roads), "This road network")
         self._names.append((tags.get("name") or tags.get("ref") or "").strip())
 
     def finish(self, source: str, locate: Callable[[Ints], Floats], facilities: Iterable[Station]) -> RoadImport:
@@ -53,6 +55,7 @@ class WayCollector:
         first = np.flatnonzero(linked & (junction | ~after_link))
         last = np.flatnonzero(after_link & (junction | ~linked))
 
+        check_edges(len(first), source)
         used = np.unique(way[first])
         if lost := len(self._roads) - len(used):
             self.dropped["its nodes are not in the file"] += lost

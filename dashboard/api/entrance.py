@@ -1,0 +1,67 @@
+"""What every API request passes first: a limit on its size, and a short queue."""
+
+import asyncio
+
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect, Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from dashboard.access.gate import refusal
+from perds_core import limits
+
+_AT_ONCE = 2
+"""A study takes one writer at a time, so more would only keep the pages waiting longer."""
+
+
+class Entrance:
+    """The API is built at its first request, which keeps it out of the dashboard's start."""
+
+    def __init__(self, prefix: str) -> None:
+        self._prefix, self._most_kb, self._turns = prefix, limits.REQUEST_KB.most, asyncio.Semaphore(_AT_ONCE)
+        self._app: ASGIApp | None = None
+
+    def _build(self) -> ASGIApp:
+        from dashboard.api.app import build_api
+
+        return build_api(self._prefix)
+
+    async def _body(self, request: Request) -> bytes | None:
+        """None if it is too large."""
+        declared, body = request.headers.get("content-length", ""), bytearray()
+        if declared.isdecimal() and int(declared) > 1000 * self._most_kb:
+            return None
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > 1000 * self._most_kb:
+                return None
+        return bytes(body)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            body = await self._body(Request(scope, receive))
+        except ClientDisconnect:
+            return
+        if body is None:
+            too_large = refusal(413, f"A request can be at most {self._most_kb:,} kB. Send it in parts.")
+            await too_large(scope, receive, send)
+            return
+        unread: list[Message] = [{"type": "http.request", "body": body}]
+        reply: list[Message] = []
+
+        async def replay() -> Message:
+            return unread.pop() if unread else await receive()
+
+        async def keep(message: Message) -> None:
+            reply.append(message)
+
+        async with self._turns:
+            self._app = self._app or await run_in_threadpool(self._build)
+            try:
+                await self._app(scope, replay, keep)
+            except Exception:
+                await refusal(500, "PERDS met a fault of its own. The server's log has the details.")(
+                    scope, receive, send
+                )
+                raise
+        for message in reply:  # after its turn, so that a slow reader holds nobody up
+            await send(message)

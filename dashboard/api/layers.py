@@ -1,0 +1,96 @@
+"""Map layers, as GeoJSON."""
+
+from typing import Annotated, Any, Literal, get_args
+
+import geopandas as gpd
+import pandas as pd
+from fastapi import APIRouter, Query
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, Field
+
+from dashboard.api import desk
+from dashboard.api.analyses import ScenarioName, scenario_meant
+from dashboard.api.common import OpenStudy, Service
+from dashboard.reports.tables import render_geojson
+from perds_core import Study
+from perds_core.planning import layers
+
+router = APIRouter(prefix="/layers", tags=["Layers"])
+Layer = Literal[
+    "stations", "units", "incidents", "calls", "closures", "traffic", "streets", "first_due_areas", "zones", "hotspots"
+]
+_MOST_FEATURES = 100_000
+
+
+class FeatureCollection(BaseModel):
+    type: Literal["FeatureCollection"]
+    features: list[dict[str, Any]]
+    attribution: str
+    total: int
+    next_offset: int | None = Field(description="The `offset` of the next page; null on the last.")
+
+
+class GeoJSONResponse(JSONResponse):
+    media_type = "application/geo+json"
+
+    def render(self, content: bytes) -> bytes:
+        return content
+
+
+def _points(study: Study, name: Layer) -> pd.DataFrame:
+    if name == "calls":
+        return study.incidents()[["id", "time", "latitude", "longitude", "type", "priority", "generated"]]
+    if name == "hotspots":
+        return study.hotspots().table.reset_index()
+    with study.desk() as view:
+        engine = view.engine
+        if name == "units":
+            rows = [desk.unit_of(engine, unit).model_dump(mode="json") for unit in engine.units.values()]
+        else:
+            rows = [desk.incident_of(engine, call).model_dump() for call in desk.open_calls(engine)]
+    return pd.DataFrame(rows, columns=None if rows else ["latitude", "longitude"])
+
+
+def _layer(study: Study, name: Layer, scenario_name: str | None, service: str | None) -> pd.DataFrame:
+    if name in ("calls", "hotspots", "units", "incidents"):
+        return _points(study, name)
+    if name == "zones":
+        return gpd.GeoDataFrame(study.zones(), crs=4326)  # type: ignore[no-any-return]
+    scenario = scenario_meant(study, scenario_name)
+    if name == "stations":
+        return layers.station_layer(study.fleet(scenario)[0])  # type: ignore[no-any-return]
+    if name == "first_due_areas":
+        return layers.first_due_areas(study.coverage(type=service, scenario=scenario))  # type: ignore[no-any-return]
+    situation = study.city().under(scenario)
+    if name == "streets":
+        impact = study.impact(scenario, type=service) if service or situation.applied.stations else None
+        return layers.street_layer(situation, impact)  # type: ignore[no-any-return]
+    return layers.change_layers(situation)[name]  # type: ignore[no-any-return]
+
+
+@router.get("")
+def list_layers(_: OpenStudy) -> list[Layer]:
+    return list(get_args(Layer))
+
+
+@router.get("/{name}", response_class=GeoJSONResponse, response_model=FeatureCollection)
+def get_layer(
+    study: OpenStudy,
+    name: Layer,
+    scenario: Annotated[ScenarioName, Query()] = None,
+    type: Annotated[Service | None, Query(description="Whose coverage `streets` and `first_due_areas` show.")] = None,
+    limit: Annotated[int, Query(ge=1, le=_MOST_FEATURES)] = _MOST_FEATURES,
+    offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
+) -> GeoJSONResponse:
+    """`units` and `incidents` are the desk's now. No layer has callers' details."""
+    whole = _layer(study, name, scenario, type)
+    part = whole.iloc[offset : offset + limit]
+    credit = study.city().network.credit if study.road_report() else ""
+    caveats = study.caveats(travel=name in ("streets", "first_due_areas"), history=name in ("calls", "hotspots"))
+    about = {
+        "attribution": " ".join(filter(None, [credit and f"{credit}.", *caveats])),
+        "total": len(whole),
+        "next_offset": offset + limit if offset + limit < len(whole) else None,
+    }
+    layer = part if "geometry" in part else layers.point_layer(part)
+    return GeoJSONResponse(render_geojson({name: layer}, about))

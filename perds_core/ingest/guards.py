@@ -1,0 +1,101 @@
+"""Refusing files that would swell far beyond their size, or that point at other files, before a library reads them."""
+
+import io
+import re
+import zipfile
+from functools import partial
+from typing import IO, Any
+from xml.parsers import expat
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from perds_core import limits
+from perds_core.errors import InputError
+
+CHUNK = 1 << 22
+_ALWAYS_FINE_BYTES, _HIGHEST_RATIO = 250_000_000, 100
+_FEW_CELLS, _SMALL_SHEET_BYTES = 10_000_000, 20_000_000
+_FILLED_CELL = rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]{%d,3})(\d{1,9})["'][^>]*(?<!/)>"""
+
+
+def check_unpacked(name: str, packed: int, unpacked: int) -> None:
+    limits.UNPACKED_MB.check(unpacked / 1e6, name, "Split it")
+    if unpacked > max(_ALWAYS_FINE_BYTES, _HIGHEST_RATIO * packed):
+        raise InputError(
+            f"{name} unpacks to over {_HIGHEST_RATIO} times its size, which real data does not. If you trust it, "
+            "unpack it yourself or save it as CSV."
+        )
+
+
+def check_shape(name: str, rows: int, columns: int) -> None:
+    limits.ROWS.check(rows, name, "Split it, as by year")
+    limits.COLUMNS.check(columns, name, "Leave out the columns that are not needed")
+
+
+def copy_unpacked(name: str, packed: int, source: IO[bytes], target: IO[bytes]) -> None:
+    size = 0
+    for chunk in iter(partial(source.read, CHUNK), b""):
+        check_unpacked(name, packed, size := size + len(chunk))
+        target.write(chunk)
+
+
+class _PastTheHeadError(Exception):
+    pass
+
+
+def refuse_entities(name: str, xml: IO[bytes]) -> None:
+    """They can be declared only before the first element, so no more than that is read."""
+
+    def declared(*_: Any) -> None:
+        raise InputError(f"{name} defines XML entities, which no data file needs. Export it again.")
+
+    def begun(*_: Any) -> None:
+        raise _PastTheHeadError
+
+    parser = expat.ParserCreate()
+    parser.EntityDeclHandler, parser.StartElementHandler = declared, begun
+    try:
+        for chunk in iter(partial(xml.read, 1 << 16), b""):
+            parser.Parse(chunk)
+    except (_PastTheHeadError, expat.ExpatError, LookupError, ValueError):
+        return  # the real reader says what is wrong with a malformed file
+
+
+def check_workbook(name: str, data: bytes) -> None:
+    """A sheet is loaded as a full rectangle, so one far-off cell in a tiny file can ask for gigabytes."""
+    with zipfile.ZipFile(io.BytesIO(data)) as book:
+        check_unpacked(name, len(data), sum(part.file_size for part in book.infolist()))
+        for part in book.infolist():
+            with book.open(part) as stream:
+                refuse_entities(name, stream)
+            small = part.file_size < _SMALL_SHEET_BYTES
+            # A large sheet has too many cells to look at each, and only its width can be out of proportion.
+            filled, rows, columns = re.compile(_FILLED_CELL % (1 if small else 3)), 0 if small else 2**20, 0
+            with book.open(part) as stream:  # reading to the end also proves the size that it declares
+                for chunk in iter(partial(stream.read, _SMALL_SHEET_BYTES), b""):
+                    if small or re.search(rb'r="[A-Z]{3}', chunk):
+                        for letters, row in filled.findall(chunk):
+                            column = sum((letter - 64) * 26**at for at, letter in enumerate(letters[::-1]))
+                            rows, columns = max(rows, int(row)), max(columns, column)
+            if rows * columns > max(_FEW_CELLS, part.file_size):
+                raise InputError(
+                    f"{name} has a cell far from the rest, out at row {rows:,} or column {columns:,}. Delete it, or "
+                    "save the table as CSV."
+                )
+
+
+def check_parquet(name: str, data: bytes) -> None:
+    """Repeated text is stored once, so its full size is added up before it is spelt out."""
+    file = pq.ParquetFile(pa.BufferReader(data))
+    about = file.metadata
+    check_shape(name, about.num_rows, about.num_columns)
+    size = sum(about.row_group(number).total_byte_size for number in range(about.num_row_groups))
+    check_unpacked(name, len(data), size := size + about.num_rows * about.num_columns)
+    texts = [column.path for column in file.schema if column.physical_type == "BYTE_ARRAY"]
+    for batch in pq.ParquetFile(pa.BufferReader(data), read_dictionary=texts).iter_batches(columns=texts):
+        for column in batch.columns:
+            if pa.types.is_dictionary(column.type):
+                size += pc.sum(pc.take(pc.binary_length(column.dictionary), column.indices)).as_py() or 0
+        check_unpacked(name, 10 * len(data), size // 2)  # a column of a few words shrinks more than a file does

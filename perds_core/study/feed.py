@@ -1,0 +1,168 @@
+"""Calls that come live from another system: each goes into the history and onto the desk, in one transaction."""
+
+import hashlib
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from datetime import UTC, datetime
+from sqlite3 import Connection
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from perds_core.dispatch import events
+from perds_core.errors import ConflictError, InputError, MissingDataError
+from perds_core.model import Point, service_type
+from perds_core.network.geometry import lonlat_of
+from perds_core.scenario.changes import in_zone
+from perds_core.settings import time_zone
+from perds_core.store import records
+from perds_core.study.desk import DeskView, StudyDesk
+
+_FURTHEST_FROM_A_ROAD_M = 200_000
+"""A call on a mountain is real, and must not be refused. One in another country has its coordinates swapped."""
+
+
+class Receipt(NamedTuple):
+    id: str
+    is_new: bool
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:32]
+
+
+class StudyFeed(StudyDesk):
+    """Internal: it may change between releases."""
+
+    def has_desk(self) -> bool:
+        """Not without roads, nor if new roads have broken its scenario. Calls are still recorded then."""
+        try:
+            with self.desk():
+                return True
+        except (MissingDataError, InputError):
+            return False
+
+    @contextmanager
+    def _with_any_desk(self) -> Iterator[tuple[Connection, DeskView | None]]:
+        if self.has_desk():
+            with self._at_the_desk() as both:
+                yield both
+        else:
+            with self._loading, self._database.write() as db:
+                yield db, None
+
+    def submit_call(
+        self, fields: Mapping[str, Any], *, call_id: str | None = None, key: str | None = None, is_open: bool = True
+    ) -> Receipt:
+        """A retry is known by its `call_id`, its `key`, or else by being the same in every field, `time` included."""
+        given = self._checked(fields)
+        content = _digest((sorted(given.items()), call_id, is_open))
+        marks = [f"{kind} {mark}" for kind, mark in (("id", call_id), ("key", key)) if mark]
+        marks = marks or ([f"same {content}"] if "time" in given else [])
+        with self._with_any_desk() as (db, desk):
+            for mark in marks:
+                if first := records.read_document(db, "submissions", mark):
+                    return self._retried(db, first, content, "id" if mark.startswith("id") else "Idempotency-Key")
+            if call_id and (self._has_call(db, call_id) or (desk and call_id in desk.engine.calls)):
+                raise ConflictError(f"The study already has another call with the id '{call_id}'.", field="id")
+            call_id = call_id or f"A-{uuid.uuid4().hex[:12]}"
+            if desk:
+                point = self.near_the_roads((given["latitude"], given["longitude"]))
+                if is_open:
+                    self._tell(db, desk, events.Report(call_id, point, given["type"], given["priority"]))
+            self._add_call(db, {"id": call_id, **self._checked({"time": datetime.now(UTC)}), **given})
+            for mark in marks:
+                records.write_document(db, "submissions", mark, {"id": call_id, "content": content})
+        return Receipt(call_id, True)
+
+    def near_the_roads(self, point: Point) -> Point:
+        """That point, unless it is so far away that it must be wrong."""
+        if (gap_m := self.city().roads.finder.index.snap(lonlat_of([point])).gap_m[0]) > _FURTHEST_FROM_A_ROAD_M:
+            raise InputError(
+                f"That place is {gap_m / 1000:,.0f} km from the study's roads. Are latitude and longitude swapped?",
+                field="latitude",
+            )
+        return point
+
+    def find_calls(
+        self,
+        rows: slice = slice(None),
+        *,
+        call_id: str | None = None,
+        since: datetime | None = None,
+        until: datetime | None = None,
+        type: str | None = None,
+        priority: str | None = None,
+        status: str | None = None,
+    ) -> tuple[int, pd.DataFrame]:
+        """How many match, and those `rows` of them with their `status` and `units` at the desk."""
+        with self._loading:
+            table, zone = self.incidents(callers=not self.is_for_viewer), time_zone(self.settings().timezone)
+            keep = pd.Series(True, table.index)
+            for column, value in (("id", call_id), ("type", type and service_type(type)), ("priority", priority)):
+                keep &= True if value is None else table[column] == value
+            keep &= table["time"] >= in_zone(since, zone) if since else True
+            keep &= table["time"] < in_zone(until, zone) if until else True
+            with self.desk() if self.has_desk() else nullcontext() as desk:
+                live = desk.engine.calls if desk else {}
+                if status == "recorded":
+                    keep &= ~table["id"].isin(list(live))
+                elif status:
+                    keep &= table["id"].isin([key for key, call in live.items() if call.stage == status])
+                page = table.iloc[np.flatnonzero(keep)[rows]]
+                calls = [live.get(key) for key in page["id"]]
+                stages = [call.stage if call else "recorded" for call in calls]
+                units = pd.Series([call.units if call else [] for call in calls], page.index, object)
+        return int(keep.sum()), page.assign(status=stages, units=units)
+
+    def _has_call(self, db: Connection, call_id: str) -> bool:
+        return bool((self.history(db).incidents["id"] == call_id).any())
+
+    def _retried(self, db: Connection, first: dict[str, str], content: str, known_by: str) -> Receipt:
+        if first["content"] != content:
+            raise ConflictError(
+                f"That {known_by} was used for call {first['id']}, which had other details. Use a new one for a new "
+                "call, or update the first.",
+                field=known_by,
+            )
+        if not self._has_call(db, first["id"]):
+            raise ConflictError(f"That is call {first['id']}, which has since been deleted.", field=known_by)
+        return Receipt(first["id"], False)
+
+    def update_call(self, call_id: str, fields: Mapping[str, Any], outcome: str | None = None) -> None:
+        """Change its fields, and perhaps end it as `resolved` or `cancelled`."""
+        with self._with_any_desk() as (db, desk):
+            call = desk.engine.calls.get(call_id) if desk else None
+            if fields or not call:
+                self.edit_incidents({call_id: fields})
+            if outcome and not (call and call.outcome in (None, outcome)):
+                state = f"already {call.outcome}" if call else "not at the desk"
+                raise ConflictError(f"Call {call_id} is {state}.", field="status")
+            if desk and call and outcome and not call.outcome:
+                self._tell(db, desk, (events.Resolve if outcome == "resolved" else events.Cancel)(call_id))
+
+    @contextmanager
+    def _editing_calls(
+        self, changes: Mapping[str, Mapping[str, Any]], deleted: "pd.Series[str]"
+    ) -> Iterator[Connection]:
+        """A call that is open at the desk follows its record."""
+        with self._database.read() as db:
+            in_use = records.count(db, "desk_events") > 0
+        if not (in_use and self.has_desk()):
+            with super()._editing_calls(changes, deleted) as db:
+                yield db
+            return
+        with self._at_the_desk() as (db, desk):
+            yield db
+            calls = {key: call for key, call in desk.engine.calls.items() if not call.outcome}
+            for key in calls.keys() & changes.keys():
+                call, new = calls[key], changes[key]
+                point = new.get("latitude", call.spot.point[0]), new.get("longitude", call.spot.point[1])
+                if (point, service := new.get("type", call.type)) != (call.spot.point, call.type):
+                    self._tell(db, desk, events.Correct(key, self.near_the_roads(point), service))
+                if new.get("priority", call.priority) != call.priority:
+                    self._tell(db, desk, events.Upgrade(key, new["priority"]))
+            for key in sorted(calls.keys() & set(deleted)):
+                self._tell(db, desk, events.Cancel(key))
