@@ -1,9 +1,12 @@
 """Critical roads, clashing works and comparisons, in a planner's words."""
 
+import re
+
 import pandas as pd
 
 from dashboard import wording
-from perds_core.experiments.comparison import Comparison
+from perds_core import Scenario
+from perds_core.experiments.comparison import FEWEST_CALLS, Comparison
 from perds_core.planning.coverage import Coverage
 from perds_core.planning.critical import Remedy
 
@@ -23,10 +26,17 @@ def harm_table(ranked: pd.DataFrame, base: Coverage, noun: str = "Road") -> pd.D
         f"Past target ({unit})": ranked["lost_cover"].round(digits),
         f"Cut off ({unit})": ranked["cut_off"].round(digits),
     }
+    if "streets" in ranked:
+        others = [
+            [street for street in own if street != name]
+            for name, own in zip(ranked["name"], ranked["streets"], strict=True)
+        ]
+        columns["Grouped with it"] = [", ".join(streets) for streets in others]
     return pd.DataFrame(columns)
 
 
 def worst_sentence(ranked: pd.DataFrame, base: Coverage) -> str:
+    """About its first row."""
     if ranked.empty:
         return "No single loss does that kind of harm."
     worst, unit = ranked.iloc[0], base.demand.unit
@@ -62,6 +72,7 @@ def clash_lines(clashes: pd.DataFrame, base: Coverage) -> list[str]:
 def verdicts(found: Comparison) -> list[str]:
     """One sentence for each variant but the reference."""
     lines, summary, reference = [], found.summary(), found.variants[0].name
+    runs = found.runs().groupby("variant")[["calls", "never_reached"]].sum()
     for variant in found.variants[1:]:
         own = summary[summary["variant"] == variant.name].set_index("figure")
         parts = {
@@ -78,7 +89,14 @@ def verdicts(found: Comparison) -> list[str]:
             if True in better
             else "worse than"
         )
-        lines.append(f"{variant.name}: {verdict} {reference} ({', '.join(parts.values())}).")
+        sentence = f"{variant.name}: {verdict} {reference} ({', '.join(parts.values())})."
+        calls, lost = runs["calls"][variant.name], runs["never_reached"][variant.name]
+        unreached = (
+            f"{wording.percent(lost / calls)} of its calls were never reached, and count at the ceiling."
+            if lost
+            else ""
+        )
+        lines.append(" ".join(filter(None, [sentence, unreached, variant.caution])))
     return lines
 
 
@@ -99,12 +117,13 @@ def summary_table(found: Comparison) -> pd.DataFrame:
 def zone_table(found: Comparison, variant: int) -> pd.DataFrame:
     zones = found.by_place(variant)
     verdict = zones["change"].gt(0).map({True: "loses", False: "gains"}).where(zones["clear"], "no clear change")
+    verdict = verdict.where(enough := zones["calls"] >= FEWEST_CALLS, "too few calls")
     columns = {
         "Zone": zones["place"].replace("", "(outside every zone)"),
         "Verdict": verdict,
         "Calls": zones["calls"],
         "Mean change (s)": zones["change"],
-        "± (s)": zones["margin"],
+        "± (s)": zones["margin"].where(enough),
         "On time (points)": 100 * zones["share_change"],
     }
     return pd.DataFrame(columns)
@@ -113,24 +132,31 @@ def zone_table(found: Comparison, variant: int) -> pd.DataFrame:
 def fleet_sentence(found: Comparison, goal: float) -> str:
     """The smallest fleet in a sweep whose whole interval meets the goal."""
     summary = found.summary()
-    sizes = summary[(summary["figure"] == "share_within") & summary["variant"].str.fullmatch(r"\d+ units")]
-    if sizes.empty:
-        return ""
-    enough = [int(name.split()[0]) for name in sizes["variant"][sizes["value"] - sizes["value_margin"] >= goal]]
-    return (
-        f"The fewest units tried that clearly reach {goal:.0%} on time: {min(enough)}."
-        if enough
-        else f"No fleet tried clearly reaches {goal:.0%} on time."
-    )
+    enough: dict[str, list[int]] = {}
+    for row in summary[summary["figure"] == "share_within"].to_dict("records"):
+        if swept := re.fullmatch(r"(\d+) units(?:, (demand .+))?", row["variant"]):
+            reaches = row["value"] - row["value_margin"] >= goal
+            enough.setdefault(swept[2] or "today's demand", []).extend([int(swept[1])] * reaches)
+    answers = "; ".join(f"{min(sizes) if sizes else 'none'} at {demand}" for demand, sizes in enough.items())
+    return answers and f"The fewest units tried that clearly reach {goal:.0%} on time: {answers}."
+
+
+def labelled(table: pd.DataFrame, found: Comparison, caveats: list[str]) -> pd.DataFrame:
+    """For a file, which travels without the page's small print."""
+    return table.assign(seed=found.options["seed"], version=found.version, caveats=" ".join(caveats))
 
 
 def comparison_notes(found: Comparison) -> list[str]:
     options, days = found.options, found.options["days"] or 7
+    scenarios = [Scenario.from_toml(variant.scenario) for variant in found.variants]
     span = "the history" if options["replay"] and not options["days"] else f"{days:g} day{'s' * (days != 1)}"
     return [
         f"{options['runs']} paired runs of {span}, with seed {options['seed']}, by PERDS {found.version} on "
         f"{found.made[:10]}.",
+        f"Calls for {' and '.join(options['types']) or 'every service'}"
+        + (f", starting {options['start'][:16].replace('T', ' ')}." if options["start"] else "."),
         f"Variants: {'; '.join(variant.name for variant in found.variants)}.",
+        *dict.fromkeys(wording.scenario_line(each) for each in scenarios if each.name and each.changes),
         f"On time is within {wording.target(found.within_seconds)} of the call. ± is a 95% interval.",
         *found.notes,
     ]

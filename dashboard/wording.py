@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from perds_core.text import count_of
 
 if TYPE_CHECKING:
-    from perds_core import Station, Study
+    from perds_core import Scenario, Station, Study
     from perds_core.ingest.report import ImportReport
     from perds_core.ingest.roads.result import RoadReport
     from perds_core.planning.coverage import Coverage
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from perds_core.scenario.changes import Change
 
 NOT_CERTIFIED = "PERDS is for planning and exercises. It is not a certified live dispatch system."
+DATES_IGNORED = "Every change in the scenario is applied at once, whatever its dates and hours."
 
 
 def minutes(seconds: float) -> str:
@@ -79,6 +80,7 @@ def coverage_caveats(study: "Study", coverage: "Coverage | None") -> list[str]:
         return study.caveats()
     lines = [f"Weighted by {coverage.demand.description}."]
     lines += [ceiling_note(coverage)] if coverage.share_unreachable else []
+    lines += [DATES_IGNORED] if coverage.situation.ignores_dates else []
     if coverage.timing.spread is not None:
         lines.append("The share on time and the percentile allow for slow and quick runs; the mean is of typical ones.")
     return lines + study.caveats(history=coverage.weighted_by == "incidents")
@@ -109,6 +111,13 @@ def describe(change: "Change", stations: "Sequence[Station]") -> str:
     if (key := getattr(change, "station", None)) in names:
         change = change.model_copy(update={"station": names[key]})
     return change.describe()
+
+
+def scenario_line(scenario: "Scenario", stations: "Sequence[Station]" = ()) -> str:
+    """Its name and what it changes, for a list of assumptions."""
+    changes = list(dict.fromkeys(describe(change, stations) for change in scenario.changes))
+    listed = "; ".join([*changes[:6], *([f"and {len(changes) - 6:,} more"] if changes[6:] else [])])
+    return f"Scenario: {scenario.name or ('Unsaved changes' if changes else 'Base')}{f' ({listed})' * bool(changes)}."
 
 
 def clock(seconds: float) -> str:

@@ -35,6 +35,7 @@ def suggest(typed: str, names: Iterable[str]) -> str:
     by_fold = {fold(name): name for name in names}
     wanted = fold(typed)
     close = [key for key in by_fold if wanted and wanted in key][:3]
+    close = close or [key for key in by_fold if wanted and set(wanted.split()) <= set(key.split())][:3]
     close = close or difflib.get_close_matches(wanted, by_fold, n=3, cutoff=0.7)
     return f" Did you mean {listing(by_fold[key] for key in close)}?" if close else ""
 

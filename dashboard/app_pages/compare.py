@@ -46,7 +46,9 @@ with st.container(horizontal=True, vertical_alignment="center"):
     for name, make in (("runs", found.runs), ("summary", found.summary)):
         st.download_button(
             f"{name.capitalize()} CSV",
-            partial(lambda table: render_csv(table()), make),
+            partial(
+                lambda table: render_csv(experiment_tables.labelled(table(), found, study.caveats(history=True))), make
+            ),
             f"comparison-{name}.csv",
             "text/csv",
             on_click="ignore",
@@ -66,7 +68,7 @@ with st.container():
             "info",
             experiment_tables.fleet_sentence(found, st.number_input("Goal: on time (%)", 1, 100, 90, width=160) / 100),
         )
-show_table(experiment_tables.summary_table(found), "comparison.csv", finding=" ".join(verdicts))
+show_table(experiment_tables.summary_table(found), "comparison.csv", finding="\n".join(verdicts))
 for column, figure in zip(st.columns(3), FIGURES, strict=True):
     with column:
         show_chart(comparisons.boxes(found, figure))
@@ -77,13 +79,17 @@ with right:
     variant = st.selectbox(
         "Where it changes things", range(1, len(found.variants)), format_func=lambda number: found.variants[number].name
     )
-    show_table(experiment_tables.zone_table(found, variant), "winners-and-losers.csv")
+    show_table(
+        experiment_tables.zone_table(found, variant),
+        "winners-and-losers.csv",
+        title=f"Winners and losers: {found.variants[variant].name}",
+    )
     view = change_map(study.city(), found, variant)
     snapshot = snapshot_of(
         study,
         view,
         bounds_in_view("compare", view),
-        Scenario(found.variants[variant].name),
+        Scenario.from_toml(found.variants[variant].scenario).named(found.variants[variant].name),
         verdicts[variant - 1],
         [],
         caveats,

@@ -39,18 +39,17 @@ if losing == "Station":
         "critical_stations", study, (scenario, options), lambda: study.critical_stations(scenario=scenario, **options)
     )
     ranked = ranked.sort_values(by, ascending=False, kind="stable", ignore_index=True)
-pinning.rests_on(f"Scenario: {scenario.name or 'Base'}.")
-view, headline = critical_map(study.city(), found, roads, by), experiment_tables.worst_sentence(ranked, found.base)
+pinning.rests_on(wording.scenario_line(scenario, study.stations()))
+view = critical_map(study.city(), found, roads, by)
 left, right = st.columns([4, 5], gap="medium")
 with right:
-    text.say("headline", headline)
+    headline, chosen = st.container(), 0
     if len(ranked):
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            row = ranked.iloc[
-                st.selectbox(
-                    "Look at", range(len(ranked)), format_func=lambda rank: f"{rank + 1} · {ranked['name'][rank]}"
-                )
-            ]
+            chosen = st.selectbox(
+                "Look at", range(len(ranked)), format_func=lambda rank: f"{rank + 1} · {ranked['name'][rank]}"
+            )
+            row = ranked.iloc[chosen]
             lost = (
                 scenario.add("closure", at=(row["latitude"], row["longitude"]))
                 if losing == "Road"
@@ -61,11 +60,16 @@ with right:
         remedy = remembered("remedy", study, (lost, options), lambda: study.remedy(lost, against=scenario, **options))
         text.say("info", experiment_tables.remedy_sentence(remedy, found.base))
         if remedy:
-            view.pins.append(Pin(remedy.at, "+", palette.NEW_ROAD, f"Best post while {row['name']} is lost"))
+            view.pins.insert(0, Pin(remedy.at, "+", palette.NEW_ROAD, f"Best post while {row['name']} is lost"))
             view.legend.append(Swatch("Best remedy", palette.NEW_ROAD, "pin", "+"))
-        show_table(
-            experiment_tables.harm_table(ranked, found.base, losing), f"critical-{losing.lower()}s.csv", decimals=2
-        )
+        table = experiment_tables.harm_table(ranked, found.base, losing)
+        if losing == "Road":
+            view.pins.append(Pin((row["latitude"], row["longitude"]), str(chosen + 1), palette.CLOSED, row["name"]))
+            view.legend.append(Swatch("The one looked at", palette.CLOSED, "pin", str(chosen + 1)))
+            table["At"] = [f"{y:.5f}, {x:.5f}" for y, x in zip(ranked["latitude"], ranked["longitude"], strict=True)]
+        show_table(table, f"critical-{losing.lower()}s.csv", decimals=2)
+    with headline:
+        text.say("headline", experiment_tables.worst_sentence(ranked.iloc[chosen:], found.base))
     details = [
         f"{rank}. {name}: +{delay:.1f} s"
         for rank, (name, delay) in enumerate(roads[["name", "delay"]].head(10).to_numpy().tolist(), 1)

@@ -1,19 +1,18 @@
 """Planned closures and traffic over time."""
 
-from datetime import datetime, time, timedelta
 from typing import Any
 
-import plotly.graph_objects as go
+import pandas as pd
 import streamlit as st
 
-from dashboard import experiment_tables
-from dashboard.charts.style import chart, plain
-from dashboard.maps import palette
+from dashboard import experiment_tables, wording
+from dashboard.charts.roadworks import calendar
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.scene import build_scene
 from dashboard.ui import map_panel, pinning, roadworks_form, session, text
 from dashboard.ui.charts import show_chart
 from dashboard.ui.remembered import remembered
+from dashboard.ui.result_tables import show_table
 
 study = session.study_with_roads()
 with st.sidebar:
@@ -30,16 +29,24 @@ if spells.empty:
 spells = spells.assign(**{key: spells[key].dt.tz_localize(None) for key in ("start", "end")})
 left, right = st.columns([5, 4], gap="medium")
 with left, st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+    picker = st.container(width=210)
+    choices = map_panel.coverage_choices(study, study.fleet(scenario)[0], [], "roadworks")
+    options: dict[str, Any] = {
+        "type": choices.service,
+        "within_seconds": choices.within_seconds,
+        "weighted_by": choices.weighted_by,
+    }
     first = spells["start"].min().to_pydatetime()
-    moment = st.datetime_input(
+    if study.stations():  # it opens on the worst job
+        harms = remembered("works", study, (scenario, options), lambda: study.roadworks_harm(scenario, **options))
+        first = min(spells["start"][spells["name"] == harms["name"][0]], default=pd.Timestamp(first)).to_pydatetime()
+    moment = picker.datetime_input(
         "Coverage at",
         first,
         format="YYYY-MM-DD",
         key=f"works_at_{scenario.name}_{first}",
         label_visibility="collapsed",
-        width=210,
     )
-    choices = map_panel.coverage_choices(study, study.fleet(scenario)[0], [], "roadworks")
     scene = build_scene(
         study,
         scenario,
@@ -51,7 +58,7 @@ with left, st.container(horizontal=True, vertical_alignment="center", gap="xsmal
     )
     scene.view.title += f", at {moment:%Y-%m-%d %H:%M}"
     snapshot = scene.snapshot(bounds_in_view("roadworks", scene.view))
-    pinning.rests_on(f"Scenario: {scenario.name}.")
+    pinning.rests_on(wording.scenario_line(scenario, study.stations()))
     map_panel.export_menu(snapshot, scene.layers, "roadworks")
 with left:
     show_map(scene.view, study.settings(), key="roadworks")
@@ -59,11 +66,6 @@ with right:
     in_force = spells["name"][(spells["start"] <= moment) & (moment < spells["end"])].nunique()
     text.say("headline", f"{moment:%a %d %b %Y, %H:%M}: {in_force} in force. {snapshot.headline}")
     if scene.impact:
-        options: dict[str, Any] = {
-            "type": choices.service,
-            "within_seconds": choices.within_seconds,
-            "weighted_by": choices.weighted_by,
-        }
         with st.spinner("Looking for works that clash"):
             clashes = experiment_tables.clash_lines(
                 remembered("clashes", study, (scenario, options), lambda: study.clashes(scenario, **options)),
@@ -73,26 +75,8 @@ with right:
             text.say("warning", "Far worse together than apart:", *clashes[:10])
         else:
             text.say("success", "No works that overlap in time are far worse together than apart.")
-    week = datetime.combine(moment.date(), time()) - timedelta(days=7)
-    near = spells[(spells["end"] > week) & (spells["start"] < week + timedelta(days=35))].head(400)
-    bars = [
-        go.Scatter(
-            x=[row["start"], row["end"]],
-            y=[plain(row["name"][:32])] * 2,
-            mode="lines",
-            line={"width": 9, "color": palette.CLOSED if row["kind"] == "closure" else palette.TRAFFIC},
-        )
-        for row in near.to_dict("records")
-    ]
-    show_chart(
-        chart(
-            "Closures (red) and traffic (brown)",
-            "",
-            "",
-            *bars,
-            height=150 + 24 * near["name"].nunique(),
-            showlegend=False,
-            yaxis_type="category",
-        )
-    )
+    show_chart(calendar(spells, moment))
     map_panel.show_small_print(study, scene.impact.changed if scene.impact else None)
+if scene.impact and study.stations():
+    st.subheader("Each job by itself", anchor=False)
+    show_table(experiment_tables.harm_table(harms, scene.impact.base, "Job"), "harm-of-each-job.csv", decimals=2)

@@ -18,7 +18,7 @@ except ScenarioError as error:
     scenario, applied = Scenario(), study.city().under().applied
     misfit = f"{error}\nThe map shows the base until you remove that change."
 
-pinning.rests_on(f"Scenario: {scenario.name or ('Unsaved changes' if scenario.changes else 'Base')}.")
+pinning.rests_on(wording.scenario_line(scenario, study.stations()))
 with st.sidebar:
     scenario_panel.scenario_picker(study, draft)
     with st.container():

@@ -39,7 +39,7 @@ def critical_roads(
     options: dict[str, Any] = {"type": service, "scenario": scenario, "within_seconds": within}
     found, stations = opened.critical_roads(**options), opened.critical_stations(**options)
     ranked, caveats = found.ranked(top, by.replace("-", "_")), wording.coverage_caveats(opened, found.base)
-    keys = ("name", "mean_seconds", "share_unreachable", "delay", "lost_cover", "cut_off", "length_m")
+    keys = ("name", "mean_seconds", "share_unreachable", "delay", "lost_cover", "cut_off", "length_m", "streets")
     roads = [
         {key: row[key] for key in keys} | {"at": [row["latitude"], row["longitude"]]}
         for row in ranked.to_dict("records")
@@ -88,11 +88,18 @@ def roadworks(
     lines = experiment_tables.clash_lines(clashes, opened.coverage(type=service)) or [
         "No works are far worse together than apart."
     ]
-    listed = spells.to_string(index=False, max_rows=40) if len(spells) else "Nothing is in force in that period."
+    harms = opened.roadworks_harm(scenario, type=service)
+    shown = spells.assign(end=spells["end"].mask(spells["goes_on"], "onwards")).drop(columns="goes_on")
+    listed = shown.to_string(index=False, max_rows=40) if len(spells) else "Nothing is in force in that period."
+    each = experiment_tables.harm_table(harms, opened.coverage(type=service), "Job").to_string(index=False, max_rows=40)
     answer(
         as_json,
-        {"spells": spells.to_dict("records"), "clashes": with_iso_times(clashes).to_dict("records")},
-        [listed, "", *lines, *opened.caveats()],
+        {
+            "spells": spells.to_dict("records"),
+            "jobs": harms.to_dict("records"),
+            "clashes": with_iso_times(clashes).to_dict("records"),
+        },
+        [listed, "", *[each, ""] * bool(len(harms)), *lines, *opened.caveats()],
     )
 
 
@@ -114,6 +121,7 @@ def compare(
     growth: Annotated[
         list[float] | None, typer.Option(metavar="PERCENT", help="A growth in demand to compare too.")
     ] = None,
+    goal: Annotated[float, typer.Option(min=1, max=100, metavar="PERCENT", help="On time, for --units.")] = 90,
     service: TypeOption = None,
     calls_per_day: Annotated[float | None, typer.Option(help="By default, the history's rate.")] = None,
     start: Annotated[str | None, typer.Option(metavar="TIME", help="When each run begins, for dated works.")] = None,
@@ -129,6 +137,9 @@ def compare(
     from dashboard.reports.tables import render_csv
 
     opened, named = open_study(study), [*(scenarios or []), *(scenario or [])]
+    if csv:
+        write_file(probe := csv / ".perds-probe", b"")  # before the runs, not after them
+        probe.unlink()
     with progress_bar() as progress:
         found = opened.compare(
             named[1:] or named,
@@ -150,11 +161,14 @@ def compare(
         )
     tables, verdicts = {"summary": found.summary(), "runs": found.runs()}, experiment_tables.verdicts(found)
     for name, table in tables.items() if csv else ():
-        write_file(Path(csv or "") / f"{name}.csv", render_csv(table))
+        write_file(
+            Path(csv or "") / f"{name}.csv",
+            render_csv(experiment_tables.labelled(table, found, opened.caveats(history=True))),
+        )
     caveats = [*experiment_tables.comparison_notes(found), *opened.caveats(history=True)]
     lines = [
         *verdicts,
-        experiment_tables.fleet_sentence(found, 0.9),
+        experiment_tables.fleet_sentence(found, goal / 100),
         experiment_tables.summary_table(found).to_string(index=False),
         "",
         *caveats,

@@ -44,7 +44,10 @@ def write_file(file: Path, data: bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{file} cannot be written: {error.strerror}. Choose another place.") from None
+        raise InputError(
+            f"{file.parent if file.name.startswith('.') else file} cannot be written: {error.strerror}. "
+            "Choose another place."
+        ) from None
 
 
 def save(file: Path, data: bytes, as_json: bool) -> None:

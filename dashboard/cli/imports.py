@@ -182,9 +182,15 @@ def roadworks(
     study: StudyPath,
     file: File,
     day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2026.")] = None,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="FIELD=HEADER", help="Which column holds a field.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Save a CSV or GeoJSON list of works as a scenario named after the file, in place of any of that name."""
     opened = open_study(study)
-    opened.save_scenario(works := opened.read_roadworks(file, day_first=day_first), overwrite=True)
-    answer(as_json, {"name": works.name, "changes": len(works.changes)}, [f"Saved scenario '{works.name}'."])
+    works = opened.read_roadworks(file, day_first=day_first, columns=_columns(column or []))
+    done = "Replaced" if works.name in opened.scenario_names() else "Saved"
+    opened.save_scenario(works, overwrite=True)
+    result = {"name": works.name, "changes": len(works.changes), "note": works.note}
+    answer(as_json, result, [f"{done} scenario '{works.name}'.", works.note])

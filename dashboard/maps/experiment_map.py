@@ -37,9 +37,10 @@ def critical_map(city: City, found: CriticalRoads, ranked: pd.DataFrame, by: str
     )
     view.legend = [*swatches[::-1], Swatch("Bottleneck, by rank", palette.INK, "pin", "1")]
     add_stations(view, found.base.stations, (), found.base.type)
-    if len(ranked):
-        worst = situation.conditions.network.lines.take(ranked["segment"].to_numpy(np.int64))
-        view.strokes.append(Strokes(worst, palette.VERY_LATE, 4))
+    worst = ranked["segment"].to_numpy(np.int64)
+    for band, colour in enumerate(_HARM_COLOURS):
+        if len(own := worst[np.searchsorted(steps, harm[worst], "right") - 1 == band]):
+            view.strokes.append(Strokes(situation.conditions.network.lines.take(own), colour, 4))
     for rank, row in reversed(list(enumerate(ranked.head(10).to_dict("records"), 1))):
         view.pins.append(Pin((row["latitude"], row["longitude"]), str(rank), palette.INK, row["name"]))
     return view

@@ -58,6 +58,7 @@ def _draw(axes: Axes, trace: Any, position: int, stacked: Any) -> Any:
             _values(trace.y),
             linestyle=style,
             linewidth=trace.line.width or 1.6,
+            solid_capstyle="butt",
             marker="o" * ("markers" in mode),
             markersize=3.5,
             color=colour,
@@ -83,7 +84,7 @@ def render_chart(figure: go.Figure) -> bytes:
             axes.set_ylim(bottom=0)
         if sum(len(label.get_text()) for label in axes.get_xticklabels()) > 110:
             page.autofmt_xdate(rotation=45)
-        if axes.get_legend_handles_labels()[0]:
+        if layout.showlegend is not False and axes.get_legend_handles_labels()[0]:
             axes.legend(frameon=False)
         axes.spines[["top", "right"]].set_visible(False)
         page.savefig(output, format="png", dpi=150)

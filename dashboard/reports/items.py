@@ -18,12 +18,11 @@ def map_item(snapshot: Snapshot, assumptions: Sequence[str] = ()) -> ReportItem:
     from dashboard.reports.printed_map import render_print
 
     picture = base64.b64encode(render_print(replace(snapshot, headline="", subtitle=""), "png", titled=False)).decode()
-    scenario = snapshot.subtitle.split(" · ", 1)[-1].rsplit(" · ", 1)[0]
     return ReportItem(
         title=snapshot.view.title,
         finding=snapshot.headline,
         picture=picture,
-        assumptions=[f"{scenario}.", *assumptions],
+        assumptions=[*snapshot.assumptions, *assumptions],
     )
 
 

@@ -30,8 +30,8 @@ def report_of(study: Study, items: Sequence[ReportItem]) -> Report:
     if not items:
         raise MissingDataError("There is nothing to report. Pin a map, chart or table, or import calls or stations.")
     findings = [
-        f"{item.title}: {' '.join(filter(None, [item.finding, item.note]))}"
-        for item in items
+        f"{' '.join(filter(None, [item.finding or f'{item.title}:', item.note]))} (item {number})"
+        for number, item in enumerate(items, 1)
         if item.finding or item.note
     ]
     lines = ["The study has no past calls."]
@@ -115,7 +115,7 @@ def _from_roads(study: Study, scenario: Scenario) -> list[ReportItem]:
                 )
             )
         )
-        items.append(table_item("The ten most critical roads", table))
+        items.append(table_item("The ten most critical roads", table, assumptions=items[-1].assumptions))
     return items
 
 
@@ -130,7 +130,7 @@ def standard_items(study: Study, scenario: Scenario) -> list[ReportItem]:
             table_item(
                 "The latest comparison",
                 experiment_tables.summary_table(found),
-                " ".join(experiment_tables.verdicts(found)),
+                "\n".join(experiment_tables.verdicts(found)),
                 experiment_tables.comparison_notes(found),
             )
         )

@@ -19,6 +19,7 @@ class Snapshot:
     headline: str
     details: tuple[str, ...]
     footnote: str
+    assumptions: tuple[str, ...] = ()
 
 
 def snapshot_of(
@@ -33,7 +34,8 @@ def snapshot_of(
     name = scenario.name or ("Unsaved changes" if scenario.changes else "Base")
     footnote = " ".join([*caveats, f"{view.credit}." if view.credit else "", wording.NOT_CERTIFIED])
     subtitle = f"{study.name} · Scenario: {name} · {date.today().isoformat()}"
-    return Snapshot(view, bounds, subtitle, headline, tuple(details), footnote)
+    assumptions = wording.scenario_line(scenario, study.stations()), *({wording.DATES_IGNORED} & set(caveats))
+    return Snapshot(view, bounds, subtitle, headline, tuple(details), footnote, assumptions)
 
 
 def coverage_snapshot(

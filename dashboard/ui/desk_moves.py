@@ -5,6 +5,7 @@ import streamlit as st
 from dashboard import prediction_tables
 from dashboard.prediction_tables import STRATEGY_NAMES
 from dashboard.ui import text
+from dashboard.ui.result_tables import show_table
 from perds_core import Study
 from perds_core.dispatch import events
 from perds_core.dispatch.engine import Engine
@@ -40,11 +41,6 @@ def show(study: Study, engine: Engine) -> list[tuple[Vehicle, Spot]]:
     )
     zones = zones[zones["change"].abs() >= 1].sort_values("change", ascending=False)
     with st.expander(f"{(zones['change'] < 0).sum()} zones gain, and {(zones['change'] > 0).sum()} lose"):
-        st.dataframe(
-            zones[["zone", "change", "after_seconds"]]
-            .round(1)
-            .set_axis(["Zone", "Change (s)", "Travel (min)"], axis=1),
-            hide_index=True,
-            height=220,
-        )
+        table = zones[["zone", "change", "after_seconds"]].set_axis(["Zone", "Change (s)", "Travel (min)"], axis=1)
+        show_table(table, "zones-after-the-moves.csv")
     return [(move.unit, move.post.spot) for move in moves]

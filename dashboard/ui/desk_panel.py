@@ -7,9 +7,11 @@ import pandas as pd
 import streamlit as st
 
 from dashboard import dispatch_tables, wording
+from dashboard.reports.items import table_item
 from dashboard.reports.tables import render_csv
 from dashboard.ui import text
 from dashboard.ui.desk_controls import tell
+from dashboard.ui.pinning import pin_button
 from perds_core import Study
 from perds_core.dispatch import deciding, events, logs
 from perds_core.dispatch.engine import Engine
@@ -174,6 +176,7 @@ def status_board(engine: Engine) -> None:
         with column:
             st.caption(title)
             st.dataframe(table.round(1), hide_index=True, height=280)
+            pin_button(title, partial(table_item, f"{title} at the desk", table.round(1), ""))
     with st.container(horizontal=True):
         for name, make in (("decisions", logs.decision_table), ("commands", logs.command_table)):
             st.download_button(

@@ -14,7 +14,7 @@ from perds_core.planning.impact import Impact
 from perds_core.scenario.apply import Applied
 
 
-def show_table(table: pd.DataFrame, file_name: str, *, decimals: int = 1, finding: str = "") -> None:
+def show_table(table: pd.DataFrame, file_name: str, *, decimals: int = 1, finding: str = "", title: str = "") -> None:
     """With its own download, because the table's built-in one does not guard against formulas."""
     numbers = {str(name): st.column_config.NumberColumn(format="localized") for name in table.select_dtypes("number")}
     shown = table.round(decimals)
@@ -30,7 +30,7 @@ def show_table(table: pd.DataFrame, file_name: str, *, decimals: int = 1, findin
             type="tertiary",
             icon=":material/download:",
         )
-        title = file_name.removesuffix(".csv").replace("-", " ").capitalize()
+        title = title or file_name.removesuffix(".csv").replace("-", " ").capitalize()
         pin_button(file_name, partial(table_item, title, shown, finding))
 
 

@@ -1,5 +1,6 @@
 """Choosing, importing and adding roadworks. They are kept as a scenario."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -9,6 +10,7 @@ from dashboard.ui import session, text
 from dashboard.ui.choices import choose_scenario
 from perds_core import InputError, Scenario, Study
 from perds_core.model import parse_point
+from perds_core.planning.roadworks import works_of
 from perds_core.scenario.repeats import WEEKDAYS
 
 _CHOICE = "works_scenario"
@@ -26,10 +28,14 @@ def _import(study: Study) -> None:
         with text.errors_shown("roadworks"), session.saved_upload(upload) as path:
             works = study.read_roadworks(path, day_first=_DATE_ORDERS[st.session_state["works_order"]])
             _keep(study, works.named(study.free_scenario_name(works.name)))
+            text.leave_message("roadworks", "success", works.note)
 
 
 def _add(study: Study, name: str) -> None:
-    typed = {key: st.session_state[f"works_{key}"] for key in ("place", "start", "end", "weekdays", "hours", "factor")}
+    typed = {
+        key: st.session_state[f"works_{key}"]
+        for key in ("place", "name", "start", "end", "weekdays", "hours", "factor")
+    }
     place, factor = typed.pop("place").strip(), typed.pop("factor")
     fields: dict[str, Any] = {key: value for key, value in typed.items() if value} | (
         {"factor": factor} if factor else {}
@@ -46,6 +52,13 @@ def _add(study: Study, name: str) -> None:
         _keep(study, works, latest)
 
 
+def _remove(study: Study, name: str, job: str) -> None:
+    with text.errors_shown("roadworks"):
+        latest = study.scenario(name)
+        gone = works_of(latest).get(job, [])
+        _keep(study, replace(latest, changes=tuple(each for each in latest.changes if each not in gone)), latest)
+
+
 def show(study: Study) -> Scenario:
     scenario = study.scenario(choose_scenario(study, _CHOICE))
     if study.is_for_viewer:
@@ -56,6 +69,7 @@ def show(study: Study) -> Scenario:
     st.selectbox("Its dates", list(_DATE_ORDERS), key="works_order", on_change=_import, args=(study,))
     with st.expander("Add works"), st.form("works", border=False):
         tomorrow = datetime.now().replace(hour=0, minute=0, second=0, microsecond=0) + timedelta(days=1)
+        st.text_input("Name", placeholder="Optional", key="works_name")
         st.text_input("Street, or LAT,LON", key="works_place")
         st.datetime_input("From", tomorrow, format="YYYY-MM-DD", key="works_start")
         st.datetime_input("Until", tomorrow + timedelta(days=7), format="YYYY-MM-DD", key="works_end")
@@ -65,4 +79,8 @@ def show(study: Study) -> Scenario:
             "Travel takes this many times as long", 1.0, value=None, step=0.5, placeholder="Closed", key="works_factor"
         )
         st.form_submit_button("Add", on_click=_add, args=(study, scenario.name))
+    if jobs := works_of(scenario):
+        with st.expander("Remove works"):
+            job = st.selectbox("Job", list(jobs))
+            st.button("Remove", on_click=_remove, args=(study, scenario.name, job))
     return scenario

@@ -12,10 +12,12 @@ from dashboard.charts.style import chart, mark_target
 from dashboard.maps import palette
 from dashboard.maps.dispatch_map import playback_map
 from dashboard.maps.live import bounds_in_view, show_map
+from dashboard.reports.items import table_item
 from dashboard.reports.snapshot import snapshot_of
 from dashboard.reports.tables import render_csv
 from dashboard.ui import map_panel, text
 from dashboard.ui.charts import show_chart
+from dashboard.ui.pinning import pin_button
 from dashboard.ui.result_tables import show_table
 from perds_core import Scenario, Study
 from perds_core.dispatch.simulation.results import Results
@@ -64,7 +66,7 @@ def figures(_study: Study, results: Results, _scenario: str | None) -> None:
             f"simulation-by-{by}.csv",
         )
         if (observed := dispatch_tables.history_table(results)) is not None:
-            st.dataframe(observed, hide_index=True)
+            show_table(observed, "simulated-against-real.csv")
 
 
 def playback(study: Study, results: Results, scenario: str | None) -> None:
@@ -112,8 +114,6 @@ def logs(_study: Study, results: Results, _scenario: str | None) -> None:
     sent = sent[
         sent["incident"].isin(results.runs[0].calls["id"]) | (not results.engine.started < results.runs[0].start)
     ]
-    st.dataframe(
-        sent.head(5000).set_axis(["Incident", "Unit", "Sent", "Travel (s)", "Driven (m)"], axis=1),
-        hide_index=True,
-        placeholder="never arrived",
-    )
+    listed = sent.head(5000).set_axis(["Incident", "Unit", "Sent", "Travel (s)", "Driven (m)"], axis=1)
+    st.dataframe(listed, hide_index=True, placeholder="never arrived")
+    pin_button("sent", partial(table_item, "Units sent", listed, ""))

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict
 from perds_core.demand.grid import cells_at
 from perds_core.dispatch.simulation.results import HEADLINES, Results, half_width
 
-CELL_RESOLUTION = 8
+CELL_RESOLUTION, FEWEST_CALLS = 8, 10
 Sums = dict[str, tuple[int, float, int]]
 """By zone or cell: calls, their total seconds, and how many were on time."""
 
@@ -22,6 +22,10 @@ class Variant(BaseModel):
     name: str
     scenario: str
     options: dict[str, Any] = {}
+    saved: bool = False
+    """Whether the scenario was one of the study's own, which may later change."""
+    caution: str = ""
+    """What must be said wherever its result is."""
 
 
 class Outcome(BaseModel):
@@ -126,5 +130,5 @@ class Comparison(BaseModel):
                 "share_change": share_after - share_before,
             }
         )
-        table["clear"] = (table["change"].abs() > table["margin"]) & (table["calls"] >= 10)
+        table["clear"] = (table["change"].abs() > table["margin"]) & (table["calls"] >= FEWEST_CALLS)
         return table.dropna(subset="change").sort_values("change", ascending=False, ignore_index=True)

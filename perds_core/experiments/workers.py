@@ -5,6 +5,7 @@ import threading
 import uuid
 import warnings
 from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -53,7 +54,8 @@ def on_a_cluster(
 ) -> Generator[tuple[int, Result], None, None]:
     """The study goes once to each worker. The tasks of a worker that is lost are run again on the others."""
     try:
-        from distributed import Client, wait
+        from distributed import Client, KilledWorker, wait
+        from distributed.client import ClosedClientError
     except ImportError:
         raise InputError(
             "A cluster needs Dask. Install PERDS with its 'cluster' extra, here and on each worker."
@@ -64,24 +66,30 @@ def on_a_cluster(
         raise InputError(
             f"No Dask scheduler answers at {scheduler}. Check the address, as in tcp://host:8786."
         ) from None
-    with client, client.as_current(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        key, idle = uuid.uuid4().hex, 0
-        study = client.submit(
-            bytes, path.read_bytes(), key=f"study-{key}"
-        )  # unlike scattered data, it survives any loss
-        left = {
-            client.submit(_on_a_worker, work, key, study, number, task, pure=False) for number, task in enumerate(tasks)
-        }
-        while left:
-            try:
-                done, left = wait(left, timeout=1, return_when="FIRST_COMPLETED")  # type: ignore[no-untyped-call]
-            except TimeoutError:
-                done, idle = [], 0 if client.nthreads() else idle + 1
-                waiting()
-            if idle > _WAIT_FOR_A_WORKER_SECONDS:
-                raise InputError(
-                    f"The scheduler at {scheduler} has no workers. Start one with `dask worker {scheduler}`."
-                )
-            for future in done:
-                yield future.result()
+    try:
+        with client, client.as_current(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            key, idle = uuid.uuid4().hex, 0
+            study = client.submit(
+                bytes, path.read_bytes(), key=f"study-{key}"
+            )  # unlike scattered data, it survives any loss
+            left = {
+                client.submit(_on_a_worker, work, key, study, number, task, pure=False)
+                for number, task in enumerate(tasks)
+            }
+            while left:
+                try:
+                    done, left = wait(left, timeout=1, return_when="FIRST_COMPLETED")  # type: ignore[no-untyped-call]
+                except TimeoutError:
+                    done, idle = [], 0 if client.nthreads() else idle + 1
+                    waiting()
+                if idle > _WAIT_FOR_A_WORKER_SECONDS:
+                    raise InputError(
+                        f"The scheduler at {scheduler} has no workers. Start one with `dask worker {scheduler}`."
+                    )
+                for future in done:
+                    yield future.result()
+    except (OSError, CancelledError, KilledWorker, ClosedClientError) as error:
+        raise InputError(
+            f"The cluster at {scheduler} was lost midway ({type(error).__name__}). Check it, and compare again."
+        ) from None

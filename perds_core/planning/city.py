@@ -22,7 +22,7 @@ from perds_core.planning.situation import Situation
 from perds_core.routing.graph import Graph
 from perds_core.routing.travel_model import Timing, TravelModel
 from perds_core.scenario.apply import apply_scenario
-from perds_core.scenario.changes import Change, in_zone
+from perds_core.scenario.changes import Change, RoadChange, in_zone
 from perds_core.scenario.layout import Layout
 from perds_core.scenario.selection import RoadFinder
 from perds_core.scenario.value import Scenario
@@ -133,6 +133,7 @@ class City:
             roads.finder.index,
             self._snap(tuple(station.point for station in applied.stations)),
             self._base() if scenario.changes else None,
+            moment is None and any(isinstance(each, RoadChange) and each.is_timed for each in scenario.changes),
         )
 
     def timing(self, service: str | None, priority: str | None = None, moment: datetime | None = None) -> Timing:

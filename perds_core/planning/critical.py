@@ -9,6 +9,7 @@ import pandas as pd
 from perds_core.arrays import Floats, Ints, offsets_of
 from perds_core.errors import InputError
 from perds_core.model import Point
+from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.snapping import Places
 from perds_core.planning.cells import gather
 from perds_core.planning.coverage import Coverage
@@ -16,7 +17,7 @@ from perds_core.planning.impact import Impact
 from perds_core.routing.tree import TravelTree
 
 HARMS = ("delay", "lost_cover", "cut_off")
-_REMEDIES_TRIED = 60
+_REMEDIES_TRIED = (50, 25, 15)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ class CriticalRoads:
                     break
         table = pd.DataFrame(rows, columns=["name", "latitude", "longitude", "length_m", "segment", "segments"])
         table = table.join(self.harms, on="segment")
+        table["streets"] = [list(filter(None, dict.fromkeys(map(network.name_of, own)))) for own in table["segments"]]
         return table.assign(
             mean_seconds=self.base.mean_seconds + table["delay"],
             share_unreachable=self.base.share_unreachable + table["cut_off"] / self.base.total_weight,
@@ -176,7 +178,7 @@ class Remedy:
 
 
 def best_remedy(impact: Impact) -> Remedy | None:
-    """The best of some sixty places among those harmed. Gains to anyone unharmed are not counted."""
+    """Tries places among those harmed, ever closer around the best. Gains to anyone unharmed are not counted."""
     base, changed = impact.base, impact.changed
     delay, situation, timing = (
         np.maximum(changed.capped_seconds - base.capped_seconds, 0) * base.demand.weight,
@@ -188,20 +190,25 @@ def best_remedy(impact: Impact) -> Remedy | None:
     demand = replace(
         base.demand, places=base.demand.places.take(harmed), weight=delay[harmed], zone=base.demand.zone[harmed]
     )
-    cells, weight, remedies = gather(demand, situation, _REMEDIES_TRIED), base.demand.weight[harmed], []
-    for row, (longitude, latitude) in enumerate(cells.lonlat.tolist()):
-        post = replace(cells.places.take([row]), gap_m=np.zeros(1))
+    weight, lonlat = (
+        base.demand.weight[harmed],
+        situation.index.network.lines.point_at(demand.places.segment, demand.places.fraction),
+    )
+
+    def remedy_at(place: Places, longitude: float, latitude: float) -> Remedy:
+        post = replace(place, gap_m=np.zeros(1))
         reached = timing.median(TravelTree(situation.graph, situation.conditions, post).reach(demand.places).seconds)
         seconds = np.clip(reached, base.arrivals.seconds[harmed], changed.arrivals.seconds[harmed])
         won = weight @ (changed.capped_seconds[harmed] - np.minimum(seconds, base.ceiling_seconds))
         cover = weight @ (timing.chance(seconds, base.within_seconds) - changed.on_time[harmed])
-        remedies.append(
-            Remedy(
-                (round(latitude, 6), round(longitude, 6)),
-                situation.index.network.name_of(post.segment[0]),
-                float(won / delay.sum()),
-                float(cover),
-            )
-        )
-    best = max(remedies, key=lambda each: each.share_won_back)
+        street = situation.index.network.name_of(post.segment[0])
+        return Remedy((round(latitude, 6), round(longitude, 6)), street, float(won / delay.sum()), float(cover))
+
+    near, remedies = np.arange(len(harmed)), []
+    for tried in _REMEDIES_TRIED:
+        around = replace(demand, places=demand.places.take(near), weight=demand.weight[near], zone=demand.zone[near])
+        cells = gather(around, situation, tried)
+        remedies += [remedy_at(cells.places.take([row]), *place) for row, place in enumerate(cells.lonlat.tolist())]
+        best = max(remedies, key=lambda each: each.share_won_back)
+        near = np.argsort(great_circle_m(lonlat, lonlat_of([best.at])), kind="stable")[: len(near) // 6 + 1]
     return best if best.share_won_back > 0 else None

@@ -23,6 +23,8 @@ class Situation:
     index: RoadIndex
     station_places: Places
     base: "Situation | None"
+    ignores_dates: bool = False
+    """No moment was given, so changes that have dates or hours all apply."""
 
     def __post_init__(self) -> None:
         self.router = Router(self.graph, self.conditions)

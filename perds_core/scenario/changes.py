@@ -92,6 +92,10 @@ class RoadChange(Change):
                 raise ValueError("'end' must come after 'start'")
         return self
 
+    @property
+    def is_timed(self) -> bool:
+        return bool(self.start or self.end or self.weekdays or self.hours)
+
     def applies(self, moment: datetime | None, zone: tzinfo) -> bool:
         """With no moment given, every change applies, whatever its dates."""
         if moment is None:
@@ -103,16 +107,19 @@ class RoadChange(Change):
         """The spells in force that touch that period, in seconds since 1970. Those that meet are joined."""
         first = in_zone(self.start, zone).timestamp() if self.start else -math.inf
         last = in_zone(self.end, zone).timestamp() if self.end else math.inf
-        if max(first, since) >= min(last, until):
-            return []
         if not (self.weekdays or self.hours):
-            return [(first, last)]
+            return [(first, last)] if max(first, since) < min(last, until) else []
+        # Where the dates are whole days, a night that runs past midnight goes with the day that it starts.
+        by_day = [bool(moment and moment.time() == time()) for moment in (self.start, self.end)]
+        if max(first, since) >= min(last + 86_400 * by_day[1], until):
+            return []
         spells: list[tuple[float, float]] = []
         every = repeats(self.weekdays or (), self.hours or (), max(first, since), zone)
         for start, end in takewhile(lambda spell: spell[0] < min(last, until), every):
-            earlier = spells.pop() if spells and spells[-1][1] >= start else (max(start, first), end)
-            spells.append((earlier[0], min(max(end, earlier[1]), last)))
-        return spells
+            if start >= first or not by_day[0]:
+                earlier = spells.pop() if spells and spells[-1][1] >= start else (max(start, first), end)
+                spells.append((earlier[0], min(max(end, earlier[1]), math.inf if by_day[1] else last)))
+        return [spell for spell in spells if spell[1] > since]
 
     def _roads(self) -> str:
         if self.at:

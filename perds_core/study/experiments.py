@@ -1,8 +1,9 @@
 """Comparing scenarios, policies and fleets over many runs."""
 
+import itertools
 import threading
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from datetime import datetime
 from functools import lru_cache
@@ -109,22 +110,26 @@ class StudyExperiments(StudyDispatching, StudySiting):
                 for number, outcome in running:
                     outcomes[number] = outcome
                     report()
+        if sum(bool(outcomes[number].figures["calls"]) for number in range(0, len(tasks), len(variants))) < 2:
+            raise InputError("Hardly a run had a call, so there is nothing to compare. Simulate more days or calls.")
+
+        def caution(variant: Variant) -> str:
+            return " ".join(notes_on_dates(self.city(), Scenario.from_toml(variant.scenario), source))
+
         found = Comparison(
             id=uuid.uuid4().hex,
             made=datetime.now().isoformat(timespec="minutes"),
             version=version("perds"),
             study_revision=revision,
             options=spec.model_dump(mode="json"),
-            variants=variants,
+            variants=[each.model_copy(update={"caution": caution(each)}) for each in variants],
             within_seconds=spec.within_seconds or self.settings().call_to_arrival_seconds,
             notes=[
                 f"From {source.description}.",
                 *source.notes,
-                *dict.fromkeys(
-                    note
-                    for each in variants
-                    for note in notes_on_dates(self.city(), Scenario.from_toml(each.scenario), source)
-                ),
+                *(["A fleet's size counts units on duty all day; shifts are not kept."] if fleet_sizes else []),
+                *filter(None, [caution(variants[0])]),
+                f"No response counts as longer than the ceiling of {self.settings().ceiling_seconds / 60:g} minutes.",
             ],
             outcomes=[
                 [outcomes[number] for number in range(first, len(tasks), len(variants))]
@@ -151,21 +156,31 @@ class StudyExperiments(StudyDispatching, StudySiting):
         ]
         listed += [(f"{name} dispatch", base, {"policy": name}) for name in policies]
         listed += [(f"{name} positioning", base, {"positioning": name}) for name in strategies]
-        listed += [
-            (f"Demand {percent:+g}%", base, {"demand_factor": spec.demand_factor * (1 + percent / 100)})
-            for percent in growth
-        ]
-        if sizes and len(services := spec.types or {unit.type for unit in self.fleet(base)[1]}) != 1:
-            raise InputError("To sweep the fleet's size, choose one service, as with --type ambulance.")
-        for size in sizes:
-            placed = self.site("expected-cover", count=size, type=next(iter(services)), scenario=base, time_limit=5)
-            listed.append((f"{size} units", placed.scenario, {}))
-        variants: list[Variant] = []
-        for name, scenario, options in listed:
+        demands = {f"{percent:+g}%": {"demand_factor": spec.demand_factor * (1 + percent / 100)} for percent in growth}
+        listed += [(f"Demand {label}", base, options) for label, options in demands.items()]
+        for size, placed in self._fleets(spec, base, sizes):
+            listed.append((f"{size} units", placed, {}))
+            listed += [(f"{size} units, demand {label}", placed, options) for label, options in demands.items()]
+        variants: dict[str, Variant] = {}
+        saved = [self.scenario(name) for name in self.scenario_names()]
+        for wanted, scenario, options in listed:
             self.city().under(scenario)
-            twins = sum(variant.name.removesuffix(" again") == name for variant in variants)
-            variants.append(Variant(name=name + " again" * bool(twins), scenario=scenario.to_toml(), options=options))
-        return list({variant.name: variant for variant in variants}.values())
+            names = (wanted if number == 1 else f"{wanted} ({number})" for number in itertools.count(1))
+            name = next(name for name in names if name not in variants)
+            variants[name] = Variant(name=name, scenario=scenario.to_toml(), options=options, saved=scenario in saved)
+        return list(variants.values())
+
+    def _fleets(self, spec: Simulation, base: Scenario, sizes: Sequence[int]) -> Iterator[tuple[int, Scenario]]:
+        """Each has that many units on duty all day: keeping a day crew and losing a night one would mean nothing."""
+        units = self.fleet(base)[1] if sizes else ()
+        if sizes and len(services := spec.types or {unit.type for unit in units}) != 1:
+            raise InputError("To sweep the fleet's size, choose one service, as with --type ambulance.")
+        all_day = base
+        for unit in (unit for unit in units if unit.shift and unit.type in services):
+            all_day = all_day.add("remove_unit", unit=unit.id)
+        for size in dict.fromkeys(sizes):
+            service = next(iter(services))
+            yield size, self.site("expected-cover", count=size, type=service, scenario=all_day, time_limit=5).scenario
 
     def comparisons(self) -> list[Comparison]:
         """Those kept in the study, the newest first."""
@@ -183,6 +198,9 @@ class StudyExperiments(StudyDispatching, StudySiting):
 
     def is_stale(self, comparison: Comparison) -> bool:
         """Whether the study, or a saved scenario that it used, has changed since."""
-        used, saved = [Scenario.from_toml(variant.scenario) for variant in comparison.variants], self.scenario_names()
-        edited = any(each.name in saved and self.scenario(each.name).changes != each.changes for each in used)
+        now = [self.scenario(name) for name in self.scenario_names()]
+        by_name = {each.name: [each.changes] for each in now}
+        used = [Scenario.from_toml(variant.scenario) for variant in comparison.variants if variant.saved]
+        # One that has only been renamed is still there.
+        edited = any(each.changes not in by_name.get(each.name, [other.changes for other in now]) for each in used)
         return edited or comparison.study_revision != self.revision(*_INPUTS)

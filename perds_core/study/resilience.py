@@ -1,7 +1,9 @@
 """What the service can least afford to lose, and planned roadworks."""
 
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -76,9 +78,14 @@ class StudyResilience(StudyAnalyses):
         )
         return critical.best_remedy(Impact(base, changed, ()))
 
-    def read_roadworks(self, path: FilePath, *, day_first: bool | None = None) -> Scenario:
-        """A CSV or GeoJSON list of works, as a scenario named after the file. It is not saved."""
-        return Scenario(Path(path).stem, tuple(read_roadworks(Path(path), self.city().roads.finder, day_first)))
+    def read_roadworks(
+        self, path: FilePath, *, day_first: bool | None = None, columns: Mapping[str, str] | None = None
+    ) -> Scenario:
+        """A CSV or GeoJSON list of works, as a scenario named after the file. It is not saved.
+
+        Its `note` says how the rows were taken, and which columns were not used.
+        """
+        return read_roadworks(Path(path), self.city().roads.finder, day_first, columns or {})
 
     def _period(self, scenario: Scenario, since: datetime | None, until: datetime | None) -> tuple[float, float]:
         """By default from its first date to its last, and a week at least."""
@@ -87,9 +94,12 @@ class StudyResilience(StudyAnalyses):
             [each for each in scenario.changes if isinstance(each, RoadChange)],
         )
         dates = [in_zone(moment, zone).timestamp() for each in changes for moment in (each.start, each.end) if moment]
-        first = (
-            in_zone(since, zone).timestamp() if since else min(dates, default=datetime.now().timestamp() // 3600 * 3600)
-        )
+        now = datetime.now().timestamp() // 3600 * 3600
+        # Works with no start are under way already.
+        dates += [
+            min(now, in_zone(each.end, zone).timestamp() - 86_400) for each in changes if each.end and not each.start
+        ]
+        first = in_zone(since, zone).timestamp() if since else min(dates, default=now)
         last = (
             in_zone(until, zone).timestamp()
             if until
@@ -106,6 +116,10 @@ class StudyResilience(StudyAnalyses):
         chosen, zone = self.scenario(scenario), time_zone(self.settings().timezone)
         table = roadworks.calendar(chosen, *self._period(chosen, since, until), zone)
         return table.assign(**{key: moments(table[key].to_numpy(float)).tz_convert(zone) for key in ("start", "end")})
+
+    def roadworks_harm(self, scenario: ScenarioLike, **options: Any) -> pd.DataFrame:
+        """Each job's `delay`, `lost_cover` and `cut_off` by itself, the worst first. `options` are as for `impact`."""
+        return roadworks.harms(self.scenario(scenario), lambda each: self.impact(each, **options))
 
     def clashes(
         self,

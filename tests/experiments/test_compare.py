@@ -4,8 +4,10 @@ import sys
 import time
 from contextlib import ExitStack
 
+import h3
 import pytest
 
+from dashboard.experiment_tables import fleet_sentence, verdicts
 from perds_core import InputError, Scenario, Study, Unit
 from tests.browser.driver import free_port
 from tests.towns import at
@@ -102,7 +104,7 @@ def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(crewed
             stack.callback(lambda: (process.kill(), process.wait()))
             return process
 
-        start("scheduler", "--port", str(port))
+        scheduler = start("scheduler", "--port", str(port))
         workers = [start("worker", address, "--no-nanny", "--nthreads", "1") for _ in range(2)]
         local = crewed.compare(["Slow"], **options)
         with Client(address, timeout=60, set_as_default=False) as client:
@@ -116,9 +118,56 @@ def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(crewed
 
         assert crewed.compare(["Slow"], scheduler=address, progress=kill_midway, **options).outcomes == local.outcomes
         assert workers[0].wait(5) != 0
+        with pytest.raises(InputError, match="lost midway"):
+            crewed.compare(["Slow"], scheduler=address, progress=lambda share, _: share and scheduler.kill(), **options)
 
 
 def test_a_scheduler_that_is_not_there_is_named(crewed, monkeypatch):
     monkeypatch.setattr("perds_core.experiments.workers._CONNECT_SECONDS", 0.3)
     with pytest.raises(InputError, match="No Dask scheduler answers"):
         crewed.compare(["Slow"], scheduler=f"tcp://127.0.0.1:{free_port()}", **SMALL)
+
+
+def test_a_fleets_size_counts_units_on_duty_all_day(town):
+    shifts = ["08:00-20:00", "08:00-20:00", "20:00-08:00", "20:00-08:00"]
+    town.set_fleet(units=[Unit(f"U{number}", "ambulance", "A", shift) for number, shift in enumerate(shifts)])
+    found = town.compare(fleet_sizes=[2, 8], growth=[400], **SMALL | {"calls_per_day": 10, "days": 5})
+    on_time = found.runs().groupby("variant")["share_within"].mean()
+    assert on_time["2 units"] == pytest.approx(on_time["Base"], abs=0.05)
+    assert fleet_sentence(found, 0.8).endswith("2 at today's demand; 8 at demand +400%.")
+
+
+def test_scenarios_of_one_name_are_all_compared_and_only_saved_ones_go_stale(crewed):
+    alike = [Scenario("Slow").add("traffic", street="South Street", factor=factor) for factor in (3, 5, 9)]
+    found = crewed.compare(alike, **SMALL)
+    means = found.runs().groupby("variant", sort=False)["mean_seconds"].mean()
+    assert (list(means.index), means.is_monotonic_increasing) == (["Base", "Slow", "Slow (2)", "Slow (3)"], True)
+    assert not crewed.is_stale(found)
+    found = crewed.compare(["Slow"], **SMALL)
+    crewed.rename_scenario("Slow", "Slower")
+    assert not crewed.is_stale(found)
+    crewed.delete_scenario("Slower")
+    assert crewed.is_stale(found)
+
+
+def test_only_the_places_down_the_slowed_street_lose(crewed, tmp_path):
+    places = [at(1500, 0), at(0, 900)]
+    (tmp_path / "demand.csv").write_text("\n".join(["lat,lon,weight", *("{},{},1".format(*each) for each in places)]))
+    crewed.import_table("demand", tmp_path / "demand.csv")
+    cells = crewed.compare(["Slow"], **SMALL | {"calls_per_day": 0.1, "days": 200}).by_place(1, "cells")
+    assert cells["place"].tolist() == [str(h3.str_to_int(h3.latlng_to_cell(*each, 8))) for each in places]
+    assert (cells["change"].tolist(), cells["clear"].tolist()) == (pytest.approx([150, 0], abs=3), [True, False])
+
+
+@pytest.mark.parametrize(
+    ("options", "said"), [(("--calls-per-day", 1e-4), "nothing to compare"), (("--csv", __file__), "cannot be written")]
+)
+def test_a_refused_comparison_stores_nothing(crewed, perds, options, said):
+    assert said in perds("compare", crewed.path, "Slow", "--runs", 2, "--cores", 1, *options, code=2).err
+    assert crewed.comparisons() == []
+
+
+def test_a_verdict_says_when_calls_went_unreached_or_works_never_began(crewed):
+    later = Scenario("Later").add("closure", street="West Bridge", start="2090-01-01")
+    cut_off, unused = verdicts(crewed.compare([Scenario("Cut").add("closure", street="Spur Peñón"), later], **SMALL))
+    assert ("never reached" in cut_off, "never applied" in unused, "never reached" in unused) == (True, True, False)

@@ -75,3 +75,25 @@ def test_a_remedy_is_posted_among_those_cut_off(town):
     assert remedy.at[1] >= at(1999, 0)[1]
     assert remedy.share_won_back == pytest.approx(2 / 6, abs=0.03)
     assert town.remedy(Scenario()) is None
+
+
+def test_a_street_is_one_row_that_names_what_it_takes_in(tmp_path):
+    ways = [way((east, 0), (east + 100, 0), name="High Street") for east in (0, 100, 200)]
+    ways += [way((300, 0), (400, 0), name="Bridge"), way((400, 0), (5000, 0), name="Far Road")]
+    ways += [way((east, 0), (east, 20), name=f"Yard {east}") for east in (100, 200)]
+    ranked = study_of(tmp_path, ways, [station("A", 0, 0)]).critical_roads().ranked()
+    assert ranked["streets"].tolist() == [["High Street", "Bridge", "Far Road"], ["Yard 100"], ["Yard 200"]]
+
+
+def test_no_post_tried_at_random_does_much_better_than_the_remedy(demo):
+    lost = Scenario().add("close_station", station="A1")
+    base, changed = demo.coverage(), demo.coverage(scenario=lost)
+    delay = base.demand.weight * (changed.capped_seconds - base.capped_seconds)
+    places, best = base.demand.places.take(np.random.default_rng(0).choice(np.flatnonzero(delay > 0), 40)), 0
+    for longitude, latitude in demo.city().network.lines.point_at(places.segment, places.fraction).tolist():
+        posted = demo.coverage(
+            scenario=lost.add("add_station", name="Post", type="ambulance", at=(latitude, longitude))
+        )
+        won = base.demand.weight @ (changed.capped_seconds - np.maximum(posted.capped_seconds, base.capped_seconds))
+        best = max(best, won / delay.sum())
+    assert demo.remedy(lost).share_won_back > best - 0.01 > 0.8

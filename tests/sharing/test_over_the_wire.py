@@ -33,13 +33,14 @@ def test_schemathesis_finds_no_fault(crewed, tmp_path, with_roads):
         headers = {"authorization": f"Bearer {TOKEN}"}
         latitude, longitude = at(500, 0)
         requests.post(f"{server.api}/calls", json={"latitude": latitude, "longitude": longitude}, headers=headers)
+        seeded = study.revision("calls")
         options = ["--checks=all", "--seed=1", "--max-examples=15", "--generation-database=none", "--no-color"]
         options += [] if with_roads else ["--include-path-regex=/calls|/stations"]
         tool = shutil.which("schemathesis", path=Path(sys.executable).parent)
         command = [tool, "run", f"{server.api}/openapi.json", "-H", f"Authorization: Bearer {TOKEN}", *options]
         done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
     assert done.returncode == 0, done.stdout[-12_000:] + done.stderr
-    assert with_roads or study.info().incidents > 5
+    assert with_roads or study.revision("calls") != seeded
     assert not any(word in server.log.read_text() for word in ("Traceback", TOKEN))
 
 

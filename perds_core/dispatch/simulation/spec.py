@@ -58,6 +58,13 @@ class Simulation(BaseModel):
     _policy = field_validator("policy")(policy_named)
     _positioning = field_validator("positioning")(strategy_named)
 
+    @field_validator("start")
+    @classmethod
+    def _likely_start(cls, start: datetime | None) -> datetime | None:
+        if start and not 1900 <= start.year <= 2200:
+            raise ValueError("it must be from 1900 to 2200")
+        return start
+
     @field_validator("types")
     @classmethod
     def _our_types(cls, types: tuple[str, ...]) -> tuple[str, ...]:
