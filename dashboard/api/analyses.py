@@ -135,6 +135,7 @@ def allocate(study: OpenStudy, asked: AllocationRequest) -> Allocation:
     found = study.allocate(
         objective=asked.objective,
         straight_line=asked.straight_line,
+        only_open=True,
         scenario=scenario_meant(study, asked.scenario),
         calls=pd.DataFrame([call.model_dump() for call in asked.calls]) if asked.calls else None,
     )

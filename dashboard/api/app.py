@@ -73,10 +73,16 @@ def _invalid(_: Request, error: Exception) -> JSONResponse:
     fields = {}
     for problem in error.errors()[:20]:
         if problem["type"] == "json_invalid" or problem["loc"] == ("body",):
-            return _answer(400, "The body must be a JSON object, sent with 'Content-Type: application/json'.", {})
+            return _answer(
+                400, "The body must be one JSON object, not a list, sent with 'Content-Type: application/json'.", {}
+            )
         said = {"missing": "is required", "extra_forbidden": "is not a known field"}.get(problem["type"])
+        if problem["type"] == "string_pattern_mismatch":
+            is_id = "id" in problem["loc"]
+            said = "should be up to 64 letters, digits and marks from _.:@/-" if is_id else "should not be blank"
         message = said or problem["msg"].removeprefix("Value error, ").removeprefix("Input ").removeprefix("String ")
-        fields[".".join(map(str, problem["loc"][1:]))] = message
+        name = ".".join(str(part) for part in problem["loc"][1:] if not str(part).startswith("constrained-"))
+        fields.setdefault(name, message.removeprefix("List ").replace(" after validation", ""))
     return _answer(422, "; ".join(f"'{name}' {why}" for name, why in fields.items()) + ".", fields)
 
 

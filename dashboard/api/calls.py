@@ -24,7 +24,9 @@ from dashboard.api.common import (
 )
 from perds_core import Study
 from perds_core.errors import NotFoundError
+from perds_core.history import CALLER_COLUMNS
 from perds_core.model import services_of
+from perds_core.text import suggest
 
 router = APIRouter(prefix="/calls", tags=["Calls"])
 Status = Literal["waiting", "assigned", "on scene", "resolved", "cancelled", "recorded"]
@@ -33,18 +35,20 @@ _Long = Annotated[str, Field(max_length=10_000)]
 
 
 class NewCall(Place):
-    id: NewId | None = Field(default=None, description="Your own id for it, which also marks a retry.")
+    id: NewId | Annotated[int, Field(ge=0, lt=10**18, strict=True)] | None = Field(
+        default=None, description="Your own id for it, which also marks a retry."
+    )
     time: Time | None = Field(default=None, description="By default, now.")
     type: Service | None = Field(default=None, description="By default, the study's first service.")
     priority: Priority = "medium"
-    caller_name: _Short = ""
-    phone: _Short = ""
-    message: _Long = ""
+    caller_name: _Short | None = None
+    phone: _Short | None = None
+    message: _Long | None = None
     open: Flag = Field(default=True, description="False files it in the history without putting it on the desk.")
 
 
 class CallChanges(Body):
-    """What is left out, or null, stays as it is."""
+    """What is left out stays as it is. Null erases a caller's detail."""
 
     latitude: Latitude | None = None
     longitude: Longitude | None = None
@@ -66,12 +70,13 @@ class Call(BaseModel):
     longitude: float
     type: str
     priority: str
-    status: Status = Field(description="`recorded` is in the history and not at the desk.")
+    status: Status = Field(description="`recorded` is history that was never open.")
     units: list[str] = Field(description="Those on it now.")
     generated: bool = Field(description="Whether it is made up, like the demo's.")
     caller_name: str | None = None
     phone: str | None = None
     message: str | None = None
+    notes: list[str] = Field(default=[], description="On submission, anything that may keep it from being answered.")
 
 
 def _shown(table: pd.DataFrame) -> list[Call]:
@@ -99,9 +104,14 @@ def submit_call(
     fields = call.model_dump(exclude={"id", "open"}, exclude_none=True)
     fields.setdefault("type", [*services_of(study.stations()), "ambulance"][0])
     with study.transaction():
-        receipt = study.submit_call(fields, call_id=call.id, key=idempotency_key, is_open=call.open)
+        receipt = study.submit_call(
+            fields, call_id=None if call.id is None else str(call.id), key=idempotency_key, is_open=call.open
+        )
         response.status_code = 201 if receipt.is_new else 200
-        return _one(study, receipt.id)
+        made, services = _one(study, receipt.id), {unit.type for unit in study.units()}
+    if call.open and services and made.type not in services:
+        made.notes = [f"The study has no '{made.type}' units.{suggest(made.type, services)}"]
+    return made
 
 
 @router.get("")
@@ -129,7 +139,10 @@ def update_call(study: EditedStudy, id: str, changes: CallChanges) -> Call:
     """The desk follows a change of place, type or priority."""
     with study.transaction():
         _one(study, id)
-        study.update_call(id, changes.model_dump(exclude={"status"}, exclude_none=True), changes.status)
+        fields = changes.model_dump(exclude={"status"}, exclude_none=True)
+        study.update_call(
+            id, dict.fromkeys(changes.model_fields_set & set(CALLER_COLUMNS), "") | fields, changes.status
+        )
         return _one(study, id)
 
 

@@ -21,7 +21,7 @@ def _moment(value: object) -> datetime:
     try:
         moment = datetime.fromisoformat(value.strip() if isinstance(value, str) else "")
     except ValueError:
-        raise ValueError("should be a time like 2026-03-01T08:30:00Z") from None
+        raise ValueError("should be a time like 2026-03-01T08:30:00Z; in an address, write + as %2B") from None
     if not 1970 < moment.year < 2100:
         raise ValueError("should be a time from 1971 to 2099")
     return moment
@@ -31,7 +31,7 @@ Latitude = Annotated[float, Field(ge=-90, le=90, strict=True, examples=[-29.9092
 Longitude = Annotated[float, Field(ge=-180, le=180, strict=True, examples=[-71.2484])]
 Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"\S")]
 Service = Annotated[Name, Field(description="ambulance, fire, police, or a name of your own.", examples=["ambulance"])]
-NewId = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.:@-]{0,63}$")]
+NewId = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.:@/-]{0,63}$")]
 Priority = Literal["critical", "high", "medium", "low"]
 Flag = Annotated[bool, Field(strict=True)]
 Time = Annotated[
@@ -104,6 +104,8 @@ def _refuse_unknown_parameters(request: Request) -> None:
         each = waiting.pop()
         known |= {parameter.alias for parameter in each.query_params}
         waiting += each.dependencies
+    for name in (name for name in request.query_params if request.query_params.getlist(name)[1:]):
+        raise InputError(f"'{name}' can be given only once.", name)
     for name in request.query_params.keys() - known:
         raise InputError(f"'{name}' is not a parameter here. These are: {listing(sorted(known))}.", name)
 

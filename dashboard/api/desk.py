@@ -132,8 +132,8 @@ def update_desk(study: EditedStudy, changes: DeskChanges) -> Desk:
 
 @router.post("/desk/restart")
 def restart_desk(study: EditedStudy) -> Desk:
-    """Clears the desk and its log, and starts it paused with the study's fleet. Calls stay in the history."""
-    study.start_desk()
+    """Clears the log and takes up the study's fleet. Open calls, closures and the clock's speed carry over."""
+    study.renew_desk()
     return _status(study)
 
 

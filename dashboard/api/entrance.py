@@ -11,6 +11,8 @@ from perds_core import limits
 
 _AT_ONCE = 2
 """A study takes one writer at a time, so more would only keep the pages waiting longer."""
+_SLOW = ("/api/v1/routes", "/api/v1/allocations", "/api/v1/layers/")
+"""These queue by themselves, so that no call waits behind them."""
 
 
 class Entrance:
@@ -18,6 +20,7 @@ class Entrance:
 
     def __init__(self, prefix: str) -> None:
         self._prefix, self._most_kb, self._turns = prefix, limits.REQUEST_KB.most, asyncio.Semaphore(_AT_ONCE)
+        self._slow_turns = asyncio.Semaphore(1)
         self._app: ASGIApp | None = None
 
     def _build(self) -> ASGIApp:
@@ -54,7 +57,7 @@ class Entrance:
         async def keep(message: Message) -> None:
             reply.append(message)
 
-        async with self._turns:
+        async with self._slow_turns if scope["path"].removeprefix(self._prefix).startswith(_SLOW) else self._turns:
             self._app = self._app or await run_in_threadpool(self._build)
             try:
                 await self._app(scope, replay, keep)

@@ -71,6 +71,7 @@ def _one(study: Study, station_id: str) -> perds_core.Station:
 def add_station(study: EditedStudy, station: NewStation, response: Response) -> Station:
     """A desk that is under way keeps the stations that it started with."""
     new = perds_core.Station(station.id or file_stem(station.name) or "station", **station.model_dump(exclude={"id"}))
+    study.near_the_roads(new.point)
     with study.transaction():
         if new in study.stations():
             response.status_code = 200
@@ -96,6 +97,8 @@ def update_station(study: EditedStudy, id: str, changes: StationChanges) -> Stat
     fields = changes.model_dump(exclude_none=True) | changes.model_dump(include={"capacity"}, exclude_unset=True)
     with study.transaction():
         study.add_to_fleet(stations=[changed := replace(_one(study, id), **fields)])
+        if {"latitude", "longitude"} & fields.keys():
+            study.near_the_roads(changed.point)
     return _shown(changed)
 
 
@@ -105,7 +108,9 @@ def delete_station(study: EditedStudy, id: str, with_units: bool = False) -> Non
     with study.transaction():
         gone, own = _one(study, id), [unit.id for unit in study.units() if unit.station == id]
         if own and not with_units:
-            raise ConflictError(f"{gone.name} is home to {listing(own)}. Move them, or pass with_units=true.", "id")
+            raise ConflictError(
+                f"{gone.name} is home to {listing(own)}. Move them on the Data page, or pass with_units=true.", "id"
+            )
         study.set_fleet(
             stations=[each for each in study.stations() if each != gone],
             units=[unit for unit in study.units() if unit.station != id],

@@ -15,6 +15,7 @@ counts = {"road edge": info.edges, "station": info.stations, "unit": info.units,
 counts |= {"zone": info.zones, "demand point": info.demand}
 text.say("small", " · ".join(count_of(number, noun) for noun, number in counts.items()))
 
+text.say("info", "You are signed in as a viewer, so nothing here can be changed." * study.is_for_viewer)
 sections = {
     "Roads": data_roads.show,
     "Stations": data_fleet.show_stations,

@@ -72,11 +72,11 @@ def info(study: StudyPath, as_json: AsJson = False) -> None:
 @app.command()
 def backup(
     study: StudyPath,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A new file, or a folder for a dated one.")],
+    target: Annotated[str, typer.Argument(metavar="FILE", help="A new file, or a folder/ for a dated one.")],
     as_json: AsJson = False,
 ) -> None:
     """Copy a study as it is at one moment, even while it is in use."""
-    if file.is_dir():
+    if (file := Path(target)).is_dir() or target.endswith(("/", "\\")):
         file /= f"{study.stem}-{datetime.now():%Y%m%d-%H%M%S}.perds"
     if file.exists():
         raise InputError(f"{file} already exists. Choose another name, or give a folder.")

@@ -109,7 +109,7 @@ def call_table(study: Study) -> pd.DataFrame:
         height=430,
     )
     with st.container(horizontal=True):
-        if st.button("Save calls", type="primary", disabled=edited.equals(shown)):
+        if not study.is_for_viewer and st.button("Save calls", type="primary", disabled=edited.equals(shown)):
             with text.errors_shown("calls"):
                 _save(study, shown.set_index("id"), edited.set_index("id"))
                 let_go("calls")

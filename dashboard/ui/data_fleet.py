@@ -61,7 +61,7 @@ def _editor(
         disabled=study.is_for_viewer,
     )
     with st.container(horizontal=True):
-        if st.button(f"Save {noun}", type="primary", disabled=edited.equals(table)):
+        if not study.is_for_viewer and st.button(f"Save {noun}", type="primary", disabled=edited.equals(table)):
             with text.errors_shown(noun):
                 with study.transaction(unchanged={"fleet": held.revision}):
                     save(filled_rows(edited))

@@ -13,27 +13,10 @@ from perds_core.ingest.roads.download import parse_bbox
 
 def show(study: Study) -> None:
     left, right = st.columns([3, 2], gap="large")
-    with left:
-        sources = {
-            "A file": _from_file,
-            "Edge and node tables": _from_tables,
-            "Place name": _from_place,
-            "Bounding box": _from_box,
-        }
-        source = st.segmented_control("Import roads from", list(sources), default="A file", required=True)
-        with st.form(f"roads_{source}"):
-            run = sources[source or "A file"](study)
-            replacing = study.road_report() is not None
-            pressed = st.form_submit_button(
-                "Replace the roads" if replacing else "Import roads", type="primary", disabled=study.is_for_viewer
-            )
-        if pressed:
-            with text.errors_shown("roads"), st.spinner("Importing roads…", show_time=True):
-                run()
-                text.leave_message("roads", "success", "The roads are imported. The Overview shows them.")
-            st.rerun()
-        text.show_message("roads")
-    with right:
+    if not study.is_for_viewer:
+        with left:
+            _import_form(study)
+    with left if study.is_for_viewer else right:
         if report := study.road_report():
             st.subheader("This study's roads", anchor=False)
             for line in wording.road_report_lines(report):
@@ -44,6 +27,26 @@ def show(study: Study) -> None:
                 )
         else:
             text.say("info", "This study has no roads yet. An OpenStreetMap extract of your area is the usual start.")
+
+
+def _import_form(study: Study) -> None:
+    sources = {
+        "A file": _from_file,
+        "Edge and node tables": _from_tables,
+        "Place name": _from_place,
+        "Bounding box": _from_box,
+    }
+    source = st.segmented_control("Import roads from", list(sources), default="A file", required=True)
+    with st.form(f"roads_{source}"):
+        run = sources[source or "A file"](study)
+        replacing = study.road_report() is not None
+        pressed = st.form_submit_button("Replace the roads" if replacing else "Import roads", type="primary")
+    if pressed:
+        with text.errors_shown("roads"), st.spinner("Importing roads…", show_time=True):
+            run()
+            text.leave_message("roads", "success", "The roads are imported. The Overview shows them.")
+        st.rerun()
+    text.show_message("roads")
 
 
 def _from_file(study: Study) -> Callable[[], object]:

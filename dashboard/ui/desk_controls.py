@@ -130,7 +130,10 @@ def mode(study: Study, engine: Engine) -> None:
     )
     st.toggle("Send units automatically", engine.automatic, key=automatic_key, on_change=change)
     with st.popover("New desk", icon=":material/restart_alt:"):
-        st.caption("This clears the incidents and the log, for everyone. Download the log first if you want it.")
+        st.caption(
+            "This clears the incidents and the log, for everyone. Open calls that came through the API wait "
+            "again. Download the log first if you want it."
+        )
         scenario = choose_scenario(study, "desk_scenario")
         time = st.datetime_input(
             "Start at",

@@ -97,7 +97,7 @@ def incident(study: Study, engine: Engine) -> list[tuple[Vehicle, Spot]]:
     offers = [(choice.unit, call.spot) for each in advice for choice in each.choices]
     for each in advice:
         if each.wanted:
-            _show_advice(each)
+            _show_advice(each, any_units=bool(engine.fleet.get(each.service)))
     if study.is_for_viewer:
         return offers
     with st.container(horizontal=True, gap="xsmall"):
@@ -122,7 +122,7 @@ def _send(study: Study, call_id: str, units: list[str]) -> None:
         study.tell_desk(*(events.Send(call_id, unit) for unit in units))
 
 
-def _show_advice(advice: deciding.Advice) -> None:
+def _show_advice(advice: deciding.Advice, *, any_units: bool) -> None:
     times = {found.unit: found for found in advice.candidates}
     for _, unit, reason in advice.choices:
         text.say(
@@ -131,7 +131,11 @@ def _show_advice(advice: deciding.Advice) -> None:
             f"{reason[0].upper()}{reason[1:]}.",
         )
     if short := advice.wanted - len(advice.choices):
-        text.say("warning", f"Waiting for {short} {advice.service}: no free unit can reach it.")
+        text.say(
+            "warning",
+            f"Waiting for {short} {advice.service}: "
+            f"{'no free unit can reach it' if any_units else 'there is no such unit'}.",
+        )
     rows = [
         (each.unit.id, each.unit.status.value, round(each.seconds / 60, 1), round(each.metres / 1000, 1))
         for each in advice.candidates

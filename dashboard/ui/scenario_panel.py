@@ -65,6 +65,7 @@ def _manage(study: Study, draft: Draft, is_saved: bool) -> None:
             st.session_state.pop(name_key, None)
             text.leave_message("saving", "success", f"Saved as '{typed}'.")
 
+    text.say("small", "A viewer cannot save, but can download the scenario for an editor." * study.is_for_viewer)
     with st.form("scenario_form", border=False):
         st.text_input("Scenario name", old_name, key=name_key)
         with st.container(horizontal=True, gap="xsmall"):

@@ -5,14 +5,15 @@ from html import escape
 import streamlit as st
 
 from dashboard.access.address import is_loopback
+from dashboard.access.credentials import load_credentials
 from dashboard.access.gate import LOGIN_HEADER, Gate
 from dashboard.ui import session, text
 
 
 def admit() -> None:
-    """`streamlit run` puts no gate in front of the pages, so it may serve this machine alone."""
-    if not (Gate.is_standing or is_loopback(st.get_option("server.address") or "")):
-        text.say("error", "To share PERDS, start it with `perds dashboard --host`, which asks for a login.")
+    """`streamlit run` puts no gate in front of the pages, so it may serve this machine alone, with no login."""
+    if not Gate.is_standing and (load_credentials().required or not is_loopback(st.get_option("server.address") or "")):
+        text.say("error", "To share PERDS, or to use a login, start it with `perds dashboard`.")
         st.stop()
     if sign_out := st.context.headers.get(LOGIN_HEADER):
         role = "Editor" if session.can_edit() else "Viewer"

@@ -84,13 +84,15 @@ def _costs(
     if city is None or situation is None:
         metres = great_circle_m(lonlat[:, None], sites[None])
         return metres * np.nan, metres
-    starts, ends = (situation.conditions.locate(situation.index.snap(each)).each() for each in (sites, lonlat))
-    found = np.full((2, len(calls), len(stations)), np.inf)
-    for row, (end, priority) in enumerate(zip(ends, calls["priority"], strict=True)):
-        for column, (start, station) in enumerate(zip(starts, stations, strict=True)):
-            if drive := situation.router.drive(start, end, "distance" if by_distance else "time"):
-                found[:, row, column] = city.model.timing(station.type, priority).median(drive.seconds), drive.metres
-    return found[0], found[1]
+    starts, ends = (situation.conditions.locate(situation.index.snap(each)) for each in (sites, lonlat))
+    row, column = np.indices((len(calls), len(stations))).reshape(2, -1)
+    found = situation.router.totals(starts.take(column), ends.take(row), "distance" if by_distance else "time")
+    seconds, metres = found.T.reshape(2, len(calls), len(stations))
+    for priority in calls["priority"].unique():
+        own = (calls["priority"] == priority).to_numpy()
+        for position, station in enumerate(stations):
+            seconds[own, position] = city.model.timing(station.type, priority).median(seconds[own, position])
+    return seconds, metres
 
 
 def allocate(

@@ -1,6 +1,7 @@
 """The roads as events change them. Segments and nodes are only ever added, so old places stay meaningful."""
 
 import math
+from itertools import count
 
 import numpy as np
 
@@ -64,7 +65,7 @@ class LiveRoads:
         self._record(change, edges, key)
 
     def _record(self, change: Change, edges: Ints, key: str | None) -> None:
-        key = key or f"change-{len(self._ranks)}"
+        key = key or next(name for number in count(len(self._ranks)) if (name := f"change-{number}") not in self._ranks)
         self.changes[key] = self.reserve(key), change, edges
 
     def _use(self, layout: Layout) -> None:

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from contextlib import suppress
 from functools import partial
 from typing import IO, Any
 from xml.parsers import expat
@@ -63,6 +64,30 @@ def refuse_entities(name: str, xml: IO[bytes]) -> None:
         return  # the real reader says what is wrong with a malformed file
 
 
+def _open_document_extent(content: IO[bytes]) -> tuple[int, int]:
+    """The last row and column with a value. This format says how often a row or cell repeats, not where it is."""
+    row = column = last_row = last_column = 0
+
+    def begun(tag: str, given: dict[str, str]) -> None:
+        nonlocal row, column, last_row, last_column
+        repeats = given.get("table:number-rows-repeated") or given.get("table:number-columns-repeated") or ""
+        count = int(repeats[:12]) if repeats.isdecimal() else 1
+        if tag == "table:table":
+            row = 0
+        elif tag == "table:table-row":
+            row, column = row + count, 0
+        elif tag.endswith("table-cell"):
+            column += count
+            if any(key.startswith("office:") for key in given):
+                last_row, last_column = max(last_row, row), max(last_column, column)
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = begun
+    with suppress(expat.ExpatError):
+        parser.ParseFile(content)
+    return last_row, last_column
+
+
 def check_workbook(name: str, data: bytes) -> None:
     """A sheet is loaded as a full rectangle, so one far-off cell in a tiny file can ask for gigabytes."""
     with zipfile.ZipFile(io.BytesIO(data)) as book:
@@ -79,6 +104,9 @@ def check_workbook(name: str, data: bytes) -> None:
                         for letters, row in filled.findall(chunk):
                             column = sum((letter - 64) * 26**at for at, letter in enumerate(letters[::-1]))
                             rows, columns = max(rows, int(row)), max(columns, column)
+            if part.filename == "content.xml":
+                with book.open(part) as stream:
+                    rows, columns = _open_document_extent(stream)
             if rows * columns > max(_FEW_CELLS, part.file_size):
                 raise InputError(
                     f"{name} has a cell far from the rest, out at row {rows:,} or column {columns:,}. Delete it, or "

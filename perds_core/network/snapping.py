@@ -1,19 +1,23 @@
 """Placing points on road segments."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 
 from perds_core.arrays import Bools, Floats, Ints
 from perds_core.network.geometry import Lines, Plane, great_circle_m
+from perds_core.network.nearest import Nearest, NearestLines
 from perds_core.network.roads import RoadNetwork
+from perds_core.parallel import in_threads
 
 NEAR_M = 500.0
 """How much further than the nearest road a better road may be. Also the gap beyond which a place is reported."""
 _AT_JUNCTION_M = 1.0
+_WORTH_THREADS = 4000
 
 
 class Place(NamedTuple):
@@ -56,23 +60,34 @@ class RoadIndex:
         """`earlier` indexes a network that this one only adds to."""
         self.network = network
         self.plane: Plane = earlier.plane if earlier else network.plane
-        done = earlier.flat_lines if earlier else np.empty(0, object)
-        lines = network.lines.take(np.arange(len(done), len(network))) if earlier else network.lines
-        self.flat_lines: Any = np.concatenate(
-            [done, Lines(self.plane.project(lines.coords), lines.offsets).to_shapely()]
-        )
+        self._earlier = earlier
 
     @cached_property
-    def _any(self) -> shapely.STRtree:
-        return shapely.STRtree(np.where(self.network.drivable, self.flat_lines, None))
+    def _xy(self) -> Floats:
+        known = self._earlier._xy if self._earlier else np.empty((0, 2))
+        return np.concatenate([known, self.plane.project(self.network.lines.coords[len(known) :])])
 
     @cached_property
-    def _ordinary(self) -> shapely.STRtree:
-        return self._tree_of(self.network.connected & self.network.has_frontage)
+    def _flat_lines(self) -> Any:
+        done = self._earlier._flat_lines if self._earlier else np.empty(0, object)
+        rest = Lines(self._xy, self.network.lines.offsets).take(np.arange(len(done), len(self.network)))
+        return np.concatenate([done, rest.to_shapely()])
 
     @cached_property
-    def _connected(self) -> shapely.STRtree:
-        return self._tree_of(self.network.connected)
+    def _shapes(self) -> shapely.STRtree:
+        return shapely.STRtree(np.where(self.network.drivable, self._flat_lines, None))
+
+    @cached_property
+    def _any(self) -> NearestLines:
+        return self._among(self.network.drivable)
+
+    @cached_property
+    def _ordinary(self) -> NearestLines:
+        return self._among(self.network.connected & self.network.has_frontage)
+
+    @cached_property
+    def _connected(self) -> NearestLines:
+        return self._among(self.network.connected)
 
     @cached_property
     def piece_places(self) -> Places:
@@ -87,8 +102,8 @@ class RoadIndex:
         places.segment[stray], places.fraction[stray], places.gap_m[stray] = near.segment, near.fraction, near.gap_m
         return places
 
-    def _tree_of(self, wanted: Bools) -> shapely.STRtree:
-        return shapely.STRtree(np.where(wanted, self.flat_lines, None)) if wanted.any() else self._any
+    def _among(self, wanted: Bools) -> NearestLines:
+        return NearestLines(self._xy, self.network.lines.offsets, wanted) if wanted.any() else self._any
 
     def snap(self, lonlat: Floats) -> Places:
         """Where stations and calls join the roads.
@@ -96,17 +111,24 @@ class RoadIndex:
         An ordinary street wins over a motorway or tunnel, and those over a cut-off fragment, unless that
         would lengthen the gap by more than `NEAR_M`.
         """
-        points = self._points(lonlat)
+        if len(lonlat) < _WORTH_THREADS:
+            return self._snap(lonlat)
+        self._snap(lonlat[:1])  # builds the index once
+        parts = in_threads(self._snap, np.array_split(lonlat, 2 * (len(lonlat) // 50_000 + 1)))
+        return Places(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Places)))
+
+    def _snap(self, lonlat: Floats) -> Places:
+        xy = self.plane.project(lonlat)
         if self.network.is_schematic:
-            return self.at_nodes(_nearest(shapely.STRtree(self._points(self.network.node_lonlat)), points)[0])
-        segment, gap = _nearest(self._ordinary, points)
-        far = np.flatnonzero(gap > NEAR_M)
-        if len(far):
-            closest, closest_gap = _nearest(self._any, points[far])
-            connected, connected_gap = _nearest(self._connected, points[far])
-            fallback = np.where(connected_gap <= closest_gap + NEAR_M, connected, closest)
-            segment[far] = np.where(gap[far] <= closest_gap + NEAR_M, segment[far], fallback)
-        return self._places(lonlat, points, segment)
+            return self.at_nodes(np.asarray(cKDTree(self.plane.project(self.network.node_lonlat)).query(xy)[1]))
+        found = self._ordinary(xy)
+        if len(far := np.flatnonzero(found.distance > NEAR_M)):
+            closest, connected = self._any(xy[far]), self._connected(xy[far])
+            good_enough, ordinary = closest.distance + NEAR_M, found.distance[far]
+            for own, of_closest, of_connected in zip(found, closest, connected, strict=True):
+                fallback = np.where(connected.distance <= good_enough, of_connected, of_closest)
+                own[far] = np.where(ordinary <= good_enough, own[far], fallback)
+        return self._places(lonlat, found)
 
     def at_nodes(self, nodes: Ints) -> Places:
         edge = self._an_edge_from[nodes]
@@ -121,9 +143,7 @@ class RoadIndex:
 
     def pick(self, lonlat: Floats, among: Bools | None = None) -> Places:
         """The nearest segment of any class, as a click means it."""
-        points = self._points(lonlat)
-        segment, _ = _nearest(self._any if among is None else self._tree_of(among), points)
-        return self._places(lonlat, points, segment)
+        return self._places(lonlat, (self._any if among is None else self._among(among))(self.plane.project(lonlat)))
 
     def _area(self, corners: Floats) -> Any:
         """Its outline may cross itself."""
@@ -132,9 +152,9 @@ class RoadIndex:
     def crossings(self, corners: Floats, margin_m: float) -> list[tuple[int, float]]:
         """Each segment that a polygon's outline crosses, with the fraction; but not within `margin_m` of an end."""
         area = self._area(corners)
-        crossed = self._any.query(area, predicate="crosses")
-        parts, row = shapely.get_parts(shapely.intersection(self.flat_lines[crossed], area), return_index=True)
-        lines, segment = np.repeat(self.flat_lines[crossed[row]], 2), np.repeat(crossed[row], 2)
+        crossed = self._shapes.query(area, predicate="crosses")
+        parts, row = shapely.get_parts(shapely.intersection(self._flat_lines[crossed], area), return_index=True)
+        lines, segment = np.repeat(self._flat_lines[crossed[row]], 2), np.repeat(crossed[row], 2)
         ends = np.column_stack([shapely.get_point(parts, 0), shapely.get_point(parts, -1)]).ravel()
         along, length = shapely.line_locate_point(lines, ends), shapely.length(lines)
         inner = (along > margin_m) & (along < length - margin_m)
@@ -143,23 +163,13 @@ class RoadIndex:
     def within(self, corners: Floats) -> Ints:
         """Segments with more than a touch inside a polygon."""
         area = self._area(corners)
-        near = np.sort(self._any.query(area, predicate="intersects")).astype(np.int64)
-        partly = ~shapely.covers(area, self.flat_lines[near])
-        inside_m = shapely.length(shapely.intersection(self.flat_lines[near[partly]], area))
+        near = np.sort(self._shapes.query(area, predicate="intersects")).astype(np.int64)
+        partly = ~shapely.covers(area, self._flat_lines[near])
+        inside_m = shapely.length(shapely.intersection(self._flat_lines[near[partly]], area))
         return np.setdiff1d(near, near[partly][inside_m < 0.5])
 
-    def _points(self, lonlat: Floats) -> Any:
-        return shapely.points(self.plane.project(lonlat))
-
-    def _places(self, lonlat: Floats, points: Any, segment: Ints) -> Places:
-        length = self.network.lines.length_m[segment]
-        along = shapely.line_locate_point(self.flat_lines[segment], points)
-        fraction = np.clip(along / np.maximum(shapely.length(self.flat_lines[segment]), 1e-9), 0, 1)
+    def _places(self, lonlat: Floats, found: Nearest) -> Places:
+        segment, fraction, _ = found
         gap = great_circle_m(lonlat, self.network.lines.point_at(segment, fraction))
-        at_junction = np.minimum(fraction, 1 - fraction) * length < _AT_JUNCTION_M
+        at_junction = np.minimum(fraction, 1 - fraction) * self.network.lines.length_m[segment] < _AT_JUNCTION_M
         return Places(segment, np.where(at_junction, np.round(fraction), fraction), gap)
-
-
-def _nearest(tree: shapely.STRtree, points: Any) -> tuple[Ints, Floats]:
-    found, distance = tree.query_nearest(points, return_distance=True, all_matches=False)
-    return found[1].astype(np.int64), distance

@@ -45,7 +45,7 @@ def unit_layer(units: Sequence[Unit], stations: Sequence[Station]) -> gpd.GeoDat
 
 
 def point_layer(table: pd.DataFrame) -> gpd.GeoDataFrame:
-    return _layer(table, shapely.points(table[["longitude", "latitude"]].to_numpy()))
+    return _layer(table, shapely.points(table[["longitude", "latitude"]].to_numpy(np.float64)))
 
 
 def cell_layer(grid: Grid, table: pd.DataFrame) -> gpd.GeoDataFrame:

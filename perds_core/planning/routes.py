@@ -3,10 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
+from perds_core.arrays import Floats
+from perds_core.errors import InputError
 from perds_core.model import Point, Station, check_point
 from perds_core.network.geometry import lonlat_of
 from perds_core.network.snapping import Places
@@ -36,7 +39,7 @@ class Route:
         return math.isfinite(self.seconds)
 
 
-def _snap(situation: Situation, points: Sequence[Point]) -> Places:
+def _snap(situation: Situation, points: Sequence[Point] | Floats) -> Places:
     lonlat = lonlat_of(points)
     for row in np.flatnonzero(~(np.abs(lonlat) <= (180, 90)).all(axis=1))[:1]:
         check_point(*points[row])
@@ -88,14 +91,28 @@ def route_from_station(
 
 
 def find_routes(
-    situation: Situation, pairs: Sequence[tuple[Point, Point]], by: Measure, algorithm: Algorithm, timing: Timing
+    situation: Situation,
+    pairs: Sequence[tuple[Point, Point]] | Floats,
+    by: Measure,
+    algorithm: Algorithm,
+    timing: Timing,
 ) -> pd.DataFrame:
     """One row per pair, in order: `seconds` and `metres` (infinite where there is no way), and each end's gap."""
-    places = _snap(situation, [point for pair in pairs for point in pair])
-    each = places.each()
-    drives = (situation.router.drive(*ends, by, algorithm) for ends in zip(each[0::2], each[1::2], strict=True))
-    totals = [(math.inf, math.inf) if drive is None else drive[:2] for drive in drives]
-    table = pd.DataFrame(totals, columns=["seconds", "metres"], dtype=np.float64)
-    return table.assign(
-        seconds=timing.median(table["seconds"]), from_gap_m=places.gap_m[0::2], to_gap_m=places.gap_m[1::2]
+    flat = (
+        pairs
+        if isinstance(pairs, np.ndarray)
+        else np.fromiter(chain.from_iterable(chain.from_iterable(pairs)), np.float64)
+    )
+    if flat.size != 4 * len(pairs):
+        raise InputError("Each pair must be two (latitude, longitude) points.")
+    places = _snap(situation, flat.reshape(-1, 2))
+    origins, destinations = (places.take(np.arange(side, len(places), 2)) for side in (0, 1))
+    seconds, metres = situation.router.totals(origins, destinations, by, algorithm).T
+    return pd.DataFrame(
+        {
+            "seconds": timing.median(seconds),
+            "metres": metres,
+            "from_gap_m": origins.gap_m,
+            "to_gap_m": destinations.gap_m,
+        }
     )

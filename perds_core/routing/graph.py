@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,6 +10,9 @@ from scipy.sparse import csr_array
 from perds_core.arrays import Floats, Ints, offsets_of
 from perds_core.network.roads import RoadNetwork
 from perds_core.routing.hierarchy import Hierarchy
+
+if TYPE_CHECKING:
+    from perds_core.routing.totals import Shape
 
 
 class Wiring(NamedTuple):
@@ -65,6 +68,15 @@ class Graph:
     @cached_property
     def hierarchy(self) -> Hierarchy:
         return Hierarchy(self.tail, self.head, self.node_xy, self._base.hierarchy if self._base else None)
+
+    @cached_property
+    def contraction(self) -> "tuple[Ints, Shape]":
+        """Each node's rank in the hierarchy, and the arcs between ranks."""
+        from perds_core.routing.totals import contract  # loading Numba takes a moment
+
+        rank = np.argsort(self.hierarchy.order)
+        low, high = np.sort(rank[self.network.ends], axis=1).T
+        return rank, contract(len(rank), np.sort(low), high[np.argsort(low, kind="stable")])
 
     @cached_property
     def _pairs(self) -> _Pairs:

@@ -1,6 +1,8 @@
 """Customisable contraction hierarchies (Dibbelt, Strasser and Wagner), through routingkit-cch."""
 
+from functools import cached_property
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 
@@ -24,14 +26,21 @@ class Hierarchy:
     def __init__(self, tail: Ints, head: Ints, node_xy: Floats, base: "Hierarchy | None") -> None:
         import routingkit_cch
 
-        tails, heads = tail.tolist(), head.tolist()
         if base is None:
             x, y = node_xy.T.tolist()
-            self.order: list[int] = routingkit_cch.compute_order_inertial(len(node_xy), tails, heads, y, x)
+            self.order: list[int] = routingkit_cch.compute_order_inertial(
+                len(node_xy), tail.tolist(), head.tolist(), y, x
+            )
         else:
             # Any order gives right answers, and a few new roads leave the old one nearly as good.
             self.order = [*base.order, *range(len(base.order), len(node_xy))]
-        self.cch = routingkit_cch.CCH(self.order, tails, heads, False)
+        self._arcs = tail, head
+
+    @cached_property
+    def cch(self) -> Any:
+        import routingkit_cch
+
+        return routingkit_cch.CCH(self.order, self._arcs[0].tolist(), self._arcs[1].tolist(), False)
 
 
 class HierarchySearch:

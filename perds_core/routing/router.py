@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -10,16 +10,20 @@ from perds_core.arrays import Floats, Ints
 from perds_core.errors import InputError
 from perds_core.network.conditions import Conditions
 from perds_core.network.geometry import Lines
-from perds_core.network.snapping import Place
+from perds_core.network.snapping import Place, Places
 from perds_core.routing import hierarchy
 from perds_core.routing.graph import Graph
 from perds_core.routing.hierarchy import Ends, Found
 from perds_core.text import listing
 
+if TYPE_CHECKING:
+    from perds_core.routing.batch import BatchRouter
+
 Measure = Literal["time", "distance"]
 Algorithm = Literal["cch", "astar", "dijkstra"]
 
 _HIERARCHY_SCALE = {"time": 1000.0, "distance": 100.0}  # milliseconds and centimetres
+_WORTH_A_BATCH = 1000
 _NO_EDGES = np.empty(0, np.int64)
 
 
@@ -61,6 +65,7 @@ class Router:
     def __init__(self, graph: Graph, conditions: Conditions) -> None:
         self.graph, self.conditions = graph, conditions
         self._searches: dict[tuple[str, str], Callable[[Ends, Ends], Found | None]] = {}
+        self._batches: dict[str, BatchRouter] = {}
 
     def drive(
         self, origin: Place, destination: Place, by: Measure = "time", algorithm: Algorithm = "cch"
@@ -92,6 +97,27 @@ class Router:
             for each in (conditions.seconds, conditions.metres)
         )
         return Drive(seconds + gap_m * 3.6 / conditions.off_road_kmh, metres + gap_m, first, edges, last)
+
+    def totals(
+        self, origins: Places, destinations: Places, by: Measure = "time", algorithm: Algorithm = "cch"
+    ) -> Floats:
+        """A (seconds, metres) row for each pair; infinite where there is no way."""
+        if (
+            len(origins) >= _WORTH_A_BATCH
+            and algorithm == "cch"
+            and by in get_args(Measure)
+            and hierarchy.is_available()
+        ):
+            return self.batch(by)(origins, destinations)
+        drives = (self.drive(*ends, by, algorithm) for ends in zip(origins.each(), destinations.each(), strict=True))
+        return np.array([(math.inf, math.inf) if drive is None else drive[:2] for drive in drives]).reshape(-1, 2)
+
+    def batch(self, by: Measure) -> "BatchRouter":
+        from perds_core.routing.batch import BatchRouter  # loading Numba takes a moment
+
+        if by not in self._batches:
+            self._batches[by] = BatchRouter(self.graph, self.conditions, by_time=by == "time")
+        return self._batches[by]
 
     def _ways_to_junctions(self, place: Place, weights: Floats, *, leaving: bool) -> dict[int, tuple[float, Stretch]]:
         """The open ways between a place and the ends of its segment, by node."""

@@ -1,6 +1,7 @@
 """Calls in the study file, as blocks of Parquet.
 
-Overlapping imports each keep their own copy of a call, and the earliest copy is the one that counts.
+Overlapping imports each keep their own copy of a call, and the earliest copy is the one that counts. A call that
+was fed or typed in gives way to an imported copy, which has the official times, but keeps its caller's details.
 """
 
 from collections.abc import Callable
@@ -14,7 +15,15 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from perds_core.errors import StudyError
-from perds_core.history import INCIDENT_COLUMNS, RESPONSE_COLUMNS, History, fullest, positions, table_with
+from perds_core.history import (
+    CALLER_COLUMNS,
+    INCIDENT_COLUMNS,
+    RESPONSE_COLUMNS,
+    History,
+    fullest,
+    positions,
+    table_with,
+)
 from perds_core.parallel import in_threads
 
 _BLOCK_ROWS = 100_000
@@ -72,11 +81,20 @@ def _values(calls: History) -> tuple[int, bool, bytes, bytes]:
 
 
 def read_history(db: Connection) -> History:
-    rows = db.execute("SELECT import_id, incidents_parquet, responses_parquet FROM call_blocks ORDER BY id").fetchall()
+    rows = db.execute(
+        "SELECT import_id, incidents_parquet, responses_parquet FROM call_blocks ORDER BY import_id IS NULL, id"
+    ).fetchall()
     incidents = _decode([row[1] for row in rows], INCIDENT_COLUMNS)
     responses = _decode([row[2] for row in rows], RESPONSE_COLUMNS)
     if len({row[0] for row in rows}) > 1 and (copies := incidents["id"].duplicated()).any():
-        incidents = incidents[~copies]
+        later, incidents = incidents[copies], incidents[~copies]
+        for column in CALLER_COLUMNS:
+            if len(given := later[later[column] != ""]):
+                row = positions(incidents["id"], given["id"])
+                lacking = (row >= 0) & (incidents[column] == "")
+                incidents[column] = incidents[column].mask(
+                    lacking, pd.Series(given[column].array.take(row), incidents.index)
+                )
         responses = responses[fullest(responses)].reset_index(drop=True)
     return History(incidents.sort_values("time", kind="stable", ignore_index=True), responses)
 

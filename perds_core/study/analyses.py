@@ -6,6 +6,7 @@ from sqlite3 import Connection
 
 import pandas as pd
 
+from perds_core.arrays import Floats
 from perds_core.errors import MissingDataError
 from perds_core.model import Point, Station, Unit
 from perds_core.planning import routes
@@ -49,7 +50,7 @@ class StudyAnalyses(StudyScenarios, StudyCalls):
 
     def routes(
         self,
-        pairs: Sequence[tuple[Point, Point]],
+        pairs: Sequence[tuple[Point, Point]] | Floats,
         *,
         type: str | None = None,
         priority: str | None = None,

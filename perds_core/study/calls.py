@@ -83,6 +83,10 @@ class StudyCalls(StudyBase):
     ) -> None:
         """Change fields of incidents by id, and delete others with their responses, all or nothing."""
         checked = {key: self._checked(fields) for key, fields in (changes or {}).items()}
+        with self._editing_calls(checked, pd.Series(list(delete), dtype="str")) as db:
+            self._rewrite_calls(db, checked, delete)
+
+    def _rewrite_calls(self, db: Connection, checked: Mapping[str, Mapping[str, Any]], delete: Collection[str]) -> None:
         edited, deleted = pd.Series(list(checked), dtype="str"), pd.Series(list(delete), dtype="str")
 
         def change(block: History, _: int | None) -> History | None:
@@ -93,12 +97,11 @@ class StudyCalls(StudyBase):
             shorter = calls.without(block, deleted)
             return shorter if shorter is not None or (rows < 0).all() else block
 
-        with self._editing_calls(checked, deleted) as db:
-            wanted = pd.concat([edited, deleted])
-            if len(unknown := wanted[positions(wanted, self.history(db).incidents["id"]) < 0]):
-                raise NotFoundError(f"The study has no incident {listing(unknown)}.")
-            calls.rewrite(db, change, wanted)
-            records.touch(db, "calls")
+        wanted = pd.concat([edited, deleted])
+        if len(unknown := wanted[positions(wanted, self.history(db).incidents["id"]) < 0]):
+            raise NotFoundError(f"The study has no incident {listing(unknown)}.")
+        calls.rewrite(db, change, wanted)
+        records.touch(db, "calls")
 
     @contextmanager
     def _editing_calls(

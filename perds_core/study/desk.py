@@ -1,5 +1,6 @@
 """The dispatch desk: an engine whose events are kept in the study, so that everyone sees the same one."""
 
+import itertools
 import time
 import uuid
 from collections.abc import Iterator, Mapping
@@ -18,7 +19,7 @@ from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.positioning.outlook import Move
 from perds_core.dispatch.positioning.positioner import Positioner
 from perds_core.dispatch.rules import Rules
-from perds_core.errors import InputError, PerdsError
+from perds_core.errors import ConflictError, InputError, PerdsError
 from perds_core.model import Station, Unit
 from perds_core.planning.city import City
 from perds_core.scenario.changes import ROAD_KINDS, Change, in_zone
@@ -202,10 +203,10 @@ class StudyDesk(StudyDispatching):
                     f"That place is {gap_m / 1000:,.1f} km from any road, so no unit could reach it. Is "
                     "its latitude given first?"
                 )
-            taken = view.engine.calls
-            incident = next(
-                name for number in range(len(taken) + 1, 2 * len(taken) + 2) if (name := f"I{number}") not in taken
-            )
+            ids, taken = self.history().incidents["id"], view.engine.calls
+            names = (f"I{number}" for number in itertools.count(len(taken) + 1))
+            past = set(ids[ids.str.startswith("I")])
+            incident = next(name for name in names if name not in taken and name not in past)
             self._tell(db, view, events.Report(incident, where, type, priority, **more))
         return incident
 
@@ -247,7 +248,7 @@ class StudyDesk(StudyDispatching):
         """The closures and traffic in force at the desk now. Internal: it may change between releases."""
         return Scenario(changes=self._roads_at_the_desk())
 
-    def _known_at_the_desk(self) -> list[str]:
+    def _not_open_in_the_history(self) -> list[str]:
         if not self.road_report():
             return []
         with self.desk() as view:
@@ -278,7 +279,7 @@ def _engine_for(session: DeskSession, city: City) -> Engine:
     try:
         engine = orders.new_engine(own_city, session.rules, Scenario(changes=tuple(roads_only)), session.start)
     except PerdsError as error:
-        raise InputError(f"The desk's scenario no longer fits the roads. Start a new desk. {error}") from None
+        raise ConflictError(f"The desk's scenario no longer fits the roads. Start a new desk. {error}") from None
     engine.automatic = False
     return engine
 

@@ -131,10 +131,12 @@ class StudyDispatching(StudyPredictions):
         scenario: ScenarioLike = None,
         straight_line: bool = False,
         calls: pd.DataFrame | None = None,
+        only_open: bool = False,
     ) -> Allocation:
         """Assign the open calls, the past calls of a period, or your own to stations within their capacities.
 
-        `calls` has `id`, `type`, `priority`, `latitude` and `longitude`, the oldest first.
+        `calls` has `id`, `type`, `priority`, `latitude` and `longitude`, the oldest first. With no call open, it takes
+        the last hour's, unless `only_open`.
         """
         if objective not in get_args(Objective):
             raise InputError(f"'{objective}' is not one of {listing(get_args(Objective))}.")
@@ -142,7 +144,7 @@ class StudyDispatching(StudyPredictions):
         if not services_of(stations):
             raise MissingDataError("The study has no stations to assign calls to. Import some first.")
         if calls is None:
-            calls, note = self._calls_to_allocate(since, until)
+            calls, note = self._calls_to_allocate(since, until, only_open)
         else:
             tidied = {"type": calls["type"].map(service_type), "priority": calls["priority"].map(check_priority)}
             calls = calls.assign(**tidied, time=np.arange(len(calls)), actual_station="")[_CALL_COLUMNS]
@@ -169,13 +171,15 @@ class StudyDispatching(StudyPredictions):
     def _roads_at_the_desk(self) -> tuple[Change, ...]:
         return ()
 
-    def _known_at_the_desk(self) -> list[str]:
+    def _not_open_in_the_history(self) -> list[str]:
         return []
 
     def _waiting_at_the_desk(self) -> list[tuple[Any, ...]]:
         return []
 
-    def _calls_to_allocate(self, since: datetime | None, until: datetime | None) -> tuple[pd.DataFrame, str]:
+    def _calls_to_allocate(
+        self, since: datetime | None, until: datetime | None, only_open: bool
+    ) -> tuple[pd.DataFrame, str]:
         history, zone = self.history(), time_zone(self.settings().timezone)
         past = history.incidents.assign(time=history.received, actual_station="")[_CALL_COLUMNS]
         if len(history):
@@ -191,7 +195,7 @@ class StudyDispatching(StudyPredictions):
             return calls, f"{count_of(len(calls), 'past call')} in that period, treated as if all were open at once."
         desk, unanswered = (
             pd.DataFrame(self._waiting_at_the_desk(), columns=_CALL_COLUMNS),
-            past[~past.index.isin(history.incident_row) & ~past["id"].isin(self._known_at_the_desk())],
+            past[~past.index.isin(history.incident_row) & ~past["id"].isin(self._not_open_in_the_history())],
         )
         if len(desk) or len(unanswered):
             calls = pd.concat([each for each in (desk, unanswered) if len(each)])
@@ -200,6 +204,8 @@ class StudyDispatching(StudyPredictions):
                 f"{count_of(len(calls), 'open call')}: {len(desk):,} waiting at the desk, and "
                 f"{len(unanswered):,} with no response on record.",
             )
+        if only_open:
+            return unanswered, "No call is open."
         if past.empty:
             raise MissingDataError(
                 "The study has no calls to allocate. Import or add some, or report them at the desk."

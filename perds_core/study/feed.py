@@ -3,7 +3,7 @@
 import hashlib
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
 from sqlite3 import Connection
 from typing import Any, NamedTuple
@@ -12,16 +12,24 @@ import numpy as np
 import pandas as pd
 
 from perds_core.dispatch import events
+from perds_core.dispatch.engine import Engine
+from perds_core.dispatch.state import Call, Status
 from perds_core.errors import ConflictError, InputError, MissingDataError
 from perds_core.model import Point, service_type
 from perds_core.network.geometry import lonlat_of
-from perds_core.scenario.changes import in_zone
+from perds_core.scenario.changes import RoadChange, in_zone
+from perds_core.scenario.value import Scenario
 from perds_core.settings import time_zone
 from perds_core.store import records
 from perds_core.study.desk import DeskView, StudyDesk
+from perds_core.study.scenarios import ScenarioLike
 
 _FURTHEST_FROM_A_ROAD_M = 200_000
 """A call on a mountain is real, and must not be refused. One in another country has its coordinates swapped."""
+
+
+_OPEN, _ENDED = "open calls", "ended calls"
+"""Kinds of document, by call. They outlive a desk, whose own log is cleared when it restarts."""
 
 
 class Receipt(NamedTuple):
@@ -37,7 +45,7 @@ class StudyFeed(StudyDesk):
     """Internal: it may change between releases."""
 
     def has_desk(self) -> bool:
-        """Not without roads, nor if new roads have broken its scenario. Calls are still recorded then."""
+        """Not without roads, nor if new roads have broken its scenario. Open calls then wait for the next."""
         try:
             with self.desk():
                 return True
@@ -46,12 +54,13 @@ class StudyFeed(StudyDesk):
 
     @contextmanager
     def _with_any_desk(self) -> Iterator[tuple[Connection, DeskView | None]]:
-        if self.has_desk():
-            with self._at_the_desk() as both:
-                yield both
-        else:
-            with self._loading, self._database.write() as db:
-                yield db, None
+        with self._at_the_desk() if self.has_desk() else self._with_no_desk() as both:
+            yield both
+
+    @contextmanager
+    def _with_no_desk(self) -> Iterator[tuple[Connection, None]]:
+        with self._loading, self._database.write() as db:
+            yield db, None
 
     def submit_call(
         self, fields: Mapping[str, Any], *, call_id: str | None = None, key: str | None = None, is_open: bool = True
@@ -68,17 +77,19 @@ class StudyFeed(StudyDesk):
             if call_id and (self._has_call(db, call_id) or (desk and call_id in desk.engine.calls)):
                 raise ConflictError(f"The study already has another call with the id '{call_id}'.", field="id")
             call_id = call_id or f"A-{uuid.uuid4().hex[:12]}"
-            if desk:
-                point = self.near_the_roads((given["latitude"], given["longitude"]))
-                if is_open:
-                    self._tell(db, desk, events.Report(call_id, point, given["type"], given["priority"]))
+            point = self.near_the_roads((given["latitude"], given["longitude"]))
+            if desk and is_open:
+                self._tell(db, desk, events.Report(call_id, point, given["type"], given["priority"]))
+            records.write_document(db, _OPEN if is_open else _ENDED, call_id, "waiting" if is_open else "recorded")
             self._add_call(db, {"id": call_id, **self._checked({"time": datetime.now(UTC)}), **given})
-            for mark in marks:
+            for mark in {*marks, f"id {call_id}"}:
                 records.write_document(db, "submissions", mark, {"id": call_id, "content": content})
         return Receipt(call_id, True)
 
     def near_the_roads(self, point: Point) -> Point:
         """That point, unless it is so far away that it must be wrong."""
+        if not self.road_report():
+            return point
         if (gap_m := self.city().roads.finder.index.snap(lonlat_of([point])).gap_m[0]) > _FURTHEST_FROM_A_ROAD_M:
             raise InputError(
                 f"That place is {gap_m / 1000:,.0f} km from the study's roads. Are latitude and longitude swapped?",
@@ -105,64 +116,149 @@ class StudyFeed(StudyDesk):
                 keep &= True if value is None else table[column] == value
             keep &= table["time"] >= in_zone(since, zone) if since else True
             keep &= table["time"] < in_zone(until, zone) if until else True
-            with self.desk() if self.has_desk() else nullcontext() as desk:
-                live = desk.engine.calls if desk else {}
-                if status == "recorded":
-                    keep &= ~table["id"].isin(list(live))
-                elif status:
-                    keep &= table["id"].isin([key for key, call in live.items() if call.stage == status])
-                page = table.iloc[np.flatnonzero(keep)[rows]]
-                calls = [live.get(key) for key in page["id"]]
-                stages = [call.stage if call else "recorded" for call in calls]
-                units = pd.Series([call.units if call else [] for call in calls], page.index, object)
-        return int(keep.sum()), page.assign(status=stages, units=units)
+            stages, units = self._states(call_id)
+            if status:
+                listed = table["id"].isin(
+                    [key for key, stage in stages.items() if (stage == status) != (status == "recorded")]
+                )
+                keep &= ~listed if status == "recorded" else listed
+            page = table.iloc[np.flatnonzero(keep)[rows]]
+        return int(keep.sum()), page.assign(
+            status=[stages.get(key, "recorded") for key in page["id"]],
+            units=pd.Series([units.get(key, []) for key in page["id"]], page.index, object),
+        )
+
+    def _states(self, only: str | None = None) -> tuple[dict[str, str], dict[str, list[str]]]:
+        """The status of each fed call, or of just one, and the units on those that are open."""
+        with self._database.read() as db:
+            if only is None:
+                ended, still_open = records.read_documents(db, _ENDED), records.read_documents(db, _OPEN)
+            else:
+                ended, still_open = (
+                    {only: stage} if (stage := records.read_document(db, kind, only)) else {}
+                    for kind in (_ENDED, _OPEN)
+                )
+        with self.desk() if still_open and self.has_desk() else nullcontext() as desk:
+            live = [desk.engine.calls[key] for key in still_open if key in desk.engine.calls] if desk else []
+            return ended | still_open | {call.id: call.stage for call in live}, {call.id: call.units for call in live}
+
+    def _not_open_in_the_history(self) -> list[str]:
+        return [
+            *super()._not_open_in_the_history(),
+            *(key for key, stage in self._states()[0].items() if stage != "waiting"),
+        ]
 
     def _has_call(self, db: Connection, call_id: str) -> bool:
         return bool((self.history(db).incidents["id"] == call_id).any())
 
     def _retried(self, db: Connection, first: dict[str, str], content: str, known_by: str) -> Receipt:
+        if not self._has_call(db, first["id"]):
+            raise ConflictError(f"That is call {first['id']}, which has since been deleted.", field=known_by)
         if first["content"] != content:
             raise ConflictError(
                 f"That {known_by} was used for call {first['id']}, which had other details. Use a new one for a new "
                 "call, or update the first.",
                 field=known_by,
             )
-        if not self._has_call(db, first["id"]):
-            raise ConflictError(f"That is call {first['id']}, which has since been deleted.", field=known_by)
         return Receipt(first["id"], False)
 
     def update_call(self, call_id: str, fields: Mapping[str, Any], outcome: str | None = None) -> None:
         """Change its fields, and perhaps end it as `resolved` or `cancelled`."""
-        with self._with_any_desk() as (db, desk):
-            call = desk.engine.calls.get(call_id) if desk else None
-            if fields or not call:
+        with self.transaction(), self._with_any_desk() as (db, desk):
+            if fields:
                 self.edit_incidents({call_id: fields})
-            if outcome and not (call and call.outcome in (None, outcome)):
-                state = f"already {call.outcome}" if call else "not at the desk"
-                raise ConflictError(f"Call {call_id} is {state}.", field="status")
-            if desk and call and outcome and not call.outcome:
+            if {"latitude", "longitude"} & fields.keys():
+                self.near_the_roads(tuple(self.find_calls(call_id=call_id)[1][["latitude", "longitude"]].iloc[0]))
+            stage = self._states(call_id)[0].get(call_id, "recorded")
+            if outcome in (None, stage):
+                return
+            if stage in ("resolved", "cancelled", "recorded"):
+                raise ConflictError(f"Call {call_id} is not open: it is {stage}.", field="status")
+            if desk and call_id in desk.engine.calls:
                 self._tell(db, desk, (events.Resolve if outcome == "resolved" else events.Cancel)(call_id))
+            _end(db, call_id, outcome)
 
     @contextmanager
     def _editing_calls(
         self, changes: Mapping[str, Mapping[str, Any]], deleted: "pd.Series[str]"
     ) -> Iterator[Connection]:
         """A call that is open at the desk follows its record."""
-        with self._database.read() as db:
-            in_use = records.count(db, "desk_events") > 0
-        if not (in_use and self.has_desk()):
-            with super()._editing_calls(changes, deleted) as db:
-                yield db
-            return
-        with self._at_the_desk() as (db, desk):
+        with self.transaction(), self._database.write() as db:
+            touched = records.read_documents(db, _OPEN).keys() & {*changes, *deleted}
             yield db
-            calls = {key: call for key, call in desk.engine.calls.items() if not call.outcome}
-            for key in calls.keys() & changes.keys():
-                call, new = calls[key], changes[key]
-                point = new.get("latitude", call.spot.point[0]), new.get("longitude", call.spot.point[1])
-                if (point, service := new.get("type", call.type)) != (call.spot.point, call.type):
-                    self._tell(db, desk, events.Correct(key, self.near_the_roads(point), service))
-                if new.get("priority", call.priority) != call.priority:
-                    self._tell(db, desk, events.Upgrade(key, new["priority"]))
-            for key in sorted(calls.keys() & set(deleted)):
-                self._tell(db, desk, events.Cancel(key))
+            with self._with_any_desk() if touched else self._with_no_desk() as (_, desk):
+                for key in sorted(touched):
+                    if desk and (call := desk.engine.calls.get(key)) and not call.outcome:
+                        for event in [events.Cancel(key)] if key in set(deleted) else _corrections(call, changes[key]):
+                            self._tell(db, desk, event)
+            for key in deleted:
+                _end(db, key, None)
+
+    def _tell(self, db: Connection, view: DeskView, event: events.Event) -> None:
+        """A record follows what is done to its call at the desk."""
+        super()._tell(db, view, event)
+        if isinstance(event, events.Upgrade) and records.read_document(db, _OPEN, event.incident):
+            self._rewrite_calls(db, {event.incident: {"priority": view.engine.calls[event.incident].priority}}, [])
+        if isinstance(event, events.Resolve | events.Cancel):
+            _keep_outcomes(db, view)
+
+    def start_desk(self, *, scenario: ScenarioLike = None, time: datetime | None = None) -> None:
+        """Fed calls that are still open wait again on the new desk."""
+        with self.transaction():
+            with self._with_any_desk() as (db, old):
+                if old:
+                    _keep_outcomes(db, old)
+            super().start_desk(scenario=scenario, time=time)
+            with self._at_the_desk() as (db, desk):
+                table = self.history().incidents
+                for row in table[table["id"].isin(list(records.read_documents(db, _OPEN)))].to_dict("records"):
+                    place = row["latitude"], row["longitude"]
+                    self._tell(db, desk, events.Report(row["id"], place, row["type"], row["priority"]))
+
+    def renew_desk(self) -> None:
+        """A new desk with the study's fleet, which carries on from the old one as far as it can."""
+        with self.transaction():
+            if not self.has_desk():
+                self.start_desk()
+                return
+            with self.desk() as old:
+                carried, speed = list(_state_as_events(old.engine)), old.clock.speed
+                scenario = Scenario.from_toml(old.session.scenario_toml)
+            self.start_desk(scenario=scenario)
+            with self._at_the_desk() as (db, desk):
+                for event in carried:
+                    with suppress(InputError):  # its unit or its call has gone
+                        self._tell(db, desk, event)
+            self.set_desk_clock(speed=speed)
+
+
+def _state_as_events(engine: Engine) -> Iterator[events.Event]:
+    for key, (_, change, _) in engine.roads.changes.items():
+        if isinstance(change, RoadChange) and not key.startswith("scenario "):
+            yield events.Change(change.kind, change.model_dump(mode="json", exclude_none=True), key)
+    for unit in engine.units.values():
+        if unit.status is Status.OUT_OF_SERVICE:
+            yield events.SetStatus(unit.id, "out_of_service")
+        elif unit.job:
+            yield events.MoveUnit(unit.id, unit.position(engine.now))
+            yield events.Send(unit.job.call.id, unit.id)
+    yield events.SetMode(engine.automatic, engine.policy)
+
+
+def _end(db: Connection, call_id: str, outcome: str | None) -> None:
+    records.write_document(db, _OPEN, call_id, None)
+    records.write_document(db, _ENDED, call_id, outcome)
+
+
+def _keep_outcomes(db: Connection, desk: DeskView) -> None:
+    for key in records.read_documents(db, _OPEN):
+        if (call := desk.engine.calls.get(key)) and call.outcome:
+            _end(db, key, call.outcome)
+
+
+def _corrections(call: Call, new: Mapping[str, Any]) -> Iterator[events.Event]:
+    point = new.get("latitude", call.spot.point[0]), new.get("longitude", call.spot.point[1])
+    if (point, service := new.get("type", call.type)) != (call.spot.point, call.type):
+        yield events.Correct(call.id, point, service)
+    if new.get("priority", call.priority) != call.priority:
+        yield events.Upgrade(call.id, new["priority"])

@@ -5,6 +5,7 @@ from pyproj import Geod
 
 from perds_core import Scenario
 from perds_core.network.geometry import Lines, Plane, great_circle_m, lonlat_of
+from perds_core.network.nearest import NearestLines
 from tests.towns import RIVER_TOWN, at, study_of, way
 
 
@@ -71,6 +72,22 @@ def test_snapping_equals_brute_force(demo):
     for point, gap_m in zip(points, index.pick(points).gap_m, strict=True):
         near = dense[np.abs(dense - point).max(axis=1) < 0.02]
         assert gap_m == pytest.approx(great_circle_m(near, point).min(), abs=1.2)
+
+
+def test_the_nearest_line_equals_shapelys_from_near_and_far():
+    random = np.random.default_rng(3)
+    drawn = [random.uniform(0, 3000, 2) + random.normal(0, random.choice([0, 5, 400]), (4, 2)) for _ in range(300)]
+    lines, wanted = Lines.of(drawn), random.random(300) < 0.8
+    points, shapes = (
+        random.normal(1500, 1, (2000, 2)) + random.normal(0, 10 ** random.uniform(2, 6, (2000, 1)), (2000, 2)),
+        lines.to_shapely(),
+    )
+    found = NearestLines(lines.coords, lines.offsets, wanted)(points)
+    np.testing.assert_allclose(
+        found.distance, shapely.distance(shapely.points(points), shapely.multilinestrings(shapes[wanted]))
+    )
+    there = shapely.line_interpolate_point(shapes[found.line], found.fraction, normalized=True)
+    np.testing.assert_allclose(shapely.distance(there, shapely.points(points)), found.distance, atol=1e-6)
 
 
 def test_distances_agree_with_pyproj_far_north_and_across_the_date_line():

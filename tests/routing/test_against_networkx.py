@@ -80,6 +80,33 @@ def test_routes(algorithm, by, case):
                 check_drivable(conditions, drive, source, target)
 
 
+@pytest.mark.parametrize("by", ["time", "distance"])
+@settings(max_examples=200)
+@given(case=cases())
+def test_batches(by, case):
+    conditions, places = case
+    graph, nodes = reference_graph(conditions, places, conditions.seconds if by == "time" else conditions.metres)
+    everyone, (first, last) = (
+        Places(*map(np.array, zip(*places, strict=True))),
+        np.indices([len(places)] * 2).reshape(2, -1),
+    )
+    found = Router(Graph(conditions.network), conditions).batch(by)(everyone.take(first), everyone.take(last))
+    lengths = [nx.single_source_dijkstra_path_length(graph, node) for node in nodes]
+    expected = [lengths[a].get(nodes[b], math.inf) for a, b in zip(first, last, strict=True)]
+    assert found[:, int(by == "distance")].tolist() == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_large_batch_equals_its_routes_one_by_one(own_demo):
+    pairs, works = (
+        demo_pairs(6000),
+        own_demo.scenario("Elqui bridges closed").add("traffic", street="Ruta 5 Norte", factor=2),
+    )
+    pairs[0], pairs[1] = [pairs[0][0]] * 2, [pairs[1][0], (-29, -72)]
+    one_by_one = own_demo.routes(pairs[:300], scenario=works, algorithm="astar")
+    assert 0 < np.isinf(one_by_one["seconds"]).sum() < 200
+    pd.testing.assert_frame_equal(own_demo.routes(pairs, scenario=works).head(300), one_by_one)
+
+
 def check_drivable(conditions, drive, source, target):
     ends, here, seconds = conditions.network.ends.tolist(), source, 0.0
     for segment, start, stop in zip(*(part.tolist() for part in drive.stretches()), strict=True):

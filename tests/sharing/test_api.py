@@ -3,8 +3,9 @@ from dataclasses import replace
 import pytest
 import shapely
 
-from perds_core import Study
-from tests.towns import AWKWARD_NAMES, at
+from perds_core import Scenario, Study
+from perds_core.dispatch import events
+from tests.towns import AWKWARD_NAMES, RIVER_TOWN, at, osm_xml
 
 
 def place(east, north):
@@ -186,6 +187,7 @@ def test_allocation_applies_triage_and_counts_each_open_call_once(api, crewed):
 
 
 def test_layers_are_geojson_without_callers(api):
+    assert api.get("layers/incidents").json()["features"] == []
     api.post("calls", json=call())
     api.post("closures", json={"street": "West Bridge"})
     layers = {name: api.get(f"layers/{name}") for name in api.get("layers").json()}
@@ -201,8 +203,8 @@ def test_layers_are_geojson_without_callers(api):
 
 def test_a_study_with_no_roads_still_takes_calls(api, crewed):
     Study.create(crewed.path.with_name("bare.perds"))
-    assert api.post("calls?study=bare.perds", json=call(id="C1")).json()["status"] == "recorded"
-    assert api.patch("calls/C1?study=bare.perds", json={"phone": "1"}).json()["phone"] == "1"
+    assert api.post("calls?study=bare.perds", json=call(id="C1")).json()["status"] == "waiting"
+    assert api.patch("calls/C1?study=bare.perds", json={"status": "resolved"}).json()["status"] == "resolved"
     assert "no roads" in api.get("desk?study=bare.perds").json()["error"]
     assert api.get("calls").json()["total"] == 0
 
@@ -212,3 +214,67 @@ def test_a_fed_call_moves_coverage_that_is_weighted_by_calls(api, crewed):
     assert crewed.coverage().mean_seconds == pytest.approx(50, abs=0.1)
     api.post("calls", json=call(500, 1000))
     assert crewed.coverage().mean_seconds == pytest.approx(100, abs=0.1)
+
+
+def test_a_new_desk_keeps_open_calls_and_outcomes(api, crewed):
+    for key in ("open", "resolved", "cancelled"):
+        api.post("calls", json=call(id=key))
+    api.post("calls", json=call(id="recorded", open=False))
+    crewed.tell_desk(events.Resolve("resolved"), events.Upgrade("open", "critical"))
+    api.patch("calls/cancelled", json={"status": "cancelled"})
+    api.post("desk/restart")
+    for status in ("resolved", "cancelled", "recorded"):
+        assert [each["id"] for each in api.get("calls", params={"status": status}).json()["items"]] == [status]
+    assert [(each["id"], each["priority"]) for each in api.get("desk/incidents").json()["items"]] == [
+        ("open", "critical")
+    ]
+    assert [each["call"] for each in api.post("allocations", json={}).json()["assignments"]] == ["open"]
+    api.patch("calls/open", json={"status": "resolved"})
+    assert api.post("allocations", json={}).json()["assignments"] == []
+
+
+def test_a_call_that_comes_while_the_desk_is_broken_waits_for_the_next(api, crewed, tmp_path):
+    crewed.start_desk(scenario=Scenario().add("closure", street="Spur Peñón"))
+    (tmp_path / "less.osm").write_text(osm_xml(RIVER_TOWN[:4]), "utf-8")
+    crewed.import_roads(tmp_path / "less.osm")
+    assert (api.post("calls", json=call(id="C1")).json()["status"], api.get("desk").status_code) == ("waiting", 409)
+    assert api.post("desk/restart").json()["calls"] == {"waiting": 1}
+
+
+def test_an_incident_reported_at_the_desk_takes_no_past_calls_id(api, crewed):
+    api.post("calls", json=call(id="I1", open=False))
+    assert crewed.report_at_desk(at(0, 0), type="fire") == "I2"
+
+
+def test_swapped_coordinates_are_refused_everywhere(api):
+    api.post("calls", json=call(id="C1", open=False))
+    paths = ("calls/C1", "stations/A", "units/1")
+    assert [api.patch(path, json={"latitude": 10, "longitude": 0}).status_code for path in paths] == [422] * 3
+    assert [api.get(path).json()["latitude"] < 1 for path in paths] == [True] * 3
+
+
+def test_a_restart_carries_on_the_shift(api):
+    api.patch("units/2", json={"status": "out of service"})
+    api.post("closures", json={"at": place(2000, 500), "id": "works"})
+    api.patch("desk", json={"automatic": True, "speed": 1})
+    api.post("calls", json=call(id="2026/0413"))
+    desk = api.post("desk/restart").json()
+    assert (desk["automatic"], desk["speed"], desk["units"]["out of service"]) == (True, 1, 1)
+    assert (api.get("calls/2026/0413").json()["units"], api.get("closures").json()["items"][0]["id"]) == (
+        ["1"],
+        "works",
+    )
+
+
+def test_an_imported_record_takes_over_from_the_fed_call(api, crewed, tmp_path):
+    api.post("calls", json=call(id=123, time="2026-03-13T09:46:00", message=None))
+    row = "123,2026-03-13 09:44:00,2026-03-13 09:51:00,critical,{},{}".format(*at(500, 1000))
+    (tmp_path / "real.csv").write_text(f"id,time,on scene,priority,latitude,longitude\n{row}")
+    crewed.import_table("incidents", tmp_path / "real.csv")
+    assert crewed.performance().summary()["mean_seconds"]["total"] == 420
+    assert [api.get("calls/123").json()[key] for key in ("priority", "phone")] == ["critical", "555 0100"]
+    assert api.patch("calls/123", json={"phone": None}).json()["phone"] == ""
+
+
+def test_a_misspelt_type_is_taken_with_a_note(api):
+    assert "Did you mean 'ambulance'" in api.post("calls", json=call(type="ambulence")).json()["notes"][0]

@@ -44,6 +44,13 @@ def far_cell(path):
         sheet.write("XFD1048576", "x")
 
 
+def far_open_document_cell(path):
+    cell = '<table:table-cell office:value-type="float" office:value="1" table:number-columns-repeated="100"/>'
+    with zipfile.ZipFile(path, "w") as book:
+        rows = f'<table:table-row table:number-rows-repeated="900000">{cell}</table:table-row>'
+        book.writestr("content.xml", f"<table:table>{rows}</table:table>")
+
+
 def repeated_text(path):
     column = pa.DictionaryArray.from_arrays(pa.array([0] * 100_000), ["x" * 500_000])
     pq.write_table(pa.table({"time": column}), path, store_schema=False)
@@ -56,6 +63,7 @@ BOMBS = {
     "shapefile": (lambda path: zipped(path, "a.dbf", "a.shp"), "unpacks to over"),
     "workbook": (lambda path: zipped(path, "xl/worksheets/sheet1.xml", "[Content_Types].xml"), "unpacks to over"),
     "far cell": (far_cell, "far from the rest"),
+    "far ods cell": (far_open_document_cell, "far from the rest"),
     "parquet": (repeated_text, "over"),
     "rows": (lambda path: path.write_bytes(b"time,lat,lon\n" + b"1,2,3\n" * 10_000_001), "10,000,000 rows"),
     "columns": (lambda path: path.write_bytes(b"a," * 20_000 + b"\n1,2\n"), "2,000 columns"),

@@ -61,16 +61,21 @@ def check(path, log, past):
     return len(posted), sent.total(), (sent - granted).total()
 
 
+def _sent_by_hand(study, not_these):
+    with study.desk() as desk:
+        return any(job.unit.id not in not_these for job in desk.engine.jobs)
+
+
 def crowd(browser, study, seconds):
     places, past = study.incidents()[["latitude", "longitude"]].to_numpy()[:200].tolist(), study.info().incidents
-    units = [unit.id for unit in study.units() if unit.type == "ambulance"]
+    units = [unit.id for unit in study.units() if unit.type == "ambulance"][3:]  # the rest are the browsers' alone
     with served(study.path) as server, ThreadPoolExecutor(CLIENTS) as pool:
         visitors = [Visitor(browser, server.url) for _ in range(BROWSERS)]
         for visitor in visitors:
             visitor.open("desk")
         until = time.monotonic() + seconds
         clients = [pool.submit(client, server.api, number, places, units, until) for number in range(CLIENTS)]
-        while time.monotonic() < until:
+        while time.monotonic() < until + 120 and (time.monotonic() < until or not _sent_by_hand(study, units)):
             for visitor in visitors:
                 with suppress(MovedOnError):
                     visitor.page.get_by_role("button", name="Accept").first.click(timeout=500, force=True)
@@ -81,6 +86,7 @@ def crowd(browser, study, seconds):
             visitor.context.close()
     assert "Traceback" not in server.log.read_text(), server.log.read_text()
     calls, sent, by_browsers = check(study.path, log, past)
+    assert by_browsers, "no browser sent a unit, so the two sides never competed"
     waits = statistics.quantiles([entry[3] for entry in log], n=20)
     return (
         f"{len(log):,} requests in {seconds} s (median {waits[9]:.2f} s, 95th percentile {waits[18]:.2f} s): "

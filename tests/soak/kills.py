@@ -16,6 +16,7 @@ import pandas as pd
 import requests
 
 from perds_core import Scenario, Study, Unit
+from perds_core.dispatch import events
 from tests.soak.served import served
 from tests.towns import RIVER_TOWN, at, osm_xml, station, study_of, way
 
@@ -46,6 +47,8 @@ def act(study, kind, key):
         fields = {"latitude": latitude, "longitude": longitude, "type": "ambulance", "priority": "low"}
         study.submit_call(fields, call_id=key)
         if kind == "edit":
+            study.tell_desk(events.Attend(key), events.Change("closure", {"street": "East Bridge"}, key))
+            study.tell_desk(events.EndChange(key))
             study.update_call(key, {"priority": "high"}, "resolved")
 
 

@@ -1,0 +1,51 @@
+"""Seconds and metres for many pairs of places at once."""
+
+import os
+
+import numpy as np
+
+from perds_core.arrays import Floats, Ints
+from perds_core.network.conditions import Conditions
+from perds_core.network.snapping import Places
+from perds_core.parallel import in_threads
+from perds_core.routing import totals
+from perds_core.routing.graph import Graph
+
+
+class BatchRouter:
+    """It gives what `Router.drive` would, and is safe to share between threads."""
+
+    def __init__(self, graph: Graph, conditions: Conditions, *, by_time: bool) -> None:
+        self._conditions, self._order = conditions, slice(None, None, 1 if by_time else -1)
+        self._both = np.stack([conditions.seconds.ravel(), conditions.metres.ravel()][self._order], axis=1)
+        rank, shape = graph.contraction
+        self._ends = rank[conditions.network.ends]
+        tails, weights = self._ends.ravel(), self._both[graph.edge].T.copy()
+        self.metric = totals.customise(shape, tails[graph.edge], tails[graph.edge ^ 1], *weights)
+
+    def _part(self, share: Floats, edge: Ints) -> Floats:
+        """None of a closed segment costs nothing."""
+        whole = self._both.take(edge, axis=0)
+        return np.multiply(share[:, None], whole, out=np.zeros(whole.shape), where=share[:, None] > 0)
+
+    def _some(self, origins: Places, destinations: Places) -> Floats:
+        start, finish = 2 * origins.segment, 2 * destinations.segment
+        shares = origins.fraction, 1 - origins.fraction, destinations.fraction, 1 - destinations.fraction
+        links = np.stack(list(map(self._part, shares, (start + 1, start, finish, finish + 1))), axis=1)
+        nodes = np.hstack([self._ends.take(each.segment, axis=0) for each in (origins, destinations)])
+        totals.totals(self.metric, nodes, links, totals.workspace(self.metric), found := np.empty((len(nodes), 2)))
+
+        same = np.flatnonzero(start == finish)
+        share = destinations.fraction[same] - origins.fraction[same]
+        direct = self._part(np.abs(share), start[same] + (share < 0))
+        found[same] = np.where(direct[:, :1] <= found[same, :1], direct, found[same])
+        gap_m = origins.gap_m + destinations.gap_m
+        gap_m[same[(share == 0) & (origins.gap_m[same] == destinations.gap_m[same])]] = 0
+        found = found[:, self._order] + gap_m[:, None] * [3.6 / self._conditions.off_road_kmh, 1]
+        found[np.maximum(origins.gap_m, destinations.gap_m) > self._conditions.max_gap_m] = np.inf
+        return found
+
+    def __call__(self, origins: Places, destinations: Places) -> Floats:
+        """A (seconds, metres) row for each pair; infinite where there is no way."""
+        parts = np.array_split(np.arange(len(origins)), min(os.cpu_count() or 1, 4))
+        return np.concatenate(in_threads(lambda rows: self._some(origins.take(rows), destinations.take(rows)), parts))
