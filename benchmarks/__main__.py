@@ -1,31 +1,26 @@
-"""`python -m benchmarks [NAME…]` prints one table, and exits with 1 if a target is missed."""
+"""`python -m benchmarks [SUITE…]` prints one table, and exits with 1 if a target is missed."""
 
 import sys
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import calls, dispatch, experiments, routing, siting
-from perds_core import Study
-
-SUITES = {
-    "routing": routing.run,
-    "calls": calls.run,
-    "dispatch": dispatch.run,
-    "siting": siting.run,
-    "experiments": experiments.run,
-}
+SUITES = ("roads", "growth", "browser", "call_import", "siting")
 
 
 def main() -> None:
+    # Each side's process loads this file again, and a peer's must not load PERDS.
+    from benchmarks.cities import Cities
+
+    if unknown := set(sys.argv[1:]) - set(SUITES):
+        sys.exit(f"There is no suite {unknown.pop()}. The suites are {', '.join(SUITES)}.")
     print("| Work | PERDS | Peer | Ratio | Target |\n|---|---|---|---|---|")
     all_met = True
     with TemporaryDirectory() as folder:
-        demo = Study.create_demo(Path(folder) / "demo.perds")
+        cities = Cities(Path(folder))
         for name in sys.argv[1:] or SUITES:
-            for row in SUITES[name](demo):
-                target = f"≥ {row.at_least:g}" if row.at_least else f"≤ {row.at_most:g}" if row.at_most else ""
-                ratio = f"{row.ratio:,.0f}" if row.ratio >= 20 else f"{row.ratio:.2g}"
-                print(f"| {row.work} | {row.ours} | {row.peer} | {ratio} | {target}{'' if row.met else ' MISSED'} |")
+            for row in import_module(f"benchmarks.{name}").run(cities):
+                print(row, flush=True)
                 all_met &= row.met
     sys.exit(0 if all_met else 1)
 

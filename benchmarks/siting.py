@@ -1,6 +1,5 @@
 """The p-median on OR-Library instances, against spopt with HiGHS. Both must reach the published optimum."""
 
-import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from benchmarks.timing import Row, speed_up, timed
-from perds_core import Study
+from benchmarks.cities import Cities, reference_data
+from benchmarks.timing import Measured, Row, speed_up, timed
 from perds_core.planning.siting.kernels import compile_now
 from perds_core.planning.siting.models import Question, solve
 from perds_core.planning.siting.problem import Matrix
@@ -31,18 +30,18 @@ def or_library(reference: Path, number: int) -> tuple[Matrix, int, int]:
     return matrix, count, int(words[words.index(f"pmed{number}") + 1])
 
 
-def run(_demo: Study) -> Iterator[Row]:
+def run(_: Cities) -> Iterator[Row]:
     import pulp
     from spopt.locate import PMedian
 
     compile_now()
     for number in INSTANCES:
-        matrix, count, optimum = or_library(Path(os.environ["PERDS_REFERENCE_DATA"]), number)
-        ours, answers = timed(lambda case: solve(*case), [(matrix, Question("p-median", count))] * 3)
+        matrix, count, optimum = or_library(reference_data(), number)
+        ours = timed(lambda case: solve(*case), [(matrix, Question("p-median", count))] * 3)
         began = time.perf_counter()
         theirs = PMedian.from_cost_matrix(matrix.costs.T, matrix.weights, count).solve(
             pulp.HiGHS(msg=False), results=False
         )
-        peer = time.perf_counter() - began
-        assert answers[0].objective == round(theirs.problem.objective.value()) == optimum
+        peer = Measured(time.perf_counter() - began)
+        assert ours.answer[0].objective == round(theirs.problem.objective.value()) == optimum
         yield speed_up(f"p-median, {len(matrix.sites)} nodes, p = {count}", ours, peer, "spopt", at_least=10)

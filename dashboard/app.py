@@ -9,8 +9,9 @@ FOLDER = Path(__file__).resolve().parent
 if str(FOLDER.parent) not in sys.path:  # a checkout that was never installed
     sys.path.insert(0, str(FOLDER.parent))
 
-from dashboard.server import stay_offline, warm_up  # noqa: E402
+from dashboard.server import stay_offline  # noqa: E402
 from dashboard.ui import pinning, session, text, visitor  # noqa: E402
+from dashboard.warming import notices, warm_up  # noqa: E402
 from perds_core import PerdsError  # noqa: E402
 
 PAGES = {
@@ -46,7 +47,6 @@ PAGES = {
 }
 
 stay_offline()
-warm_up()
 st.set_page_config(page_title="PERDS", page_icon=str(FOLDER / "ui" / "icon.svg"), layout="wide")
 st.logo(str(FOLDER / "ui" / "logo.svg"), size="medium")
 st.html(FOLDER / "ui" / "pages.css")
@@ -65,8 +65,12 @@ page = st.navigation(
 with st.container(key="perds_page_message"):
     if message := st.session_state.pop("message_page", None):
         text.say(message[0], *message[1])
+if notices.latest and st.session_state.get("notice_shown") != notices.latest:
+    st.toast(st.session_state.setdefault("notice_shown", notices.latest))
 try:
     pinning.rests_on()
     page.run()
 except PerdsError as error:
     text.say("error", str(error))
+finally:
+    warm_up()

@@ -9,7 +9,6 @@ import time
 import tomllib
 import webbrowser
 from collections.abc import Callable, Iterator
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -28,22 +27,6 @@ def stay_offline() -> None:
 
     for look_up in ("get_external_ip", "get_internal_ip"):
         setattr(net_util, look_up, lambda: None)
-
-
-@cache
-def warm_up() -> None:
-    """Loads the compiled kernels in the background, and compiles them on a first run, before a click needs them."""
-
-    def load() -> None:
-        from perds_core.planning.siting import kernels
-        from perds_core.routing import repair
-
-        repair.compile_now()
-        kernels.compile_now()
-
-    timer = threading.Timer(3, load)  # after the first page, which matters more
-    timer.daemon = True
-    timer.start()
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -70,7 +70,7 @@ def _refused(_: Request, error: Exception) -> JSONResponse:
 def _invalid(_: Request, error: Exception) -> JSONResponse:
     """The values are not repeated, since they may be a caller's details and clients log what they are told."""
     assert isinstance(error, RequestValidationError)
-    fields = {}
+    fields: dict[str, str] = {}
     for problem in error.errors()[:20]:
         if problem["type"] == "json_invalid" or problem["loc"] == ("body",):
             return _answer(

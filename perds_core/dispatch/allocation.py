@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import LinearConstraint, milp
+import scipy  # it loads `optimize` when that is first used
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import maximum_flow
 
@@ -67,8 +67,10 @@ def assign(costs: Floats, capacities: Sequence[float], *, least_worst: bool) -> 
         coo_array((np.ones(len(row)), (side, np.arange(len(row)))), shape=(size, len(row)))
         for side, size in zip((row, column), costs.shape, strict=True)
     )
-    limits = [LinearConstraint(held, ub=room), LinearConstraint(once, 1, 1)]
-    chosen = milp(costs[allowed], constraints=limits, integrality=np.ones(len(row), int), options={"mip_rel_gap": 0}).x
+    limits = [scipy.optimize.LinearConstraint(held, ub=room), scipy.optimize.LinearConstraint(once, 1, 1)]
+    chosen = scipy.optimize.milp(
+        costs[allowed], constraints=limits, integrality=np.ones(len(row), int), options={"mip_rel_gap": 0}
+    ).x
     assert chosen is not None
     return np.asarray(column[chosen > 0.5])
 

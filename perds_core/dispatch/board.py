@@ -21,6 +21,7 @@ class Board:
     cover: Cover
     calls_waiting: int
     """Exact up to three, which is as far as any policy asks."""
+    _paces: dict[tuple[str, str], Pace] = field(default_factory=dict)
     _costs: dict[tuple[Spot, Call], Cost] = field(default_factory=dict)
     _rankings: dict[tuple[object, ...], list[Estimate]] = field(default_factory=dict)
     _estimates: dict[tuple[Vehicle, Call], Estimate] = field(default_factory=dict)
@@ -29,7 +30,9 @@ class Board:
         """Typical travel time by road from where the unit is, moving or not; infinite if there is no way."""
         found = self._estimates.get((unit, call))
         if found is None:
-            startup, scale = self.pace(unit.type, call.priority)
+            if (pace := self._paces.get((unit.type, call.priority))) is None:
+                pace = self._paces[unit.type, call.priority] = self.pace(unit.type, call.priority)
+            startup, scale = pace
             spot, lead_seconds, lead_m = (
                 unit.trip.next_start(self.now, call.spot) if unit.trip else (unit.spot, startup, 0.0)
             )

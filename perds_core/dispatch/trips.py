@@ -69,9 +69,8 @@ class Trip:
         if self._legs is None:
             ways, conditions = self.ways, self.ways.conditions
             origin, destination = ways.place_of(self.start.spot), ways.place_of(self.destination)
-            drive = ways.router.drive(origin, destination) if any(self.cost) else None
-            stay = np.array([origin.segment]), np.array([origin.fraction]), np.array([origin.fraction])
-            segment, start, stop = drive.stretches() if drive else stay
+            drive = ways.drive(self.start.spot, self.destination) if any(self.cost) else None
+            segment, start, stop = drive.stretches() if drive else (np.array([origin[part]]) for part in (0, 1, 1))
             edge, share = 2 * segment + (stop < start), np.abs(stop - start)
             seconds, metres = np.zeros((2, len(segment) + 2))
             if drive:

@@ -2,21 +2,26 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from perds_core.arrays import Floats
 from perds_core.model import Point
 from perds_core.network.conditions import Conditions
 from perds_core.network.snapping import Place, Places
+from perds_core.routing import hierarchy
 from perds_core.routing.graph import Graph
-from perds_core.routing.router import Router
+from perds_core.routing.router import Drive, Router, Stretch
 
 Cost = tuple[float, float]
 """Seconds and metres; infinite where there is no way."""
+Links = list[tuple[int, float, float]]
+Tree = Any
+"""A memoryview of `anchor_trees.grow`, which Python reads faster than an array."""
 NO_WAY: Cost = (math.inf, math.inf)
 # A tree costs about as much as this many single routes, so it is grown only for a spot that is asked about more.
-_ASKS_BEFORE_A_TREE = 40
+_ASKS_BEFORE_A_TREE, _ASKS_BEFORE_A_HIERARCHY = 40, 300
 
 
 class Spot:
@@ -27,7 +32,7 @@ class Spot:
     def __init__(self, point: Point, place: Place, *, anchor: bool = False) -> None:
         self.point, self.place, self.anchor = point, place, anchor
         self.ways: Ways | None = None
-        self.links: tuple[list[tuple[int, float, float]], ...] = ()
+        self.links: tuple[Links, ...] = ()
 
     def forget_links(self) -> None:
         """They are worked out again if wanted. A long run has too many calls to keep them."""
@@ -38,7 +43,9 @@ class Ways:
     def __init__(self, graph: Graph, conditions: Conditions, *, trees: bool) -> None:
         self.conditions, self.router, self._graph = conditions, Router(graph, conditions), graph
         self._asks: Counter[tuple[Spot, bool]] | None = Counter() if trees else None
-        self._trees: tuple[dict[Spot, Floats], dict[Spot, Floats]] = ({}, {})
+        self._trees: tuple[dict[Spot, Tree], dict[Spot, Tree]] = ({}, {})
+        self._single_routes = 0
+        self._between: Callable[[Links], Cost] | None = None
         self._retired = {split.whole for split in conditions.splits}
 
     def place_of(self, spot: Spot) -> Place:
@@ -51,39 +58,59 @@ class Ways:
         if origin is destination:
             return 0.0, 0.0
         if origin.place.segment != destination.place.segment:
-            if origin.anchor and (tree := self._tree(origin, leaving=True)) is not None:
-                return _look_up(tree, self._links(destination)[0])
-            if destination.anchor and (tree := self._tree(destination, leaving=False)) is not None:
+            if origin.anchor and (tree := self._trees[True].get(origin) or self._tree(origin, leaving=True)):
+                return _look_up(tree, (destination.links if destination.ways is self else self._links(destination))[0])
+            if destination.anchor and (tree := self._tree(destination, leaving=False)):
                 return _look_up(tree, self._links(origin)[1])
+            if between := self._quick_search():
+                return between(self._links(origin)[1] + self._links(destination)[0])
         drive = self.router.drive(self.place_of(origin), self.place_of(destination))
         return NO_WAY if drive is None else (drive.seconds, drive.metres)
 
-    def _links(self, spot: Spot) -> tuple[list[tuple[int, float, float]], ...]:
+    def drive(self, origin: Spot, destination: Spot) -> Drive | None:
+        """The way itself. One to a station is read from its tree, if it has one."""
+        start, finish, tree = self.place_of(origin), self.place_of(destination), self._trees[False].get(destination)
+        if tree is None or origin.place.segment == destination.place.segment:
+            return self.router.drive(start, finish)
+        from perds_core.routing.anchor_trees import way_back
+
+        ways_out, ways_in = self._links(origin)[1], self._links(destination)[0]
+        if (cost := _look_up(tree, ways_out))[0] == math.inf:
+            return None
+        side = int(ways_out[1][1] + tree[ways_out[1][0], 0] < ways_out[0][1] + tree[ways_out[0][0], 0])
+        edges, last = way_back(tree.obj, self._graph.wiring.tail, ways_out[side][0])
+        entry = min((way[1], end) for end, way in enumerate(ways_in) if way[0] == last)[1]
+        return Drive(
+            *cost, Stretch(start.segment, start.fraction, side), edges, Stretch(finish.segment, entry, finish.fraction)
+        )
+
+    def _quick_search(self) -> Callable[[Links], Cost] | None:
+        if self._between is None and self._asks is not None:
+            self._single_routes += 1
+            if self._single_routes == _ASKS_BEFORE_A_HIERARCHY and hierarchy.is_available():
+                self._between = self.router.batch("time").one_at_a_time()
+        return self._between
+
+    def _links(self, spot: Spot) -> tuple[Links, ...]:
         """The ways in from each end of its segment, and the ways out: node, seconds and metres, with the gap."""
         if spot.ways is not self:
             conditions, (segment, fraction, gap_m) = self.conditions, self.place_of(spot)
             gap = gap_m * 3.6 / conditions.off_road_kmh if gap_m <= conditions.max_gap_m else math.inf
-            seconds, metres = conditions.seconds[segment].tolist(), conditions.metres[segment].tolist()
-            ends = list(
-                enumerate(zip(conditions.network.ends[segment].tolist(), (fraction, 1 - fraction), strict=True))
-            )
-            spot.ways, spot.links = (
-                self,
-                tuple(
-                    [
-                        (
-                            node,
-                            gap + (share and share * seconds[side ^ turn]),
-                            gap_m + (share and share * metres[side ^ turn]),
-                        )
-                        for side, (node, share) in ends
-                    ]
-                    for turn in (0, 1)
-                ),
-            )
+            (there, back), (there_m, back_m) = conditions.seconds[segment].tolist(), conditions.metres[segment].tolist()
+            (start, end), rest = conditions.network.ends[segment].tolist(), 1 - fraction
+            # None of a closed segment costs nothing.
+            ways_in = [
+                (start, gap + (fraction and fraction * there), gap_m + (fraction and fraction * there_m)),
+                (end, gap + (rest and rest * back), gap_m + (rest and rest * back_m)),
+            ]
+            ways_out = [
+                (start, gap + (fraction and fraction * back), gap_m + (fraction and fraction * back_m)),
+                (end, gap + (rest and rest * there), gap_m + (rest and rest * there_m)),
+            ]
+            spot.ways, spot.links = self, (ways_in, ways_out)
         return spot.links
 
-    def _tree(self, spot: Spot, *, leaving: bool) -> Floats | None:
+    def _tree(self, spot: Spot, *, leaving: bool) -> Tree | None:
         tree = self._trees[leaving].get(spot)
         if tree is None and self._asks is not None:
             self._asks[spot, leaving] += 1
@@ -91,21 +118,21 @@ class Ways:
                 tree = self._trees[leaving][spot] = self._grow(spot, leaving)
         return tree
 
-    def _grow(self, spot: Spot, leaving: bool) -> Floats:
-        from perds_core.routing.repair import grow_with_lengths  # loading Numba takes a moment
+    def _grow(self, spot: Spot, leaving: bool) -> Tree:
+        from perds_core.routing.anchor_trees import grow  # loading Numba takes a moment
 
         # The dearer link goes first, so that on a loop the cheaper one takes its node.
         links = np.array(sorted(self._links(spot)[leaving], key=lambda link: -link[1]))
         seconds, metres = (
             (each if leaving else each[:, ::-1]).ravel() for each in (self.conditions.seconds, self.conditions.metres)
         )
-        return grow_with_lengths(self._graph.wiring, seconds, metres, links[:, 0].astype(np.int64), links[:, 1:].copy())
+        return grow(self._graph.wiring, seconds, metres, links[:, 0].astype(np.int64), links[:, 1:].copy()).data
 
 
-def _look_up(tree: Floats, links: list[tuple[int, float, float]]) -> Cost:
+def _look_up(tree: Tree, links: Links) -> Cost:
     (node, seconds, metres), (other, other_seconds, other_metres) = links
-    seconds += tree.item(node, 0)
-    other_seconds += tree.item(other, 0)
+    seconds += tree[node, 0]
+    other_seconds += tree[other, 0]
     if other_seconds < seconds:
-        return other_seconds, other_metres + tree.item(other, 1)
-    return (seconds, metres + tree.item(node, 1)) if seconds < math.inf else NO_WAY
+        return other_seconds, other_metres + tree[other, 1]
+    return (seconds, metres + tree[node, 1]) if seconds < math.inf else NO_WAY

@@ -44,7 +44,7 @@ class NearestLines:
     def __call__(self, xy: Floats) -> Nearest:
         """Of lines that are equally near, the first."""
         stick, along, distance = np.empty(len(xy), np.int64), np.empty(len(xy)), np.empty(len(xy))
-        left, tried = np.arange(len(xy)), _FIRST_TRIED
+        left, tried = np.arange(len(xy)), _FIRST_TRIED * (1 if len(xy) > 20 else 4)
         while len(left):
             tried, unsure = min(tried, len(self._line)), []
             for first in range(0, len(left), step := _MOST_CELLS // tried + 1):

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
+import scipy  # it loads `optimize` when that is first used
 
 from perds_core.arrays import Floats
 from perds_core.errors import InputError
@@ -88,7 +88,7 @@ def percentile_with_spread(medians: Floats, weights: Floats, timing: Timing, cei
 
     if excess(ceiling) <= 0 or excess(1e-3) >= 0:
         return ceiling if excess(ceiling) <= 0 else 0.0
-    return float(brentq(excess, 1e-3, ceiling, xtol=0.01))
+    return float(scipy.optimize.brentq(excess, 1e-3, ceiling, xtol=0.01))
 
 
 def weighted_quantile(values: Floats, weights: Floats, share: float) -> float:

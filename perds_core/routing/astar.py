@@ -4,9 +4,9 @@ import heapq
 import math
 
 import numpy as np
-from numba import njit
 
 from perds_core.arrays import Floats, Ints
+from perds_core.compiling import njit
 from perds_core.routing.graph import Graph
 from perds_core.routing.hierarchy import Ends, Found
 

@@ -1,6 +1,8 @@
 """Seconds and metres for many pairs of places at once."""
 
 import os
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -18,8 +20,8 @@ class BatchRouter:
     def __init__(self, graph: Graph, conditions: Conditions, *, by_time: bool) -> None:
         self._conditions, self._order = conditions, slice(None, None, 1 if by_time else -1)
         self._both = np.stack([conditions.seconds.ravel(), conditions.metres.ravel()][self._order], axis=1)
-        rank, shape = graph.contraction
-        self._ends = rank[conditions.network.ends]
+        self._rank, shape = graph.contraction
+        self._ends = self._rank[conditions.network.ends]
         tails, weights = self._ends.ravel(), self._both[graph.edge].T.copy()
         self.metric = totals.customise(shape, tails[graph.edge], tails[graph.edge ^ 1], *weights)
 
@@ -33,7 +35,7 @@ class BatchRouter:
         shares = origins.fraction, 1 - origins.fraction, destinations.fraction, 1 - destinations.fraction
         links = np.stack(list(map(self._part, shares, (start + 1, start, finish, finish + 1))), axis=1)
         nodes = np.hstack([self._ends.take(each.segment, axis=0) for each in (origins, destinations)])
-        totals.totals(self.metric, nodes, links, totals.workspace(self.metric), found := np.empty((len(nodes), 2)))
+        totals.totals(*self.metric, nodes, links, totals.workspace(self.metric), found := np.empty((len(nodes), 2)))
 
         same = np.flatnonzero(start == finish)
         share = destinations.fraction[same] - origins.fraction[same]
@@ -45,7 +47,32 @@ class BatchRouter:
         found[np.maximum(origins.gap_m, destinations.gap_m) > self._conditions.max_gap_m] = np.inf
         return found
 
+    def one_at_a_time(self) -> Callable[[list[tuple[int, float, float]]], tuple[float, float]]:
+        """For one thread. It takes the two ways out of a segment and the two into another, as node and both totals."""
+        nodes, links, found, rank = (
+            np.empty((1, 4), np.int64),
+            np.empty((1, 4, 2)),
+            np.empty((1, 2)),
+            self._rank.tolist(),
+        )
+        search = partial(totals.totals, *self.metric, nodes, links, totals.workspace(self.metric), found)
+        node_cells, link_cells = nodes.ravel().data, links.ravel().data
+
+        def between(ways: list[tuple[int, float, float]]) -> tuple[float, float]:
+            for end, (node, cost, other) in enumerate(ways):
+                node_cells[end], link_cells[2 * end], link_cells[2 * end + 1] = rank[node], cost, other  # type: ignore[call-overload]
+            search()
+            return found.item(0), found.item(1)
+
+        return between
+
     def __call__(self, origins: Places, destinations: Places) -> Floats:
         """A (seconds, metres) row for each pair; infinite where there is no way."""
-        parts = np.array_split(np.arange(len(origins)), min(os.cpu_count() or 1, 4))
-        return np.concatenate(in_threads(lambda rows: self._some(origins.take(rows), destinations.take(rows)), parts))
+        # Trips that start and end near one another find their arcs still in the processor's cache.
+        start, finish = (self._ends[each.segment, 0] for each in (origins, destinations))
+        order, found = np.argsort(32 * start // len(self._rank) * len(self._rank) + finish), np.empty((len(origins), 2))
+        parts = np.array_split(order, min(os.cpu_count() or 1, 4))
+        found[order] = np.concatenate(
+            in_threads(lambda rows: self._some(origins.take(rows), destinations.take(rows)), parts)
+        )
+        return found

@@ -1,13 +1,15 @@
-"""The harm of closing each road in turn, by repairing only the part of the tree below it."""
+"""The harm of closing each road in turn, by searching again only the part of the tree below it.
+
+Unlike `repair`, it allocates nothing for each road, which would cost more than most of the searches.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from perds_core.arrays import Floats, Ints
+from perds_core.compiling import njit
 from perds_core.routing.graph import Seeds, Wiring
-from perds_core.routing.repair import repair
 
 
 class Callers(NamedTuple):
@@ -48,6 +50,29 @@ def _chance(seconds: float, within: float, spread: Floats, shares: Floats) -> fl
     return float(shares[above - 1] + part * (shares[above] - shares[above - 1]))
 
 
+@njit(cache=True, nogil=True, inline="always")
+def _push(keys: Floats, heap: Ints, size: int, key: float, node: int) -> int:
+    at = size
+    while at and keys[(at - 1) >> 1] > key:
+        keys[at], heap[at] = keys[(at - 1) >> 1], heap[(at - 1) >> 1]
+        at = (at - 1) >> 1
+    keys[at], heap[at] = key, node
+    return size + 1
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _drop_first(keys: Floats, heap: Ints, size: int) -> int:
+    size, at, child = size - 1, 0, 1
+    while child < size:
+        child += keys[child + 1] < keys[child]
+        if keys[child] >= keys[size]:
+            break
+        keys[at], heap[at] = keys[child], heap[child]
+        at, child = child, 2 * child + 1
+    keys[at], heap[at] = keys[size], heap[size]
+    return size
+
+
 @njit(cache=True, nogil=True)
 def harms(
     wiring: Wiring,
@@ -66,24 +91,53 @@ def harms(
     first_edge, edges, tail = wiring
     first, fraction, gap, direct, weight, before, chance = callers
     startup, scale, within, ceiling, spread, shares = scoring
-    seconds, source, parent, new = tree[0].copy(), tree[1].copy(), tree[2].copy(), weights.copy()
-    found, seen, touched = (
-        np.zeros((len(starts) - 1, 3)),
-        np.full(len(weights) // 2, -1),
-        np.empty(len(weights), np.int64),
-    )
+    usual, parent, seconds, new = tree[0], tree[2], tree[0].copy(), weights.copy()
+    found, seen = np.zeros((len(starts) - 1, 3)), np.full(len(weights) // 2, -1)
+    touched, below, lost_in = np.empty(len(weights), np.int64), np.empty(len(usual), np.int64), np.full(len(usual), -1)
+    keys, heap = np.empty(len(weights) + len(usual)), np.empty(len(weights) + len(usual), np.int64)
+    head, seeded = tail[edges ^ 1], np.full(len(usual), np.inf)
+    for row in range(len(seeds.node)):
+        seeded[seeds.node[row]] = min(seeded[seeds.node[row]], seeds.seconds[row])
     for group in range(len(found)):
-        closed = segments[starts[group] : starts[group + 1]]
-        changed, count = np.concatenate((2 * closed, 2 * closed + 1)), len(closed)
-        new[changed], seen[closed], touched[:count] = np.inf, group, closed
-        lost = repair(wiring, seeds, weights, new, changed, seconds, source, parent)
-        for node in lost:
+        count = size = done = waiting = 0
+        for row in range(starts[group], starts[group + 1]):
+            seen[segments[row]], touched[count] = group, segments[row]
+            count += 1
+            for edge in range(2 * segments[row], 2 * segments[row] + 2):
+                new[edge] = np.inf
+                if parent[tail[edge ^ 1]] == tail[edge] and lost_in[tail[edge ^ 1]] != group:
+                    lost_in[tail[edge ^ 1]], below[size] = group, tail[edge ^ 1]
+                    size += 1
+        closed = count
+        while done < size:
+            node, done = below[done], done + 1
+            seconds[node] = np.inf
             for position in range(first_edge[node], first_edge[node + 1]):
-                beside = edges[position] >> 1
-                if seen[beside] != group:
-                    seen[beside], touched[count] = group, beside
+                if parent[head[position]] == node and lost_in[head[position]] != group:
+                    lost_in[head[position]], below[size] = group, head[position]
+                    size += 1
+        for row in range(size):
+            node = below[row]
+            best = seeded[node]
+            for position in range(first_edge[node], first_edge[node + 1]):
+                if lost_in[head[position]] != group:
+                    best = min(best, usual[head[position]] + new[edges[position] ^ 1])
+                if seen[edges[position] >> 1] != group:
+                    seen[edges[position] >> 1], touched[count] = group, edges[position] >> 1
                     count += 1
-        for segment in touched[:count]:
+            if best < np.inf:
+                seconds[node], waiting = best, _push(keys, heap, waiting, best, node)
+        while waiting:
+            reached, node, waiting = keys[0], heap[0], _drop_first(keys, heap, waiting)
+            if reached <= seconds[node]:
+                for position in range(first_edge[node], first_edge[node + 1]):
+                    ahead, then = head[position], reached + new[edges[position]]
+                    if then < seconds[ahead] and lost_in[ahead] == group:
+                        seconds[ahead] = then
+                        if first_edge[ahead + 1] - first_edge[ahead] > 1:  # a dead end leads nowhere
+                            waiting = _push(keys, heap, waiting, then, ahead)
+        for place in range(count):
+            segment = touched[place]
             for row in range(first[segment], first[segment + 1]):
                 share = fraction[row]
                 by_start = seconds[tail[2 * segment]] + (share * new[2 * segment] if share > 0 else 0.0)
@@ -93,7 +147,8 @@ def harms(
                     found[group, 0] += weight[row] * (min(after, ceiling) - min(before[row], ceiling))
                     found[group, 1] += weight[row] * (chance[row] - _chance(after, within, spread, shares))
                     found[group, 2] += weight[row] if after == np.inf else 0.0
-        new[changed] = weights[changed]
-        for node in lost:
-            seconds[node], source[node], parent[node] = tree[0][node], tree[1][node], tree[2][node]
+        for row in range(2 * closed):
+            new[2 * touched[row // 2] + row % 2] = weights[2 * touched[row // 2] + row % 2]
+        for row in range(size):
+            seconds[below[row]] = usual[below[row]]
     return found

@@ -6,9 +6,9 @@ Only the subtrees below slower edges, and whatever a quicker edge improves, are 
 import heapq
 
 import numpy as np
-from numba import njit
 
 from perds_core.arrays import Floats, Ints
+from perds_core.compiling import njit
 from perds_core.routing.graph import Seeds, Wiring
 
 
@@ -62,26 +62,21 @@ def repair(
     return np.array(lost, np.int64)
 
 
+@njit(cache=True, nogil=True)
+def look_up(
+    tail: Ints, weights: Floats, seconds: Floats, source: Ints, edge: Ints, fraction: Floats
+) -> tuple[Floats, Ints]:
+    """The time to that fraction of each forward edge, by the better of its ends, and the source."""
+    best, origin = np.empty(len(edge)), np.empty(len(edge), np.int64)
+    for row in range(len(edge)):
+        start, end, share = tail[edge[row]], tail[edge[row] + 1], fraction[row]
+        by_start = seconds[start] + (share * weights[edge[row]] if share > 0 else 0.0)
+        by_end = seconds[end] + ((1 - share) * weights[edge[row] + 1] if share < 1 else 0.0)
+        best[row], origin[row] = min(by_start, by_end), source[start if by_start <= by_end else end]
+    return best, origin
+
+
 def compile_now() -> None:
     whole, real = np.empty(0, np.int64), np.empty(0)
     repair(Wiring(whole, whole, whole), Seeds(whole, real, whole), real, real, whole, real, whole, whole)
-
-
-@njit(cache=True, nogil=True)
-def grow_with_lengths(wiring: Wiring, weights: Floats, lengths: Floats, nodes: Ints, starts: Floats) -> Floats:
-    """A whole tree from `nodes`, as a (seconds, metres) row for every node. `starts` has their own rows."""
-    first, edges, tail = wiring
-    best = np.full((len(first) - 1, 2), np.inf)
-    queue = [(starts[i, 0], nodes[i]) for i in range(len(nodes))]
-    heapq.heapify(queue)
-    for i in range(len(nodes)):
-        best[nodes[i]] = starts[i]
-    while queue:
-        reached, node = heapq.heappop(queue)
-        if reached <= best[node, 0]:
-            for edge in edges[first[node] : first[node + 1]]:
-                end = tail[edge ^ 1]
-                if reached + weights[edge] < best[end, 0]:
-                    best[end, 0], best[end, 1] = reached + weights[edge], best[node, 1] + lengths[edge]
-                    heapq.heappush(queue, (best[end, 0], end))
-    return best
+    look_up(whole, real, real, whole, whole, real)

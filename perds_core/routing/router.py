@@ -46,12 +46,10 @@ class Drive(NamedTuple):
 
     def stretches(self) -> tuple[Ints, Floats, Floats]:
         """Every segment in order, with the fractions at which it is entered and left."""
-        backward = (self.edges & 1).astype(np.float64)
-        return (
-            np.concatenate([[self.first.segment], self.edges >> 1, [self.last.segment]]),
-            np.concatenate([[self.first.start], backward, [self.last.start]]),
-            np.concatenate([[self.first.stop], 1 - backward, [self.last.stop]]),
-        )
+        segment, start, stop = np.empty(size := len(self.edges) + 2, np.int64), np.empty(size), np.empty(size)
+        segment[1:-1], start[1:-1], stop[1:-1] = self.edges >> 1, self.edges & 1, ~self.edges & 1
+        (segment[0], start[0], stop[0]), (segment[-1], start[-1], stop[-1]) = self.first, self.last
+        return segment, start, stop
 
     def lonlat(self, lines: Lines) -> Floats:
         coords = lines.cut(*self.stretches()).coords

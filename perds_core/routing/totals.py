@@ -7,10 +7,10 @@ and long simulations its node order is used here, in compiled loops. Nodes are k
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from perds_core.arrays import Floats, Ints
+from perds_core.compiling import njit
 
 Unsigned = NDArray[np.uint32]
 """As an index, it spares Numba a test for counting from the end."""
@@ -130,12 +130,22 @@ def workspace(metric: Metric) -> Floats:
 
 
 @njit(cache=True, nogil=True)
-def totals(metric: Metric, nodes: Ints, links: Floats, reached: Floats, found: Floats) -> None:
+def totals(
+    parent: Ints,
+    first: Unsigned,
+    above: Unsigned,
+    cost: Floats,
+    other: Floats,
+    nodes: Ints,
+    links: Floats,
+    reached: Floats,
+    found: Floats,
+) -> None:
     """Writes each trip's cost and other total to `found`.
 
+    It takes a `Metric` in parts, which Numba reads sooner.
     `nodes[trip]` has the two ends of its first segment and then of its last, and `links` both totals to each.
     """
-    parent, first, above, cost, other = metric
     top = len(parent)
     for trip in range(len(nodes)):
         for end in range(4):

@@ -39,9 +39,9 @@ class TravelTree:
             (to_ends + self._source_gap[:, None]).ravel(),
             np.repeat(np.arange(len(sources)), 2),
         )
-        repairable = like and like.graph is graph and all(map(np.array_equal, like.seeds, self.seeds))
+        self._was_repaired = like and like.graph is graph and all(map(np.array_equal, like.seeds, self.seeds))
         self.node_seconds, self.node_source, self.parent = (
-            self._repaired(like) if like and repairable else self._grown()
+            self._repaired(like) if like and self._was_repaired else self._grown()
         )
 
     def _grown(self) -> tuple[Floats, Ints, Ints]:
@@ -68,16 +68,24 @@ class TravelTree:
     def reach(self, places: Places) -> Arrivals:
         conditions = self.conditions
         places = conditions.locate(places)
-        edge = 2 * places.segment
-        start, end = conditions.network.ends.take(edge), conditions.network.ends.take(edge + 1)
-        by_start = self.node_seconds.take(start) + _part(places.fraction, conditions.seconds.take(edge))
-        by_end = self.node_seconds.take(end) + _part(1 - places.fraction, conditions.seconds.take(edge + 1))
-        source = self.node_source.take(np.where(by_start <= by_end, start, end))
         gap = conditions.gap_seconds(places.gap_m)
-        seconds = np.minimum(by_start, by_end) + gap
+        seconds, source = self._through_a_junction(places)
+        seconds += gap
         self.try_without_a_junction(places, gap, seconds, source)
         source[np.isinf(seconds)] = -1
         return Arrivals(seconds, source)
+
+    def _through_a_junction(self, places: Places) -> tuple[Floats, Ints]:
+        conditions, edge = self.conditions, 2 * places.segment
+        if self._was_repaired:  # so Numba is loaded already
+            from perds_core.routing.repair import look_up
+
+            tree = self.node_seconds, self.node_source
+            return look_up(conditions.network.ends.ravel(), conditions.seconds.ravel(), *tree, edge, places.fraction)
+        start, end = conditions.network.ends.take(edge), conditions.network.ends.take(edge + 1)
+        by_start = self.node_seconds.take(start) + _part(places.fraction, conditions.seconds.take(edge))
+        by_end = self.node_seconds.take(end) + _part(1 - places.fraction, conditions.seconds.take(edge + 1))
+        return np.minimum(by_start, by_end), self.node_source.take(np.where(by_start <= by_end, start, end))
 
     def try_without_a_junction(self, places: Places, gap: Floats, seconds: Floats, source: Ints) -> None:
         """Improve on the tree for places on the same segment as a source."""

@@ -23,6 +23,7 @@ class RoadFinder:
         """`whole` gives the segment that each is a part of, in a network that a scenario has split."""
         self.index, self.network = index, index.network
         self.whole = np.arange(len(index.network)) if whole is None else whole
+        self._is_split = whole is not None
 
     @cached_property
     def streets(self) -> StreetNames:
@@ -69,7 +70,7 @@ class RoadFinder:
         if change.at:
             place = self.pick(change.at, change.street)
             lying_together = self.whole[self.network.stack == self.network.stack[place.segment]]
-            segment = np.flatnonzero(np.isin(self.whole, lying_together))
+            segment = np.flatnonzero(np.isin(self.whole, lying_together)) if self._is_split else lying_together
             around = place.fraction if len(segment) == 1 else None
         elif change.area:
             segment = self.index.within(lonlat_of(change.area))

@@ -3,6 +3,7 @@
 import os
 import sqlite3
 import threading
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -12,7 +13,7 @@ from typing import Self
 from perds_core.errors import ForbiddenError, StudyError
 from perds_core.store import records, schema
 
-_WAIT_FOR_OTHERS_SECONDS = 30
+_WAIT_FOR_OTHERS_SECONDS, _COARSEST_CLOCK_SECONDS = 30, 2.5
 _CAUSES = {
     sqlite3.SQLITE_NOTADB: "is not a PERDS study. Choose a .perds file.",
     sqlite3.SQLITE_CORRUPT: "is cut short or damaged. Restore it from a copy.",
@@ -34,6 +35,26 @@ class Database:
     def __init__(self, path: Path, *, for_viewer: bool = False) -> None:
         self.path, self.for_viewer = path.absolute(), for_viewer
         self._open = threading.local()
+        self._last_seen: tuple[object, dict[str, str]] = None, {}
+
+    def revisions(self) -> dict[str, str]:
+        """Opening the file costs more than many an answer, so one that has plainly not changed is not opened."""
+        stamp, (seen, tokens) = self._stamp(), self._last_seen
+        if stamp is None or stamp != seen:
+            with self.read() as connection:
+                self._last_seen = stamp, (tokens := records.revisions(connection))
+        return tokens
+
+    def _stamp(self) -> object:
+        """None inside a transaction, and so soon after a write that another might leave the same time on the file."""
+        if getattr(self._open, "writer", None) or getattr(self._open, "reader", None):
+            return None
+        try:
+            file = self.path.stat()
+        except OSError:
+            return None
+        at_rest = time.time() - max(file.st_mtime, file.st_ctime) > _COARSEST_CLOCK_SECONDS
+        return (file.st_mtime_ns, file.st_ctime_ns, file.st_size, file.st_ino) if at_rest else None
 
     def require_editor(self, doing: str) -> None:
         if self.for_viewer:

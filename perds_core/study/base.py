@@ -76,8 +76,7 @@ class StudyBase:
 
     def revision(self, *parts: str) -> str:
         """Text that changes whenever those parts of the study do; with none named, whenever any but the desk does."""
-        with self._database.read() as db:
-            tokens = records.revisions(db)
+        tokens = self._database.revisions()
         return "".join(tokens.get(part, "-")[:12] for part in parts or sorted(tokens.keys() - {"desk"}))
 
     @contextmanager
@@ -96,6 +95,9 @@ class StudyBase:
     ) -> Loaded:
         """What `load` gave last time, unless this or any other program has since written one of those parts."""
         if db is None:
+            kept, revisions = self._loaded.get(key), self._database.revisions()
+            if kept and kept[0] == tuple(revisions.get(part) for part in parts):
+                return cast(Loaded, kept[1])
             with self._loading, self._database.read() as db:
                 return self._fresh(key, parts, load, db)
         revisions = records.revisions(db)

@@ -26,8 +26,7 @@ class StudyRoads(StudyBase):
 
     def road_report(self) -> RoadReport | None:
         """What the last road import found, or None in a study with no roads."""
-        with self._database.read() as db:
-            fields = records.read_road_report(db)
+        fields = self._fresh("road report", ("roads",), records.read_road_report)
         return None if fields is None else replace(RoadReport(**fields), notes=tuple(fields["notes"]))
 
     def _store_roads(self, roads: RoadImport) -> RoadReport:

@@ -32,13 +32,13 @@ def running(command, port, log, **options):
     with log.open("ab") as output:
         process = subprocess.Popen([str(part) for part in command], stdout=output, stderr=output, **options)
     try:
-        for _ in range(900):
+        for _ in range(4500):
             assert process.poll() is None, log.read_text()
             try:
                 socket.create_connection(("127.0.0.1", port), timeout=1).close()
                 break
             except OSError:
-                time.sleep(0.1)
+                time.sleep(0.02)
         yield process
     finally:
         process.terminate()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # it loads `optimize` when that is first used
 
 from perds_core.dispatch.board import Board
 from perds_core.dispatch.matching import Matching
@@ -26,5 +26,5 @@ def choose(board: Board, service: str, calls: Sequence[Call], units: Sequence[Ve
     reason = f"least total time over {len(served)} at once" if len(served) > 1 else "quickest by road"
     return [
         Choice(served[row], units[column], reason)
-        for row, column in zip(*linear_sum_assignment(np.array(seconds)), strict=True)
+        for row, column in zip(*scipy.optimize.linear_sum_assignment(np.array(seconds)), strict=True)
     ]

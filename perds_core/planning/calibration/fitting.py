@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares
+import scipy  # it loads `optimize` when that is first used
 from scipy.special import ndtr
 
 from perds_core.arrays import Floats
@@ -57,7 +57,7 @@ def fit_factors(trips: pd.DataFrame, families: Sequence[str]) -> TravelModel:
 
     count = len(roads) + len(flags)
     bounds = ([1, *[-3] * (count + 1)], [3600, *[3] * (count + 1)])
-    x = least_squares(
+    x = scipy.optimize.least_squares(
         residuals, [40, *[0] * (count + 1)], bounds=bounds, loss="soft_l1", f_scale=0.05, x_scale="jac", ftol=1e-6
     ).x
     factors: dict[str, dict[str, float]] = {family: {} for family in FAMILIES}

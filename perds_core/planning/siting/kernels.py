@@ -1,9 +1,9 @@
 """The p-median's inner loops. Costs are weighted, finite, and by site and then place."""
 
 import numpy as np
-from numba import njit
 
 from perds_core.arrays import Bools, Floats, Ints
+from perds_core.compiling import njit
 
 
 @njit(cache=True, nogil=True)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from perds_core.arrays import Bools, Floats, Ints
 from perds_core.errors import InputError
-from perds_core.planning.siting import covering, kernels, p_center, p_median
+from perds_core.planning.siting import covering, p_center, p_median
 from perds_core.planning.siting.problem import Matrix, Search
 from perds_core.text import count_of, listing, squash
 
@@ -122,6 +122,8 @@ def solve(matrix: Matrix, question: Question, on_better: Callable[[Answer], None
         )
 
     if "cover" not in model:
+        from perds_core.planning.siting import kernels  # loading Numba takes a moment
+
         kernels.compile_now()
     search = Search(
         question.time_limit,

@@ -6,7 +6,6 @@ import itertools
 import numpy as np
 
 from perds_core.arrays import Bools, Floats, Ints
-from perds_core.planning.siting.kernels import relax, swap
 from perds_core.planning.siting.problem import Search
 
 _NEAR_ENOUGH = 1e-7
@@ -14,6 +13,8 @@ _NEAR_ENOUGH = 1e-7
 
 def quick(costs: Floats, fixed: Bools, count: int, start: Bools | None = None) -> tuple[Bools, float]:
     """Add the best site until there are enough, then swap."""
+    from perds_core.planning.siting.kernels import swap  # loading Numba takes a moment
+
     chosen = (fixed if start is None else start).copy()
     least = costs[chosen].min(axis=0, initial=costs.max())
     while chosen.sum() < count:
@@ -23,6 +24,8 @@ def quick(costs: Floats, fixed: Bools, count: int, start: Bools | None = None) -
 
 
 def solve(costs: Floats, fixed: Bools, count: int, search: Search) -> None:
+    from perds_core.planning.siting.kernels import relax, swap
+
     search.offer(*quick(costs, fixed, count), bound=costs.min(axis=0).sum())
     whole = bool((costs == np.round(costs)).all()) and search.objective < 1e12
     numbers = itertools.count()

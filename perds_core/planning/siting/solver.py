@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 from scipy.sparse import csc_array
 
@@ -26,6 +25,8 @@ def minimise(
     start: Ints | None = None,
 ) -> Outcome:
     """The first `whole` variables take whole numbers; `start` is an answer for those."""
+    import highspy  # kept out of the start of every other command
+
     rows, model = csc_array(rows, dtype=np.float64), highspy.HighsLp()
     solver = highspy.Highs()  # type: ignore[no-untyped-call]
     model.num_row_, model.num_col_ = rows.shape

@@ -1,0 +1,82 @@
+"""Routes, closures, rankings, simulation and imports on each city, against the peers. Their answers must agree."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import ours, peers
+from benchmarks.cities import DEMO, METROPOLIS, RHEIN_NECKAR, Cities
+from benchmarks.timing import Measured, Row, alone, cost, memory, speed_up
+from perds_core import Study
+
+_PAIRS, _CLOSURES = 20_000, 60
+
+
+def edges_of(study: Study) -> peers.Edges:
+    situation = study.city().under()
+    network, seconds = situation.conditions.network, situation.conditions.seconds.ravel()
+    edge, seeds = np.flatnonzero(np.isfinite(seconds)), situation.tree("ambulance").seeds
+    ends, open_way = network.ends.ravel(), np.isfinite(seeds.seconds)
+    return peers.Edges(
+        network.node_lonlat,
+        ends[edge],
+        ends[edge ^ 1],
+        seconds[edge],
+        edge >> 1,
+        seeds.node[open_way],
+        seeds.seconds[open_way],
+    )
+
+
+def pairs_in(study: Study) -> np.ndarray:
+    """At junctions of ordinary streets, so that snapping to a road and snapping to a node give one answer."""
+    network = study.city().network
+    nodes = np.unique(network.ends[network.connected & network.has_frontage])
+    return np.asarray(network.node_lonlat[np.random.default_rng(0).choice(nodes, (_PAIRS, 2))][..., ::-1])
+
+
+def main_roads_in(study: Study) -> list[int]:
+    city = study.city()
+    main = city.network.segments["road_class"].isin(["primary", "secondary"]) & (city.network.length_m > 30)
+    free = np.setdiff1d(np.flatnonzero(main), city.under().station_places.segment)
+    return list(np.random.default_rng(1).choice(free, _CLOSURES, replace=False).tolist())
+
+
+def _agree(one: object, other: object, share: float) -> None:
+    """A few junctions lie on top of others, and a peer may snap to either."""
+    assert np.isclose(np.asarray(one), np.asarray(other), atol=0.3).mean() >= share
+
+
+def _on_one_city(name: str, path: Path) -> Iterator[Row]:
+    study = Study.open(path)
+    edges, pairs, closed, info = edges_of(study), pairs_in(study), main_roads_in(study), study.info()
+    print(f"| **{name}**: {info.edges:,} edges, {info.incidents:,} calls, {info.units} units | | | | |", flush=True)
+    routed = alone(ours.routes, path, pairs)
+    for side, peer_name, target in (
+        (peers.pandana_routes, "pandana", 1),
+        (peers.osmnx_routes, "OSMnx and NetworkX", 200),
+        (peers.routingkit_routes, "routingkit-cch", None),
+    ):
+        peer = alone(side, edges, pairs)
+        _agree(routed.answer[: len(peer.answer)], peer.answer, 0.95)
+        yield speed_up("A route in a batch", routed, peer, peer_name, target)
+
+    covered, tree = alone(ours.closures, path, closed), alone(peers.scipy_trees, edges, closed)
+    _agree(covered.answer, tree.answer, 0.999)
+    yield speed_up("Coverage after a closure", covered, tree, "a SciPy tree", 1)
+    yield speed_up("Coverage after a closure", covered, alone(peers.pandana_rebuild, edges), "rebuilding pandana", 100)
+    ranked = alone(ours.ranking, path)
+    yield speed_up("Ranking every road", ranked, Measured(tree.seconds * ranked.answer[0]), "a SciPy tree each", 200)
+    simulated = alone(ours.simulated_call, path, 100_000 if name == DEMO else 10_000)
+    yield cost("A simulated call", simulated, tree, "a SciPy tree", 0.1 if name == DEMO else None)
+
+    imported, peer = (alone(side, path.with_suffix(".osm")) for side in (ours.road_import, peers.osmnx_import))
+    np.testing.assert_allclose(imported.answer, peer.answer, rtol=0.02)
+    yield speed_up("Importing OSM XML", imported, peer, "OSMnx", 2)
+    yield memory(imported, peer, "OSMnx", 0.5)
+
+
+def run(cities: Cities) -> Iterator[Row]:
+    for name in (DEMO, RHEIN_NECKAR, METROPOLIS):
+        yield from _on_one_city(name, cities[name])
