@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 RECIPE := pyproject.toml constraints.txt hatch_build.py
 
-.PHONY: run test test-slow test-all lint bench pins
+.PHONY: run test test-slow test-all lint bench soak pins
 
 run: .venv/.app
 	$(BIN)/perds dashboard $(ARGS)
@@ -26,6 +26,10 @@ lint: .venv/.dev
 bench: .venv/.dev
 	$(INSTALL) --editable ".[bench]"
 	$(BIN)/python -m benchmarks $(ARGS)
+
+soak: .venv/.dev
+	$(BIN)/python -m tests.soak.kills 120
+	$(BIN)/python -m tests.soak.crowd 60
 
 # Needs uv. Pins every system and every supported Python at once.
 pins:

@@ -1,11 +1,17 @@
 """The manual's examples work, and its links lead somewhere."""
 
+import json
 import re
 import shlex
+import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
+import shapely
+from typer.main import get_command
 
+from dashboard.cli.main import app
 from perds_core import Scenario
 
 ROOT = Path(__file__).parents[1]
@@ -20,12 +26,54 @@ def blocks(language, pages=PAGES):
     return found
 
 
-def test_commands_in_the_readme(perds, tmp_path, monkeypatch):
+def run_commands(perds, page):
+    commands = [line for block in blocks("sh", [ROOT / "docs" / page]) for line in block.splitlines()]
+    return [perds(*shlex.split(command, comments=True)[1:]).out for command in commands]
+
+
+@pytest.mark.slow
+def test_the_tutorials_commands(perds, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    commands = [line for block in blocks("sh", PAGES[:1]) for line in block.splitlines() if line.startswith("perds ")]
-    assert len(commands) > 3
-    for command in commands:
-        assert perds(*shlex.split(command, comments=True)[1:]).out
+    assert all(run_commands(perds, "tutorial.md"))
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("page", "said"), [("your-city.md", "NFPA"), ("roads.md", "km of road"), ("importing.md", "wards.geojson")]
+)
+def test_commands_that_bring_in_a_city(perds, reference, tmp_path, monkeypatch, page, said):
+    """On San Francisco's files, with its roads written out as an extract."""
+    import osmium
+
+    monkeypatch.chdir(shutil.copytree(reference / "san_francisco", tmp_path / "own", copy_function=shutil.copyfile))
+    Path.cwd().chmod(0o755)
+    nodes, edges = pd.read_csv("nodes.csv").sort_values("osmid"), pd.read_csv("edges.csv")
+    with osmium.SimpleWriter("town.osm.pbf") as extract:
+        for node in nodes.itertuples():
+            extract.add_node(osmium.osm.mutable.Node(id=node.osmid, location=(node.x, node.y)))
+        for key, ends in enumerate(edges[["osmid_u", "osmid_v"]].to_numpy().tolist(), 1):
+            extract.add_way(
+                osmium.osm.mutable.Way(id=key, nodes=ends, tags={"highway": "residential", "oneway": "yes"})
+            )
+    ward = {
+        "type": "Feature",
+        "properties": {"POP_2021": 9},
+        "geometry": shapely.box(-122.5, 37.7, -122.4, 37.8).__geo_interface__,
+    }
+    Path("wards.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": [ward]}))
+    assert said in run_commands(perds, page)[-1]
+
+
+def test_the_script_example(demo, tmp_path):
+    (tmp_path / "script.csv").write_text(blocks("csv")[0])
+    assert demo.run_script(tmp_path / "script.csv").dispatches()["travel_seconds"].item() > 0
+
+
+def test_the_reference_names_every_command():
+    reference, commands = (ROOT / "docs" / "commands.md").read_text("utf-8"), get_command(app).commands
+    assert len(commands) > 15
+    assert [name for name in commands if f"`{name} " not in reference] == []
 
 
 def test_python_examples(tmp_path, monkeypatch, capsys):

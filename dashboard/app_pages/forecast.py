@@ -2,7 +2,6 @@
 
 from datetime import timedelta
 
-import numpy as np
 import streamlit as st
 
 from dashboard import prediction_tables
@@ -18,7 +17,7 @@ from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
 from perds_core import MissingDataError, Scenario
 from perds_core.planning import layers
-from perds_core.planning.place_names import name_place
+from perds_core.planning.forecast import busiest_cells
 
 study = session.study_with_calls()
 log = study.call_log()
@@ -59,15 +58,8 @@ def expected_calls() -> None:
     with right:
         text.say("headline", headline)
         text.say("body", " · ".join(by_type))
-        grid, rows = study.call_grid(), np.argsort(-expected)[:8]
-        names = [
-            name_place(
-                grid, np.flatnonzero(grid.cells(resolution) == found.grid.ids[row])[-40:], found.grid.lonlat[row]
-            )
-            for row in rows
-        ]
-        busiest = found.cells.iloc[rows].assign(name=names)[["name", "expected", "low", "high"]]
-        busiest["any"] = (-100 * np.expm1(-busiest["expected"])).round()
+        busiest = busiest_cells(study.call_grid(), found, 8)
+        busiest["chance_of_any"] = (100 * busiest["chance_of_any"]).round()
         show_table(
             busiest.set_axis(["Busiest hexagons", "Expected", "Low", "High", "Any (%)"], axis=1),
             "busiest.csv",

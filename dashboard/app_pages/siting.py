@@ -1,23 +1,17 @@
 """Where to add, move or close stations."""
 
-import numpy as np
-import plotly.graph_objects as go
 import streamlit as st
 
 from dashboard import prediction_tables, wording
-from dashboard.charts.style import chart
-from dashboard.maps import palette
+from dashboard.charts.siting import benefit
 from dashboard.maps.coverage_map import coverage_map
 from dashboard.maps.live import bounds_in_view, show_map
-from dashboard.maps.view import Dots, Pin, Swatch
+from dashboard.maps.siting_map import add_own_candidates, siting_map
 from dashboard.reports.snapshot import snapshot_of
 from dashboard.ui import background, map_panel, session, siting_form, text
 from dashboard.ui.charts import show_chart
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
-from perds_core import Station
-from perds_core.network.geometry import lonlat_of
-from perds_core.planning.impact import Impact
 from perds_core.planning.siting.models import Answer
 from perds_core.study.siting import Siting
 
@@ -25,7 +19,7 @@ study = session.study_with_roads()
 with st.sidebar:
     solving = st.button("Find sites", type="primary", width="stretch")
     options = siting_form.show(study)
-inputs = study.revision("roads", "fleet", "settings", "travel", "zones", "demand", "calls"), options
+inputs = study.revision("roads", "fleet", "settings", "travel", "zones", "demand"), options, study.revision("calls")
 left, right = st.columns([5, 4], gap="medium")
 
 
@@ -45,51 +39,20 @@ def save(found: Siting) -> None:
         text.leave_message("siting", "success", f"Saved as '{name}'. Open it in What-if, or simulate it.")
 
 
-def show_curve(found: Siting) -> None:
-    curve = remembered("curve", study, id(found), found.curve)
-    column, scale, label = {
-        "p-median": ("mean", 1 / 60, "Mean travel (min)"),
-        "p-center": ("worst", 1 / 60, "Worst travel (min)"),
-    }.get(found.model, ("share_within", 100, "Within the target (%)"))
-    line = go.Scatter(x=curve["count"], y=scale * curve[column], mode="lines+markers", line_color=palette.WELL_WITHIN)
-    noun = "Units" if found.model == "expected-cover" else "Stations"
-    show_chart(chart(f"The benefit of more {noun.lower()} (approximate)", noun, label, line, height=260))
-
-
 if solving:
     background.start("siting", find_sites)
 with right:
     found, made_for = background.result("siting") or (None, ("", None))
 city, base = study.city(), study.scenario(options["scenario"])
 if found and made_for[0] == inputs[0]:
-    view = coverage_map(city, found.after.situation, Impact(found.before or found.after, found.after, ()), "bands", {})
-    sites = found.candidates.sites[found.candidates.existing :]
-    view.dots = (
-        Dots(
-            lonlat_of([site.point for site in sites]),
-            np.zeros(len(sites), np.int16),
-            np.full(len(sites), 1.8),
-            (Swatch("Candidate", palette.INK, "dot"),),
-        )
-        if sites
-        else None
-    )
-    view.pins += [
-        Pin(site.point, "+", palette.ROUTE, f"New: {site.name}", str(found.units[site.id] or ""))
-        for site in sites
-        if site.id in found.units
-    ]
-    view.legend += [Swatch("New station", palette.ROUTE, "pin", "+"), *view.dots.swatches] if view.dots else []
+    view = siting_map(city, found)
 else:
     found, has_stations = None, any(station.type == options["type"] for station in study.fleet(base)[0])
     impact = (
         study.impact(base, type=options["type"], within_seconds=options["within_seconds"]) if has_stations else None
     )
     view = coverage_map(city, city.under(base), impact, "bands", {})
-view.pins += [
-    Pin(each.point if isinstance(each, Station) else each, "?", palette.BASE_ROUTE, "Your candidate", faded=True)
-    for each in options["candidates"]
-]
+add_own_candidates(view, options["candidates"])
 with left:
     show_map(
         view,
@@ -105,14 +68,20 @@ with right:
         headline, lines = prediction_tables.siting_sentence(found), prediction_tables.siting_lines(found)
         text.say(
             "warning",
-            "The choices have changed since this answer. Press Find sites again." if made_for != inputs else "",
+            "The choices or the calls have changed since this answer. Press Find sites again."
+            if made_for != inputs
+            else "",
         )
         text.say("headline", headline)
         text.say("body", " ".join([*lines, *found.notes]))
         map_panel.show_figures(found.after, found.before)
         with st.container(horizontal=True):
             st.button(
-                "Save as a scenario", type="primary", on_click=save, args=(found,), disabled=not found.scenario.changes
+                "Save as a scenario",
+                type="primary",
+                on_click=save,
+                args=(found,),
+                disabled=not found.scenario.changes or study.is_for_viewer,
             )
             details = [*lines, *(f"{label}: {value}" for label, value in wording.coverage_figures(found.after))]
             snapshot = snapshot_of(
@@ -125,7 +94,7 @@ with right:
                 wording.coverage_caveats(study, found.after),
             )
             map_panel.export_menu(snapshot, None, "siting")
-        show_curve(found)
+        show_chart(benefit(remembered("curve", study, id(found), found.curve), found.model))
         show_table(prediction_tables.siting_table(found), "siting.csv", decimals=5)
         map_panel.show_small_print(study, found.after)
     elif background.is_idle("siting") or made_for[0]:

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from dashboard.cli import analyses, dispatching, experiments, exports, history, imports, predictions
+from dashboard.cli import analyses, dispatching, experiments, exports, history, imports, predictions, siting
 from dashboard.cli.common import AsJson, StudyPath, answer, open_study
 from perds_core import InputError, PerdsError
 from perds_core.errors import plain_message
@@ -106,6 +106,7 @@ app.add_typer(analyses.app)
 app.add_typer(history.app)
 app.add_typer(dispatching.app)
 app.add_typer(predictions.app)
+app.add_typer(siting.app)
 app.add_typer(experiments.app)
 app.add_typer(exports.app, name="export")
 

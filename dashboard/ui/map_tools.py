@@ -9,8 +9,9 @@ import streamlit as st
 from dashboard.maps.live import Gesture
 from dashboard.ui import text
 from dashboard.ui.draft import Draft, checked
+from dashboard.ui.typed_places import typed_places
 from perds_core import InputError, Scenario, ScenarioError, Study
-from perds_core.model import HOSPITAL, SERVICES, Point, parse_point
+from perds_core.model import HOSPITAL, SERVICES, Point
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.streets import COMPASS
 from perds_core.routing.router import Measure
@@ -77,7 +78,7 @@ class Toolbox:
         )
         tool = tools[choice or "Close road"]()
         if tool.gesture != "none":
-            _typed_points(tool)
+            typed_places(tool.use, MESSAGES, "Or type lat, lon" + "; lat, lon; …" * (tool.gesture != "click"))
         return tool
 
     def _add(self, kind: str, **fields: Any) -> None:
@@ -249,22 +250,3 @@ class Toolbox:
             "Click the station to close",
             lambda points: self._add("close_station", station=self._station_near(points[0])),
         )
-
-
-def _typed_points(tool: Tool) -> None:
-    """The keyboard's way to do what a click does."""
-
-    def use() -> None:
-        typed, st.session_state["typed_points"] = st.session_state["typed_points"], ""
-        with text.errors_shown(MESSAGES):
-            if typed.strip():
-                tool.use([parse_point(part) for part in typed.split(";") if part.strip()])
-
-    example = "lat, lon" if tool.gesture == "click" else "lat, lon; lat, lon; …"
-    st.text_input(
-        "Or type the place",
-        key="typed_points",
-        on_change=use,
-        placeholder=f"Or type {example}",
-        label_visibility="collapsed",
-    )

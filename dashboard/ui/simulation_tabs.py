@@ -4,12 +4,10 @@ from datetime import datetime
 from functools import partial
 
 import numpy as np
-import plotly.graph_objects as go
 import streamlit as st
 
 from dashboard import dispatch_tables, prediction_tables
-from dashboard.charts.style import chart, mark_target
-from dashboard.maps import palette
+from dashboard.charts.simulations import calls_reached
 from dashboard.maps.dispatch_map import playback_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.reports.items import table_item
@@ -41,18 +39,7 @@ def figures(_study: Study, results: Results, _scenario: str | None) -> None:
             show_table(prediction_tables.zone_change_table(zones), "zones-against-no-moves.csv")
     left, right = st.columns([2, 3], gap="medium")
     with left:
-        seconds = np.sort(results.calls["response_seconds"].to_numpy())
-        grid = np.linspace(
-            0, max(float(results.calls["capped_seconds"].quantile(0.99)), 1.3 * results.within_seconds), 200
-        )
-        curve = go.Scatter(
-            x=grid / 60, y=100 * np.searchsorted(seconds, grid, "right") / len(seconds), line_color=palette.WELL_WITHIN
-        )
-        show_chart(
-            mark_target(
-                chart("Calls reached", "Minutes from the call", "% of calls", curve), results.within_seconds / 60, "x"
-            )
-        )
+        show_chart(calls_reached(results))
     with right:
         groups = ["priority", "type", *(["zone"] if results.calls["zone"].ne("").any() else []), "unit"]
         by = (

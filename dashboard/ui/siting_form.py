@@ -8,6 +8,7 @@ from dashboard import wording
 from dashboard.prediction_tables import SITING_NAMES
 from dashboard.ui import session, text
 from dashboard.ui.choices import choose_scenario
+from dashboard.ui.typed_places import typed_places
 from perds_core import Station, Study
 from perds_core.model import SERVICES, Point, services_of
 from perds_core.planning.demand import describe_weighting
@@ -62,9 +63,10 @@ def show(study: Study) -> dict[str, Any]:
         options["grid"] = st.number_input(
             "Sites spread over the area", 0, 2000, 0 if model == "expected-cover" and today else 200, 50
         )
+        typed_places(clicked_sites().extend, "siting", "Add one: click, or type lat, lon")
         options["candidates"] = [*clicked_sites(), *_from_a_file(study)]
         if clicked_sites():
-            st.button(f"Forget the {len(clicked_sites())} clicked", on_click=clicked_sites().clear)
+            st.button(f"Forget the {len(clicked_sites())} added", on_click=clicked_sites().clear)
         options["weighted_by"] = st.selectbox(
             "Weight by",
             study.city().demands.available,

@@ -12,13 +12,12 @@ from perds_core.planning.situation import Situation
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Demand gathered into small squares, each stood for by one of its own places. `of_place` is each place's cell."""
+    """Demand gathered into small squares, each stood for by one of its own places."""
 
     places: Places
     lonlat: Floats
     weight: Floats
     zone: Ints
-    of_place: Ints
 
 
 def gather(demand: Demand, situation: Situation, most: int) -> Cells:
@@ -37,5 +36,4 @@ def gather(demand: Demand, situation: Situation, most: int) -> Cells:
         lonlat[chosen],
         np.bincount(cell, demand.weight).astype(np.float64),
         demand.zone[chosen],
-        cell,
     )

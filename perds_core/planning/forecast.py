@@ -15,6 +15,7 @@ from perds_core.demand.past import Past, hours_between
 from perds_core.errors import InputError, MissingDataError
 from perds_core.history import moments
 from perds_core.planning.call_grid import CallGrid
+from perds_core.planning.place_names import name_place
 from perds_core.text import count_of
 
 FEWEST_CALLS, FEWEST_DAYS = 30, 2
@@ -102,6 +103,16 @@ def forecast(
         (*_notes(past, waited, name), *calls.log.record_notes()),
         grid,
     )
+
+
+def busiest_cells(calls: CallGrid, found: Forecast, count: int) -> pd.DataFrame:
+    """Each with a `name` from its latest calls, and the `chance_of_any` call."""
+    rows, cells = np.argsort(-found.cells["expected"].to_numpy())[:count], calls.cells(found.grid.resolution)
+    names = [
+        name_place(calls, np.flatnonzero(cells == found.grid.ids[row])[-40:], found.grid.lonlat[row]) for row in rows
+    ]
+    table = found.cells.iloc[rows].assign(name=names)[["name", "expected", "low", "high"]]
+    return table.assign(chance_of_any=-np.expm1(-table["expected"]))
 
 
 def _notes(past: Past, waited_hours: float, model: str) -> tuple[str, ...]:

@@ -19,6 +19,7 @@ from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.positioning.outlook import Move
 from perds_core.dispatch.positioning.positioner import Positioner
 from perds_core.dispatch.rules import Rules
+from perds_core.dispatch.starting import new_engine
 from perds_core.errors import ConflictError, InputError, PerdsError
 from perds_core.model import Station, Unit
 from perds_core.planning.city import City
@@ -277,7 +278,7 @@ def _engine_for(session: DeskSession, city: City) -> Engine:
         change for change in Scenario.from_toml(session.scenario_toml).changes if isinstance(change, ROAD_KINDS)
     ]
     try:
-        engine = orders.new_engine(own_city, session.rules, Scenario(changes=tuple(roads_only)), session.start)
+        engine = new_engine(own_city, session.rules, Scenario(changes=tuple(roads_only)), session.start)
     except PerdsError as error:
         raise ConflictError(f"The desk's scenario no longer fits the roads. Start a new desk. {error}") from None
     engine.automatic = False

@@ -12,12 +12,11 @@ import numpy as np
 import pandas as pd
 
 from perds_core.dispatch import events
-from perds_core.dispatch.engine import Engine
-from perds_core.dispatch.state import Call, Status
+from perds_core.dispatch.catching_up import corrections, state_as_events
 from perds_core.errors import ConflictError, InputError, MissingDataError
 from perds_core.model import Point, service_type
 from perds_core.network.geometry import lonlat_of
-from perds_core.scenario.changes import RoadChange, in_zone
+from perds_core.scenario.changes import in_zone
 from perds_core.scenario.value import Scenario
 from perds_core.settings import time_zone
 from perds_core.store import records
@@ -189,7 +188,7 @@ class StudyFeed(StudyDesk):
             with self._with_any_desk() if touched else self._with_no_desk() as (_, desk):
                 for key in sorted(touched):
                     if desk and (call := desk.engine.calls.get(key)) and not call.outcome:
-                        for event in [events.Cancel(key)] if key in set(deleted) else _corrections(call, changes[key]):
+                        for event in [events.Cancel(key)] if key in set(deleted) else corrections(call, changes[key]):
                             self._tell(db, desk, event)
             for key in deleted:
                 _end(db, key, None)
@@ -222,7 +221,7 @@ class StudyFeed(StudyDesk):
                 self.start_desk()
                 return
             with self.desk() as old:
-                carried, speed = list(_state_as_events(old.engine)), old.clock.speed
+                carried, speed = list(state_as_events(old.engine)), old.clock.speed
                 scenario = Scenario.from_toml(old.session.scenario_toml)
             self.start_desk(scenario=scenario)
             with self._at_the_desk() as (db, desk):
@@ -230,19 +229,6 @@ class StudyFeed(StudyDesk):
                     with suppress(InputError):  # its unit or its call has gone
                         self._tell(db, desk, event)
             self.set_desk_clock(speed=speed)
-
-
-def _state_as_events(engine: Engine) -> Iterator[events.Event]:
-    for key, (_, change, _) in engine.roads.changes.items():
-        if isinstance(change, RoadChange) and not key.startswith("scenario "):
-            yield events.Change(change.kind, change.model_dump(mode="json", exclude_none=True), key)
-    for unit in engine.units.values():
-        if unit.status is Status.OUT_OF_SERVICE:
-            yield events.SetStatus(unit.id, "out_of_service")
-        elif unit.job:
-            yield events.MoveUnit(unit.id, unit.position(engine.now))
-            yield events.Send(unit.job.call.id, unit.id)
-    yield events.SetMode(engine.automatic, engine.policy)
 
 
 def _end(db: Connection, call_id: str, outcome: str | None) -> None:
@@ -254,11 +240,3 @@ def _keep_outcomes(db: Connection, desk: DeskView) -> None:
     for key in records.read_documents(db, _OPEN):
         if (call := desk.engine.calls.get(key)) and call.outcome:
             _end(db, key, call.outcome)
-
-
-def _corrections(call: Call, new: Mapping[str, Any]) -> Iterator[events.Event]:
-    point = new.get("latitude", call.spot.point[0]), new.get("longitude", call.spot.point[1])
-    if (point, service := new.get("type", call.type)) != (call.spot.point, call.type):
-        yield events.Correct(call.id, point, service)
-    if new.get("priority", call.priority) != call.priority:
-        yield events.Upgrade(call.id, new["priority"])

@@ -21,7 +21,6 @@ SECRETS = {
     "PERDS_VIEWER_PASSWORD": "the viewers’ phrase",
     "PERDS_EDITOR_TOKENS": "a-token-for-the-dispatch-system",
 }
-pytestmark = pytest.mark.slow
 
 
 @contextmanager

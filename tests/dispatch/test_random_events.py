@@ -13,6 +13,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from perds_core import PerdsError, Scenario, Station, Unit
 from perds_core.dispatch import events, logs, orders
 from perds_core.dispatch.policies import POLICIES
+from perds_core.dispatch.starting import new_engine
 from perds_core.dispatch.state import FREE, WITH_THE_PATIENT, Status
 from perds_core.model import PRIORITIES
 from perds_core.network.geometry import great_circle_m, lonlat_of
@@ -60,9 +61,7 @@ class Dispatching(RuleBasedStateMachine):
     study, seen = None, Counter()
 
     def new_engine(self):
-        return orders.new_engine(
-            self.study.city(), self.study.rules(), Scenario(), START, policy=self.policy, keep_trips=True
-        )
+        return new_engine(self.study.city(), self.study.rules(), Scenario(), START, policy=self.policy, keep_trips=True)
 
     @initialize(policy=some.sampled_from(list(POLICIES)))
     def begin(self, policy):

@@ -30,6 +30,7 @@ def test_a_scenario_compared_with_itself_differs_by_exactly_zero(crewed, perds, 
     assert len((tmp_path / "runs.csv").read_text().splitlines()) == 1 + 2 * 4
 
 
+@pytest.mark.slow
 def test_intervals_cover_a_known_difference(town, tmp_path):
     """Half the calls are 100 s down a street whose time doubles, and the unit is at home: the mean rises by 50 s."""
     town.set_fleet(units=[Unit("U1", "ambulance", "A")])
@@ -84,6 +85,7 @@ def test_a_cancelled_comparison_stores_nothing(crewed):
     assert crewed.comparisons() == []
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(crewed, tmp_path):
     from distributed import Client
 

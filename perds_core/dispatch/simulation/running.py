@@ -18,6 +18,7 @@ from perds_core.dispatch.rules import DRAWS, Rules
 from perds_core.dispatch.simulation import disruptions
 from perds_core.dispatch.simulation.call_sources import Calls, CallSource, draw_calls, stream
 from perds_core.dispatch.simulation.spec import Simulation
+from perds_core.dispatch.starting import new_engine
 from perds_core.dispatch.state import Tally
 from perds_core.dispatch.ways import Spot
 from perds_core.errors import InputError, PerdsError
@@ -114,7 +115,7 @@ def run_once(
     keep: bool,
 ) -> Run:
     calls, first = draw_calls(city, source, spec, run), source.start - 3600 * spec.warm_up_hours
-    engine = orders.new_engine(
+    engine = new_engine(
         city,
         rules,
         scenario,
@@ -168,7 +169,7 @@ def run_script(
     """With no chance in it; and on a schematic network, with no turnout or start-up either."""
     if city.network.is_schematic:
         rules = Rules(rules.settings.model_copy(update={"turnout_seconds": 0}), TravelModel(), rules.plan)
-    engine = orders.new_engine(
+    engine = new_engine(
         city, rules, scenario, lines[0].time, policy=spec.policy, within_seconds=spec.within_seconds, keep_trips=True
     )
     if spec.positioning != "none":

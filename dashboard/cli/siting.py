@@ -1,0 +1,124 @@
+"""`perds site`."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from dashboard import wording
+from dashboard.cli.common import (
+    AsJson,
+    ScenarioOption,
+    TypeOption,
+    answer,
+    open_study,
+    warn,
+)
+from perds_core import InputError
+
+app = typer.Typer()
+
+
+@app.command()
+def site(
+    study: Annotated[Path | None, typer.Argument(metavar="[STUDY]", help="The study's .perds file.")] = None,
+    model: Annotated[
+        str, typer.Option(help="p-median, max-cover, set-cover, p-center or expected-cover.")
+    ] = "p-median",
+    count: Annotated[
+        int | None, typer.Option(help="Stations in all, or units for expected-cover; by default, today's.")
+    ] = None,
+    add: Annotated[
+        int | None, typer.Option(help="Add this many to today's: stations, or units for expected-cover.")
+    ] = None,
+    keep: Annotated[list[str] | None, typer.Option(metavar="ID", help="A site that must stay open.")] = None,
+    within: Annotated[float | None, typer.Option(metavar="SECONDS", help="The target, for the cover models.")] = None,
+    busy: Annotated[float, typer.Option(help="The share of time that a unit is busy, for expected-cover.")] = 0.3,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="How long to look for a better answer.")] = 30,
+    matrix: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="site,demand,cost[,weight], in place of a study.")
+    ] = None,
+    candidates: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of possible sites.")] = None,
+    grid: Annotated[int | None, typer.Option(help="About how many candidates to spread over the area.")] = None,
+    skip_uncoverable: Annotated[
+        bool, typer.Option("--skip-uncoverable", help="Leave out what no site can cover.")
+    ] = False,
+    weighted_by: Annotated[
+        Literal["demand", "population", "incidents", "streets"] | None, typer.Option(help="As for coverage.")
+    ] = None,
+    save: Annotated[str | None, typer.Option(metavar="NAME", help="Keep the answer as a scenario.")] = None,
+    service: TypeOption = None,
+    scenario: ScenarioOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """Where stations should be, and how many units each should hold."""
+    from dashboard import prediction_tables
+    from perds_core import site_matrix
+
+    shared: dict[str, Any] = {
+        "count": count,
+        "keep": keep or (),
+        "busy": busy,
+        "time_limit": time_limit,
+        "skip_uncoverable": skip_uncoverable,
+    }
+    keys = ("model", "sites", "objective", "bound", "gap", "notes")
+    if matrix:
+        if any(each is not None for each in (study, add, candidates, grid, weighted_by, save, service, scenario)):
+            raise InputError("--matrix takes the place of a study, and of the options that describe one.")
+        best = site_matrix(matrix, model, within=within, **shared)
+        warn(best.notes)
+        answer(
+            as_json,
+            {key: getattr(best, key) for key in keys},
+            [
+                f"Sites      {', '.join(best.sites)}",
+                f"Objective  {best.objective:,.10g}",
+                prediction_tables.gap_sentence(best),
+            ],
+        )
+        return
+    if study is None:
+        raise InputError("Give a study, or --matrix CSV.")
+    opened = open_study(study)
+    own: tuple[Any, ...] = ()
+    if candidates:
+        own, report = opened.read_sites(candidates)
+        warn(wording.import_report_lines(report))
+    found = opened.site(
+        model,
+        add=add,
+        candidates=own,
+        grid=grid,
+        type=service,
+        within_seconds=within,
+        weighted_by=weighted_by,
+        scenario=scenario,
+        **shared,
+    )
+    if save:
+        opened.save_scenario(found.scenario.named(save))
+    table, caveats = prediction_tables.siting_table(found), wording.coverage_caveats(opened, found.after)
+    result = {key: getattr(found, key) for key in (*keys, "units")} | {
+        "stations": table.rename(columns=str.lower).to_dict("records"),
+        "caveats": caveats,
+    }
+    lines = [
+        prediction_tables.siting_sentence(found),
+        *prediction_tables.siting_lines(found),
+        "",
+        table.to_string(index=False),
+        "",
+    ]
+    for when, coverage in (("before", found.before), ("after", found.after)):
+        if coverage:
+            result[when] = {
+                key: getattr(coverage, key)
+                for key in ("mean_seconds", "p90_seconds", "share_within", "share_unreachable")
+            }
+            lines.append(
+                f"{when.capitalize():<7} "
+                + "; ".join(f"{label.lower()} {text}" for label, text in wording.coverage_figures(coverage))
+            )
+    warn(found.notes)
+    answer(as_json, result, [*lines, *caveats])

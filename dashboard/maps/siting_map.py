@@ -1,0 +1,34 @@
+"""The map of a siting answer, or of today's cover before there is one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dashboard.maps import palette
+from dashboard.maps.coverage_map import coverage_map
+from dashboard.maps.view import Dots, MapView, Pin, Swatch
+from perds_core import Station
+from perds_core.model import Point
+from perds_core.network.geometry import lonlat_of
+from perds_core.planning.city import City
+from perds_core.planning.impact import Impact
+from perds_core.study.siting import Siting
+
+
+def siting_map(city: City, found: Siting) -> MapView:
+    view = coverage_map(city, found.after.situation, Impact(found.before or found.after, found.after, ()), "bands", {})
+    if sites := found.candidates.sites[found.candidates.existing :]:
+        swatch, lonlat = Swatch("Candidate", palette.INK, "dot"), lonlat_of([site.point for site in sites])
+        view.dots = Dots(lonlat, np.zeros(len(sites), np.int16), np.full(len(sites), 1.8), (swatch,))
+        view.pins += [
+            Pin(site.point, "+", palette.ROUTE, f"New: {site.name}", str(found.units[site.id] or ""))
+            for site in sites
+            if site.id in found.units
+        ]
+        view.legend += [Swatch("New station", palette.ROUTE, "pin", "+"), swatch]
+    return view
+
+
+def add_own_candidates(view: MapView, candidates: Sequence[Station | Point]) -> None:
+    points = (each.point if isinstance(each, Station) else each for each in candidates)
+    view.pins += [Pin(point, "?", palette.BASE_ROUTE, "Your candidate", faded=True) for point in points]

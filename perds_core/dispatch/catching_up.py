@@ -1,0 +1,30 @@
+"""The events that bring an engine into line with something else: an earlier engine, or a corrected record."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from perds_core.dispatch import events
+from perds_core.dispatch.engine import Engine
+from perds_core.dispatch.state import Call, Status
+from perds_core.scenario.changes import RoadChange
+
+
+def state_as_events(engine: Engine) -> Iterator[events.Event]:
+    for key, (_, change, _) in engine.roads.changes.items():
+        if isinstance(change, RoadChange) and not key.startswith("scenario "):
+            yield events.Change(change.kind, change.model_dump(mode="json", exclude_none=True), key)
+    for unit in engine.units.values():
+        if unit.status is Status.OUT_OF_SERVICE:
+            yield events.SetStatus(unit.id, "out_of_service")
+        elif unit.job:
+            yield events.MoveUnit(unit.id, unit.position(engine.now))
+            yield events.Send(unit.job.call.id, unit.id)
+    yield events.SetMode(engine.automatic, engine.policy)
+
+
+def corrections(call: Call, new: Mapping[str, Any]) -> Iterator[events.Event]:
+    point = new.get("latitude", call.spot.point[0]), new.get("longitude", call.spot.point[1])
+    if (point, service := new.get("type", call.type)) != (call.spot.point, call.type):
+        yield events.Correct(call.id, point, service)
+    if new.get("priority", call.priority) != call.priority:
+        yield events.Upgrade(call.id, new["priority"])
