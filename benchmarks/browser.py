@@ -14,7 +14,6 @@ import numpy as np
 import requests
 from playwright.sync_api import Browser, sync_playwright
 
-from benchmarks import roads
 from benchmarks.cities import DEMO, METROPOLIS, Cities
 from benchmarks.timing import Measured, Row, cost, memory_gb
 from perds_core import Study
@@ -68,42 +67,41 @@ def _empty_clicks(browser: Browser) -> Measured:
 
 
 def _closing(visitor: Any, study: Study, count: int) -> Iterator[float]:
-    """Each click closes another main road, with the whole city in view. Every fiftieth, the page is loaded afresh."""
-    network, frame = study.city().network, visitor.map
-    segments = np.array(roads.main_roads_in(study))
-    spots = [
-        visitor.screen_position([y, x])
-        for x, y in network.lines.point_at(segments, np.full(len(segments), 0.5)).tolist()
-    ]
-    frame.evaluate("document.querySelector('.perds-legend').remove()")
-    for number in range(count):
-        yield _click(visitor, frame, spots[number % len(spots)], "PerdsMap.map.getContainer().dataset.drawn")
-        if number % 50 == 49:
-            visitor.open("what_if")
-            frame = visitor.map
-            frame.evaluate("document.querySelector('.perds-legend').remove()")
+    """Each click closes another road, with the whole city in view, and is then undone."""
+    network, frame, drawn = study.city().network, visitor.map, "PerdsMap.map.getContainer().dataset.drawn"
+    roads = np.flatnonzero(network.segments["road_class"].isin(["primary", "secondary", "tertiary"]))
+    middles = network.lines.point_at(np.random.default_rng(0).choice(roads, 3 * count), np.full(3 * count, 0.5))
+    frame.add_style_tag(content=".leaflet-control, .perds-hint { display: none }")
+    low, high = np.quantile(middles, [0.1, 0.9], axis=0)
+    for x, y in middles[((middles > low) & (middles < high)).all(axis=1)][:count].tolist():
+        seconds = _click(visitor, frame, visitor.screen_position([y, x]), drawn)
+        visitor.sees("Changes (1)")
+        before = frame.evaluate(drawn)
+        visitor.page.get_by_role("button", name="Undo").click()
+        frame.wait_for_function(f"before => {drawn} !== before", arg=before, polling=5)
+        yield seconds
 
 
 def _clicks(browser: Browser, path: Path) -> Measured:
     with _started(browser, path, "what_if") as (visitor, process, _):
         visitor.page.wait_for_timeout(6000)
         seconds = [(each, visitor.settle())[0] for each in _closing(visitor, Study.open(path), 15)]
-        visitor.sees("Changes (1")
         return Measured(statistics.median(seconds), peak_gb=memory_gb(process=process))
 
 
 def _memory(browser: Browser, path: Path) -> Row:
     with _started(browser, path, "what_if") as (visitor, process, _):
-        used = [memory_gb("VmRSS", process) for _ in _closing(visitor, Study.open(path), 1200)]
-    early, late = (statistics.median(used[end - 50 : end]) for end in (200, 1200))
+        used = [memory_gb("VmRSS", process) for _ in _closing(visitor, Study.open(path), 1100)]
+    early, late = (statistics.median(used[end - 50 : end]) for end in (100, 1100))
     return Row(
-        "Memory after 1,000 more clicks", f"{late:.2f} GB", f"after 200: {early:.2f} GB", late / early, at_most=1.1
+        "Memory after 1,000 more clicks", f"{late:.2f} GB", f"after 100: {early:.2f} GB", late / early, at_most=1.1
     )
 
 
 def _feed(browser: Browser, path: Path) -> Row:
     seconds, places = [], Study.open(path).incidents()[["latitude", "longitude"]].head(20).to_dict("records")
     with _started(browser, Path(shutil.copy(path, path.with_name("fed.perds"))), "desk") as (visitor, _, _):
+        visitor.page.wait_for_timeout(6000)
         for number, place in enumerate(places):
             began = time.perf_counter()
             requests.post(f"{visitor.url}/api/v1/calls", json=place | {"id": f"fed{number}x"}).raise_for_status()

@@ -3,6 +3,7 @@
 import logging
 import threading
 from functools import cache
+from importlib import import_module
 
 _AFTER_THE_FIRST_PAGE_SECONDS = 2
 
@@ -27,6 +28,7 @@ def _load() -> None:
     repair.compile_now()
     kernels.compile_now()
     notices.latest = ""
+    import_module("dashboard.api.app")  # so that the first call from a dispatch system does not wait for it
 
 
 @cache
