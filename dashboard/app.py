@@ -12,7 +12,7 @@ if str(FOLDER.parent) not in sys.path:  # a checkout that was never installed
 from dashboard.server import stay_offline  # noqa: E402
 from dashboard.ui import pinning, session, text, visitor  # noqa: E402
 from dashboard.warming import notices, warm_up  # noqa: E402
-from perds_core import PerdsError  # noqa: E402
+from perds_core import MissingDataError, PerdsError  # noqa: E402
 
 PAGES = {
     "": [
@@ -65,12 +65,12 @@ page = st.navigation(
 with st.container(key="perds_page_message"):
     if message := st.session_state.pop("message_page", None):
         text.say(message[0], *message[1])
-if notices.latest and st.session_state.get("notice_shown") != notices.latest:
-    st.toast(st.session_state.setdefault("notice_shown", notices.latest))
+if notice := notices.take():
+    st.toast(notice)
 try:
     pinning.rests_on()
     page.run()
 except PerdsError as error:
-    text.say("error", str(error))
+    text.say("info" if isinstance(error, MissingDataError) else "error", str(error))
 finally:
     warm_up()

@@ -1,4 +1,4 @@
-"""Loading the compiled routines before a click needs them, and compiling them on a first run."""
+"""Loading what the first closure and the first API call need, and passing on word that routines are being compiled."""
 
 import logging
 import threading
@@ -9,12 +9,16 @@ _AFTER_THE_FIRST_PAGE_SECONDS = 2
 
 
 class _Notices(logging.StreamHandler):  # type: ignore[type-arg]
-    """Goes to the terminal, and is kept for the pages until the work is done."""
+    """Goes to the terminal, and is kept until a page has shown it."""
 
-    latest = ""
+    _latest = ""
+
+    def take(self) -> str:
+        latest, self._latest = self._latest, ""
+        return latest
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.latest = record.getMessage()
+        self._latest = record.getMessage()
         super().emit(record)
 
 
@@ -22,12 +26,9 @@ notices = _Notices()
 
 
 def _load() -> None:
-    from perds_core.planning.siting import kernels
     from perds_core.routing import repair
 
     repair.compile_now()
-    kernels.compile_now()
-    notices.latest = ""
     import_module("dashboard.api.app")  # so that the first call from a dispatch system does not wait for it
 
 

@@ -24,6 +24,8 @@ def backdrop(study: Study, lonlat: Floats) -> MapView:
         view = MapView("", None, bounds_around(lonlat[:: len(lonlat) // 20_000 + 1]))
     add_stations(view, study.stations(), (), None)
     view.pins = [replace(pin, faded=True) for pin in view.pins]
+    if len(view.legend) > 2:  # a long legend would cover the calls
+        view.legend = [Swatch("Stations, by initial", palette.PLAIN_ROAD, "pin")]
     return view
 
 

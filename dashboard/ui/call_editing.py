@@ -46,8 +46,8 @@ def new_call_form(study: Study) -> Point | None:
     typed = st.text_input("Place", key="new_call_place", placeholder="Click the map, or type lat, lon")
     with st.form("new_call", border=False):
         left, right = st.columns(2, gap="xsmall")
-        left.selectbox("Service", _services(study), key="new_call_type")
-        right.selectbox("Priority", PRIORITIES, 1, key="new_call_priority")
+        left.selectbox("Service", _services(study), format_func=str.capitalize, key="new_call_type")
+        right.selectbox("Priority", PRIORITIES, 1, str.capitalize, key="new_call_priority")
         earliest, latest = datetime(1971, 1, 1), datetime(2099, 1, 1)
         st.datetime_input(
             "Time (blank for now)", None, earliest, latest, key="new_call_time", step=60, format="YYYY-MM-DD"

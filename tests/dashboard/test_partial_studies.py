@@ -7,6 +7,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from dashboard import studies
+from dashboard.access.gate import Gate
 from perds_core import Study, Unit
 from tests.made_up_calls import calls, study_with
 from tests.towns import RIVER_TOWN, osm_xml, station
@@ -49,6 +50,7 @@ def test_every_page(tmp_path, monkeypatch, parts):
             tmp_path, calls(np.random.default_rng(0), 300 if "calls" in parts else 1, centre=(900, 0)), study=study
         )
     monkeypatch.setenv(studies.START_VARIABLE, str(study.path))
+    monkeypatch.setattr(Gate, "is_standing", True)
     app = AppTest.from_file(APP, default_timeout=120).run()
     for page in PAGES:
         key, tabs = TABS.get(page, ("unused", []))

@@ -93,6 +93,19 @@ class Dispatching(RuleBasedStateMachine):
     def change_roads(self, event):
         self.tell(event)
 
+    @rule(unit=units)
+    def close_the_road_ahead(self, unit):
+        if (trip := getattr(self.engine.units.get(unit), "trip", None)) and len(
+            ahead := trip.edges_ahead(self.engine.now)
+        ) > 1:
+            middle = self.engine.roads.layout.network.lines.point_at(ahead[-2:-1] >> 1, np.array([0.5]))[0]
+            self.tell(events.Change("closure", {"at": tuple(middle[::-1].tolist())}))
+
+    @rule(where=places)
+    def report_a_lesser_call_and_then_a_critical_one(self, where):
+        for place, priority in ((where, "low"), (at(0, 200), "critical")):
+            self.report(place, "fire", priority, False, 0)
+
     @rule(event=OTHER_EVENTS)
     def other_event(self, event):
         self.tell(event)
@@ -155,7 +168,7 @@ def test_random_events(tmp_path):
     study.set_fleet(units=[Unit("A1", "ambulance", "A"), Unit("A2", "ambulance", "A"), Unit("F1", "fire", "F")])
     study.change_settings(dispatch={"turnout_seconds": 5, "hospital_seconds": 30, "divert_gain_seconds": 5})
     run_state_machine_as_test(Dispatching, settings=settings(max_examples=80, stateful_step_count=40))
-    assert all(Dispatching.seen[key] for key in ("reroutes", "diversions", "requeues"))
+    assert all(Dispatching.seen[key] for key in ("reroutes", "diversions", "requeues")), Dispatching.seen
 
 
 @pytest.mark.parametrize("policy", POLICIES)

@@ -8,6 +8,8 @@ from tests.browser.driver import free_port
 from tests.stand_in_osm import BOX, WAYS, stand_in
 from tests.towns import at, study_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def server():
