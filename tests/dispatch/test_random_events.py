@@ -93,13 +93,14 @@ class Dispatching(RuleBasedStateMachine):
     def change_roads(self, event):
         self.tell(event)
 
-    @rule(unit=units)
-    def close_the_road_ahead(self, unit):
-        if (trip := getattr(self.engine.units.get(unit), "trip", None)) and len(
-            ahead := trip.edges_ahead(self.engine.now)
-        ) > 1:
-            middle = self.engine.roads.layout.network.lines.point_at(ahead[-2:-1] >> 1, np.array([0.5]))[0]
-            self.tell(events.Change("closure", {"at": tuple(middle[::-1].tolist())}))
+    @rule()
+    def send_a_unit_far_and_close_the_road_ahead(self):
+        self.report(at(800, 800), "ambulance", "high", False, 0)
+        self.wait(11)
+        for unit in list(self.engine.movement.moving)[:1]:
+            if len(ahead := unit.trip.edges_ahead(self.engine.now)):
+                middle = self.engine.roads.layout.network.lines.point_at(ahead[:1] >> 1, np.array([0.5]))[0]
+                self.tell(events.Change("closure", {"at": tuple(middle[::-1].tolist())}))
 
     @rule(where=places)
     def report_a_lesser_call_and_then_a_critical_one(self, where):
