@@ -10,10 +10,12 @@ SUITES = ("roads", "growth", "browser", "call_import", "siting")
 
 def main() -> None:
     # Each side's process loads this file again, and a peer's must not load PERDS.
-    from benchmarks.cities import Cities
+    from benchmarks.cities import Cities, reference_data
 
     if unknown := set(sys.argv[1:]) - set(SUITES):
         sys.exit(f"There is no suite {unknown.pop()}. The suites are {', '.join(SUITES)}.")
+    if {"roads", "siting"} & set(sys.argv[1:] or SUITES):
+        reference_data()
     print("| Work | PERDS | Peer | Ratio | Target |\n|---|---|---|---|---|")
     all_met = True
     with TemporaryDirectory() as folder:

@@ -21,17 +21,16 @@ def _weighting(study: Study) -> dict[str, Any]:
     return {"weighted_by": "population" if len(study.zones()) else "streets"}
 
 
-def routes(path: Path, pairs: np.ndarray) -> Measured:
+def routes(path: Path, pairs: np.ndarray, checked: np.ndarray) -> Measured:
     study, listed = _opened(path), [(tuple(a), tuple(b)) for a, b in pairs.tolist()]
-    study.routes(listed)
-    found = timed(lambda _: study.routes(listed)["seconds"].to_numpy(), range(7))
-    return Measured(found.seconds / len(pairs), found.answer[0])
+    answer = study.routes(checked)["seconds"].to_numpy()
+    return Measured(timed(study.routes, [listed] * 15).seconds / len(pairs), answer)
 
 
-def closures(path: Path, segments: list[int]) -> Measured:
+def closures(path: Path, segments: list[int], weighting: str | None = None) -> Measured:
     """From a new scenario to its figures. The answer is each one's time to a sample of junctions."""
     study = _opened(path)
-    finder, options = study.city().roads.finder, _weighting(study)
+    finder, options = study.city().roads.finder, _weighting(study) | ({"weighted_by": weighting} if weighting else {})
     scenarios = [Scenario().add("closure", at=finder.point_of(Place(segment, 0.5, 0.0))) for segment in segments]
 
     def close(scenario: Scenario | None) -> np.ndarray:
@@ -46,7 +45,8 @@ def closures(path: Path, segments: list[int]) -> Measured:
 def ranking(path: Path) -> Measured:
     options = _weighting(study := _opened(path))
     study.critical_roads(**options)
-    return timed(lambda _: len(study.critical_roads(**options).harms), range(3))
+    ranked = timed(lambda _: study.critical_roads(**options).ranked(), range(3))
+    return Measured(ranked.seconds, len(study.city().network))
 
 
 def simulated_call(path: Path, calls: int, calls_per_day: float | None = None) -> Measured:

@@ -22,7 +22,7 @@ class Edges(NamedTuple):
     delay: np.ndarray
 
 
-def osmnx_routes(edges: Edges, pairs: np.ndarray) -> Measured:
+def osmnx_routes(edges: Edges, pairs: np.ndarray, checked: np.ndarray) -> Measured:
     """Snapping is charged at its rate for the whole batch, and the searches at theirs for the first forty."""
     import networkx as nx
     import osmnx as ox
@@ -31,7 +31,7 @@ def osmnx_routes(edges: Edges, pairs: np.ndarray) -> Measured:
     graph.add_nodes_from((node, {"x": x, "y": y}) for node, (x, y) in enumerate(edges.lonlat.tolist()))
     graph.add_weighted_edges_from(zip(edges.tail.tolist(), edges.head.tolist(), edges.seconds.tolist(), strict=True))
     snapped = timed(lambda points: ox.nearest_nodes(graph, points[:, 1], points[:, 0]), [pairs.reshape(-1, 2)])
-    first, last = np.reshape(snapped.answer[0], (-1, 2))[:40].T.tolist()
+    first, last = np.reshape(ox.nearest_nodes(graph, *checked[:40].reshape(-1, 2).T[::-1]), (-1, 2)).T.tolist()
     found = timed(lambda _: ox.shortest_path(graph, first, last, weight="weight"), [None])
     seconds = [nx.path_weight(graph, path, "weight") if path else np.inf for path in found.answer[0]]
     return Measured(snapped.seconds / len(pairs) + found.seconds / len(first), seconds)
@@ -46,22 +46,23 @@ def _pandana(edges: Edges) -> Any:
     return pandana.Network(*columns, pd.DataFrame({"seconds": edges.seconds}), twoway=False)
 
 
-def pandana_routes(edges: Edges, pairs: np.ndarray) -> Measured:
+def pandana_routes(edges: Edges, pairs: np.ndarray, checked: np.ndarray) -> Measured:
     network = _pandana(edges)
 
     def batch(points: np.ndarray) -> np.ndarray:
         nodes = network.get_node_ids(points[:, 1], points[:, 0]).to_numpy()
         return np.array(network.shortest_path_lengths(nodes[0::2], nodes[1::2]))
 
-    found = timed(batch, [pairs.reshape(-1, 2)] * 7)
-    return Measured(found.seconds / len(pairs), np.where(found.answer[0] > 4e6, np.inf, found.answer[0]))
+    found = timed(batch, [pairs.reshape(-1, 2)] * 15)
+    answer = batch(checked.reshape(-1, 2))
+    return Measured(found.seconds / len(pairs), np.where(answer > 4e6, np.inf, answer))
 
 
 def pandana_rebuild(edges: Edges) -> Measured:
     return timed(lambda each: _pandana(each) and None, [edges] * 3)
 
 
-def routingkit_routes(edges: Edges, pairs: np.ndarray) -> Measured:
+def routingkit_routes(edges: Edges, pairs: np.ndarray, checked: np.ndarray) -> Measured:
     import routingkit_cch as kit
     from scipy.spatial import cKDTree
 
@@ -69,7 +70,9 @@ def routingkit_routes(edges: Edges, pairs: np.ndarray) -> Measured:
     hierarchy = kit.CCH(kit.compute_order_inertial(len(x), tails, heads, y, x), tails, heads, False)
     query = kit.CCHQuery(kit.CCHMetric(hierarchy, np.rint(1000 * edges.seconds).astype(int).tolist()))
     index: Any = cKDTree(edges.lonlat[:, ::-1])
-    found = timed(lambda _: [query.run(*ends).distance for ends in index.query(pairs)[1].tolist()], range(3))
+    found = timed(
+        lambda own: [query.run(*ends).distance for ends in index.query(own)[1].tolist()], [checked, *[pairs] * 4]
+    )
     return Measured(found.seconds / len(pairs), [np.inf if each is None else each / 1000 for each in found.answer[0]])
 
 

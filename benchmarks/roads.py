@@ -10,7 +10,7 @@ from benchmarks.cities import DEMO, METROPOLIS, RHEIN_NECKAR, Cities
 from benchmarks.timing import Measured, Row, alone, cost, memory, speed_up
 from perds_core import Study
 
-_PAIRS, _CLOSURES = 20_000, 60
+_PAIRS, _CLOSURES = 20_000, 120
 
 
 def edges_of(study: Study) -> peers.Edges:
@@ -29,11 +29,13 @@ def edges_of(study: Study) -> peers.Edges:
     )
 
 
-def pairs_in(study: Study) -> np.ndarray:
-    """At junctions of ordinary streets, so that snapping to a road and snapping to a node give one answer."""
+def pairs_in(study: Study) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs to time, some 30 m off the junctions; and pairs to check, on them, where every way of snapping agrees."""
     network = study.city().network
     nodes = np.unique(network.ends[network.connected & network.has_frontage])
-    return np.asarray(network.node_lonlat[np.random.default_rng(0).choice(nodes, (_PAIRS, 2))][..., ::-1])
+    random = np.random.default_rng(0)
+    on_junctions = network.node_lonlat[random.choice(nodes, (_PAIRS, 2))][..., ::-1]
+    return on_junctions + random.normal(0, 2e-4, on_junctions.shape), on_junctions
 
 
 def main_roads_in(study: Study) -> list[int]:
@@ -52,13 +54,13 @@ def _on_one_city(name: str, path: Path) -> Iterator[Row]:
     study = Study.open(path)
     edges, pairs, closed, info = edges_of(study), pairs_in(study), main_roads_in(study), study.info()
     print(f"| **{name}**: {info.edges:,} edges, {info.incidents:,} calls, {info.units} units | | | | |", flush=True)
-    routed = alone(ours.routes, path, pairs)
+    routed = alone(ours.routes, path, *pairs)
     for side, peer_name, target in (
         (peers.pandana_routes, "pandana", 1),
         (peers.osmnx_routes, "OSMnx and NetworkX", 200),
         (peers.routingkit_routes, "routingkit-cch", None),
     ):
-        peer = alone(side, edges, pairs)
+        peer = alone(side, edges, *pairs)
         _agree(routed.answer[: len(peer.answer)], peer.answer, 0.95)
         yield speed_up("A route in a batch", routed, peer, peer_name, target)
 
@@ -66,8 +68,12 @@ def _on_one_city(name: str, path: Path) -> Iterator[Row]:
     _agree(covered.answer, tree.answer, 0.999)
     yield speed_up("Coverage after a closure", covered, tree, "a SciPy tree", 1)
     yield speed_up("Coverage after a closure", covered, alone(peers.pandana_rebuild, edges), "rebuilding pandana", 100)
+    if name != DEMO:
+        yield speed_up(
+            "The same, weighted by every call", alone(ours.closures, path, closed, "incidents"), tree, "a SciPy tree"
+        )
     ranked = alone(ours.ranking, path)
-    yield speed_up("Ranking every road", ranked, Measured(tree.seconds * ranked.answer[0]), "a SciPy tree each", 200)
+    yield speed_up("Ranking every road", ranked, Measured(tree.seconds * ranked.answer), "a SciPy tree each", 200)
     simulated = alone(ours.simulated_call, path, 100_000 if name == DEMO else 10_000)
     yield cost("A simulated call", simulated, tree, "a SciPy tree", 0.1 if name == DEMO else None)
 

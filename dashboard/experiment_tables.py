@@ -8,7 +8,7 @@ from dashboard import wording
 from perds_core import Scenario
 from perds_core.experiments.comparison import FEWEST_CALLS, Comparison
 from perds_core.planning.coverage import Coverage
-from perds_core.planning.critical import Remedy
+from perds_core.planning.remedy import Remedy
 
 FIGURES = {
     "share_within": ("On time", 100, "points"),

@@ -9,13 +9,15 @@ __all__ = ["njit"]
 
 
 class _Notice(event.Listener):
-    said = False
+    def __init__(self) -> None:
+        self._told: set[str] = set()
 
     def on_start(self, started: event.Event) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("perds_core."):
-            self.said = True
+        module = started.data["dispatcher"].py_func.__module__
+        if module.startswith("perds_core.") and module not in self._told:
+            self._told.add(module)
             logging.getLogger("perds_core").warning(
-                "Compiling PERDS's fast routines. This takes some seconds, and is done once on this machine."
+                "Compiling a fast routine. This takes some seconds, and is done once on this machine."
             )
 
     def on_end(self, _: event.Event) -> None:

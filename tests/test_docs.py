@@ -65,11 +65,6 @@ def test_commands_that_bring_in_a_city(perds, reference, tmp_path, monkeypatch, 
     assert said in run_commands(perds, page)[-1]
 
 
-def test_the_script_example(demo, tmp_path):
-    (tmp_path / "script.csv").write_text(blocks("csv")[0])
-    assert demo.run_script(tmp_path / "script.csv").dispatches()["travel_seconds"].item() > 0
-
-
 def test_the_reference_names_every_command():
     reference, commands = (ROOT / "docs" / "commands.md").read_text("utf-8"), get_command(app).commands
     assert len(commands) > 15

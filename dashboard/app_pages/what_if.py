@@ -8,7 +8,7 @@ from dashboard.scene import build_scene
 from dashboard.ui import map_panel, map_tools, pinning, result_tables, scenario_panel, session, text
 from dashboard.ui.draft import current_draft
 from perds_core import Scenario, ScenarioError
-from perds_core.planning.critical import best_remedy
+from perds_core.planning.remedy import best_remedy
 
 study, draft, ends = session.study_with_roads(), current_draft(), map_tools.route_ends()
 scenario, misfit = draft.scenario, ""

@@ -1,22 +1,25 @@
 """The events that bring an engine into line with something else: an earlier engine, or a corrected record."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from perds_core.dispatch import events
 from perds_core.dispatch.engine import Engine
-from perds_core.dispatch.state import Call, Status
+from perds_core.dispatch.state import WITH_THE_PATIENT, Call, Status
 from perds_core.scenario.changes import RoadChange
 
 
-def state_as_events(engine: Engine) -> Iterator[events.Event]:
+def state_as_events(engine: Engine, carried: Collection[str]) -> Iterator[events.Event]:
+    """`carried` are the calls that the new engine has. One whose patient is on the way to hospital is over."""
     for key, (_, change, _) in engine.roads.changes.items():
         if isinstance(change, RoadChange) and not key.startswith("scenario "):
             yield events.Change(change.kind, change.model_dump(mode="json", exclude_none=True), key)
     for unit in engine.units.values():
         if unit.status is Status.OUT_OF_SERVICE:
             yield events.SetStatus(unit.id, "out_of_service")
-        elif unit.job:
+        elif unit.job and unit.job.call.id in carried and unit.status in WITH_THE_PATIENT:
+            yield events.Resolve(unit.job.call.id)
+        elif unit.job and unit.job.call.id in carried:
             yield events.MoveUnit(unit.id, unit.position(engine.now))
             yield events.Send(unit.job.call.id, unit.id)
     yield events.SetMode(engine.automatic, engine.policy)

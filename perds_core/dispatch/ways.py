@@ -57,7 +57,10 @@ class Ways:
     def cost(self, origin: Spot, destination: Spot) -> Cost:
         if origin is destination:
             return 0.0, 0.0
-        if origin.place.segment != destination.place.segment:
+        # A place keeps the number that its segment had when it was found, and a change may since have split that.
+        if origin.place.segment != destination.place.segment and not (
+            self._retired and self.place_of(origin).segment == self.place_of(destination).segment
+        ):
             if origin.anchor and (tree := self._trees[True].get(origin) or self._tree(origin, leaving=True)):
                 return _look_up(tree, (destination.links if destination.ways is self else self._links(destination))[0])
             if destination.anchor and (tree := self._tree(destination, leaving=False)):
@@ -70,7 +73,7 @@ class Ways:
     def drive(self, origin: Spot, destination: Spot) -> Drive | None:
         """The way itself. One to a station is read from its tree, if it has one."""
         start, finish, tree = self.place_of(origin), self.place_of(destination), self._trees[False].get(destination)
-        if tree is None or origin.place.segment == destination.place.segment:
+        if tree is None or start.segment == finish.segment:
             return self.router.drive(start, finish)
         from perds_core.routing.anchor_trees import way_back
 
@@ -98,7 +101,7 @@ class Ways:
             gap = gap_m * 3.6 / conditions.off_road_kmh if gap_m <= conditions.max_gap_m else math.inf
             (there, back), (there_m, back_m) = conditions.seconds[segment].tolist(), conditions.metres[segment].tolist()
             (start, end), rest = conditions.network.ends[segment].tolist(), 1 - fraction
-            # None of a closed segment costs nothing.
+            # A share of zero is free, even of a closed segment.
             ways_in = [
                 (start, gap + (fraction and fraction * there), gap_m + (fraction and fraction * there_m)),
                 (end, gap + (rest and rest * back), gap_m + (rest and rest * back_m)),

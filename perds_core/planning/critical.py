@@ -1,4 +1,4 @@
-"""Which roads and stations the service can least afford to lose, and what would help while one is lost."""
+"""Which roads and stations the service can least afford to lose."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -8,16 +8,12 @@ import pandas as pd
 
 from perds_core.arrays import Floats, Ints, offsets_of
 from perds_core.errors import InputError
-from perds_core.model import Point
-from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.snapping import Places
-from perds_core.planning.cells import gather
 from perds_core.planning.coverage import Coverage
 from perds_core.planning.impact import Impact
 from perds_core.routing.tree import TravelTree
 
 HARMS = ("delay", "lost_cover", "cut_off")
-_REMEDIES_TRIED = (50, 25, 15)
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,50 +161,3 @@ def critical_stations(base: Coverage, without: Callable[[str], Coverage]) -> pd.
         )
     table = pd.DataFrame(rows, columns=["id", "name", *HARMS, "mean_seconds", "share_unreachable"])
     return table.sort_values("delay", ascending=False, kind="stable", ignore_index=True)
-
-
-@dataclass(frozen=True)
-class Remedy:
-    """An extra unit at `at` wins back that share of the added delay, and that much of the cover lost."""
-
-    at: Point
-    street: str
-    share_won_back: float
-    cover_won_back: float
-
-
-def best_remedy(impact: Impact) -> Remedy | None:
-    """Tries places among those harmed, ever closer around the best. Gains to anyone unharmed are not counted."""
-    base, changed = impact.base, impact.changed
-    delay, situation, timing = (
-        np.maximum(changed.capped_seconds - base.capped_seconds, 0) * base.demand.weight,
-        changed.situation,
-        changed.timing,
-    )
-    if not len(harmed := np.flatnonzero(delay > 1e-9)):
-        return None
-    demand = replace(
-        base.demand, places=base.demand.places.take(harmed), weight=delay[harmed], zone=base.demand.zone[harmed]
-    )
-    weight, lonlat = (
-        base.demand.weight[harmed],
-        situation.index.network.lines.point_at(demand.places.segment, demand.places.fraction),
-    )
-
-    def remedy_at(place: Places, longitude: float, latitude: float) -> Remedy:
-        post = replace(place, gap_m=np.zeros(1))
-        reached = timing.median(TravelTree(situation.graph, situation.conditions, post).reach(demand.places).seconds)
-        seconds = np.clip(reached, base.arrivals.seconds[harmed], changed.arrivals.seconds[harmed])
-        won = weight @ (changed.capped_seconds[harmed] - np.minimum(seconds, base.ceiling_seconds))
-        cover = weight @ (timing.chance(seconds, base.within_seconds) - changed.on_time[harmed])
-        street = situation.index.network.name_of(post.segment[0])
-        return Remedy((round(latitude, 6), round(longitude, 6)), street, float(won / delay.sum()), float(cover))
-
-    near, remedies = np.arange(len(harmed)), []
-    for tried in _REMEDIES_TRIED:
-        around = replace(demand, places=demand.places.take(near), weight=demand.weight[near], zone=demand.zone[near])
-        cells = gather(around, situation, tried)
-        remedies += [remedy_at(cells.places.take([row]), *place) for row, place in enumerate(cells.lonlat.tolist())]
-        best = max(remedies, key=lambda each: each.share_won_back)
-        near = np.argsort(great_circle_m(lonlat, lonlat_of([best.at])), kind="stable")[: len(near) // 6 + 1]
-    return best if best.share_won_back > 0 else None

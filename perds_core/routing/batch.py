@@ -1,6 +1,5 @@
 """Seconds and metres for many pairs of places at once."""
 
-import os
 from collections.abc import Callable
 from functools import partial
 
@@ -9,7 +8,7 @@ import numpy as np
 from perds_core.arrays import Floats, Ints
 from perds_core.network.conditions import Conditions
 from perds_core.network.snapping import Places
-from perds_core.parallel import in_threads
+from perds_core.parallel import THREADS, in_threads
 from perds_core.routing import totals
 from perds_core.routing.graph import Graph
 
@@ -26,7 +25,7 @@ class BatchRouter:
         self.metric = totals.customise(shape, tails[graph.edge], tails[graph.edge ^ 1], *weights)
 
     def _part(self, share: Floats, edge: Ints) -> Floats:
-        """None of a closed segment costs nothing."""
+        """A share of zero is free, even of a closed segment."""
         whole = self._both.take(edge, axis=0)
         return np.multiply(share[:, None], whole, out=np.zeros(whole.shape), where=share[:, None] > 0)
 
@@ -71,7 +70,7 @@ class BatchRouter:
         # Trips that start and end near one another find their arcs still in the processor's cache.
         start, finish = (self._ends[each.segment, 0] for each in (origins, destinations))
         order, found = np.argsort(32 * start // len(self._rank) * len(self._rank) + finish), np.empty((len(origins), 2))
-        parts = np.array_split(order, min(os.cpu_count() or 1, 4))
+        parts = np.array_split(order, THREADS)
         found[order] = np.concatenate(
             in_threads(lambda rows: self._some(origins.take(rows), destinations.take(rows)), parts)
         )

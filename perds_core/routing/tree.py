@@ -20,7 +20,7 @@ class Arrivals:
 
 
 def _part(share: Floats, seconds: Floats) -> Floats:
-    """Time for a share of a segment. None of a closed segment takes no time."""
+    """Time for a share of a segment. A share of zero is free, even of a closed segment."""
     return np.multiply(share, seconds, out=np.zeros(len(share)), where=share > 0)
 
 

@@ -220,8 +220,9 @@ class StudyFeed(StudyDesk):
             if not self.has_desk():
                 self.start_desk()
                 return
-            with self.desk() as old:
-                carried, speed = list(state_as_events(old.engine)), old.clock.speed
+            with self._at_the_desk() as (db, old):
+                _keep_outcomes(db, old)
+                carried, speed = list(state_as_events(old.engine, records.read_documents(db, _OPEN))), old.clock.speed
                 scenario = Scenario.from_toml(old.session.scenario_toml)
             self.start_desk(scenario=scenario)
             with self._at_the_desk() as (db, desk):

@@ -13,6 +13,7 @@ from perds_core.ingest.roadworks import read_roadworks
 from perds_core.planning import critical, roadworks
 from perds_core.planning.demand import Weighting
 from perds_core.planning.impact import Impact
+from perds_core.planning.remedy import Remedy, best_remedy
 from perds_core.scenario.changes import RoadChange, in_zone
 from perds_core.scenario.value import Scenario
 from perds_core.settings import time_zone
@@ -70,13 +71,13 @@ class StudyResilience(StudyAnalyses):
         type: str | None = None,
         within_seconds: float | None = None,
         weighted_by: Weighting | None = None,
-    ) -> critical.Remedy | None:
+    ) -> Remedy | None:
         """Where to post an extra unit while a scenario lasts; None if it harms nobody, or no post helps."""
         base, changed = (
             self.coverage(type=type, scenario=each, within_seconds=within_seconds, weighted_by=weighted_by)
             for each in (against, scenario)
         )
-        return critical.best_remedy(Impact(base, changed, ()))
+        return best_remedy(Impact(base, changed, ()))
 
     def read_roadworks(
         self, path: FilePath, *, day_first: bool | None = None, columns: Mapping[str, str] | None = None

@@ -2,8 +2,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from perds_core import InputError, Study, Unit
+from perds_core import InputError, Scenario, Study, Unit
 from perds_core.dispatch import events, logs
+from perds_core.dispatch.ways import Spot, Ways
+from perds_core.network.geometry import lonlat_of
 from tests.towns import at
 
 
@@ -61,3 +63,15 @@ def test_allocation_sees_the_desks_closures(desk):
     desk.report_at_desk(at(500, 1000), type="ambulance")
     desk.tell_desk(events.Change("closure", {"street": "West Bridge"}))
     assert desk.allocate().assignments["metres"].round().tolist() == [4500]
+
+
+def test_places_on_one_part_of_a_split_road_are_joined_directly_however_often_it_is_asked(town):
+    works = Scenario().add("traffic", area=[at(300, -50), at(1700, -50), at(1700, 50), at(300, 50)], factor=2)
+    situation = town.city().under(works)
+    ways = Ways(situation.graph, situation.conditions, trees=True)
+    station, call = (
+        Spot(at(east, 0), situation.index.snap(lonlat_of([at(east, 0)])).each()[0]) for east in (900, 1000)
+    )
+    on_the_part = Spot(station.point, ways.place_of(station))
+    assert on_the_part.place.segment != call.place.segment
+    assert [ways.cost(on_the_part, call)[0] for _ in range(400)] == pytest.approx([20] * 400, abs=0.05)

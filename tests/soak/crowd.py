@@ -11,7 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import requests
-from playwright.sync_api import TimeoutError as MovedOnError
+from playwright.sync_api import Error as MovedOnError
 from playwright.sync_api import sync_playwright
 
 from perds_core import Study
