@@ -30,7 +30,8 @@ def routes(path: Path, pairs: np.ndarray, checked: np.ndarray) -> Measured:
 def closures(path: Path, segments: list[int], weighting: str | None = None) -> Measured:
     """From a new scenario to its figures. The answer is each one's time to a sample of junctions."""
     study = _opened(path)
-    finder, options = study.city().roads.finder, _weighting(study) | ({"weighted_by": weighting} if weighting else {})
+    finder, options = study.city().roads.finder, _weighting(study)
+    options["weighted_by"] = weighting or options["weighted_by"]
     scenarios = [Scenario().add("closure", at=finder.point_of(Place(segment, 0.5, 0.0))) for segment in segments]
 
     def close(scenario: Scenario | None) -> np.ndarray:

@@ -32,6 +32,7 @@ def harm_table(ranked: pd.DataFrame, base: Coverage, noun: str = "Road") -> pd.D
             for name, own in zip(ranked["name"], ranked["streets"], strict=True)
         ]
         columns["Grouped with it"] = [", ".join(streets) for streets in others]
+        columns["At"] = [f"{y:.5f}, {x:.5f}" for y, x in zip(ranked["latitude"], ranked["longitude"], strict=True)]
     return pd.DataFrame(columns)
 
 
@@ -45,6 +46,9 @@ def worst_sentence(ranked: pd.DataFrame, base: Coverage) -> str:
         f"Losing {worst['name']} adds {worst['delay']:.1f} s to mean {base.type} travel{cut} and puts "
         f"{wording.amount(worst['lost_cover'], unit, more=True)} beyond {wording.target(base.within_seconds)}."
     )
+
+
+OWN_DOORS = "Those whose own door is on the closed segment count as cut off, so a busy address can rank high."
 
 
 def remedy_sentence(remedy: Remedy | None, base: Coverage) -> str:
@@ -91,10 +95,10 @@ def verdicts(found: Comparison) -> list[str]:
         )
         sentence = f"{variant.name}: {verdict} {reference} ({', '.join(parts.values())})."
         calls, lost = runs["calls"][variant.name], runs["never_reached"][variant.name]
+        usual = wording.percent(runs["never_reached"][reference] / runs["calls"][reference])
         unreached = (
-            f"{wording.percent(lost / calls)} of its calls were never reached, and count at the ceiling."
-            if lost
-            else ""
+            f"{wording.percent(lost / calls)} of its calls were never reached ({reference}: {usual}), and "
+            "count at the ceiling." * bool(lost)
         )
         lines.append(" ".join(filter(None, [sentence, unreached, variant.caution])))
     return lines

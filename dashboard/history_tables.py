@@ -1,6 +1,8 @@
 """Performance and calibration results as tables and sentences, for pages and commands alike."""
 
+import calendar
 import math
+from itertools import groupby
 
 import pandas as pd
 
@@ -155,6 +157,11 @@ def filter_lines(calls: CallFilter) -> list[str]:
     """What a filter keeps, other than its dates."""
     chosen = {"Service": calls.types, "Priority": calls.priorities, "Station": calls.stations}
     lines = [f"{name}: {', '.join(values)}" for name, values in chosen.items() if values]
+    if calls.hours:
+        runs = [list(run) for _, run in groupby(enumerate(sorted(calls.hours)), lambda each: each[1] - each[0])]
+        lines.append("Hours: " + ", ".join(f"{run[0][1]:02}:00 to {run[-1][1] + 1:02}:00" for run in runs))
+    if calls.weekdays:
+        lines.append("Weekdays: " + ", ".join(calendar.day_name[day] for day in sorted(calls.weekdays)))
     for name, limits, scale in (
         ("Distance (km)", calls.distance_m, 1000),
         ("Call to arrival (min)", calls.total_seconds, 60),

@@ -92,16 +92,14 @@ def impact_sentence(impact: "Impact") -> str:
     if impact.lost_cover:
         parts.append(f"{amount(impact.lost_cover, unit, more=True)} beyond {limit}.")
     if impact.cut_off:
-        already_late = (
-            ", counting some who were beyond it before" if impact.cut_off > 1.01 * impact.lost_cover > 0 else ""
-        )
+        already_late = ", some of them beyond it before" if impact.cut_off > 1.01 * impact.lost_cover > 0 else ""
         parts.append(f"{amount(impact.cut_off, unit)} cut off{already_late}.")
     if impact.gained_cover:
         parts.append(f"{amount(impact.gained_cover, unit)} newly within {limit}.")
     if parts:
         return " ".join(parts)
     if impact.base.mean_seconds == impact.changed.mean_seconds:
-        return f"No change in {impact.base.type} coverage."
+        return f"No change in {impact.base.type} coverage, as weighted by {impact.base.demand.description}."
     return f"Times change, but no place crosses the target of {limit}."
 
 

@@ -66,7 +66,6 @@ with right:
         if losing == "Road":
             view.pins.append(Pin((row["latitude"], row["longitude"]), str(chosen + 1), palette.CLOSED, row["name"]))
             view.legend.append(Swatch("The one looked at", palette.CLOSED, "pin", str(chosen + 1)))
-            table["At"] = [f"{y:.5f}, {x:.5f}" for y, x in zip(ranked["latitude"], ranked["longitude"], strict=True)]
         show_table(table, f"critical-{losing.lower()}s.csv", decimals=2)
     with headline:
         text.say("headline", experiment_tables.worst_sentence(ranked.iloc[chosen:], found.base))
@@ -84,6 +83,7 @@ with right:
         wording.coverage_caveats(study, found.base),
     )
     map_panel.export_menu(snapshot, None, "critical roads")
+    text.say("small", experiment_tables.OWN_DOORS)
     map_panel.show_small_print(study, found.base)
 with left:
     show_map(view, study.settings(), key="critical")

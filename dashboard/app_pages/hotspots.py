@@ -6,7 +6,7 @@ from dashboard import history_tables, prediction_tables
 from dashboard.maps import call_map, demand_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.reports.snapshot import snapshot_of
-from dashboard.ui import hotspot_panel, map_panel, session, text
+from dashboard.ui import hotspot_panel, map_panel, pinning, session, text
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
 from perds_core import MissingDataError, Scenario
@@ -25,6 +25,9 @@ except MissingDataError as error:
 
 view, headline = call_map.backdrop(study, study.history().lonlat), prediction_tables.hotspot_sentence(found)
 caveats = [*prediction_tables.hotspot_caveats(found), *study.caveats(travel=found.timed_by == "travel", history=True)]
+filters = history_tables.filter_lines(calls)
+headline += f" Only {'; '.join(line[0].lower() + line[1:] for line in filters)}." if filters else ""
+pinning.rests_on(*filters, *prediction_tables.hotspot_caveats(found))
 caveats += [f"Counts under {options['hide_below']} are hidden."] if options["hide_below"] > 1 else []
 bar, (left, right) = st.container(horizontal=True, vertical_alignment="center"), st.columns([5, 4], gap="medium")
 with bar:
@@ -49,7 +52,7 @@ with bar:
         bounds_in_view("hotspots", view),
         Scenario(),
         headline,
-        [*history_tables.filter_lines(calls), *details],
+        details,
         caveats,
     )
     map_panel.export_menu(

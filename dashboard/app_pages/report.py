@@ -1,6 +1,7 @@
 """The meeting report."""
 
 import base64
+import time
 from functools import partial
 
 import pandas as pd
@@ -21,7 +22,8 @@ items = study.report_items()
 def add_standard() -> None:
     new = standard_items(study, Scenario())
     with study.transaction():
-        for item in new:
+        pinned = [(each.finding, each.table) for each in study.report_items() if each.table]
+        for item in (each for each in new if (each.finding, each.table) not in pinned):
             study.save_report_item(item)
 
 
@@ -56,6 +58,7 @@ def controls(position: int, item: ReportItem) -> None:
 
 
 def render(ending: str) -> bytes:
+    time.sleep(1)  # the click that asks for the file also saves a note that is still being typed
     return REPORT_FORMATS[ending](report_of(study, study.report_items()))
 
 

@@ -73,9 +73,11 @@ def add_heat(view: MapView, lonlat: Floats, days: float, grid: Grid, top: float)
 
 
 def add_changes(view: MapView, found: Hotspots) -> None:
-    kinds = list(CHANGE_COLOURS)
-    of_rank = np.array([-1, *(kinds.index(change or "persistent") for change in found.table["change"])])
-    swatches = tuple(Swatch(kind.capitalize(), colour, "area") for kind, colour in CHANGE_COLOURS.items())
+    colours = CHANGE_COLOURS if found.periods else {"": palette.BASE_ROUTE}
+    of_rank = np.array([-1, *(list(colours).index(change) for change in found.table["change"])])
+    swatches = tuple(
+        Swatch(kind.capitalize() or "Too few days to tell", colour, "area") for kind, colour in colours.items()
+    )
     _fill(view, found.grid, of_rank[found.cells["rank"]], swatches)
     view.legend[:0], view.legend_title = swatches, "Hotspots"
 

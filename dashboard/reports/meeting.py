@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from dashboard import experiment_tables, history_tables, prediction_tables, wording
@@ -60,16 +60,20 @@ def _from_calls(study: Study) -> list[ReportItem]:
     total, finding = found.summary().to_dict("index")["total"], history_tables.period_sentence(found).rstrip(".") + "."
     if total["count"]:
         finding += (
-            f" {wording.percent(total['share_within'])} were reached within {wording.target(found.targets['total'])}."
+            f" As recorded, {wording.percent(total['share_within'])} were reached within "
+            f"{wording.target(found.targets['total'])}."
         )
-    items = [table_item("Response times in the last four weeks", history_tables.summary_table(found), finding)]
+    items = [table_item("Recent response times", history_tables.summary_table(found), finding)]
     items += [chart_item(history.distribution(found, "total"))] if total["count"] else []
     with suppress(MissingDataError):
         spots, view = (
             study.hotspots(CallFilter(last - timedelta(days=55), last)),
             call_map.backdrop(study, study.history().lonlat),
         )
-        view.title, caveats = "Hotspots in the last eight weeks", prediction_tables.hotspot_caveats(spots)
+        view.title, caveats = (
+            f"Hotspots in the last {spots.days} days on record",
+            prediction_tables.hotspot_caveats(spots),
+        )
         demand_map.add_hexagons(view, spots.grid, spots.counts.per_day, spots.counts.per_day.max(), "Calls per day")
         demand_map.add_hotspots(view, spots)
         headline, lines = prediction_tables.hotspot_sentence(spots), prediction_tables.hotspot_lines(spots, 8)
@@ -94,7 +98,8 @@ def _from_roads(study: Study, scenario: Scenario) -> list[ReportItem]:
     items = []
     for service in services_of(study.fleet(scenario)[0])[:4]:
         scene = build_scene(study, scenario, "bands", service=service)
-        items.append(map_item(scene.snapshot(scene.view.bounds)))
+        snapshot = scene.snapshot(scene.view.bounds)
+        items.append(map_item(replace(snapshot, headline=f"Modelled, with every unit at home: {snapshot.headline}")))
     if items:
         found = study.critical_roads(scenario=scenario)
         view, table = (
@@ -115,7 +120,11 @@ def _from_roads(study: Study, scenario: Scenario) -> list[ReportItem]:
                 )
             )
         )
-        items.append(table_item("The ten most critical roads", table, assumptions=items[-1].assumptions))
+        items.append(
+            table_item(
+                "The ten most critical roads", table, assumptions=[*items[-1].assumptions, experiment_tables.OWN_DOORS]
+            )
+        )
     return items
 
 

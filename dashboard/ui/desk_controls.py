@@ -118,7 +118,8 @@ def mode(study: Study, engine: Engine) -> None:
     policy_key, automatic_key = f"desk_policy_{engine.policy}", f"desk_automatic_{engine.automatic}"
 
     def change() -> None:
-        tell(study, events.SetMode(st.session_state.pop(automatic_key), st.session_state.pop(policy_key)))
+        if automatic_key in st.session_state and policy_key in st.session_state:  # else it has been delivered twice
+            tell(study, events.SetMode(st.session_state.pop(automatic_key), st.session_state.pop(policy_key)))
 
     st.selectbox(
         "Policy",

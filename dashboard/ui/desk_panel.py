@@ -48,7 +48,8 @@ def clock_controls(study: Study, speed: float) -> None:
         format_func=_SPEEDS.__getitem__,
         key=key,
         label_visibility="collapsed",
-        on_change=text.guarded(lambda: study.set_desk_clock(speed=st.session_state.pop(key))),
+        # The ticking clock can deliver one change twice.
+        on_change=text.guarded(lambda: study.set_desk_clock(speed=st.session_state.pop(key, None))),
         disabled=study.is_for_viewer,
     )
     for label, seconds in (("+10 s", 10), ("+1 min", 60), ("+10 min", 600)):

@@ -29,6 +29,9 @@ def cell_size(default: int, key: str) -> int:
 def choices(study: Study, usual_resolution: int) -> tuple[CallFilter, dict[str, Any]]:
     calls, days = call_filters(study.call_log(), ranges=False), study.call_log().days
     first, last = st.select_slider("Hours", range(25), (0, 24), key="hot_hours", persist_state="session")
+    hours: list[int] = [] if (first, last) == (0, 24) else list(range(first, max(last, first + 1)))
+    if hours and st.checkbox("All hours but those", key="hot_other_hours", help="For a night that runs past midnight."):
+        hours = [hour for hour in range(24) if hour not in hours]
     weekdays = st.multiselect(
         "Weekdays",
         range(7),
@@ -37,9 +40,6 @@ def choices(study: Study, usual_resolution: int) -> tuple[CallFilter, dict[str, 
         key="hot_weekdays",
         persist_state="session",
     )
-    hours: list[int] = [] if (first, last) == (0, 24) else list(range(first, max(last, first + 1)))
-    if hours and st.checkbox("All hours but those", key="hot_other_hours", help="For a night that runs past midnight."):
-        hours = [hour for hour in range(24) if hour not in hours]
     against = st.date_input(
         "Compare with",
         [],
@@ -98,8 +98,10 @@ def step(study: Study, calls: CallFilter) -> tuple[CallFilter, str, float] | Non
 def notes(study: Study, found: Hotspots) -> None:
     table, ranks = found.table, found.table.index.tolist()
 
+    picker = f"note_rank_{hash(tuple(table['name']))}"  # a new list starts afresh, so no old name lingers
+
     def save() -> None:
-        rank = st.session_state["note_rank"]
+        rank = st.session_state[picker]
         cells = found.cells[found.cells["rank"] == rank].sort_values("calls", na_position="first")
         with text.errors_shown("notes"):
             study.add_hotspot_note(
@@ -114,7 +116,7 @@ def notes(study: Study, found: Hotspots) -> None:
             st.container(horizontal=True, vertical_alignment="bottom"),
         ):
             st.selectbox(
-                "Hotspot", ranks, format_func=lambda rank: f"{rank} · {table['name'][rank]}", key="note_rank", width=190
+                "Hotspot", ranks, format_func=lambda rank: f"{rank} · {table['name'][rank]}", key=picker, width=230
             )
             st.text_input("Note for the next meeting", key="note_text")
             st.form_submit_button("Add note", on_click=save)

@@ -222,8 +222,9 @@ def _translate(
             ledger.notes.append(
                 f"Priorities were read as {', '.join(f'{v} = {meaning[v]}' for v in new[:9])}. You can change this."
             )
-        elif field == "type" and new:
-            ledger.notes.append(f"The service was guessed for {count_of(len(new), 'call type')}. You can change this.")
+        elif field != "priority" and new:
+            noun = "call type" if field == "type" else "unit type"
+            ledger.notes.append(f"The service was guessed for {count_of(len(new), noun)}. You can change this.")
         if field != "unit_type" and (
             unsaid := int((codes == (list(values).index("") if "" in list(values) else -1)).sum())
         ):

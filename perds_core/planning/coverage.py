@@ -125,6 +125,12 @@ def measure_coverage(
         for station, gap_m in zip(stations, places.gap_m.tolist(), strict=True)
         for note in situation.gap_note(f"Station {station.name}", gap_m)
     ]
+    homes = {unit.station for unit in situation.applied.units}
+    if 0 < (empty := sum(station.id not in homes for station in stations)) < len(stations):
+        notes.append(
+            f"Coverage counts every station, and {empty} of these {len(stations)} "
+            f"{'has' if empty == 1 else 'have'} no unit."
+        )
     notes += _stranded(situation, stations, places) + _far_demand(demand, situation, total)
     return Coverage(
         type=service,
