@@ -1,6 +1,7 @@
 """Starting, clicking, and a call reaching the desk, in Chromium; and memory over a thousand clicks."""
 
 import os
+import re
 import shutil
 import statistics
 import sys
@@ -75,7 +76,7 @@ def _closing(visitor: Any, study: Study, count: int) -> Iterator[float]:
     low, high = np.quantile(middles, [0.1, 0.9], axis=0)
     for x, y in middles[((middles > low) & (middles < high)).all(axis=1)][:count].tolist():
         seconds = _click(visitor, frame, visitor.screen_position([y, x]), drawn)
-        visitor.sees("Changes (1)")
+        visitor.sees(re.compile(r"Changes \([12]\)"))  # a divided road is two
         before = frame.evaluate(drawn)
         visitor.page.get_by_role("button", name="Undo").click()
         frame.wait_for_function(f"before => {drawn} !== before", arg=before, polling=5)
