@@ -46,6 +46,8 @@ RESPONSE_COLUMNS = {
     "attendance_seconds": "float64",
 }
 RESPONSE_KEY = ["incident", "unit", "agency_unit_type", "dispatched"]
+CARRIES_PATIENTS = " (carries patients)"
+"""Added to an agency's unit type by the evidence of one file, so it does not tell two responses apart."""
 _BLANK: dict[Any, Any] = {"float64": np.nan, "bool": False, MOMENT: pd.NaT}
 
 
@@ -91,7 +93,10 @@ def fullest(responses: pd.DataFrame) -> Bools:
     """Of the copies of each response, the first with the most times: a later export may complete an open call."""
     order = np.argsort(responses[list(STAGES)].isna().sum(axis=1).to_numpy(), kind="stable")
     keep = np.empty(len(responses), np.bool_)
-    keep[order] = ~responses[RESPONSE_KEY].iloc[order].duplicated().to_numpy()
+    keys = responses[RESPONSE_KEY].assign(
+        agency_unit_type=responses["agency_unit_type"].str.removesuffix(CARRIES_PATIENTS)
+    )
+    keep[order] = ~keys.iloc[order].duplicated().to_numpy()
     return keep
 
 

@@ -1,4 +1,4 @@
-"""Using several cores for work that Arrow and NumPy do outside Python's lock."""
+"""Using several cores for work that Arrow, NumPy and Numba do outside Python's lock."""
 
 import os
 from collections.abc import Callable, Iterable

@@ -71,6 +71,14 @@ def test_the_reference_names_every_command():
     assert [name for name in commands if f"`{name} " not in reference] == []
 
 
+def test_the_deployment_commands_name_real_options():
+    lines = [line for block in blocks("sh", [ROOT / "docs" / "deployment.md"]) for line in block.splitlines()]
+    commands = [shlex.split(line)[1:] for line in lines if line.startswith("perds ")]
+    assert commands
+    for name, *arguments in commands:
+        assert get_command(app).commands[name].make_context(name, arguments).params["no_browser"]
+
+
 def test_python_examples(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     names = {}

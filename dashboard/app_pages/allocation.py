@@ -5,10 +5,10 @@ from typing import Any
 
 import streamlit as st
 
-from dashboard import dispatch_tables
 from dashboard.maps.dispatch_map import allocation_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.reports.snapshot import snapshot_of
+from dashboard.summaries.allocation import allocation_lines, assignment_table
 from dashboard.ui import map_panel, session, text
 from dashboard.ui.choices import choose_scenario
 from dashboard.ui.remembered import remembered
@@ -31,7 +31,7 @@ with st.sidebar:
     )
 
 found = remembered("allocation", study, (options, study.revision("desk")), lambda: study.allocate(**options))
-headline, *details = dispatch_tables.allocation_lines(found)
+headline, *details = allocation_lines(found)
 caveats = [*found.notes, *study.caveats(travel=found.by_road, history=True)]
 view = allocation_map(study, found)
 left, right = st.columns([2, 3], gap="medium")
@@ -57,5 +57,5 @@ with right:
             found.queued[["id", "priority", "type", "reason"]].set_axis(["Call", "Priority", "Type", "Why"], axis=1),
             "waiting.csv",
         )
-    show_table(dispatch_tables.assignment_table(found), "assignments.csv")
+    show_table(assignment_table(found), "assignments.csv")
     text.say("small", " ".join(caveats))

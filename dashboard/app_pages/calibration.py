@@ -3,12 +3,12 @@
 import pandas as pd
 import streamlit as st
 
-from dashboard import history_tables
 from dashboard.charts.history import observed_against_predicted
 from dashboard.maps.call_map import residual_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.reports.formats import Layers
 from dashboard.reports.snapshot import snapshot_of
+from dashboard.summaries.calibration import held_out_sentence, model_lines, score_table, stage_table
 from dashboard.ui import calibration_controls, map_panel, session, text
 from dashboard.ui.charts import show_chart
 from dashboard.ui.result_tables import show_table
@@ -21,7 +21,7 @@ with st.sidebar:
 fit = study.calibration()
 text.say("title", "Travel times are calibrated" if fit else "Travel times are uncalibrated")
 text.show_message("calibration")
-text.say("body", *history_tables.model_lines(study.travel_model()))
+text.say("body", *model_lines(study.travel_model()))
 text.say("small", " ".join(study.caveats()))
 if fit is None:
     text.say(
@@ -36,8 +36,8 @@ if fit is None:
 left, right = st.columns(2, gap="large")
 with left:
     st.subheader("How well it predicts", anchor=False)
-    text.say("small", history_tables.held_out_sentence(fit))
-    show_table(history_tables.score_table(fit), "calibration.csv")
+    text.say("small", held_out_sentence(fit))
+    show_table(score_table(fit), "calibration.csv")
     text.say(
         "small",
         "Responses set aside:",
@@ -56,7 +56,7 @@ def layers() -> Layers:
 view = residual_map(study, fit)
 with st.container(horizontal=True, vertical_alignment="center"):
     st.subheader("Where it is wrong", anchor=False)
-    details = [history_tables.held_out_sentence(fit), *history_tables.model_lines(fit.model)]
+    details = [held_out_sentence(fit), *model_lines(fit.model)]
     snapshot = snapshot_of(
         study,
         view,
@@ -71,4 +71,4 @@ show_map(view, study.settings(), key="residuals")
 
 if fit.stage_times:
     st.subheader("The other stages of a job (minutes:seconds)", anchor=False)
-    show_table(history_tables.stage_table(fit), "stage-times.csv")
+    show_table(stage_table(fit), "stage-times.csv")

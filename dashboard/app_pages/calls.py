@@ -31,6 +31,7 @@ with left:
             gesture="none" if study.is_for_viewer else "click",
             hint="" if study.is_for_viewer else "Click where a new call is",
             on_points=call_editing.place_call,
+            focus=point,
         )
     else:
         text.say("info", "A map appears once the study has roads, stations or a call. Until then, type the place.")

@@ -4,13 +4,20 @@ from functools import partial
 
 import streamlit as st
 
-from dashboard import experiment_tables
 from dashboard.charts import comparisons
-from dashboard.experiment_tables import FIGURES
 from dashboard.maps.experiment_map import change_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.reports.snapshot import snapshot_of
 from dashboard.reports.tables import render_csv
+from dashboard.summaries.comparison import (
+    FIGURES,
+    comparison_notes,
+    comparison_table,
+    fleet_sentence,
+    verdict_lines,
+    with_provenance,
+    zone_table,
+)
 from dashboard.ui import background, compare_form, map_panel, pinning, session, text
 from dashboard.ui.charts import show_chart
 from dashboard.ui.result_tables import show_table
@@ -46,9 +53,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     for name, make in (("runs", found.runs), ("summary", found.summary)):
         st.download_button(
             f"{name.capitalize()} CSV",
-            partial(
-                lambda table: render_csv(experiment_tables.labelled(table(), found, study.caveats(history=True))), make
-            ),
+            partial(lambda table: render_csv(with_provenance(table(), found, study.caveats(history=True))), make),
             f"comparison-{name}.csv",
             "text/csv",
             on_click="ignore",
@@ -56,19 +61,19 @@ with st.container(horizontal=True, vertical_alignment="center"):
     st.button("Delete", on_click=text.guarded(study.delete_comparison), args=(found.id,), disabled=study.is_for_viewer)
 stale = "Stale: the study or a scenario has changed since this was run." if study.is_stale(found) else ""
 verdicts, notes = (
-    experiment_tables.verdicts(found),
-    [*experiment_tables.comparison_notes(found), *filter(None, [stale])],
+    verdict_lines(found),
+    [*comparison_notes(found), *filter(None, [stale])],
 )
 pinning.rests_on(*notes)
 with st.container():
     text.say("warning", stale, *(note for note in found.notes if "never applied" in note))
     text.say("headline" if len(verdicts) < 3 else "body", *verdicts)
-    if experiment_tables.fleet_sentence(found, 0.9):
+    if fleet_sentence(found, 0.9):
         text.say(
             "info",
-            experiment_tables.fleet_sentence(found, st.number_input("Goal: on time (%)", 1, 100, 90, width=160) / 100),
+            fleet_sentence(found, st.number_input("Goal: on time (%)", 1, 100, 90, width=160) / 100),
         )
-show_table(experiment_tables.summary_table(found), "comparison.csv", finding="\n".join(verdicts))
+show_table(comparison_table(found), "comparison.csv", finding="\n".join(verdicts))
 for column, figure in zip(st.columns(3), FIGURES, strict=True):
     with column:
         show_chart(comparisons.boxes(found, figure))
@@ -80,7 +85,7 @@ with right:
         "Where it changes things", range(1, len(found.variants)), format_func=lambda number: found.variants[number].name
     )
     show_table(
-        experiment_tables.zone_table(found, variant),
+        zone_table(found, variant),
         "winners-and-losers.csv",
         title=f"Winners and losers: {found.variants[variant].name}",
     )

@@ -4,12 +4,11 @@ from typing import Any
 
 import streamlit as st
 
-from dashboard import experiment_tables, wording
-from dashboard.maps import palette
-from dashboard.maps.experiment_map import critical_map
+from dashboard import wording
+from dashboard.maps.experiment_map import add_remedy, add_road_looked_at, critical_map
 from dashboard.maps.live import bounds_in_view, show_map
-from dashboard.maps.view import Pin, Swatch
 from dashboard.reports.snapshot import snapshot_of
+from dashboard.summaries.harm import OWN_DOORS, harm_table, remedy_sentence, worst_sentence
 from dashboard.ui import map_panel, pinning, session, text
 from dashboard.ui.choices import choose_scenario, open_what_if
 from dashboard.ui.remembered import remembered
@@ -36,14 +35,16 @@ with st.spinner("Closing every road in turn"):
 roads = ranked = found.ranked(top, by)
 if losing == "Station":
     ranked = remembered(
-        "critical_stations", study, (scenario, options), lambda: study.critical_stations(scenario=scenario, **options)
+        "critical_stations",
+        study,
+        (scenario, options, by),
+        lambda: study.critical_stations(scenario=scenario, by=by, **options),
     )
-    ranked = ranked.sort_values(by, ascending=False, kind="stable", ignore_index=True)
 pinning.rests_on(wording.scenario_line(scenario, study.stations()))
 view = critical_map(study.city(), found, roads, by)
 left, right = st.columns([4, 5], gap="medium")
 with right:
-    headline, chosen = st.container(), 0
+    headline, chosen, focus = st.container(), 0, None
     if len(ranked):
         with st.container(horizontal=True, vertical_alignment="bottom"):
             chosen = st.selectbox(
@@ -58,17 +59,15 @@ with right:
             if st.button("Open in What-if", type="primary"):
                 open_what_if(lost.named(""))
         remedy = remembered("remedy", study, (lost, options), lambda: study.remedy(lost, against=scenario, **options))
-        text.say("info", experiment_tables.remedy_sentence(remedy, found.base))
+        text.say("info", remedy_sentence(remedy, found.base))
         if remedy:
-            view.pins.insert(0, Pin(remedy.at, "+", palette.NEW_ROAD, f"Best post while {row['name']} is lost"))
-            view.legend.append(Swatch("Best remedy", palette.NEW_ROAD, "pin", "+"))
-        table = experiment_tables.harm_table(ranked, found.base, losing)
+            add_remedy(view, remedy)
+        table = harm_table(ranked, found.base, losing)
         if losing == "Road":
-            view.pins.append(Pin((row["latitude"], row["longitude"]), str(chosen + 1), palette.CLOSED, row["name"]))
-            view.legend.append(Swatch("The one looked at", palette.CLOSED, "pin", str(chosen + 1)))
+            add_road_looked_at(view, focus := (row["latitude"], row["longitude"]), chosen + 1, row["name"])
         show_table(table, f"critical-{losing.lower()}s.csv", decimals=2)
     with headline:
-        text.say("headline", experiment_tables.worst_sentence(ranked.iloc[chosen:], found.base))
+        text.say("headline", worst_sentence(ranked.iloc[chosen:], found.base))
     details = [
         f"{rank}. {name}: +{delay:.1f} s"
         for rank, (name, delay) in enumerate(roads[["name", "delay"]].head(10).to_numpy().tolist(), 1)
@@ -78,12 +77,12 @@ with right:
         view,
         bounds_in_view("critical", view),
         scenario,
-        experiment_tables.worst_sentence(roads, found.base),
+        worst_sentence(roads, found.base),
         details,
         wording.coverage_caveats(study, found.base),
     )
     map_panel.export_menu(snapshot, None, "critical roads")
-    text.say("small", experiment_tables.OWN_DOORS)
+    text.say("small", OWN_DOORS)
     map_panel.show_small_print(study, found.base)
 with left:
-    show_map(view, study.settings(), key="critical")
+    show_map(view, study.settings(), key="critical", focus=focus)

@@ -4,12 +4,11 @@ from datetime import timedelta
 
 import streamlit as st
 
-from dashboard import prediction_tables
 from dashboard.charts import forecasts
 from dashboard.maps import call_map, demand_map
 from dashboard.maps.live import bounds_in_view, show_map
-from dashboard.prediction_tables import MODEL_NAMES
 from dashboard.reports.snapshot import snapshot_of
+from dashboard.summaries.forecast import MODEL_NAMES, backtest_sentence, backtest_table, forecast_sentence
 from dashboard.ui import map_panel, session, text
 from dashboard.ui.charts import show_chart
 from dashboard.ui.hotspot_panel import cell_size
@@ -47,7 +46,7 @@ def expected_calls() -> None:
         (start, hours, service, model, resolution),
         lambda: study.forecast(start=start, hours=hours, resolution=resolution, model=model, type=service),
     )
-    view, headline = call_map.backdrop(study, log.history.lonlat), prediction_tables.forecast_sentence(found)
+    view, headline = call_map.backdrop(study, log.history.lonlat), forecast_sentence(found)
     expected, caveats = found.cells["expected"].to_numpy(), [*found.notes, *study.caveats(travel=False, history=True)]
     view.title = f"Expected {service or ''} calls".replace("  ", " ")
     demand_map.add_hexagons(view, found.grid, expected, expected.max(), "Expected calls")
@@ -83,8 +82,8 @@ def track_record() -> None:
             (length, service, resolution),
             lambda: study.backtest(hours=length, resolution=resolution, type=service),
         )
-    text.say("headline", prediction_tables.backtest_sentence(found))
-    show_table(prediction_tables.backtest_table(found), "backtest.csv", decimals=3)
+    text.say("headline", backtest_sentence(found))
+    show_table(backtest_table(found), "backtest.csv", decimals=3)
     for column, figure in zip(st.columns(2), (forecasts.totals(found), forecasts.weights(found)), strict=True):
         with column:
             show_chart(figure)

@@ -2,10 +2,11 @@
 
 import streamlit as st
 
-from dashboard import history_tables, prediction_tables
 from dashboard.maps import call_map, demand_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.reports.snapshot import snapshot_of
+from dashboard.summaries.hotspots import hotspot_caveats, hotspot_lines, hotspot_sentence, hotspot_table
+from dashboard.summaries.performance import filter_lines
 from dashboard.ui import hotspot_panel, map_panel, pinning, session, text
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
@@ -23,11 +24,11 @@ except MissingDataError as error:
     text.say("info", str(error))
     st.stop()
 
-view, headline = call_map.backdrop(study, study.history().lonlat), prediction_tables.hotspot_sentence(found)
-caveats = [*prediction_tables.hotspot_caveats(found), *study.caveats(travel=found.timed_by == "travel", history=True)]
-filters = history_tables.filter_lines(calls)
+view, headline = call_map.backdrop(study, study.history().lonlat), hotspot_sentence(found)
+caveats = [*hotspot_caveats(found), *study.caveats(travel=found.timed_by == "travel", history=True)]
+filters = filter_lines(calls)
 headline += f" Only {'; '.join(line[0].lower() + line[1:] for line in filters)}." if filters else ""
-pinning.rests_on(*filters, *prediction_tables.hotspot_caveats(found))
+pinning.rests_on(*filters, *hotspot_caveats(found))
 caveats += [f"Counts under {options['hide_below']} are hidden."] if options["hide_below"] > 1 else []
 bar, (left, right) = st.container(horizontal=True, vertical_alignment="center"), st.columns([5, 4], gap="medium")
 with bar:
@@ -45,7 +46,7 @@ with bar:
     else:
         demand_map.add_changes(view, found)
     demand_map.add_hotspots(view, found)
-    details = prediction_tables.hotspot_lines(found, 12)
+    details = hotspot_lines(found, 12)
     snapshot = snapshot_of(
         study,
         view,
@@ -71,4 +72,4 @@ with right:
     hotspot_panel.notes(study, found)
     text.say("small", " ".join(caveats))
 if len(found.table):
-    show_table(prediction_tables.hotspot_table(found), "hotspots.csv", decimals=2)
+    show_table(hotspot_table(found), "hotspots.csv", decimals=2)

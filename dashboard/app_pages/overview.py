@@ -5,6 +5,7 @@ import streamlit as st
 from dashboard import wording
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.scene import build_scene
+from dashboard.summaries.coverage import station_table
 from dashboard.ui import map_panel, result_tables, session, text
 from perds_core import Scenario
 from perds_core.text import count_of
@@ -37,4 +38,4 @@ with right:
 
 if coverage:
     st.subheader("Stations and the areas that they reach first", anchor=False)
-    result_tables.show_table(result_tables.station_table(coverage, scene.situation.applied), "stations.csv")
+    result_tables.show_table(station_table(coverage, scene.situation.applied), "stations.csv")

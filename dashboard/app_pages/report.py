@@ -20,18 +20,12 @@ items = study.report_items()
 
 @text.guarded
 def add_standard() -> None:
-    new = standard_items(study, Scenario())
-    with study.transaction():
-        pinned = [(each.finding, each.table) for each in study.report_items() if each.table]
-        for item in (each for each in new if (each.finding, each.table) not in pinned):
-            study.save_report_item(item)
+    study.add_report_items(standard_items(study, Scenario()))
 
 
 @text.guarded
 def edit(item: ReportItem, field: str) -> None:
-    with study.transaction():  # only that field, so that another's edit to the rest stands
-        for latest in (each for each in study.report_items() if each.id == item.id):
-            study.save_report_item(latest.model_copy(update={field: st.session_state[f"{field}_{item.id}"]}))
+    study.edit_report_item(item.id, **{field: st.session_state[f"{field}_{item.id}"]})
 
 
 @text.guarded

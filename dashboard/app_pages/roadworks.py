@@ -5,10 +5,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from dashboard import experiment_tables, wording
+from dashboard import wording
 from dashboard.charts.roadworks import calendar
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.scene import build_scene
+from dashboard.summaries.harm import clash_lines, harm_table
 from dashboard.ui import map_panel, pinning, roadworks_form, session, text
 from dashboard.ui.charts import show_chart
 from dashboard.ui.remembered import remembered
@@ -67,7 +68,7 @@ with right:
     text.say("headline", f"{moment:%a %d %b %Y, %H:%M}: {in_force} in force. {snapshot.headline}")
     if scene.impact:
         with st.spinner("Looking for works that clash"):
-            clashes = experiment_tables.clash_lines(
+            clashes = clash_lines(
                 remembered("clashes", study, (scenario, options), lambda: study.clashes(scenario, **options)),
                 scene.impact.base,
             )
@@ -79,4 +80,4 @@ with right:
     map_panel.show_small_print(study, scene.impact.changed if scene.impact else None)
 if scene.impact and study.stations():
     st.subheader("Each job by itself", anchor=False)
-    show_table(experiment_tables.harm_table(harms, scene.impact.base, "Job"), "harm-of-each-job.csv", decimals=2)
+    show_table(harm_table(harms, scene.impact.base, "Job"), "harm-of-each-job.csv", decimals=2)

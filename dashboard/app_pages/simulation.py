@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dashboard import dispatch_tables
+from dashboard.summaries.simulation import simulation_caveats, simulation_sentence
 from dashboard.ui import background, pinning, session, simulation_form, simulation_tabs, text
 
 study = session.study_with_roads()
@@ -20,7 +20,7 @@ if not (made := background.result("simulation")):
 
 results, scenario, made_from = made
 pinning.rests_on(f"Scenario: {scenario or 'Base'}.", f"Simulated from {results.description}.")
-text.say("headline", dispatch_tables.simulation_sentence(results))
+text.say("headline", simulation_sentence(results))
 with st.container():
     text.say(
         "warning",
@@ -31,4 +31,4 @@ for tab, show in zip(st.tabs(list(sections), key="simulation_tab", on_change="re
     if tab.open:
         with tab:
             show(study, results, scenario)
-text.say("small", " ".join([f"Scenario: {scenario or 'Base'}.", *dispatch_tables.simulation_caveats(study, results)]))
+text.say("small", " ".join([f"Scenario: {scenario or 'Base'}.", *simulation_caveats(study, results)]))

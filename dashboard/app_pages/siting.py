@@ -2,12 +2,13 @@
 
 import streamlit as st
 
-from dashboard import prediction_tables, wording
+from dashboard import wording
 from dashboard.charts.siting import benefit
 from dashboard.maps.coverage_map import coverage_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.maps.siting_map import add_own_candidates, siting_map
 from dashboard.reports.snapshot import snapshot_of
+from dashboard.summaries.siting import gap_sentence, siting_lines, siting_sentence, siting_table
 from dashboard.ui import background, map_panel, session, siting_form, text
 from dashboard.ui.charts import show_chart
 from dashboard.ui.remembered import remembered
@@ -26,7 +27,7 @@ left, right = st.columns([5, 4], gap="medium")
 def find_sites(progress: background.Progress) -> tuple[Siting, object]:
     def show_early(answer: Answer) -> None:
         sites = ", ".join(dict.fromkeys(answer.sites))
-        progress(1 - answer.gap, f"So far: {sites}. {prediction_tables.gap_sentence(answer)} Looking for better…")
+        progress(1 - answer.gap, f"So far: {sites}. {gap_sentence(answer)} Looking for better…")
 
     progress(0, "Timing the drives from each candidate")
     return study.site(**options, on_better=show_early), inputs
@@ -65,7 +66,7 @@ with left:
 with right:
     text.show_message("siting")
     if found:
-        headline, lines = prediction_tables.siting_sentence(found), prediction_tables.siting_lines(found)
+        headline, lines = siting_sentence(found), siting_lines(found)
         text.say(
             "warning",
             "The choices or the calls have changed since this answer. Press Find sites again."
@@ -94,8 +95,8 @@ with right:
                 wording.coverage_caveats(study, found.after),
             )
             map_panel.export_menu(snapshot, None, "siting")
-        show_chart(benefit(remembered("curve", study, id(found), found.curve), found.model))
-        show_table(prediction_tables.siting_table(found), "siting.csv", decimals=5)
+        show_chart(benefit(remembered("curve", study, found, found.curve), found.model))
+        show_table(siting_table(found), "siting.csv", decimals=5)
         map_panel.show_small_print(study, found.after)
     elif background.is_idle("siting") or made_for[0]:
         text.say(

@@ -2,11 +2,15 @@
 
 import streamlit as st
 
-from dashboard import experiment_tables, wording
+from dashboard import wording
+from dashboard.maps.experiment_map import add_remedy
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.scene import build_scene
+from dashboard.summaries.coverage import area_table
+from dashboard.summaries.harm import remedy_sentence
 from dashboard.ui import map_panel, map_tools, pinning, result_tables, scenario_panel, session, text
 from dashboard.ui.draft import current_draft
+from dashboard.ui.remembered import remembered
 from perds_core import Scenario, ScenarioError
 from perds_core.planning.remedy import best_remedy
 
@@ -32,11 +36,24 @@ with left:
             study, (*study.stations(), *applied.stations), ["bands", "change", "first-due"], "what_if"
         )
         scene = build_scene(study, scenario, **vars(choices), **vars(ends))
+        impact, remedy = scene.impact, None
+        question = scenario, choices.service, choices.within_seconds, choices.weighted_by
+        if asked := st.session_state.get("remedy_asked_for") == question:
+            remedy = remembered("what_if_remedy", study, question, lambda: best_remedy(impact) if impact else None)
+        if remedy:
+            add_remedy(scene.view, remedy)
         snapshot = scene.snapshot(bounds_in_view("what_if", scene.view))
         map_panel.export_menu(snapshot, scene.layers, scenario.name or f"{study.name} what-if")
-    show_map(scene.view, study.settings(), key="what_if", gesture=tool.gesture, hint=tool.hint, on_points=tool.use)
+    show_map(
+        scene.view,
+        study.settings(),
+        key="what_if",
+        gesture=tool.gesture,
+        hint=tool.hint,
+        on_points=tool.use,
+        focus=remedy.at if remedy else None,
+    )
 
-impact = scene.impact
 with right:
     text.show_message(map_tools.MESSAGES)
     text.say("error", misfit)
@@ -48,14 +65,16 @@ with right:
             "info",
             "With no stations there is no coverage to compare. Routes still work, and so does the Add station tool.",
         )
-    if impact and impact.changed.mean_seconds > impact.base.mean_seconds and st.button("Suggest a remedy"):
-        text.say("info", experiment_tables.remedy_sentence(best_remedy(impact), impact.base))
+    if impact and asked:
+        text.say("info", remedy_sentence(remedy, impact.base))
+    elif impact and impact.changed.mean_seconds > impact.base.mean_seconds:
+        st.button("Suggest a remedy", on_click=st.session_state.update, kwargs={"remedy_asked_for": question})
     for name, route in reversed(scene.routes.items()):
         text.say("body", f"{name}: {wording.route_summary(route)}")
     text.say("warning", *dict.fromkeys(note for route in scene.routes.values() for note in route.notes))
     map_panel.show_small_print(study, impact.changed if impact else None)
 
-if impact and scenario.changes and len(areas := result_tables.area_table(impact)):
+if impact and scenario.changes and len(areas := area_table(impact)):
     worse = impact.changed.mean_seconds > impact.base.mean_seconds
     st.subheader(f"{'Worst-hit' if worse else 'Affected'} {'zones' if impact.zone_names else 'streets'}", anchor=False)
     result_tables.show_table(areas, "worst-hit.csv")

@@ -3,8 +3,8 @@
 import plotly.graph_objects as go
 
 from dashboard.charts.style import chart, plain
-from dashboard.experiment_tables import FIGURES
 from dashboard.maps import palette
+from dashboard.summaries.comparison import FIGURES
 from perds_core.experiments.comparison import Comparison
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dashboard.charts.style import chart, mark_target, plain
-from dashboard.history_tables import INTERVAL_NAMES
 from dashboard.maps import palette
+from dashboard.summaries.performance import INTERVAL_NAMES
 from perds_core.planning.calibration.calibrate import Calibration
 from perds_core.planning.performance import Performance
 

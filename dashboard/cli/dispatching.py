@@ -49,8 +49,15 @@ def simulate(
     as_json: AsJson = False,
 ) -> None:
     """Run generated calls, past calls or a script through the dispatch engine."""
-    from dashboard import dispatch_tables
     from dashboard.reports.tables import render_csv, with_iso_times
+    from dashboard.summaries.simulation import (
+        activity_sentence,
+        breakdown_table,
+        history_table,
+        simulation_caveats,
+        simulation_figures,
+        simulation_sentence,
+    )
 
     opened = open_study(study)
     options: dict[str, Any] = {
@@ -88,9 +95,9 @@ def simulate(
     found = results.summary() | {
         f"by_{key}": results.by(key).to_dict("records") for key in ("priority", "type", "zone")
     }
-    lines = [dispatch_tables.simulation_sentence(results)]
-    lines += [f"{label:<16} {text}" for label, text in dispatch_tables.simulation_figures(results)]
-    tables = [dispatch_tables.breakdown(results, "priority").round(1), dispatch_tables.history_table(results)]
+    lines = [simulation_sentence(results)]
+    lines += [f"{label:<16} {text}" for label, text in simulation_figures(results)]
+    tables = [breakdown_table(results, "priority").round(1), history_table(results)]
     if script:
         tables.append(dispatches := with_iso_times(results.dispatches()))
         found["dispatches"] = dispatches.to_dict("records")
@@ -99,8 +106,8 @@ def simulate(
     lines += [f"\n{table.to_string(index=False, na_rep='–')}" for table in tables if table is not None and len(table)]
     for name, make in results.logs().items() if logs else ():
         write_file(Path(logs or "") / f"{name}.csv", render_csv(make()))
-    caveats = dispatch_tables.simulation_caveats(opened, results)
-    answer(as_json, found | {"caveats": caveats}, [*lines, "", dispatch_tables.activity_sentence(results), *caveats])
+    caveats = simulation_caveats(opened, results)
+    answer(as_json, found | {"caveats": caveats}, [*lines, "", activity_sentence(results), *caveats])
 
 
 @app.command()
@@ -116,7 +123,7 @@ def allocate(
     as_json: AsJson = False,
 ) -> None:
     """Assign the open calls to stations, within the stations' capacities."""
-    from dashboard import dispatch_tables
+    from dashboard.summaries.allocation import allocation_lines, assignment_table
 
     opened = open_study(study)
     found = opened.allocate(
@@ -129,7 +136,7 @@ def allocate(
     assignments, queued = (
         table.drop(columns="time").rename(columns={"id": "incident"}) for table in (found.assignments, found.queued)
     )
-    tables = [dispatch_tables.assignment_table(found).round(1), queued[["incident", "priority", "reason"]]]
+    tables = [assignment_table(found).round(1), queued[["incident", "priority", "reason"]]]
     caveats = [*found.notes, *opened.caveats(travel=found.by_road, history=True)]
     result = {
         "assignments": assignments.to_dict("records"),
@@ -139,4 +146,4 @@ def allocate(
         "caveats": caveats,
     }
     listed = [f"\n{table.to_string(index=False, na_rep='–', max_rows=60)}" for table in tables if len(table)]
-    answer(as_json, result, [*dispatch_tables.allocation_lines(found), *listed, "", *caveats])
+    answer(as_json, result, [*allocation_lines(found), *listed, "", *caveats])

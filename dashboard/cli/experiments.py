@@ -33,23 +33,21 @@ def critical_roads(
     as_json: AsJson = False,
 ) -> None:
     """The roads and stations that the service can least afford to lose."""
-    from dashboard import experiment_tables
+    from dashboard.summaries.harm import harm_table, worst_sentence
 
     opened = open_study(study)
     options: dict[str, Any] = {"type": service, "scenario": scenario, "within_seconds": within}
-    found, stations = opened.critical_roads(**options), opened.critical_stations(**options)
-    ranked, caveats = found.ranked(top, by.replace("-", "_")), wording.coverage_caveats(opened, found.base)
+    harm = by.replace("-", "_")
+    found, stations = opened.critical_roads(**options), opened.critical_stations(**options, by=harm)
+    ranked, caveats = found.ranked(top, harm), wording.coverage_caveats(opened, found.base)
     keys = ("name", "mean_seconds", "share_unreachable", "delay", "lost_cover", "cut_off", "length_m", "streets")
     roads = [
         {key: row[key] for key in keys} | {"at": [row["latitude"], row["longitude"]]}
         for row in ranked.to_dict("records")
     ]
-    tables = (
-        experiment_tables.harm_table(table, found.base, noun)
-        for table, noun in ((ranked, "Road"), (stations, "Station"))
-    )
+    tables = (harm_table(table, found.base, noun) for table, noun in ((ranked, "Road"), (stations, "Station")))
     lines = [
-        experiment_tables.worst_sentence(ranked, found.base),
+        worst_sentence(ranked, found.base),
         *(f"\n{table.to_string(index=False)}" for table in tables if len(table)),
         "",
         *caveats,
@@ -76,8 +74,8 @@ def roadworks(
     as_json: AsJson = False,
 ) -> None:
     """A scenario's works over time, and those that are harmless alone and harmful together."""
-    from dashboard import experiment_tables
     from dashboard.reports.tables import with_iso_times
+    from dashboard.summaries.harm import clash_lines, harm_table
 
     opened = open_study(study)
     period: dict[str, Any] = {"since": parse_time(since), "until": parse_time(until)}
@@ -85,13 +83,11 @@ def roadworks(
         with_iso_times(opened.roadworks(scenario, **period)),
         opened.clashes(scenario, type=service, **period),
     )
-    lines = experiment_tables.clash_lines(clashes, opened.coverage(type=service)) or [
-        "No works are far worse together than apart."
-    ]
+    lines = clash_lines(clashes, opened.coverage(type=service)) or ["No works are far worse together than apart."]
     harms = opened.roadworks_harm(scenario, type=service)
     shown = spells.assign(end=spells["end"].mask(spells["goes_on"], "onwards")).drop(columns="goes_on")
     listed = shown.to_string(index=False, max_rows=40) if len(spells) else "Nothing is in force in that period."
-    each = experiment_tables.harm_table(harms, opened.coverage(type=service), "Job").to_string(index=False, max_rows=40)
+    each = harm_table(harms, opened.coverage(type=service), "Job").to_string(index=False, max_rows=40)
     answer(
         as_json,
         {
@@ -133,8 +129,14 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Compare scenarios, policies or fleets on the same random calls, with 95% intervals."""
-    from dashboard import experiment_tables
     from dashboard.reports.tables import render_csv
+    from dashboard.summaries.comparison import (
+        comparison_notes,
+        comparison_table,
+        fleet_sentence,
+        verdict_lines,
+        with_provenance,
+    )
 
     opened, named = open_study(study), [*(scenarios or []), *(scenario or [])]
     if csv:
@@ -159,17 +161,17 @@ def compare(
             start=parse_time(start),
             within_seconds=within,
         )
-    tables, verdicts = {"summary": found.summary(), "runs": found.runs()}, experiment_tables.verdicts(found)
+    tables, verdicts = {"summary": found.summary(), "runs": found.runs()}, verdict_lines(found)
     for name, table in tables.items() if csv else ():
         write_file(
             Path(csv or "") / f"{name}.csv",
-            render_csv(experiment_tables.labelled(table, found, opened.caveats(history=True))),
+            render_csv(with_provenance(table, found, opened.caveats(history=True))),
         )
-    caveats = [*experiment_tables.comparison_notes(found), *opened.caveats(history=True)]
+    caveats = [*comparison_notes(found), *opened.caveats(history=True)]
     lines = [
         *verdicts,
-        experiment_tables.fleet_sentence(found, goal / 100),
-        experiment_tables.summary_table(found).to_string(index=False),
+        fleet_sentence(found, goal / 100),
+        comparison_table(found).to_string(index=False),
         "",
         *caveats,
     ]

@@ -38,7 +38,13 @@ def performance(
     as_json: AsJson = False,
 ) -> None:
     """How the service really did, from its past calls."""
-    from dashboard import history_tables
+    from dashboard.summaries.performance import (
+        INTERVAL_NAMES,
+        group_table,
+        interval_table,
+        period_sentence,
+        standard_table,
+    )
     from perds_core import CallFilter
 
     opened = open_study(study)
@@ -56,13 +62,13 @@ def performance(
         "by": groups.to_dict("records"),
         "share_overlapping": found.share_overlapping,
     }
-    tables = [history_tables.summary_table(found), history_tables.group_table(groups, found.targets[interval])]
-    lines = [history_tables.period_sentence(found), "", tables[0].to_string(index=False), ""]
-    lines += [f"{history_tables.INTERVAL_NAMES[interval]} by {by}", tables[1].to_string(index=False)]
+    tables = [interval_table(found), group_table(groups, found.targets[interval])]
+    lines = [period_sentence(found), "", tables[0].to_string(index=False), ""]
+    lines += [f"{INTERVAL_NAMES[interval]} by {by}", tables[1].to_string(index=False)]
     if standard:
         assessed = opened.assess(standard, calls)
         result["standard"] = {"name": opened.standard_named(standard), "targets": assessed.to_dict("records")}
-        lines += ["", result["standard"]["name"], history_tables.standard_table(assessed).to_string(index=False)]
+        lines += ["", result["standard"]["name"], standard_table(assessed).to_string(index=False)]
     caveats = opened.caveats(travel=False, history=True)
     answer(as_json, result | {"caveats": caveats}, [*lines, "", "Times are minutes:seconds.", *caveats])
 
@@ -81,17 +87,17 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Fit travel times to the study's own trips. Later commands use the fit."""
-    from dashboard import history_tables
+    from dashboard.summaries.calibration import held_out_sentence, model_lines, score_table
 
     opened = open_study(study)
     if rule:
         model = opened.use_rule(None if rule == "none" else rule)
-        answer(as_json, {"model": model.model_dump()}, [*history_tables.model_lines(model), *opened.caveats()])
+        answer(as_json, {"model": model.model_dump()}, [*model_lines(model), *opened.caveats()])
         return
     with progress_bar() as progress:
         fit = opened.calibrate(until=parse_time(until), within_seconds=within, progress=progress)
-    lines = [*history_tables.model_lines(fit.model), "", history_tables.held_out_sentence(fit)]
-    lines += [history_tables.score_table(fit).to_string(index=False), ""]
+    lines = [*model_lines(fit.model), "", held_out_sentence(fit)]
+    lines += [score_table(fit).to_string(index=False), ""]
     lines += [f"Set aside {count:,}: {reason}." for reason, count in fit.trips_set_aside.items()]
     result = fit.model_dump(mode="json", exclude={"sample", "roads"}) | {
         "mean_absolute_error_seconds": fit.error_seconds

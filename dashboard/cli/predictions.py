@@ -43,7 +43,7 @@ def hotspots(
     as_json: AsJson = False,
 ) -> None:
     """The places that are busier than chance allows, and how they are changing."""
-    from dashboard import prediction_tables
+    from dashboard.summaries.hotspots import hotspot_caveats, hotspot_sentence, hotspot_table
     from perds_core import CallFilter
 
     other = [day for part in (against or "").split(",") if part and (day := _day(part))]
@@ -68,7 +68,7 @@ def hotspots(
     if found.timed_by != "travel":
         note_no_effect(opened, scenario)
     caveats = [
-        *prediction_tables.hotspot_caveats(found),
+        *hotspot_caveats(found),
         *opened.caveats(travel=found.timed_by == "travel", history=True),
     ]
     result = {
@@ -79,12 +79,8 @@ def hotspots(
         "resolution": found.grid.resolution,
         "caveats": caveats,
     }
-    table = (
-        prediction_tables.hotspot_table(found).head(30).round(2).to_string(index=False, na_rep="–")
-        if len(found.table)
-        else ""
-    )
-    answer(as_json, result, [prediction_tables.hotspot_sentence(found), table, *caveats])
+    table = hotspot_table(found).head(30).round(2).to_string(index=False, na_rep="–") if len(found.table) else ""
+    answer(as_json, result, [hotspot_sentence(found), table, *caveats])
 
 
 @app.command()
@@ -103,7 +99,7 @@ def forecast(
     """The calls expected in each cell, from the calls before the window."""
     import numpy as np
 
-    from dashboard import prediction_tables
+    from dashboard.summaries.forecast import forecast_sentence
 
     opened = open_study(study)
     note_no_effect(opened, scenario)
@@ -117,9 +113,7 @@ def forecast(
     }
     types = ", ".join(f"{kind} {number:,.1f}" for kind, number in found.by_type.sum().items())
     busiest = found.cells.nlargest(10, "expected").round(4).to_string(index=False)
-    answer(
-        as_json, result, [prediction_tables.forecast_sentence(found), f"By type: {types}.", "", busiest, "", *caveats]
-    )
+    answer(as_json, result, [forecast_sentence(found), f"By type: {types}.", "", busiest, "", *caveats])
 
 
 @app.command()
@@ -132,7 +126,7 @@ def backtest(
     as_json: AsJson = False,
 ) -> None:
     """How each forecast model would have done on the latest calls."""
-    from dashboard import prediction_tables
+    from dashboard.summaries.forecast import backtest_sentence, backtest_table
 
     opened = open_study(study)
     note_no_effect(opened, scenario)
@@ -147,8 +141,8 @@ def backtest(
         as_json,
         result,
         [
-            prediction_tables.backtest_sentence(found),
-            prediction_tables.backtest_table(found).to_string(index=False),
+            backtest_sentence(found),
+            backtest_table(found).to_string(index=False),
             *opened.caveats(travel=False, history=True),
         ],
     )

@@ -52,7 +52,7 @@ def site(
     as_json: AsJson = False,
 ) -> None:
     """Where stations should be, and how many units each should hold."""
-    from dashboard import prediction_tables
+    from dashboard.summaries.siting import gap_sentence, siting_lines, siting_sentence, siting_table
     from perds_core import site_matrix
 
     shared: dict[str, Any] = {
@@ -74,7 +74,7 @@ def site(
             [
                 f"Sites      {', '.join(best.sites)}",
                 f"Objective  {best.objective:,.10g}",
-                prediction_tables.gap_sentence(best),
+                gap_sentence(best),
             ],
         )
         return
@@ -98,14 +98,14 @@ def site(
     )
     if save:
         opened.save_scenario(found.scenario.named(save))
-    table, caveats = prediction_tables.siting_table(found), wording.coverage_caveats(opened, found.after)
+    table, caveats = siting_table(found), wording.coverage_caveats(opened, found.after)
     result = {key: getattr(found, key) for key in (*keys, "units")} | {
         "stations": table.rename(columns=str.lower).to_dict("records"),
         "caveats": caveats,
     }
     lines = [
-        prediction_tables.siting_sentence(found),
-        *prediction_tables.siting_lines(found),
+        siting_sentence(found),
+        *siting_lines(found),
         "",
         table.to_string(index=False),
         "",

@@ -9,9 +9,11 @@ from dashboard.maps.demand_map import ladder
 from dashboard.maps.view import Areas, MapView, Pin, StreetColours, Strokes, Swatch
 from perds_core.demand.grid import Grid
 from perds_core.experiments.comparison import CELL_RESOLUTION, Comparison
+from perds_core.model import Point
 from perds_core.network.geometry import Lines
 from perds_core.planning.city import City
 from perds_core.planning.critical import CriticalRoads
+from perds_core.planning.remedy import Remedy
 
 _HARM_COLOURS = (palette.SLIGHTLY_LATE, palette.LATE, palette.VERY_LATE)
 _CHANGES = (
@@ -44,6 +46,16 @@ def critical_map(city: City, found: CriticalRoads, ranked: pd.DataFrame, by: str
     for rank, row in reversed(list(enumerate(ranked.head(10).to_dict("records"), 1))):
         view.pins.append(Pin((row["latitude"], row["longitude"]), str(rank), palette.INK, row["name"]))
     return view
+
+
+def add_road_looked_at(view: MapView, point: Point, rank: int, name: str) -> None:
+    view.pins.append(Pin(point, str(rank), palette.CLOSED, name))
+    view.legend.append(Swatch("The one looked at", palette.CLOSED, "pin", str(rank)))
+
+
+def add_remedy(view: MapView, remedy: Remedy) -> None:
+    view.pins.insert(0, Pin(remedy.at, "+", palette.NEW_ROAD, f"Best post for an extra unit: {remedy.street}"))
+    view.legend.append(Swatch("Best remedy", palette.NEW_ROAD, "pin", "+"))
 
 
 def change_map(city: City, found: Comparison, variant: int) -> MapView:

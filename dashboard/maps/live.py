@@ -21,6 +21,7 @@ from perds_core.network.roads import RoadNetwork
 from perds_core.settings import Settings
 
 Gesture = Literal["none", "click", "area", "line"]
+_LOOK_AT = "map_look_at"
 
 
 @cache
@@ -57,8 +58,12 @@ def show_map(
     gesture: Gesture = "none",
     hint: str = "",
     on_points: Callable[[list[Point]], None] | None = None,
+    focus: Point | None = None,
 ) -> None:
-    """`on_points` gets one point for a click, and the corners of a drawn area or line."""
+    """`on_points` gets one point for a click, and the corners of a drawn area or line.
+
+    When `focus` changes to a place that is out of view, the map moves to it.
+    """
     from streamlit_folium import st_folium  # registers its component, which needs a running script
 
     assets = _served("assets", ASSETS)
@@ -72,7 +77,9 @@ def show_map(
         tileCredit=settings.tile_credit,
     )
     overlay = folium.FeatureGroup()
-    Call("show", pack_view(view, gesture=gesture, hint=hint)).add_to(overlay)
+    Call("show", pack_view(view, gesture=gesture, hint=hint, focus=st.session_state.pop(_LOOK_AT, focus))).add_to(
+        overlay
+    )
 
     def on_change() -> None:
         # The map sends its last few events each time, because quick clicks can share one rerun.
@@ -93,6 +100,11 @@ def show_map(
             feature_group_to_add=overlay,
             on_change=on_change,
         )
+
+
+def look_at(point: Point) -> None:
+    """Bring a place into view on the next map that is drawn."""
+    st.session_state[_LOOK_AT] = point
 
 
 def bounds_in_view(key: str, view: MapView) -> Bounds:

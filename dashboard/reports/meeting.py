@@ -5,13 +5,17 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
-from dashboard import experiment_tables, history_tables, prediction_tables, wording
+from dashboard import wording
 from dashboard.charts import history
 from dashboard.maps import call_map, demand_map
 from dashboard.maps.experiment_map import critical_map
 from dashboard.reports.items import chart_item, map_item, table_item
 from dashboard.reports.snapshot import snapshot_of
 from dashboard.scene import build_scene
+from dashboard.summaries.comparison import comparison_notes, comparison_table, verdict_lines
+from dashboard.summaries.harm import OWN_DOORS, harm_table, worst_sentence
+from dashboard.summaries.hotspots import hotspot_caveats, hotspot_lines, hotspot_sentence
+from dashboard.summaries.performance import interval_table, period_sentence
 from perds_core import CallFilter, MissingDataError, Scenario, Study
 from perds_core.model import services_of
 from perds_core.study.report_items import ReportItem
@@ -57,13 +61,13 @@ def _from_calls(study: Study) -> list[ReportItem]:
     """The last 28 days on record, and hotspots over twice that."""
     last = study.call_log().days[-1].date()
     found = study.performance(CallFilter(last - timedelta(days=27), last))
-    total, finding = found.summary().to_dict("index")["total"], history_tables.period_sentence(found).rstrip(".") + "."
+    total, finding = found.summary().to_dict("index")["total"], period_sentence(found).rstrip(".") + "."
     if total["count"]:
         finding += (
             f" As recorded, {wording.percent(total['share_within'])} were reached within "
             f"{wording.target(found.targets['total'])}."
         )
-    items = [table_item("Recent response times", history_tables.summary_table(found), finding)]
+    items = [table_item("Recent response times", interval_table(found), finding)]
     items += [chart_item(history.distribution(found, "total"))] if total["count"] else []
     with suppress(MissingDataError):
         spots, view = (
@@ -72,11 +76,11 @@ def _from_calls(study: Study) -> list[ReportItem]:
         )
         view.title, caveats = (
             f"Hotspots in the last {spots.days} days on record",
-            prediction_tables.hotspot_caveats(spots),
+            hotspot_caveats(spots),
         )
         demand_map.add_hexagons(view, spots.grid, spots.counts.per_day, spots.counts.per_day.max(), "Calls per day")
         demand_map.add_hotspots(view, spots)
-        headline, lines = prediction_tables.hotspot_sentence(spots), prediction_tables.hotspot_lines(spots, 8)
+        headline, lines = hotspot_sentence(spots), hotspot_lines(spots, 8)
         items.append(
             map_item(
                 snapshot_of(
@@ -104,7 +108,7 @@ def _from_roads(study: Study, scenario: Scenario) -> list[ReportItem]:
         found = study.critical_roads(scenario=scenario)
         view, table = (
             critical_map(study.city(), found, ranked := found.ranked(10), "delay"),
-            experiment_tables.harm_table(ranked, found.base),
+            harm_table(ranked, found.base),
         )
         lines = [f"{rank}. {name}: +{delay:.1f} s" for rank, name, delay in table.iloc[:, :3].to_numpy().tolist()]
         items.append(
@@ -114,17 +118,13 @@ def _from_roads(study: Study, scenario: Scenario) -> list[ReportItem]:
                     view,
                     view.bounds,
                     scenario,
-                    experiment_tables.worst_sentence(ranked, found.base),
+                    worst_sentence(ranked, found.base),
                     lines,
                     wording.coverage_caveats(study, found.base),
                 )
             )
         )
-        items.append(
-            table_item(
-                "The ten most critical roads", table, assumptions=[*items[-1].assumptions, experiment_tables.OWN_DOORS]
-            )
-        )
+        items.append(table_item("The ten most critical roads", table, assumptions=[*items[-1].assumptions, OWN_DOORS]))
     return items
 
 
@@ -138,9 +138,9 @@ def standard_items(study: Study, scenario: Scenario) -> list[ReportItem]:
         items.append(
             table_item(
                 "The latest comparison",
-                experiment_tables.summary_table(found),
-                "\n".join(experiment_tables.verdicts(found)),
-                experiment_tables.comparison_notes(found),
+                comparison_table(found),
+                "\n".join(verdict_lines(found)),
+                comparison_notes(found),
             )
         )
     return items

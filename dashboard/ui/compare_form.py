@@ -4,8 +4,8 @@ from typing import Any
 
 import streamlit as st
 
-from dashboard.dispatch_tables import POLICY_NAMES
-from dashboard.prediction_tables import STRATEGY_NAMES
+from dashboard.summaries.positioning import STRATEGY_NAMES
+from dashboard.summaries.simulation import POLICY_NAMES
 from dashboard.ui import background, simulation_form
 from dashboard.ui.draft import current_draft
 from perds_core import Study

@@ -5,7 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from dashboard.dispatch_tables import POLICY_NAMES
+from dashboard.maps.live import look_at
+from dashboard.summaries.simulation import POLICY_NAMES
 from dashboard.ui import text
 from dashboard.ui.choices import choose_scenario
 from perds_core import InputError, Study
@@ -49,11 +50,18 @@ def use_tool(study: Study, where: events.Where) -> None:
                 priority=state["desk_priority"],
                 weights=weights if state["desk_weighted"] else {},
             )
+            look_at_incident(study)
         elif tool in ("Reposition", "Move unit"):
             study.tell_desk((events.Reposition if tool == "Reposition" else events.MoveUnit)(state["desk_unit"], where))
         else:
             kind, more = ("closure", {}) if tool == "Close road" else ("traffic", {"factor": state["desk_factor"]})
             study.tell_desk(*(events.Change(kind, roads | more) for roads in _roads(study, where)))
+
+
+def look_at_incident(study: Study) -> None:
+    with study.desk() as view:
+        if call := view.engine.calls.get(st.session_state["desk_incident"]):
+            look_at(call.spot.point)
 
 
 def _roads(study: Study, where: events.Where) -> list[dict[str, Any]]:

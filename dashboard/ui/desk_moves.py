@@ -2,8 +2,7 @@
 
 import streamlit as st
 
-from dashboard import prediction_tables
-from dashboard.prediction_tables import STRATEGY_NAMES
+from dashboard.summaries.positioning import STRATEGY_NAMES, move_lines, moved_zone_table
 from dashboard.ui import text
 from dashboard.ui.result_tables import show_table
 from perds_core import Study
@@ -34,13 +33,9 @@ def show(study: Study, engine: Engine) -> list[tuple[Vehicle, Spot]]:
     if not moves:
         text.say("info", "No move would gain enough in the coming hour.")
         return []
-    text.say("success", *prediction_tables.move_lines(moves))
-    st.button("Accept moves", type="primary", on_click=_accept, args=(study, moves))
-    zones = zones.assign(
-        change=zones["after_seconds"] - zones["before_seconds"], after_seconds=zones["after_seconds"] / 60
-    )
-    zones = zones[zones["change"].abs() >= 1].sort_values("change", ascending=False)
-    with st.expander(f"{(zones['change'] < 0).sum()} zones gain, and {(zones['change'] > 0).sum()} lose"):
-        table = zones[["zone", "change", "after_seconds"]].set_axis(["Zone", "Change (s)", "Travel (min)"], axis=1)
+    text.say("success", *move_lines(moves))
+    st.button("Accept moves", type="primary", on_click=_accept, args=(study, moves), disabled=study.is_for_viewer)
+    table = moved_zone_table(zones)
+    with st.expander(f"{(table['Change (s)'] < 0).sum()} zones gain, and {(table['Change (s)'] > 0).sum()} lose"):
         show_table(table, "zones-after-the-moves.csv")
     return [(move.unit, move.post.spot) for move in moves]

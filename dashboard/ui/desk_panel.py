@@ -6,11 +6,12 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from dashboard import dispatch_tables, wording
+from dashboard import wording
 from dashboard.reports.items import table_item
 from dashboard.reports.tables import render_csv
+from dashboard.summaries.desk import fleet_table, queue_table
 from dashboard.ui import text
-from dashboard.ui.desk_controls import tell
+from dashboard.ui.desk_controls import look_at_incident, tell
 from dashboard.ui.pinning import pin_button
 from perds_core import Study
 from perds_core.dispatch import deciding, events, logs
@@ -76,12 +77,20 @@ def incident(study: Study, engine: Engine) -> list[tuple[Vehicle, Spot]]:
         st.session_state["desk_incident"] = next(iter(engine.queue.waiting() or calls.values())).id
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
         call = calls[
-            st.selectbox("Incident", list(calls), key="desk_incident", label_visibility="collapsed", width=110)
+            st.selectbox(
+                "Incident",
+                list(calls),
+                key="desk_incident",
+                on_change=look_at_incident,
+                args=(study,),
+                label_visibility="collapsed",
+                width=110,
+            )
         ]
         if not study.is_for_viewer:
             st.button("Attend all", disabled=not engine.queue.waiting(), on_click=tell, args=(study, events.Attend()))
             st.button("Clear all", on_click=tell, args=(study, events.Resolve()))
-    street = engine.roads.layout.network.name_of(call.spot.place.segment)
+    street = engine.roads.layout.network.label_of(call.spot.place.segment)
     text.say("headline", f"{call.type.capitalize()}, {call.priority} priority · {street}")
     if not study.is_for_viewer:
         for details in study.find_calls(call_id=call.id)[1][list(CALLER_COLUMNS)].to_numpy().tolist():
@@ -175,8 +184,8 @@ def _more(study: Study, call: Call, advice: list[deciding.Advice]) -> None:
 def status_board(engine: Engine) -> None:
     left, right = st.columns(2, gap="medium")
     for column, title, table in (
-        (left, "Queue", dispatch_tables.queue_table(engine)),
-        (right, "Fleet", dispatch_tables.fleet_table(engine)),
+        (left, "Queue", queue_table(engine)),
+        (right, "Fleet", fleet_table(engine)),
     ):
         with column:
             st.caption(title)

@@ -2,7 +2,6 @@
 
 import calendar
 from dataclasses import replace
-from datetime import date, timedelta
 from typing import Any
 
 import streamlit as st
@@ -82,16 +81,13 @@ def step(study: Study, calls: CallFilter) -> tuple[CallFilter, str, float] | Non
         )
         return replace(calls, hours=[hour]), f"{hour:02}:00 to {hour + 1:02}:00", min(3 / len(hours), 1)
     if by == "By week":
-        days = study.call_log().days_of(calls)
-        weeks: list[date] = sorted({day.date() - timedelta(days=day.day_of_week) for day in days})
-        week = st.select_slider("Week", weeks, label_visibility="collapsed", width=300) if weeks[1:] else weeks[0]
-        return (
-            replace(
-                calls, first_day=max(week, days[0].date()), last_day=min(week + timedelta(days=6), days[-1].date())
-            ),
-            f"the week of {week}",
-            1,
+        weeks = study.call_log().weeks_of(calls)
+        week = (
+            st.select_slider("Week", list(weeks), label_visibility="collapsed", width=300)
+            if len(weeks) > 1
+            else min(weeks)
         )
+        return weeks[week], f"the week of {week}", 1
     return None
 
 
@@ -102,10 +98,9 @@ def notes(study: Study, found: Hotspots) -> None:
 
     def save() -> None:
         rank = st.session_state[picker]
-        cells = found.cells[found.cells["rank"] == rank].sort_values("calls", na_position="first")
         with text.errors_shown("notes"):
             study.add_hotspot_note(
-                (cells["latitude"].iloc[-1], cells["longitude"].iloc[-1]),
+                found.peak_of(rank),
                 st.session_state["note_text"],
                 name=table["name"][rank],
             )

@@ -12,7 +12,6 @@ from dashboard.ui.draft import Draft, checked
 from dashboard.ui.typed_places import typed_places
 from perds_core import InputError, Scenario, ScenarioError, Study
 from perds_core.model import HOSPITAL, SERVICES, Point
-from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.streets import COMPASS
 from perds_core.routing.router import Measure
 from perds_core.scenario import editing
@@ -21,7 +20,6 @@ from perds_core.scenario.changes import Reopening
 from perds_core.scenario.value import make_change
 
 MESSAGES = "map"
-_STATION_CLICK_M = 600
 
 
 @dataclass(frozen=True)
@@ -222,11 +220,7 @@ class Toolbox:
         return chosen
 
     def _station_near(self, point: Point) -> str:
-        distance = great_circle_m(lonlat_of([station.point for station in self._stations]), lonlat_of([point]))
-        if not len(distance) or distance.min() > _STATION_CLICK_M:
-            raise ScenarioError("There is no station there. Click its marker, or choose it from the list.")
-        in_view = [station.type == st.session_state.get("service") for station in self._stations]
-        return self._stations[int((distance - in_view).argmin())].id  # on a shared site, the service in view
+        return editing.station_at(self._stations, point, st.session_state.get("service")).id
 
     def _move_station(self) -> Tool:
         chosen = self._station_picker("Station to move", "moving")

@@ -4,13 +4,13 @@ from typing import get_args
 
 import streamlit as st
 
-from dashboard import history_tables, wording
+from dashboard import wording
 from dashboard.charts import history as charts
-from dashboard.history_tables import INTERVAL_NAMES
 from dashboard.maps import call_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.reports.formats import Layers
 from dashboard.reports.snapshot import snapshot_of
+from dashboard.summaries.performance import INTERVAL_NAMES, filter_lines, group_table, interval_table, period_sentence
 from dashboard.ui import map_panel, text
 from dashboard.ui.charts import show_chart
 from dashboard.ui.result_tables import show_table
@@ -81,14 +81,14 @@ def times(study: Study, calls: CallFilter, found: Performance) -> None:
         show_chart(charts.distribution(found, interval))
     with right:
         show_chart(charts.by_group(found, groups, interval))
-    show_table(history_tables.group_table(groups, found.targets[interval]), f"times-by-{grouping}.csv")
+    show_table(group_table(groups, found.targets[interval]), f"times-by-{grouping}.csv")
     if figure := charts.against_distance(found, interval):
         show_chart(figure)
     st.subheader("All four intervals", anchor=False)
     st.caption(
         "Minutes:seconds, for the first unit to arrive. Implausible times are negative or over a day, and are left out."
     )
-    show_table(history_tables.summary_table(found), "intervals.csv")
+    show_table(interval_table(found), "intervals.csv")
 
 
 def demand(study: Study, calls: CallFilter, found: Performance) -> None:
@@ -137,7 +137,7 @@ def on_the_map(study: Study, calls: CallFilter, found: Performance) -> None:
             )
             return {"calls": point_layer(with_iso_times(table)), "stations": station_layer(study.stations())}
 
-        headline, caveats = history_tables.period_sentence(found), study.caveats(travel=False, history=True)
-        snapshot = snapshot_of(study, view, bounds, Scenario(), headline, history_tables.filter_lines(calls), caveats)
+        headline, caveats = period_sentence(found), study.caveats(travel=False, history=True)
+        snapshot = snapshot_of(study, view, bounds, Scenario(), headline, filter_lines(calls), caveats)
         map_panel.export_menu(snapshot, layers, f"{study.name} calls")
     show_map(view, study.settings(), key="calls")

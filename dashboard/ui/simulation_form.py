@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from dashboard.dispatch_tables import POLICY_NAMES
-from dashboard.prediction_tables import STRATEGY_NAMES
+from dashboard.summaries.positioning import STRATEGY_NAMES
+from dashboard.summaries.simulation import POLICY_NAMES
 from dashboard.ui import background, session
 from dashboard.ui.choices import choose_scenario
 from perds_core import InputError, Study

@@ -6,13 +6,22 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from dashboard import dispatch_tables, prediction_tables
 from dashboard.charts.simulations import calls_reached
 from dashboard.maps.dispatch_map import playback_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.reports.items import table_item
 from dashboard.reports.snapshot import snapshot_of
 from dashboard.reports.tables import render_csv
+from dashboard.summaries.positioning import against_sentence, zone_change_table
+from dashboard.summaries.simulation import (
+    activity_sentence,
+    breakdown_table,
+    history_table,
+    simulation_caveats,
+    simulation_figures,
+    simulation_sentence,
+    unit_table,
+)
 from dashboard.ui import map_panel, text
 from dashboard.ui.charts import show_chart
 from dashboard.ui.pinning import pin_button
@@ -26,17 +35,15 @@ _PLAYBACK_SECONDS = 6 * 3600
 def figures(_study: Study, results: Results, _scenario: str | None) -> None:
     if not len(results.calls):
         return
-    for column, (label, value) in zip(
-        st.columns([4, 5, 5, 3, 3, 3]), dispatch_tables.simulation_figures(results), strict=True
-    ):
+    for column, (label, value) in zip(st.columns([4, 5, 5, 3, 3, 3]), simulation_figures(results), strict=True):
         column.metric(label, value)
-    text.say("body", dispatch_tables.activity_sentence(results))
+    text.say("body", activity_sentence(results))
     if results.base:
         changes, zones = results.against(results.base)
-        text.say("info", prediction_tables.against_sentence(changes))
+        text.say("info", against_sentence(changes))
         with st.expander("Which zones gain and which lose"):
             st.caption("The worst first. With few calls, a zone's change is mostly chance.")
-            show_table(prediction_tables.zone_change_table(zones), "zones-against-no-moves.csv")
+            show_table(zone_change_table(zones), "zones-against-no-moves.csv")
     left, right = st.columns([2, 3], gap="medium")
     with left:
         show_chart(calls_reached(results))
@@ -49,10 +56,10 @@ def figures(_study: Study, results: Results, _scenario: str | None) -> None:
             or "priority"
         )
         show_table(
-            dispatch_tables.unit_table(results) if by == "unit" else dispatch_tables.breakdown(results, by),
+            unit_table(results) if by == "unit" else breakdown_table(results, by),
             f"simulation-by-{by}.csv",
         )
-        if (observed := dispatch_tables.history_table(results)) is not None:
+        if (observed := history_table(results)) is not None:
             show_table(observed, "simulated-against-real.csv")
 
 
@@ -68,15 +75,15 @@ def playback(study: Study, results: Results, scenario: str | None) -> None:
             width=260,
         )
         view = playback_map(engine, since, min(since + _PLAYBACK_SECONDS, run.end))
-        details = [f"{label}: {value}" for label, value in dispatch_tables.simulation_figures(results)]
+        details = [f"{label}: {value}" for label, value in simulation_figures(results)]
         snapshot = snapshot_of(
             study,
             view,
             bounds_in_view("playback", view),
             Scenario(name=scenario or ""),
-            dispatch_tables.simulation_sentence(results),
+            simulation_sentence(results),
             details,
-            dispatch_tables.simulation_caveats(study, results),
+            simulation_caveats(study, results),
         )
         map_panel.export_menu(snapshot, None, "playback")
         st.caption("The first run, six hours at a time. The HTML export plays too.")
@@ -97,10 +104,10 @@ def logs(_study: Study, results: Results, _scenario: str | None) -> None:
     st.caption(
         "Units sent in the first run, as driven. The files of dispatches, decisions and commands include the warm-up."
     )
-    sent = results.dispatches()
-    sent = sent[
-        sent["incident"].isin(results.runs[0].calls["id"]) | (not results.engine.started < results.runs[0].start)
-    ]
-    listed = sent.head(5000).set_axis(["Incident", "Unit", "Sent", "Travel (s)", "Driven (m)"], axis=1)
+    listed = (
+        results.counted_dispatches()
+        .head(5000)
+        .set_axis(["Incident", "Unit", "Sent", "Travel (s)", "Driven (m)"], axis=1)
+    )
     st.dataframe(listed, hide_index=True, placeholder="never arrived")
     pin_button("sent", partial(table_item, "Units sent", listed, ""))

@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from dashboard import wording
-from dashboard.prediction_tables import SITING_NAMES
+from dashboard.summaries.siting import SITING_NAMES
 from dashboard.ui import session, text
 from dashboard.ui.choices import choose_scenario
 from dashboard.ui.typed_places import typed_places

@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 from streamlit import column_config
 
-from dashboard import history_tables
+from dashboard.summaries.performance import standard_table
 from dashboard.ui import text
 from dashboard.ui.result_tables import show_table
 from perds_core import CallFilter, Study
@@ -42,7 +42,7 @@ def show(study: Study, calls: CallFilter, _: Performance) -> None:
     if saved := st.session_state.pop("standard_saved", None):
         st.session_state["standard"] = saved
     name = st.selectbox("Standard", list(standards), key="standard", persist_state="session", width=320)
-    show_table(history_tables.standard_table(study.assess(name, calls)), "standard.csv")
+    show_table(standard_table(study.assess(name, calls)), "standard.csv")
     if priorities := dict.fromkeys(priority for target in standards[name] for priority in target.priorities):
         text.say("small", f"It applies to calls of priority {', '.join(priorities)}.")
     st.caption(f"Times are minutes:seconds. {CHECK_YOUR_EDITION}")

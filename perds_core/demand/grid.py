@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 
 import h3.api.basic_int as h3
 import numpy as np
@@ -18,7 +19,8 @@ _MOST_CELLS = 100_000
 def cells_at(lonlat: Floats, resolution: int) -> Ints:
     if resolution not in RESOLUTIONS:
         raise InputError(f"The resolution must be from {RESOLUTIONS[0]} (wide cells) to {RESOLUTIONS[-1]} (small).")
-    return np.array([h3.latlng_to_cell(y, x, resolution) for x, y in lonlat.tolist()], np.int64)
+    longitudes, latitudes = lonlat.T.tolist()
+    return np.fromiter(map(h3.latlng_to_cell, latitudes, longitudes, repeat(resolution)), np.int64, len(lonlat))
 
 
 def width_m(resolution: int) -> float:

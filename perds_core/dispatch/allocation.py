@@ -35,6 +35,11 @@ class Allocation:
     stations: tuple[Station, ...]
     notes: tuple[str, ...] = ()
 
+    def with_known_station(self) -> pd.DataFrame:
+        """The assignments that history can be set against, with whether each is the `same`."""
+        known = self.assignments[self.assignments["actual_metres"] < np.inf]
+        return known.assign(same=known["station"] == known["actual_station"])
+
 
 def triage(costs: Floats, capacities: Sequence[float]) -> Ints:
     """The rows to serve, taken in order: each is kept if it can be served along with those before it."""

@@ -22,35 +22,39 @@ class Board:
     calls_waiting: int
     """Exact up to three, which is as far as any policy asks."""
     _paces: dict[tuple[str, str], Pace] = field(default_factory=dict)
-    _costs: dict[tuple[Spot, Call], Cost] = field(default_factory=dict)
+    _known: dict[Call, tuple[dict[Vehicle, Estimate], dict[Spot, Cost]]] = field(default_factory=dict)
     _rankings: dict[tuple[object, ...], list[Estimate]] = field(default_factory=dict)
-    _estimates: dict[tuple[Vehicle, Call], Estimate] = field(default_factory=dict)
+
+    def _estimates(self, call: Call, units: Sequence[Vehicle]) -> list[Estimate]:
+        known, costs = self._known.get(call) or self._known.setdefault(call, ({}, {}))
+        estimates, service = [], None
+        for unit in units:
+            if (found := known.get(unit)) is None:
+                if unit.type != service:
+                    key = (service := unit.type), call.priority
+                    startup, scale = self._paces.get(key) or self._paces.setdefault(key, self.pace(*key))
+                spot, lead_seconds, lead_m = (
+                    unit.trip.next_start(self.now, call.spot) if unit.trip else (unit.spot, startup, 0.0)
+                )
+                if (cost := costs.get(spot)) is None:
+                    cost = costs[spot] = self.ways.cost(spot, call.spot)
+                seconds = lead_seconds + scale * cost[0]
+                rounded = seconds if seconds == math.inf else int(seconds * 1000 + 0.5) / 1000
+                found = known[unit] = Estimate(rounded, unit.order, lead_m + cost[1], unit)
+            estimates.append(found)
+        return estimates
 
     def estimate(self, unit: Vehicle, call: Call) -> Estimate:
         """Typical travel time by road from where the unit is, moving or not; infinite if there is no way."""
-        found = self._estimates.get((unit, call))
-        if found is None:
-            if (pace := self._paces.get((unit.type, call.priority))) is None:
-                pace = self._paces[unit.type, call.priority] = self.pace(unit.type, call.priority)
-            startup, scale = pace
-            spot, lead_seconds, lead_m = (
-                unit.trip.next_start(self.now, call.spot) if unit.trip else (unit.spot, startup, 0.0)
-            )
-            cost = self._costs.get((spot, call))
-            if cost is None:
-                cost = self._costs[spot, call] = self.ways.cost(spot, call.spot)
-            seconds = lead_seconds + scale * cost[0]
-            found = self._estimates[unit, call] = Estimate(
-                seconds if seconds == math.inf else int(seconds * 1000 + 0.5) / 1000, unit.order, lead_m + cost[1], unit
-            )
-        return found
+        return self._estimates(call, (unit,))[0]
 
     def ranked(self, call: Call, units: Sequence[Vehicle]) -> list[Estimate]:
         """The units that can reach it, quickest first; a tie goes to the lower id."""
         key = call, *units
         if (ranked := self._rankings.get(key)) is None:
-            estimates = [self.estimate(unit, call) for unit in units]
-            ranked = self._rankings[key] = sorted([found for found in estimates if found.seconds < math.inf])
+            ranked = self._rankings[key] = sorted(self._estimates(call, units))
+            while ranked and ranked[-1].seconds == math.inf:
+                ranked.pop()
         return ranked
 
 

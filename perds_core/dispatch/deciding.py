@@ -70,9 +70,10 @@ def _send(
     engine: Engine, board: Board, choice: Choice, among: Sequence[Vehicle], spent: float, overrode: str | None = None
 ) -> None:
     call, unit, reason = choice
-    ranked = board.ranked(call, among)
-    kept = [found for rank, found in enumerate(ranked) if rank < _CANDIDATES_KEPT or found.unit is unit]
-    candidates = tuple((found.unit.id, found.seconds, found.metres) for found in kept)
+    candidates: tuple[str | float, ...] = ()
+    for rank, (seconds, _, metres, other) in enumerate(board.ranked(call, among)):
+        if rank < _CANDIDATES_KEPT or other is unit:
+            candidates += other.id, seconds, metres
     engine.decisions.append(
         Decision(engine.now, call.id, call.priority, unit.id, engine.policy, reason, overrode, candidates, spent)
     )

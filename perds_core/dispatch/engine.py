@@ -20,7 +20,7 @@ from perds_core.dispatch.state import (
     FREE,
     WITH_THE_PATIENT,
     Call,
-    Command,
+    CommandLog,
     Decision,
     Job,
     Post,
@@ -68,7 +68,7 @@ class Engine:
         """The same calls, in order."""
         self.jobs: list[Job] = []
         self.decisions: list[Decision] = []
-        self.commands: list[Command] = []
+        self.commands = CommandLog()
         self.closures: list[tuple[float, Ints]] = []
         """For playback: the segments that were closed from each time on."""
         self.tally = Tally()
@@ -118,7 +118,7 @@ class Engine:
         if trip or unit.trip:
             self.movement.change(unit, trip, self.now)
         unit.status, unit.turn = status, unit.turn + 1
-        self.commands.append(Command(self.now, unit.id, status.value, unit.job.call.id if unit.job else None))
+        self.commands.add(self.now, unit, status._value_)  # `value` is many times slower
         if trip:
             self.at(trip.arrives, self._due, unit, unit.turn, self._arrive)
 
@@ -255,7 +255,7 @@ class Engine:
         status, destination = unit.status, unit.trip.destination if unit.trip else None
         self.movement.change(unit, None, self.now)
         unit.spot, unit.stranded = spot, False
-        self.commands.append(Command(self.now, unit.id, "moved", None))
+        self.commands.add(self.now, unit, "moved")
         if destination and unit.job:
             self._take(unit, self.movement.plan(unit, destination, self.now, Pace(0, self._job_pace(unit.job).scale)))
         elif destination:
@@ -278,7 +278,7 @@ class Engine:
             if unit in slowed or (trip and trip.arrives < old.arrives - _WORTH_REROUTING_SECONDS):
                 if trip and abs(trip.metres - old.metres_left(self.now)) > 0.5:
                     self.tally.reroutes += 1
-                    self.commands.append(Command(self.now, unit.id, "reroute", unit.job.call.id if unit.job else None))
+                    self.commands.add(self.now, unit, "reroute")
                 self._take(unit, trip)
         self.queue.unpark()
         for unit in self.units.values():

@@ -47,10 +47,10 @@ def decision_table(engine: Engine) -> pd.DataFrame:
             each.reason,
             each.overrode,
             round(1000 * each.compute_seconds, 3),
-            *candidate,
+            *each.candidates[first : first + 3],
         )
         for number, each in enumerate(engine.decisions, 1)
-        for candidate in each.candidates
+        for first in range(0, len(each.candidates), 3)
     ]
     table = pd.DataFrame(rows, columns=[*columns, "candidate", "candidate_seconds", "candidate_metres"])
     table = table.round({"candidate_metres": 1})
@@ -58,7 +58,7 @@ def decision_table(engine: Engine) -> pd.DataFrame:
 
 
 def command_table(engine: Engine) -> pd.DataFrame:
-    table = pd.DataFrame(engine.commands, columns=Command._fields)
+    table = pd.DataFrame(list(engine.commands), columns=Command._fields)
     return table.assign(time=on_the_clock(engine, table["time"]))
 
 

@@ -1,9 +1,10 @@
 """The things that the engine keeps track of, and the records that it writes."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from perds_core.dispatch.trips import Start, Trip
 from perds_core.dispatch.ways import Spot
@@ -153,7 +154,7 @@ class Choice(NamedTuple):
 
 
 class Decision(NamedTuple):
-    """`candidates` holds the nearest few, each as its id, seconds and metres."""
+    """`candidates` holds the nearest few, as the id, seconds and metres of one after another."""
 
     time: float
     incident: str
@@ -162,7 +163,7 @@ class Decision(NamedTuple):
     policy: str
     reason: str
     overrode: str | None
-    candidates: tuple[tuple[str, float, float], ...]
+    candidates: tuple[str | float, ...]
     compute_seconds: float
 
 
@@ -173,6 +174,22 @@ class Command(NamedTuple):
     unit: str
     command: str
     incident: str | None
+
+
+class CommandLog:
+    """One flat list, since a long run has too many commands for each to be an object."""
+
+    def __init__(self) -> None:
+        self._cells: list[Any] = []
+
+    def add(self, time: float, unit: Vehicle, command: str) -> None:
+        self._cells += time, unit.id, command, unit.job.call.id if unit.job else None
+
+    def __len__(self) -> int:
+        return len(self._cells) // 4
+
+    def __iter__(self) -> Iterator[Command]:
+        return map(Command, *(self._cells[part::4] for part in range(4)))
 
 
 @dataclass

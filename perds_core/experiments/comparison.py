@@ -1,6 +1,6 @@
 """Paired differences between variants, as stored in the study."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from perds_core.demand.grid import cells_at
 from perds_core.dispatch.simulation.results import HEADLINES, Results, half_width
 
 CELL_RESOLUTION, FEWEST_CALLS = 8, 10
+Verdict = Literal["better", "worse", "mixed", "unclear"]
 Sums = dict[str, tuple[int, float, int]]
 """By zone or cell: calls, their total seconds, and how many were on time."""
 
@@ -26,6 +27,8 @@ class Variant(BaseModel):
     """Whether the scenario was one of the study's own, which may later change."""
     caution: str = ""
     """What must be said wherever its result is."""
+    fleet_size: int | None = None
+    growth_percent: float = 0
 
 
 class Outcome(BaseModel):
@@ -98,6 +101,22 @@ class Comparison(BaseModel):
                 )
         table = pd.DataFrame(rows, columns=["variant", "figure", "value", "value_margin", "change", "margin"])
         return table.assign(clear=table["change"].abs() > table["margin"])
+
+    def verdict(self, variant: int) -> Verdict:
+        """Against the reference, going by the headline figures whose change is clear."""
+        summary = self.summary()
+        clear = summary[(summary["variant"] == self.variants[variant].name) & summary["clear"]]
+        better = set((clear["change"] > 0) == (clear["figure"] == "share_within"))
+        return "unclear" if not better else "mixed" if len(better) > 1 else "better" if True in better else "worse"
+
+    def fewest_units(self, goal: float) -> dict[float, int | None]:
+        """For each growth in demand, the smallest fleet tried whose whole interval has that share on time."""
+        on_time = self.summary().query("figure == 'share_within'")
+        enough: dict[float, list[int]] = {}
+        for variant, least in zip(self.variants, on_time["value"] - on_time["value_margin"], strict=True):
+            if variant.fleet_size is not None:
+                enough.setdefault(variant.growth_percent, []).extend([variant.fleet_size] if least >= goal else [])
+        return {growth: min(sizes, default=None) for growth, sizes in enough.items()}
 
     def by_place(self, variant: int, part: str = "zones") -> pd.DataFrame:
         """For each of the `zones` or `cells`, the worst first: the change in mean seconds, with its 95% margin."""

@@ -89,7 +89,10 @@ def read_incidents(
 
     @cache
     def text(field: str) -> Any:
-        return (usable.text if field in CALLER_COLUMNS else usable.identifiers)(columns.get(field)).array
+        cells = (usable.text if field in CALLER_COLUMNS else usable.identifiers)(columns.get(field)).array
+        if field == "unit_type" and {"unit", "unit_type"} <= columns.keys() and "transporting" in seconds:
+            return meanings.ambulances_apart(cells, text("unit"), ~np.isnan(seconds["transporting"]))
+        return cells
 
     words, mapped = _translate(ledger, columns, options, known, text, seconds)
     opens = first == np.arange(len(ids))

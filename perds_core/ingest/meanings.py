@@ -2,7 +2,13 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from perds_core.arrays import Bools
+from perds_core.history import CARRIES_PATIENTS
 from perds_core.model import PRIORITIES, SERVICES, service_type
 from perds_core.text import words_of
 
@@ -76,6 +82,19 @@ def guess_types(values: Collection[str], own_types: Collection[str], fallback: s
         value: service_type(value) if service_type(value) in {*own_types, OTHER} else service_in(value) or fallback
         for value in values
     }
+
+
+def ambulances_apart(kinds: Any, units: Any, transported: Bools) -> Any:
+    """An agency may list some ambulances under a fire or police type. They get a type of their own, to be edited."""
+    (kind, names), (unit, ids) = pd.factorize(kinds), pd.factorize(units)
+    trips = np.bincount(unit, transported, len(ids))
+    carries = ((trips >= 3) & (trips > np.bincount(unit) / 3))[unit]
+    share = np.bincount(kind, carries) / np.bincount(kind)
+    mixed = [0 < part < 0.9 and service_in(name) in ("fire", "police") for name, part in zip(names, share, strict=True)]
+    if not any(mixed):
+        return kinds
+    labels = pd.array([*names, *(name + CARRIES_PATIENTS for name in names)], dtype="str")
+    return labels.take(kind + len(names) * (carries & np.array(mixed)[kind]))
 
 
 def priority_number(value: str) -> int | None:

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 
 from perds_core.arrays import Floats, Ints, offsets_of, spread
 from perds_core.model import Point
@@ -25,6 +26,16 @@ def great_circle_m(a: Floats, b: Floats) -> Floats:
     half = np.sin((b - a) / 2) ** 2
     chord = half[..., 1] + np.cos(a[..., 1]) * np.cos(b[..., 1]) * half[..., 0]
     return np.asarray(2 * EARTH_RADIUS_M * np.arcsin(np.sqrt(np.minimum(chord, 1))))
+
+
+def _on_the_sphere(lonlat: Floats) -> Floats:
+    east, north = np.radians(lonlat).T
+    return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+
+def to_the_nearest_m(lonlat: Floats, sites: Floats) -> Floats:
+    """From each point to the nearest site, by great circle."""
+    return great_circle_m(lonlat, sites[cKDTree(_on_the_sphere(sites)).query(_on_the_sphere(lonlat), workers=-1)[1]])
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
 
 from perds_core.arrays import Bools, Floats, Ints, spread
 from perds_core.network.geometry import Lines, Plane
@@ -18,6 +19,7 @@ PIECE_M = 100.0
 # A part of the network this large is a place of its own, such as an island, and not a stray fragment.
 _SIZEABLE_SEGMENTS = 200
 _SIZEABLE_SHARE = 0.25
+_NEAR_A_NAME_M = 1000
 
 SEGMENT_COLUMNS = {
     "start": "int64",
@@ -136,8 +138,29 @@ class RoadNetwork:
         """`allowed`, less a schematic network's edges that start out closed."""
         return self.allowed & self.segments[["open"]].to_numpy(np.bool_) if self.is_schematic else self.allowed
 
+    @cached_property
+    def _names(self) -> tuple[list[str], Ints]:
+        names = self.segments["name"].cat
+        return names.categories.tolist(), np.asarray(names.codes, np.int64)
+
     def name_of(self, segment: int) -> str:
-        return str(self.segments["name"].iloc[segment])
+        names, codes = self._names
+        return names[codes.item(segment)]
+
+    @cached_property
+    def _named_junctions(self) -> tuple[Ints, cKDTree]:
+        """A segment with a name at each end of one, and where those ends are."""
+        named = np.flatnonzero(self.segments["name"] != "")
+        return np.repeat(named, 2), cKDTree(self.plane.project(self.node_lonlat[self.ends[named].ravel()]))
+
+    def label_of(self, segment: int) -> str:
+        """Its name; or, for a road with none, the nearest that a planner could look for."""
+        if name := self.name_of(segment):
+            return name
+        named, junctions = self._named_junctions
+        metres, row = np.asarray(junctions.query(self.plane.project(self.node_lonlat[self.ends[segment]])))
+        near = self.name_of(named.item(int(row[metres.argmin()]))) if metres.min() <= _NEAR_A_NAME_M else ""
+        return f"Unnamed road near {near}" if near else "Unnamed road"
 
     def seconds(self, class_speeds_kmh: Mapping[str, float]) -> Floats:
         """Time to drive each segment each way; infinite against a one-way street."""

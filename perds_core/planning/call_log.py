@@ -1,8 +1,8 @@
 """Past calls, one row each, with what performance reports group and filter them by."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Any, Literal
 
@@ -12,7 +12,7 @@ import pandas as pd
 from perds_core.arrays import Bools, Floats, Ints
 from perds_core.history import History
 from perds_core.model import PRIORITIES, Station, Unit, check_priority, service_type, station_lookup
-from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core.network.geometry import great_circle_m, lonlat_of, to_the_nearest_m
 from perds_core.planning.days_on_record import covered_days, part_days
 from perds_core.planning.demand import zone_of
 from perds_core.text import count_of
@@ -182,10 +182,8 @@ class CallLog:
         bases = [station for station in self.stations if station.type != "hospital"]
         for service in types.unique():
             unknown = np.flatnonzero(np.isnan(distance) & (types == service).to_numpy())
-            for station in [each for each in bases if each.type == service] or bases:
-                distance[unknown] = np.fmin(
-                    distance[unknown], great_circle_m(lonlat[unknown], lonlat_of([station.point]))
-                )
+            if able := [each for each in bases if each.type == service] or bases:
+                distance[unknown] = to_the_nearest_m(lonlat[unknown], lonlat_of([each.point for each in able]))
         return distance
 
     @cached_property
@@ -227,6 +225,14 @@ class CallLog:
         dates = self.days.date
         days = self.days[(dates >= (wanted.first_day or date.min)) & (dates <= (wanted.last_day or date.max))]
         return days[days.day_of_week.isin(wanted.weekdays)] if wanted.weekdays else days
+
+    def weeks_of(self, wanted: CallFilter) -> dict[date, CallFilter]:
+        """By its Monday, the part of those calls that is in each week."""
+        days = self.days_of(wanted).date.tolist()
+        return {
+            monday: replace(wanted, first_day=max(monday, days[0]), last_day=min(monday + timedelta(days=6), days[-1]))
+            for monday in sorted({day - timedelta(days=day.weekday()) for day in days})
+        }
 
     def matching(self, wanted: CallFilter) -> Bools:
         table = self.table

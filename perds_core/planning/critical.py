@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from perds_core.arrays import Floats, Ints, offsets_of
 from perds_core.errors import InputError
 from perds_core.network.snapping import Places
+from perds_core.parallel import THREADS, in_threads
 from perds_core.planning.coverage import Coverage
 from perds_core.planning.impact import Impact
 from perds_core.routing.tree import TravelTree
@@ -25,8 +27,9 @@ class CriticalRoads:
 
     def ranked(self, top: int = 20, by: str = "delay") -> pd.DataFrame:
         """The worst bottlenecks. Each row's figures are for its worst segment, `segment`, closed both ways."""
-        if by not in HARMS or top < 1:
-            raise InputError("Rank by delay, lost_cover or cut_off, and ask for one road or more.")
+        _check(by)
+        if top < 1:
+            raise InputError("Ask for one road or more.")
         network, harm = self.base.situation.conditions.network, self.harms[by].to_numpy()
         order, taken, rows = np.lexsort((-self.harms["delay"].to_numpy(), -harm)), harm <= 1e-12, []
         for worst in order[: (~taken).sum()].tolist():
@@ -70,7 +73,12 @@ class CriticalRoads:
             for other in edges[first[node] : first[node + 1]] >> 1
         ]
         near = next(filter(None, map(network.name_of, [*members, *beside])), "")
-        return f"Unnamed road by {near}" if near else "Unnamed road"
+        return f"Unnamed road by {near}" if near else network.label_of(members[0])
+
+
+def _check(by: str) -> None:
+    if by not in HARMS:
+        raise InputError("Rank by delay, lost_cover or cut_off.")
 
 
 def _direct(tree: TravelTree, places: Places, gap: Floats) -> Floats:
@@ -112,7 +120,8 @@ def critical_roads(base: Coverage) -> CriticalRoads:
     members = np.argsort(group, kind="stable")
     members = members[~np.isin(group[members], with_source)].astype(np.int64)
     starts = offsets_of(np.bincount(group[members], minlength=group.max() + 1))
-    found = harms(
+    work = partial(
+        harms,
         situation.graph.wiring,
         tree.seeds,
         conditions.seconds.ravel(),
@@ -122,6 +131,9 @@ def critical_roads(base: Coverage) -> CriticalRoads:
         callers,
         scoring,
     )
+    # Neighbours cost about the same, and share what they read, so they are dealt out in runs.
+    turn = np.arange(len(starts) - 1) // 64 % THREADS
+    found = np.sum(in_threads(work, [np.flatnonzero(turn == each) for each in range(THREADS)]), axis=0)
     for each in with_source.tolist():
         found[each] = _from_scratch(base, np.flatnonzero(group == each))
     found = found[group] * np.isfinite(conditions.seconds).any(axis=1, keepdims=True)
@@ -143,7 +155,8 @@ def _from_scratch(base: Coverage, segments: Ints) -> tuple[float, float, float]:
     )
 
 
-def critical_stations(base: Coverage, without: Callable[[str], Coverage]) -> pd.DataFrame:
+def critical_stations(base: Coverage, without: Callable[[str], Coverage], by: str) -> pd.DataFrame:
+    _check(by)
     rows = []
     for station in base.stations:
         impact = Impact(base, without(station.id), ())
@@ -160,4 +173,4 @@ def critical_stations(base: Coverage, without: Callable[[str], Coverage]) -> pd.
             )
         )
     table = pd.DataFrame(rows, columns=["id", "name", *HARMS, "mean_seconds", "share_unreachable"])
-    return table.sort_values("delay", ascending=False, kind="stable", ignore_index=True)
+    return table.sort_values(list(dict.fromkeys([by, "delay"])), ascending=False, kind="stable", ignore_index=True)

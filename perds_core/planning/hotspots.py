@@ -13,6 +13,7 @@ from perds_core.arrays import Bools, Floats, Ints
 from perds_core.demand.getis_ord import discoveries, gi_star, hot_cells
 from perds_core.demand.grid import Grid
 from perds_core.errors import InputError, MissingDataError
+from perds_core.model import Point
 from perds_core.planning.call_grid import CallGrid
 from perds_core.planning.call_log import CallFilter, plausible
 from perds_core.planning.place_names import name_place
@@ -78,6 +79,11 @@ class Hotspots:
     hidden: int = 0
     """Hotspots left out for having too few calls to show."""
     notes: tuple[str, ...] = ()
+
+    def peak_of(self, rank: int) -> Point:
+        """The middle of that hotspot's busiest cell."""
+        cells = self.cells[self.cells["rank"] == rank].sort_values("calls", na_position="first")
+        return cells["latitude"].iloc[-1], cells["longitude"].iloc[-1]
 
 
 @dataclass(frozen=True, eq=False)

@@ -48,7 +48,7 @@ def best_remedy(impact: Impact) -> Remedy | None:
         seconds = np.clip(reached, base.arrivals.seconds[harmed], changed.arrivals.seconds[harmed])
         won = weight @ (changed.capped_seconds[harmed] - np.minimum(seconds, base.ceiling_seconds))
         cover = weight @ (timing.chance(seconds, base.within_seconds) - changed.on_time[harmed])
-        street = situation.index.network.name_of(post.segment[0])
+        street = situation.index.network.label_of(post.segment[0])
         return Remedy((round(latitude, 6), round(longitude, 6)), street, float(won / delay.sum()), float(cover))
 
     near, remedies = np.arange(len(harmed)), []

@@ -83,10 +83,11 @@ def harms(
     segments: Ints,
     callers: Callers,
     scoring: Scoring,
+    groups: Ints,
 ) -> Floats:
     """For each group `segments[starts[i]:starts[i + 1]]`: weighted delay, weight past the target, weight cut off.
 
-    No group may hold a source.
+    The rows of all but `groups` stay zero. No group may hold a source.
     """
     first_edge, edges, tail = wiring
     first, fraction, gap, direct, weight, before, chance = callers
@@ -98,7 +99,7 @@ def harms(
     head, seeded = tail[edges ^ 1], np.full(len(usual), np.inf)
     for row in range(len(seeds.node)):
         seeded[seeds.node[row]] = min(seeded[seeds.node[row]], seeds.seconds[row])
-    for group in range(len(found)):
+    for group in groups:
         count = size = done = waiting = 0
         for row in range(starts[group], starts[group + 1]):
             seen[segments[row]], touched[count] = group, segments[row]

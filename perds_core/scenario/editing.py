@@ -1,18 +1,21 @@
 """Turning what a planner points at into changes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from perds_core.errors import ScenarioError
-from perds_core.model import Point
+from perds_core.model import Point, Station
+from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.streets import other_carriageway
 from perds_core.scenario.apply import Applied, road_state
 from perds_core.scenario.changes import Change, Closure, Reopening, RoadChange
 from perds_core.scenario.selection import RoadFinder
 from perds_core.scenario.value import Scenario
+
+_STATION_CLICK_M = 600
 
 
 def roads_at(finder: RoadFinder, point: Point, direction: str) -> list[dict[str, Any]]:
@@ -27,6 +30,14 @@ def roads_at(finder: RoadFinder, point: Point, direction: str) -> list[dict[str,
     if not running_that_way:
         raise ScenarioError(f"No traffic heads {direction} on that road. Choose another direction.")
     return running_that_way
+
+
+def station_at(stations: Sequence[Station], point: Point, service: str | None) -> Station:
+    """The one nearest a click; on a shared site, that of the service in view."""
+    distance = great_circle_m(lonlat_of([station.point for station in stations]), lonlat_of([point]))
+    if not len(distance) or distance.min() > _STATION_CLICK_M:
+        raise ScenarioError("There is no station there. Click its marker, or choose it from the list.")
+    return stations[int((distance - [station.type == service for station in stations]).argmin())]
 
 
 def _selects_roads(finder: RoadFinder, keys: dict[str, Any]) -> bool:

@@ -150,24 +150,33 @@ class StudyExperiments(StudyDispatching, StudySiting):
         sizes: Sequence[int],
         growth: Sequence[float],
     ) -> list[Variant]:
-        listed: list[tuple[str, Scenario, dict[str, Any]]] = [
-            (each.name or ("Unsaved changes" if each.changes else "Base"), each, {})
-            for each in (base, *map(self.scenario, scenarios))
-        ]
-        listed += [(f"{name} dispatch", base, {"policy": name}) for name in policies]
-        listed += [(f"{name} positioning", base, {"positioning": name}) for name in strategies]
-        demands = {f"{percent:+g}%": {"demand_factor": spec.demand_factor * (1 + percent / 100)} for percent in growth}
-        listed += [(f"Demand {label}", base, options) for label, options in demands.items()]
-        for size, placed in self._fleets(spec, base, sizes):
-            listed.append((f"{size} units", placed, {}))
-            listed += [(f"{size} units, demand {label}", placed, options) for label, options in demands.items()]
-        variants: dict[str, Variant] = {}
-        saved = [self.scenario(name) for name in self.scenario_names()]
-        for wanted, scenario, options in listed:
+        saved, variants = [self.scenario(name) for name in self.scenario_names()], dict[str, Variant]()
+
+        def add(wanted: str, scenario: Scenario, size: int | None = None, percent: float = 0, **options: Any) -> None:
             self.city().under(scenario)
             names = (wanted if number == 1 else f"{wanted} ({number})" for number in itertools.count(1))
             name = next(name for name in names if name not in variants)
-            variants[name] = Variant(name=name, scenario=scenario.to_toml(), options=options, saved=scenario in saved)
+            variants[name] = Variant(
+                name=name,
+                scenario=scenario.to_toml(),
+                options=options | ({"demand_factor": spec.demand_factor * (1 + percent / 100)} if percent else {}),
+                saved=scenario in saved,
+                fleet_size=size,
+                growth_percent=percent,
+            )
+
+        for each in (base, *map(self.scenario, scenarios)):
+            add(each.name or ("Unsaved changes" if each.changes else "Base"), each)
+        for policy in policies:
+            add(f"{policy} dispatch", base, policy=policy)
+        for strategy in strategies:
+            add(f"{strategy} positioning", base, positioning=strategy)
+        for percent in dict.fromkeys(growth):
+            add(f"Demand {percent:+g}%", base, percent=percent)
+        for size, placed in self._fleets(spec, base, sizes):
+            add(f"{size} units", placed, size)
+            for percent in dict.fromkeys(growth):
+                add(f"{size} units, demand {percent:+g}%", placed, size, percent)
         return list(variants.values())
 
     def _fleets(self, spec: Simulation, base: Scenario, sizes: Sequence[int]) -> Iterator[tuple[int, Scenario]]:

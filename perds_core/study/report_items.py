@@ -35,6 +35,19 @@ class StudyReportItems(StudyBase):
         with self._database.write("report") as db:
             records.write_document(db, "report", item.id, item.model_dump())
 
+    def add_report_items(self, items: Sequence[ReportItem]) -> None:
+        """A table that is there already, with the same finding, is not added again."""
+        with self.transaction():
+            pinned = [(each.finding, each.table) for each in self.report_items() if each.table]
+            for item in (each for each in items if (each.finding, each.table) not in pinned):
+                self.save_report_item(item)
+
+    def edit_report_item(self, item_id: str, **fields: str) -> None:
+        """Only those fields, so that another's edit to the rest stands."""
+        with self.transaction():
+            for latest in (each for each in self.report_items() if each.id == item_id):
+                self.save_report_item(latest.model_copy(update=fields))
+
     def delete_report_item(self, item_id: str) -> None:
         with self._database.write("report") as db:
             records.write_document(db, "report", item_id, None)

@@ -45,8 +45,9 @@ class StudyResilience(StudyAnalyses):
         scenario: ScenarioLike = None,
         within_seconds: float | None = None,
         weighted_by: Weighting | None = None,
+        by: str = "delay",
     ) -> pd.DataFrame:
-        """The harm of losing each station, the worst first."""
+        """The harm of losing each station, the worst first by `delay`, `lost_cover` or `cut_off`."""
         base = self.coverage(
             type=type,
             scenario=(chosen := self.scenario(scenario)),
@@ -61,6 +62,7 @@ class StudyResilience(StudyAnalyses):
                 within_seconds=within_seconds,
                 weighted_by=weighted_by,
             ),
+            by,
         )
 
     def remedy(

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from dashboard.maps import palette
-from perds_core import Unit
+from perds_core import Scenario, Unit
 from tests.browser.driver import pixels_of
 
 
@@ -52,3 +52,22 @@ def test_imported_works_show_their_clash(visit, town, tmp_path):
     visitor.upload(tmp_path / "Spring.csv", within="stSidebar")
     visitor.sees("West + East, from Tue 10 Mar 2026")
     assert pixels_of(visitor.map, palette.CLOSED) > 50
+
+
+def test_a_cancelled_comparison_keeps_nothing_and_the_next_one_runs(visit, town):
+    town.set_fleet(units=[Unit("U1", "ambulance", "A")])
+    town.save_scenario(Scenario("Slow").add("traffic", street="South Street", factor=3))
+    visitor, study = visit(town, "compare")
+    visitor.choose("Scenarios", "Slow")
+    visitor.fill("Runs", "200")
+    visitor.fill("Days", "200")
+    visitor.page.get_by_role("button", name="Compare", exact=True).click()
+    visitor.sees("runs done")
+    visitor.page.get_by_role("button", name="Cancel").click()
+    expect(visitor.page.get_by_text("runs done")).to_have_count(0)
+
+    visitor.fill("Runs", "3")
+    visitor.fill("Days", "2")
+    visitor.page.get_by_role("button", name="Compare", exact=True).click()
+    expect(visitor.page.get_by_text("3 paired runs of 2 days").first).to_be_visible(timeout=120_000)
+    assert [each.options["runs"] for each in study.comparisons()] == [3]

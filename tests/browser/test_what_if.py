@@ -178,3 +178,18 @@ def test_names_appear_as_typed(visit, town, tmp_path):
     planner.page.wait_for_selector("[data-drawn]")
     planner.sees(f"Scenario: {everything}")
     check_map(planner.page)
+
+
+def test_the_map_goes_to_a_typed_place_and_to_the_remedy(visit, town):
+    planner, study = visit(town, "what_if")
+    planner.look_at(at(0, 1000), 18)
+    planner.fill("Or type the place", typed(1000, 0), "Enter")
+    planner.map.wait_for_function("point => PerdsMap.map.getBounds().contains(point)", arg=at(1000, 0))
+
+    planner.press("Suggest a remedy")
+    remedy = study.remedy(Scenario().add("closure", at=at(1000, 0)))
+    planner.map.wait_for_function("point => PerdsMap.map.getBounds().contains(point)", arg=remedy.at)
+    planner.look_at(at(0, 1000), 18)
+    planner.sees("Best remedy: post an extra unit")
+    expect(planner.map.locator(".perds-legend")).to_contain_text("Best remedy")
+    assert planner.view()[:2] == pytest.approx(at(0, 1000), abs=1e-4)

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import h3
 import pytest
 
-from dashboard.experiment_tables import fleet_sentence, verdicts
+from dashboard.summaries.comparison import fleet_sentence, verdict_lines
 from perds_core import InputError, Scenario, Study, Unit
 from tests.browser.driver import free_port
 from tests.towns import at
@@ -139,6 +139,11 @@ def test_a_fleets_size_counts_units_on_duty_all_day(town):
     assert fleet_sentence(found, 0.8).endswith("2 at today's demand; 8 at demand +400%.")
 
 
+def test_a_scenario_named_like_a_fleet_is_not_taken_for_one(crewed):
+    found = crewed.compare([SLOW.named("1 units")], **SMALL)
+    assert (found.fewest_units(0.01), found.verdict(1)) == ({}, "worse")
+
+
 def test_scenarios_of_one_name_are_all_compared_and_only_saved_ones_go_stale(crewed):
     alike = [Scenario("Slow").add("traffic", street="South Street", factor=factor) for factor in (3, 5, 9)]
     found = crewed.compare(alike, **SMALL)
@@ -171,5 +176,7 @@ def test_a_refused_comparison_stores_nothing(crewed, perds, options, said):
 
 def test_a_verdict_says_when_calls_went_unreached_or_works_never_began(crewed):
     later = Scenario("Later").add("closure", street="West Bridge", start="2090-01-01")
-    cut_off, unused = verdicts(crewed.compare([Scenario("Cut").add("closure", street="Spur Peñón"), later], **SMALL))
+    cut_off, unused = verdict_lines(
+        crewed.compare([Scenario("Cut").add("closure", street="Spur Peñón"), later], **SMALL)
+    )
     assert ("never reached" in cut_off, "never applied" in unused, "never reached" in unused) == (True, True, False)

@@ -447,3 +447,21 @@ def test_an_edited_meaning_applies_to_old_calls_and_new_files(tmp_path, perds):
     counts = study.incidents().groupby(["agency_priority", "priority"]).size().to_dict()
     assert counts == {("1", "medium"): 120, ("2", "high"): 120, ("3", "critical"): 119, ("3", "low"): 1}
     assert "not a priority" in perds("meanings", study.path, "priority", "3=urgent", code=2).err
+
+
+def test_ambulances_listed_as_chiefs_do_not_make_the_chiefs_ambulances(tmp_path):
+    header = "Call No,Unit,Unit Type,Received,Dispatched,Transport,lat,lon\n"
+    units = ["B1,CHIEF", "B2,CHIEF", "BLS8,CHIEF", "R1,RESCUE"]
+    rows = [
+        f"{call},{unit},2024-01-20 10:{call:02},10:{call:02},{'11:30' * (unit[:2] in ('BL', 'R1'))},48.8,2.3\n"
+        for call in range(5)
+        for unit in units
+    ]
+    imported(tmp_path, header + "".join(rows[:4]), "early.csv")  # too few trips to tell
+    study, report = imported(tmp_path, header + "".join(rows))
+    assert (len(study.responses()), report.rows_used) == (20, 16)
+
+    (fresh := tmp_path / "fresh").mkdir()
+    responses = imported(fresh, header + "".join(rows))[0].responses().drop_duplicates("unit")
+    assert responses["unit_type"].tolist() == ["fire", "fire", "ambulance", "ambulance"]
+    assert responses["agency_unit_type"].tolist() == ["CHIEF", "CHIEF", "CHIEF (carries patients)", "RESCUE"]

@@ -4,7 +4,7 @@ import shapely
 from pyproj import Geod
 
 from perds_core import Scenario
-from perds_core.network.geometry import Lines, Plane, great_circle_m, lonlat_of
+from perds_core.network.geometry import Lines, Plane, great_circle_m, lonlat_of, to_the_nearest_m
 from perds_core.network.nearest import NearestLines
 from tests.towns import RIVER_TOWN, at, study_of, way
 
@@ -104,3 +104,19 @@ def test_cutting_lines_in_both_directions():
     expected = lonlat_of([at(50, 0), at(100, 0), at(100, 200), at(150, 200)])
     np.testing.assert_allclose(forward, expected, atol=1e-9, rtol=0)
     np.testing.assert_allclose(backward, expected[::-1], atol=1e-9, rtol=0)
+
+
+def test_a_road_with_no_name_is_labelled_by_the_nearest_that_has_one(tmp_path):
+    ways = [*RIVER_TOWN, way((2000, 1000), (2000, 1300), (2500, 1300)), way((2000, 1300), (2000, 4000), (0, 4000))]
+    ways += [way((2000, 4000), (3000, 4000)), way((0, 1000), (-500, 1000), name="Far Lane")]
+    network = (city := study_of(tmp_path, ways).city()).network
+    places = city.roads.finder.index.snap(lonlat_of([at(500, 0), at(2400, 1300), at(2900, 4000)]))
+    named, near, remote = map(network.label_of, places.segment)
+    assert (named, remote) == ("South Street", "Unnamed road")
+    assert near in ("Unnamed road near North Street", "Unnamed road near East Bridge")
+
+
+def test_the_nearest_site_is_found_anywhere_on_the_globe():
+    random = np.random.default_rng(0)
+    points, sites = (random.uniform((-180, -85), (180, 85), (count, 2)) for count in (300, 40))
+    assert to_the_nearest_m(points, sites) == pytest.approx(great_circle_m(points[:, None], sites).min(axis=1))

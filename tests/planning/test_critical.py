@@ -97,3 +97,9 @@ def test_no_post_tried_at_random_does_much_better_than_the_remedy(demo):
         won = base.demand.weight @ (changed.capped_seconds - np.maximum(posted.capped_seconds, base.capped_seconds))
         best = max(best, won / delay.sum())
     assert demo.remedy(lost).share_won_back > best - 0.01 > 0.8
+
+
+def test_stations_are_ranked_by_the_harm_asked_for(demo):
+    for by in ("delay", "lost_cover"):
+        assert demo.critical_stations(by=by, within_seconds=180)[by].is_monotonic_decreasing
+    assert not demo.critical_stations(within_seconds=180)["lost_cover"].is_monotonic_decreasing

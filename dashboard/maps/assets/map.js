@@ -2,6 +2,7 @@
 window.PerdsMap = (() => {
   let ready;
   let latest = 0;
+  let focus;
 
   function element(tag, className, parent, text) {
     const made = L.DomUtil.create(tag, className, parent);
@@ -139,6 +140,10 @@ window.PerdsMap = (() => {
         const icon = L.divIcon({ html: element("div", "perds-caption", null, text), className: "", iconSize: [0, 0] });
         L.marker(point, { icon, interactive: false, keyboard: false }).addTo(marks);
       }
+      if (focus !== String(view.focus) && view.focus && !map.getBounds().contains(view.focus)) {
+        map.panTo(view.focus, { animate: false });
+      }
+      focus = String(view.focus);
       scale.hidden = !view.toScale;
       motion.use(view.motion);
       roads.setView(view);

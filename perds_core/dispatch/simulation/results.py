@@ -90,6 +90,10 @@ class Results:
             "intervals": {name: half_width(runs[name]) for name in HEADLINES},
         }
 
+    def waits(self) -> "pd.Series[float]":
+        """The seconds in the queue of the calls that had to wait for a unit, and got one. Internal."""
+        return self.calls["wait_seconds"][self.calls["wait_seconds"].between(1e-6, np.inf, "neither")]
+
     def by(self, column: str) -> pd.DataFrame:
         """By `priority`, `type` or `zone`."""
         rows = [{column: key or "(outside every zone)", **figures_of(own)} for key, own in self.calls.groupby(column)]
@@ -149,6 +153,11 @@ class Results:
     def dispatches(self) -> pd.DataFrame:
         """Of the first run, as are `decisions` and `commands`."""
         return logs.dispatch_table(self.engine)
+
+    def counted_dispatches(self) -> pd.DataFrame:
+        """Those less the warm-up's. Internal."""
+        sent, run = self.dispatches(), self.runs[0]
+        return sent[sent["incident"].isin(run.calls["id"])] if self.engine.started < run.start else sent
 
     def decisions(self) -> pd.DataFrame:
         return logs.decision_table(self.engine)

@@ -1,15 +1,11 @@
-"""Simulations, allocations and the desk, in a planner's words."""
+"""A simulation's results."""
 
 import math
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dashboard.wording import clock, minutes, percent, target
 from perds_core import Study
-from perds_core.dispatch.allocation import Allocation
-from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.simulation.results import Results
 from perds_core.text import count_of
 
@@ -70,7 +66,7 @@ def activity_sentence(results: Results) -> str:
         if found["metres_saved"]
         else ""
     )
-    waits = results.calls["wait_seconds"][results.calls["wait_seconds"].between(1e-6, np.inf, "neither")]
+    waits = results.waits()
     wait = (
         f" Calls that waited for a unit, and got one, waited {minutes(waits.mean())} on average." if len(waits) else ""
     )
@@ -91,7 +87,7 @@ def simulation_caveats(study: Study, results: Results) -> list[str]:
     return lines + study.caveats(history="past" in results.description)
 
 
-def breakdown(results: Results, column: str) -> pd.DataFrame:
+def breakdown_table(results: Results, column: str) -> pd.DataFrame:
     table = results.by(column)
     return pd.DataFrame(
         {
@@ -123,70 +119,3 @@ def history_table(results: Results) -> pd.DataFrame | None:
             "Difference": [f"{share:+.1%}" for share in times["simulated"] / times["observed"] - 1],
         }
     )
-
-
-def allocation_lines(found: Allocation) -> list[str]:
-    served = found.assignments
-
-    def amount(prefix: str, rows: Any, how: str) -> str:
-        km = f"{served[f'{prefix}metres'][rows].agg(how) / 1000:,.1f} km"
-        return f"{minutes(served[f'{prefix}seconds'][rows].agg(how))} and {km}" if found.by_road else km
-
-    lines = [f"{count_of(len(served), 'call')} assigned, and {len(found.queued):,} left waiting."]
-    if len(served):
-        way = "By road" if found.by_road else "In straight lines"
-        lines.append(
-            f"{way}, the mean is {amount('', served.index, 'mean')}; the worst is {amount('', served.index, 'max')}."
-        )
-    if found.triage_applied:
-        lines.append("Capacity is short, so calls were served by priority and then by age.")
-    if (known := np.isfinite(served["actual_metres"])).any():
-        same = (served["station"] == served["actual_station"])[known].mean()
-        lines.append(
-            f"History names the station for {count_of(int(known.sum()), 'call')}, and {percent(same)} are the same. "
-            f"On the same measure, the real choices average {amount('actual_', known, 'mean')}, and these "
-            f"{amount('', known, 'mean')}."
-        )
-    return lines
-
-
-def assignment_table(found: Allocation) -> pd.DataFrame:
-    served, names = found.assignments, {station.id: station.name for station in found.stations}
-    table = pd.DataFrame(
-        {
-            "Call": served["id"],
-            "Priority": served["priority"],
-            "Station": served["station"].map(names),
-            "Minutes": served["seconds"] / 60,
-            "km": served["metres"] / 1000,
-            "Really from": served["actual_station"].map(names),
-            "Real minutes": served["actual_seconds"] / 60,
-            "Real km": served["actual_metres"] / 1000,
-        }
-    )
-    return table.dropna(axis=1, how="all") if len(table) else table
-
-
-def queue_table(engine: Engine) -> pd.DataFrame:
-    """The open calls, most urgent first."""
-    rows = []
-    for call in sorted((call for call in engine.calls.values() if not call.outcome), key=lambda call: call.urgency):
-        needs = ", ".join(f"{count} {kind}" for kind, count in call.wanted.items() if count)
-        units = ", ".join(f"{job.unit.id} {job.unit.status.value}" for job in call.jobs if job.cleared is None)
-        rows.append((call.id, call.priority, call.type, clock(engine.now - call.reported), needs, units))
-    return pd.DataFrame(rows, columns=["Incident", "Priority", "Type", "Age (min:s)", "Waiting for", "Units"])
-
-
-def fleet_table(engine: Engine) -> pd.DataFrame:
-    rows = [
-        (
-            unit.id,
-            unit.type,
-            unit.status.value,
-            unit.job.call.id if unit.job else "",
-            unit.post.name,
-            unit.driven_m(engine.now) / 1000,
-        )
-        for unit in sorted(engine.units.values(), key=lambda unit: (unit.status == "available", unit.type, unit.order))
-    ]
-    return pd.DataFrame(rows, columns=["Unit", "Type", "Status", "Incident", "Post", "Driven (km)"])

@@ -1,0 +1,100 @@
+"""A comparison over many runs."""
+
+import pandas as pd
+
+from dashboard import wording
+from perds_core import Scenario
+from perds_core.experiments.comparison import FEWEST_CALLS, Comparison
+
+FIGURES = {
+    "share_within": ("On time", 100, "points"),
+    "mean_seconds": ("Mean response", 1, "s"),
+    "p90_seconds": ("90th percentile", 1, "s"),
+}
+
+_VERDICTS = {
+    "better": "better than",
+    "worse": "worse than",
+    "mixed": "better in one way and worse in another than",
+    "unclear": "no clear difference from",
+}
+
+
+def verdict_lines(found: Comparison) -> list[str]:
+    """One sentence for each variant but the reference."""
+    lines, summary, reference = [], found.summary(), found.variants[0].name
+    runs = found.runs().groupby("variant")[["calls", "never_reached"]].sum()
+    for number, variant in enumerate(found.variants[1:], 1):
+        own = summary[summary["variant"] == variant.name].set_index("figure")
+        parts = {
+            key: f"{label.lower()} {scale * own['change'][key]:+.1f} ± {scale * own['margin'][key]:.1f} {unit}"
+            for key, (label, scale, unit) in FIGURES.items()
+        }
+        sentence = f"{variant.name}: {_VERDICTS[found.verdict(number)]} {reference} ({', '.join(parts.values())})."
+        calls, lost = runs["calls"][variant.name], runs["never_reached"][variant.name]
+        usual = wording.percent(runs["never_reached"][reference] / runs["calls"][reference])
+        unreached = (
+            f"{wording.percent(lost / calls)} of its calls were never reached ({reference}: {usual}), and "
+            "count at the ceiling." * bool(lost)
+        )
+        lines.append(" ".join(filter(None, [sentence, unreached, variant.caution])))
+    return lines
+
+
+def comparison_table(found: Comparison) -> pd.DataFrame:
+    summary, columns = found.summary(), {"Variant": [variant.name for variant in found.variants]}
+    for key, (label, scale, unit) in FIGURES.items():
+        rows = summary[summary["figure"] == key].to_dict("records")
+        columns[label] = [
+            wording.percent(row["value"]) if key == "share_within" else wording.clock(row["value"]) for row in rows
+        ]
+        columns[f"{label.split()[0]} change ({unit})".replace("On change", "Change")] = [
+            "–",
+            *(f"{scale * row['change']:+.1f} ± {scale * row['margin']:.1f}" for row in rows[1:]),
+        ]
+    return pd.DataFrame(columns)
+
+
+def zone_table(found: Comparison, variant: int) -> pd.DataFrame:
+    zones = found.by_place(variant)
+    verdict = zones["change"].gt(0).map({True: "loses", False: "gains"}).where(zones["clear"], "no clear change")
+    verdict = verdict.where(enough := zones["calls"] >= FEWEST_CALLS, "too few calls")
+    columns = {
+        "Zone": zones["place"].replace("", "(outside every zone)"),
+        "Verdict": verdict,
+        "Calls": zones["calls"],
+        "Mean change (s)": zones["change"],
+        "± (s)": zones["margin"].where(enough),
+        "On time (points)": 100 * zones["share_change"],
+    }
+    return pd.DataFrame(columns)
+
+
+def fleet_sentence(found: Comparison, goal: float) -> str:
+    """Empty unless fleet sizes were swept."""
+    answers = "; ".join(
+        f"{size or 'none'} at " + (f"demand {growth:+g}%" if growth else "today's demand")
+        for growth, size in found.fewest_units(goal).items()
+    )
+    return answers and f"The fewest units tried that clearly reach {goal:.0%} on time: {answers}."
+
+
+def with_provenance(table: pd.DataFrame, found: Comparison, caveats: list[str]) -> pd.DataFrame:
+    """For a file, which travels without the page's small print."""
+    return table.assign(seed=found.options["seed"], version=found.version, caveats=" ".join(caveats))
+
+
+def comparison_notes(found: Comparison) -> list[str]:
+    options, days = found.options, found.options["days"] or 7
+    scenarios = [Scenario.from_toml(variant.scenario) for variant in found.variants]
+    span = "the history" if options["replay"] and not options["days"] else f"{days:g} day{'s' * (days != 1)}"
+    return [
+        f"{options['runs']} paired runs of {span}, with seed {options['seed']}, by PERDS {found.version} on "
+        f"{found.made[:10]}.",
+        f"Calls for {' and '.join(options['types']) or 'every service'}"
+        + (f", starting {options['start'][:16].replace('T', ' ')}." if options["start"] else "."),
+        f"Variants: {'; '.join(variant.name for variant in found.variants)}.",
+        *dict.fromkeys(wording.scenario_line(each) for each in scenarios if each.name and each.changes),
+        f"On time is within {wording.target(found.within_seconds)} of the call. ± is a 95% interval.",
+        *found.notes,
+    ]
