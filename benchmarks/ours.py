@@ -46,7 +46,7 @@ def closures(path: Path, segments: list[int], weighting: str | None = None) -> M
 def ranking(path: Path) -> Measured:
     options = _weighting(study := _opened(path))
     study.critical_roads(**options)
-    ranked = timed(lambda _: study.critical_roads(**options).ranked(), range(3))
+    ranked = timed(lambda _: study.critical_roads(**options).ranked(), range(5))
     return Measured(ranked.seconds, len(study.city().network))
 
 

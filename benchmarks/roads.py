@@ -1,6 +1,7 @@
 """Routes, closures, rankings, simulation and imports on each city, against the peers. Their answers must agree."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -64,7 +65,8 @@ def _on_one_city(name: str, path: Path) -> Iterator[Row]:
         _agree(routed.answer[: len(peer.answer)], peer.answer, 0.95)
         yield speed_up("A route in a batch", routed, peer, peer_name, target)
 
-    covered, tree = alone(ours.closures, path, closed), alone(peers.scipy_trees, edges, closed)
+    scipy_tree = partial(alone, peers.scipy_trees, edges, closed)  # timed beside each, since a machine's pace drifts
+    covered, tree = alone(ours.closures, path, closed), scipy_tree()
     _agree(covered.answer, tree.answer, 0.999)
     yield speed_up("Coverage after a closure", covered, tree, "a SciPy tree", 1)
     yield speed_up("Coverage after a closure", covered, alone(peers.pandana_rebuild, edges), "rebuilding pandana", 100)
@@ -73,9 +75,11 @@ def _on_one_city(name: str, path: Path) -> Iterator[Row]:
             "The same, weighted by every call", alone(ours.closures, path, closed, "incidents"), tree, "a SciPy tree"
         )
     ranked = alone(ours.ranking, path)
-    yield speed_up("Ranking every road", ranked, Measured(tree.seconds * ranked.answer), "a SciPy tree each", 200)
+    yield speed_up(
+        "Ranking every road", ranked, Measured(scipy_tree().seconds * ranked.answer), "a SciPy tree each", 200
+    )
     simulated = alone(ours.simulated_call, path, 100_000 if name == DEMO else 10_000)
-    yield cost("A simulated call", simulated, tree, "a SciPy tree", 0.1 if name == DEMO else None)
+    yield cost("A simulated call", simulated, scipy_tree(), "a SciPy tree", 0.1 if name == DEMO else None)
 
     imported, peer = (alone(side, path.with_suffix(".osm")) for side in (ours.road_import, peers.osmnx_import))
     np.testing.assert_allclose(imported.answer, peer.answer, rtol=0.02)

@@ -1,7 +1,7 @@
 """How a service works: what it sends, and how long each stage takes."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -69,8 +69,8 @@ class Rules:
             return np.full(len(uniform), float(mean))
         return np.asarray(mean / math.gamma(1 + 1 / shape) * (-np.log1p(-uniform)) ** (1 / shape))
 
-    def works(self, service: str, draws: Mapping[str, Floats]) -> list[Work]:
-        """What a unit of this service meets on each call, given a uniform number for each source of chance."""
+    def works(self, service: str, draws: Mapping[str, Floats]) -> Callable[[int], Work]:
+        """What a unit of this service meets on each call, by its number, given a draw for each source of chance."""
         fitted = self.fitted.get(service) if self.settings.use_fitted_times else None
         knows = fitted is not None and "at_hospital" in fitted.durations
         share = (
@@ -87,7 +87,8 @@ class Rules:
             transported,
             self.durations(service, "at_hospital", draws["hospital"]),
         )
-        return list(map(Work, *(column.tolist() for column in columns)))
+        turnout, luck, on_scene, carried, hospital = (column.tolist() for column in columns)
+        return lambda call: Work(turnout[call], luck[call], on_scene[call], carried[call], hospital[call])
 
     def typical_work(self, service: str, on_scene_seconds: float | None) -> Work:
         """With no chance in it: for the desk and for scripts."""

@@ -60,8 +60,9 @@ def _feed(engine: Engine, calls: Calls, spec: Simulation, run: int) -> list[str]
     """Each call books the next, so that the engine's heap of timers stays small. Returns the services called on."""
     table, rules = calls.table, engine.rules
     draws = {name: stream(spec.seed, run, name).random(len(table)) for name in DRAWS}
-    plans = {key: orders.needs_of(engine, *key, {}) for key in set(zip(table["type"], table["priority"], strict=True))}
-    sent = [units if isinstance(units, dict) else None for units in table["units"]]
+    kinds = table[["type", "priority"]].drop_duplicates().itertuples(index=False, name=None)
+    plans = {(service, priority): orders.needs_of(engine, service, priority, {}) for service, priority in kinds}
+    sent = [units if isinstance(units, dict) else None for units in table["units"].tolist()]
     services = {kind for wanted, _ in plans.values() for kind in wanted} | {
         kind for units in sent for kind in units or ()
     }
@@ -70,22 +71,22 @@ def _feed(engine: Engine, calls: Calls, spec: Simulation, run: int) -> list[str]
     for service in table["type"].unique():
         own = (table["type"] == service).to_numpy()
         processing[own] = rules.durations(service, "processing", draws["processing"][own])
-    columns = (table[name].tolist() for name in ("time", "id", "type", "priority", "latitude", "longitude"))
-    rows = list(zip(*columns, calls.places.each(), processing.tolist(), sent, strict=True))
+    columns = (table[name].tolist() for name in ("id", "type", "priority", "latitude", "longitude"))
+    times, rows = table["time"].tolist(), zip(*columns, calls.places.each(), processing.tolist(), sent, strict=True)
 
     def report(number: int) -> None:
-        _, call_id, service, priority, latitude, longitude, place, seconds, units = rows[number]
+        call_id, service, priority, latitude, longitude, place, seconds, units = next(rows)
         wanted, weights = plans[service, priority]
         wanted = dict(units or wanted)
-        work = {kind: works[kind][number] for kind in wanted}
+        work = {kind: works[kind](number) for kind in wanted}
         orders.open_call(
             engine, call_id, Spot((latitude, longitude), place), service, priority, wanted, weights, work, seconds
         )
-        if number + 1 < len(rows):
-            engine.at(rows[number + 1][0], report, number + 1)
+        if number + 1 < len(times):
+            engine.at(times[number + 1], report, number + 1)
 
-    if rows:
-        engine.at(rows[0][0], report, 0)
+    if times:
+        engine.at(times[0], report, 0)
     return sorted(services)
 
 
