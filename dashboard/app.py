@@ -65,8 +65,7 @@ page = st.navigation(
 with st.container(key="perds_page_message"):
     if message := st.session_state.pop("message_page", None):
         text.say(message[0], *message[1])
-if notice := notices.take():
-    st.toast(notice)
+notices.show()
 try:
     pinning.rests_on()
     page.run()

@@ -2,24 +2,32 @@
 
 import logging
 import threading
+import time
 from functools import cache
 from importlib import import_module
 
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
 _AFTER_THE_FIRST_PAGE_SECONDS = 2
+_NEWS_SECONDS = 4
 
 
 class _Notices(logging.StreamHandler):  # type: ignore[type-arg]
-    """Goes to the terminal, and is kept until a page has shown it."""
+    """Goes to the terminal and to the page that is waiting; or, from a thread, to the next page while it is news."""
 
-    _latest = ""
+    _latest: logging.LogRecord | None = None
 
-    def take(self) -> str:
-        latest, self._latest = self._latest, ""
-        return latest
+    def show(self) -> None:
+        latest, self._latest = self._latest, None
+        if latest and time.time() - latest.created < _NEWS_SECONDS:
+            st.toast(latest.getMessage())
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._latest = record.getMessage()
         super().emit(record)
+        self._latest = record
+        if get_script_run_ctx(suppress_warning=True):
+            self.show()
 
 
 notices = _Notices()

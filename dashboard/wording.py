@@ -38,6 +38,12 @@ def percent(share: float) -> str:
     return ">99.9%" if 0.9995 <= share < 1 - 1e-12 else f"{share:.1%}"
 
 
+def give_or_take(change: float, margin: float) -> str:
+    """With a second decimal where the first would show a margin as none."""
+    digits = 2 if 0 < margin < 0.05 else 1
+    return f"{change:+.{digits}f}" + ("" if math.isnan(margin) else f" ± {margin:.{digits}f}")
+
+
 def rounded(weight: float, unit: str) -> str:
     """Modelled head counts are not good to the last person, so they are not shown that way."""
     if unit == "people" and weight >= 100:

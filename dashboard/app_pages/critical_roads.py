@@ -6,7 +6,7 @@ import streamlit as st
 
 from dashboard import wording
 from dashboard.maps.experiment_map import add_remedy, add_road_looked_at, critical_map
-from dashboard.maps.live import bounds_in_view, show_map
+from dashboard.maps.live import bounds_in_view, look_at, show_map
 from dashboard.reports.snapshot import snapshot_of
 from dashboard.summaries.harm import OWN_DOORS, harm_table, remedy_sentence, worst_sentence
 from dashboard.ui import map_panel, pinning, session, text
@@ -57,6 +57,8 @@ with right:
                 else scenario.add("close_station", station=row["id"])
             )
             if st.button("Open in What-if", type="primary"):
+                if losing == "Road":
+                    look_at((row["latitude"], row["longitude"]))
                 open_what_if(lost.named(""))
         remedy = remembered("remedy", study, (lost, options), lambda: study.remedy(lost, against=scenario, **options))
         text.say("info", remedy_sentence(remedy, found.base))

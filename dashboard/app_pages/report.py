@@ -83,6 +83,6 @@ for position, item in enumerate(items):
             else:
                 controls(position, item)
         if item.picture:
-            right.image(base64.b64decode(item.picture), width=520)
+            right.image(base64.b64decode(item.picture), width=800)
         else:
             right.dataframe(pd.DataFrame(item.table[1:], columns=item.table[0]), hide_index=True, height=260)

@@ -22,6 +22,8 @@ from perds_core.settings import Settings
 
 Gesture = Literal["none", "click", "area", "line"]
 _LOOK_AT = "map_look_at"
+# Each map keeps its own zoom, so that an answer about the whole city is not opened on one street.
+_SAME_VIEW = {"what_if": "overview"}
 
 
 @cache
@@ -72,6 +74,7 @@ def show_map(
         view.bounds,
         [f"{assets}/{name}?v={_script_version()}" for name in SCRIPTS],
         live=True,
+        viewName=_SAME_VIEW.get(key, key),
         roadsUrl=view.network and f"{_served('roads', _roads_folder())}/{_roads_file(view.network)}",
         tileUrl=settings.tile_url,
         tileCredit=settings.tile_credit,

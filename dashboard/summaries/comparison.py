@@ -27,7 +27,7 @@ def verdict_lines(found: Comparison) -> list[str]:
     for number, variant in enumerate(found.variants[1:], 1):
         own = summary[summary["variant"] == variant.name].set_index("figure")
         parts = {
-            key: f"{label.lower()} {scale * own['change'][key]:+.1f} ± {scale * own['margin'][key]:.1f} {unit}"
+            key: f"{label.lower()} {wording.give_or_take(*scale * own.loc[key, ['change', 'margin']])} {unit}"
             for key, (label, scale, unit) in FIGURES.items()
         }
         sentence = f"{variant.name}: {_VERDICTS[found.verdict(number)]} {reference} ({', '.join(parts.values())})."
@@ -50,7 +50,7 @@ def comparison_table(found: Comparison) -> pd.DataFrame:
         ]
         columns[f"{label.split()[0]} change ({unit})".replace("On change", "Change")] = [
             "–",
-            *(f"{scale * row['change']:+.1f} ± {scale * row['margin']:.1f}" for row in rows[1:]),
+            *(wording.give_or_take(scale * row["change"], scale * row["margin"]) for row in rows[1:]),
         ]
     return pd.DataFrame(columns)
 

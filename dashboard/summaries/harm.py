@@ -7,6 +7,10 @@ from perds_core.planning.coverage import Coverage
 from perds_core.planning.remedy import Remedy
 
 
+def _in_a_sentence(name: str) -> str:
+    return name.replace("Unnamed road", "an unnamed road")
+
+
 def harm_table(ranked: pd.DataFrame, base: Coverage, noun: str = "Road") -> pd.DataFrame:
     unit, digits = base.demand.unit, 0 if base.demand.unit in ("people", "calls") else 1
     columns = {
@@ -33,7 +37,7 @@ def worst_sentence(ranked: pd.DataFrame, base: Coverage) -> str:
     worst, unit = ranked.iloc[0], base.demand.unit
     cut = f", cuts off {wording.amount(worst['cut_off'], unit)}" if worst["cut_off"] else ""
     return (
-        f"Losing {worst['name']} adds {worst['delay']:.1f} s to mean {base.type} travel{cut} and puts "
+        f"Losing {_in_a_sentence(worst['name'])} adds {worst['delay']:.1f} s to mean {base.type} travel{cut} and puts "
         f"{wording.amount(worst['lost_cover'], unit, more=True)} beyond {wording.target(base.within_seconds)}."
     )
 
@@ -48,7 +52,7 @@ def remedy_sentence(remedy: Remedy | None, base: Coverage) -> str:
         f", and cover for {wording.amount(remedy.cover_won_back, base.demand.unit)}" if remedy.cover_won_back else ""
     )
     return (
-        f"Best remedy: post an extra unit on {remedy.street.replace('Unnamed road', 'an unnamed road')} at "
+        f"Best remedy: post an extra unit on {_in_a_sentence(remedy.street)} at "
         f"{remedy.at[0]:.4f}, "
         f"{remedy.at[1]:.4f}. It wins back {remedy.share_won_back:.0%} of the delay{cover}."
     )

@@ -1,10 +1,10 @@
 """Moves of free units, and what they gain."""
 
-import math
 from collections.abc import Sequence
 
 import pandas as pd
 
+from dashboard.wording import give_or_take
 from perds_core.dispatch.positioning.outlook import Move
 
 STRATEGY_NAMES = {"dmexclp": "Most expected cover", "multi-hotspot": "Several hotspots", "hotspot": "The top hotspot"}
@@ -30,7 +30,7 @@ def against_sentence(changes: pd.DataFrame) -> str:
     def change(key: str, scale: float, unit: str) -> str:
         amount, margin = (scale * changes[column][key] for column in ("change", "margin"))
         doubt = " (no clear difference)" if abs(amount) <= margin else ""
-        return f"{amount:+.1f}{'' if math.isnan(margin) else f' ± {margin:.1f}'} {unit}{doubt}"
+        return f"{give_or_take(amount, margin)} {unit}{doubt}"
 
     return (
         f"Against the same calls with no moves: on time {change('share_within', 100, 'points')}, "

@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from dashboard.ui import text
+from dashboard.warming import notices
 from perds_core.errors import plain_message
 
 Progress = Callable[[float, str], None]
@@ -64,6 +65,7 @@ def result(name: str) -> Any:
 
 @st.fragment(run_every=0.5)
 def _watch(name: str, job: Job) -> None:
+    notices.show()
     st.progress(min(job.share, 1.0))
     with st.container(horizontal=True, vertical_alignment="center"):
         text.say("body", job.doing)

@@ -37,7 +37,7 @@ def use_tool(study: Study, where: events.Where) -> None:
     tool = state["desk_tool"]
     with text.errors_shown("desk"):
         if not where:
-            raise InputError("Type a street, LAT,LON or a node id, or click the map.")
+            raise InputError("Type the place, or click the map.")
         if tool == "Report":
             weights = {
                 key.removeprefix("desk_weight_"): state[key]
@@ -92,7 +92,8 @@ def tools(study: Study, engine: Engine) -> str:
         st.form("desk_place_form", border=False, clear_on_submit=True),
         st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False),
     ):
-        st.text_input("Or type the place", placeholder="Street, LAT,LON or node id", key="desk_place", width=165)
+        hint = "A node id" if engine.city.network.is_schematic else "A street, or lat, lon"
+        st.text_input("Or type the place", placeholder=hint, key="desk_place", width=165)
         st.form_submit_button("Go", on_click=lambda: use_tool(study, st.session_state["desk_place"].strip()))
     return tool
 

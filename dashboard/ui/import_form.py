@@ -84,7 +84,8 @@ def show(study: Study) -> None:
         upload = st.file_uploader("CSV, xlsx, Parquet, GeoJSON, GeoPackage or zipped shapefile", key=f"upload_{kind}")
         if upload is None:
             st.session_state.pop("import_table", None)
-            right.info(f"{_NEEDS[kind]} You will see how the file is read before anything is stored.")
+            with right:
+                text.say("info", f"{_NEEDS[kind]} You will see how the file is read before anything is stored.")
             return
         has_parts = upload.name.lower().endswith((".xlsx", ".xls", ".ods", ".gpkg", ".zip"))
         sheet = (

@@ -62,6 +62,8 @@ def read_matrix(path: Path) -> tuple[Matrix, list[str]]:
     if not weights.any():
         raise InputError(f"Every weight in {table.name} is zero.")
     notes = []
+    if lacking := int(np.isinf(costs).sum()):
+        notes.append(f"Of the {costs.size:,} pairs of site and place, {lacking:,} had no cost, and cannot be used.")
     if unused and "weight" not in columns:
         notes.append(f"Every place has a weight of 1. To use {listing(unused)} as weights, head that column 'weight'.")
     none_fixed, no_limit = np.zeros(len(sites), np.bool_), np.full(len(sites), np.inf)

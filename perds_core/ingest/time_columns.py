@@ -78,7 +78,9 @@ def _shape(table: Table, header: str) -> str | None:
         return None
     is_number = cells.str.fullmatch(r"[-+]?[\d.,]+").mean() > 0.5 and cells.str.count(r"\.").median() < 2
     named_as_time = bool(words & _TIME_WORDS or words & {"created", "received", "reported"})
-    if is_number and not named_as_time:
+    # A spreadsheet's dates, saved as its day numbers, from 1982 to 2091. Ids and counts have no fractions.
+    is_serial = bool(stage_of(header)) and cells.str.fullmatch(r"[3-6]\d{4}[.,]\d+").mean() > 0.8
+    if is_number and not (named_as_time or is_serial):
         return None
     stamps = parse_stamps(cells)
     if stamps.dated.mean() >= 0.5:

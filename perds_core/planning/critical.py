@@ -131,6 +131,8 @@ def critical_roads(base: Coverage) -> CriticalRoads:
         callers,
         scoring,
     )
+    if not harms.signatures:
+        work(np.empty(0, np.int64))  # compiles in the caller's thread, where word of the wait can be shown
     # Neighbours cost about the same, and share what they read, so they are dealt out in runs.
     turn = np.arange(len(starts) - 1) // 64 % THREADS
     found = np.sum(in_threads(work, [np.flatnonzero(turn == each) for each in range(THREADS)]), axis=0)

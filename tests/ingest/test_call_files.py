@@ -465,3 +465,10 @@ def test_ambulances_listed_as_chiefs_do_not_make_the_chiefs_ambulances(tmp_path)
     responses = imported(fresh, header + "".join(rows))[0].responses().drop_duplicates("unit")
     assert responses["unit_type"].tolist() == ["fire", "fire", "ambulance", "ambulance"]
     assert responses["agency_unit_type"].tolist() == ["CHIEF", "CHIEF", "CHIEF (carries patients)", "RESCUE"]
+
+
+def test_stages_saved_as_a_spreadsheets_day_numbers_are_read_under_bare_headers(tmp_path):
+    text = "id,Received,On Scene,Hospital,lat,lon\n1,45311.5,45311.50625,45001,48.8,2.3\n"
+    [response] = imported(tmp_path, text)[0].responses().to_dict("records")
+    assert f"{response['on_scene']:%Y-%m-%d %H:%M:%S}" == "2024-01-20 12:09:00"
+    assert pd.isna(response["at_hospital"])

@@ -65,8 +65,8 @@ window.PerdsMap = (() => {
   }
 
   // Reports clicks and the view to Python, without streamlit-folium's quarter-second wait.
-  function connect(map, home) {
-    const viewKey = `perds-view-${home}`;
+  function connect(map, home, name) {
+    const viewKey = `perds-view-${name}-${home}`;
     let events = [];
     let timer;
     const report = () => {
@@ -109,7 +109,7 @@ window.PerdsMap = (() => {
     const legend = control(map, "bottomleft", element("details", "perds-legend"));
     legend.open = true;
     const roads = new PerdsRoads(map);
-    const sketch = setup.live && connect(map, setup.bounds);
+    const sketch = setup.live && connect(map, setup.bounds, setup.viewName);
     if (setup.roadsUrl || setup.roads) {
       const reply = setup.roadsUrl && (await fetch(setup.roadsUrl));
       roads.setRoads(await PerdsUnpack.json(reply ? await reply.arrayBuffer() : PerdsUnpack.bytes(setup.roads)));
