@@ -54,7 +54,9 @@ def rounded(weight: float, unit: str) -> str:
 
 
 def amount(weight: float, unit: str, more: bool = False) -> str:
-    return f"{rounded(weight, unit)} {'more ' if more else ''}{'of demand weight' if unit == 'demand' else unit}"
+    number, nouns = rounded(weight, unit), {"demand": "of demand weight"}
+    nouns |= {"calls": "call", "people": "person"} if number in ("1", "<1") else {}
+    return f"{number} {'more ' if more else ''}{nouns.get(unit, unit)}"
 
 
 def coverage_sentence(coverage: "Coverage") -> str:
@@ -75,6 +77,11 @@ def coverage_figures(coverage: "Coverage") -> list[tuple[str, str]]:
         ("90th percentile", capped(coverage.p90_seconds)),
         ("Unreachable", percent(coverage.share_unreachable)),
     ]
+
+
+def coverage_lines(coverage: "Coverage", base: "Coverage | None") -> list[str]:
+    figures = zip(coverage_figures(coverage), coverage_figures(base or coverage), strict=True)
+    return [f"{label}: {now}" + (f" (base {was})" if base else "") for (label, now), (_, was) in figures]
 
 
 def ceiling_note(coverage: "Coverage") -> str:
@@ -122,6 +129,15 @@ def scenario_line(scenario: "Scenario", stations: "Sequence[Station]" = ()) -> s
     changes = list(dict.fromkeys(describe(change, stations) for change in scenario.changes))
     listed = "; ".join([*changes[:6], *([f"and {len(changes) - 6:,} more"] if changes[6:] else [])])
     return f"Scenario: {scenario.name or ('Unsaved changes' if changes else 'Base')}{f' ({listed})' * bool(changes)}."
+
+
+def scenario_label(scenario: "Scenario", stations: "Sequence[Station]") -> str:
+    """Its name, or else its first change; nothing for the base."""
+    if scenario.name or not scenario.changes:
+        return scenario.name
+    return describe(scenario.changes[0], stations) + (
+        f", and {count_of(len(scenario.changes) - 1, 'more change')}" if scenario.changes[1:] else ""
+    )
 
 
 def clock(seconds: float) -> str:

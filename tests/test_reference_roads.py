@@ -61,4 +61,4 @@ def test_san_francisco_equals_networkx_on_the_raw_tables(reference, tmp_path):
         route = study.route(*(tuple(nodes.loc[node, ["y", "x"]]) for node in (a, b)))
         assert route.seconds == pytest.approx(nx.shortest_path_length(graph, a, b, "weight"), abs=0.1)
     study.import_table("stations", folder / "stations.csv")
-    assert "Station 48 is 3.8 km" in study.coverage().notes[0]
+    assert "Station 48' is 3.8 km" in study.coverage().notes[0]

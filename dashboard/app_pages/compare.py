@@ -84,11 +84,14 @@ with right:
     variant = st.selectbox(
         "Where it changes things", range(1, len(found.variants)), format_func=lambda number: found.variants[number].name
     )
-    show_table(
-        zone_table(found, variant),
-        "winners-and-losers.csv",
-        title=f"Winners and losers: {found.variants[variant].name}",
-    )
+    if any(found.by_place(variant)["place"]):
+        show_table(
+            zone_table(found, variant),
+            "winners-and-losers.csv",
+            title=f"Winners and losers: {found.variants[variant].name}",
+        )
+    else:
+        text.say("info", "Import zones to list the winners and losers by name. The map shows them by hexagon.")
     view = change_map(study.city(), found, variant)
     snapshot = snapshot_of(
         study,

@@ -8,7 +8,7 @@ from dashboard import wording
 from dashboard.maps.experiment_map import add_remedy, add_road_looked_at, critical_map
 from dashboard.maps.live import bounds_in_view, look_at, show_map
 from dashboard.reports.snapshot import snapshot_of
-from dashboard.summaries.harm import OWN_DOORS, harm_table, remedy_sentence, worst_sentence
+from dashboard.summaries.harm import OWN_DOORS, harm_lines, harm_table, remedy_sentence, worst_sentence
 from dashboard.ui import map_panel, pinning, session, text
 from dashboard.ui.choices import choose_scenario, open_what_if
 from dashboard.ui.remembered import remembered
@@ -40,7 +40,7 @@ if losing == "Station":
         (scenario, options, by),
         lambda: study.critical_stations(scenario=scenario, by=by, **options),
     )
-pinning.rests_on(wording.scenario_line(scenario, study.stations()))
+pinning.rests_on_scenario(scenario, study.stations())
 view = critical_map(study.city(), found, roads, by)
 left, right = st.columns([4, 5], gap="medium")
 with right:
@@ -70,17 +70,13 @@ with right:
         show_table(table, f"critical-{losing.lower()}s.csv", decimals=2)
     with headline:
         text.say("headline", worst_sentence(ranked.iloc[chosen:], found.base))
-    details = [
-        f"{rank}. {name}: +{delay:.1f} s"
-        for rank, (name, delay) in enumerate(roads[["name", "delay"]].head(10).to_numpy().tolist(), 1)
-    ]
     snapshot = snapshot_of(
         study,
         view,
         bounds_in_view("critical", view),
         scenario,
         worst_sentence(roads, found.base),
-        details,
+        harm_lines(roads),
         wording.coverage_caveats(study, found.base),
     )
     map_panel.export_menu(snapshot, None, "critical roads")

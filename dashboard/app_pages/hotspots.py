@@ -6,7 +6,7 @@ from dashboard.maps import call_map, demand_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.reports.snapshot import snapshot_of
 from dashboard.summaries.hotspots import hotspot_caveats, hotspot_lines, hotspot_sentence, hotspot_table
-from dashboard.summaries.performance import filter_lines
+from dashboard.summaries.performance import filter_lines, filter_phrase
 from dashboard.ui import hotspot_panel, map_panel, pinning, session, text
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
@@ -26,9 +26,8 @@ except MissingDataError as error:
 
 view, headline = call_map.backdrop(study, study.history().lonlat), hotspot_sentence(found)
 caveats = [*hotspot_caveats(found), *study.caveats(travel=found.timed_by == "travel", history=True)]
-filters = filter_lines(calls)
-headline += f" Only {'; '.join(line[0].lower() + line[1:] for line in filters)}." if filters else ""
-pinning.rests_on(*filters, *hotspot_caveats(found))
+headline += f" {filtered}." if (filtered := filter_phrase(calls)) else ""
+pinning.rests_on(*filter_lines(calls), *hotspot_caveats(found), scope=filtered)
 caveats += [f"Counts under {options['hide_below']} are hidden."] if options["hide_below"] > 1 else []
 bar, (left, right) = st.container(horizontal=True, vertical_alignment="center"), st.columns([5, 4], gap="medium")
 with bar:
@@ -36,9 +35,9 @@ with bar:
         "Show", ["Hexagons", "Heatmap", "Change"], default="Hexagons", required=True, label_visibility="collapsed"
     )
     shown, top, view.title = found.counts, float(found.cells["calls_per_day"].fillna(0).max()), "Hotspots"
-    if kind != "Change" and (step := hotspot_panel.step(study, calls)):
+    if step := None if kind == "Change" else hotspot_panel.step(study, calls):
         shown = hotspots.count_calls(study.call_grid(), step[0], found.grid, options["hide_below"])
-        top, view.title = top * step[2], f"Calls in {step[1]}, with the whole period's hotspots"
+        top, view.title = top * step[2], f"Calls {step[1]}, with the whole period's hotspots"
     if kind == "Hexagons":
         demand_map.add_hexagons(view, found.grid, shown.per_day, top, "Calls per day")
     elif kind == "Heatmap":
@@ -67,6 +66,12 @@ with bar:
 with left:
     show_map(view, study.settings(), key="hotspots")
 with right:
+    text.say(
+        "info",
+        f"The colours show the calls {step[1]}. The hotspots and their figures are for the whole period."
+        if step
+        else "",
+    )
     text.say("headline", headline)
     text.say("body", *details[:8])
     hotspot_panel.notes(study, found)

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dashboard.summaries.performance import filter_lines, period_sentence
+from dashboard.summaries.performance import filter_lines, filter_phrase, period_sentence
 from dashboard.ui import performance_tabs, pinning, session, standards_tab, text
 from dashboard.ui.call_filters import call_filters
 
@@ -14,9 +14,9 @@ if not len(found.calls):
     text.say("info", "No call matches these filters. Widen them in the sidebar.")
     st.stop()
 
-pinning.rests_on(period_sentence(found), *filter_lines(calls))
+pinning.rests_on(period_sentence(found), *filter_lines(calls), scope=(filtered := filter_phrase(calls)))
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    text.say("headline", period_sentence(found))
+    text.say("headline", period_sentence(found) + (f" {filtered}." if filtered else ""))
     text.say("small", " ".join(study.caveats(travel=False, history=True)))
 sections = {
     "Response times": performance_tabs.times,

@@ -5,7 +5,6 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from dashboard import wording
 from dashboard.charts.roadworks import calendar
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.scene import build_scene
@@ -59,7 +58,7 @@ with left, st.container(horizontal=True, vertical_alignment="center", gap="xsmal
     )
     scene.view.title += f", at {moment:%Y-%m-%d %H:%M}"
     snapshot = scene.snapshot(bounds_in_view("roadworks", scene.view))
-    pinning.rests_on(wording.scenario_line(scenario, study.stations()))
+    pinning.rests_on_scenario(scenario, study.stations())
     map_panel.export_menu(snapshot, scene.layers, "roadworks")
 with left:
     show_map(scene.view, study.settings(), key="roadworks")

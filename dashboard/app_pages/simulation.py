@@ -19,7 +19,7 @@ if not (made := background.result("simulation")):
     st.stop()
 
 results, scenario, made_from = made
-pinning.rests_on(f"Scenario: {scenario or 'Base'}.", f"Simulated from {results.description}.")
+pinning.rests_on(f"Scenario: {scenario or 'Base'}.", f"Simulated from {results.description}.", scope=scenario or "")
 text.say("headline", simulation_sentence(results))
 with st.container():
     text.say(

@@ -62,6 +62,7 @@ with left:
         gesture="click",
         hint="Click to add a candidate site",
         on_points=siting_form.clicked_sites().extend,
+        focus=next((site.point for site in found.new_sites()), None) if found else None,
     )
 with right:
     text.show_message("siting")
@@ -84,7 +85,7 @@ with right:
                 args=(found,),
                 disabled=not found.scenario.changes or study.is_for_viewer,
             )
-            details = [*lines, *(f"{label}: {value}" for label, value in wording.coverage_figures(found.after))]
+            details = [*lines, *wording.coverage_lines(found.after, found.before)]
             snapshot = snapshot_of(
                 study,
                 view,

@@ -1,5 +1,7 @@
 """Change the roads or the stations, and see who is affected."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from dashboard import wording
@@ -22,7 +24,7 @@ except ScenarioError as error:
     scenario, applied = Scenario(), study.city().under().applied
     misfit = f"{error}\nThe map shows the base until you remove that change."
 
-pinning.rests_on(wording.scenario_line(scenario, study.stations()))
+pinning.rests_on_scenario(scenario, study.stations())
 with st.sidebar:
     scenario_panel.scenario_picker(study, draft)
     with st.container():
@@ -37,12 +39,14 @@ with left:
         )
         scene = build_scene(study, scenario, **vars(choices), **vars(ends))
         impact, remedy = scene.impact, None
-        question = scenario, choices.service, choices.within_seconds, choices.weighted_by
+        question = scenario.changes, choices.service, choices.within_seconds, choices.weighted_by
         if asked := st.session_state.get("remedy_asked_for") == question:
             remedy = remembered("what_if_remedy", study, question, lambda: best_remedy(impact) if impact else None)
         if remedy:
             add_remedy(scene.view, remedy)
         snapshot = scene.snapshot(bounds_in_view("what_if", scene.view))
+        if impact and remedy:
+            snapshot = replace(snapshot, details=(remedy_sentence(remedy, impact.base), *snapshot.details))
         map_panel.export_menu(snapshot, scene.layers, scenario.name or f"{study.name} what-if")
     show_map(
         scene.view,
@@ -74,7 +78,8 @@ with right:
     text.say("warning", *dict.fromkeys(note for route in scene.routes.values() for note in route.notes))
     map_panel.show_small_print(study, impact.changed if impact else None)
 
-if impact and scenario.changes and len(areas := area_table(impact)):
+has_names = impact and (impact.zone_names or study.city().roads.finder.streets.all)
+if impact and has_names and scenario.changes and len(areas := area_table(impact)):
     worse = impact.changed.mean_seconds > impact.base.mean_seconds
     st.subheader(f"{'Worst-hit' if worse else 'Affected'} {'zones' if impact.zone_names else 'streets'}", anchor=False)
     result_tables.show_table(areas, "worst-hit.csv")

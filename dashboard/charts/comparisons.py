@@ -14,7 +14,7 @@ def boxes(found: Comparison, figure: str) -> go.Figure:
         go.Box(
             y=(scale * own[figure]).tolist(),
             name=plain(name),
-            marker_color=palette.WELL_WITHIN,
+            marker_color=palette.CHART_BLUE,
             boxpoints="all",
             pointpos=0,
             marker_size=3,

@@ -14,7 +14,7 @@ def totals(found: Backtest) -> go.Figure:
         "",
         "Calls",
         go.Scatter(x=times, y=found.windows["observed"], name="Observed", mode="markers", marker_color=palette.INK),
-        go.Scatter(x=times, y=found.windows["expected"], name="Ensemble", mode="lines", line_color=palette.WELL_WITHIN),
+        go.Scatter(x=times, y=found.windows["expected"], name="Ensemble", mode="lines", line_color=palette.CHART_BLUE),
     )
 
 

@@ -17,7 +17,7 @@ def distribution(found: Performance, interval: str) -> go.Figure:
     bars, target = found.histogram(interval), found.targets[interval]
     start, width = bars["from_seconds"] / 60, bars["to_seconds"].iloc[0] / 60
     labels = [f"{low:.3g} to {low + width:.3g} min" for low in start[:-1]] + [f"{start.iloc[-1]:.3g} min or more"]
-    colours = np.where(bars["from_seconds"] + 30 * width <= target, palette.WELL_WITHIN, palette.LATE)
+    colours = np.where(bars["from_seconds"] + 30 * width <= target, palette.CHART_BLUE, palette.LATE)
     trace = go.Bar(
         x=start + width / 2,
         y=bars["calls"],
@@ -45,7 +45,7 @@ def _mean_and_p90(groups: pd.DataFrame, x: list[str] | pd.Series, *, joined: boo
             hovertemplate="%{x}: %{y:.1f} min, from %{customdata:,} calls<extra></extra>",
         )
         for column, name, colour, symbol in (
-            ("mean_seconds", "Mean", "#3f87d4", "circle"),
+            ("mean_seconds", "Mean", palette.CHART_BLUE, "circle"),
             ("p90_seconds", "90th percentile", "#8a6fb5", "diamond"),
         )
     ]
@@ -106,7 +106,7 @@ def week_grid(found: Performance) -> go.Figure:
         z=grid.to_numpy(),
         x=list(range(24)),
         y=[day[:3] for day in grid.index],
-        colorscale="Purples",
+        colorscale=[(0, "rgba(134, 78, 190, 0.04)"), (1, "rgba(134, 78, 190, 1)")],  # quiet fades into either page
         zmin=0,
         xgap=1,
         ygap=1,
@@ -136,7 +136,7 @@ def overlaps(counts: pd.DataFrame) -> go.Figure:
     trace = go.Bar(
         x=counts["others_open"],
         y=100 * counts["calls"] / counts["calls"].sum(),
-        marker_color="#3f87d4",
+        marker_color=palette.CHART_BLUE,
         hovertemplate="%{x} others open: %{y:.1f}% of calls<extra></extra>",
     )
     return chart("Overlapping calls", "Other calls open when one came in", "% of calls", trace, xaxis_tickformat="d")
@@ -154,7 +154,7 @@ def observed_against_predicted(fit: Calibration) -> go.Figure:
             y=observed,
             mode="markers",
             name="Held-out trips",
-            marker={"color": "#3f87d4", "size": 4, "opacity": 0.45},
+            marker={"color": palette.CHART_BLUE, "size": 4, "opacity": 0.45},
         ),
         go.Scatter(x=line, y=line, mode="lines", name="Perfect", line={"color": "#7a8594"}, hoverinfo="skip"),
         go.Scatter(x=[top, 0, top], y=[top * low, 0, top * high], name="8 in 10 expected between", **band),

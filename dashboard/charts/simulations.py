@@ -13,7 +13,7 @@ def calls_reached(results: Results) -> go.Figure:
     longest = max(float(results.calls["capped_seconds"].quantile(0.99)), 1.3 * results.within_seconds)
     grid = np.linspace(0, longest, 200)
     reached = 100 * np.searchsorted(seconds, grid, "right") / len(seconds)
-    curve = go.Scatter(x=grid / 60, y=reached, line_color=palette.WELL_WITHIN)
+    curve = go.Scatter(x=grid / 60, y=reached, line_color=palette.CHART_BLUE)
     return mark_target(
         chart("Calls reached", "Minutes from the call", "% of calls", curve), results.within_seconds / 60, "x"
     )

@@ -66,6 +66,7 @@ def coverage_map(
     if left:
         view.legend.append(Swatch("Station closed or moved", palette.BASE_ROUTE, "pin", "×"))
     add_stations(view, stations, situation.applied.units, service)
+    view.pins.sort(key=lambda pin: pin.colour == palette.CLOSED)  # what has changed goes on top
     return view
 
 

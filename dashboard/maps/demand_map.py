@@ -35,6 +35,10 @@ def _swatches(steps: list[float]) -> tuple[Swatch, ...]:
     return tuple(Swatch(label, colour, "area") for label, colour in zip(labels, palette.DEMAND, strict=True))
 
 
+def _clear_below(steps: list[float]) -> Swatch:
+    return Swatch(f"Under {steps[0]:g}: no colour", palette.PAPER, "area")
+
+
 def _fill(view: MapView, grid: Grid, row: Ints, swatches: tuple[Swatch, ...]) -> None:
     shown = np.flatnonzero(row >= 0)
     view.areas = Areas(Lines.of(grid.outlines(shown)), row[shown].astype(np.int16), swatches)
@@ -44,11 +48,8 @@ def add_hexagons(view: MapView, grid: Grid, values: Floats, top: float, title: s
     """A cell below the first step, or with no value, is left clear."""
     steps = ladder(top)
     _fill(view, grid, np.searchsorted(steps, np.nan_to_num(values), "right") - 1, swatches := _swatches(steps))
-    view.legend[:0] = swatches[::-1]
-    view.legend_title = title
-    view.legend.insert(
-        len(swatches), Swatch(f"In each {round(width_m(grid.resolution), -1):,.0f} m hexagon", palette.PAPER, "dot")
-    )
+    size = Swatch(f"In each {round(width_m(grid.resolution), -1):,.0f} m hexagon", palette.PAPER, "dot")
+    view.legend[:0], view.legend_title = [*swatches[::-1], _clear_below(steps), size], title
 
 
 def add_heat(view: MapView, lonlat: Floats, days: float, grid: Grid, top: float) -> None:
@@ -69,7 +70,7 @@ def add_heat(view: MapView, lonlat: Floats, days: float, grid: Grid, top: float)
     steps = ladder(0.7 * top / (math.sqrt(0.75) * (across_m / 1000) ** 2))
     row = (np.searchsorted(steps, density, "right") - 1).astype(np.int16)
     view.heat = Heat(xs, np.degrees(np.arcsin(np.tanh(np.radians(ys)))), row, swatches := _swatches(steps))
-    view.legend[:0], view.legend_title = swatches[::-1], "Calls per km² per day"
+    view.legend[:0], view.legend_title = [*swatches[::-1], _clear_below(steps)], "Calls per km² per day"
 
 
 def add_changes(view: MapView, found: Hotspots) -> None:

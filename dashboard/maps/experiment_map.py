@@ -54,7 +54,7 @@ def add_road_looked_at(view: MapView, point: Point, rank: int, name: str) -> Non
 
 
 def add_remedy(view: MapView, remedy: Remedy) -> None:
-    view.pins.insert(0, Pin(remedy.at, "+", palette.NEW_ROAD, f"Best post for an extra unit: {remedy.street}"))
+    view.pins.append(Pin(remedy.at, "+", palette.NEW_ROAD, f"Best post for an extra unit: {remedy.street}"))
     view.legend.append(Swatch("Best remedy", palette.NEW_ROAD, "pin", "+"))
 
 

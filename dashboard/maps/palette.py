@@ -15,6 +15,10 @@ ROUTE, BASE_ROUTE = "#111111", "#5f6b78"
 CALLS = "#7b5aa6"
 # Few calls to many. It is violet, so that busy is never mistaken for late.
 DEMAND = ("#e9e1f2", "#d0bde4", "#b392d0", "#9464b8", "#73399b", "#4a0f72")
+AREA_OPACITY = 0.75
+"""Of hexagons and heat, and so of their legends. The browser's script and style have the same."""
+CHART_BLUE = "#3f87d4"
+"""Clear on a light page and on a dark one."""
 
 _SERVICES = {"ambulance": "#00855f", "fire": "#c8500a", "police": "#28408f", "hospital": "#a8447f"}
 _OTHER_SERVICE = "#4b5563"

@@ -21,11 +21,10 @@ def siting_map(city: City, found: Siting) -> MapView:
         swatch, lonlat = Swatch("Candidate", palette.INK, "dot"), lonlat_of([site.point for site in sites])
         view.dots = Dots(lonlat, np.zeros(len(sites), np.int16), np.full(len(sites), 1.8), (swatch,))
         view.pins += [
-            Pin(site.point, "+", palette.ROUTE, f"New: {site.name}", str(found.units[site.id] or ""))
-            for site in sites
-            if site.id in found.units
+            Pin(site.point, "+", palette.NEW_ROAD, f"New: {site.name}", str(found.units[site.id] or ""))
+            for site in found.new_sites()
         ]
-        view.legend += [Swatch("New station", palette.ROUTE, "pin", "+"), swatch]
+        view.legend += [Swatch("New station", palette.NEW_ROAD, "pin", "+"), swatch]
     return view
 
 

@@ -25,11 +25,20 @@ def _values(values: Any) -> Any:
     )
 
 
+def _draw_box(axes: Axes, values: Any, position: int, label: str, colour: str) -> None:
+    """With Plotly's quartiles and whiskers, so that it is the box that was on the page."""
+    low, middle, high = np.percentile(values, [25, 50, 75], method="hazen")
+    usual = values[np.abs(values - (low + high) / 2) <= 2 * (high - low)]
+    box = {"label": label, "q1": low, "med": middle, "q3": high, "whislo": usual.min(), "whishi": usual.max()}
+    axes.bxp([box], [position], widths=0.5, showfliers=False, medianprops={"color": colour})
+    axes.plot(np.full(len(values), position), values, ".", color=colour, markersize=3)
+
+
 def _draw(axes: Axes, trace: Any, position: int, stacked: Any) -> Any:
     """Returns the top of the stack so far."""
     label = _text(trace.name)
     if trace.type == "box":
-        axes.boxplot(np.array(trace.y)[~np.isnan(trace.y)], positions=[position], tick_labels=[label], widths=0.5)
+        _draw_box(axes, np.array(trace.y)[~np.isnan(trace.y)], position, label, trace.marker.color)
     elif trace.type == "heatmap":
         mesh = axes.pcolormesh(_values(trace.x), _values(trace.y), np.asarray(trace.z), cmap="Purples")
         axes.figure.colorbar(mesh)
@@ -72,6 +81,9 @@ def render_chart(figure: go.Figure) -> bytes:
     with drawing():
         page = Figure(figsize=(10, 5), layout="constrained")
         axes = page.add_subplot(xlabel=_text(layout.xaxis.title.text), ylabel=_text(layout.yaxis.title.text))
+        if layout.xaxis.categoryorder == "total descending":
+            bars = [bar for trace in figure.data for bar in zip(_values(trace.x), trace.y, strict=True)]
+            axes.xaxis.update_units([name for name, _ in sorted(bars, key=lambda bar: -bar[1])])  # type: ignore[no-untyped-call]
         for position, trace in enumerate(figure.data):
             stacked = _draw(axes, trace, position, stacked)
         for shape in layout.shapes:
@@ -82,7 +94,8 @@ def render_chart(figure: go.Figure) -> bytes:
             axes.invert_yaxis()
         if layout.yaxis.rangemode == "tozero":
             axes.set_ylim(bottom=0)
-        if sum(len(label.get_text()) for label in axes.get_xticklabels()) > 110:
+        widths = [len(label.get_text()) for label in axes.get_xticklabels()]
+        if len(widths) * max(widths, default=0) > 105:
             page.autofmt_xdate(rotation=45)
         if layout.showlegend is not False and axes.get_legend_handles_labels()[0]:
             axes.legend(frameon=False)

@@ -36,6 +36,13 @@ def chart_item(figure: go.Figure, assumptions: Sequence[str] = ()) -> ReportItem
     )
 
 
+def scoped(item: ReportItem, scope: str) -> ReportItem:
+    if not scope:
+        return item
+    finding = f"{scope}: {item.finding}" if item.finding and scope not in item.finding else item.finding
+    return item.model_copy(update={"title": f"{item.title} · {scope}", "finding": finding})
+
+
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return "–" if pd.isna(value) else f"{value:,.10g}"

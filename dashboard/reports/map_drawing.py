@@ -41,7 +41,9 @@ def draw_map(axes: Axes, view: MapView, bounds: Bounds) -> None:
     if view.areas:
         fills = [view.areas.swatches[row].colour for row in view.areas.row]
         axes.add_collection(
-            PolyCollection(view.areas.rings.split(), facecolors=fills, linewidths=0, alpha=0.75, zorder=1.5)
+            PolyCollection(
+                view.areas.rings.split(), facecolors=fills, linewidths=0, alpha=palette.AREA_OPACITY, zorder=1.5
+            )
         )
     if heat := view.heat:
         bands = ListedColormap([swatch.colour for swatch in heat.swatches])
@@ -52,7 +54,7 @@ def draw_map(axes: Axes, view: MapView, bounds: Bounds) -> None:
             cmap=bands,
             vmin=-0.5,
             vmax=bands.N - 0.5,
-            alpha=0.75,
+            alpha=palette.AREA_OPACITY,
             zorder=1.5,
             rasterized=True,
         )

@@ -13,7 +13,7 @@ from dashboard.reports.items import chart_item, map_item, table_item
 from dashboard.reports.snapshot import snapshot_of
 from dashboard.scene import build_scene
 from dashboard.summaries.comparison import comparison_notes, comparison_table, verdict_lines
-from dashboard.summaries.harm import OWN_DOORS, harm_table, worst_sentence
+from dashboard.summaries.harm import OWN_DOORS, harm_lines, harm_table, worst_sentence
 from dashboard.summaries.hotspots import hotspot_caveats, hotspot_lines, hotspot_sentence
 from dashboard.summaries.performance import interval_table, period_sentence
 from perds_core import CallFilter, MissingDataError, Scenario, Study
@@ -110,7 +110,6 @@ def _from_roads(study: Study, scenario: Scenario) -> list[ReportItem]:
             critical_map(study.city(), found, ranked := found.ranked(10), "delay"),
             harm_table(ranked, found.base),
         )
-        lines = [f"{rank}. {name}: +{delay:.1f} s" for rank, name, delay in table.iloc[:, :3].to_numpy().tolist()]
         items.append(
             map_item(
                 snapshot_of(
@@ -119,7 +118,7 @@ def _from_roads(study: Study, scenario: Scenario) -> list[ReportItem]:
                     view.bounds,
                     scenario,
                     worst_sentence(ranked, found.base),
-                    lines,
+                    harm_lines(ranked),
                     wording.coverage_caveats(study, found.base),
                 )
             )

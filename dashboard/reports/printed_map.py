@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
+from dashboard.maps import palette
 from dashboard.maps.view import Swatch
 from dashboard.reports.map_drawing import draw_map, write
 from dashboard.reports.snapshot import Snapshot
@@ -113,6 +114,7 @@ def _sample(page: Figure, swatch: Swatch, y: float) -> None:
                 linewidth=width,
                 linestyle=dashes,
                 color=swatch.colour,
+                alpha=palette.AREA_OPACITY if swatch.shape == "area" else 1,
                 solid_capstyle="butt",
             )
         )

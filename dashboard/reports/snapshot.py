@@ -45,12 +45,9 @@ def coverage_snapshot(
     if impact:
         changed = impact.changed
         headline = wording.impact_sentence(impact) if scenario.changes else wording.coverage_sentence(changed)
-        figures = zip(wording.coverage_figures(changed), wording.coverage_figures(impact.base), strict=True)
-        details += [
-            f"{label}: {now}" + (f" (base {was})" if scenario.changes else "") for (label, now), (_, was) in figures
-        ]
+        details += wording.coverage_lines(changed, impact.base if scenario.changes else None)
     details += [f"{name}: {wording.route_summary(route)}" for name, route in routes.items()]
     details += [f"• {wording.describe(change, study.stations())}" for change in scenario.changes]
     coverage = impact.changed if impact else None
-    caveats = [*(coverage.notes[:2] if coverage else ()), *wording.coverage_caveats(study, coverage)]
+    caveats = [*(coverage.notes[:6] if coverage else ()), *wording.coverage_caveats(study, coverage)]
     return snapshot_of(study, view, bounds, scenario, headline, details, caveats)

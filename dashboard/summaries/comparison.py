@@ -23,7 +23,7 @@ _VERDICTS = {
 def verdict_lines(found: Comparison) -> list[str]:
     """One sentence for each variant but the reference."""
     lines, summary, reference = [], found.summary(), found.variants[0].name
-    runs = found.runs().groupby("variant")[["calls", "never_reached"]].sum()
+    unreached = found.share_never_reached().map(wording.percent)
     for number, variant in enumerate(found.variants[1:], 1):
         own = summary[summary["variant"] == variant.name].set_index("figure")
         parts = {
@@ -31,13 +31,9 @@ def verdict_lines(found: Comparison) -> list[str]:
             for key, (label, scale, unit) in FIGURES.items()
         }
         sentence = f"{variant.name}: {_VERDICTS[found.verdict(number)]} {reference} ({', '.join(parts.values())})."
-        calls, lost = runs["calls"][variant.name], runs["never_reached"][variant.name]
-        usual = wording.percent(runs["never_reached"][reference] / runs["calls"][reference])
-        unreached = (
-            f"{wording.percent(lost / calls)} of its calls were never reached ({reference}: {usual}), and "
-            "count at the ceiling." * bool(lost)
-        )
-        lines.append(" ".join(filter(None, [sentence, unreached, variant.caution])))
+        own_share, usual = unreached[variant.name], unreached[reference]
+        lost = f"{own_share} of its calls were never reached ({reference}: {usual}), and count at the ceiling."
+        lines.append(" ".join(filter(None, [sentence, lost * (own_share != usual), variant.caution])))
     return lines
 
 
@@ -73,10 +69,13 @@ def zone_table(found: Comparison, variant: int) -> pd.DataFrame:
 def fleet_sentence(found: Comparison, goal: float) -> str:
     """Empty unless fleet sizes were swept."""
     answers = "; ".join(
-        f"{size or 'none'} at " + (f"demand {growth:+g}%" if growth else "today's demand")
+        (f"at demand {growth:+g}%, " if growth else "at today's demand, ")
+        + (f"{size} units are the fewest that do" if size else "no size tried is enough")
         for growth, size in found.fewest_units(goal).items()
     )
-    return answers and f"The fewest units tried that clearly reach {goal:.0%} on time: {answers}."
+    return (
+        answers and f"Of the fleets tried, which clearly reach {goal:.0%} on time? {answers[0].upper()}{answers[1:]}."
+    )
 
 
 def with_provenance(table: pd.DataFrame, found: Comparison, caveats: list[str]) -> pd.DataFrame:
@@ -96,5 +95,10 @@ def comparison_notes(found: Comparison) -> list[str]:
         f"Variants: {'; '.join(variant.name for variant in found.variants)}.",
         *dict.fromkeys(wording.scenario_line(each) for each in scenarios if each.name and each.changes),
         f"On time is within {wording.target(found.within_seconds)} of the call. ± is a 95% interval.",
+        *(
+            [f"In {found.variants[0].name}, {wording.percent(lost)} of calls were never reached."]
+            if (lost := found.share_never_reached().iloc[0])
+            else []
+        ),
         *found.notes,
     ]

@@ -36,10 +36,17 @@ def worst_sentence(ranked: pd.DataFrame, base: Coverage) -> str:
         return "No single loss does that kind of harm."
     worst, unit = ranked.iloc[0], base.demand.unit
     cut = f", cuts off {wording.amount(worst['cut_off'], unit)}" if worst["cut_off"] else ""
+    if (at_the_door := worst.get("cut_off_on_it", 0)) > worst["cut_off"] / 2:
+        cut += f" ({'all' if at_the_door >= worst['cut_off'] - 1e-9 else 'most'} of them on that segment itself)"
     return (
         f"Losing {_in_a_sentence(worst['name'])} adds {worst['delay']:.1f} s to mean {base.type} travel{cut} and puts "
         f"{wording.amount(worst['lost_cover'], unit, more=True)} beyond {wording.target(base.within_seconds)}."
     )
+
+
+def harm_lines(ranked: pd.DataFrame) -> list[str]:
+    rows = ranked[["name", "delay"]].head(10).to_numpy().tolist()
+    return [f"{rank}. {name}: +{delay:.1f} s" for rank, (name, delay) in enumerate(rows, 1)]
 
 
 OWN_DOORS = "Those whose own door is on the closed segment count as cut off, so a busy address can rank high."

@@ -25,7 +25,10 @@ def hotspot_sentence(found: Hotspots) -> str:
 
 
 def hotspot_caveats(found: Hotspots) -> list[str]:
-    lines = [f"Over {count_of(found.days, 'day')}. Hotspots are by Gi*, with false discoveries held to 5%."]
+    lines = [
+        f"Over {count_of(found.days, 'day')}, from {found.span[0]} to {found.span[1]}. Hotspots are by Gi*, "
+        "with false discoveries held to 5%."
+    ]
     if found.periods:
         (first, last), (later_first, later_last) = found.periods
         lines.append(f"Change is between two periods: {first} to {last}, and {later_first} to {later_last}.")

@@ -94,3 +94,9 @@ def filter_lines(calls: CallFilter) -> list[str]:
                 + ("or more" if math.isinf(limits[1]) else f"to {limits[1] / scale:g}")
             )
     return lines
+
+
+def filter_phrase(calls: CallFilter) -> str:
+    """Empty where nothing but the dates is narrowed."""
+    lines = filter_lines(calls)
+    return f"Filtered by {'; '.join(line[0].lower() + line[1:] for line in lines)}" if lines else ""

@@ -68,4 +68,5 @@ def siting_table(found: Siting) -> pd.DataFrame:
         for row, site in enumerate(sites)
         if row < existing or site.id in found.units
     ]
+    rows.sort(key=lambda row: ("new", "close", "keep").index(row[1]))
     return pd.DataFrame(rows, columns=["Station", "Plan", "Units", "Latitude", "Longitude"])

@@ -11,6 +11,7 @@ from dashboard.ui.call_filters import call_filters
 from perds_core import CallFilter, Study
 from perds_core.demand.grid import width_m
 from perds_core.planning.hotspots import Hotspots
+from perds_core.text import count_of
 
 
 def cell_size(default: int, key: str) -> int:
@@ -79,7 +80,7 @@ def step(study: Study, calls: CallFilter) -> tuple[CallFilter, str, float] | Non
             if hours[1:]
             else hours[0]
         )
-        return replace(calls, hours=[hour]), f"{hour:02}:00 to {hour + 1:02}:00", min(3 / len(hours), 1)
+        return replace(calls, hours=[hour]), f"from {hour:02}:00 to {hour + 1:02}:00", min(3 / len(hours), 1)
     if by == "By week":
         weeks = study.call_log().weeks_of(calls)
         week = (
@@ -87,7 +88,8 @@ def step(study: Study, calls: CallFilter) -> tuple[CallFilter, str, float] | Non
             if len(weeks) > 1
             else min(weeks)
         )
-        return weeks[week], f"the week of {week}", 1
+        days = len(study.call_log().days_of(weeks[week]))
+        return weeks[week], f"in the week of {week}" + f" ({count_of(days, 'day')} of it)" * (days < 7), 1
     return None
 
 

@@ -106,6 +106,7 @@ def show(study: Study) -> None:
         reading = None
         with verdict:
             _problem(error)
+            text.say("small", f"It was read as {_KINDS[kind].lower()}. If it holds something else, choose that above.")
     with verdict:
         if st.button(f"Import {len(table):,} rows", type="primary", disabled=reading is None):
             _import(study, kind, table, options)
@@ -123,17 +124,17 @@ def _options(study: Study, kind: Kind, table: Table, key: str) -> ImportOptions:
     options: dict[str, Any] = {}
     grid = st.container(horizontal=True, gap="xsmall")
 
-    def choice(label: str, answers: dict[Any, str], start: Any = None) -> Any:
+    def choice(label: str, answers: dict[Any, str], start: Any = None, width: int = 150) -> Any:
         names = list(answers.values())
         picked = grid.selectbox(
-            label, names, list(answers).index(start) if start in answers else 0, key=f"{label}_{key}", width=150
+            label, names, list(answers).index(start) if start in answers else 0, key=f"{label}_{key}", width=width
         )
         return list(answers)[names.index(picked)]
 
     if kind == "incidents":
         options["day_first"] = choice("Date order", {None: "Automatic", True: "Day first", False: "Month first"})
         zones = {None: f"{study.settings().timezone} (the study's)"} | {zone: zone for zone in time_zones()}
-        options["timezone"] = choice("The file's time zone", zones, last.get("timezone")) or ""
+        options["timezone"] = choice("The file's time zone", zones, last.get("timezone"), 308) or ""
     if kind != "units":
         options["crs"] = grid.text_input(
             "Coordinate system", last.get("crs") or "", key=f"crs_{key}", placeholder="Such as EPSG:27700", width=150

@@ -103,7 +103,7 @@ def _time_change(seconds: float) -> str | None:
 def show_small_print(study: Study, coverage: Coverage | None) -> None:
     lines = wording.coverage_caveats(study, coverage)
     if coverage:
-        urgent = [note for note in coverage.notes if note.startswith("Station") or "unreachable" in note]
+        urgent = [note for note in coverage.notes if note.startswith("The station") or "unreachable" in note]
         text.say("warning", *urgent[:4], f"…and {len(urgent) - 4} more." if urgent[4:] else "")
         lines = [*(note for note in coverage.notes if note not in urgent), *lines]
     text.say("small", " ".join([*lines, wording.NOT_CERTIFIED]))

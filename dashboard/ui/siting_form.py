@@ -13,6 +13,8 @@ from perds_core import Station, Study
 from perds_core.model import SERVICES, Point, services_of
 from perds_core.planning.demand import describe_weighting
 
+_KEEP: dict[str, Any] = {"persist_state": "session"}
+
 
 def clicked_sites() -> list[Point]:
     sites: list[Point] = st.session_state.setdefault("siting_clicks", [])
@@ -21,18 +23,23 @@ def clicked_sites() -> list[Point]:
 
 def show(study: Study) -> dict[str, Any]:
     """The arguments of `Study.site`."""
-    model = st.selectbox(
-        "Aim", list(SITING_NAMES), format_func=SITING_NAMES.__getitem__, key="siting_model", persist_state="session"
-    )
+    model = st.selectbox("Aim", list(SITING_NAMES), format_func=SITING_NAMES.__getitem__, key="siting_model", **_KEEP)
     left, right = st.columns([6, 5], gap="xsmall")
     service = left.selectbox(
         "Service",
         services_of(study.stations()) or SERVICES,
         format_func=str.capitalize,
         key="siting_service",
-        persist_state="session",
+        **_KEEP,
     )
-    within = right.number_input("Target (min)", 0.01, value=study.settings().target_seconds / 60, step=1.0)
+    within = right.number_input(
+        "Target (min)",
+        0.01,
+        value=(usual := study.settings().target_seconds) / 60,
+        step=1.0,
+        key=f"siting_target_{usual}",
+        **_KEEP,
+    )
     scenario = choose_scenario(study, "siting_scenario")
     stations, units = study.fleet(scenario)
     today = {station.id: station.name for station in stations if station.type == service}
@@ -43,10 +50,17 @@ def show(study: Study) -> dict[str, Any]:
         "scenario": scenario,
     }
     if model == "expected-cover":
-        options["count"] = st.number_input("Units", 1, 1000, max(sum(unit.type == service for unit in units), 1))
-        options["busy"] = st.slider("Time that a unit is busy (%)", 0, 95, 30, 5) / 100
+        options["count"] = st.number_input(
+            "Units",
+            1,
+            1000,
+            fleet := max(sum(unit.type == service for unit in units), 1),
+            key=f"siting_units_{service}_{fleet}",
+            **_KEEP,
+        )
+        options["busy"] = st.slider("Time that a unit is busy (%)", 0, 95, 30, 5, key="siting_busy", **_KEEP) / 100
     elif model == "set-cover":
-        options["skip_uncoverable"] = st.checkbox("Leave out places that no site can cover")
+        options["skip_uncoverable"] = st.checkbox("Leave out places that no site can cover", key="siting_skip", **_KEEP)
     else:
         options["count"] = st.number_input(
             f"Stations in all (today: {len(today)})",
@@ -54,14 +68,30 @@ def show(study: Study) -> dict[str, Any]:
             1000,
             len(today) + 1,
             key=f"siting_count_{service}_{len(today)}",
+            **_KEEP,
         )
-    if today and st.checkbox("Keep all of today's stations", model != "expected-cover"):
+    if today and st.checkbox(
+        "Keep all of today's stations", model != "expected-cover", key=f"siting_keep_all_{model}", **_KEEP
+    ):
         options["keep"] = list(today)
     elif today:
-        options["keep"] = st.multiselect("Keep these", list(today), format_func=today.__getitem__, placeholder="None")
+        options["keep"] = st.multiselect(
+            "Keep these",
+            list(today),
+            format_func=today.__getitem__,
+            placeholder="None",
+            key=f"siting_keep_{service}_{scenario}",
+            **_KEEP,
+        )
     with st.expander("Candidates and limits"):
         options["grid"] = st.number_input(
-            "Sites spread over the area", 0, 2000, 0 if model == "expected-cover" and today else 200, 50
+            "Sites spread over the area",
+            0,
+            2000,
+            spread := 0 if model == "expected-cover" and today else 200,
+            50,
+            key=f"siting_grid_{spread}",
+            **_KEEP,
         )
         typed_places(clicked_sites().extend, "siting", "Add one: click, or type lat, lon")
         options["candidates"] = [*clicked_sites(), *_from_a_file(study)]
@@ -72,9 +102,9 @@ def show(study: Study) -> dict[str, Any]:
             study.city().demands.available,
             format_func=lambda each: describe_weighting(each).capitalize(),
             key="weighted_by",
-            persist_state="session",
+            **_KEEP,
         )
-        options["time_limit"] = st.number_input("Time limit (s)", 1, 600, 30)
+        options["time_limit"] = st.number_input("Time limit (s)", 1, 600, 30, key="siting_seconds", **_KEEP)
     return options
 
 

@@ -102,6 +102,11 @@ class Comparison(BaseModel):
         table = pd.DataFrame(rows, columns=["variant", "figure", "value", "value_margin", "change", "margin"])
         return table.assign(clear=table["change"].abs() > table["margin"])
 
+    def share_never_reached(self) -> "pd.Series[float]":
+        """By variant, over all its runs."""
+        totals = self.runs().groupby("variant", sort=False)[["calls", "never_reached"]].sum()
+        return totals["never_reached"] / totals["calls"]
+
     def verdict(self, variant: int) -> Verdict:
         """Against the reference, going by the headline figures whose change is clear."""
         summary = self.summary()

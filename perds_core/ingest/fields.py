@@ -87,7 +87,8 @@ FIELDS: dict[Kind, dict[str, tuple[str, ...]]] = {
         ),
         "zone": _spelt(
             "zone, neighborhood, neighbourhood, district, borough, township, twp, ward, zona, barrio, "
-            "distrito, comuna, quartier, arrondissement, commune"
+            "distrito, comuna, quartier, arrondissement, commune, analysis neighborhood, "
+            "neighborhoods analysis boundaries, neighborhooods analysis boundaries"  # DataSF's own spelling
         ),
         "caller_name": _spelt("caller name, caller, reporting party, llamante, nombre del llamante, appelant"),
         "phone": _spelt("phone, caller phone, phone number, telephone, teléfono"),

@@ -153,14 +153,14 @@ class RoadNetwork:
         named = np.flatnonzero(self.segments["name"] != "")
         return np.repeat(named, 2), cKDTree(self.plane.project(self.node_lonlat[self.ends[named].ravel()]))
 
-    def label_of(self, segment: int) -> str:
+    def label_of(self, segment: int, otherwise: str = "Unnamed road") -> str:
         """Its name; or, for a road with none, the nearest that a planner could look for."""
         if name := self.name_of(segment):
             return name
         named, junctions = self._named_junctions
         metres, row = np.asarray(junctions.query(self.plane.project(self.node_lonlat[self.ends[segment]])))
         near = self.name_of(named.item(int(row[metres.argmin()]))) if metres.min() <= _NEAR_A_NAME_M else ""
-        return f"Unnamed road near {near}" if near else "Unnamed road"
+        return f"Unnamed road near {near}" if near else otherwise
 
     def seconds(self, class_speeds_kmh: Mapping[str, float]) -> Floats:
         """Time to drive each segment each way; infinite against a one-way street."""

@@ -120,10 +120,10 @@ def measure_coverage(
     arrivals = _arrivals(situation, service, demand.places, timing)
     on_time = timing.chance(arrivals.seconds, within)
     capped, total = np.minimum(arrivals.seconds, ceiling), float(demand.weight.sum())
-    notes = [
+    notes = _stranded(situation, stations, places) + [
         note
         for station, gap_m in zip(stations, places.gap_m.tolist(), strict=True)
-        for note in situation.gap_note(f"Station {station.name}", gap_m)
+        for note in situation.gap_note(f"The station '{station.name}'", gap_m)
     ]
     homes = {unit.station for unit in situation.applied.units}
     if 0 < (empty := sum(station.id not in homes for station in stations)) < len(stations):
@@ -131,7 +131,7 @@ def measure_coverage(
             f"Coverage counts every station, and {empty} of these {len(stations)} "
             f"{'has' if empty == 1 else 'have'} no unit."
         )
-    notes += _stranded(situation, stations, places) + _far_demand(demand, situation, total)
+    notes += _far_demand(demand, situation, total)
     return Coverage(
         type=service,
         within_seconds=within,
@@ -157,7 +157,8 @@ def _stranded(situation: Situation, stations: tuple[Station, ...], places: Place
     shut = (situation.applied.closed[places.segment] | ~network.allowed[places.segment]).all(axis=1)
     shut &= (places.fraction > 0) & (places.fraction < 1)
     return [
-        f"Station {stations[row].name} opens onto a closed road, so it sends no unit." for row in np.flatnonzero(shut)
+        f"The station '{stations[row].name}' opens onto a closed road, so it sends no unit."
+        for row in np.flatnonzero(shut)
     ]
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from perds_core.arrays import Floats, Ints, offsets_of
 from perds_core.errors import InputError
+from perds_core.model import Point
 from perds_core.network.snapping import Places
 from perds_core.parallel import THREADS, in_threads
 from perds_core.planning.coverage import Coverage
@@ -37,7 +38,14 @@ class CriticalRoads:
                 members = self._bottleneck(worst, harm, taken)
                 longitude, latitude = network.lines.point_at(np.array([worst]), np.array([0.5]))[0].tolist()
                 rows.append(
-                    (self._name(members), latitude, longitude, float(network.length_m[members].sum()), worst, members)
+                    (
+                        self._name(members, (latitude, longitude)),
+                        latitude,
+                        longitude,
+                        float(network.length_m[members].sum()),
+                        worst,
+                        members,
+                    )
                 )
                 if len(rows) == top:
                     break
@@ -45,8 +53,17 @@ class CriticalRoads:
         table = table.join(self.harms, on="segment")
         table["streets"] = [list(filter(None, dict.fromkeys(map(network.name_of, own)))) for own in table["segments"]]
         return table.assign(
+            cut_off_on_it=np.minimum(self._at_the_door()[table["segment"].to_numpy(np.int64)], table["cut_off"]),
             mean_seconds=self.base.mean_seconds + table["delay"],
             share_unreachable=self.base.share_unreachable + table["cut_off"] / self.base.total_weight,
+        )
+
+    def _at_the_door(self) -> Floats:
+        """For each segment, the demand on it that can be reached today."""
+        places = (conditions := self.base.situation.conditions).locate(self.base.demand.places)
+        between = (places.fraction > 0) & (places.fraction < 1) & np.isfinite(self.base.arrivals.seconds)
+        return np.asarray(
+            np.bincount(places.segment, self.base.demand.weight * between, len(conditions.network)), np.float64
         )
 
     def _bottleneck(self, worst: int, harm: Floats, taken: np.ndarray) -> list[int]:
@@ -63,7 +80,7 @@ class CriticalRoads:
                         members.append(other)
         return members
 
-    def _name(self, members: list[int]) -> str:
+    def _name(self, members: list[int], middle: Point) -> str:
         network, (first, edges, _) = self.base.situation.conditions.network, self.base.situation.graph.wiring
         if name := network.name_of(members[0]):
             return name
@@ -73,7 +90,11 @@ class CriticalRoads:
             for other in edges[first[node] : first[node + 1]] >> 1
         ]
         near = next(filter(None, map(network.name_of, [*members, *beside])), "")
-        return f"Unnamed road by {near}" if near else network.label_of(members[0])
+        return (
+            f"Unnamed road by {near}"
+            if near
+            else network.label_of(members[0], "Unnamed road at {:.4f}, {:.4f}".format(*middle))
+        )
 
 
 def _check(by: str) -> None:

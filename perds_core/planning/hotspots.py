@@ -79,6 +79,8 @@ class Hotspots:
     hidden: int = 0
     """Hotspots left out for having too few calls to show."""
     notes: tuple[str, ...] = ()
+    span: tuple[date, date] = (date.min, date.max)
+    """The first and the last of its days."""
 
     def peak_of(self, rank: int) -> Point:
         """The middle of that hotspot's busiest cell."""
@@ -283,6 +285,7 @@ def find_hotspots(
         count_calls(calls, wanted, grid, hide_below),
         too_small,
         tuple(log.record_notes()),
+        (whole.days[0].date(), whole.days[-1].date()),
     )
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from perds_core.model import Point
 from perds_core.network.geometry import great_circle_m, lonlat_of
-from perds_core.network.snapping import Places
 from perds_core.planning.cells import gather
 from perds_core.planning.impact import Impact
 from perds_core.routing.tree import TravelTree
@@ -25,7 +24,7 @@ class Remedy:
 
 
 def best_remedy(impact: Impact) -> Remedy | None:
-    """Tries places among those harmed, ever closer around the best. Gains to anyone unharmed are not counted."""
+    """Tries open places among those harmed, ever closer around the best. Gains to anyone unharmed are not counted."""
     base, changed = impact.base, impact.changed
     delay, situation, timing = (
         np.maximum(changed.capped_seconds - base.capped_seconds, 0) * base.demand.weight,
@@ -42,20 +41,27 @@ def best_remedy(impact: Impact) -> Remedy | None:
         situation.index.network.lines.point_at(demand.places.segment, demand.places.fraction),
     )
 
-    def remedy_at(place: Places, longitude: float, latitude: float) -> Remedy:
-        post = replace(place, gap_m=np.zeros(1))
+    def remedy_at(longitude: float, latitude: float) -> Remedy:
+        at = round(latitude, 6), round(longitude, 6)
+        post = situation.index.snap(lonlat_of([at]))  # as a station added there would be
         reached = timing.median(TravelTree(situation.graph, situation.conditions, post).reach(demand.places).seconds)
         seconds = np.clip(reached, base.arrivals.seconds[harmed], changed.arrivals.seconds[harmed])
         won = weight @ (changed.capped_seconds[harmed] - np.minimum(seconds, base.ceiling_seconds))
         cover = weight @ (timing.chance(seconds, base.within_seconds) - changed.on_time[harmed])
         street = situation.index.network.label_of(post.segment[0])
-        return Remedy((round(latitude, 6), round(longitude, 6)), street, float(won / delay.sum()), float(cover))
+        return Remedy(at, street, float(won / delay.sum()), float(cover))
 
-    near, remedies = np.arange(len(harmed)), []
+    # A unit posted on a closed road could not leave it.
+    is_open = np.isfinite(situation.conditions.seconds[situation.conditions.locate(demand.places).segment]).any(axis=1)
+    if not len(posts := np.flatnonzero(is_open)):
+        return None
+    near, remedies = posts, []
     for tried in _REMEDIES_TRIED:
         around = replace(demand, places=demand.places.take(near), weight=demand.weight[near], zone=demand.zone[near])
         cells = gather(around, situation, tried)
-        remedies += [remedy_at(cells.places.take([row]), *place) for row, place in enumerate(cells.lonlat.tolist())]
+        remedies += [remedy_at(*place) for place in cells.lonlat.tolist()]
         best = max(remedies, key=lambda each: each.share_won_back)
-        near = np.argsort(great_circle_m(lonlat, lonlat_of([best.at])), kind="stable")[: len(near) // 6 + 1]
+        near = posts[
+            np.argsort(great_circle_m(lonlat[posts], lonlat_of([best.at])), kind="stable")[: len(near) // 6 + 1]
+        ]
     return best if best.share_won_back > 0 else None

@@ -20,6 +20,9 @@ from perds_core.errors import InputError
 from perds_core.experiments import workers
 from perds_core.experiments.comparison import Comparison, Outcome, Variant, outcome_of
 from perds_core.ingest.options import Progress, no_progress
+from perds_core.model import service_type
+from perds_core.planning.siting import on_roads
+from perds_core.planning.siting.resizing import with_fleet_of
 from perds_core.scenario.value import Scenario
 from perds_core.store import records
 from perds_core.store.database import Database
@@ -28,6 +31,11 @@ from perds_core.study.scenarios import ScenarioLike
 from perds_core.study.siting import StudySiting
 
 _INPUTS = ("roads", "fleet", "settings", "travel", "plan", "calls", "zones", "demand")
+_ABOUT_FLEETS = (
+    "Each fleet is today's, with units added where they shorten travel most, or taken from where they are "
+    "missed least. "
+    "Its size counts units on duty all day; shifts are not kept."
+)
 _opening = threading.Lock()
 
 
@@ -127,7 +135,7 @@ class StudyExperiments(StudyDispatching, StudySiting):
             notes=[
                 f"From {source.description}.",
                 *source.notes,
-                *(["A fleet's size counts units on duty all day; shifts are not kept."] if fleet_sizes else []),
+                *([_ABOUT_FLEETS] if fleet_sizes else []),
                 *filter(None, [caution(variants[0])]),
                 f"No response counts as longer than the ceiling of {self.settings().ceiling_seconds / 60:g} minutes.",
             ],
@@ -180,16 +188,25 @@ class StudyExperiments(StudyDispatching, StudySiting):
         return list(variants.values())
 
     def _fleets(self, spec: Simulation, base: Scenario, sizes: Sequence[int]) -> Iterator[tuple[int, Scenario]]:
-        """Each has that many units on duty all day: keeping a day crew and losing a night one would mean nothing."""
-        units = self.fleet(base)[1] if sizes else ()
-        if sizes and len(services := spec.types or {unit.type for unit in units}) != 1:
+        if not sizes:
+            return
+        city = self.city()
+        situation = city.under(base)
+        if len(services := spec.types or {unit.type for unit in situation.applied.units}) != 1:
             raise InputError("To sweep the fleet's size, choose one service, as with --type ambulance.")
-        all_day = base
-        for unit in (unit for unit in units if unit.shift and unit.type in services):
-            all_day = all_day.add("remove_unit", unit=unit.id)
+        if not situation.stations_of(service := service_type(next(iter(services))))[0]:
+            raise InputError(f"There is no {service} station at which to base more units.")
+        # By the calls, where there are any, since those are what the runs meet.
+        demand = city.demands.get("incidents" if "incidents" in city.demands.available else None)
+        matrix, ceiling = (
+            on_roads.candidates(city, situation, service, demand, (), set()).matrix,
+            city.settings.ceiling_seconds,
+        )
         for size in dict.fromkeys(sizes):
-            service = next(iter(services))
-            yield size, self.site("expected-cover", count=size, type=service, scenario=all_day, time_limit=5).scenario
+            yield (
+                size,
+                with_fleet_of(size, base, matrix, situation.applied.units, service, ceiling).named(f"{size} units"),
+            )
 
     def comparisons(self) -> list[Comparison]:
         """Those kept in the study, the newest first."""

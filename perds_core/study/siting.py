@@ -43,6 +43,9 @@ class Siting:
     expected_today: float | None = None
     """The expected cover of the units where they are now."""
 
+    def new_sites(self) -> list[Station]:
+        return [site for site in self.candidates.sites[self.candidates.existing :] if site.id in self.units]
+
     def curve(self) -> pd.DataFrame:
         """The benefit at each count, from quick answers: `count`, `mean`, `worst` and `share_within`."""
         matrix, top = self.candidates.matrix, len(self.sites) + max(5, len(self.sites) // 2)

@@ -136,7 +136,17 @@ def test_a_fleets_size_counts_units_on_duty_all_day(town):
     found = town.compare(fleet_sizes=[2, 8], growth=[400], **SMALL | {"calls_per_day": 10, "days": 5})
     on_time = found.runs().groupby("variant")["share_within"].mean()
     assert on_time["2 units"] == pytest.approx(on_time["Base"], abs=0.05)
-    assert fleet_sentence(found, 0.8).endswith("2 at today's demand; 8 at demand +400%.")
+    assert fleet_sentence(found, 0.8).endswith("+400%, 8 units are the fewest that do.")
+    assert (found.fewest_units(0.8), found.fewest_units(1.1)) == ({0: 2, 400: 8}, {0: None, 400: None})
+
+
+def test_a_sweep_starts_from_todays_fleet(demo):
+    today = sum(unit.type == "fire" for unit in demo.units())
+    demo.copy_to(path := demo.path.with_name("swept.perds"))
+    found = Study.open(path).compare(fleet_sizes=[today - 2, today, today + 3], types=["fire"], runs=2, days=2, cores=1)
+    kinds = [[change.kind for change in Scenario.from_toml(each.scenario).changes] for each in found.variants[1:]]
+    assert kinds == [["remove_unit"] * 2, [], ["add_unit"] * 3]
+    assert found.outcomes[2] == found.outcomes[0]
 
 
 def test_a_scenario_named_like_a_fleet_is_not_taken_for_one(crewed):

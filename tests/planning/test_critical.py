@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from dashboard.summaries.harm import worst_sentence
 from perds_core import Scenario, Study
 from perds_core.routing.travel_model import SPREAD_SCORES, TravelModel
 from tests.towns import at, station, study_of, way
@@ -103,3 +104,25 @@ def test_stations_are_ranked_by_the_harm_asked_for(demo):
     for by in ("delay", "lost_cover"):
         assert demo.critical_stations(by=by, within_seconds=180)[by].is_monotonic_decreasing
     assert not demo.critical_stations(within_seconds=180)["lost_cover"].is_monotonic_decreasing
+
+
+@pytest.mark.parametrize("weighted_by", ["population", "incidents"])
+def test_following_a_remedy_wins_what_it_says(demo, weighted_by):
+    base, tried = demo.coverage(weighted_by=weighted_by), 0
+    for road in demo.critical_roads(weighted_by=weighted_by).ranked(12).itertuples():
+        closed = Scenario().add("closure", at=(road.latitude, road.longitude))
+        if remedy := demo.remedy(closed, weighted_by=weighted_by):
+            posted = closed.add("add_station", name="Post", type=base.type, at=remedy.at)
+            worse, better = (demo.coverage(scenario=each, weighted_by=weighted_by) for each in (closed, posted))
+            won = base.demand.weight @ (worse.capped_seconds - np.maximum(better.capped_seconds, base.capped_seconds))
+            assert won / base.total_weight / road.delay == pytest.approx(remedy.share_won_back, abs=0.01)
+            tried += 1
+    assert tried > 8
+
+
+def test_a_busy_address_on_the_closed_road_has_no_remedy_and_is_pointed_out(town, tmp_path):
+    (tmp_path / "demand.csv").write_text("lat,lon,weight\n{:.8f},{:.8f},140".format(*at(1000, 1000)))
+    town.import_table("demand", tmp_path / "demand.csv")
+    assert town.remedy(Scenario().add("closure", street="North Street")) is None
+    found = town.critical_roads()
+    assert "(all of them on that segment itself)" in worst_sentence(found.ranked(), found.base)

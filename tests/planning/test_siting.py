@@ -1,3 +1,4 @@
+import itertools
 from itertools import combinations, combinations_with_replacement
 
 import numpy as np
@@ -8,6 +9,7 @@ from benchmarks.siting import or_library
 from perds_core import InputError, Study, Unit, site_matrix
 from perds_core.planning.siting.models import Question, solve
 from perds_core.planning.siting.problem import Matrix
+from perds_core.planning.siting.resizing import BUSY, resized
 from tests.towns import at
 
 
@@ -151,3 +153,26 @@ def test_a_place_of_no_weight_does_not_bind_the_p_median(tmp_path):
 def test_a_candidate_far_from_the_roads_and_a_mistyped_service_are_named(demo):
     notes = " ".join(demo.site(count=1, candidates=[(-29.9, -71.25), (-33.4, -70.6)], type="ambulanse").notes)
     assert "Site C2 is" in notes and "Site C1 is" not in notes and "Did you mean 'ambulance'" in notes
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_fleet_grows_and_shrinks_where_brute_force_says(seed, step):
+    random = np.random.default_rng(seed)
+    costs, weights, today = random.uniform(0, 900, (4, 9)), random.random(9), np.array([2, 0, 1, 1])
+    costs[0, 0], room = np.inf, np.array([2, np.inf, np.inf, np.inf])
+
+    def mean_time(placed):
+        times, total = np.minimum(np.repeat(costs, placed, axis=0), 800), 0
+        for free in map(np.array, itertools.product([True, False], repeat=len(times))):
+            total += np.where(free, 1 - BUSY, BUSY).prod() * weights @ times[free].min(axis=0, initial=800)
+        return total
+
+    options = [each for each in today + step * np.eye(4, dtype=int) if ((each >= 0) & (each <= room)).all()]
+    matrix = Matrix(list("abcd"), list("123456789"), costs, weights, np.zeros(4, bool), room)
+    assert resized(matrix, today, 4 + step, 800).tolist() == min(options, key=mean_time).tolist()
+
+
+def test_pairs_with_no_cost_are_counted(tmp_path):
+    (tmp_path / "m.csv").write_text("site,demand,cost\na,x,\na,y,2\nb,x,3\nb,y,1\nc,x,1")
+    assert "Of the 6 pairs of site and place, 2 had no cost" in site_matrix(tmp_path / "m.csv", count=1).notes[0]

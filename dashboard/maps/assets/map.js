@@ -36,9 +36,9 @@ window.PerdsMap = (() => {
     }
   }
 
-  function addPin(map, layer, pin) {
+  function addPin(map, layer, pin, order) {
     const icon = L.divIcon({ html: pinElement(pin), className: "perds-marker", iconSize: [22, 22] });
-    L.marker(pin.point, { icon, zIndexOffset: pin.faded ? 0 : 1000, keyboard: false })
+    L.marker(pin.point, { icon, zIndexOffset: pin.faded ? 0 : 1000 + 30 * order, keyboard: false })
       .bindTooltip(element("div", "perds-label", null, pin.label), { direction: "top", offset: [0, -10] })
       .on("click", (event) => map.fire("click", event)) // markers would swallow the click
       .addTo(layer);
@@ -135,7 +135,7 @@ window.PerdsMap = (() => {
       for (const { corners, colour } of view.outlines) {
         L.polygon(corners, { color: colour, weight: 2, dashArray: "5 5", fillOpacity: 0.08, interactive: false }).addTo(marks);
       }
-      for (const pin of view.pins) addPin(map, marks, pin);
+      view.pins.forEach((pin, order) => addPin(map, marks, pin, order)); // later ones on top
       for (const [point, text] of view.captions) {
         const icon = L.divIcon({ html: element("div", "perds-caption", null, text), className: "", iconSize: [0, 0] });
         L.marker(point, { icon, interactive: false, keyboard: false }).addTo(marks);

@@ -42,7 +42,7 @@ def grid_sites(situation: Situation, demand: Demand, service: str, most: int, ta
     cells, network, ids = gather(demand, situation, most), situation.index.network, unused_ids("G", taken)
     usable = network.connected[cells.places.segment] & (cells.weight > 0)
     return [
-        Station(key, f"{network.label_of(segment)} ({key})", service, round(latitude, 6), round(longitude, 6))
+        Station(key, f"{network.label_of(segment, 'Site')} ({key})", service, round(latitude, 6), round(longitude, 6))
         for key, segment, (longitude, latitude) in zip(
             ids, cells.places.segment[usable].tolist(), cells.lonlat[usable].tolist(), strict=False
         )
