@@ -25,7 +25,8 @@ def harm_table(ranked: pd.DataFrame, base: Coverage, noun: str = "Road") -> pd.D
             [street for street in own if street != name]
             for name, own in zip(ranked["name"], ranked["streets"], strict=True)
         ]
-        columns["Grouped with it"] = [", ".join(streets) for streets in others]
+        if any(others):
+            columns["Grouped with it"] = [", ".join(streets) for streets in others]
         columns["At"] = [f"{y:.5f}, {x:.5f}" for y, x in zip(ranked["latitude"], ranked["longitude"], strict=True)]
     return pd.DataFrame(columns)
 
@@ -55,13 +56,14 @@ OWN_DOORS = "Those whose own door is on the closed segment count as cut off, so 
 def remedy_sentence(remedy: Remedy | None, base: Coverage) -> str:
     if remedy is None:
         return "No post for an extra unit would win anything back."
+    share = f"{remedy.share_won_back:.0%}" if remedy.share_won_back >= 0.01 else "under 1%"
     cover = (
         f", and cover for {wording.amount(remedy.cover_won_back, base.demand.unit)}" if remedy.cover_won_back else ""
     )
     return (
         f"Best remedy: post an extra unit on {_in_a_sentence(remedy.street)} at "
         f"{remedy.at[0]:.4f}, "
-        f"{remedy.at[1]:.4f}. It wins back {remedy.share_won_back:.0%} of the delay{cover}."
+        f"{remedy.at[1]:.4f}. It wins back {share} of the delay{cover}."
     )
 
 

@@ -31,12 +31,13 @@ def test_from_a_closure_to_a_comparison_to_a_report(visit, town, tmp_path):
     visitor.press("Up", position=1)
     visitor.page.goto(visitor.download("Download HTML", tmp_path).as_uri())
     headings = visitor.page.locator("h2").all_inner_texts()
-    assert [heading.split(" in ")[0] for heading in headings] == [
+    assert [heading.split(" · Close the road at ")[0] for heading in headings] == [
         "Findings",
         "1. Comparison",
         "2. Travel time from the nearest ambulance station",
         "Assumptions",
     ]
+    assert "Close the road at" in headings[2]
     visitor.sees("Do not close <b>both</b> lanes")
     visitor.sees("with seed 1")
     assert visitor.page.locator("img").evaluate("picture => picture.naturalWidth") > 1000
