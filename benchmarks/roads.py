@@ -70,10 +70,8 @@ def _on_one_city(name: str, path: Path) -> Iterator[Row]:
     _agree(covered.answer, tree.answer, 0.999)
     yield speed_up("Coverage after a closure", covered, tree, "a SciPy tree", 1)
     yield speed_up("Coverage after a closure", covered, alone(peers.pandana_rebuild, edges), "rebuilding pandana", 100)
-    if name != DEMO:
-        yield speed_up(
-            "The same, weighted by every call", alone(ours.closures, path, closed, "incidents"), tree, "a SciPy tree"
-        )
+    by_calls = alone(ours.closures, path, closed, "incidents")
+    yield speed_up("The same, weighted by every call", by_calls, scipy_tree(), "a SciPy tree", 1)
     ranked = alone(ours.ranking, path)
     yield speed_up(
         "Ranking every road", ranked, Measured(scipy_tree().seconds * ranked.answer), "a SciPy tree each", 200

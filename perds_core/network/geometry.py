@@ -22,9 +22,9 @@ def lonlat_of(points: Sequence[Point] | Floats) -> Floats:
 
 def great_circle_m(a: Floats, b: Floats) -> Floats:
     """Distance between (longitude, latitude) rows."""
-    a, b = np.radians(a), np.radians(b)
-    half = np.sin((b - a) / 2) ** 2
-    chord = half[..., 1] + np.cos(a[..., 1]) * np.cos(b[..., 1]) * half[..., 0]
+    chord = np.sin(np.radians(b[..., 0] - a[..., 0]) / 2) ** 2
+    chord = chord * np.cos(np.radians(a[..., 1])) * np.cos(np.radians(b[..., 1]))
+    chord += np.sin(np.radians(b[..., 1] - a[..., 1]) / 2) ** 2
     return np.asarray(2 * EARTH_RADIUS_M * np.arcsin(np.sqrt(np.minimum(chord, 1))))
 
 

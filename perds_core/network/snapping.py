@@ -18,6 +18,7 @@ NEAR_M = 500.0
 """How much further than the nearest road a better road may be. Also the gap beyond which a place is reported."""
 _AT_JUNCTION_M = 1.0
 _WORTH_THREADS = 4000
+_STRIP_DEGREES = 0.005
 
 
 class Place(NamedTuple):
@@ -114,8 +115,12 @@ class RoadIndex:
         if len(lonlat) < _WORTH_THREADS:
             return self._snap(lonlat)
         self._snap(lonlat[:1])  # builds the index once
-        parts = in_threads(self._snap, np.array_split(lonlat, 2 * (len(lonlat) // 50_000 + 1)))
-        return Places(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Places)))
+        # Strip by strip, each point finds its part of the index still in the processor's cache.
+        order = np.argsort(np.floor(lonlat[:, 1] / _STRIP_DEGREES) * 360 + lonlat[:, 0])
+        parts = in_threads(self._snap, np.array_split(lonlat.take(order, axis=0), 2 * (len(lonlat) // 50_000 + 1)))
+        back = np.empty_like(order)
+        back[order] = np.arange(len(order))
+        return Places(*(np.concatenate([getattr(part, each.name) for part in parts])[back] for each in fields(Places)))
 
     def _snap(self, lonlat: Floats) -> Places:
         xy = self.plane.project(lonlat)

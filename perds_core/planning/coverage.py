@@ -18,6 +18,8 @@ from perds_core.planning.situation import Situation
 from perds_core.routing.travel_model import Timing
 from perds_core.routing.tree import Arrivals
 
+_BUCKETS, _IN_CACHE = 4096, 32_768
+
 
 @dataclass(frozen=True, eq=False)
 class Coverage:
@@ -69,14 +71,19 @@ class Coverage:
 
 
 def _arrivals(situation: Situation, service: str, places: Places, timing: Timing) -> Arrivals:
-    reached = situation.tree(service).reach(places)
-    return Arrivals(timing.median(reached.seconds), reached.source)
+    reached = situation.tree(service).reach_usual(places)
+    timing.turn_into_median(reached.seconds)
+    return reached
+
+
+def _weighted_sum(values: Floats, weights: Floats) -> float:
+    return float(np.einsum("i,i", values, weights))  # `@` would wake BLAS's threads, which takes longer than the sum
 
 
 def percentile_with_spread(medians: Floats, weights: Floats, timing: Timing, ceiling: float) -> float:
     """The time that 90% of runs beat, over all places and the luck of each run."""
     if timing.spread is None:
-        return weighted_quantile(np.minimum(medians, ceiling), weights, 0.9)
+        return weighted_quantile(medians, weights, 0.9, ceiling)
     # Places within a second of one another are taken together, at their mean.
     reached = np.isfinite(medians)
     second = np.minimum(medians[reached], 10 * ceiling).astype(np.intp)
@@ -91,17 +98,22 @@ def percentile_with_spread(medians: Floats, weights: Floats, timing: Timing, cei
     return float(scipy.optimize.brentq(excess, 1e-3, ceiling, xtol=0.01))
 
 
-def weighted_quantile(values: Floats, weights: Floats, share: float) -> float:
-    """The least value with at least that share of the weight at or below it. Values are finite and not negative."""
+def weighted_quantile(values: Floats, weights: Floats, share: float, ceiling: float) -> float:
+    """The least value with at least that share of the weight at or below it, or the ceiling. None is negative."""
     wanted = share * weights.sum() * (1 - 1e-12)
     # Only the one bucket that holds the answer needs sorting.
-    bucket = (values * (1024 / max(values.max(), 1e-9))).astype(np.intp)
-    up_to = np.cumsum(np.bincount(bucket, weights))
-    holder = min(int(np.searchsorted(up_to, wanted)), len(up_to) - 1)
+    bucket, mass = np.empty(len(values), np.int16), np.zeros(_BUCKETS + 1)
+    for start in range(0, len(values), _IN_CACHE):
+        rows = slice(start, start + _IN_CACHE)
+        bucket[rows] = np.minimum(values[rows] * (_BUCKETS / ceiling), _BUCKETS)
+        mass += np.bincount(bucket[rows], weights[rows], len(mass))
+    up_to = np.cumsum(mass)
+    if (holder := int(np.searchsorted(up_to, wanted))) >= _BUCKETS:
+        return ceiling
     inside = np.flatnonzero(bucket == holder)
     inside = inside[np.argsort(values[inside])]
     running = np.cumsum(weights[inside]) + (up_to[holder - 1] if holder else 0)
-    return float(values[inside[min(int(np.searchsorted(running, wanted)), len(inside) - 1)]])
+    return min(float(values[inside[min(int(np.searchsorted(running, wanted)), len(inside) - 1)]]), ceiling)
 
 
 def measure_coverage(
@@ -138,9 +150,9 @@ def measure_coverage(
         ceiling_seconds=ceiling,
         weighted_by=demand.weighting,
         total_weight=total,
-        mean_seconds=float((capped * demand.weight).sum() / total),
+        mean_seconds=_weighted_sum(capped, demand.weight) / total,
         p90_seconds=percentile_with_spread(arrivals.seconds, demand.weight, timing, ceiling),
-        share_within=float((demand.weight * on_time).sum() / total),
+        share_within=_weighted_sum(on_time, demand.weight) / total,
         share_unreachable=float(demand.weight[np.isinf(arrivals.seconds)].sum() / total),
         notes=tuple(notes),
         stations=stations,

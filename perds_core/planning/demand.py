@@ -23,7 +23,7 @@ _WORDS: dict[Weighting, tuple[str, str]] = {
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """`zone` is a row of the study's zones, or -1."""
+    """`zone` is a row of the study's zones, or -1. Places are in road order, which keeps look-ups in the cache."""
 
     weighting: Weighting
     places: Places
@@ -86,7 +86,7 @@ def by_population(index: RoadIndex, zones: pd.DataFrame) -> Demand:
     zone, piece = _within(zones, lonlat)
     on_bridge = index.network.segments["bridge"].to_numpy()[places.segment]
     lived_in = (population[zone] > 0) & (length_m[piece] > 0) & ~on_bridge[piece]
-    order = np.argsort(piece[lived_in], kind="stable")  # in road order, look-ups stay in the processor's cache
+    order = np.argsort(piece[lived_in], kind="stable")
     zone, piece = zone[lived_in][order], piece[lived_in][order]
     street_m = np.bincount(zone, length_m[piece], minlength=len(zones))
     streetless = np.flatnonzero((street_m == 0) & (population > 0))
@@ -102,4 +102,6 @@ def by_population(index: RoadIndex, zones: pd.DataFrame) -> Demand:
 def at_points(weighting: Weighting, index: RoadIndex, zones: pd.DataFrame, points: pd.DataFrame) -> Demand:
     """`points` has `latitude`, `longitude` and `weight`."""
     lonlat = points[["longitude", "latitude"]].to_numpy(np.float64)
-    return Demand(weighting, index.snap(lonlat), points["weight"].to_numpy(np.float64), zone_of(zones, lonlat))
+    places, weight = index.snap(lonlat), points["weight"].to_numpy(np.float64)
+    order = np.argsort(places.segment, kind="stable")
+    return Demand(weighting, places.take(order), weight[order], zone_of(zones, lonlat)[order])

@@ -62,21 +62,6 @@ def repair(
     return np.array(lost, np.int64)
 
 
-@njit(cache=True, nogil=True)
-def look_up(
-    tail: Ints, weights: Floats, seconds: Floats, source: Ints, edge: Ints, fraction: Floats
-) -> tuple[Floats, Ints]:
-    """The time to that fraction of each forward edge, by the better of its ends, and the source."""
-    best, origin = np.empty(len(edge)), np.empty(len(edge), np.int64)
-    for row in range(len(edge)):
-        start, end, share = tail[edge[row]], tail[edge[row] + 1], fraction[row]
-        by_start = seconds[start] + (share * weights[edge[row]] if share > 0 else 0.0)
-        by_end = seconds[end] + ((1 - share) * weights[edge[row] + 1] if share < 1 else 0.0)
-        best[row], origin[row] = min(by_start, by_end), source[start if by_start <= by_end else end]
-    return best, origin
-
-
 def compile_now() -> None:
     whole, real = np.empty(0, np.int64), np.empty(0)
     repair(Wiring(whole, whole, whole), Seeds(whole, real, whole), real, real, whole, real, whole, whole)
-    look_up(whole, real, real, whole, whole, real)

@@ -165,9 +165,11 @@ def totals(
                 reached[2 * node + side, 0] = np.inf
                 if so_far < best:
                     for arc in range(first[2 * node + side], first[2 * node + side + 1]):
-                        ahead = above[arc]
-                        if so_far + cost[arc] < reached[ahead, 0]:
-                            reached[ahead, 0], reached[ahead, 1] = so_far + cost[arc], along + other[arc]
+                        # Always writing is quicker than a branch that the processor cannot predict.
+                        ahead, by_arc, other_by_arc = above[arc], so_far + cost[arc], along + other[arc]
+                        known, other_known = reached[ahead, 0], reached[ahead, 1]
+                        reached[ahead, 1] = other_by_arc if by_arc < known else other_known
+                        reached[ahead, 0] = min(by_arc, known)
             leaving, coming = (
                 (parent[node] if leaving == node else leaving),
                 (parent[node] if coming == node else coming),

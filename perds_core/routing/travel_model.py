@@ -40,6 +40,11 @@ class Timing:
     def median(self, drive_seconds: Any) -> Any:
         return self.startup_seconds + self.scale * drive_seconds
 
+    def turn_into_median(self, drive_seconds: Floats) -> None:
+        """In place, since a new array of a million times takes longer to make than to fill."""
+        drive_seconds *= self.scale
+        drive_seconds += self.startup_seconds
+
     def chance(self, median_seconds: Floats, within_seconds: float) -> Floats:
         if self.spread is None:
             return (median_seconds <= within_seconds).astype(np.float64)

@@ -1,6 +1,7 @@
 """Travel time to everywhere from the nearest of several sources."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -39,10 +40,9 @@ class TravelTree:
             (to_ends + self._source_gap[:, None]).ravel(),
             np.repeat(np.arange(len(sources)), 2),
         )
-        self._was_repaired = like and like.graph is graph and all(map(np.array_equal, like.seeds, self.seeds))
-        self.node_seconds, self.node_source, self.parent = (
-            self._repaired(like) if like and self._was_repaired else self._grown()
-        )
+        self._like = like if like and like.graph is graph and all(map(np.array_equal, like.seeds, self.seeds)) else None
+        self.node_seconds, self.node_source, self.parent = self._repaired(self._like) if self._like else self._grown()
+        self._kept: WeakKeyDictionary[Places, Arrivals] = WeakKeyDictionary()
 
     def _grown(self) -> tuple[Floats, Ints, Ints]:
         nodes = self.graph.network.node_count
@@ -75,13 +75,23 @@ class TravelTree:
         source[np.isinf(seconds)] = -1
         return Arrivals(seconds, source)
 
+    def reach_usual(self, places: Places) -> Arrivals:
+        """`reach`, for places that are timed in every scenario. A repaired tree times only those that may differ."""
+        if not (like := self._like):
+            if places not in self._kept:
+                self._kept[places] = self.reach(places)
+            return Arrivals(self._kept[places].seconds.copy(), self._kept[places].source.copy())
+        moved = (self.node_seconds != like.node_seconds) | (self.node_source != like.node_source)
+        edges = moved.take(self.graph.wiring.tail) | (self.conditions.seconds != like.conditions.seconds).ravel()
+        differs = edges[::2] | edges[1::2]
+        differs[self.sources.segment] = differs[like.sources.segment] = True
+        rows = np.flatnonzero(differs.take(self.conditions.locate(places).segment))
+        found, again = like.reach_usual(places), self.reach(places.take(rows))
+        found.seconds[rows], found.source[rows] = again.seconds, again.source
+        return found
+
     def _through_a_junction(self, places: Places) -> tuple[Floats, Ints]:
         conditions, edge = self.conditions, 2 * places.segment
-        if self._was_repaired:  # so Numba is loaded already
-            from perds_core.routing.repair import look_up
-
-            tree = self.node_seconds, self.node_source
-            return look_up(conditions.network.ends.ravel(), conditions.seconds.ravel(), *tree, edge, places.fraction)
         start, end = conditions.network.ends.take(edge), conditions.network.ends.take(edge + 1)
         by_start = self.node_seconds.take(start) + _part(places.fraction, conditions.seconds.take(edge))
         by_end = self.node_seconds.take(end) + _part(1 - places.fraction, conditions.seconds.take(edge + 1))

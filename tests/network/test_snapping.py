@@ -74,6 +74,13 @@ def test_snapping_equals_brute_force(demo):
         assert gap_m == pytest.approx(great_circle_m(near, point).min(), abs=1.2)
 
 
+def test_a_large_batch_snaps_as_small_ones_do_and_keeps_its_order(demo):
+    index = demo.city().roads.finder.index
+    points = np.random.default_rng(2).uniform((-71.35, -30.0), (-71.2, -29.85), (9000, 2))
+    together, apart = index.snap(points), [index.snap(part) for part in np.split(points, 9)]
+    assert together.each() == [place for part in apart for place in part.each()]
+
+
 def test_the_nearest_line_equals_shapelys_from_near_and_far():
     random = np.random.default_rng(3)
     drawn = [random.uniform(0, 3000, 2) + random.normal(0, random.choice([0, 5, 400]), (4, 2)) for _ in range(300)]

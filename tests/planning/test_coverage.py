@@ -95,11 +95,14 @@ def test_first_due_areas_split_between_stations(tmp_path):
     ]
 
 
-@given(st.lists(st.tuples(st.integers(0, 3600) | st.floats(0, 3600), st.integers(1, 9)), min_size=1, max_size=60))
-def test_weighted_percentile_equals_numpy(rows):
-    values, weights = np.array(rows, float).T
-    assert weighted_quantile(values, weights, 0.9) == np.quantile(
-        np.repeat(values, weights.astype(int)), 0.9, method="inverted_cdf"
+TIMES = st.integers(0, 3600) | st.floats(0, 4000) | st.just(np.inf)
+
+
+@given(st.lists(st.tuples(TIMES, st.integers(1, 9)), min_size=1, max_size=60), st.sampled_from([1, 1500]))
+def test_weighted_percentile_equals_numpy(rows, copies):
+    values, weights = np.repeat(np.array(rows, float), copies, axis=0).T
+    assert weighted_quantile(values, weights, 0.9, 3600) == np.quantile(
+        np.repeat(np.minimum(values, 3600), weights.astype(int)), 0.9, method="inverted_cdf"
     )
 
 

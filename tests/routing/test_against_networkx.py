@@ -131,7 +131,9 @@ def test_trees(case, source_count, repaired, random):
         for edge in set(shape.edge.tolist()) - {2 * places[row].segment + side for row in sources for side in (0, 1)}:
             seconds.ravel()[edge] = random.choice([seconds.ravel()[edge], 0, 30, 900, np.inf])
         earlier = TravelTree(shape, replace(conditions, seconds=seconds), everyone.take(sources))
-    arrivals = TravelTree(shape, conditions, everyone.take(sources), earlier).reach(everyone)
+    tree = TravelTree(shape, conditions, everyone.take(sources), earlier)
+    tree.reach_usual(everyone).seconds[:] = -1  # a caller may write over its answer
+    arrivals = tree.reach_usual(everyone)
     lengths = [nx.single_source_dijkstra_path_length(graph, nodes[source]) for source in sources]
     for target, seconds, first in zip(nodes, arrivals.seconds, arrivals.source, strict=True):
         assert seconds == pytest.approx(min(each.get(target, math.inf) for each in lengths))

@@ -1,6 +1,7 @@
 """Twenty API clients and five browsers at one desk: `python -m tests.soak.crowd 60`, in seconds."""
 
 import random
+import re
 import statistics
 import sys
 import time
@@ -19,6 +20,7 @@ from tests.browser.driver import CHROMIUM_FLAGS, Visitor, chromium_path
 from tests.soak.served import served
 
 CLIENTS, BROWSERS = 20, 5
+SENDING = re.compile("Attend all|Accept")  # Accept comes last, and is there only while the incident in hand waits
 
 
 def client(api, number, places, units, until):
@@ -78,7 +80,7 @@ def crowd(browser, study, seconds):
         while time.monotonic() < until + 120 and (time.monotonic() < until or not _sent_by_hand(study, units)):
             for visitor in visitors:
                 with suppress(MovedOnError):
-                    visitor.page.get_by_role("button", name="Accept").first.click(timeout=500, force=True)
+                    visitor.page.locator("button", has_text=SENDING).last.click(timeout=1000, force=True)
         log = [entry for each in clients for entry in each.result()]
         for visitor in visitors:
             visitor.page.wait_for_timeout(500)

@@ -98,7 +98,7 @@ class _Extract:
                 yield from facilities_at(f"r{site}", tags, self._locate(ids))
 
     def _locate(self, ids: Ints) -> Floats:
-        return np.array([self._position(node) for node in ids.tolist()], np.float64).reshape(-1, 2)
+        return np.fromiter(map(self._position, map(int, ids)), np.dtype((np.float64, 2)), len(ids))
 
     def _position(self, node: int) -> tuple[float, float]:
         if node < 0:  # drawn in an editor and not yet uploaded; osmium's index holds no such ids
