@@ -83,11 +83,13 @@ class Visitor:
     def go(self, title):
         links = self.page.locator("[data-testid=stTopNavLink], [data-testid=stTopNavDropdownLink]")
         link = links.filter(has=self.page.get_by_text(title, exact=True)).locator("visible=true")
+        in_a_menu = self.page.get_by_test_id("stTopNavDropdownLink").locator("visible=true")
         for section in self.page.get_by_test_id("stTopNavSection").locator("visible=true").all():
             if not link.count():
                 self.page.keyboard.press("Escape")
+                expect(in_a_menu).to_have_count(0)
                 section.click()
-                self.page.wait_for_timeout(200)
+                in_a_menu.first.wait_for()
         link.first.click()
         self.settle()
 

@@ -41,7 +41,12 @@ class WayCollector:
 
     def finish(self, source: str, locate: Callable[[Ints], Floats], facilities: Iterable[Station]) -> RoadImport:
         """`locate` gives the (longitude, latitude) of node ids, NaN for those that the extract lacks."""
-        way, _ = spread(np.array(self._sizes, np.int64))
+        segments, lines, notes = self._cut_at_junctions(source, locate)
+        network = RoadNetwork.build(segments, lines, OSM_CREDIT)
+        return RoadImport(source, network, self.dropped, tuple(facilities), notes)
+
+    def _cut_at_junctions(self, source: str, locate: Callable[[Ints], Floats]) -> tuple[pd.DataFrame, Lines, list[str]]:
+        way = spread(np.array(self._sizes, np.int64))[0]
         ids, node = np.unique(np.array(self._nodes, np.int64), return_inverse=True)
         lonlat = locate(ids)
         fresh = np.concatenate([[True], (np.diff(node) != 0) | (np.diff(way) != 0)])[: len(node)]
@@ -67,6 +72,4 @@ class WayCollector:
         segment, step = spread(last - first + 1)
         lines = Lines(lonlat[node[first[segment] + step]], offsets_of(last - first + 1))
         ways = pd.DataFrame(self._roads, columns=Road._fields).assign(name=self._names)
-        segments = ways.iloc[way[first]].assign(start=node[first], end=node[last])
-        network = RoadNetwork.build(segments, lines, OSM_CREDIT)
-        return RoadImport(source, network, self.dropped, tuple(facilities), notes)
+        return ways.iloc[way[first]].assign(start=node[first], end=node[last]), lines, notes
