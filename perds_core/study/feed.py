@@ -95,7 +95,10 @@ class StudyFeed(StudyOpenCalls):
                     [key for key, stage in stages.items() if (stage == status) != (status == "recorded")]
                 )
                 keep &= ~listed if status == "recorded" else listed
-            page = table.iloc[np.flatnonzero(keep)[rows]]
+            found = np.flatnonzero(keep)[rows]
+            # Picking rows copies each whole column of text, so the table is first cut to their span.
+            first, last = (found.min(), found.max()) if len(found) else (0, 0)
+            page = table.iloc[first : last + 1].iloc[found - first]
         return int(keep.sum()), page.assign(
             status=[stages.get(key, "recorded") for key in page["id"]],
             units=pd.Series([units.get(key, []) for key in page["id"]], page.index, object),
