@@ -158,23 +158,24 @@ def critical_roads(base: Coverage) -> CriticalRoads:
     turn = np.arange(len(starts) - 1) // 64 % THREADS
     found = np.sum(in_threads(work, [np.flatnonzero(turn == each) for each in range(THREADS)]), axis=0)
     for each in with_source.tolist():
-        found[each] = _from_scratch(base, np.flatnonzero(group == each))
+        found[each] = _with_a_station(base, np.flatnonzero(group == each))
     found = found[group] * np.isfinite(conditions.seconds).any(axis=1, keepdims=True)
     return CriticalRoads(base, pd.DataFrame(found / [base.total_weight, 1, 1], columns=HARMS))
 
 
-def _from_scratch(base: Coverage, segments: Ints) -> tuple[float, float, float]:
-    """For a road that a station stands on."""
+def _with_a_station(base: Coverage, segments: Ints) -> tuple[float, float, float]:
+    """The harms of closing a road that a station stands on."""
     situation, seconds = base.situation, base.situation.conditions.seconds.copy()
     seconds[segments] = np.inf
-    tree = TravelTree(
-        situation.graph, replace(situation.conditions, seconds=seconds), situation.stations_of(base.type)[1]
-    )
-    after, weight = base.timing.median(tree.reach(base.demand.places).seconds), base.demand.weight
+    closed, stations = replace(situation.conditions, seconds=seconds), situation.stations_of(base.type)[1]
+    tree = TravelTree(situation.graph, closed, stations, situation.tree(base.type))
+    after = base.timing.median(tree.reach_usual(base.demand.places).seconds)
+    rows, ceiling = np.flatnonzero(after != base.arrivals.seconds), base.ceiling_seconds
+    before, after, weight = base.arrivals.seconds[rows], after[rows], base.demand.weight[rows]
     return (
-        weight @ (np.minimum(after, base.ceiling_seconds) - base.capped_seconds),
-        float(weight @ (base.on_time - base.timing.chance(after, base.within_seconds))),
-        weight @ (np.isinf(after) & np.isfinite(base.arrivals.seconds)),
+        weight @ (np.minimum(after, ceiling) - np.minimum(before, ceiling)),
+        float(weight @ (base.on_time[rows] - base.timing.chance(after, base.within_seconds))),
+        weight @ np.isinf(after),
     )
 
 

@@ -1,6 +1,6 @@
 """Repairing a travel-time tree after some edges change, after Ramalingam and Reps.
 
-Only the subtrees below slower edges, and whatever a quicker edge improves, are searched again.
+Only the subtrees below slower edges and seeds, and whatever a quicker edge improves, are searched again.
 """
 
 import heapq
@@ -14,14 +14,18 @@ from perds_core.routing.graph import Seeds, Wiring
 
 @njit(cache=True, nogil=True)
 def repair(
-    wiring: Wiring, seeds: Seeds, old: Floats, new: Floats, changed: Ints, seconds: Floats, source: Ints, parent: Ints
-) -> Ints:
-    """Update `seconds`, `source` and `parent` in place from `old` edge weights to `new`, which differ at `changed`.
+    wiring: Wiring, seeds: Seeds, later: Ints, old: Floats, new: Floats, changed: Ints, tree: tuple[Floats, Ints, Ints]
+) -> None:
+    """Update `tree` in place from `old` edge weights to `new`, which differ at `changed`.
 
-    Returns the nodes whose old paths were lost.
+    `later` are the seeds that now take longer to reach.
     """
-    first, edges, tail = wiring
+    (first, edges, tail), (seconds, source, parent) = wiring, tree
     lost = [np.int64(0) for _ in range(0)]
+    for i in later:
+        node = seeds.node[i]
+        if source[node] == seeds.source[i] and not 0 <= parent[node] < len(parent):
+            lost.append(node)
     for edge in changed:
         if new[edge] > old[edge] and parent[tail[edge ^ 1]] == tail[edge]:
             lost.append(tail[edge ^ 1])
@@ -59,9 +63,8 @@ def repair(
         if reached <= seconds[node]:
             for edge in edges[first[node] : first[node + 1]]:
                 relax(edge)
-    return np.array(lost, np.int64)
 
 
 def compile_now() -> None:
     whole, real = np.empty(0, np.int64), np.empty(0)
-    repair(Wiring(whole, whole, whole), Seeds(whole, real, whole), real, real, whole, real, whole, whole)
+    repair(Wiring(whole, whole, whole), Seeds(whole, real, whole), whole, real, real, whole, (real, whole, whole))

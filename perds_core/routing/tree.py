@@ -40,9 +40,17 @@ class TravelTree:
             (to_ends + self._source_gap[:, None]).ravel(),
             np.repeat(np.arange(len(sources)), 2),
         )
-        self._like = like if like and like.graph is graph and all(map(np.array_equal, like.seeds, self.seeds)) else None
+        self._like = like if like and self._is_near(like) else None
         self.node_seconds, self.node_source, self.parent = self._repaired(self._like) if self._like else self._grown()
         self._kept: WeakKeyDictionary[Places, Arrivals] = WeakKeyDictionary()
+
+    def _is_near(self, other: "TravelTree") -> bool:
+        """When most sources start sooner or later, as in traffic everywhere, growing is quicker than repairing."""
+        return (
+            other.graph is self.graph
+            and np.array_equal(other.seeds.node, self.seeds.node)
+            and 2 * int((other.seeds.seconds != self.seeds.seconds).sum()) <= len(self.seeds.seconds)
+        )
 
     def _grown(self) -> tuple[Floats, Ints, Ints]:
         nodes = self.graph.network.node_count
@@ -62,7 +70,8 @@ class TravelTree:
 
         old, new = like.conditions.seconds.ravel(), self.conditions.seconds.ravel()
         tree = like.node_seconds.copy(), like.node_source.copy(), like.parent.copy()
-        repair(self.graph.wiring, self.seeds, old, new, np.flatnonzero(old != new), *tree)
+        later = np.flatnonzero(self.seeds.seconds > like.seeds.seconds)
+        repair(self.graph.wiring, self.seeds, later, old, new, np.flatnonzero(old != new), tree)
         return tree
 
     def reach(self, places: Places) -> Arrivals:

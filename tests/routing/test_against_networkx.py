@@ -118,7 +118,7 @@ def check_drivable(conditions, drive, source, target):
     assert seconds == pytest.approx(drive.seconds)
 
 
-@settings(max_examples=300)
+@settings(max_examples=600)
 @given(case=cases(), source_count=st.integers(1, 3), repaired=st.booleans(), random=st.randoms())
 def test_trees(case, source_count, repaired, random):
     conditions, places = case
@@ -128,9 +128,13 @@ def test_trees(case, source_count, repaired, random):
     shape, earlier = Graph(conditions.network), None
     if repaired:
         seconds = conditions.seconds.copy()
-        for edge in set(shape.edge.tolist()) - {2 * places[row].segment + side for row in sources for side in (0, 1)}:
+        for edge in set(shape.edge.tolist()) - {
+            2 * places[row].segment + side for row in sources[1:] for side in (0, 1)
+        }:
             seconds.ravel()[edge] = random.choice([seconds.ravel()[edge], 0, 30, 900, np.inf])
-        earlier = TravelTree(shape, replace(conditions, seconds=seconds), everyone.take(sources))
+        stood = everyone.take(sources)
+        stood.fraction[0] = random.choice([stood.fraction[0], 0, 0.3, 1])
+        earlier = TravelTree(shape, replace(conditions, seconds=seconds), stood)
     tree = TravelTree(shape, conditions, everyone.take(sources), earlier)
     tree.reach_usual(everyone).seconds[:] = -1  # a caller may write over its answer
     arrivals = tree.reach_usual(everyone)
