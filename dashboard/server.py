@@ -29,6 +29,21 @@ def stay_offline() -> None:
         setattr(net_util, look_up, lambda: None)
 
 
+def send_without_delay() -> None:
+    """Asyncio leaves Nagle's algorithm on for the socket that Streamlit makes, which adds 40 ms to each answer."""
+    from streamlit.web.server.starlette import starlette_server
+
+    if not (bind := getattr(starlette_server, "_bind_socket", None)):
+        return
+
+    def bind_without_delay(*arguments: Any, **named: Any) -> socket.socket:
+        listener: socket.socket = bind(*arguments, **named)
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # its connections inherit this
+        return listener
+
+    vars(starlette_server).update(_bind_socket=bind_without_delay)
+
+
 def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
         if isinstance(value, dict):
@@ -90,6 +105,7 @@ def serve(
     from dashboard.ui.text import show_refusal
 
     stay_offline()
+    send_without_delay()
     reachable_at = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     local = f"http://{f'[{reachable_at}]' if ':' in reachable_at else reachable_at}:{port}"
     url = (address.origin or local) + address.prefix

@@ -19,7 +19,7 @@ except PerdsError as error:
 
 with study.desk() as desk:
     engine = desk.engine
-    st.session_state["desk_drawn"] = desk_panel.state_of(study, engine)
+    desk_panel.mark_drawn(study, engine)
     tool = None
     if not study.is_for_viewer:
         with st.sidebar:

@@ -1,5 +1,6 @@
 """The desk's clock, the incident in hand, and the status board."""
 
+import time
 from datetime import datetime
 from functools import partial
 
@@ -23,18 +24,31 @@ from perds_core.model import PRIORITIES
 
 _SPEEDS = {0: "Pause", 1: "1×", 10: "10×", 60: "60×"}
 _CANDIDATES_SHOWN = 4
+_REST_SECONDS = 1.5
+"""Drawing holds the desk, so a few browsers that drew every change would starve a busy feed."""
 
 
-def state_of(study: Study, engine: Engine) -> tuple[object, ...]:
+def _state_of(study: Study, engine: Engine) -> tuple[object, ...]:
     """It changes when anyone acts, or a unit moves on to its next stage."""
     return study.revision("desk"), len(engine.commands), len(engine.roads.changes)
+
+
+def mark_drawn(study: Study, engine: Engine) -> None:
+    st.session_state["desk_drawn"] = _state_of(study, engine), len(engine.calls), time.monotonic()
+
+
+def _is_due(study: Study, engine: Engine) -> bool:
+    """A new call never waits."""
+    state, calls, drawn = st.session_state["desk_drawn"]
+    rested = time.monotonic() - drawn > _REST_SECONDS
+    return bool(len(engine.calls) != calls or (rested and _state_of(study, engine) != state))
 
 
 @st.fragment(run_every=0.5)
 def ticking_clock(study: Study) -> None:
     with study.desk() as view:
-        now, state = datetime.fromtimestamp(view.engine.now, view.engine.zone), state_of(study, view.engine)
-    if state != st.session_state["desk_drawn"]:
+        now, is_due = datetime.fromtimestamp(view.engine.now, view.engine.zone), _is_due(study, view.engine)
+    if is_due:
         st.rerun()
     text.say("headline", f"{now:%a %H:%M:%S}")
 

@@ -128,6 +128,9 @@ def test_a_posted_call_appears_on_an_open_desk(visit, server, town):
     requests.post(f"{server.url}/api/v1/calls", params={"study": study.path.name}, json=call()).raise_for_status()
     planner.sees("Ana Pérez · 555 0100 · A fall")
     planner.sees("Send 1")
+    order = {"status": "out of service"}
+    requests.patch(f"{server.url}/api/v1/units/1", params={"study": study.path.name}, json=order).raise_for_status()
+    planner.sees("no free unit can reach it")
 
 
 def test_two_people_edit_one_scenario(visit, town):

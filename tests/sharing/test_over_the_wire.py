@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 import requests
 
+from dashboard.server import send_without_delay
 from perds_core import Study
 from tests.soak.served import served
 from tests.test_docs import ROOT, blocks
@@ -53,3 +55,14 @@ def test_the_manuals_requests(own_demo):
         script = script.replace("curl ", r"curl --silent --fail --noproxy '*' -w '\n' ")
         said = subprocess.run(["bash", "-ec", script], capture_output=True, text=True, check=True).stdout.splitlines()
     assert [each["id"] for each in json.loads(said[-1])["items"]] == ["2026-0412"]
+
+
+def test_the_servers_connections_do_not_hold_back_small_answers(monkeypatch):
+    from streamlit.web.server.starlette import starlette_server
+
+    monkeypatch.setattr(starlette_server, "_bind_socket", starlette_server._bind_socket)
+    send_without_delay()
+    listener, _ = starlette_server._bind_server_socket("127.0.0.1", "127.0.0.1", 0, 1)
+    listener.setblocking(True)
+    with listener, socket.create_connection(listener.getsockname()), listener.accept()[0] as connection:
+        assert connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
