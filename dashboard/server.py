@@ -17,7 +17,7 @@ from dashboard.access.address import PublicAddress, is_loopback
 from dashboard.access.credentials import load_credentials
 from perds_core import InputError, Study, limits
 
-FOLDER = Path(__file__).parent
+FOLDER = Path(__file__).resolve().parent
 _FIRST_PORT = 8501
 
 
@@ -106,6 +106,8 @@ def serve(
 
     stay_offline()
     send_without_delay()
+    # Else Streamlit adds and removes it around each page, and an import in another thread can skip a folder and fail.
+    sys.path.append(str(FOLDER))
     reachable_at = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     local = f"http://{f'[{reachable_at}]' if ':' in reachable_at else reachable_at}:{port}"
     url = (address.origin or local) + address.prefix

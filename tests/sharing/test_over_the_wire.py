@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 import requests
 
-from dashboard.server import send_without_delay
+from dashboard import studies
+from dashboard.server import send_without_delay, serve
 from perds_core import Study
 from tests.soak.served import served
 from tests.test_docs import ROOT, blocks
@@ -66,3 +67,19 @@ def test_the_servers_connections_do_not_hold_back_small_answers(monkeypatch):
     listener.setblocking(True)
     with listener, socket.create_connection(listener.getsockname()), listener.accept()[0] as connection:
         assert connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+
+
+def test_drawing_a_page_leaves_the_import_path_alone(town, monkeypatch):
+    """Other threads import while it runs."""
+    import streamlit as st
+    from streamlit.runtime.scriptrunner.exec_code import modified_sys_path
+
+    started = []
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    monkeypatch.setattr(st.App, "run", lambda app, config: started.append(app))
+    monkeypatch.setenv(studies.START_VARIABLE, str(town.path))
+    serve(town.path, "127.0.0.1", None, browser=False, announce=print)
+    before = list(sys.path)
+    with modified_sys_path(str(started[0].script_path)):
+        assert sys.path == before
