@@ -9,9 +9,9 @@ FOLDER = Path(__file__).resolve().parent
 if str(FOLDER.parent) not in sys.path:  # a checkout that was never installed
     sys.path.insert(0, str(FOLDER.parent))
 
-from dashboard.server import stay_offline  # noqa: E402
 from dashboard.ui import pinning, session, text, visitor  # noqa: E402
 from dashboard.warming import notices, warm_up  # noqa: E402
+from dashboard.workarounds import stay_offline  # noqa: E402
 from perds_core import MissingDataError, PerdsError  # noqa: E402
 
 PAGES = {

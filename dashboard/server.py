@@ -12,36 +12,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from dashboard import studies
+from dashboard import studies, workarounds
 from dashboard.access.address import PublicAddress, is_loopback
 from dashboard.access.credentials import load_credentials
 from perds_core import InputError, Study, limits
 
 FOLDER = Path(__file__).resolve().parent
 _FIRST_PORT = 8501
-
-
-def stay_offline() -> None:
-    """Streamlit asks an outside service for this machine's address when a foreign page tries to connect."""
-    from streamlit import net_util
-
-    for look_up in ("get_external_ip", "get_internal_ip"):
-        setattr(net_util, look_up, lambda: None)
-
-
-def send_without_delay() -> None:
-    """Asyncio leaves Nagle's algorithm on for the socket that Streamlit makes, which adds 40 ms to each answer."""
-    from streamlit.web.server.starlette import starlette_server
-
-    if not (bind := getattr(starlette_server, "_bind_socket", None)):
-        return
-
-    def bind_without_delay(*arguments: Any, **named: Any) -> socket.socket:
-        listener: socket.socket = bind(*arguments, **named)
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # its connections inherit this
-        return listener
-
-    vars(starlette_server).update(_bind_socket=bind_without_delay)
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -104,8 +81,9 @@ def serve(
     from dashboard.api.entrance import Entrance
     from dashboard.ui.text import show_refusal
 
-    stay_offline()
-    send_without_delay()
+    workarounds.stay_offline()
+    workarounds.send_without_delay()
+    workarounds.honour_late_downloads()
     # Else Streamlit adds and removes it around each page, and an import in another thread can skip a folder and fail.
     sys.path.append(str(FOLDER))
     reachable_at = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -10,8 +9,6 @@ from pathlib import Path
 import pytest
 import requests
 
-from dashboard import studies
-from dashboard.server import send_without_delay, serve
 from perds_core import Study
 from tests.soak.served import served
 from tests.test_docs import ROOT, blocks
@@ -56,30 +53,3 @@ def test_the_manuals_requests(own_demo):
         script = script.replace("curl ", r"curl --silent --fail --noproxy '*' -w '\n' ")
         said = subprocess.run(["bash", "-ec", script], capture_output=True, text=True, check=True).stdout.splitlines()
     assert [each["id"] for each in json.loads(said[-1])["items"]] == ["2026-0412"]
-
-
-def test_the_servers_connections_do_not_hold_back_small_answers(monkeypatch):
-    from streamlit.web.server.starlette import starlette_server
-
-    monkeypatch.setattr(starlette_server, "_bind_socket", starlette_server._bind_socket)
-    send_without_delay()
-    listener, _ = starlette_server._bind_server_socket("127.0.0.1", "127.0.0.1", 0, 1)
-    listener.setblocking(True)
-    with listener, socket.create_connection(listener.getsockname()), listener.accept()[0] as connection:
-        assert connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
-
-
-def test_drawing_a_page_leaves_the_import_path_alone(town, monkeypatch):
-    """Other threads import while it runs."""
-    import streamlit as st
-    from streamlit.runtime.scriptrunner.exec_code import modified_sys_path
-
-    started = []
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    monkeypatch.setattr("signal.signal", lambda *_: None)
-    monkeypatch.setattr(st.App, "run", lambda app, config: started.append(app))
-    monkeypatch.setenv(studies.START_VARIABLE, str(town.path))
-    serve(town.path, "127.0.0.1", None, browser=False, announce=print)
-    before = list(sys.path)
-    with modified_sys_path(str(started[0].script_path)):
-        assert sys.path == before
