@@ -4,6 +4,7 @@ import atexit
 import hashlib
 import shutil
 import tempfile
+import threading
 from collections.abc import Callable
 from functools import cache, lru_cache
 from pathlib import Path
@@ -22,6 +23,7 @@ from perds_core.settings import Settings
 
 Gesture = Literal["none", "click", "area", "line"]
 _LOOK_AT = "map_look_at"
+_WRITING_ROADS = threading.Lock()
 # Each map keeps its own zoom, so that an answer about the whole city is not opened on one street.
 _SAME_VIEW = {"what_if": "overview"}
 
@@ -43,8 +45,16 @@ def _roads_file(network: RoadNetwork) -> str:
     """The browser fetches the roads once and keeps them, since the name changes with the contents."""
     packed = pack_roads(network)
     name = f"{hashlib.sha256(packed).hexdigest()[:32]}.bin"
-    (_roads_folder() / name).write_bytes(packed)
+    if not (path := _roads_folder() / name).exists():  # else a browser may be reading it
+        path.with_suffix(".part").write_bytes(packed)
+        path.with_suffix(".part").replace(path)
     return name
+
+
+def _roads_url(network: RoadNetwork) -> str:
+    """A cache lets two first visitors both do its work, and the folder of one would then not be served."""
+    with _WRITING_ROADS:
+        return f"{_served('roads', _roads_folder())}/{_roads_file(network)}"
 
 
 @cache
@@ -75,7 +85,7 @@ def show_map(
         [f"{assets}/{name}?v={_script_version()}" for name in SCRIPTS],
         live=True,
         viewName=_SAME_VIEW.get(key, key),
-        roadsUrl=view.network and f"{_served('roads', _roads_folder())}/{_roads_file(view.network)}",
+        roadsUrl=view.network and _roads_url(view.network),
         tileUrl=settings.tile_url,
         tileCredit=settings.tile_credit,
     )
