@@ -1,8 +1,10 @@
 """The one door to the server. Pages, maps, downloads and the API all lie behind it."""
 
 import math
+from contextlib import suppress
 from urllib.parse import unquote
 
+from starlette import websockets
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import HTTPConnection, Request
 from starlette.responses import JSONResponse, PlainTextResponse, Response
@@ -14,6 +16,8 @@ from dashboard.access.sign_in import SignIn, client_of
 from dashboard.access.throttle import Throttle
 from perds_core import limits
 
+_BROWSER_LEFT = getattr(websockets, "WebSocketDisconnected", websockets.WebSocketDisconnect)
+"""Streamlit lets this out when a browser closes while it is being drawn. Older Starlettes lack the first name."""
 ROLE_HEADER, LOGIN_HEADER = "x-perds-role", "x-perds-login"
 """How pages and routes learn who is there. Any that a client sends are dropped."""
 WITH_CALLERS = "-with-callers"
@@ -121,4 +125,5 @@ class Gate:
                 return {"type": "websocket.disconnect", "code": 1008}
             return message
 
-        await self._pages(self._marked(connection.scope, role), while_signed_in, send)
+        with suppress(_BROWSER_LEFT):
+            await self._pages(self._marked(connection.scope, role), while_signed_in, send)

@@ -1,15 +1,20 @@
 """The corrections to Streamlit still take hold."""
 
+import asyncio
 import socket
 import sys
 from unittest.mock import Mock
 
 import pytest
+from starlette.websockets import WebSocket
 from streamlit.runtime.media_file_manager import MediaFileManager
 from streamlit.runtime.media_file_storage import MediaFileStorageError
 from streamlit.runtime.memory_media_file_storage import MemoryMediaFileStorage
 
 from dashboard import studies, workarounds
+from dashboard.access.address import PublicAddress
+from dashboard.access.credentials import load_credentials
+from dashboard.access.gate import Gate
 from dashboard.server import serve
 
 
@@ -55,3 +60,19 @@ def test_drawing_a_page_leaves_the_import_path_alone(town, monkeypatch):
     before = list(sys.path)
     with modified_sys_path(str(started[0].script_path)):
         assert sys.path == before
+
+
+def test_a_browser_that_leaves_while_it_is_drawn_is_no_fault():
+    sent = []
+
+    async def send(message):
+        sent.append(message["type"])
+
+    async def pages(scope, receive, send):
+        await (connection := WebSocket(scope, receive, send)).close()
+        await connection.close()
+
+    gate = Gate(pages, api=None, credentials=load_credentials(None), address=PublicAddress.parse(None))
+    gate._role, gate._objection = lambda _: "editor", lambda _: None
+    asyncio.run(gate({"type": "websocket", "path": "/_stcore/stream", "headers": []}, None, send))
+    assert sent == ["websocket.close"]
