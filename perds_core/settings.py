@@ -12,6 +12,7 @@ from perds_core.text import listing, suggest
 _Seconds = Annotated[float, Field(ge=0, le=86_400)]
 _Shape = Annotated[float, Field(ge=0, le=50)]
 _Speed = Annotated[float, Field(ge=1, le=200)]
+TARGET_KEYS = ("processing_target_seconds", "turnout_target_seconds", "target_seconds", "response_target_seconds")
 
 
 def explain(error: ValidationError) -> str:
@@ -77,6 +78,8 @@ class Settings(BaseModel):
     credit: str = ""
     """Whose data the maps show, beside the roads' own credit."""
     timezone: str = "UTC"
+    standard: str = ""
+    """The standard that the targets were taken from, until one of them is changed."""
     target_seconds: float = Field(default=480, gt=0)
     processing_target_seconds: float = Field(default=64, gt=0)
     turnout_target_seconds: float = Field(default=80, gt=0)
@@ -87,6 +90,9 @@ class Settings(BaseModel):
     off_road_kmh: _Speed = 20
     max_gap_m: float = Field(default=2000, gt=0)
     """A place further than this from every road cannot be reached."""
+    walk_limit_m: float = Field(default=400, ge=0, le=2000)
+    """How far a crew goes on foot when a closure stops its vehicle."""
+    walk_kmh: float = Field(default=4.5, ge=0.5, le=20)
     class_speeds_kmh: dict[str, _Speed] = Field(default_factory=dict, validate_default=True)
     dispatch: DispatchSettings = DispatchSettings()
     tile_url: str = ""
@@ -116,9 +122,12 @@ class Settings(BaseModel):
         if isinstance(changes.get("dispatch"), dict):
             changes["dispatch"] = self.dispatch.model_dump() | changes["dispatch"]
         try:
-            return Settings.model_validate(self.model_dump() | changes)
+            new = Settings.model_validate(self.model_dump() | changes)
         except ValidationError as error:
             raise InputError(f"Setting {explain(error)}.") from None
+        if "standard" not in changes and any(getattr(new, key) != getattr(self, key) for key in TARGET_KEYS):
+            return new.model_copy(update={"standard": ""})
+        return new
 
     @property
     def call_to_arrival_seconds(self) -> float:

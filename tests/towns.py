@@ -66,3 +66,18 @@ RIVER_TOWN = [
     way((2000, 0), (2000, 1000), name="East Bridge", bridge="yes"),
     way((2000, 0), (3000, 0), name="Spur Peñón"),
 ]
+
+
+def random_grid(random, block_m, size):
+    """Most of the streets of a square grid, at several speeds. A third are one-way."""
+    corners = range(0, size * block_m, block_m)
+    blocks = [((x, y), (x + dx, y + dy)) for x in corners for y in corners for dx, dy in ((block_m, 0), (0, block_m))]
+    return [
+        way(
+            *ends[:: random.choice([1, -1])],
+            maxspeed=str(random.choice([20, 36, 60])),
+            oneway=random.choice(["yes", "no", "no"]),
+        )
+        for ends in blocks
+        if random.random() < 0.8
+    ]

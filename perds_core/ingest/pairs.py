@@ -13,15 +13,22 @@ _COLUMNS = {
     for end, words in (("from", ("from", "origin", "start")), ("to", ("to", "destination", "end")))
     for axis, spellings in (("lat", ("lat", "latitude")), ("lon", ("lon", "lng", "longitude")))
 }
+_STATION = {"from_station": ["from station", "origin station", "start station"]}
 
 
-def read_pairs(path: Path) -> list[tuple[Point, Point]]:
-    """Answers are matched to rows by their order, so one bad row stops the whole file."""
-    table = open_table(path, list(_COLUMNS))
-    columns = table.choose(_COLUMNS, {})
-    table.require(columns, _COLUMNS)
+def read_pairs(path: Path) -> list[tuple[Point | str, Point]]:
+    """Read journeys, each from a point or from the id under `from_station`, to a point.
+
+    Answers are matched to rows by their order, so one bad row stops the whole file.
+    """
+    table = open_table(path, [*_COLUMNS, *_STATION])
+    columns = table.choose(_COLUMNS | _STATION, {})
+    stations = table.identifiers(columns.get("from_station")).tolist()
+    from_a_station = np.array(stations, object) != ""
+    table.require(columns, ["to_lat", "to_lon"] if len(table) and from_a_station.all() else _COLUMNS)
     table.require_whole()
-    values = np.column_stack([table.numbers(columns[name], small=True) for name in _COLUMNS])
+    values = np.column_stack([table.numbers(columns.get(name), small=True) for name in _COLUMNS])
+    values[from_a_station, :2] = 0
     for row, column in np.argwhere(~(np.abs(values) <= (90, 180, 90, 180)))[:1]:
         header = columns[list(_COLUMNS)[column]]
         raise InputError(
@@ -30,4 +37,4 @@ def read_pairs(path: Path) -> list[tuple[Point, Point]]:
         )
     if not len(table):
         raise InputError(f"{table.name} has a header and no rows. Add a row for each journey.")
-    return [((a, b), (c, d)) for a, b, c, d in values.tolist()]
+    return [(station or (a, b), (c, d)) for station, (a, b, c, d) in zip(stations, values.tolist(), strict=True)]

@@ -1,12 +1,12 @@
 """The roads as they are on a given day: what is closed, slowed or newly built."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from perds_core.arrays import Floats
+from perds_core.arrays import Bools, Floats
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.snapping import Places
 
@@ -18,6 +18,22 @@ class Split(NamedTuple):
     start: float
     stop: float
     part: int
+
+
+class Walking(NamedTuple):
+    """How far and how fast a crew goes on foot when a closure stops its vehicle."""
+
+    limit_m: float
+    kmh: float
+
+    def pace(self, scale: float) -> float:
+        """Return the road seconds that a metre on foot is worth, on a run that takes `scale` times its road time."""
+        return 3.6 / self.kmh / scale
+
+
+NO_WALKING = Walking(0.0, 4.5)
+NO_DELAY_SECONDS = 1e-6
+"""A closure that adds less than this has only changed the order of a sum."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +48,48 @@ class Conditions:
     splits: tuple[Split, ...] = ()
     length_m: Floats | None = None
     """(segments, 2), where some lengths differ from the network's."""
+    walking: Walking = NO_WALKING
+    unclosed: "Conditions | None" = None
+    """The same roads and traffic with no closure; None if nothing is closed."""
+    impassable: Bools | None = None
+    """For each segment, whether a closure on it stops people on foot too."""
+
+    def closing(self, closed: Bools, impassable: Bools | None = None) -> "Conditions":
+        """Return these conditions with more edges closed.
+
+        Parameters
+        ----------
+        closed
+            (segments, 2): the directions that vehicles may no longer drive.
+        impassable
+            (segments, 2): those of them that cannot be passed on foot either.
+        """
+        if not closed.any():
+            return self
+        barred = self.impassable
+        if impassable is not None and impassable.any():
+            newly_barred = impassable[:, 0] | impassable[:, 1]
+            barred = newly_barred if barred is None else barred | newly_barred
+        seconds = self.seconds.copy()
+        seconds[closed] = np.inf
+        return replace(self, seconds=seconds, unclosed=self.unclosed or self, impassable=barred)
+
+    @property
+    def crews_walk(self) -> bool:
+        """Whether any place might be reached on foot."""
+        return self.unclosed is not None and self.walking.limit_m > 0
+
+    @cached_property
+    def foot_metres(self) -> Floats:
+        """Each segment's length on foot, either way; infinite where nobody can pass."""
+        if self.unclosed is not None and self.impassable is None:
+            return self.unclosed.foot_metres
+        lengths = self.network.length_m if self.length_m is None else self.length_m.min(axis=1)
+        passable = self.network.drivable
+        if self.impassable is not None:
+            open_one_way = np.isfinite(self.seconds).any(axis=1)
+            passable = passable & (open_one_way | ~self.impassable)
+        return np.where(passable, lengths, np.inf)
 
     @cached_property
     def metres(self) -> Floats:

@@ -2,17 +2,17 @@
 
 import copy
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cache, cached_property, lru_cache
 from typing import get_args
 
-import numpy as np
 import pandas as pd
 
+from perds_core.arrays import Floats
 from perds_core.errors import InputError, MissingDataError
 from perds_core.model import Station, Unit, check_priority, service_type, services_of
-from perds_core.network.conditions import Conditions
+from perds_core.network.conditions import NO_WALKING, Conditions, Walking
 from perds_core.network.geometry import lonlat_of
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.snapping import RoadIndex
@@ -22,7 +22,7 @@ from perds_core.planning.situation import Situation
 from perds_core.routing.graph import Graph
 from perds_core.routing.travel_model import Timing, TravelModel
 from perds_core.scenario.apply import apply_scenario
-from perds_core.scenario.changes import Change, RoadChange, in_zone
+from perds_core.scenario.changes import Change, Closure, RemovedJunction, Reopening, RoadChange, in_zone
 from perds_core.scenario.layout import Layout
 from perds_core.scenario.selection import RoadFinder
 from perds_core.scenario.value import Scenario
@@ -65,12 +65,23 @@ class Demands:
         self.available: list[Weighting] = [name for name in get_args(Weighting) if name in present]
         self._made: dict[Weighting, Demand] = {}
         self._lasting: Demands | None = None
+        self._days: Callable[[], float] | None = None
 
-    def with_calls(self, load: Callable[[], pd.DataFrame]) -> "Demands":
-        """The other weightings are still worked out here, so they outlive a change to the calls."""
+    def with_calls(self, load: Callable[[], pd.DataFrame], days: Callable[[], float]) -> "Demands":
+        """Return these and the past calls, which cover that many days.
+
+        The other weightings are still worked out here, so they outlive a change to the calls.
+        """
         wider = Demands(self._roads, self.zones, self._points | {"incidents": load})
         wider._lasting = self
+        wider._days = cache(days)
         return wider
+
+    def on(self, roads: Roads) -> "Demands":
+        """Return the same demand, placed on other roads."""
+        moved = Demands(roads, self.zones, self._points)
+        moved._days = self._days
+        return moved
 
     def get(self, weighting: Weighting | None) -> Demand:
         weighting = weighting or self.available[0]
@@ -81,7 +92,8 @@ class Demands:
         if weighting not in self._made:
             index = self._roads.finder.index
             if weighting in self._points:
-                self._made[weighting] = demand.at_points(weighting, index, self.zones, self._points[weighting]())
+                made = demand.at_points(weighting, index, self.zones, self._points[weighting]())
+                self._made[weighting] = replace(made, count_days=self._days) if weighting == "incidents" else made
             else:
                 spread = demand.by_population if weighting == "population" else demand.by_street_length
                 self._made[weighting] = spread(index, self.zones)
@@ -101,6 +113,7 @@ class City:
 
     def __post_init__(self) -> None:
         self.network = self.roads.network
+        self.model = self.model.assuming(self.settings.dispatch.non_urgent_factor)
         self._situation = lru_cache(maxsize=12)(self._apply)
         self._base = cache(lambda: self._apply(BASE, None))
         self.open_seconds = lru_cache(maxsize=4)(
@@ -123,18 +136,32 @@ class City:
             scenario, roads.layout_after, self.stations, self.units, moment, time_zone(settings.timezone)
         )
         network = applied.layout.network
-        seconds = self.open_seconds(network) * applied.traffic
-        seconds[applied.closed] = np.inf
-        off_road_kmh = self.model.off_road_kmh(settings.off_road_kmh)
+        base = self._base() if scenario.changes else None
+        only_closes = all(isinstance(each, Closure | Reopening | RemovedJunction) for each in applied.in_force)
+        if base and only_closes and network is self.network:
+            unclosed = base.conditions
+        else:
+            unclosed = self.conditions_on(applied.layout, self.open_seconds(network) * applied.traffic)
         return Situation(
-            applied,
-            Conditions(network, seconds, off_road_kmh, settings.max_gap_m, applied.layout.splits),
-            roads.graph_of(network),
-            roads.finder.index,
-            self._snap(tuple(station.point for station in applied.stations)),
-            self._base() if scenario.changes else None,
-            moment is None and any(isinstance(each, RoadChange) and each.is_timed for each in scenario.changes),
+            applied=applied,
+            conditions=unclosed.closing(applied.closed, applied.impassable),
+            graph=roads.graph_of(network),
+            index=roads.finder.index,
+            station_places=self._snap(tuple(station.point for station in applied.stations)),
+            station_seconds=self.model.station_seconds,
+            base=base,
+            only_closes=only_closes,
+            ignores_dates=moment is None
+            and any(isinstance(each, RoadChange) and each.is_timed for each in scenario.changes),
         )
+
+    def conditions_on(self, layout: Layout, seconds: Floats, length_m: Floats | None = None) -> Conditions:
+        """Return a layout's conditions under this city's settings, from each edge's seconds and perhaps its metres."""
+        settings = self.settings
+        # A schematic network is not to scale, so a distance on foot means nothing on it.
+        walking = NO_WALKING if self.network.is_schematic else Walking(settings.walk_limit_m, settings.walk_kmh)
+        off_road_kmh = self.model.off_road_kmh(settings.off_road_kmh)
+        return Conditions(layout.network, seconds, off_road_kmh, settings.max_gap_m, layout.splits, length_m, walking)
 
     def timing(self, service: str | None, priority: str | None = None, moment: datetime | None = None) -> Timing:
         zone = time_zone(self.settings.timezone)

@@ -15,8 +15,9 @@ from perds_core.network.snapping import NEAR_M, Places
 from perds_core.planning.city import City
 from perds_core.planning.demand import Demand, Weighting
 from perds_core.planning.situation import Situation
+from perds_core.routing.arrivals import Arrivals
 from perds_core.routing.travel_model import Timing
-from perds_core.routing.tree import Arrivals
+from perds_core.text import listing
 
 _BUCKETS, _IN_CACHE = 4096, 32_768
 
@@ -47,10 +48,23 @@ class Coverage:
     def capped_seconds(self) -> Floats:
         return np.minimum(self.arrivals.seconds, self.ceiling_seconds)
 
+    @property
+    def share_on_foot(self) -> float:
+        """The share of the demand that is reached on foot, because of a closure."""
+        return float(self.demand.weight[self.arrivals.on_foot].sum() / self.total_weight)
+
+    @cached_property
+    def reached_mean_seconds(self) -> float:
+        """The mean over the places that can be reached; NaN if there are none."""
+        if not self.share_unreachable:
+            return self.mean_seconds
+        weight = self.demand.weight * np.isfinite(self.arrivals.seconds)
+        return _weighted_sum(self.capped_seconds, weight) / float(weight.sum()) if weight.any() else math.nan
+
     @cached_property
     def streets(self) -> Arrivals:
         """Arrival at the middle of each piece of road, for maps."""
-        return _arrivals(self.situation, self.type, self.situation.index.piece_places, self.timing)
+        return self.situation.from_stations(self.type, self.situation.index.piece_places, self.timing, usual=True)
 
     def by_station(self) -> pd.DataFrame:
         """Each station's first-due area: the demand that it reaches before any other does."""
@@ -68,12 +82,6 @@ class Coverage:
                 "share_within": on_time / served,
             }
         )
-
-
-def _arrivals(situation: Situation, service: str, places: Places, timing: Timing) -> Arrivals:
-    reached = situation.tree(service).reach_usual(places)
-    timing.turn_into_median(reached.seconds)
-    return reached
 
 
 def _weighted_sum(values: Floats, weights: Floats) -> float:
@@ -129,14 +137,10 @@ def measure_coverage(
         raise InputError(f"The target must be a number of seconds above zero, not {within:g}.")
     demand, ceiling = city.demands.get(weighting), city.settings.ceiling_seconds
     stations, places = situation.stations_of(service)
-    arrivals = _arrivals(situation, service, demand.places, timing)
+    arrivals = situation.from_stations(service, demand.places, timing, usual=True)
     on_time = timing.chance(arrivals.seconds, within)
     capped, total = np.minimum(arrivals.seconds, ceiling), float(demand.weight.sum())
-    notes = _stranded(situation, stations, places) + [
-        note
-        for station, gap_m in zip(stations, places.gap_m.tolist(), strict=True)
-        for note in situation.gap_note(f"The station '{station.name}'", gap_m)
-    ]
+    notes = _stranded(situation, stations, places) + _far_stations(situation, stations, places)
     homes = {unit.station for unit in situation.applied.units}
     if 0 < (empty := sum(station.id not in homes for station in stations)) < len(stations):
         notes.append(
@@ -165,13 +169,29 @@ def measure_coverage(
 
 
 def _stranded(situation: Situation, stations: tuple[Station, ...], places: Places) -> list[str]:
-    network, places = situation.conditions.network, situation.conditions.locate(places)
-    shut = (situation.applied.closed[places.segment] | ~network.allowed[places.segment]).all(axis=1)
-    shut &= (places.fraction > 0) & (places.fraction < 1)
-    return [
-        f"The station '{stations[row].name}' opens onto a closed road, so it sends no unit."
-        for row in np.flatnonzero(shut)
+    if situation.conditions.unclosed is None:
+        return []
+    is_open = situation.graph.on_open_roads(situation.conditions, situation.conditions.locate(places))
+    names = [stations[row].name for row in np.flatnonzero(~is_open)]
+    if len(names) > 1:
+        return [f"{len(names):,} stations open onto closed roads, so they send no unit: {listing(names, 3)}."]
+    return [f"The station '{name}' opens onto a closed road, so it sends no unit." for name in names]
+
+
+def _far_stations(situation: Situation, stations: tuple[Station, ...], places: Places) -> list[str]:
+    """One note, however many there are: a county's station list often comes with one district's roads."""
+    limit = situation.conditions.max_gap_m
+    far = np.flatnonzero(places.gap_m > min(NEAR_M, limit))
+    if len(far) < 2:
+        return [
+            note for row in far for note in situation.gap_note(f"The station '{stations[row].name}'", places.gap_m[row])
+        ]
+    beyond = int((places.gap_m > limit).sum())
+    effects = [
+        f"{beyond:,} beyond {limit:,.0f} m, off the network and not counted" if beyond else "",
+        f"{len(far) - beyond:,} whose gap to the road is charged as off-road" if len(far) > beyond else "",
     ]
+    return [f"{len(far):,} of {len(stations):,} stations are far from any road: {'; '.join(filter(None, effects))}."]
 
 
 def _far_demand(demand: Demand, situation: Situation, total: float) -> list[str]:

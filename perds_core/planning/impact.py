@@ -1,6 +1,7 @@
 """What a scenario does to coverage, against the base."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,25 @@ class Impact:
         newly = np.isfinite(self.base.arrivals.seconds) & np.isinf(self.changed.arrivals.seconds)
         return self.base.demand.weight * newly
 
+    @cached_property
+    def _rises(self) -> tuple[Floats, Floats]:
+        """Each place's weight if it is reached both with and without the scenario, and its rise in seconds."""
+        before = self.base.arrivals.seconds
+        after = self.changed.arrivals.seconds
+        both = np.isfinite(before) & np.isfinite(after)
+        return self.base.demand.weight * both, np.subtract(after, before, out=np.zeros(len(both)), where=both)
+
+    @property
+    def delay_seconds(self) -> float:
+        """The mean rise in travel time over the places that are reached both with and without the scenario."""
+        weight, rise = self._rises
+        return float((weight * rise).sum() / weight.sum()) if weight.any() else 0.0
+
+    @property
+    def share_on_foot(self) -> float:
+        """The share of the demand that is reached on foot under the scenario."""
+        return self.changed.share_on_foot
+
     @property
     def lost_cover(self) -> float:
         """Within the target before, and beyond it or unreachable now. Once calibrated, the fall in that chance."""
@@ -54,6 +74,7 @@ class Impact:
         """The zones (or, in a study with none, the streets) whose times change, worst hit first."""
         group, names = self._areas()
         base, changed, weight = self.base, self.changed, self.base.demand.weight
+        reached, rise = self._rises
         parts = {
             "weight": weight,
             "base_mean_seconds": weight * base.capped_seconds,
@@ -61,12 +82,15 @@ class Impact:
             "lost_cover": self._lost,
             "gained_cover": self._gained,
             "cut_off": self._cut_off,
+            "delay_seconds": reached * rise,
+            "reached": reached,
             "moved": weight * np.abs(changed.capped_seconds - base.capped_seconds),
         }
         table = pd.DataFrame(
             {"name": names} | {key: np.bincount(group, part, len(names)) for key, part in parts.items()}
         )
         table = table[table.pop("moved") > 1e-6 * table["weight"]]
+        table["delay_seconds"] /= table.pop("reached")
         harm = table["mean_seconds"] - table["base_mean_seconds"]
         means = ["base_mean_seconds", "mean_seconds"]
         table[means] = table[means].div(table["weight"], axis=0)

@@ -116,7 +116,7 @@ def map_layers(situation: Situation, impact: Impact | None, routes: dict[str, Ro
         **change_layers(situation),
         "routes": _layer(
             [
-                {"name": name, "travel_seconds": route.seconds, "length_m": route.metres}
+                {"name": name, "travel_seconds": route.seconds, "length_m": route.metres, "walk_m": route.walk_m}
                 for name, route in driven.items()
             ],
             [shapely.LineString(np.array(route.path)[:, ::-1]) for route in driven.values()],

@@ -48,8 +48,10 @@ def harms(scenario: Scenario, impact_of: Callable[[Scenario], Impact]) -> pd.Dat
     usual, rows = impact_of(Scenario(changes=others)), []
     for name, changes in works_of(scenario).items():
         own = Impact(usual.changed, impact_of(Scenario(changes=(*others, *changes))).changed, ())
-        rows.append((name, own.changed.mean_seconds - own.base.mean_seconds, own.lost_cover, own.cut_off))
-    table = pd.DataFrame(rows, columns=["name", "delay", "lost_cover", "cut_off"])
+        rows.append(
+            (name, own.changed.mean_seconds - own.base.mean_seconds, own.lost_cover, own.cut_off, own.delay_seconds)
+        )
+    table = pd.DataFrame(rows, columns=["name", "delay", "lost_cover", "cut_off", "delay_seconds"])
     return table.sort_values("delay", ascending=False, kind="stable", ignore_index=True)
 
 
@@ -83,12 +85,13 @@ def clashes(
     jobs = [(name, change) for name, changes in works.items() for change in changes]
     periods = [change.spells(since, until, zone) for _, change in jobs]
 
+    usual = impact_of(Scenario(changes=others)).changed
+
     @cache
-    def harm(changes: tuple[Change, ...]) -> tuple[float, float, float]:
-        impact = impact_of(
-            Scenario(changes=(*(each for each in scenario.changes if each in changes or each in others),))
-        )
-        return impact.changed.mean_seconds, impact.lost_cover, impact.cut_off
+    def harm(changes: tuple[Change, ...]) -> tuple[float, float, float, float]:
+        in_force = tuple(each for each in scenario.changes if each in changes or each in others)
+        impact = Impact(usual, impact_of(Scenario(changes=in_force)).changed, ())
+        return impact.changed.mean_seconds - usual.mean_seconds, impact.lost_cover, impact.cut_off, impact.delay_seconds
 
     rows: dict[tuple[str, ...], tuple[object, ...]] = {}
     for moment in sorted(set(spells["start"])):
@@ -98,14 +101,15 @@ def clashes(
                 active[name] += (change,)
 
         def added(names: Sequence[str], active: dict[str, tuple[Change, ...]] = active) -> Floats:
-            return np.subtract(harm(tuple(change for name in names for change in active[name])), harm(()))
+            return np.array(harm(tuple(change for name in names for change in active[name])))
 
         for names in _suspects(list(active), lambda names: added(names)[0]):
             alone = sum(max(added([name])[0], 0) for name in names)
             is_new = not any(set(known) <= set(names) for known in rows)
             if is_new and added(names)[0] >= max(_LEAST_DELAY_SECONDS, 2 * alone):
-                rows[names] = (list(names), moment, alone, *added(names))
-    table = pd.DataFrame(
-        list(rows.values()), columns=["works", "start", "delay_alone", "delay", "lost_cover", "cut_off"]
-    )
+                _, _, cut_off_alone, seconds_alone = np.sum([added([name]) for name in names], axis=0)
+                rows[names] = (list(names), moment, alone, *added(names), seconds_alone, cut_off_alone)
+    together = ["delay", "lost_cover", "cut_off", "delay_seconds"]
+    columns = ["works", "start", "delay_alone", *together, "delay_seconds_alone", "cut_off_alone"]
+    table = pd.DataFrame(list(rows.values()), columns=columns)
     return table.sort_values("delay", ascending=False, ignore_index=True)

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from perds_core.arrays import Floats, Ints, offsets_of
+from perds_core.arrays import Bools, Floats, Ints, offsets_of
+from perds_core.network.conditions import Conditions
 from perds_core.network.roads import RoadNetwork
+from perds_core.network.snapping import Place, Places
 from perds_core.routing.hierarchy import Hierarchy
 
 if TYPE_CHECKING:
@@ -64,6 +66,25 @@ class Graph:
     def wiring(self) -> Wiring:
         tail = self.network.ends.ravel()
         return Wiring(offsets_of(np.bincount(tail)), np.argsort(tail, kind="stable").astype(np.int64), tail.copy())
+
+    def segments_at(self, place: Place) -> Ints:
+        """Return the segment that a place is on; or, if it is at a junction, all that meet there."""
+        if 0 < place.fraction < 1:
+            return np.array([place.segment])
+        first, edges, tail = self.wiring
+        node = tail[2 * place.segment + int(place.fraction)]
+        return edges[first[node] : first[node + 1]] >> 1
+
+    def is_open(self, conditions: Conditions, place: Place) -> bool:
+        """Return whether a place is on a road that may be driven, one way at least."""
+        return bool(np.isfinite(conditions.seconds[self.segments_at(place)]).any())
+
+    def on_open_roads(self, conditions: Conditions, places: Places) -> Bools:
+        """Return `is_open` for many places."""
+        found = np.asarray(np.isfinite(conditions.seconds[places.segment]).any(axis=1))
+        if not found.all():
+            found[~found] = [self.is_open(conditions, place) for place in places.take(~found).each()]
+        return found
 
     @cached_property
     def hierarchy(self) -> Hierarchy:

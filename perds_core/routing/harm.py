@@ -7,24 +7,40 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perds_core.arrays import Floats, Ints
+from perds_core.arrays import Bools, Floats, Ints
 from perds_core.compiling import njit
+from perds_core.network.conditions import NO_DELAY_SECONDS
 from perds_core.routing.graph import Seeds, Wiring
+from perds_core.routing.walking import Footways, no_walks, walk_out, walk_to
+
+SUMS = ("capped_rise", "lost_cover", "cut_off", "rise", "on_foot", "cut_off_on_it", "detour_rise", "detour_lost_cover")
+"""The weighted sums that `harms` returns. A detour is still driven all the way, to a place off the closed road."""
 
 
 class Callers(NamedTuple):
     """Those on a segment are rows `first[segment]:first[segment + 1]`.
 
-    `direct` is the time from a source on the same segment, if any. `seconds` and `chance` are as things stand.
+    `direct` and `direct_walk` are from a source on the same segment, if any, and `floor` is with no closure: all
+    road seconds. `seconds` and `chance` are as things stand.
     """
 
     first: Ints
     fraction: Floats
     gap_seconds: Floats
     direct: Floats
+    direct_walk: Floats
+    floor: Floats
     weight: Floats
     seconds: Floats
     chance: Floats
+
+
+class OnFootToday(NamedTuple):
+    """How crews walk before any more is closed. `quicker` marks the nodes that they reach sooner than a vehicle."""
+
+    footways: Footways
+    quicker: Bools
+    has_closures: bool
 
 
 class Scoring(NamedTuple):
@@ -82,18 +98,28 @@ def harms(
     starts: Ints,
     segments: Ints,
     callers: Callers,
+    on_foot: OnFootToday,
     scoring: Scoring,
     groups: Ints,
 ) -> Floats:
-    """For each group `segments[starts[i]:starts[i + 1]]`: weighted delay, weight past the target, weight cut off.
+    """For each group `segments[starts[i]:starts[i + 1]]`: the `SUMS`, when it is closed both ways.
 
     The rows of all but `groups` stay zero. No group may hold a source.
     """
     first_edge, edges, tail = wiring
-    first, fraction, gap, direct, weight, before, chance = callers
+    first, fraction, gap, direct, direct_walk, floor, weight, before, chance = callers
+    footways = on_foot.footways
+    crews_walk = footways.limit_m > 0
+    quicker_on_foot = on_foot.quicker
+    foot_metres = footways.metres
     startup, scale, within, ceiling, spread, shares = scoring
     usual, parent, seconds, new = tree[0], tree[2], tree[0].copy(), weights.copy()
-    found, seen = np.zeros((len(starts) - 1, 3)), np.full(len(weights) // 2, -1)
+    found, seen = np.zeros((len(starts) - 1, len(SUMS))), np.full(len(weights) // 2, -1)
+    parked = seconds, tree[1]
+    in_region = np.zeros(len(usual), np.bool_)
+    last_walk = np.full(len(usual), -1)
+    walks = no_walks()
+    walk_queue = no_walks()
     touched, below, lost_in = np.empty(len(weights), np.int64), np.empty(len(usual), np.int64), np.full(len(usual), -1)
     keys, heap = np.empty(len(weights) + len(usual)), np.empty(len(weights) + len(usual), np.int64)
     head, seeded = tail[edges ^ 1], np.full(len(usual), np.inf)
@@ -137,17 +163,72 @@ def harms(
                         seconds[ahead] = then
                         if first_edge[ahead + 1] - first_edge[ahead] > 1:  # a dead end leads nowhere
                             waiting = _push(keys, heap, waiting, then, ahead)
+        # A walk that the closure changes passes only through nodes that it delays, or that are quicker on foot anyway.
+        region = 0
+        if crews_walk:
+            for row in range(size):
+                in_region[below[row]] = True
+            region = size
+            place = 0
+            done = size
+            while place < count or done < region:
+                if place < count:
+                    for node in (tail[2 * touched[place]], tail[2 * touched[place] + 1]):
+                        if quicker_on_foot[node] and not in_region[node]:
+                            in_region[node], below[region] = True, node
+                            region += 1
+                    place += 1
+                    continue
+                for position in range(first_edge[below[done]], first_edge[below[done] + 1]):
+                    if quicker_on_foot[head[position]] and not in_region[head[position]]:
+                        in_region[head[position]], below[region] = True, head[position]
+                        region += 1
+                    if on_foot.has_closures and seen[edges[position] >> 1] != group:
+                        seen[edges[position] >> 1], touched[count] = group, edges[position] >> 1
+                        count += 1
+                done += 1
+        if region:
+            walks.clear()
+            walk_out(wiring, footways, parked, below[:region], in_region, last_walk, walks, walk_queue)
         for place in range(count):
             segment = touched[place]
+            start, end = tail[2 * segment], tail[2 * segment + 1]
+            on_foot_seconds = foot_metres[segment] * footways.pace
+            has_walks = last_walk[start] >= 0 or last_walk[end] >= 0
             for row in range(first[segment], first[segment + 1]):
                 share = fraction[row]
-                by_start = seconds[tail[2 * segment]] + (share * new[2 * segment] if share > 0 else 0.0)
-                by_end = seconds[tail[2 * segment + 1]] + ((1 - share) * new[2 * segment + 1] if share < 1 else 0.0)
-                after = startup + scale * min(min(by_start, by_end) + gap[row], direct[row])
-                if after > before[row] + 1e-9:
-                    found[group, 0] += weight[row] * (min(after, ceiling) - min(before[row], ceiling))
-                    found[group, 1] += weight[row] * (chance[row] - _chance(after, within, spread, shares))
-                    found[group, 2] += weight[row] if after == np.inf else 0.0
+                by_start = seconds[start] + (share * new[2 * segment] if share > 0 else 0.0)
+                by_end = seconds[end] + ((1 - share) * new[2 * segment + 1] if share < 1 else 0.0)
+                road = min(min(by_start, by_end) + gap[row], direct[row])
+                is_on_foot = False
+                if crews_walk and road > floor[row] + NO_DELAY_SECONDS:
+                    # Looking up the walks is slow, and seldom could one win.
+                    at_best = min(
+                        seconds[start] + share * on_foot_seconds, seconds[end] + (1 - share) * on_foot_seconds
+                    )
+                    if has_walks or on_foot_seconds == np.inf or min(at_best, direct_walk[row]) + gap[row] < road:
+                        walked = walk_to(segment, share, tail, footways, parked, last_walk, walks)[0]
+                        walked = min(walked, direct_walk[row]) + gap[row]
+                        is_on_foot = walked < road - NO_DELAY_SECONDS
+                        road = max(walked, floor[row]) if is_on_foot else road
+                after = startup + scale * road
+                if not after > before[row] + 1e-9:
+                    continue
+                late = weight[row] * (chance[row] - _chance(after, within, spread, shares))
+                found[group, 0] += weight[row] * (min(after, ceiling) - min(before[row], ceiling))
+                found[group, 1] += late
+                if after == np.inf:
+                    found[group, 2] += weight[row]
+                    found[group, 5] += weight[row] if place < closed else 0.0
+                    continue
+                found[group, 3] += weight[row] * (after - before[row])
+                if is_on_foot:
+                    found[group, 4] += weight[row]
+                elif place >= closed:
+                    found[group, 6] += weight[row] * (after - before[row])
+                    found[group, 7] += late
+        for row in range(region):
+            in_region[below[row]], last_walk[below[row]] = False, -1
         for row in range(2 * closed):
             new[2 * touched[row // 2] + row % 2] = weights[2 * touched[row // 2] + row % 2]
         for row in range(size):

@@ -96,6 +96,14 @@ class Router:
         )
         return Drive(seconds + gap_m * 3.6 / conditions.off_road_kmh, metres + gap_m, first, edges, last)
 
+    def best_finish(self, origin: Place, finishes: Ends, by: Measure, algorithm: Algorithm) -> int | None:
+        """Return the node with the least sum of the drive to it and its own cost, or None if none can be reached."""
+        search = self._searches.get((by, algorithm)) or self._prepare(by, algorithm)
+        weights = self.conditions.seconds if by == "time" else self.conditions.metres
+        exits = self._ways_to_junctions(origin, weights, leaving=True)
+        found = search(_ends(exits), finishes) if exits and finishes else None
+        return found[1] if found else None
+
     def totals(
         self, origins: Places, destinations: Places, by: Measure = "time", algorithm: Algorithm = "cch"
     ) -> Floats:

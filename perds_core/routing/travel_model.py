@@ -1,6 +1,6 @@
 """From time on the roads to the time that a run takes, and the chance that it beats a target."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -40,6 +40,10 @@ class Timing:
     def median(self, drive_seconds: Any) -> Any:
         return self.startup_seconds + self.scale * drive_seconds
 
+    def starting_later(self, seconds: float) -> "Timing":
+        """Return the same kind of run from a station whose own effect is that many seconds."""
+        return replace(self, startup_seconds=self.startup_seconds + seconds)
+
     def turn_into_median(self, drive_seconds: Floats) -> None:
         """In place, since a new array of a million times takes longer to make than to fill."""
         drive_seconds *= self.scale
@@ -66,7 +70,7 @@ class Timing:
 
 
 class TravelModel(BaseModel):
-    """Median time = start-up + factors × time on the roads. A missing factor is 1."""
+    """Median time = start-up + the station's own effect + factors × time on the roads. A missing factor is 1."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -81,6 +85,16 @@ class TravelModel(BaseModel):
     service_factors: dict[str, _Factor] = {}
     non_urgent_factor: _Factor = 1
     spread: tuple[float, ...] = ()
+    off_road_factor: _Factor = 1
+    """On top of `factor`, for the gap between a place and its road."""
+    station_seconds: dict[str, float] = {}
+    """By station id: what is added to every run from it. None takes away more than the start-up."""
+
+    def assuming(self, non_urgent_factor: float) -> "TravelModel":
+        """Return this model with that factor for runs without sirens, unless it has fitted its own."""
+        if self.non_urgent_factor != 1 or non_urgent_factor == 1:
+            return self
+        return self.model_copy(update={"non_urgent_factor": non_urgent_factor})
 
     def road_seconds(self, network: RoadNetwork, class_speeds_kmh: dict[str, float]) -> Floats:
         """Each edge's share of an urgent run's time."""
@@ -90,7 +104,10 @@ class TravelModel(BaseModel):
         return np.asarray(network.seconds(class_speeds_kmh) * factors[road_groups(network)][:, None])
 
     def off_road_kmh(self, setting_kmh: float) -> float:
-        return 3600 / self.seconds_per_km if self.seconds_per_km else setting_kmh / self.factor
+        """Return the speed across the gap to a road, given the study's setting."""
+        if self.seconds_per_km:
+            return 3600 / self.seconds_per_km
+        return setting_kmh / (self.factor * self.off_road_factor)
 
     def timing(self, service: str | None = None, priority: str | None = None, hour: int | None = None) -> Timing:
         """Unless told otherwise, an urgent run of no particular service, over all hours."""

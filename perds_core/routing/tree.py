@@ -1,4 +1,4 @@
-"""Travel time to everywhere from the nearest of several sources."""
+"""Driving time to everywhere from the nearest of several sources."""
 
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
@@ -13,36 +13,79 @@ from perds_core.routing.graph import Graph, Seeds
 
 
 @dataclass(frozen=True, eq=False)
-class Arrivals:
-    """For each place: the time to reach it (infinite if never) and which source gets there first (-1 if none)."""
+class Reach:
+    """For each place: the road seconds to drive there (infinite if never), and the first source (-1 if none)."""
 
     seconds: Floats
     source: Ints
 
 
-def _part(share: Floats, seconds: Floats) -> Floats:
-    """Time for a share of a segment. A share of zero is free, even of a closed segment."""
-    return np.multiply(share, seconds, out=np.zeros(len(share)), where=share > 0)
+def time_for_share(share: Floats, whole: Floats) -> Floats:
+    """Return that share of each segment's time or length. A share of zero is free, even of a closed segment."""
+    return np.multiply(share, whole, out=np.zeros(len(share)), where=share > 0)
 
 
 class TravelTree:
     """All places given to it are snapped on the base network."""
 
-    def __init__(self, graph: Graph, conditions: Conditions, sources: Places, like: "TravelTree | None" = None) -> None:
-        """`like` is a tree under other conditions. If its sources are the same, it is repaired and not regrown."""
-        self.graph, self.conditions = graph, conditions
+    def __init__(
+        self,
+        graph: Graph,
+        conditions: Conditions,
+        sources: Places,
+        like: "TravelTree | None" = None,
+        *,
+        lead: Floats | None = None,
+        unclosed: "TravelTree | None" = None,
+    ) -> None:
+        """Grow the tree.
+
+        Parameters
+        ----------
+        like
+            A tree under other conditions. If its sources are the same, it is repaired and not regrown.
+        lead
+            Road seconds added to every drive from each source. They may be negative.
+        unclosed
+            The same tree with no closure, if it is at hand.
+        """
+        self.graph = graph
+        self.conditions = conditions
+        self._snapped_sources = sources
+        self._unclosed = unclosed
+        self._lead = np.zeros(len(sources)) if lead is None else lead
         self.sources = sources = conditions.locate(sources)
-        self._source_gap = conditions.gap_seconds(sources.gap_m)
+        self.source_seconds = self._lead + conditions.gap_seconds(sources.gap_m)
+        """When each source's vehicle is on the road."""
         forward, backward = conditions.seconds[sources.segment].T
-        to_ends = np.stack([_part(sources.fraction, backward), _part(1 - sources.fraction, forward)], axis=1)
+        to_start = time_for_share(sources.fraction, backward)
+        to_end = time_for_share(1 - sources.fraction, forward)
         self.seeds = Seeds(
             graph.network.ends[sources.segment].ravel(),
-            (to_ends + self._source_gap[:, None]).ravel(),
+            (np.column_stack([to_start, to_end]) + self.source_seconds[:, None]).ravel(),
             np.repeat(np.arange(len(sources)), 2),
         )
         self._like = like if like and self._is_near(like) else None
         self.node_seconds, self.node_source, self.parent = self._repaired(self._like) if self._like else self._grown()
-        self._kept: WeakKeyDictionary[Places, Arrivals] = WeakKeyDictionary()
+        self._kept: WeakKeyDictionary[Places, Reach] = WeakKeyDictionary()
+
+    @property
+    def unclosed(self) -> "TravelTree":
+        """The tree from the same sources with no road closed."""
+        if self.conditions.unclosed is None:
+            return self
+        if self._unclosed is None:
+            self._unclosed = TravelTree(
+                self.graph, self.conditions.unclosed, self._snapped_sources, self._like, lead=self._lead
+            )
+        return self._unclosed
+
+    def closing(self, segments: Ints) -> "TravelTree":
+        """Return this tree with those segments closed both ways."""
+        closed = np.zeros(self.conditions.seconds.shape, np.bool_)
+        closed[segments] = True
+        conditions = self.conditions.closing(closed)
+        return TravelTree(self.graph, conditions, self._snapped_sources, self, lead=self._lead, unclosed=self.unclosed)
 
     def _is_near(self, other: "TravelTree") -> bool:
         """When most sources start sooner or later, as in traffic everywhere, growing is quicker than repairing."""
@@ -57,13 +100,14 @@ class TravelTree:
         if not len(self.sources):
             return np.full(nodes, np.inf), np.full(nodes, -1), np.full(nodes, -1)
         heads, costs = self.seeds.node.reshape(-1, 2), self.seeds.seconds.reshape(-1, 2)
+        earliest = min(self._lead.min(), 0)  # SciPy takes no negative weight
         seconds, parent, origin = dijkstra(
-            self.graph.matrix(self.conditions.seconds.ravel(), heads, costs),
+            self.graph.matrix(self.conditions.seconds.ravel(), heads, costs - earliest),
             indices=nodes + np.arange(len(heads)),
             min_only=True,
             return_predecessors=True,
         )
-        return seconds[:nodes], origin[:nodes].astype(np.int64) - nodes, parent[:nodes].astype(np.int64)
+        return seconds[:nodes] + earliest, origin[:nodes].astype(np.int64) - nodes, parent[:nodes].astype(np.int64)
 
     def _repaired(self, like: "TravelTree") -> tuple[Floats, Ints, Ints]:
         from perds_core.routing.repair import repair  # loading Numba takes a moment
@@ -74,7 +118,7 @@ class TravelTree:
         repair(self.graph.wiring, self.seeds, later, old, new, np.flatnonzero(old != new), tree)
         return tree
 
-    def reach(self, places: Places) -> Arrivals:
+    def reach(self, places: Places) -> Reach:
         conditions = self.conditions
         places = conditions.locate(places)
         gap = conditions.gap_seconds(places.gap_m)
@@ -82,14 +126,19 @@ class TravelTree:
         seconds += gap
         self.try_without_a_junction(places, gap, seconds, source)
         source[np.isinf(seconds)] = -1
-        return Arrivals(seconds, source)
+        return Reach(seconds, source)
 
-    def reach_usual(self, places: Places) -> Arrivals:
+    def kept_reach(self, places: Places) -> Reach:
+        """`reach`, worked out once for these places. The caller must not write over it."""
+        if places not in self._kept:
+            self._kept[places] = self.reach(places)
+        return self._kept[places]
+
+    def reach_usual(self, places: Places) -> Reach:
         """`reach`, for places that are timed in every scenario. A repaired tree times only those that may differ."""
         if not (like := self._like):
-            if places not in self._kept:
-                self._kept[places] = self.reach(places)
-            return Arrivals(self._kept[places].seconds.copy(), self._kept[places].source.copy())
+            kept = self.kept_reach(places)
+            return Reach(kept.seconds.copy(), kept.source.copy())
         moved = (self.node_seconds != like.node_seconds) | (self.node_source != like.node_source)
         edges = moved.take(self.graph.wiring.tail) | (self.conditions.seconds != like.conditions.seconds).ravel()
         differs = edges[::2] | edges[1::2]
@@ -102,22 +151,27 @@ class TravelTree:
     def _through_a_junction(self, places: Places) -> tuple[Floats, Ints]:
         conditions, edge = self.conditions, 2 * places.segment
         start, end = conditions.network.ends.take(edge), conditions.network.ends.take(edge + 1)
-        by_start = self.node_seconds.take(start) + _part(places.fraction, conditions.seconds.take(edge))
-        by_end = self.node_seconds.take(end) + _part(1 - places.fraction, conditions.seconds.take(edge + 1))
+        by_start = self.node_seconds.take(start) + time_for_share(places.fraction, conditions.seconds.take(edge))
+        by_end = self.node_seconds.take(end) + time_for_share(1 - places.fraction, conditions.seconds.take(edge + 1))
         return np.minimum(by_start, by_end), self.node_source.take(np.where(by_start <= by_end, start, end))
+
+    def sharing_a_segment(self, places: Places) -> tuple[Ints, Ints]:
+        """Return the rows of each place and source that are on one segment. The places must be located already."""
+        has_source = np.zeros(len(self.conditions.network), np.bool_)
+        has_source[self.sources.segment] = True
+        nearby = np.flatnonzero(has_source[places.segment])
+        row, origin = np.nonzero(places.segment[nearby, None] == self.sources.segment)
+        return nearby[row], origin
 
     def try_without_a_junction(self, places: Places, gap: Floats, seconds: Floats, source: Ints) -> None:
         """Improve on the tree for places on the same segment as a source."""
         sources = self.sources
-        has_source = np.zeros(len(self.conditions.network), np.bool_)
-        has_source[sources.segment] = True
-        nearby = np.flatnonzero(has_source[places.segment])
-        row, origin = np.nonzero(places.segment[nearby, None] == sources.segment)
-        place = nearby[row]
+        place, origin = self.sharing_a_segment(places)
         share = places.fraction[place] - sources.fraction[origin]
-        direct = _part(np.abs(share), self.conditions.seconds[places.segment[place], (share < 0).astype(int)])
-        direct += self._source_gap[origin] + gap[place]
-        direct[(share == 0) & (places.gap_m[place] == sources.gap_m[origin]) & np.isfinite(direct)] = 0
+        direct = time_for_share(np.abs(share), self.conditions.seconds[places.segment[place], (share < 0).astype(int)])
+        direct += self.source_seconds[origin] + gap[place]
+        at_the_source = (share == 0) & (places.gap_m[place] == sources.gap_m[origin]) & np.isfinite(direct)
+        direct[at_the_source] = self._lead[origin[at_the_source]]
         np.minimum.at(seconds, place, direct)
         won = direct == seconds[place]
         source[place[won]] = origin[won]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from perds_core.arrays import Bools, Floats, Ints
 from perds_core.errors import ScenarioError
 from perds_core.model import Station, Unit
 from perds_core.network.geometry import Lines
-from perds_core.scenario.changes import Change, NewRoad, RemovedJunction, Reopening, RoadChange, Traffic
+from perds_core.scenario.changes import Change, Closure, NewRoad, RemovedJunction, Reopening, RoadChange, Traffic
 from perds_core.scenario.fleet import FleetDraft
 from perds_core.scenario.layout import Layout, changes_layout
 from perds_core.scenario.value import Scenario
@@ -19,13 +20,14 @@ from perds_core.scenario.value import Scenario
 
 @dataclass(frozen=True, eq=False)
 class Applied:
-    """A study under one scenario. `closed` and `traffic` have a row for each segment of the layout's network."""
+    """A study under one scenario. Its arrays are as in `RoadState`, for the layout's network."""
 
     layout: Layout
     stations: tuple[Station, ...]
     units: tuple[Unit, ...]
     closed: Bools
     traffic: Floats
+    impassable: Bools
     in_force: tuple[Change, ...]
     edges: tuple[Ints, ...]
     """The edges that each change of the scenario selects, whether or not it is in force."""
@@ -48,15 +50,29 @@ def _blamed_on(scenario: Scenario, position: int) -> Iterator[None]:
         raise ScenarioError(f"{title} {position + 1} ({scenario.changes[position].describe()}): {error}") from error
 
 
-def road_state(changes: Sequence[tuple[Change, Ints]], segments: int) -> tuple[Bools, Floats]:
-    """What is closed, and how many times as long travel takes, after these changes to these edges in turn."""
-    closed, traffic = np.zeros((segments, 2), np.bool_), np.ones((segments, 2))
+class RoadState(NamedTuple):
+    """By segment and direction: whether it is closed, how many times as long it takes, and if walkers are barred."""
+
+    closed: Bools
+    traffic: Floats
+    impassable: Bools
+
+
+def road_state(changes: Sequence[tuple[Change, Ints]], segments: int) -> RoadState:
+    """Return the state of that many segments after each change has been made, in turn, to its edges."""
+    closed = np.zeros((segments, 2), np.bool_)
+    impassable = np.zeros((segments, 2), np.bool_)
+    traffic = np.ones((segments, 2))
     for change, edges in changes:
         if isinstance(change, Traffic):
             traffic.ravel()[edges] *= change.factor
-        else:
-            closed.ravel()[edges] = not isinstance(change, Reopening)
-    return closed, traffic
+        elif isinstance(change, Reopening):
+            closed.ravel()[edges] = False
+            impassable.ravel()[edges] = False
+        elif isinstance(change, Closure | RemovedJunction):
+            closed.ravel()[edges] = True
+            impassable.ravel()[edges] |= change.impassable
+    return RoadState(closed, traffic, impassable)
 
 
 def apply_scenario(
@@ -91,11 +107,9 @@ def apply_scenario(
         for change, edges in zip(scenario.changes, all_edges, strict=True)
         if not isinstance(change, RoadChange) or change.applies(moment, zone)
     ]
-    closed, traffic = road_state(in_force, len(layout.network))
+    state = road_state(in_force, len(layout.network))
     changes = tuple(change for change, _ in in_force)
-    return Applied(
-        layout, tuple(fleet.stations.values()), tuple(fleet.units.values()), closed, traffic, changes, all_edges
-    )
+    return Applied(layout, tuple(fleet.stations.values()), tuple(fleet.units.values()), *state, changes, all_edges)
 
 
 def through_splits(edges: Ints, layout: Layout, done: int) -> Ints:

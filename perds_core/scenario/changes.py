@@ -138,10 +138,13 @@ class RoadChange(Change):
 
 
 class Closure(RoadChange):
+    """Stops vehicles. Crews get through on foot, unless it is `impassable`, as a flood or a fallen bridge is."""
+
     kind = "closure"
+    impassable: bool = False
 
     def describe(self) -> str:
-        return f"Close {self._roads()}"
+        return f"Close {self._roads()}{' (impassable)' if self.impassable else ''}"
 
 
 class Reopening(RoadChange):
@@ -166,9 +169,10 @@ class RemovedJunction(Change):
 
     kind = "remove_junction"
     at: _Point
+    impassable: bool = False
 
     def describe(self) -> str:
-        return f"Remove the junction at {_where(self.at)}"
+        return f"Remove the junction at {_where(self.at)}{' (impassable)' if self.impassable else ''}"
 
 
 class NewRoad(Change):

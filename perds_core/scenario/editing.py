@@ -53,14 +53,14 @@ def reopen(scenario: Scenario, reopenings: list[Reopening], apply: Callable[[Sce
     count, applied = len(scenario.changes), apply(scenario.plus(*reopenings))
     listed, segments = list(zip(scenario.changes, applied.edges, strict=False)), len(applied.closed)
     lifted = np.concatenate(applied.edges[count:])
-    if not road_state(listed, segments)[0].take(lifted).any():
+    if not road_state(listed, segments).closed.take(lifted).any():
         raise ScenarioError("No road is closed there.")
     kept = [
         (change, edges)
         for change, edges in listed
         if not (isinstance(change, Closure) and np.isin(edges, lifted).all())
     ]
-    still_closed = road_state(kept, segments)[0]
+    still_closed = road_state(kept, segments).closed
     needed = [
         each for each, edges in zip(reopenings, applied.edges[count:], strict=True) if still_closed.take(edges).any()
     ]
@@ -69,5 +69,5 @@ def reopen(scenario: Scenario, reopenings: list[Reopening], apply: Callable[[Sce
 
 def closes_nothing_new(scenario: Scenario, closures: list[Change], apply: Callable[[Scenario], Applied]) -> bool:
     applied = apply(scenario.plus(*closures))
-    before = road_state(list(zip(scenario.changes, applied.edges, strict=False)), len(applied.closed))[0]
-    return np.array_equal(before, applied.closed)
+    before = road_state(list(zip(scenario.changes, applied.edges, strict=False)), len(applied.closed))
+    return np.array_equal(before.closed, applied.closed) and np.array_equal(before.impassable, applied.impassable)

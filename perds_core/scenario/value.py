@@ -52,6 +52,8 @@ class Scenario:
             fields = change.model_dump(exclude_none=True)
             if fields.get("direction") == "both":
                 del fields["direction"]
+            if fields.get("impassable") is False:
+                del fields["impassable"]
             blocks.append(f"[[{change.kind}]]\n" + "".join(_line(*field) for field in fields.items()))
         return "\n".join(blocks)
 

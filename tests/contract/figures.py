@@ -12,8 +12,7 @@ _HARMS = ["mean_seconds", "share_unreachable", "delay", "lost_cover", "cut_off"]
 
 
 def figures_under(scenario, study):
-    if hasattr(study.settings(), "walk_limit_m"):
-        study.change_settings(walk_limit_m=0)
+    study.change_settings(walk_limit_m=0)
     routes = study.routes([(at(500, 0), place) for place in PLACES], scenario=scenario)
     figures = {
         "routes": routes[["seconds", "metres"]],

@@ -17,7 +17,6 @@ from perds_core.planning.siting import covering
 from perds_core.planning.siting.models import Answer, Question
 from perds_core.planning.siting.problem import Matrix
 from perds_core.planning.situation import Situation
-from perds_core.routing.tree import TravelTree
 from perds_core.scenario.value import Scenario
 from perds_core.text import count_of
 
@@ -57,10 +56,9 @@ def candidates(
     sites, cells, timing = (*existing, *new), gather(demand, situation, MOST_PLACES), city.timing(service)
     wanted = np.flatnonzero(cells.weight > 0)
     places, starts = cells.places.take(wanted), situation.index.snap(lonlat_of([site.point for site in sites]))
-    trees = (
-        TravelTree(situation.graph, situation.conditions, starts.take(np.array([row]))) for row in range(len(sites))
+    costs: Floats = np.array(
+        [situation.from_post(starts.take([row]), places, timing, site.id) for row, site in enumerate(sites)]
     )
-    costs: Floats = np.array([timing.median(tree.reach(places).seconds) for tree in trees])
     streets = np.asarray(city.network.segments["name"].iloc[places.segment])
     names = [
         f"{street} ({y:.4f}, {x:.4f})".strip()

@@ -1,0 +1,171 @@
+"""The last stretch on foot, from wherever a tree's vehicles can park. Times are in road seconds.
+
+The walk has a limit, so the quickest way to a junction may have too little left to go further. Each junction
+therefore keeps every walk that no other beats in both time and distance. Few keep any, as driving is usually quicker.
+"""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from perds_core.arrays import Bools, Floats, Ints
+from perds_core.compiling import njit
+from perds_core.routing.graph import Wiring
+
+Walks = list[tuple[float, float, int, int]]
+"""Seconds, metres, the source, and then either a node (while queued) or the previous walk to the same node."""
+
+
+class Footways(NamedTuple):
+    """The roads as a crew walks them, at `pace` road seconds a metre.
+
+    A crew may also leave its vehicle where it starts. The `start_` arrays hold such walks to the first junction.
+    """
+
+    metres: Floats
+    pace: float
+    limit_m: float
+    start_node: Ints
+    start_seconds: Floats
+    start_metres: Floats
+    start_source: Ints
+
+
+@njit(cache=True, nogil=True)
+def no_walks() -> Walks:
+    """Return an empty list that Numba knows the type of."""
+    return [(0.0, 0.0, 0, 0) for _ in range(0)]
+
+
+@njit(cache=True, nogil=True, inline="always")
+def walk_out(
+    wiring: Wiring,
+    footways: Footways,
+    parked: tuple[Floats, Ints],
+    region: Ints,
+    in_region: Bools,
+    last_walk: Ints,
+    walks: Walks,
+    queue: Walks,
+) -> None:
+    """Find the walks that beat driving to each node of a region.
+
+    Parameters
+    ----------
+    parked
+        For every node, when a vehicle can be there, and from which source.
+    region, in_region
+        The nodes to reach, as a list and as a mask. Walks may start next to them.
+    last_walk, walks
+        The result: each node's last row of `walks`, which must be -1 beforehand.
+    queue
+        Working space, which is left empty.
+    """
+    first, edges, tail = wiring
+    drive_seconds, drive_source = parked
+    foot_metres = footways.metres
+    for node in region:
+        for position in range(first[node], first[node + 1]):
+            metres = foot_metres[edges[position] >> 1]
+            other = tail[edges[position] ^ 1]
+            seconds = drive_seconds[other] + metres * footways.pace
+            if seconds < drive_seconds[node] and metres <= footways.limit_m:
+                heapq.heappush(queue, (seconds, metres, drive_source[other], node))
+    for row in range(len(footways.start_node)):
+        node = footways.start_node[row]
+        seconds = footways.start_seconds[row]
+        if in_region[node] and seconds < drive_seconds[node]:
+            heapq.heappush(queue, (seconds, footways.start_metres[row], footways.start_source[row], node))
+    while queue:
+        seconds, metres, source, node = heapq.heappop(queue)
+        if last_walk[node] >= 0 and walks[last_walk[node]][1] <= metres:
+            continue
+        walks.append((seconds, metres, source, last_walk[node]))
+        last_walk[node] = len(walks) - 1
+        for position in range(first[node], first[node + 1]):
+            step = foot_metres[edges[position] >> 1]
+            other = tail[edges[position] ^ 1]
+            later = seconds + step * footways.pace
+            if later < drive_seconds[other] and metres + step <= footways.limit_m and in_region[other]:
+                heapq.heappush(queue, (later, metres + step, source, other))
+
+
+@njit(cache=True, nogil=True, inline="always")
+def walk_to(
+    segment: int,
+    fraction: float,
+    tail: Ints,
+    footways: Footways,
+    parked: tuple[Floats, Ints],
+    last_walk: Ints,
+    walks: Walks,
+) -> tuple[float, int]:
+    """Return the soonest arrival on foot at a point of a segment, and its source, from the result of `walk_out`."""
+    best = np.inf
+    best_source = -1
+    for side in range(2):
+        share = 1 - fraction if side else fraction
+        rest_m = share * footways.metres[segment] if share > 0 else 0.0
+        if rest_m > footways.limit_m:
+            continue
+        node = tail[2 * segment + side]
+        if parked[0][node] + rest_m * footways.pace < best:
+            best = parked[0][node] + rest_m * footways.pace
+            best_source = parked[1][node]
+        row = last_walk[node]
+        while row >= 0:
+            seconds, metres, source, row = walks[row]
+            if metres + rest_m <= footways.limit_m and seconds + rest_m * footways.pace < best:
+                best = seconds + rest_m * footways.pace
+                best_source = source
+    return best, best_source
+
+
+@njit(cache=True, nogil=True)
+def _within_a_walk(wiring: Wiring, footways: Footways, segments: Ints) -> tuple[Ints, Bools]:
+    """The nodes from which either end of one of those segments is within the limit, as a list and as a mask."""
+    first, edges, tail = wiring
+    foot_metres = footways.metres
+    away_m = np.full(len(first) - 1, np.inf)
+    waiting = [np.int64(0) for _ in range(0)]
+    for segment in segments:
+        for node in (tail[2 * segment], tail[2 * segment + 1]):
+            if away_m[node] > 0:
+                away_m[node] = 0
+                waiting.append(node)
+    for node in waiting:  # it grows as it is read
+        for position in range(first[node], first[node + 1]):
+            other = tail[edges[position] ^ 1]
+            metres = away_m[node] + foot_metres[edges[position] >> 1]
+            if metres < away_m[other] and metres <= footways.limit_m:
+                away_m[other] = metres
+                waiting.append(other)
+    is_near = away_m < np.inf
+    return np.flatnonzero(is_near), is_near
+
+
+@njit(cache=True, nogil=True)
+def walk_to_points(
+    wiring: Wiring, footways: Footways, parked: tuple[Floats, Ints], segments: Ints, fractions: Floats
+) -> tuple[Floats, Ints, Ints]:
+    """Return the soonest arrival on foot at each point and its source; and `last_walk`, for the nodes near them."""
+    region, in_region = _within_a_walk(wiring, footways, segments)
+    last_walk = np.full(len(in_region), -1)
+    walks = no_walks()
+    walk_out(wiring, footways, parked, region, in_region, last_walk, walks, no_walks())
+    seconds = np.empty(len(fractions))
+    source = np.empty(len(fractions), np.int64)
+    for row in range(len(fractions)):
+        seconds[row], source[row] = walk_to(
+            segments[row], fractions[row], wiring.tail, footways, parked, last_walk, walks
+        )
+    return seconds, source, last_walk
+
+
+def compile_now() -> None:
+    """Compile the search ahead of its first use."""
+    whole = np.empty(0, np.int64)
+    real = np.empty(0)
+    footways = Footways(real, 1.0, 0.0, whole, real, real, whole)
+    walk_to_points(Wiring(np.zeros(1, np.int64), whole, whole), footways, (real, whole), whole, real)
