@@ -1,36 +1,61 @@
 """Which roads and stations the service can least afford to lose."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from perds_core.arrays import Floats, Ints, offsets_of
+from perds_core.arrays import Floats
 from perds_core.errors import InputError
 from perds_core.model import Point
-from perds_core.network.snapping import Places
-from perds_core.parallel import THREADS, in_threads
 from perds_core.planning.coverage import Coverage
 from perds_core.planning.impact import Impact
-from perds_core.routing.tree import TravelTree
+from perds_core.planning.segment_harms import segment_harms
+from perds_core.planning.stretches import Stretches
 
 HARMS = ("delay", "lost_cover", "cut_off")
 
 
 @dataclass(frozen=True, eq=False)
 class CriticalRoads:
-    """`harms` has, for each segment, the seconds added to the mean, the weight past the target, and that cut off."""
+    """The harm of closing each road segment, both ways, to the `base` coverage.
+
+    `bottlenecks`, `only_ways_in` and `station_access` each return a table of stretches of road, the worst first:
+    `name`, `length_m`, and the figures for closing the one segment at `latitude` and `longitude`. Those are
+    `delay_seconds`, `lost_cover`, `cut_off` and `on_foot`, with the last three in the coverage's own weights.
+    """
 
     base: Coverage
-    harms: pd.DataFrame = field(repr=False)
+    _figures: pd.DataFrame = field(repr=False)
+    _zone_names: tuple[str, ...] = field(default=(), repr=False)
+
+    @cached_property
+    def harms(self) -> pd.DataFrame:
+        """By segment: the rise in the mean with the cut off at the ceiling, the weight made late, and that cut off."""
+        return self._figures[list(HARMS)]
+
+    @cached_property
+    def _stretches(self) -> Stretches:
+        return Stretches(self.base, self._figures, self._zone_names)
+
+    def bottlenecks(self, top: int = 20) -> pd.DataFrame:
+        """Return up to `top` roads whose loss sends units the long way round, by how many that makes late."""
+        return self._stretches.bottlenecks(_checked_count(top))
+
+    def only_ways_in(self, top: int = 20) -> pd.DataFrame:
+        """Return up to `top` roads whose loss cuts off the places beyond them, by how many."""
+        return self._stretches.only_ways_in(_checked_count(top))
+
+    def station_access(self, top: int = 20) -> pd.DataFrame:
+        """Return up to `top` roads whose loss shuts a `station` in, by how many that makes late."""
+        return self._stretches.station_access(_checked_count(top))
 
     def ranked(self, top: int = 20, by: str = "delay") -> pd.DataFrame:
-        """The worst bottlenecks. Each row's figures are for its worst segment, `segment`, closed both ways."""
+        """Return the `top` roads of any kind by one of `harms`. A row's figures are for its worst `segment`."""
         _check(by)
-        if top < 1:
-            raise InputError("Ask for one road or more.")
+        _checked_count(top)
         network, harm = self.base.situation.conditions.network, self.harms[by].to_numpy()
         order, taken, rows = np.lexsort((-self.harms["delay"].to_numpy(), -harm)), harm <= 1e-12, []
         for worst in order[: (~taken).sum()].tolist():
@@ -52,18 +77,12 @@ class CriticalRoads:
         table = pd.DataFrame(rows, columns=["name", "latitude", "longitude", "length_m", "segment", "segments"])
         table = table.join(self.harms, on="segment")
         table["streets"] = [list(filter(None, dict.fromkeys(map(network.name_of, own)))) for own in table["segments"]]
+        figures = self._figures.iloc[table["segment"].to_numpy(np.int64)]
         return table.assign(
-            cut_off_on_it=np.minimum(self._at_the_door()[table["segment"].to_numpy(np.int64)], table["cut_off"]),
+            cut_off_on_it=figures["cut_off_on_it"].to_numpy(),
             mean_seconds=self.base.mean_seconds + table["delay"],
             share_unreachable=self.base.share_unreachable + table["cut_off"] / self.base.total_weight,
-        )
-
-    def _at_the_door(self) -> Floats:
-        """For each segment, the demand on it that can be reached today."""
-        places = (conditions := self.base.situation.conditions).locate(self.base.demand.places)
-        between = (places.fraction > 0) & (places.fraction < 1) & np.isfinite(self.base.arrivals.seconds)
-        return np.asarray(
-            np.bincount(places.segment, self.base.demand.weight * between, len(conditions.network)), np.float64
+            delay_seconds=figures["delay_seconds"].to_numpy(),
         )
 
     def _bottleneck(self, worst: int, harm: Floats, taken: np.ndarray) -> list[int]:
@@ -102,81 +121,15 @@ def _check(by: str) -> None:
         raise InputError("Rank by delay, lost_cover or cut_off.")
 
 
-def _direct(tree: TravelTree, places: Places, gap: Floats) -> Floats:
-    seconds = np.full(len(places), np.inf)
-    tree.try_without_a_junction(places, gap, seconds, np.zeros(len(places), np.int64))
-    return seconds
+def _checked_count(top: int) -> int:
+    if top < 1:
+        raise InputError("Ask for one road or more.")
+    return top
 
 
-def critical_roads(base: Coverage) -> CriticalRoads:
-    from perds_core.routing.harm import Callers, Scoring, harms  # loading Numba takes a moment
-
-    situation, timing = base.situation, base.timing
-    conditions, tree, layout = situation.conditions, situation.tree(base.type), situation.applied.layout
-    places = conditions.locate(base.demand.places)
-    order = np.argsort(places.segment, kind="stable")
-    places, size = places.take(order), len(conditions.network)
-    gap = conditions.gap_seconds(places.gap_m)
-    callers = Callers(
-        offsets_of(np.bincount(places.segment, minlength=size)),
-        places.fraction,
-        gap,
-        _direct(tree, places, gap),
-        base.demand.weight[order],
-        base.arrivals.seconds[order],
-        base.on_time[order],
-    )
-    spread = (np.empty(0), np.empty(0)) if timing.spread is None else (timing.spread, timing.shares)
-    scoring = Scoring(
-        float(timing.startup_seconds),
-        float(timing.scale),
-        float(base.within_seconds),
-        float(base.ceiling_seconds),
-        *spread,
-    )
-
-    # A closure takes every segment drawn on the same line, and all the parts of one that a scenario has split.
-    group = np.unique(conditions.network.stack[layout.finder.whole], return_inverse=True)[1]
-    with_source = np.unique(group[tree.sources.segment])
-    members = np.argsort(group, kind="stable")
-    members = members[~np.isin(group[members], with_source)].astype(np.int64)
-    starts = offsets_of(np.bincount(group[members], minlength=group.max() + 1))
-    work = partial(
-        harms,
-        situation.graph.wiring,
-        tree.seeds,
-        conditions.seconds.ravel(),
-        (tree.node_seconds, tree.node_source, tree.parent),
-        starts,
-        members,
-        callers,
-        scoring,
-    )
-    if not harms.signatures:
-        work(np.empty(0, np.int64))  # compiles in the caller's thread, where word of the wait can be shown
-    # Neighbours cost about the same, and share what they read, so they are dealt out in runs.
-    turn = np.arange(len(starts) - 1) // 64 % THREADS
-    found = np.sum(in_threads(work, [np.flatnonzero(turn == each) for each in range(THREADS)]), axis=0)
-    for each in with_source.tolist():
-        found[each] = _with_a_station(base, np.flatnonzero(group == each))
-    found = found[group] * np.isfinite(conditions.seconds).any(axis=1, keepdims=True)
-    return CriticalRoads(base, pd.DataFrame(found / [base.total_weight, 1, 1], columns=HARMS))
-
-
-def _with_a_station(base: Coverage, segments: Ints) -> tuple[float, float, float]:
-    """The harms of closing a road that a station stands on."""
-    situation, seconds = base.situation, base.situation.conditions.seconds.copy()
-    seconds[segments] = np.inf
-    closed, stations = replace(situation.conditions, seconds=seconds), situation.stations_of(base.type)[1]
-    tree = TravelTree(situation.graph, closed, stations, situation.tree(base.type))
-    after = base.timing.median(tree.reach_usual(base.demand.places).seconds)
-    rows, ceiling = np.flatnonzero(after != base.arrivals.seconds), base.ceiling_seconds
-    before, after, weight = base.arrivals.seconds[rows], after[rows], base.demand.weight[rows]
-    return (
-        weight @ (np.minimum(after, ceiling) - np.minimum(before, ceiling)),
-        float(weight @ (base.on_time[rows] - base.timing.chance(after, base.within_seconds))),
-        weight @ np.isinf(after),
-    )
+def critical_roads(base: Coverage, zone_names: tuple[str, ...]) -> CriticalRoads:
+    """Close every segment in turn. `zone_names` help to name the roads that have no name."""
+    return CriticalRoads(base, segment_harms(base), zone_names)
 
 
 def critical_stations(base: Coverage, without: Callable[[str], Coverage], by: str) -> pd.DataFrame:
@@ -194,7 +147,8 @@ def critical_stations(base: Coverage, without: Callable[[str], Coverage], by: st
                 impact.cut_off,
                 after.mean_seconds,
                 after.share_unreachable,
+                impact.delay_seconds,
             )
         )
-    table = pd.DataFrame(rows, columns=["id", "name", *HARMS, "mean_seconds", "share_unreachable"])
+    table = pd.DataFrame(rows, columns=["id", "name", *HARMS, "mean_seconds", "share_unreachable", "delay_seconds"])
     return table.sort_values(list(dict.fromkeys([by, "delay"])), ascending=False, kind="stable", ignore_index=True)

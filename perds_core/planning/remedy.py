@@ -4,13 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from perds_core.arrays import Floats
 from perds_core.model import Point
-from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core.network.geometry import great_circle_m, lonlat_of, to_the_nearest_m
 from perds_core.planning.cells import gather
 from perds_core.planning.impact import Impact
-from perds_core.routing.tree import TravelTree
 
 _REMEDIES_TRIED = (50, 25, 15)
+AWAY_FROM_A_LOST_STATION_M = 500
+"""Whatever took a station out of use, such as a fire or a cordon, would take a post beside it too."""
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,19 @@ class Remedy:
     cover_won_back: float
 
 
+def _lost_stations(impact: Impact) -> Floats:
+    """The (longitude, latitude) of each that the scenario closes, moves, or all but shuts in."""
+    now = dict(zip(impact.changed.stations, impact.changed.by_station()["weight"], strict=True))
+    before = zip(impact.base.stations, impact.base.by_station()["weight"], strict=True)
+    return lonlat_of([station.point for station, weight in before if now.get(station, -1) < weight / 4])
+
+
 def best_remedy(impact: Impact) -> Remedy | None:
-    """Tries open places among those harmed, ever closer around the best. Gains to anyone unharmed are not counted."""
+    """Return the best post for one extra unit, or None if nobody is harmed or no post helps.
+
+    It tries open places among those harmed, away from any station that was lost, and ever closer around the best.
+    Gains to anyone unharmed are not counted.
+    """
     base, changed = impact.base, impact.changed
     delay, situation, timing = (
         np.maximum(changed.capped_seconds - base.capped_seconds, 0) * base.demand.weight,
@@ -44,7 +57,7 @@ def best_remedy(impact: Impact) -> Remedy | None:
     def remedy_at(longitude: float, latitude: float) -> Remedy:
         at = round(latitude, 6), round(longitude, 6)
         post = situation.index.snap(lonlat_of([at]))  # as a station added there would be
-        reached = timing.median(TravelTree(situation.graph, situation.conditions, post).reach(demand.places).seconds)
+        reached = situation.from_post(post, demand.places, timing)
         seconds = np.clip(reached, base.arrivals.seconds[harmed], changed.arrivals.seconds[harmed])
         won = weight @ (changed.capped_seconds[harmed] - np.minimum(seconds, base.ceiling_seconds))
         cover = weight @ (timing.chance(seconds, base.within_seconds) - changed.on_time[harmed])
@@ -53,6 +66,8 @@ def best_remedy(impact: Impact) -> Remedy | None:
 
     # A unit posted on a closed road could not leave it.
     is_open = np.isfinite(situation.conditions.seconds[situation.conditions.locate(demand.places).segment]).any(axis=1)
+    if len(lost := _lost_stations(impact)):
+        is_open &= to_the_nearest_m(lonlat, lost) > AWAY_FROM_A_LOST_STATION_M
     if not len(posts := np.flatnonzero(is_open)):
         return None
     near, remedies = posts, []

@@ -3,8 +3,9 @@ import pytest
 
 from dashboard.summaries.harm import worst_sentence
 from perds_core import Scenario, Study
+from perds_core.planning.impact import Impact
 from perds_core.routing.travel_model import SPREAD_SCORES, TravelModel
-from tests.towns import at, station, study_of, way
+from tests.towns import at, random_grid, station, study_of, way
 
 
 def assert_equals_recomputing(study, segments, scenario=None):
@@ -16,33 +17,26 @@ def assert_equals_recomputing(study, segments, scenario=None):
         shares = base.share_within - after.share_within, after.share_unreachable - base.share_unreachable
         wanted = [after.mean_seconds - base.mean_seconds, *(share * base.total_weight for share in shares)]
         assert found.harms.iloc[segment].tolist() == pytest.approx(wanted, abs=1e-6), segment
-    assert (found.harms > 0).any().all()
+        assert found._figures["delay_seconds"][segment] == pytest.approx(
+            Impact(base, after, ()).delay_seconds, abs=1e-6
+        )
+    assert (found.harms[["delay", "lost_cover"]] > 0).any().all()
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(12))
 def test_every_road_of_a_random_town(tmp_path, seed):
     random = np.random.default_rng(seed)
-    corners = [
-        ((x, y), (x + dx, y + dy))
-        for x in range(0, 1500, 300)
-        for y in range(0, 1500, 300)
-        for dx, dy in ((300, 0), (0, 300))
-    ]
-    ways = [
-        way(
-            *ends[:: random.choice([1, -1])],
-            maxspeed=str(random.choice([20, 36, 60])),
-            oneway=random.choice(["yes", "no", "no"]),
-        )
-        for ends in corners
-        if random.random() < 0.8
-    ]
+    ways = random_grid(random, *((300, 5), (150, 6))[seed > 7])
     ways += [way((0, 0), (150, -80), (300, 0)), way((300, 300), (380, 340), (340, 380), (300, 300))]
     study = study_of(tmp_path, ways, [station("A", 600, 600), station("B", *random.uniform(0, 1200, 2))])
     if seed % 2:
-        study._store_model(TravelModel(source="fit", startup_seconds=20, spread=tuple(0.3 * SPREAD_SCORES)), None)
-    slowed = Scenario().add("traffic", at=at(450, 600), factor=3) if seed > 5 else None
-    assert_equals_recomputing(study, lambda found: range(len(found.harms)), slowed)
+        model = TravelModel(startup_seconds=20, spread=tuple(0.3 * SPREAD_SCORES), station_seconds={"A": -15, "B": 9})
+        study._store_model(model, None)
+    scenario = Scenario().add("traffic", at=at(450, 600), factor=30) if seed > 5 else Scenario()
+    for row in random.choice(len(ways) - 2, 9) if seed > 7 else ():
+        scenario = scenario.add("closure", at=at(*np.mean(ways[row][0], axis=0)), impassable=bool(row % 4 == 0))
+    study.change_settings(walk_limit_m=(400, 0, 120)[seed % 3] if seed < 8 else 260)
+    assert_equals_recomputing(study, lambda found: range(len(found.harms)), scenario)
 
 
 def test_a_sample_of_malta(reference, tmp_path):
@@ -71,7 +65,9 @@ def test_the_station_that_stands_alone_matters_most(town):
 
 
 def test_a_remedy_is_posted_among_those_cut_off(town):
-    cut = Scenario().add("closure", street="South Street").add("closure", street="North Street")
+    cut = Scenario()
+    for street in ("South Street", "North Street"):
+        cut = cut.add("closure", street=street, impassable=True)
     remedy = town.remedy(cut)
     assert remedy.at[1] >= at(1999, 0)[1]
     assert remedy.share_won_back == pytest.approx(2 / 6, abs=0.03)
