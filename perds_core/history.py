@@ -123,6 +123,18 @@ class History:
         )
 
     @cached_property
+    def _blanked(self) -> "History | None":
+        if not any((self.incidents[column] != "").any() for column in CALLER_COLUMNS):
+            return None
+        blank = blank_text(self.incidents.index)
+        return History(self.incidents.assign(**dict.fromkeys(CALLER_COLUMNS, blank)), self.responses)
+
+    @property
+    def without_callers(self) -> "History":
+        """The same calls, with every caller's name, phone and message blank."""
+        return self if self._blanked is None else self._blanked
+
+    @cached_property
     def incident_row(self) -> Ints:
         """Each response's row in `incidents`."""
         return positions(self.responses["incident"], self.incidents["id"])

@@ -12,6 +12,7 @@ from perds_core.text import count_of, listing, squash
 Point = tuple[float, float]
 """Latitude, then longitude, in degrees."""
 
+DAYS_A_YEAR = 365.25
 SERVICES = ("ambulance", "fire", "police")
 HOSPITAL = "hospital"
 PRIORITIES = ("critical", "high", "medium", "low")
@@ -149,6 +150,16 @@ def station_lookup(stations: Sequence[Station]) -> Callable[[str], Station | Non
             key: station if counts[key] == 1 else None for key, station in zip(keys, stations, strict=True) if key
         }
     return lambda text: by_id.get(text) or loose.get(loosely(text))
+
+
+def station_lookup_by_number(stations: Sequence[Station]) -> Callable[[str], Station | None]:
+    """Return a function that finds the one station with a bare number in its name: `345` for `Fire Station 345`."""
+    numbers = [re.findall(r"0*(\d+)", station.name) for station in stations]
+    counts = Counter(own[0] for own in numbers if len(own) == 1)
+    by_number = {
+        own[0]: station for own, station in zip(numbers, stations, strict=True) if len(own) == 1 and counts[own[0]] == 1
+    }
+    return lambda text: by_number.get(text.strip().lstrip("0"))
 
 
 def services_of(stations: Sequence[Station]) -> list[str]:

@@ -71,6 +71,8 @@ class Comparison(BaseModel):
     within_seconds: float
     notes: list[str]
     outcomes: list[list[Outcome]]
+    crews_walked: bool = False
+    """Whether crews could pass a closure on foot. In one from format 1, they could not."""
 
     def _figures(self, variant: int) -> pd.DataFrame:
         return pd.DataFrame([outcome.figures for outcome in self.outcomes[variant]], dtype="float64")

@@ -28,6 +28,7 @@ from perds_core.ingest import identity, meanings
 from perds_core.ingest.coordinates import on_the_globe
 from perds_core.ingest.options import ImportOptions, Known, Meanings, Progress
 from perds_core.ingest.places import PLACE_FIELDS, grid_or_degrees, read_places, unproject
+from perds_core.ingest.quiet_hour import unlikely_quiet_hour
 from perds_core.ingest.report import ALREADY_THERE, REPEATED, Ledger
 from perds_core.ingest.table import Table
 from perds_core.ingest.time_columns import TIME_FIELDS, stage_of
@@ -48,6 +49,8 @@ class CallFile:
     meanings: Meanings
     times: Times
     timezone: str
+    unlikely_quiet_hour: int | None = None
+    """The quietest hour as the study will show it, where that suggests that the file's times are in UTC."""
 
 
 def read_incidents(
@@ -145,7 +148,23 @@ def read_incidents(
     ledger.skip_kept(~(fresh | adds)[opens | responds], ALREADY_THERE)
     calls = History(incidents if opens.all() else incidents[opens].reset_index(drop=True), responses)
     vars(calls)["incident_row"] = call_row  # known already, and slow to look up
-    return CallFile(calls, int(fresh.sum()), words, times, zone.key)
+    # The first calls give a study that is still on UTC their own zone.
+    shown_in = zone if known.timezone == "UTC" and not len(history) else time_zone(known.timezone)
+    quiet_hour = unlikely_quiet_hour(received[opens], shown_in) if times.on_local_clock else None
+    if quiet_hour is not None:
+        ledger.notes.append(_probably_utc(quiet_hour, options.get("timezone"), shown_in.key))
+    return CallFile(calls, int(fresh.sum()), words, times, zone.key, quiet_hour)
+
+
+def _probably_utc(quiet_hour: int, file_zone: str | None, study_zone: str) -> str:
+    doubt = f"The quietest hour is {quiet_hour:02}:00"
+    set_zone = "set the study's own time zone (perds settings STUDY timezone=ZONE)"
+    if file_zone == "UTC" and study_zone == "UTC":
+        return f"{doubt}, so the hours are shown in UTC, and not local time. To mend that, {set_zone}."
+    if file_zone == "UTC":
+        return f"{doubt}, which is unusual. Check that the file's times are really in UTC."
+    steps = f"undo this import, {set_zone}," if study_zone == "UTC" else "undo this import,"
+    return f"{doubt}, so the times are probably in UTC. If so, {steps} and import it again with --timezone UTC."
 
 
 def _refuse_another_clock(name: str, ids: "pd.Series[str]", seconds: Floats, history: History) -> None:

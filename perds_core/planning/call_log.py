@@ -11,7 +11,15 @@ import pandas as pd
 
 from perds_core.arrays import Bools, Floats, Ints
 from perds_core.history import History
-from perds_core.model import PRIORITIES, Station, Unit, check_priority, service_type, station_lookup
+from perds_core.model import (
+    PRIORITIES,
+    Station,
+    Unit,
+    check_priority,
+    service_type,
+    station_lookup,
+    station_lookup_by_number,
+)
 from perds_core.network.geometry import great_circle_m, lonlat_of, to_the_nearest_m
 from perds_core.planning.days_on_record import covered_days, part_days
 from perds_core.planning.demand import zone_of
@@ -24,6 +32,7 @@ INTERVALS: dict[str, tuple[Stage, Stage]] = {
     "turnout": ("dispatched", "en_route"),
     "travel": ("en_route", "on_scene"),
     "total": ("received", "on_scene"),
+    "attendance": ("dispatched", "on_scene"),
 }
 LONGEST_SECONDS = 86_400
 """A longer interval, or a negative one, is a recording error."""
@@ -65,20 +74,38 @@ class CallLog:
     def __len__(self) -> int:
         return len(self.history)
 
-    def _station_rows(self, names: "pd.Series[str]", homes: dict[str, str] | None = None) -> Ints:
-        """The row in `stations` that each text names, or, given `homes`, that is the home of the unit it names."""
-        find, row_of = station_lookup(self.stations), {station.id: row for row, station in enumerate(self.stations)}
+    def station_rows(self, names: "pd.Series[str]") -> Ints:
+        """Return the row in `stations` that each text names, or -1.
+
+        Some files give the number in a station's name, which may be another station's id. Whichever way of
+        reading the column finds more of its stations is used for all of it.
+        """
         codes, distinct = pd.factorize(names)
-        found = [find(homes.get(name.casefold(), "") if homes is not None else name) for name in distinct]
+        row_of = {station.id: row for row, station in enumerate(self.stations)}
+        by_id = station_lookup(self.stations)
+        by_number = station_lookup_by_number(self.stations)
+        readings = [
+            [by_id(name) or by_number(name) for name in distinct],
+            [by_number(name) or by_id(name) for name in distinct],
+        ]
+        found = readings[sum(map(bool, map(by_number, distinct))) > sum(map(bool, map(by_id, distinct)))]
         return np.array([row_of[station.id] if station else -1 for station in found], np.int64)[codes]
+
+    @cached_property
+    def fleet_unit(self) -> Ints:
+        """For each response, the row in `units` of the unit that it names, whatever its case; or -1."""
+        codes, distinct = pd.factorize(self.history.responses["unit"])
+        row_of = {unit.id.casefold(): row for row, unit in enumerate(self.units)}
+        row_of |= {unit.id: row for row, unit in enumerate(self.units)}
+        return np.array([row_of.get(name, row_of.get(name.casefold(), -1)) for name in distinct], np.int64)[codes]
 
     @cached_property
     def home(self) -> Ints:
         """For each response, the row in `stations` that it set out from, by the file or else by its unit; or -1."""
-        responses = self.history.responses
-        stated = self._station_rows(responses["from_station"])
-        homes = self._station_rows(responses["unit"], {unit.id.casefold(): unit.station for unit in self.units})
-        return np.where(responses["from_station"] != "", stated, homes)
+        stated = self.history.responses["from_station"]
+        row_of = {station.id: row for row, station in enumerate(self.stations)}
+        homes = np.array([*(row_of[unit.station] for unit in self.units), -1])[self.fleet_unit]
+        return np.where(stated != "", self.station_rows(stated), homes)
 
     @cached_property
     def origin(self) -> Floats:
@@ -91,16 +118,31 @@ class CallLog:
     def service(self) -> "pd.Series[str]":
         """Each response's service: its unit's in the study, or else as the file says, or else its call's."""
         responses = self.history.responses
-        known = responses["unit"].map({unit.id: unit.type for unit in self.units}).astype("str").fillna("")
+        types = pd.array([*(unit.type for unit in self.units), ""], dtype="str")
+        known = pd.Series(types.take(self.fleet_unit), responses.index)
         stated = known.where(known != "", responses["unit_type"])
         return stated.where(stated != "", self.history.incidents["type"].array.take(self.history.incident_row))
+
+    @cached_property
+    def waited(self) -> Floats:
+        """For each response, the seconds that put a call's arrivals in order; NaN if it never arrived."""
+        stages = self.history.stage_seconds
+        since_the_call = plausible(stages["on_scene"] - stages["received"])
+        return np.where(np.isnan(stages["on_scene"]), self.history.responses["attendance_seconds"], since_the_call)
+
+    def span(self, start: Stage, stop: Stage) -> Floats:
+        """Return each response's seconds between two stages, as recorded; NaN if either is missing."""
+        stages = self.history.stage_seconds
+        seconds = stages[stop] - stages[start]
+        if (start, stop) == INTERVALS["attendance"]:
+            return np.where(np.isnan(seconds), self.history.responses["attendance_seconds"], seconds)
+        return seconds
 
     def responder(self, which: Arrival, service: str | None = None) -> Ints:
         """For each call, the response that arrived first, second or last (of one service, if given); or -1."""
         if (which, service) not in self._responders:
-            history, stages = self.history, self.history.stage_seconds
-            waited = plausible(stages["on_scene"] - stages["received"])
-            waited = np.where(np.isnan(stages["on_scene"]), history.responses["attendance_seconds"], waited)
+            history = self.history
+            waited = self.waited
             arrived = np.flatnonzero(~np.isnan(waited) & (service is None or (self.service == service).to_numpy()))
             arrived = arrived[np.lexsort((waited[arrived], history.incident_row[arrived]))]
             counts = np.bincount(history.incident_row[arrived], minlength=len(self))
@@ -114,10 +156,8 @@ class CallLog:
 
         A clock that stops at dispatch stops at the first unit sent, whether or not it arrived.
         """
-        history, stages = self.history, self.history.stage_seconds
-        seconds = stages[stop] - stages[start]
-        if (start, stop) == ("dispatched", "on_scene"):
-            seconds = np.where(np.isnan(seconds), history.responses["attendance_seconds"], seconds)
+        history = self.history
+        seconds = self.span(start, stop)
         if stop != "dispatched":
             return np.asarray(np.append(seconds, np.nan)[self.responder(which, service)])
         seconds, (earliest, any_at_all) = (
@@ -138,12 +178,18 @@ class CallLog:
         return seconds
 
     @cached_property
+    def local(self) -> "pd.Series[pd.Timestamp]":
+        """Each call's time on the study's clock."""
+        times: pd.Series[pd.Timestamp] = self.history.incidents["time"]
+        return times.dt.tz_convert(self.timezone).dt.tz_localize(None)
+
+    @cached_property
     def table(self) -> pd.DataFrame:
         """`local` is the study's clock time. Each interval is as recorded, so it needs `plausible`."""
         incidents = self.history.incidents
         return pd.DataFrame(
             {
-                "local": incidents["time"].dt.tz_convert(self.timezone).dt.tz_localize(None),
+                "local": self.local,
                 "type": incidents["type"].astype("category"),
                 "agency_type": incidents["agency_type"].astype("category"),
                 "priority": pd.Categorical(incidents["priority"], PRIORITIES),
@@ -158,12 +204,12 @@ class CallLog:
     def answered_from(self) -> Ints:
         """For each call, the row in `stations` that its first unit came from, or else that its file names; or -1."""
         home = np.append(self.home, -1)[self.responder("first")]
-        return np.where(home >= 0, home, self._station_rows(self.history.incidents["station"]))
+        return np.where(home >= 0, home, self.station_rows(self.history.incidents["station"]))
 
     def _station_names(self) -> Any:
         """The station area that the file gives, or else the home of the first unit to arrive."""
         areas, first = self.history.incidents["station"], self.responder("first")
-        rows = np.where(areas != "", self._station_rows(areas), np.append(self.home, -1)[first])
+        rows = np.where(areas != "", self.station_rows(areas), np.append(self.home, -1)[first])
         sent_from = pd.concat([self.history.responses["from_station"], pd.Series([""], dtype="str")]).array.take(first)
         named = pd.array([*(station.name for station in self.stations), ""], dtype="str").take(rows)
         return areas.where(areas != "", sent_from).where(rows < 0, named).astype("category")
@@ -189,22 +235,22 @@ class CallLog:
     @cached_property
     def days(self) -> pd.DatetimeIndex:
         """The days that the records cover."""
-        return covered_days(self.table["local"])
+        return covered_days(self.local)
 
     @cached_property
     def has_clock(self) -> bool:
         """False if the calls came with dates alone."""
-        return bool((self.table["local"] != self.table["local"].dt.normalize()).mean() > 0.05)
+        return bool((self.local != self.local.dt.normalize()).mean() > 0.05)
 
     @cached_property
     def _part_days(self) -> dict[pd.Timestamp, tuple[float, float]]:
-        return part_days(self.table["local"], self.days)
+        return part_days(self.local, self.days)
 
     def exposure(self, wanted: CallFilter) -> "pd.Series[float]":
         """For each day of `days_of`, the share of its calls in the wanted hours that the record would hold."""
         shares = pd.Series(1.0, self.days_of(wanted))
         if parts := [day for day in self._part_days if day in shares.index]:
-            local = self.table["local"]
+            local = self.local
             whole_days = local[~local.dt.normalize().isin(list(self._part_days))]
             local = whole_days if len(whole_days) >= 50 else pd.Series(pd.date_range("2000", periods=1440, freq="min"))
             local = local[local.dt.hour.isin(wanted.hours)] if wanted.hours else local
@@ -216,7 +262,7 @@ class CallLog:
     def record_notes(self) -> list[str]:
         """What a reader of any rate should know about holes in the record."""
         missing = (self.days[-1] - self.days[0]).days + 1 - len(self.days)
-        strays = int((~self.table["local"].dt.normalize().isin(self.days)).sum())
+        strays = int((~self.local.dt.normalize().isin(self.days)).sum())
         notes = [f"Rates leave out {count_of(missing, 'day')} with no records, as missing data."] if missing else []
         notes += [f"Rates leave out {count_of(strays, 'stray call')} dated far from the rest."] if strays else []
         return notes + ([] if self.has_clock else ["The calls have no times of day, so every hour is taken as alike."])
@@ -234,6 +280,10 @@ class CallLog:
             for monday in sorted({day - timedelta(days=day.weekday()) for day in days})
         }
 
+    def _names_of(self, ids: Collection[str]) -> list[str]:
+        names = {station.name for station in self.stations}
+        return [station.name for station in self.stations if station.id in ids and station.id not in names]
+
     def matching(self, wanted: CallFilter) -> Bools:
         table = self.table
         keep = pd.Series(True, table.index)
@@ -243,7 +293,7 @@ class CallLog:
             keep &= table["local"] < pd.Timestamp(wanted.last_day) + pd.Timedelta(days=1)
         choices = {
             "priority": map(check_priority, wanted.priorities),
-            "station": wanted.stations,
+            "station": [*wanted.stations, *self._names_of(wanted.stations)],
         }
         for column, values in choices.items():
             if chosen := list(values):

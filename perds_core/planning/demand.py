@@ -1,6 +1,7 @@
 """Where the need is: the weighted places over which coverage is measured."""
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -29,6 +30,13 @@ class Demand:
     places: Places
     weight: Floats
     zone: Ints
+    count_days: Callable[[], float] | None = None
+    """For past calls: gives the days of records that they cover."""
+
+    @property
+    def days(self) -> float | None:
+        """The days over which the weights were counted, if they are counts of calls."""
+        return self.count_days() if self.count_days else None
 
     @property
     def description(self) -> str:

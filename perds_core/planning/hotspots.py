@@ -7,17 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import scipy  # it loads `stats` when that is first used
 from scipy.special import betainc
 
 from perds_core.arrays import Bools, Floats, Ints
 from perds_core.demand.getis_ord import discoveries, gi_star, hot_cells
 from perds_core.demand.grid import Grid
 from perds_core.errors import InputError, MissingDataError
-from perds_core.model import Point
+from perds_core.model import DAYS_A_YEAR, Point
+from perds_core.planning.calibration.clocks import study_target
 from perds_core.planning.call_grid import CallGrid
 from perds_core.planning.call_log import CallFilter, plausible
 from perds_core.planning.place_names import name_place
 from perds_core.scenario.value import Scenario
+from perds_core.settings import Settings
 
 FEWEST_CALLS, _FEWEST_IN_A_HOTSPOT = 50, 10
 _COLUMNS = [
@@ -33,7 +36,6 @@ _COLUMNS = [
     "mean_seconds",
     "share_late",
     "late_per_day",
-    "busy_and_slow",
 ]
 
 
@@ -63,8 +65,8 @@ def count_calls(calls: CallGrid, wanted: CallFilter, grid: Grid, hide_below: int
 class Hotspots:
     """`table` has a row for each hotspot, by rank from 1; `cells` has one for each cell, with its `rank` or 0.
 
-    `trend` is the later period's rate over the earlier one's, less 1. `timed_by` is `response` for recorded response
-    times, `travel` for modelled travel from the nearest station, or None.
+    `trend` is the later period's rate over the earlier one's, less 1. `timed_by` is `response` or `attendance` for
+    recorded times, `travel` for modelled travel from the nearest station, or None.
     """
 
     table: pd.DataFrame
@@ -81,6 +83,10 @@ class Hotspots:
     notes: tuple[str, ...] = ()
     span: tuple[date, date] = (date.min, date.max)
     """The first and the last of its days."""
+    share_late: float = np.nan
+    """Of all its calls. A hotspot is `busy_and_slow` only if its own share is higher by more than chance."""
+    days_a_year: float = DAYS_A_YEAR
+    """How many of the chosen weekdays a year has, to turn a rate by the day into one by the year."""
 
     def peak_of(self, rank: int) -> Point:
         """The middle of that hotspot's busiest cell."""
@@ -150,6 +156,12 @@ def _changes(
     ]
 
 
+def _chance_of_being_so_late(own: Floats, others: Floats) -> float:
+    """Fisher's one-sided test of one place's calls against all the rest: 1 is late, 0 is not, and NaN is untimed."""
+    counts = np.array([[(each == 1).sum(), (each == 0).sum()] for each in (own, others)])
+    return float(scipy.stats.fisher_exact(counts, alternative="greater").pvalue)
+
+
 def _mix(kinds: "pd.Series[str]", hide_below: int) -> str:
     counts = kinds.value_counts().head(3)
     return ", ".join(
@@ -212,7 +224,7 @@ def find_hotspots(
     chosen = np.flatnonzero(whole.calls)
     timed_by, seconds, target = timer(chosen)
     late, kinds = np.where(np.isnan(seconds), np.nan, seconds > target), _kinds(log.table.iloc[chosen])
-    rows, kept, too_small = [], [], 0
+    rows, kept, chances, too_small = [], [], [], 0
     for cells, (change, trend) in zip(members, changes, strict=True):
         own = group[row[chosen]] == group[cells[0]]
         # A cell can be hot by its neighbours alone, which does not make it a hotspot.
@@ -244,11 +256,12 @@ def find_hotspots(
                 pd.Series(seconds[own]).mean(),
                 share_late,
                 rate * share_late,
-                bool(share_late > pd.Series(late).mean()),
             )
         )
         kept.append(cells)
-    table = pd.DataFrame(rows, columns=_COLUMNS).sort_values(["late_per_day", "calls"], ascending=False, kind="stable")
+        chances.append(_chance_of_being_so_late(late[own], late[~own]))
+    table = pd.DataFrame(rows, columns=_COLUMNS).assign(busy_and_slow=discoveries(np.array(chances)))
+    table = table.sort_values(["late_per_day", "calls"], ascending=False, kind="stable")
     repeat = table.groupby("name").cumcount()
     table["name"] = [
         f"{name} ({number + 1})" if number else name for name, number in zip(table["name"], repeat, strict=True)
@@ -286,6 +299,8 @@ def find_hotspots(
         too_small,
         tuple(log.record_notes()),
         (whole.days[0].date(), whole.days[-1].date()),
+        pd.Series(late).mean(),
+        DAYS_A_YEAR * (len(set(wanted.weekdays)) or 7) / 7,
     )
 
 
@@ -296,21 +311,24 @@ def _kinds(table: pd.DataFrame) -> "pd.Series[str]":
 
 
 def call_timer(
-    calls: CallGrid, response_target: float, scenario: Scenario
+    calls: CallGrid, settings: Settings, scenario: Scenario
 ) -> Callable[[Ints], tuple[str | None, Floats, float]]:
     def timer(rows: Ints) -> tuple[str | None, Floats, float]:
         assert calls.log
         seconds, city = plausible(calls.log.table["total_seconds"].to_numpy()[rows]), calls.city
         if np.isfinite(seconds).mean() > 0.1:
-            return "response", seconds, response_target
+            return "response", seconds, settings.call_to_arrival_seconds
+        attendance = plausible(calls.log.table["attendance_seconds"].to_numpy()[rows])
+        if np.isfinite(attendance).mean() > 0.1:
+            return "attendance", attendance, study_target("attendance", settings)
         if not (city and city.stations):
-            return None, seconds * np.nan, response_target
+            return None, seconds * np.nan, settings.call_to_arrival_seconds
         situation, types = city.under(scenario), calls.log.table["type"].to_numpy()[rows]
         sample = np.arange(len(rows)) % (len(rows) // 50_000 + 1) == 0
         for kind in set(types):
             service = kind if situation.stations_of(kind)[0] else city.service(None, situation)
             places = situation.index.snap(calls.log.history.lonlat[rows[sample & (types == kind)]])
-            drive = city.timing(service).median(situation.tree(service).reach(places).seconds)
+            drive = situation.from_stations(service, places, city.timing(service)).seconds
             seconds[sample & (types == kind)] = np.minimum(drive, city.settings.ceiling_seconds)
         return "travel", np.where(sample, seconds, np.nan), city.settings.target_seconds
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from perds_core.arrays import Bools, Floats
 from perds_core.errors import InputError
-from perds_core.planning.call_log import INTERVALS, CallLog, plausible
+from perds_core.planning.call_log import INTERVALS, CallFilter, CallLog, plausible
 from perds_core.text import listing, natural_order
 
 Grouping = Literal["priority", "type", "station", "zone", "hour", "weekday", "month"]
@@ -41,7 +41,7 @@ def _busy_seconds(start: Floats, stop: Floats) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Performance:
-    """An `interval` is `processing`, `turnout`, `travel` or `total`; `targets` has the seconds allowed for each."""
+    """An `interval` is one of `INTERVALS`, and `targets` has the seconds allowed for each."""
 
     log: CallLog
     chosen: Bools
@@ -58,10 +58,28 @@ class Performance:
             raise InputError(f"'{interval}' is not one of {listing(INTERVALS)}.")
         return plausible(self.calls[f"{interval}_seconds"].to_numpy())
 
+    @cached_property
+    def intervals(self) -> list[str]:
+        """Those worth showing. Attendance is among them only where it times calls that travel cannot."""
+        timed = self.log.table[["attendance_seconds", "travel_seconds"]].count()
+        needed = timed["attendance_seconds"] > 2 * timed["travel_seconds"]
+        return [name for name in INTERVALS if name != "attendance" or needed]
+
+    @property
+    def main_interval(self) -> str:
+        """Call to arrival; or, where the calls lack that, dispatch to arrival. Internal."""
+        timed = self.log.table[["attendance_seconds", "total_seconds"]].count()
+        return "attendance" if timed["attendance_seconds"] > 2 * timed["total_seconds"] else "total"
+
+    @cached_property
+    def days_on_record(self) -> float:
+        """`days`, with any that the records join or leave midway counted in part. Internal."""
+        return float(self.log.exposure(CallFilter()).reindex(self.days).sum())
+
     def summary(self) -> pd.DataFrame:
-        """A row for each interval. Its `count`, `missing` and `implausible` calls add up to all the calls."""
+        """A row for each of `intervals`. Its `count`, `missing` and `implausible` calls add up to all the calls."""
         rows = {}
-        for interval in INTERVALS:
+        for interval in self.intervals:
             figures = summarise(self.seconds(interval), self.targets[interval])
             missing = int(self.calls[f"{interval}_seconds"].isna().sum())
             rest = {"missing": missing, "implausible": len(self.calls) - missing - figures["count"]}

@@ -10,8 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 from perds_core.arrays import Bools
 from perds_core.errors import InputError
 from perds_core.model import check_priority, service_type
-from perds_core.planning.call_log import Arrival, CallFilter, CallLog, Stage, plausible
-from perds_core.settings import explain
+from perds_core.planning.call_log import INTERVALS, Arrival, CallFilter, CallLog, Stage, plausible
+from perds_core.settings import TARGET_KEYS, Settings, explain
 
 CHECK_YOUR_EDITION = "The presets come mostly from secondary sources. Check them against your own edition."
 
@@ -149,3 +149,45 @@ def assess(log: CallLog, chosen: Bools, targets: Sequence[Target]) -> pd.DataFra
             }
         rows.append(row)
     return pd.DataFrame(rows)
+
+
+def first_unit_targets(lines: Sequence[Target], service: str | None, settings: Settings) -> dict[str, float]:
+    """Return the target settings, in seconds, that a standard's first-unit lines give.
+
+    Parameters
+    ----------
+    service
+        Where the lines differ by service, this one's are taken. Of several on one clock, a percentile's comes
+        before a mean's, and then the strictest.
+    settings
+        For the stages that the standard leaves open. With no line for travel, its target is what a longer clock's
+        leaves after them, so that every page holds a call to the same line.
+
+    Raises
+    ------
+    InputError
+        If no line times the first unit, or one leaves no time for travel.
+    """
+    first = [line for line in lines if line.unit == "first" and line.fewest_units <= 1]
+    seconds = {}
+    for interval, clock in INTERVALS.items():
+        own = [line for line in first if (line.start, line.stop) == clock]
+        own = [line for line in own if not line.types or service in set(map(service_type, line.types))] or own
+        if own:
+            seconds[interval] = min(
+                own, key=lambda line: (line.statistic == "mean", line.target_seconds)
+            ).target_seconds
+    if not seconds:
+        raise InputError("That standard has no line for the first unit, so it gives no targets. Assess it instead.")
+    processing = seconds.get("processing", settings.processing_target_seconds)
+    turnout = seconds.get("turnout", settings.turnout_target_seconds)
+    travel = settings.target_seconds
+    if "travel" in seconds:
+        travel = seconds["travel"]
+    elif "attendance" in seconds:
+        travel = seconds["attendance"] - turnout
+    elif "total" in seconds:
+        travel = seconds["total"] - processing - turnout
+    if travel <= 0:
+        raise InputError("That standard leaves no time for travel. Lower the targets for processing and turnout first.")
+    return dict(zip(TARGET_KEYS, (processing, turnout, travel, seconds.get("total", 0)), strict=True))

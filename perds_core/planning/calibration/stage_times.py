@@ -1,10 +1,13 @@
 """How long the other stages of a job take, for the simulator."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from perds_core.arrays import Bools, Floats
 from perds_core.planning.call_log import CallLog, plausible
+from perds_core.settings import DispatchSettings
 
 _FEWEST = 20
 _SHARES = (np.arange(40) + 0.5) / 40
@@ -66,3 +69,12 @@ def fit_stage_times(log: CallLog, calls: Bools) -> dict[str, StageTimes]:
                 durations=durations, share_transported=transported[arrived].sum() / max(arrived.sum(), 1)
             )
     return fitted
+
+
+def typical_seconds(
+    fitted: Mapping[str, StageTimes], settings: DispatchSettings, service: str, stages: Sequence[str]
+) -> float:
+    """Return what a simulation would typically add for `processing`, `turnout` or both, in seconds."""
+    assumed = {"processing": settings.processing_seconds, "turnout": settings.turnout_seconds}
+    known = fitted[service].durations if settings.use_fitted_times and service in fitted else {}
+    return sum(known[stage].median_seconds if stage in known else assumed[stage] for stage in stages)
