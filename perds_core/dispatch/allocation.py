@@ -93,13 +93,18 @@ def _costs(
         return metres * np.nan, metres
     starts, ends = (situation.conditions.locate(situation.index.snap(each)) for each in (sites, lonlat))
     row, column = np.indices((len(calls), len(stations))).reshape(2, -1)
-    found = situation.router.totals(starts.take(column), ends.take(row), "distance" if by_distance else "time")
-    seconds, metres = found.T.reshape(2, len(calls), len(stations))
-    for priority in calls["priority"].unique():
-        own = (calls["priority"] == priority).to_numpy()
-        for position, station in enumerate(stations):
-            seconds[own, position] = city.model.timing(station.type, priority).median(seconds[own, position])
-    return seconds, metres
+    timings = {
+        (service, priority): city.model.timing(service, priority)
+        for service in {station.type for station in stations}
+        for priority in PRIORITIES
+    }
+    scale_of = np.array([[timings[station.type, priority].scale for station in stations] for priority in PRIORITIES])
+    scales = scale_of[calls["priority"].map(PRIORITIES.index).to_numpy(np.int64)]
+    found = situation.journeys.totals(
+        starts.take(column), ends.take(row), scales.ravel(), "distance" if by_distance else "time"
+    )
+    road_seconds, metres, _ = found.T.reshape(3, len(calls), len(stations))
+    return city.model.startup_seconds + situation.effects_of(stations) + scales * road_seconds, metres
 
 
 def allocate(

@@ -32,12 +32,17 @@ class Board:
             if (found := known.get(unit)) is None:
                 if unit.type != service:
                     key = (service := unit.type), call.priority
-                    startup, scale = self._paces.get(key) or self._paces.setdefault(key, self.pace(*key))
-                spot, lead_seconds, lead_m = (
-                    unit.trip.next_start(self.now, call.spot) if unit.trip else (unit.spot, startup, 0.0)
-                )
+                    startup, scale, _ = self._paces.get(key) or self._paces.setdefault(key, self.pace(*key))
+                if unit.trip:
+                    spot, lead_seconds, lead_m = unit.trip.next_start(self.now, call.spot)
+                else:
+                    spot = unit.spot
+                    lead_seconds = startup + spot.start_seconds
+                    lead_m = 0.0
                 if (cost := costs.get(spot)) is None:
                     cost = costs[spot] = self.ways.cost(spot, call.spot)
+                if self.ways.crews_walk and (journey := self.ways.on_foot(spot, call.spot, scale, cost[0])):
+                    cost = journey.seconds, journey.metres
                 seconds = lead_seconds + scale * cost[0]
                 rounded = seconds if seconds == math.inf else int(seconds * 1000 + 0.5) / 1000
                 found = known[unit] = Estimate(rounded, unit.order, lead_m + cost[1], unit)

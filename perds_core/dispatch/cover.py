@@ -13,7 +13,6 @@ from perds_core.network.snapping import Place, Places
 from perds_core.planning.cells import Cells, gather
 from perds_core.planning.city import City
 from perds_core.planning.situation import Situation
-from perds_core.routing.tree import TravelTree
 
 _MOST_CELLS = 1500
 _STAND_IN_ZONES = 7  # hexagons about 2.5 km across
@@ -75,8 +74,8 @@ class Cover:
                 if on_these_roads
                 else situation.index.snap(lonlat_of([spot.point]))
             )
-            tree = TravelTree(situation.graph, situation.conditions, source)
-            self._seconds[key] = self._rules.model.timing(service).median(tree.reach(self.cells.places).seconds)
+            timing = self._rules.model.timing(service).starting_later(spot.start_seconds)
+            self._seconds[key] = situation.from_post(source, self.cells.places, timing)
         return self._seconds[key]
 
     def chance(self, spot: Spot, service: str) -> Floats:

@@ -50,6 +50,11 @@ def decide_automatically(engine: Engine) -> None:
 def attend(engine: Engine, only: Call | None = None) -> None:
     """Send what the policy chooses, to every waiting call or to one."""
     board = _board(engine)
+    if _decide_as_recorded(engine):
+        for service, line in list(engine.queue.lines.items()):
+            if line and not only and _free(engine, service):
+                _park_the_unreachable(engine, board, service)
+        return
     for service, line in list(engine.queue.lines.items()):
         if not line or (only and not only.wanted.get(service)):
             continue
@@ -74,9 +79,27 @@ def _send(
     for rank, (seconds, _, metres, other) in enumerate(board.ranked(call, among)):
         if rank < _CANDIDATES_KEPT or other is unit:
             candidates += other.id, seconds, metres
-    engine.decisions.append(
-        Decision(engine.now, call.id, call.priority, unit.id, engine.policy, reason, overrode, candidates, spent)
-    )
+    decision = Decision(engine.now, call.id, call.priority, unit.id, engine.policy, reason, overrode, candidates, spent)
+    _carry_out(engine, decision, call, unit)
+
+
+def _decide_as_recorded(engine: Engine) -> bool:
+    """Make the decisions that were made at this moment. Returns False if it is not in a desk's recorded past."""
+    if engine.record is None or not engine.record.covers(engine.now):
+        return False
+    while decision := engine.record.due(engine.now):
+        unit = engine.units[decision.unit]
+        call = engine.calls[decision.incident]
+        if unit.status not in FREE | ON_THE_WAY and decision.time == engine.now:
+            break  # it comes free later in this same instant
+        _carry_out(engine, decision, call, unit)
+    return True
+
+
+def _carry_out(engine: Engine, decision: Decision, call: Call, unit: Vehicle) -> None:
+    engine.decisions.append(decision)
+    if engine.record:
+        engine.record.add(decision)
     if unit.job:
         engine.tally.diversions += 1
         engine.withdraw(unit)
@@ -117,7 +140,7 @@ def _park_the_unreachable(engine: Engine, board: Board, service: str) -> None:
     """Calls left waiting beside free units. One stays in line if a busy unit may yet reach it."""
     spots = {spot: None for unit in engine.fleet[service] for spot in (unit.post.spot, unit.start(engine.now).spot)}
     for call in list(engine.queue.lines[service]):
-        if all(board.ways.cost(spot, call.spot)[0] == math.inf for spot in spots):
+        if not any(board.ways.can_attend(spot, call.spot) for spot in spots):
             engine.queue.park(call, service)
 
 
@@ -136,6 +159,8 @@ def advise(engine: Engine, call: Call) -> list[Advice]:
 
 
 def send_by_hand(engine: Engine, call: Call, unit: Vehicle) -> None:
+    if _decide_as_recorded(engine):
+        return
     began, board = time.perf_counter(), _board(engine)
     among = [*_free(engine, unit.type), *(each for each in _divertible(engine, unit.type, call) if each.on_shift)]
     if unit not in among:

@@ -15,6 +15,7 @@ from perds_core.dispatch.call_queue import CallQueue
 from perds_core.dispatch.cover import Cover
 from perds_core.dispatch.live_roads import LiveRoads
 from perds_core.dispatch.movement import Movement
+from perds_core.dispatch.record import Record
 from perds_core.dispatch.rules import Rules
 from perds_core.dispatch.state import (
     FREE,
@@ -31,7 +32,7 @@ from perds_core.dispatch.state import (
 )
 from perds_core.dispatch.trips import Pace, Trip
 from perds_core.dispatch.ways import Spot
-from perds_core.model import HOSPITAL, URGENT
+from perds_core.model import HOSPITAL
 from perds_core.planning.city import City
 from perds_core.settings import time_zone
 
@@ -68,6 +69,8 @@ class Engine:
         """The same calls, in order."""
         self.jobs: list[Job] = []
         self.decisions: list[Decision] = []
+        self.record: Record | None = None
+        """Only a desk has one."""
         self.commands = CommandLog()
         self.closures: list[tuple[float, Ints]] = []
         """For playback: the segments that were closed from each time on."""
@@ -108,8 +111,7 @@ class Engine:
         hour = datetime.fromtimestamp(self.now, self.zone).hour if model.period_factors else 0
         if (key := (service, priority, hour)) not in self._paces:
             timing = model.timing(service, priority, hour)
-            assumed = 1 if priority in URGENT or model.non_urgent_factor != 1 else self.rules.settings.non_urgent_factor
-            self._paces[key] = Pace(timing.startup_seconds, timing.scale * assumed)
+            self._paces[key] = Pace(timing.startup_seconds, timing.scale)
         return self._paces[key]
 
     # A unit's way through a job.
@@ -140,28 +142,30 @@ class Engine:
             cost, base = self.roads.ways.cost, unit.post.spot
             saved = cost(unit.spot, base)[1] + cost(base, call.spot)[1] - cost(unit.spot, call.spot)[1]
             self.tally.metres_saved += saved if math.isfinite(saved) else 0
-        unit.job = job = Job(call, unit, self.now)
+        slot = call.free_slot(unit.type) if call.jobs else 0
+        unit.job = job = Job(call, unit, self.now, slot, self._work(call, unit.type, slot))
         call.jobs.append(job)
         self.jobs.append(job)
         call.first_sent = self.now if call.first_sent is None else call.first_sent
         call.wanted[unit.type] = max(call.wanted.get(unit.type, 0) - 1, 0)
         self.queue.add(call)
         if waiting_at_post and unit.turned_out <= self.now:  # else it was diverted while turning out
-            unit.turned_out = self.now + self._work(job).turnout_seconds
+            unit.turned_out = self.now + job.work.turnout_seconds
         if waiting_at_post and unit.turned_out > self.now:
             self._become(unit, Status.TURNING_OUT)
             self.at(unit.turned_out, self._due, unit, unit.turn, self._roll)
         else:
             self._roll(unit)
 
-    def _work(self, job: Job) -> Work:
-        return job.call.work.get(job.unit.type) or self.rules.typical_work(
-            job.unit.type, next(iter(job.call.work.values())).on_scene_seconds
-        )
+    def _work(self, call: Call, service: str, slot: int) -> Work:
+        if drawn := call.work.get(service):
+            return drawn[min(slot, len(drawn) - 1)]
+        return self.rules.typical_work(service, next(iter(call.work.values()))[0].on_scene_seconds)
 
     def _job_pace(self, job: Job) -> Pace:
-        (startup, scale), luck = self.pace(job.unit.type, job.call.priority), self._work(job).travel_luck
-        return Pace(startup * luck, scale * luck)
+        startup, scale, _ = self.pace(job.unit.type, job.call.priority)
+        multiplier = job.work.travel_luck
+        return Pace(startup * multiplier, scale * multiplier, multiplier)
 
     def _roll(self, unit: Vehicle) -> None:
         assert unit.job
@@ -175,15 +179,18 @@ class Engine:
     def _arrive(self, unit: Vehicle) -> None:
         job = unit.job
         if job and unit.status is Status.EN_ROUTE:
+            trip = unit.trip
             self._become(unit, Status.ON_SCENE)
+            if trip:
+                self.movement.back_out(unit, trip)
             job.arrived, call = self.now, job.call
             if unit.type == call.type or call.type not in call.work:  # a police car does not answer an ambulance call
                 call.first_arrival = call.first_arrival or job
-            if (seconds := self._work(job).on_scene_seconds) is not None:
+            if (seconds := job.work.on_scene_seconds) is not None:
                 self.at(self.now + seconds, self._due, unit, unit.turn, self._leave_scene)
         elif job and unit.status is Status.TRANSPORTING:
             self._become(unit, Status.AT_HOSPITAL)
-            self.at(self.now + self._work(job).hospital_seconds, self._due, unit, unit.turn, self.release)
+            self.at(self.now + job.work.hospital_seconds, self._due, unit, unit.turn, self.release)
         elif unit.status in FREE:
             self._become(unit, Status.AVAILABLE)
         else:
@@ -196,7 +203,7 @@ class Engine:
         is_first = job is next(
             other for other in job.call.jobs if other.unit.type == unit.type and other.arrived is not None
         )
-        if not (self._work(job).transported and is_first and self.take_to_hospital(unit)):
+        if not (job.work.transported and is_first and self.take_to_hospital(unit)):
             self.release(unit)
 
     def take_to_hospital(self, unit: Vehicle) -> bool:
@@ -252,12 +259,13 @@ class Engine:
 
     def appear_at(self, unit: Vehicle, spot: Spot) -> None:
         """It carries on from there with whatever journey it was making."""
-        status, destination = unit.status, unit.trip.destination if unit.trip else None
+        status, destination = unit.status, unit.trip.goal if unit.trip else None
         self.movement.change(unit, None, self.now)
         unit.spot, unit.stranded = spot, False
         self.commands.add(self.now, unit, "moved")
         if destination and unit.job:
-            self._take(unit, self.movement.plan(unit, destination, self.now, Pace(0, self._job_pace(unit.job).scale)))
+            pace = self._job_pace(unit.job)._replace(startup_seconds=0.0)
+            self._take(unit, self.movement.plan(unit, destination, self.now, pace))
         elif destination:
             self._become(unit, Status.AVAILABLE if status in FREE else status)
             if status in FREE - {Status.AVAILABLE}:
@@ -270,11 +278,15 @@ class Engine:
         if self.movement.past is not None:
             self.closures.append((self.now, np.flatnonzero(self.roads.closed.any(axis=1))))
         slowed = self.movement.slowed_by(slower, self.now)
+        # A walk depends on more than the edges that are driven, so each that has not begun is planned again.
+        slowed |= {unit for unit in self.movement.moving if unit.trip and unit.trip.walk}
         for unit in sorted(slowed | self.movement.might_gain_from(quicker, self.now), key=lambda each: each.order):
             old = unit.trip
             assert old
+            if old.is_on_foot(self.now):
+                continue
             self.tally.routes_examined += 1
-            trip = self.movement.plan(unit, old.destination, self.now, old.pace)
+            trip = self.movement.plan(unit, old.goal, self.now, old.pace)
             if unit in slowed or (trip and trip.arrives < old.arrives - _WORTH_REROUTING_SECONDS):
                 if trip and abs(trip.metres - old.metres_left(self.now)) > 0.5:
                     self.tally.reroutes += 1

@@ -10,7 +10,6 @@ from perds_core.dispatch.events import UpdateEdge, Where
 from perds_core.dispatch.ways import Spot, Ways
 from perds_core.errors import InputError, NotFoundError
 from perds_core.model import Point, check_point
-from perds_core.network.conditions import Conditions
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.snapping import NEAR_M
 from perds_core.planning.city import City
@@ -30,7 +29,7 @@ class LiveRoads:
         self._junctions: dict[str, Point] = {}
         self._new_nodes: dict[str, int] = {}
         self.ways = Ways(city.roads.graph, city.under().conditions, trees=trees)
-        self.closed, self.traffic = road_state([], len(city.network))
+        self.closed, self.traffic, _ = road_state([], len(city.network))
 
     def point(self, where: Where) -> Point:
         if not isinstance(where, str):
@@ -157,15 +156,14 @@ class LiveRoads:
         """Bring `ways` up to date. Returns the edges that became slower (or changed length), and quicker."""
         city, network, old = self._city, self.layout.network, self.ways.conditions
         ordered = sorted(self.changes.values(), key=lambda entry: entry[0])
-        self.closed, self.traffic = road_state([entry[1:] for entry in ordered], len(network))
+        closed, self.traffic, impassable = road_state([entry[1:] for entry in ordered], len(network))
         seconds, lengths = city.open_seconds(network).copy(), np.repeat(network.length_m[:, None], 2, axis=1)
         for edge, (own_seconds, metres) in self._overrides.items():
             seconds.ravel()[edge], lengths.ravel()[edge] = own_seconds, metres
-        seconds *= self.traffic
-        seconds[self.closed] = np.inf
+        conditions = city.conditions_on(self.layout, seconds * self.traffic, lengths).closing(closed, impassable)
+        seconds = conditions.seconds
         self.closed = np.isinf(seconds) & network.allowed
-        conditions = Conditions(network, seconds, old.off_road_kmh, old.max_gap_m, self.layout.splits, lengths)
-        self.ways = Ways(city.roads.graph_of(network), conditions, trees=self._trees)
+        self.ways = Ways(city.roads.graph_of(network), conditions, trees=self._trees, earlier=self.ways)
 
         def padded(values: Floats) -> Floats:
             return np.concatenate([values.ravel(), np.full(seconds.size - values.size, np.inf)])

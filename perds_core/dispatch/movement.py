@@ -8,7 +8,7 @@ import numpy as np
 from perds_core.arrays import Ints
 from perds_core.dispatch.live_roads import LiveRoads
 from perds_core.dispatch.state import Status, Vehicle
-from perds_core.dispatch.trips import Pace, Trip
+from perds_core.dispatch.trips import Pace, Trip, Walk
 from perds_core.dispatch.ways import Spot
 from perds_core.network.geometry import great_circle_m, lonlat_of
 
@@ -26,13 +26,31 @@ class Movement:
         self.keep_until = math.inf
 
     def plan(self, unit: Vehicle, destination: Spot, now: float, pace: Pace) -> Trip | None:
-        """None where there is no way. A unit that is already rolling needs no start-up."""
-        start, ways = unit.start(now, destination), self._roads.ways
+        """Return a unit's trip from where it is, or None with no way. Only a trip to its call may end on foot."""
+        start = unit.start(now, destination)
+        ways = self._roads.ways
+        if unit.trip is not None and (now > unit.trip.planned or unit.trip.pace.startup_seconds == 0):
+            pace = Pace(0.0, pace.scale, pace.multiplier)  # it is rolling already
+        elif start.spot.start_seconds and (unit.trip is None or pace is not unit.trip.pace):  # else it is in already
+            startup = pace.startup_seconds + start.spot.start_seconds * pace.multiplier
+            pace = pace._replace(startup_seconds=max(startup, 0.0))
         cost = ways.cost(start.spot, destination)
-        if cost[0] == math.inf:
-            return None
-        rolling = unit.trip is not None and (now > unit.trip.planned or unit.trip.pace.startup_seconds == 0)
-        return Trip(now, start, destination, cost, Pace(0.0, pace.scale) if rolling else pace, ways, unit.trip)
+        if ways.crews_walk and unit.job and destination is unit.job.call.spot:
+            journey = ways.on_foot(start.spot, destination, pace.scale / pace.multiplier, cost[0])
+            if journey and journey.walk:
+                path = journey.walk.lonlat(ways.conditions.network.lines)
+                walk = Walk(destination, pace.scale * (journey.seconds - journey.drive.seconds), path)
+                longitude, latitude = path[0].tolist()
+                parking = Spot((latitude, longitude), journey.parking, start_seconds=walk.seconds / pace.multiplier)
+                return Trip(now, start, parking, journey.drive[:2], pace, ways, unit.trip, walk)
+        return None if cost[0] == math.inf else Trip(now, start, destination, cost, pace, ways, unit.trip)
+
+    def back_out(self, unit: Vehicle, trip: Trip) -> None:
+        """Let a vehicle that a closure has trapped at its call, as on a one-way street, leave the way that it came."""
+        ways = self._roads.ways
+        if ways.crews_walk and ways.cost(unit.spot, unit.post.spot)[0] == math.inf:
+            free = (spot for spot in trip.junctions_behind() if ways.cost(spot, unit.post.spot)[0] < math.inf)
+            unit.spot = next(free, unit.spot)
 
     def to_the_segments_end(self, unit: Vehicle, now: float) -> Trip:
         start = unit.start(now)

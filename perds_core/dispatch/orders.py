@@ -30,7 +30,7 @@ def open_call(
     priority: str,
     wanted: dict[str, int],
     weights: dict[str, float],
-    work: dict[str, Work],
+    work: dict[str, list[Work]],
     processing: float,
 ) -> None:
     call = engine.calls[call_id] = Call(
@@ -52,15 +52,22 @@ def _join_queue(engine: Engine, call: Call) -> None:
 def needs_of(
     engine: Engine, service: str, priority: str, weights: Mapping[str, float]
 ) -> tuple[dict[str, int], dict[str, float]]:
-    """The units that a call wants and its weights: its own weights, the fuzzy policy's, or else the response plan."""
+    """Return the units that a reported call wants, by type, and its weights.
+
+    Its own weights decide; or else the response plan. Under the fuzzy policy, a call that the plan has no line for
+    takes that policy's default weights as its own.
+    """
+    rules = engine.rules
     if not weights and engine.policy == "fuzzy":
         weights = {
             kind: weight
             for kind, weight in DEFAULT_WEIGHTS.get(service, {}).items()
             if kind == service or engine.fleet.get(kind)
         }
+        if (planned := rules.planned_units(service, priority)) and not rules.fuzzy_overrides_plan:
+            return planned, weights
     wanted = {kind: 1 for kind, weight in weights.items() if weight > 0}
-    return wanted or engine.rules.units_for(service, priority), dict(weights)
+    return wanted or rules.units_for(service, priority), dict(weights)
 
 
 def _counts(units: Mapping[str, int]) -> dict[str, int]:
@@ -83,7 +90,7 @@ def _report(engine: Engine, event: events.Report) -> None:
         engine, service, priority, {service_type(kind): weight for kind, weight in event.weights.items()}
     )
     wanted = _counts(event.units) or wanted
-    work = {kind: engine.rules.typical_work(kind, event.on_scene_seconds) for kind in wanted}
+    work = {kind: [engine.rules.typical_work(kind, event.on_scene_seconds)] for kind in wanted}
     open_call(engine, event.incident, engine.roads.spot(event.where), service, priority, wanted, weights, work, 0)
 
 
@@ -98,7 +105,7 @@ def _correct(engine: Engine, event: events.Correct) -> None:
         call.type, (wanted, call.weights) = service, needs_of(engine, service, call.priority, {})
         there = [job.unit.type for job in call.jobs if job.cleared is None]
         call.wanted = {kind: max(count - there.count(kind), 0) for kind, count in wanted.items()}
-        call.work = call.work | {kind: engine.rules.typical_work(kind, None) for kind in wanted}
+        call.work = call.work | {kind: [engine.rules.typical_work(kind, None)] for kind in wanted}
     engine.queue.add(call)
     for unit in coming:
         if unit.status in FREE and call.wanted.get(unit.type):

@@ -16,6 +16,8 @@ from perds_core.settings import DispatchSettings
 
 DRAWS = ("processing", "turnout", "travel", "on_scene", "transport", "hospital")
 """The sources of chance in one call."""
+UNIT_DRAWS = ("turnout", "travel")
+"""Those that each unit on it meets apart."""
 
 
 class PlanLine(BaseModel):
@@ -42,9 +44,14 @@ class Rules:
     model: TravelModel = field(default_factory=TravelModel)
     plan: tuple[PlanLine, ...] = ()
     fitted: Mapping[str, StageTimes] = field(default_factory=dict)
+    fuzzy_overrides_plan: bool = False
+    """True only at a desk from format 1, whose past was decided that way."""
 
-    def units_for(self, call_type: str, priority: str) -> dict[str, int]:
-        """The lines for this priority; or else those for any priority; or else one unit of the call's own service."""
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "model", self.model.assuming(self.settings.non_urgent_factor))
+
+    def planned_units(self, call_type: str, priority: str) -> dict[str, int]:
+        """Return the units, by type, of the plan's lines for this priority, or else of those for any priority."""
         for wanted in (priority, None):
             units: dict[str, int] = {}
             for line in self.plan:
@@ -52,7 +59,11 @@ class Rules:
                     units[line.unit_type] = units.get(line.unit_type, 0) + line.count
             if units:
                 return units
-        return {call_type: 1}
+        return {}
+
+    def units_for(self, call_type: str, priority: str) -> dict[str, int]:
+        """Return the planned units, or with no line, one of the call's own service."""
+        return self.planned_units(call_type, priority) or {call_type: 1}
 
     def durations(self, service: str, stage: str, uniform: Floats) -> Floats:
         """A stage's lengths at these quantiles."""

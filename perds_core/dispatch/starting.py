@@ -34,9 +34,9 @@ def new_engine(
     engine.policy = policy_named(policy)
     _follow_scenario(engine, scenario)
     for station, place in zip(situation.applied.stations, situation.station_places.each(), strict=True):
-        engine.posts[station.id] = Post(
-            station.id, station.name, station.type, Spot(station.point, place, anchor=True), station.capacity
-        )
+        effect = rules.model.station_seconds.get(station.id, 0.0)
+        spot = Spot(station.point, place, anchor=True, start_seconds=effect)
+        engine.posts[station.id] = Post(station.id, station.name, station.type, spot, station.capacity)
     for unit in situation.applied.units:
         vehicle = enlist(engine, unit.id, unit.type, engine.posts[unit.station])
         if shift := shift_minutes(unit.shift):

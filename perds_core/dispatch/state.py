@@ -63,8 +63,8 @@ class Call:
     wanted: dict[str, int]
     """Units still to be sent, by type."""
     weights: dict[str, float]
-    work: dict[str, Work]
-    """By type of unit."""
+    work: dict[str, list[Work]]
+    """By type of unit, one for each that is wanted."""
     jobs: list["Job"] = field(default_factory=list)
     queued: float | None = None
     """When call processing ended."""
@@ -78,6 +78,15 @@ class Call:
     def units(self) -> list[str]:
         """Those on it now."""
         return [job.unit.id for job in self.jobs if job.cleared is None]
+
+    def free_slot(self, service: str) -> int:
+        """Return which of its `work` the next unit of a type gets. One that never arrived gives its own up."""
+        held = {
+            job.slot
+            for job in self.jobs
+            if job.unit.type == service and (job.cleared is None or job.arrived is not None)
+        }
+        return min(set(range(len(held) + 1)) - held)
 
     @property
     def stage(self) -> str:
@@ -132,6 +141,8 @@ class Job:
     call: Call
     unit: Vehicle
     sent: float
+    slot: int
+    work: Work
     rolling: float | None = None
     arrived: float | None = None
     cleared: float | None = None

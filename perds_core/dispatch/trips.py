@@ -1,6 +1,7 @@
 """A unit's journey. Its path is worked out only if someone asks where the unit is on the way."""
 
 from bisect import bisect_right
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +22,22 @@ class Start(NamedTuple):
 
 
 class Pace(NamedTuple):
-    """A drive takes `startup_seconds`, and then `scale` times its time on the roads."""
+    """A drive takes `startup_seconds`, and then `scale` times its time on the roads.
+
+    Both already include `multiplier`, which is how many times its typical time this run takes by chance.
+    """
 
     startup_seconds: float
     scale: float
+    multiplier: float = 1.0
+
+
+class Walk(NamedTuple):
+    """The last part of a trip to a call, on foot from where the vehicle is parked."""
+
+    scene: Spot
+    seconds: float
+    lonlat: Floats
 
 
 class _Legs(NamedTuple):
@@ -40,22 +53,34 @@ class _Legs(NamedTuple):
 class Trip:
     """From `planned` until `sets_out` the unit is finishing a segment of the `previous` trip."""
 
-    __slots__ = ("_legs", "arrives", "cost", "destination", "pace", "planned", "previous", "sets_out", "start", "ways")
+    __slots__ = (
+        *("_legs", "arrives", "cost", "destination", "pace", "planned"),
+        *("previous", "sets_out", "start", "walk", "ways"),
+    )
 
     def __init__(
-        self, now: float, start: Start, destination: Spot, cost: Cost, pace: Pace, ways: Ways, previous: "Trip | None"
+        self,
+        now: float,
+        start: Start,
+        destination: Spot,
+        cost: Cost,
+        pace: Pace,
+        ways: Ways,
+        previous: "Trip | None",
+        walk: Walk | None = None,
     ) -> None:
-        self.planned, self.start, self.destination, self.cost, self.pace, self.ways = (
-            now,
-            start,
-            destination,
-            cost,
-            pace,
-            ways,
-        )
+        """`destination` and `cost` are the vehicle's. With a `walk`, it arrives only when the crew is at the scene."""
+        self.planned = now
+        self.start = start
+        self.destination = destination
+        self.cost = cost
+        self.pace = pace
+        self.ways = ways
+        self.walk = walk
         self.sets_out = now + start.seconds
+        arrives = self.sets_out + pace.startup_seconds + pace.scale * cost[0] + (walk.seconds if walk else 0.0)
         # Rounded, so that an arrival due on the very second of an event is not put after it by a rounding error.
-        self.arrives = max(round(self.sets_out + pace.startup_seconds + pace.scale * cost[0], 4), self.sets_out)
+        self.arrives = max(round(arrives, 4), self.sets_out)
         self.previous: Trip | None = (
             None if not start.seconds else previous.previous if previous and now < previous.sets_out else previous
         )
@@ -64,6 +89,15 @@ class Trip:
     @property
     def metres(self) -> float:
         return self.start.metres + self.cost[1]
+
+    @property
+    def goal(self) -> Spot:
+        """Where the crew is going, which may be beyond the vehicle's destination."""
+        return self.walk.scene if self.walk else self.destination
+
+    def is_on_foot(self, now: float) -> bool:
+        """Return whether the crew has left its vehicle by that time."""
+        return self.walk is not None and now >= self.arrives - self.walk.seconds
 
     def legs(self) -> _Legs:
         if self._legs is None:
@@ -140,6 +174,19 @@ class Trip:
         else:
             longitude, latitude = network.lines.point_at(np.array([segment]), np.array([fraction]))[0].tolist()
         return latitude, longitude
+
+    def junctions_behind(self) -> Iterator[Spot]:
+        """Yield the junctions that the vehicle passed, the last first, as places to set out from where it stopped.
+
+        Each has the time that it takes to get back there.
+        """
+        legs = self.legs()
+        for row in reversed(range(len(legs.segment))):
+            segment = int(legs.segment[row])
+            fraction = float(legs.start[row])
+            if fraction in (0, 1):
+                seconds = (self.arrives - legs.times[row]) / self.pace.multiplier
+                yield Spot(self.destination.point, Place(segment, fraction, 0.0), start_seconds=seconds)
 
     def edges_ahead(self, now: float) -> Ints:
         """The edges that it has not yet entered."""

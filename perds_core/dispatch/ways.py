@@ -3,15 +3,17 @@
 import math
 from collections import Counter
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from perds_core.model import Point
-from perds_core.network.conditions import Conditions
+from perds_core.network.conditions import NO_DELAY_SECONDS, Conditions
 from perds_core.network.snapping import Place, Places
 from perds_core.routing import hierarchy
 from perds_core.routing.graph import Graph
+from perds_core.routing.journeys import Journey, Journeys
 from perds_core.routing.router import Drive, Router, Stretch
 
 Cost = tuple[float, float]
@@ -25,12 +27,19 @@ _ASKS_BEFORE_A_TREE, _ASKS_BEFORE_A_HIERARCHY = 40, 300
 
 
 class Spot:
-    """A point, and its place on the roads. An `anchor`, such as a station, is asked about again and again."""
+    """A point, and its place on the roads. An `anchor`, such as a station, is asked about again and again.
 
-    __slots__ = ("anchor", "links", "place", "point", "ways")
+    `start_seconds` are added to a run that sets out from it: a station's fitted effect, or a crew's walk back to
+    a vehicle that it parked there.
+    """
 
-    def __init__(self, point: Point, place: Place, *, anchor: bool = False) -> None:
-        self.point, self.place, self.anchor = point, place, anchor
+    __slots__ = ("anchor", "links", "place", "point", "start_seconds", "ways")
+
+    def __init__(self, point: Point, place: Place, *, anchor: bool = False, start_seconds: float = 0.0) -> None:
+        self.point = point
+        self.place = place
+        self.anchor = anchor
+        self.start_seconds = start_seconds
         self.ways: Ways | None = None
         self.links: tuple[Links, ...] = ()
 
@@ -40,8 +49,26 @@ class Spot:
 
 
 class Ways:
-    def __init__(self, graph: Graph, conditions: Conditions, *, trees: bool) -> None:
-        self.conditions, self.router, self._graph = conditions, Router(graph, conditions), graph
+    def __init__(self, graph: Graph, conditions: Conditions, *, trees: bool, earlier: "Ways | None" = None) -> None:
+        """`trees` speeds up a long run. What the `earlier` ways know of the unclosed roads is kept, if it holds."""
+        self.conditions = conditions
+        self.router = Router(graph, conditions)
+        self._graph = graph
+        self.crews_walk = conditions.crews_walk
+        self._unclosed = self
+        if conditions.unclosed and self.crews_walk:
+            known = earlier and earlier._unclosed
+            if (
+                known
+                and known._graph is graph
+                and np.array_equal(known.conditions.seconds, conditions.unclosed.seconds)
+            ):
+                self._unclosed = known
+            else:
+                self._unclosed = Ways(graph, conditions.unclosed, trees=trees)
+        self._journeys = Journeys(self.router, self._unclosed.router)
+        self._relocated = lru_cache(maxsize=1024)(self._relocate)
+        self._parking_near = lru_cache(maxsize=64)(self._find_parking_near)
         self._asks: Counter[tuple[Spot, bool]] | None = Counter() if trees else None
         self._trees: tuple[dict[Spot, Tree], dict[Spot, Tree]] = ({}, {})
         self._single_routes = 0
@@ -52,7 +79,10 @@ class Ways:
         """Its place on today's network, in which its segment may since have been split."""
         if spot.place.segment not in self._retired:
             return spot.place
-        return self.conditions.locate(Places(*map(np.atleast_1d, spot.place))).each()[0]
+        return self._relocated(spot.place)
+
+    def _relocate(self, place: Place) -> Place:
+        return self.conditions.locate(Places(*map(np.atleast_1d, place))).each()[0]
 
     def cost(self, origin: Spot, destination: Spot) -> Cost:
         if origin is destination:
@@ -69,6 +99,43 @@ class Ways:
                 return between(self._links(origin)[1] + self._links(destination)[0])
         drive = self.router.drive(self.place_of(origin), self.place_of(destination))
         return NO_WAY if drive is None else (drive.seconds, drive.metres)
+
+    def on_foot(self, origin: Spot, scene: Spot, scale: float, drive_seconds: float) -> Journey | None:
+        """Return the journey to a call that ends on foot, if a closure has made that the best.
+
+        `scale` is the run's, and `drive_seconds` is from `cost`.
+        """
+        if not self.crews_walk:
+            return None
+        floor = self._unclosed.cost(origin, scene)[0]
+        if drive_seconds <= floor + NO_DELAY_SECONDS:
+            return None
+        start = self.place_of(origin)
+        finish = self.place_of(scene)
+        # A search costs many look-ups, so it is made only where they show that a walk wins.
+        may_win = self._journeys.is_within_a_walk(start, finish) or any(
+            self.cost(origin, parking)[0] + walk_seconds < drive_seconds
+            for parking, walk_seconds in self._parking_near(finish, scale)
+        )
+        return self._journeys.on_foot(start, finish, scale, drive_seconds, floor) if may_win else None
+
+    def _find_parking_near(self, scene: Place, scale: float) -> list[tuple[Spot, float]]:
+        """Each place to park, and the road seconds from it on foot."""
+        pace = self.conditions.walking.pace(scale)
+        gap_seconds = scene.gap_m * 3.6 / self.conditions.off_road_kmh
+        found = []
+        for node, (place, metres) in self._journeys.places_to_park(scene, pace).items():
+            longitude, latitude = self.conditions.network.node_lonlat[node].tolist()
+            found.append((Spot((latitude, longitude), place), metres * pace + gap_seconds))
+        return found
+
+    def journey(self, origin: Spot, scene: Spot, scale: float) -> Journey | None:
+        """Return the whole way to a call, on foot or not, for drawing; None if it is cut off."""
+        return self._journeys.best(self.place_of(origin), self.place_of(scene), scale)
+
+    def can_attend(self, origin: Spot, scene: Spot) -> bool:
+        """Return whether a crew can get from a spot to a call, by any means."""
+        return self.cost(origin, scene)[0] < math.inf or self.on_foot(origin, scene, 1.0, math.inf) is not None
 
     def drive(self, origin: Spot, destination: Spot) -> Drive | None:
         """The way itself. One to a station is read from its tree, if it has one."""

@@ -135,15 +135,37 @@ class Database:
         """All or nothing. `parts` names what it changes, for the readers' caches."""
         self.require_editor("change the study")
         if outer := getattr(self._open, "writer", None):
-            yield outer
-            records.touch(outer, *parts)
+            with self._savepoint(outer):
+                yield outer
+                records.touch(outer, *parts)
             return
         with self._connect() as connection, self._within("writer", connection):
             connection.execute("PRAGMA secure_delete = ON")  # a deleted caller's details do not linger in the file
             connection.execute("BEGIN IMMEDIATE")
+            self._open.is_lost = False
             yield connection
+            if self._open.is_lost:
+                raise StudyError(f"{self.path.name} {_CAUSES[sqlite3.SQLITE_IOERR]}")
             records.touch(connection, *parts)
             connection.execute("COMMIT")
+
+    @contextmanager
+    def _savepoint(self, connection: sqlite3.Connection) -> Iterator[None]:
+        """A write inside another is undone alone if it fails, since the caller may catch that and go on."""
+        connection.execute("SAVEPOINT nested")
+        try:
+            yield
+        except BaseException:
+            if not connection.in_transaction:
+                # SQLite has undone the outer write too, as on a full disk. Nothing that follows may be kept.
+                connection.execute("BEGIN")
+                self._open.is_lost = True
+            if not self._open.is_lost:
+                connection.execute("ROLLBACK TO nested")
+                connection.execute("RELEASE nested")
+            raise
+        if not self._open.is_lost:
+            connection.execute("RELEASE nested")
 
     def copy_to(self, target: Path) -> None:
         """A whole copy, even while others write. `target` never holds part of one."""

@@ -1,5 +1,6 @@
 """Reading and writing each part of a study, inside a transaction that the caller holds."""
 
+import hashlib
 import json
 import uuid
 from collections.abc import Iterable
@@ -45,6 +46,12 @@ def write_settings(db: Connection, settings: Settings) -> None:
 def read_roads(db: Connection) -> RoadNetwork | None:
     row = db.execute("SELECT segments_parquet, credit FROM roads").fetchone()
     return decode_roads(*row) if row else None
+
+
+def road_digest(db: Connection) -> str:
+    """Return text that is the same only for the same roads."""
+    row = db.execute("SELECT segments_parquet FROM roads").fetchone()
+    return hashlib.sha256(row[0] if row else b"").hexdigest()[:16]
 
 
 def read_road_report(db: Connection) -> dict[str, Any] | None:

@@ -36,5 +36,23 @@ MIGRATIONS: list[tuple[str, ...]] = [
         "CREATE TABLE documents (kind TEXT NOT NULL, name TEXT NOT NULL, json TEXT NOT NULL, PRIMARY KEY (kind, name))",
         "CREATE TABLE desk_events (id INTEGER PRIMARY KEY, time REAL NOT NULL, kind TEXT NOT NULL, json TEXT NOT NULL)",
         "CREATE TABLE scenarios (name TEXT PRIMARY KEY, toml TEXT NOT NULL)",
-    )
+    ),
+    (
+        # `events` is how many of the desk's events had happened when the unit was sent.
+        "CREATE TABLE desk_decisions (id INTEGER PRIMARY KEY, events INTEGER NOT NULL, json TEXT NOT NULL)",
+        # The roads that the desk started on, once the study has others.
+        """CREATE TABLE desk_roads (
+            only_row INTEGER PRIMARY KEY CHECK (only_row = 1), credit TEXT NOT NULL, segments_parquet BLOB NOT NULL)""",
+        # A desk under way keeps the settings and the rules that its past was run under, in which nobody walked.
+        """UPDATE documents SET json = json_set(
+            json,
+            '$.settings', json_set((SELECT json_group_object(key, json(json)) FROM settings), '$.walk_limit_m', 0),
+            '$.rules.fuzzy_overrides_plan', json('true'))
+        WHERE kind = 'desk' AND name = 'session'""",
+        "INSERT OR IGNORE INTO settings VALUES ('walk_limit_m', '400.0'), ('walk_kmh', '4.5')",
+        # From now on, a change to the stations marks the calibration as out of date.
+        """UPDATE documents SET json = json_set(json, '$.basis', json_object('stations', json((
+            SELECT json_group_array(json_array(id, latitude, longitude)) FROM stations WHERE type != 'hospital'))))
+        WHERE kind = 'travel' AND name = 'calibration'""",
+    ),
 ]

@@ -10,6 +10,7 @@ from perds_core.arrays import Floats
 from perds_core.errors import MissingDataError
 from perds_core.model import Point, Station, Unit
 from perds_core.planning import routes
+from perds_core.planning.call_log import CallFilter, CallLog
 from perds_core.planning.city import City, Demands, Roads
 from perds_core.planning.coverage import Coverage, measure_coverage
 from perds_core.planning.demand import Weighting
@@ -50,7 +51,7 @@ class StudyAnalyses(StudyScenarios, StudyCalls):
 
     def routes(
         self,
-        pairs: Sequence[tuple[Point, Point]] | Floats,
+        pairs: Sequence[tuple[Point | str, Point]] | Floats,
         *,
         type: str | None = None,
         priority: str | None = None,
@@ -60,7 +61,10 @@ class StudyAnalyses(StudyScenarios, StudyCalls):
         algorithm: Algorithm = "cch",
         within_seconds: float | None = None,
     ) -> pd.DataFrame:
-        """`seconds` and `metres` for many pairs, in order; infinite where there is no way."""
+        """`seconds` and `metres` for many pairs, in order; infinite where there is no way.
+
+        A pair may start at a station's id in place of a point. It then has that station's fitted effect.
+        """
         city = self.city()
         timing = city.timing(type, priority, at)
         table = routes.find_routes(city.under(self.scenario(scenario), at), pairs, by, algorithm, timing)
@@ -149,6 +153,21 @@ class StudyAnalyses(StudyScenarios, StudyCalls):
 
         return self._fresh("model", ("travel",), load, db)
 
+    def call_log(self) -> CallLog:
+        """Internal: it may change between releases."""
+
+        def load(db: Connection) -> CallLog:
+            fleet = records.read_stations(db), records.read_units(db)
+            history = self._stored_history(db).without_callers  # editors and viewers share it
+            return CallLog(history, records.read_settings(db).timezone, *fleet, records.read_zones(db))
+
+        log = self._fresh("call log", ("calls", "settings", "fleet", "zones"), load)
+        if not len(log):
+            raise MissingDataError(
+                "The study has no calls. Import some, on the Import page or with `perds import incidents`."
+            )
+        return log
+
     def city(self) -> City:
         """The study in memory, as maps draw it. Internal: it may change between releases."""
         return self._fresh("city", (*_CITY_PARTS, "calls"), self._with_calls)
@@ -158,8 +177,11 @@ class StudyAnalyses(StudyScenarios, StudyCalls):
             places = self.history().incidents[["latitude", "longitude"]]
             return places.value_counts(sort=False).reset_index(name="weight")
 
+        def days_on_record() -> float:
+            return float(self.call_log().exposure(CallFilter()).sum())
+
         city = self._fresh("city without calls", _CITY_PARTS, self._load_city, db)
-        return city.with_demands(city.demands.with_calls(past_calls)) if calls.has_calls(db) else city
+        return city.with_demands(city.demands.with_calls(past_calls, days_on_record)) if calls.has_calls(db) else city
 
     def _load_city(self, db: Connection) -> City:
         roads = self._roads(db)

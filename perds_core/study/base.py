@@ -37,7 +37,7 @@ class StudyBase:
         A visitor's text never names a file. A viewer can neither write nor read callers' details.
         """
         view = copy.copy(self)
-        view._database, view._is_served = Database(self.path, for_viewer=not editor), True
+        view._database, view._is_served = Database(self.path, for_viewer=self.is_for_viewer or not editor), True
         return view
 
     @property

@@ -35,7 +35,11 @@ _EDITABLE = ("time", "latitude", "longitude", "type", "priority", *CALLER_COLUMN
 
 class StudyCalls(StudyBase):
     def history(self, db: Connection | None = None) -> History:
-        """The calls as they are held in memory. Internal: it may change between releases."""
+        """The calls in memory, with no callers' details for a viewer. Internal: it may change between releases."""
+        history = self._stored_history(db)
+        return history.without_callers if self.is_for_viewer else history
+
+    def _stored_history(self, db: Connection | None) -> History:
         return self._fresh("history", ("calls",), calls.read_history, db)
 
     def incidents(self, *, callers: bool = False) -> pd.DataFrame:

@@ -4,29 +4,23 @@ import itertools
 import time
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from contextlib import contextmanager, suppress
 from datetime import datetime
-from functools import cache
 from sqlite3 import Connection
 from typing import Any
 
 import pandas as pd
-from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from perds_core.dispatch import events, orders
-from perds_core.dispatch.engine import Engine
+from perds_core.dispatch import events
 from perds_core.dispatch.positioning.outlook import Move
 from perds_core.dispatch.positioning.positioner import Positioner
-from perds_core.dispatch.rules import Rules
-from perds_core.dispatch.starting import new_engine
-from perds_core.errors import ConflictError, InputError, PerdsError
-from perds_core.model import Station, Unit
-from perds_core.planning.city import City
-from perds_core.scenario.changes import ROAD_KINDS, Change, in_zone
+from perds_core.errors import InputError, PerdsError, ScenarioError
+from perds_core.planning.city import City, Roads
+from perds_core.scenario.changes import Change, in_zone
 from perds_core.scenario.value import Scenario
-from perds_core.settings import explain, time_zone
-from perds_core.store import records
+from perds_core.settings import time_zone
+from perds_core.store import desk, records
+from perds_core.study.desk_view import DeskClock, DeskSession, DeskView, store_session
 from perds_core.study.dispatching import StudyDispatching
 from perds_core.study.scenarios import ScenarioLike
 
@@ -34,38 +28,12 @@ _FASTEST = 600
 _LONGEST_STEP_SECONDS = 86_400
 
 
-class DeskSession(BaseModel):
-    """What the desk started from. It has its own copy of the fleet and the rules, so its past never changes."""
-
-    id: str
-    start: float
-    scenario_toml: str
-    stations: tuple[Station, ...]
-    units: tuple[Unit, ...]
-    rules: Rules
+_ONLY_FOR_SHOW = {"name", "credit", "tile_url", "tile_credit", "standard"}
 
 
-class DeskClock(BaseModel):
-    """It read `time` at the real moment `since`, and runs at `speed` times real time; 0 is paused."""
-
-    time: float
-    since: float = 0
-    speed: float = 0
-
-    def now(self) -> float:
-        return self.time + self.speed * max(time.time() - self.since, 0)
-
-
-@dataclass
-class DeskView:
-    """`skipped` explains stored events that no longer fit, as after a new import of roads."""
-
-    session: DeskSession
-    engine: Engine
-    clock: DeskClock
-    events_seen: int = 0
-    skipped: list[str] = field(default_factory=list)
-    positioner: Positioner | None = None
+def _load_own_roads(db: Connection) -> Roads | None:
+    network = desk.read_roads(db)
+    return None if network is None else Roads(network)
 
 
 class StudyDesk(StudyDispatching):
@@ -83,8 +51,8 @@ class StudyDesk(StudyDispatching):
         """Clear the desk, and start it again, paused, with every unit at home."""
         session = self._new_session(self.scenario(scenario), time)
         with self._database.write("desk") as db:
-            db.execute("DELETE FROM desk_events")
-            _store(db, session, DeskClock(time=session.start))
+            desk.clear(db)
+            store_session(db, session, DeskClock(time=session.start))
 
     def _new_session(self, scenario: Scenario, moment: datetime | None = None) -> DeskSession:
         applied, zone = self.city().under(scenario).applied, time_zone(self.settings().timezone)
@@ -96,6 +64,7 @@ class StudyDesk(StudyDispatching):
             stations=applied.stations,
             units=applied.units,
             rules=self.rules(),
+            settings=self.settings(),
         )
 
     @contextmanager
@@ -120,28 +89,20 @@ class StudyDesk(StudyDispatching):
         stored = records.read_documents(db, "desk")
         session_id = stored["session"]["id"] if stored else unstarted.id
         clock = DeskClock.model_validate(stored["clock"]) if stored else DeskClock(time=unstarted.start)
-        view, query = self._desk, "SELECT id, time, kind, json FROM desk_events WHERE id > ? ORDER BY id"
-        if view and view.session.id == session_id and view.engine.city.roads is city.roads:
-            news = db.execute(query, (view.events_seen,)).fetchall()
-            restored = db.execute("SELECT ifnull(max(id), 0) FROM desk_events").fetchone()[0] < view.events_seen
-            # Another program may have acted at a moment that this engine has already passed.
-            passed = (news and news[0][1] < view.engine.now) or clock.now() < view.engine.now - 1e-3
-            view = None if restored or passed else view
-        else:
-            view = None
-        if view is None:
+        roads = self._own_roads(db) or city.roads
+        view = self._desk
+        self._desk = None  # until it has caught up
+        if not (
+            view and view.session.id == session_id and view.engine.city.roads is roads and view.can_catch_up(db, clock)
+        ):
             session = DeskSession.model_validate(stored["session"]) if stored else unstarted
-            view, news = DeskView(session, _engine_for(session, city), clock), db.execute(query, (0,)).fetchall()
-        for view.events_seen, moment, kind, text in news:
-            view.engine.run_until(moment)
-            try:
-                orders.apply(view.engine, _adapter(kind).validate_json(text))
-            except PerdsError as error:
-                view.skipped.append(str(error))
-            view.engine.settle()
-        view.clock, self._desk = clock, view
-        view.engine.run_until(clock.now())
+            view = DeskView.start(session, clock, city, roads)
+        view.catch_up(db, clock, stored.get("recorded"))
+        self._desk = view
         return view
+
+    def _own_roads(self, db: Connection | None = None) -> Roads | None:
+        return self._fresh("desk's roads", (desk.ROADS_PART,), _load_own_roads, db)
 
     @contextmanager
     def _at_the_desk(self) -> Iterator[tuple[Connection, DeskView]]:
@@ -158,7 +119,7 @@ class StudyDesk(StudyDispatching):
                     except PerdsError:
                         refused = view.events_seen == seen
                         raise
-                    _store(db, view.session, view.clock)
+                    view.store(db)
             except BaseException:
                 if view and not refused:  # the engine may now be ahead of the file
                     self._desk = None
@@ -184,22 +145,12 @@ class StudyDesk(StudyDispatching):
                 self._tell(db, view, event)
 
     def _tell(self, db: Connection, view: DeskView, event: events.Event) -> None:
-        kind = type(event).__name__
-        text = _adapter(kind).dump_json(event, warnings=False).decode()
-        try:
-            event = _adapter(kind).validate_json(text)
-        except ValidationError as error:
-            raise InputError(f"In the {kind} event, {explain(error)}.") from None
-        orders.apply(view.engine, event)
-        view.engine.settle()
-        view.events_seen = -1  # so that a failure to store it is not taken for a refusal
-        row = db.execute("INSERT INTO desk_events VALUES (NULL, ?, ?, ?)", (view.engine.now, kind, text))
-        view.events_seen = row.lastrowid or 0
+        view.tell(db, event)
 
     def report_at_desk(self, where: events.Where, *, type: str, priority: str = "high", **more: Any) -> str:
         """Report an incident under the next free id, which is returned. `more` are fields of `Report`."""
         with self._at_the_desk() as (db, view):
-            if (gap_m := view.engine.roads.spot(where).place.gap_m) > self.settings().max_gap_m:
+            if (gap_m := view.engine.roads.spot(where).place.gap_m) > view.session.settings.max_gap_m:
                 raise InputError(
                     f"That place is {gap_m / 1000:,.1f} km from any road, so no unit could reach it. Is "
                     "its latitude given first?"
@@ -221,6 +172,7 @@ class StudyDesk(StudyDispatching):
                 since=time.time(),
                 speed=view.clock.speed if speed is None else speed,
             )
+            view.engine.run_until(view.clock.time)  # so that what is decided meanwhile goes on record
 
     def moves_at_desk(self, service: str, strategy: str) -> tuple[list[Move], pd.DataFrame]:
         """Recommended moves for the free units now, and how each zone would fare. Internal."""
@@ -233,17 +185,28 @@ class StudyDesk(StudyDispatching):
             return view.positioner.advise(service)
 
     def desk_is_outdated(self) -> bool:
-        """Whether the study's fleet or rules have changed since the desk started."""
+        """Whether the study's roads, fleet, rules or settings have changed since the desk started."""
         with self.desk() as view:
-            return view.session.rules != self.rules() or (view.session.stations, view.session.units) != self.fleet(
-                Scenario.from_toml(view.session.scenario_toml)
+            session = view.session
+            then, now = (each.model_dump(exclude=_ONLY_FOR_SHOW) for each in (session.settings, self.settings()))
+            return (
+                self._own_roads() is not None
+                or (session.rules, then) != (self.rules(), now)
+                or (session.stations, session.units) != self.fleet(Scenario.from_toml(session.scenario_toml))
             )
 
     def _roads_at_the_desk(self) -> tuple[Change, ...]:
         with self.desk() as view:
-            return tuple(
-                change for _, change, _ in sorted(view.engine.roads.changes.values(), key=lambda each: each[0])
-            )
+            in_order = sorted(view.engine.roads.changes.values(), key=lambda each: each[0])
+            changes = tuple(change for _, change, _ in in_order)
+            if self._own_roads() is None:
+                return changes
+        fitting = Scenario()
+        for change in changes:
+            with suppress(ScenarioError):  # the study's new roads lack it
+                self.city().under(wider := fitting.plus(change))
+                fitting = wider
+        return fitting.changes
 
     def desk_roads(self) -> Scenario:
         """The closures and traffic in force at the desk now. Internal: it may change between releases."""
@@ -265,26 +228,3 @@ class StudyDesk(StudyDispatching):
                 for service, count in call.wanted.items()
                 for _ in range(count)
             ]
-
-
-@cache
-def _adapter(kind: str) -> TypeAdapter[events.Event]:
-    return TypeAdapter(events.KINDS[kind])
-
-
-def _engine_for(session: DeskSession, city: City) -> Engine:
-    own_city = replace(city, model=session.rules.model, stations=session.stations, units=session.units)
-    roads_only = [
-        change for change in Scenario.from_toml(session.scenario_toml).changes if isinstance(change, ROAD_KINDS)
-    ]
-    try:
-        engine = new_engine(own_city, session.rules, Scenario(changes=tuple(roads_only)), session.start)
-    except PerdsError as error:
-        raise ConflictError(f"The desk's scenario no longer fits the roads. Start a new desk. {error}") from None
-    engine.automatic = False
-    return engine
-
-
-def _store(db: Connection, session: DeskSession, clock: DeskClock) -> None:
-    records.write_document(db, "desk", "session", session.model_dump(mode="json"))
-    records.write_document(db, "desk", "clock", clock.model_dump())

@@ -128,6 +128,7 @@ class StudyExperiments(StudyDispatching, StudySiting):
             id=uuid.uuid4().hex,
             made=datetime.now().isoformat(timespec="minutes"),
             version=version("perds"),
+            crews_walked=self.settings().walk_limit_m > 0,
             study_revision=revision,
             options=spec.model_dump(mode="json"),
             variants=[each.model_copy(update={"caution": caution(each)}) for each in variants],

@@ -18,6 +18,7 @@ from perds_core.study.fleet import StudyFleet
 from perds_core.study.imports import StudyImports
 from perds_core.study.report_items import StudyReportItems
 from perds_core.study.resilience import StudyResilience
+from perds_core.study.validating import StudyValidating
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class StudyInfo:
     scenarios: tuple[str, ...]
 
 
-class Study(StudyFleet, StudyImports, StudyFeed, StudyExperiments, StudyResilience, StudyReportItems):
+class Study(StudyFleet, StudyImports, StudyFeed, StudyExperiments, StudyResilience, StudyValidating, StudyReportItems):
     """One `.perds` file. It holds no open handle, may be shared between threads, and sees others' writes."""
 
     @classmethod

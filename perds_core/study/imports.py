@@ -186,11 +186,11 @@ def _store_calls(db: Connection, reading: Reading, file: CallFile, options: Impo
     ledger, settings, zone = reading.ledger, records.read_settings(db), options.get("timezone")
     if not ledger.kept.any():
         return None, 0
-    if settings.timezone == "UTC" and zone and not calls.has_calls(db):
+    if settings.timezone == "UTC" and zone and zone != "UTC" and not calls.has_calls(db):
         records.write_settings(db, settings.changed(timezone=zone))
         records.touch(db, "settings")
         ledger.notes.append(f"The study's time zone is now {zone}.")
-    elif settings.timezone == "UTC" and not zone:
+    elif settings.timezone == "UTC" and not zone and file.unlikely_quiet_hour is None:
         effect = (
             "durations across a change of the clocks are an hour out"
             if file.times.on_local_clock

@@ -13,7 +13,8 @@ from perds_core.dispatch.catching_up import corrections, state_as_events
 from perds_core.errors import InputError, MissingDataError
 from perds_core.scenario.value import Scenario
 from perds_core.store import records
-from perds_core.study.desk import DeskView, StudyDesk
+from perds_core.study.desk import StudyDesk
+from perds_core.study.desk_view import DeskView
 from perds_core.study.scenarios import ScenarioLike
 
 OPEN, ENDED = "open calls", "ended calls"

@@ -50,7 +50,7 @@ class StudyPredictions(StudyTrackRecord, StudyRoads, StudyScenarios):
         """
         self.call_log()
         grid = self.call_grid()
-        timer = hotspots.call_timer(grid, self.settings().call_to_arrival_seconds, self.scenario(scenario))
+        timer = hotspots.call_timer(grid, self.settings(), self.scenario(scenario))
         size = hotspots.usual_resolution(grid) if resolution is None else resolution
         found = hotspots.find_hotspots(grid, calls or CallFilter(), against, size, hide_below, timer)
         notes = self.hotspot_notes()

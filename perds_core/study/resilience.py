@@ -34,9 +34,8 @@ class StudyResilience(StudyAnalyses):
         weighted_by: Weighting | None = None,
     ) -> critical.CriticalRoads:
         """The exact harm of closing each road segment."""
-        return critical.critical_roads(
-            self.coverage(type=type, scenario=scenario, within_seconds=within_seconds, weighted_by=weighted_by)
-        )
+        base = self.coverage(type=type, scenario=scenario, within_seconds=within_seconds, weighted_by=weighted_by)
+        return critical.critical_roads(base, tuple(self.city().demands.zones["name"]))
 
     def critical_stations(
         self,
@@ -121,7 +120,10 @@ class StudyResilience(StudyAnalyses):
         return table.assign(**{key: moments(table[key].to_numpy(float)).tz_convert(zone) for key in ("start", "end")})
 
     def roadworks_harm(self, scenario: ScenarioLike, **options: Any) -> pd.DataFrame:
-        """Each job's `delay`, `lost_cover` and `cut_off` by itself, the worst first. `options` are as for `impact`."""
+        """Each job's harm by itself, the worst first. `options` are as for `impact`, and so are the columns.
+
+        `delay` is the rise in the mean with the cut off at the ceiling.
+        """
         return roadworks.harms(self.scenario(scenario), lambda each: self.impact(each, **options))
 
     def clashes(

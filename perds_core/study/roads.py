@@ -7,7 +7,7 @@ from perds_core.ingest.roads.download import BoundingBox, DownloadOptions, downl
 from perds_core.ingest.roads.result import RoadImport, RoadReport
 from perds_core.network.geometry import lonlat_of
 from perds_core.network.snapping import RoadIndex
-from perds_core.store import records
+from perds_core.store import desk, records
 from perds_core.study.base import FilePath, StudyBase
 
 
@@ -37,6 +37,7 @@ class StudyRoads(StudyBase):
                 if lost := int((gaps > records.read_settings(db).max_gap_m).sum()):
                     note = f"{lost} of the study's {len(stations)} stations lie out of reach of these roads."
                     report = replace(report, notes=(*report.notes, note))
+            desk.keep_roads(db)
             records.write_roads(db, roads.network, asdict(report))
             records.write_stations(db, roads.facilities, "offered_stations")
         return report

@@ -116,6 +116,11 @@ class StudySiting(StudyAnalyses):
         notes = [*answer.notes, *on_roads.far_sites(situation, own)]
         if not today and (others := sorted({station.type for station in situation.applied.stations})):
             notes.append(f"There are no '{service}' stations today, so every site is new.{suggest(service, others)}")
+        if city.model.station_seconds.keys() & (set(today) - set(held)):
+            notes.append(
+                "It closes a station that has a fitted effect of its own, and new sites have none. Check that the "
+                "gain is not just the loss of a slow exit or a wrong address."
+            )
         if (total := sum(held.values())) != fleet:
             notes.append(f"The plan has {count_of(total, 'unit')}, where there are {fleet} today.")
 

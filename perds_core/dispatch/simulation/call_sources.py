@@ -1,9 +1,10 @@
 """The calls of one run: generated, or taken from history. They never depend on the scenario."""
 
 import zlib
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -56,19 +57,31 @@ class CallSource:
     notes: list[str] = field(default_factory=list)
 
 
+def _units_sent(responses: pd.DataFrame, calls: pd.DataFrame, *, as_they_were: bool) -> "pd.Series[Any] | None":
+    """By call, how many units of each service went.
+
+    A history in which each call had one unit of its own service may just not list the others. That leaves it to
+    the response plan, with None, unless the calls must be run `as_they_were`.
+    """
+    own_service = responses["service"].to_numpy() == calls["type"].to_numpy()[responses["call"]]
+    if not as_they_were and own_service.all() and responses["call"].is_unique:
+        return None
+    sent: dict[int, dict[str, int]] = defaultdict(dict)
+    for call, service in zip(responses["call"].tolist(), responses["service"].tolist(), strict=True):
+        sent[call][service] = sent[call].get(service, 0) + 1
+    return pd.Series(sent, dtype=object).reindex(calls.index)
+
+
 def _past_calls(city: City, log: CallLog, spec: Simulation, notes: list[str]) -> pd.DataFrame:
     """Those that the study's own units answered, where history names them; or else those of its services."""
     history, services = log.history, {unit.type for unit in city.units}
     table = history.incidents[["id", "type", "priority", "longitude", "latitude"]].assign(
         time=history.received, units=None
     )
-    responses = history.responses.assign(call=history.incident_row)
-    responses["service"] = responses["unit"].map({unit.id: unit.type for unit in city.units})
-    ours = responses[responses["service"].notna()].drop_duplicates(["call", "unit"])
+    responses = history.responses.assign(call=history.incident_row, service=log.service, own=log.fleet_unit)
+    ours = responses[responses["own"] >= 0].drop_duplicates(["call", "own"])
     if len(ours):
-        if len(ours) > len(table) or not (ours["service"].to_numpy() == table["type"].to_numpy()[ours["call"]]).all():
-            sent = {call: dict(Counter(own)) for call, own in ours.groupby("call")["service"].agg(list).items()}
-            table["units"] = pd.Series(sent, dtype=object).reindex(table.index)
+        table["units"] = _units_sent(ours, table, as_they_were=spec.replay)
         stages = history.stage_seconds
         travel = pd.Series(plausible(stages["on_scene"] - stages["en_route"])[ours.index], ours["call"].to_numpy())
         table["observed_travel_seconds"] = (
@@ -77,6 +90,8 @@ def _past_calls(city: City, log: CallLog, spec: Simulation, notes: list[str]) ->
         unanswered = ~table.index.isin(history.incident_row) & table["type"].isin(services)
         keep, why = table.index.isin(ours["call"]) | unanswered, "were answered only by units that are not in the study"
     else:
+        if spec.replay:
+            table["units"] = _units_sent(responses[responses["service"].isin(services)], table, as_they_were=False)
         if len(services) == 1 and not table["type"].isin(services).any():
             table["type"] = next(iter(services))
             notes.append(

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import groupby
 
 import numpy as np
@@ -14,12 +15,12 @@ from perds_core.demand.past import Past
 from perds_core.dispatch import events, orders
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.positioning.positioner import Positioner
-from perds_core.dispatch.rules import DRAWS, Rules
+from perds_core.dispatch.rules import DRAWS, UNIT_DRAWS, Rules
 from perds_core.dispatch.simulation import disruptions
 from perds_core.dispatch.simulation.call_sources import Calls, CallSource, draw_calls, stream
 from perds_core.dispatch.simulation.spec import Simulation
 from perds_core.dispatch.starting import new_engine
-from perds_core.dispatch.state import Tally
+from perds_core.dispatch.state import Tally, Work
 from perds_core.dispatch.ways import Spot
 from perds_core.errors import InputError, PerdsError
 from perds_core.planning.city import City
@@ -60,13 +61,23 @@ def _feed(engine: Engine, calls: Calls, spec: Simulation, run: int) -> list[str]
     """Each call books the next, so that the engine's heap of timers stays small. Returns the services called on."""
     table, rules = calls.table, engine.rules
     draws = {name: stream(spec.seed, run, name).random(len(table)) for name in DRAWS}
+    # Every policy meets the same workload, so the fuzzy one's weights only order the calls.
     kinds = table[["type", "priority"]].drop_duplicates().itertuples(index=False, name=None)
-    plans = {(service, priority): orders.needs_of(engine, service, priority, {}) for service, priority in kinds}
+    plans = {
+        (service, priority): (rules.units_for(service, priority), orders.needs_of(engine, service, priority, {})[1])
+        for service, priority in kinds
+    }
     sent = [units if isinstance(units, dict) else None for units in table["units"].tolist()]
     services = {kind for wanted, _ in plans.values() for kind in wanted} | {
         kind for units in sent for kind in units or ()
     }
-    works = {service: rules.works(service, draws) for service in services}
+
+    @cache
+    def works(service: str, turn: int) -> Callable[[int], Work]:
+        """Turn 0 is the first unit of the call's own service. Every other unit has streams of its own."""
+        own = {name: stream(spec.seed, run, f"{name} {service} {turn}").random(len(table)) for name in UNIT_DRAWS}
+        return rules.works(service, draws | own if turn else draws)
+
     processing = np.zeros(len(table))
     for service in table["type"].unique():
         own = (table["type"] == service).to_numpy()
@@ -78,7 +89,12 @@ def _feed(engine: Engine, calls: Calls, spec: Simulation, run: int) -> list[str]
         call_id, service, priority, latitude, longitude, place, seconds, units = next(rows)
         wanted, weights = plans[service, priority]
         wanted = dict(units or wanted)
-        work = {kind: works[kind](number) for kind in wanted}
+        work = {}
+        for kind, count in wanted.items():
+            first = int(kind != service)
+            work[kind] = [works(kind, first)(number)]
+            for turn in range(first + 1, first + count):
+                work[kind].append(works(kind, turn)(number))
         orders.open_call(
             engine, call_id, Spot((latitude, longitude), place), service, priority, wanted, weights, work, seconds
         )
