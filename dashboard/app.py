@@ -37,7 +37,7 @@ PAGES = {
     ],
     "History": [
         ("performance", "Performance", "timer", "How the service really did, from its past calls."),
-        ("calibration", "Calibration", "tune", "Fit travel times to the service's own trips, and check the match."),
+        ("calibration", "Calibration", "tune", "Can I trust it? Fit travel times to your trips, and check the match."),
         ("calls", "Calls", "call", "Add, edit and delete past calls."),
     ],
     "Study": [

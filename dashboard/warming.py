@@ -34,9 +34,10 @@ notices = _Notices()
 
 
 def _load() -> None:
-    from perds_core.routing import repair
+    from perds_core.routing import repair, walking
 
     repair.compile_now()
+    walking.compile_now()
     import_module("dashboard.api.app")  # so that the first call from a dispatch system does not wait for it
 
 

@@ -44,6 +44,7 @@ class Route(BaseModel):
 
     seconds: float | None
     metres: float | None
+    walk_m: float = Field(default=0, description="How many of those metres are on foot, past a closure.")
     station: str | None = None
     streets: list[str] | None = None
     geometry: dict[str, Any] | None = Field(default=None, description="A GeoJSON LineString.")
@@ -92,7 +93,9 @@ class Allocation(BaseModel):
 
 
 def _described(found: FoundRoute, with_path: bool) -> Route:
-    route = Route(seconds=finite(found.seconds), metres=finite(found.metres), notes=list(found.notes))
+    route = Route(
+        seconds=finite(found.seconds), metres=finite(found.metres), walk_m=found.walk_m, notes=list(found.notes)
+    )
     route.station = found.station.id if found.station else None
     if with_path and found.reachable:
         route.streets = list(found.streets)
@@ -110,8 +113,15 @@ def find_routes(study: OpenStudy, asked: RouteRequest) -> Routes:
         table, situation = study.routes(whole, **options), study.city().under(options["scenario"], asked.at)
         gaps = table[["from_gap_m", "to_gap_m"]].max(axis=1)
         routes = [
-            Route(seconds=finite(seconds), metres=finite(metres), notes=situation.gap_note("One end", gap_m))
-            for seconds, metres, gap_m in zip(table["seconds"], table["metres"], gaps, strict=True)
+            Route(
+                seconds=finite(seconds),
+                metres=finite(metres),
+                walk_m=walk_m,
+                notes=situation.gap_note("One end", gap_m),
+            )
+            for seconds, metres, walk_m, gap_m in zip(
+                table["seconds"], table["metres"], table["walk_m"], gaps, strict=True
+            )
         ]
     elif len(asked.pairs) > _MOST_WITH_PATHS:
         raise InputError(f"Over {_MOST_WITH_PATHS} pairs, each needs an origin and paths must be off.", "pairs")

@@ -6,8 +6,8 @@ from typing import Annotated
 from fastapi import APIRouter, Response
 from pydantic import BaseModel, Field
 
-from dashboard.api.common import Body, EditedStudy, Name, NewId, OpenStudy, Page, Paged, Place
-from perds_core import ConflictError, ScenarioError, Study
+from dashboard.api.common import Body, EditedStudy, Flag, Name, NewId, OpenStudy, Page, Paged, Place
+from perds_core import ConflictError, InputError, ScenarioError, Study
 from perds_core.dispatch import events
 from perds_core.scenario.changes import Direction, RoadChange
 from perds_core.scenario.value import make_change
@@ -26,11 +26,12 @@ class NewClosure(Body):
     factor: Annotated[float, Field(ge=1, le=100, strict=True)] | None = Field(
         None, description="With this, the roads stay open and travel takes that many times as long."
     )
+    impassable: Flag = Field(default=False, description="Crews cannot get through on foot either, as in a flood.")
 
 
 class Closure(BaseModel):
     id: str
-    kind: str = Field(description="closure, traffic or reopening.")
+    kind: str = Field(description="closure, traffic or reopen.")
     description: str
     edges: int = Field(description="How many road segments it covers, counting each direction.")
 
@@ -49,6 +50,9 @@ def close_road(study: EditedStudy, closure: NewClosure, response: Response) -> C
     """Units on their way are rerouted at once."""
     fields = closure.model_dump(include={"street", "direction", "factor"}, exclude_none=True)
     fields |= {"at": closure.at and closure.at.point, "area": [each.point for each in closure.area or ()] or None}
+    fields |= {"impassable": True} if closure.impassable else {}
+    if closure.impassable and closure.factor:
+        raise InputError("A road with a factor stays open, so it cannot be impassable too.", "impassable")
     kind = "traffic" if closure.factor else "closure"
     key = closure.id or f"C-{hashlib.sha256(repr(fields).encode()).hexdigest()[:10]}"
     try:

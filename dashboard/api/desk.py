@@ -20,7 +20,9 @@ class Desk(BaseModel):
     speed: float = Field(description="Times real time; 0 is paused.")
     automatic: bool = Field(description="Whether units are sent without waiting for a dispatcher.")
     policy: str
-    outdated: bool = Field(description="Whether the study's fleet or rules have changed since it started.")
+    outdated: bool = Field(
+        description="Whether the study's roads, fleet, rules or settings have changed since it started."
+    )
     calls: dict[str, int] = Field(description="How many have each status.")
     units: dict[str, int] = Field(description="How many have each status.")
     caveats: list[str]
@@ -132,7 +134,7 @@ def update_desk(study: EditedStudy, changes: DeskChanges) -> Desk:
 
 @router.post("/desk/restart")
 def restart_desk(study: EditedStudy) -> Desk:
-    """Clears the log and takes up the study's fleet. Open calls, closures and the clock's speed carry over."""
+    """Clears the log and takes up the study as it is. Open calls, closures and the clock's speed carry over."""
     study.renew_desk()
     return _status(study)
 

@@ -32,20 +32,20 @@ with study.desk() as desk:
         clock = st.container()
         text.show_message("desk")
         with st.container():
-            offers = desk_panel.incident(study, engine)
+            recommended = desk_panel.incident(study, engine)
         with st.container():
-            offers += desk_moves.show(study, engine)
+            moves = desk_moves.show(study, engine)
         text.say(
             "warning",
             "" if engine.units else "There are no units. Add some on the Data page.",
-            "The fleet or the rules have changed since this desk started. A new desk will use them."
+            "The roads, fleet, rules or settings have changed since this desk started. A new desk will use them."
             if outdated
             else "",
             *(f"A stored action no longer fits: {reason}" for reason in desk.skipped[:3]),
         )
         text.say("small", " ".join([*study.caveats(), wording.NOT_CERTIFIED]))
     with left:
-        view = desk_map(engine, desk.clock.speed, offers)
+        view = desk_map(engine, desk.clock.speed, [*recommended, *moves])
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             desk_panel.clock_controls(study, desk.clock.speed)
             scenario = Scenario.from_toml(desk.session.scenario_toml)

@@ -34,14 +34,16 @@ with bar:
     kind = st.segmented_control(
         "Show", ["Hexagons", "Heatmap", "Change"], default="Hexagons", required=True, label_visibility="collapsed"
     )
-    shown, top, view.title = found.counts, float(found.cells["calls_per_day"].fillna(0).max()), "Hotspots"
+    shown = found.counts
+    top = found.days_a_year * float(found.cells["calls_per_day"].fillna(0).max())
+    view.title = "Hotspots"
     if step := None if kind == "Change" else hotspot_panel.step(study, calls):
         shown = hotspots.count_calls(study.call_grid(), step[0], found.grid, options["hide_below"])
         top, view.title = top * step[2], f"Calls {step[1]}, with the whole period's hotspots"
     if kind == "Hexagons":
-        demand_map.add_hexagons(view, found.grid, shown.per_day, top, "Calls per day")
+        demand_map.add_hexagons(view, found.grid, found.days_a_year * shown.per_day, top, "Calls a year")
     elif kind == "Heatmap":
-        demand_map.add_heat(view, shown.lonlat, shown.days, found.grid, top)
+        demand_map.add_heat(view, shown.lonlat, shown.days / found.days_a_year, found.grid, top)
     else:
         demand_map.add_changes(view, found)
     demand_map.add_hotspots(view, found)

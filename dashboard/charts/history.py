@@ -7,7 +7,8 @@ import plotly.graph_objects as go
 from dashboard.charts.style import chart, mark_target, plain
 from dashboard.maps import palette
 from dashboard.summaries.performance import INTERVAL_NAMES
-from perds_core.planning.calibration.calibrate import Calibration
+from dashboard.wording import a_year
+from perds_core.planning.calibration.result import Calibration
 from perds_core.planning.performance import Performance
 
 _MOST_BARS = 30
@@ -20,14 +21,14 @@ def distribution(found: Performance, interval: str) -> go.Figure:
     colours = np.where(bars["from_seconds"] + 30 * width <= target, palette.CHART_BLUE, palette.LATE)
     trace = go.Bar(
         x=start + width / 2,
-        y=bars["calls"],
+        y=a_year(bars["calls"], found.days_on_record).round(),
         width=width * 0.92,
         marker_color=colours,
         customdata=labels,
-        hovertemplate="%{customdata}: %{y:,} calls<extra></extra>",
+        hovertemplate="%{customdata}: %{y:,} calls a year<extra></extra>",
     )
     return mark_target(
-        chart(INTERVAL_NAMES[interval], "Minutes (the last bar holds all slower calls)", "Calls", trace),
+        chart(INTERVAL_NAMES[interval], "Minutes (the last bar holds all slower calls)", "Calls a year", trace),
         target / 60,
         "x",
     )
@@ -146,6 +147,7 @@ def observed_against_predicted(fit: Calibration) -> go.Figure:
     predicted, observed = (np.array(fit.sample[key]) / 60 for key in ("predicted_seconds", "observed_seconds"))
     top = 1.05 * max(np.quantile(observed, 0.995), predicted.max())
     line = np.array([0, top])
+    assumed = fit.assumed_seconds / 60
     low, high = fit.model.timing().luck([0.1, 0.9])
     band = {"mode": "lines", "line": {"color": "#7a8594", "dash": "dot", "width": 1}, "hoverinfo": "skip"}
     traces = [
@@ -157,7 +159,12 @@ def observed_against_predicted(fit: Calibration) -> go.Figure:
             marker={"color": palette.CHART_BLUE, "size": 4, "opacity": 0.45},
         ),
         go.Scatter(x=line, y=line, mode="lines", name="Perfect", line={"color": "#7a8594"}, hoverinfo="skip"),
-        go.Scatter(x=[top, 0, top], y=[top * low, 0, top * high], name="8 in 10 expected between", **band),
+        go.Scatter(
+            x=[top, assumed, top],
+            y=[assumed + (top - assumed) * low, assumed, assumed + (top - assumed) * high],
+            name="8 in 10 expected between",
+            **band,
+        ),
     ]
     ranges = {"xaxis_range": [0, 1.1 * predicted.max()], "yaxis_range": [0, top]}
     return chart(

@@ -10,7 +10,7 @@ _MEASURES = {"p-median": ("mean", 1 / 60, "Mean travel (min)"), "p-center": ("wo
 
 
 def benefit(curve: pd.DataFrame, model: str) -> go.Figure:
-    column, scale, label = _MEASURES.get(model, ("share_within", 100, "Within the target (%)"))
+    column, scale, label = _MEASURES.get(model, ("share_within", 100, "Travel within the target (%)"))
     line = go.Scatter(x=curve["count"], y=scale * curve[column], mode="lines+markers", line_color=palette.CHART_BLUE)
     noun = "Units" if model == "expected-cover" else "Stations"
     return chart(f"The benefit of more {noun.lower()} (approximate)", noun, label, line, height=260)

@@ -32,7 +32,9 @@ def route(
         str | None, typer.Option("--from", metavar="LAT,LON", help="By default, the nearest station.")
     ] = None,
     destination: Annotated[str | None, typer.Option("--to", metavar="LAT,LON")] = None,
-    pairs: Annotated[Path | None, typer.Option(metavar="CSV", help="from_lat,from_lon,to_lat,to_lon")] = None,
+    pairs: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="from_lat,from_lon (or from_station),to_lat,to_lon")
+    ] = None,
     service: TypeOption = None,
     priority: PriorityOption = None,
     at: AtOption = None,
@@ -59,7 +61,8 @@ def route(
         assert pairs is not None
         table = opened.routes(read_pairs(pairs), **options, within_seconds=within)
         chances = table["chance_within"].tolist() if within else []
-        found = [Route(*totals) for totals in zip(table["seconds"].tolist(), table["metres"].tolist(), strict=True)]
+        totals = table[["seconds", "metres", "walk_m"]].to_numpy().tolist()
+        found = [Route(seconds, metres, walk_m=walk_m) for seconds, metres, walk_m in totals]
         far = table.index[table[["from_gap_m", "to_gap_m"]].max(axis=1) > NEAR_M] + 1
         notes = [f"Pairs {listing(far)} have an end more than {NEAR_M:.0f} m from any road."] if len(far) else []
         summary = [f"{number}. {wording.route_summary(each)}" for number, each in enumerate(found, 1)]
@@ -73,6 +76,8 @@ def route(
     if algorithm == "cch" and not is_available():
         notes.append("routingkit-cch is not installed here, so A* found these routes. They are the same.")
     rows: list[dict[str, Any]] = [{"seconds": each.seconds, "metres": each.metres} for each in found]
+    for row, each in zip(rows, found, strict=True):
+        row |= {"walk_m": each.walk_m} if each.walk_m else {}
     if found[0].station:
         rows[0]["station"] = found[0].station.id
     for number, chance in enumerate(chances):
@@ -106,10 +111,13 @@ def coverage(
     result = {key: getattr(found, key) for key in (*keys, "weighted_by", "total_weight", "notes")}
     summary = [
         wording.coverage_sentence(found),
-        *(f"{label:<16} {text}" for label, text in wording.coverage_figures(found)),
+        *(f"{label:<19} {text}" for label, text in wording.coverage_figures(found)),
     ]
     if scenario:
-        result |= {key: getattr(impact, key) for key in ("lost_cover", "gained_cover", "cut_off")}
+        result |= {
+            key: getattr(impact, key)
+            for key in ("lost_cover", "gained_cover", "cut_off", "delay_seconds", "share_on_foot")
+        }
         summary.append(f"Against the base: {wording.impact_sentence(impact)}")
     warn(found.notes)
     caveats = wording.coverage_caveats(opened, found)

@@ -1,7 +1,7 @@
 """`perds critical-roads`, `perds roadworks` and `perds compare`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -16,8 +16,12 @@ from dashboard.cli.common import (
     open_study,
     parse_time,
     progress_bar,
+    warn,
 )
 from dashboard.cli.exports import write_file
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 app = typer.Typer()
 
@@ -27,41 +31,48 @@ def critical_roads(
     study: StudyPath,
     service: TypeOption = None,
     top: Annotated[int, typer.Option(min=1, help="How many to list.")] = 20,
-    by: Annotated[Literal["delay", "lost-cover", "cut-off"], typer.Option(help="What to rank by.")] = "delay",
+    by: Annotated[
+        Literal["delay", "lost-cover", "cut-off"], typer.Option(help="What ranks the stations, and --json's 'roads'.")
+    ] = "delay",
     within: WithinOption = None,
     scenario: ScenarioOption = None,
     as_json: AsJson = False,
 ) -> None:
     """The roads and stations that the service can least afford to lose."""
-    from dashboard.summaries.harm import harm_table, worst_sentence
+    from dashboard.summaries.harm import ONE_SEGMENT, ROAD_LISTS, harm_table, worst_sentence
 
     opened = open_study(study)
     options: dict[str, Any] = {"type": service, "scenario": scenario, "within_seconds": within}
     harm = by.replace("-", "_")
-    found, stations = opened.critical_roads(**options), opened.critical_stations(**options, by=harm)
-    ranked, caveats = found.ranked(top, harm), wording.coverage_caveats(opened, found.base)
-    keys = ("name", "mean_seconds", "share_unreachable", "delay", "lost_cover", "cut_off", "length_m", "streets")
-    roads = [
-        {key: row[key] for key in keys} | {"at": [row["latitude"], row["longitude"]]}
-        for row in ranked.to_dict("records")
-    ]
-    tables = (harm_table(table, found.base, noun) for table, noun in ((ranked, "Road"), (stations, "Station")))
-    lines = [
-        worst_sentence(ranked, found.base),
-        *(f"\n{table.to_string(index=False)}" for table in tables if len(table)),
-        "",
-        *caveats,
-    ]
-    answer(
-        as_json,
-        {
-            "roads": roads,
-            "stations": stations.to_dict("records"),
-            "base_mean_seconds": found.base.mean_seconds,
-            "caveats": caveats,
-        },
-        lines,
+    found = opened.critical_roads(**options)
+    stations = opened.critical_stations(**options, by=harm)
+    caveats = wording.coverage_caveats(opened, found.base)
+    result: dict[str, Any] = {"roads": _road_records(found.ranked(top, harm))}
+    lines = []
+    for key, roads in ROAD_LISTS.items():
+        ranked = roads.rows(found, top)
+        result[key] = _road_records(ranked)
+        lines += [roads.title, worst_sentence(ranked, found.base, roads.if_empty)]
+        lines += [harm_table(ranked, found.base).to_string(index=False), ""] if len(ranked) else [""]
+    missed = stations[stations["delay"] > 0].head(top)
+    lines += (
+        [f"Stations, by {by.replace('-', ' ')}", harm_table(missed, found.base, "Station").to_string(index=False), ""]
+        if len(missed)
+        else []
     )
+    result |= {
+        "stations": stations.to_dict("records"),
+        "base_mean_seconds": found.base.mean_seconds,
+        "caveats": caveats,
+    }
+    warn(found.base.notes)
+    answer(as_json, result, [*lines, ONE_SEGMENT, *caveats])
+
+
+def _road_records(ranked: "pd.DataFrame") -> list[dict[Any, Any]]:
+    places = ranked[["latitude", "longitude"]].to_numpy().tolist()
+    rows = ranked.drop(columns=["latitude", "longitude", "segment", "segments", "cut_off_on_it"], errors="ignore")
+    return [row | {"at": place} for row, place in zip(rows.to_dict("records"), places, strict=True)]
 
 
 @app.command()
@@ -95,7 +106,13 @@ def roadworks(
             "jobs": harms.to_dict("records"),
             "clashes": with_iso_times(clashes).to_dict("records"),
         },
-        [listed, "", *[each, ""] * bool(len(harms)), *lines, *opened.caveats()],
+        [
+            listed,
+            "",
+            *[each, ""] * bool(len(harms)),
+            *lines,
+            *wording.coverage_caveats(opened, opened.coverage(type=service)),
+        ],
     )
 
 

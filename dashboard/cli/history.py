@@ -1,4 +1,4 @@
-"""`perds performance`, `perds calibrate` and `perds meanings`."""
+"""`perds performance` and `perds meanings`."""
 
 from typing import Annotated, Any, Literal
 
@@ -12,7 +12,6 @@ from dashboard.cli.common import (
     note_no_effect,
     open_study,
     parse_time,
-    progress_bar,
 )
 from perds_core import InputError
 
@@ -28,7 +27,8 @@ def performance(
         typer.Option(help="What to break the times down by."),
     ] = "priority",
     interval: Annotated[
-        Literal["processing", "turnout", "travel", "total"], typer.Option(help="Which time to break down.")
+        Literal["processing", "turnout", "travel", "total", "attendance"],
+        typer.Option(help="Which time to break down. Calls with no total are shown by attendance."),
     ] = "total",
     service: Annotated[list[str] | None, typer.Option("--type", help="Only this service's calls.")] = None,
     priority: Annotated[list[str] | None, typer.Option(help="Only calls of this priority.")] = None,
@@ -42,6 +42,7 @@ def performance(
         INTERVAL_NAMES,
         group_table,
         interval_table,
+        on_time_sentence,
         period_sentence,
         standard_table,
     )
@@ -54,7 +55,9 @@ def performance(
     found = opened.performance(calls)
     if not len(found.calls):
         raise InputError("No call matches. Check --type, --priority and the dates.")
-    summary, groups = found.summary(), found.by(by, interval)
+    summary = found.summary()
+    groups = found.by(by, interval)
+    shown = found.main_interval if interval == "total" else interval
     result: dict[str, Any] = {
         "calls": len(found.calls),
         "days": len(found.days),
@@ -62,47 +65,15 @@ def performance(
         "by": groups.to_dict("records"),
         "share_overlapping": found.share_overlapping,
     }
-    tables = [interval_table(found), group_table(groups, found.targets[interval])]
-    lines = [period_sentence(found), "", tables[0].to_string(index=False), ""]
-    lines += [f"{INTERVAL_NAMES[interval]} by {by}", tables[1].to_string(index=False)]
+    tables = [interval_table(found), group_table(found, groups if shown == interval else found.by(by, shown), shown)]
+    lines = [f"{period_sentence(found)} {on_time_sentence(found)}".strip(), "", tables[0].to_string(index=False), ""]
+    lines += [f"{INTERVAL_NAMES[shown]} by {by}", tables[1].to_string(index=False)]
     if standard:
         assessed = opened.assess(standard, calls)
         result["standard"] = {"name": opened.standard_named(standard), "targets": assessed.to_dict("records")}
         lines += ["", result["standard"]["name"], standard_table(assessed).to_string(index=False)]
     caveats = opened.caveats(travel=False, history=True)
     answer(as_json, result | {"caveats": caveats}, [*lines, "", "Times are minutes:seconds.", *caveats])
-
-
-@app.command()
-def calibrate(
-    study: StudyPath,
-    until: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Fit on earlier calls, and test on the later.")
-    ] = None,
-    within: Annotated[float, typer.Option(metavar="SECONDS", help="The target at which to score the fit.")] = 240,
-    rule: Annotated[
-        Literal["iso", "per-service", "none"] | None,
-        typer.Option(help="Use a rule of thumb, or plain speed limits, and no fit."),
-    ] = None,
-    as_json: AsJson = False,
-) -> None:
-    """Fit travel times to the study's own trips. Later commands use the fit."""
-    from dashboard.summaries.calibration import held_out_sentence, model_lines, score_table
-
-    opened = open_study(study)
-    if rule:
-        model = opened.use_rule(None if rule == "none" else rule)
-        answer(as_json, {"model": model.model_dump()}, [*model_lines(model), *opened.caveats()])
-        return
-    with progress_bar() as progress:
-        fit = opened.calibrate(until=parse_time(until), within_seconds=within, progress=progress)
-    lines = [*model_lines(fit.model), "", held_out_sentence(fit)]
-    lines += [score_table(fit).to_string(index=False), ""]
-    lines += [f"Set aside {count:,}: {reason}." for reason, count in fit.trips_set_aside.items()]
-    result = fit.model_dump(mode="json", exclude={"sample", "roads"}) | {
-        "mean_absolute_error_seconds": fit.error_seconds
-    }
-    answer(as_json, result, [*lines, *opened.caveats()])
 
 
 @app.command()

@@ -4,6 +4,7 @@ import io
 import signal
 import sys
 import threading
+from contextlib import nullcontext
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
@@ -11,7 +12,17 @@ from typing import Annotated
 
 import typer
 
-from dashboard.cli import analyses, dispatching, experiments, exports, history, imports, predictions, siting
+from dashboard.cli import (
+    analyses,
+    calibrating,
+    dispatching,
+    experiments,
+    exports,
+    history,
+    imports,
+    predictions,
+    siting,
+)
 from dashboard.cli.common import AsJson, StudyPath, answer, open_study
 from perds_core import InputError, PerdsError
 from perds_core.errors import plain_message
@@ -91,19 +102,30 @@ def settings(
         list[str] | None,
         typer.Argument(metavar="[KEY=VALUE]...", help="Such as target_seconds=540 or class_speeds_kmh.service=20."),
     ] = None,
+    adopt: Annotated[
+        str | None, typer.Option(metavar="STANDARD", help="Take the targets from a standard, such as nfpa.")
+    ] = None,
+    service: Annotated[str | None, typer.Option("--type", help="With --adopt: whose lines to take.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Show a study's settings, or change some."""
     opened = open_study(study)
-    values = (
-        opened.change_settings(**opened.settings().parse_changes(changes)) if changes else opened.settings()
-    ).flat()
+    if service and not adopt:
+        raise InputError("--type goes with --adopt.")
+    wanted = opened.settings().parse_changes(changes or [])
+    with opened.transaction() if adopt or wanted else nullcontext():
+        if adopt:
+            opened.adopt_standard(adopt, type=service)
+        if wanted:
+            opened.change_settings(**wanted)
+    values = opened.settings().flat()
     answer(as_json, values, (f"{key} = {value}" for key, value in values.items()))
 
 
 app.add_typer(imports.app, name="import")
 app.add_typer(analyses.app)
 app.add_typer(history.app)
+app.add_typer(calibrating.app)
 app.add_typer(dispatching.app)
 app.add_typer(predictions.app)
 app.add_typer(siting.app)

@@ -10,7 +10,7 @@ from dashboard.maps.view import Bounds, Dots, MapView, Swatch, bounds_around
 from dashboard.wording import clock
 from perds_core import Study
 from perds_core.arrays import Floats
-from perds_core.planning.calibration.calibrate import Calibration
+from perds_core.planning.calibration.result import Calibration
 
 MOST_DOTS = 6000
 _CELLS_ACROSS = 110

@@ -8,6 +8,7 @@ import numpy as np
 
 from dashboard.maps import colouring, palette
 from dashboard.maps.view import Dots, MapView, Outline, Pin, Strokes, Swatch, bounds_around
+from perds_core.arrays import Floats
 from perds_core.model import HOSPITAL, Station, Unit
 from perds_core.network.geometry import Lines, lonlat_of
 from perds_core.network.roads import RoadNetwork
@@ -57,6 +58,7 @@ def coverage_map(
         _shade(view, impact, shading)
     _add_routes(view, routes)
     _add_road_changes(view, situation)
+    add_walks(view, [lonlat_of(route.walk_path) for route in routes.values()])
     stations, service = situation.applied.stations, impact.changed.type if impact else None
     sites = {station.id: station.point for station in stations}
     left = [station for station in city.stations if sites.get(station.id) != station.point]
@@ -146,6 +148,13 @@ def _add_road_changes(view: MapView, situation: Situation) -> None:
             view.pins.append(Pin(change.at, "×", palette.CLOSED, change.describe().split(" at ")[0]))
 
 
+def add_walks(view: MapView, paths: Sequence[Floats]) -> None:
+    """Draw ways on foot as dotted lines. They follow closed roads, so they are added after those."""
+    if paths := [path for path in paths if len(path) > 1]:
+        view.strokes.append(Strokes(Lines.of(paths), palette.ROUTE, 4, dotted=True))
+        view.legend.append(Swatch("On foot", palette.ROUTE, "dotted"))
+
+
 def _colour_of(change: RoadChange) -> str:
     return palette.CLOSED if isinstance(change, Closure) else palette.TRAFFIC
 
@@ -155,5 +164,5 @@ def _add_routes(view: MapView, routes: Mapping[str, Route]) -> None:
         if route.reachable:
             is_base = name == BASE_ROUTE
             colour = palette.BASE_ROUTE if is_base else palette.ROUTE
-            view.strokes.append(Strokes(Lines.of([lonlat_of(route.path)]), colour, 3.5, dashed=is_base))
+            view.strokes.append(Strokes(Lines.of([lonlat_of(route.drive_path)]), colour, 3.5, dashed=is_base))
             view.legend.append(Swatch(name, colour, "dashed" if is_base else "line"))

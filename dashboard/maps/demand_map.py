@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter
 
 from dashboard.maps import palette
 from dashboard.maps.view import Areas, Heat, MapView, Pin, Strokes, Swatch, bounds_around
+from dashboard.wording import calls_a_year
 from perds_core.arrays import Floats, Ints
 from perds_core.demand.grid import Grid, width_m
 from perds_core.network.geometry import Lines
@@ -31,7 +32,7 @@ def ladder(top: float) -> list[float]:
 
 
 def _swatches(steps: list[float]) -> tuple[Swatch, ...]:
-    labels = [f"{low:g} to {high:g}" for low, high in pairwise(steps)] + [f"{steps[-1]:g} or more"]
+    labels = [f"{low:,g} to {high:,g}" for low, high in pairwise(steps)] + [f"{steps[-1]:,g} or more"]
     return tuple(Swatch(label, colour, "area") for label, colour in zip(labels, palette.DEMAND, strict=True))
 
 
@@ -52,8 +53,8 @@ def add_hexagons(view: MapView, grid: Grid, values: Floats, top: float, title: s
     view.legend[:0], view.legend_title = [*swatches[::-1], _clear_below(steps), size], title
 
 
-def add_heat(view: MapView, lonlat: Floats, days: float, grid: Grid, top: float) -> None:
-    """`top` is the busiest hexagon's calls a day. Each call is spread like a bell curve, half a hexagon wide."""
+def add_heat(view: MapView, lonlat: Floats, years: float, grid: Grid, top: float) -> None:
+    """`top` is the busiest hexagon's calls a year. Each call is spread like a bell curve, half a hexagon wide."""
     across_m = width_m(grid.resolution)
     west, south, east, north = bounds_around(grid.lonlat)
     metres_per_degree = 111_195 * math.cos(math.radians((south + north) / 2))
@@ -64,13 +65,13 @@ def add_heat(view: MapView, lonlat: Floats, days: float, grid: Grid, top: float)
     pixel_m = step * metres_per_degree
     density = (
         gaussian_filter(np.histogram2d(y, lonlat[:, 0], (ys, xs))[0], across_m / 2 / pixel_m, mode="constant")
-        / days
+        / years
         / (pixel_m / 1000) ** 2
     )
     steps = ladder(0.7 * top / (math.sqrt(0.75) * (across_m / 1000) ** 2))
     row = (np.searchsorted(steps, density, "right") - 1).astype(np.int16)
     view.heat = Heat(xs, np.degrees(np.arcsin(np.tanh(np.radians(ys)))), row, swatches := _swatches(steps))
-    view.legend[:0], view.legend_title = [*swatches[::-1], _clear_below(steps)], "Calls per km² per day"
+    view.legend[:0], view.legend_title = [*swatches[::-1], _clear_below(steps)], "Calls a year in a km²"
 
 
 def add_changes(view: MapView, found: Hotspots) -> None:
@@ -89,5 +90,5 @@ def add_hotspots(view: MapView, found: Hotspots) -> None:
         view.strokes.append(Strokes(Lines.of(borders), palette.INK, 1.5))
         view.legend.append(Swatch("Hotspot, by rank", palette.INK, "pin", "1"))
     for number, row in enumerate(found.table.head(_MOST_PINS).to_dict("records"), 1):
-        label = f"{row['name']}\n{row['calls_per_day']:.3g} calls a day"
+        label = f"{row['name']}\n{calls_a_year(found.days_a_year * row['calls_per_day'])}"
         view.pins.append(Pin((row["latitude"], row["longitude"]), str(number), palette.INK, label, named=number <= 10))

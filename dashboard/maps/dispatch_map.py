@@ -8,7 +8,7 @@ import numpy as np
 
 from dashboard.maps import palette
 from dashboard.maps.call_map import backdrop
-from dashboard.maps.coverage_map import add_stations, road_map
+from dashboard.maps.coverage_map import add_stations, add_walks, road_map
 from dashboard.maps.view import Dots, MapView, Motion, Pin, Spell, Strokes, Swatch
 from perds_core import Station, Study
 from perds_core.dispatch import logs
@@ -17,6 +17,7 @@ from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.state import Call, Status, Vehicle
 from perds_core.dispatch.ways import Spot
 from perds_core.network.geometry import Lines, lonlat_of
+from perds_core.routing.journeys import Journey
 
 _STATES = (
     ("Free", palette.WELL_WITHIN, (Status.AVAILABLE, Status.RETURNING, Status.REPOSITIONING)),
@@ -60,17 +61,25 @@ def _engine_map(engine: Engine, title: str, since: float, until: float) -> MapVi
     return view
 
 
-def desk_map(engine: Engine, speed: float, offers: Sequence[tuple[Vehicle, Spot]]) -> MapView:
+def _recommended(engine: Engine, unit: Vehicle, target: Call | Spot) -> Journey | None:
+    """The way to a call, which may end on foot, or the drive to a post."""
+    ways = engine.roads.ways
+    if isinstance(target, Call):
+        scale = engine.pace(unit.type, target.priority).scale
+        return ways.journey(unit.start(engine.now, target.spot).spot, target.spot, scale)
+    drive = ways.drive(unit.start(engine.now, target).spot, target)
+    return drive and Journey(drive.seconds, drive.metres, drive)
+
+
+def desk_map(engine: Engine, speed: float, offers: Sequence[tuple[Vehicle, Call | Spot]]) -> MapView:
     """`offers` are the units that are recommended, whose routes are dashed."""
     view = _engine_map(engine, "The dispatch desk", engine.now, engine.now + _DESK_LOOKS_AHEAD_SECONDS)
     assert view.motion
     view.motion = replace(view.motion, speed=speed)
-    roads, ways, lines = engine.roads, engine.roads.ways, engine.roads.layout.network.lines
+    roads = engine.roads
+    lines = roads.layout.network.lines
     trips = [(unit, unit.trip.track(engine.now, unit.trip.arrives)[1]) for unit in engine.units.values() if unit.trip]
-    drives = [
-        ways.router.drive(ways.place_of(unit.start(engine.now, spot).spot), ways.place_of(spot))
-        for unit, spot in offers
-    ]
+    journeys = [journey for unit, target in offers if (journey := _recommended(engine, unit, target))]
     closed = roads.closed.any(axis=1)
     for label, drawn, colour, dashed in (
         (
@@ -81,12 +90,14 @@ def desk_map(engine: Engine, speed: float, offers: Sequence[tuple[Vehicle, Spot]
         ),
         ("Way to a post", [path for unit, path in trips if not unit.job], palette.WITHIN, False),
         ("Route", [path for unit, path in trips if unit.job], palette.ROUTE, False),
-        ("Recommended", [drive.lonlat(lines) for drive in drives if drive], palette.NEW_ROAD, True),
+        ("Recommended", [journey.drive.lonlat(lines) for journey in journeys], palette.NEW_ROAD, True),
         ("Closed", lines.take(np.flatnonzero(closed)).split(), palette.CLOSED, False),
     ):
         if drawn := [path for path in drawn if len(path) > 1]:
             view.strokes.append(Strokes(Lines.of(drawn), colour, 3.5 if len(drawn) < 300 else 1.5, dashed))
             view.legend.append(Swatch(label, colour, "dashed" if dashed else "line"))
+    walks = [unit.trip.walk.lonlat for unit in engine.units.values() if unit.trip and unit.trip.walk]
+    add_walks(view, [*walks, *(journey.walk.lonlat(lines) for journey in journeys if journey.walk)])
     return view
 
 
@@ -113,7 +124,7 @@ def allocation_map(study: Study, found: Allocation) -> MapView:
     add_stations(view, found.stations, (), None)
     differs = (served["actual_station"].isin(sites) & (served["actual_station"] != served["station"])).to_numpy()
     for label, column, rows, colour, dashed in (
-        ("Really answered from", "actual_station", differs, palette.BASE_ROUTE, True),
+        ("Recorded station", "actual_station", differs, palette.BASE_ROUTE, True),
         ("Assigned", "station", np.ones(len(served), bool), palette.WELL_WITHIN, False),
     ):
         if rows.any():

@@ -1,18 +1,21 @@
 """Maps of critical roads, and of the change between two simulated variants."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from dashboard import wording
 from dashboard.maps import palette
 from dashboard.maps.coverage_map import add_stations, road_map
 from dashboard.maps.demand_map import ladder
-from dashboard.maps.view import Areas, MapView, Pin, StreetColours, Strokes, Swatch
+from dashboard.maps.view import Areas, MapView, Pin, Strokes, Swatch
 from perds_core.demand.grid import Grid
 from perds_core.experiments.comparison import CELL_RESOLUTION, Comparison
 from perds_core.model import Point
 from perds_core.network.geometry import Lines
 from perds_core.planning.city import City
-from perds_core.planning.critical import CriticalRoads
+from perds_core.planning.coverage import Coverage
 from perds_core.planning.remedy import Remedy
 
 _HARM_COLOURS = (palette.SLIGHTLY_LATE, palette.LATE, palette.VERY_LATE)
@@ -25,24 +28,27 @@ _CHANGES = (
 )
 
 
-def critical_map(city: City, found: CriticalRoads, ranked: pd.DataFrame, by: str) -> MapView:
-    view, situation, harm = road_map(city), found.base.situation, found.harms[by].to_numpy()
-    unit, steps = "s on the mean" if by == "delay" else found.base.demand.unit, ladder(harm.max())[::2]
-    pieces = situation.conditions.locate(situation.index.piece_places).segment
-    swatches = tuple(
-        Swatch(f"{step:g} {unit} or more", colour) for step, colour in zip(steps, _HARM_COLOURS, strict=True)
-    )
-    view.streets = StreetColours((np.searchsorted(steps, harm[pieces], "right") - 1).astype(np.int16), swatches)
-    view.title, view.legend_title = (
-        f"The roads that {found.base.type} cover can least afford to lose",
-        "Harm of closing",
-    )
-    view.legend = [*swatches[::-1], Swatch("Bottleneck, by rank", palette.INK, "pin", "1")]
-    add_stations(view, found.base.stations, (), found.base.type)
-    worst = ranked["segment"].to_numpy(np.int64)
-    for band, colour in enumerate(_HARM_COLOURS):
-        if len(own := worst[np.searchsorted(steps, harm[worst], "right") - 1 == band]):
-            view.strokes.append(Strokes(situation.conditions.network.lines.take(own), colour, 4))
+def critical_map(city: City, base: Coverage, ranked: pd.DataFrame, title: str, by: str) -> MapView:
+    """Draw stretches of road, coloured by the column `by`, with the first ten numbered."""
+    view = road_map(city)
+    view.title = f"{title} for {base.type} cover"
+    add_stations(view, base.stations, (), base.type)
+    if ranked.empty:
+        return view
+    view.pins = [replace(pin, faded=True, named=False) for pin in view.pins]
+    harm = wording.shown_weight(ranked[by].to_numpy(np.float64), base.demand)
+    view.legend_title = f"{'Cut off' if by == 'cut_off' else 'Newly late'} ({wording.shown_unit(base.demand)})"
+    if not harm.any():
+        harm = ranked["delay_seconds"].to_numpy(np.float64)
+        view.legend_title = "Delay (s)"
+    middle, top = ladder(harm.max())[-3::2]
+    labels = (f"Under {middle:,g}", f"{middle:,g} to {top:,g}", f"{top:,g} or more")
+    band = np.searchsorted([middle, top], harm, "right")
+    for number, (label, colour) in enumerate(zip(labels, _HARM_COLOURS, strict=True)):
+        if segments := [segment for own in ranked["segments"][band == number] for segment in own]:
+            view.strokes.append(Strokes(base.situation.conditions.network.lines.take(np.array(segments)), colour, 4))
+            view.legend.insert(0, Swatch(label, colour))
+    view.legend.append(Swatch("Worst segment, by rank", palette.INK, "pin", "1"))
     for rank, row in reversed(list(enumerate(ranked.head(10).to_dict("records"), 1))):
         view.pins.append(Pin((row["latitude"], row["longitude"]), str(rank), palette.INK, row["name"]))
     return view

@@ -23,7 +23,7 @@ class Swatch:
 
     label: str
     colour: str
-    shape: Literal["line", "dashed", "area", "pin", "dot"] = "line"
+    shape: Literal["line", "dashed", "dotted", "area", "pin", "dot"] = "line"
     letter: str = ""
 
 
@@ -41,6 +41,8 @@ class Strokes:
     colour: str
     width: float
     dashed: bool = False
+    dotted: bool = False
+    """For the way on foot."""
 
 
 @dataclass(frozen=True, eq=False)

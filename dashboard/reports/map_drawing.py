@@ -17,6 +17,7 @@ from dashboard.maps.view import Bounds, MapView, Pin
 
 _METRES_PER_DEGREE = 111_195.0
 _MOST_NAMED_PINS = 15
+DOTS = (0, (0.8, 0.8))
 _HALO = [patheffects.withStroke(linewidth=2.2, foreground="white")]
 
 
@@ -75,7 +76,7 @@ def draw_map(axes: Axes, view: MapView, bounds: Bounds) -> None:
     for stroke in view.strokes:
         lines, points = stroke.lines.split(), stroke.width * 0.6
         axes.add_collection(LineCollection(lines, colors="white", linewidths=points * 1.7, capstyle="round", zorder=3))
-        dashes = (0, (1.6, 1.2)) if stroke.dashed else "solid"
+        dashes = DOTS if stroke.dotted else (0, (1.6, 1.2)) if stroke.dashed else "solid"
         axes.add_collection(
             LineCollection(lines, colors=stroke.colour, linewidths=points, linestyles=[dashes], zorder=3)
         )

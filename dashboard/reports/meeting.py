@@ -13,9 +13,10 @@ from dashboard.reports.items import chart_item, map_item, table_item
 from dashboard.reports.snapshot import snapshot_of
 from dashboard.scene import build_scene
 from dashboard.summaries.comparison import comparison_notes, comparison_table, verdict_lines
-from dashboard.summaries.harm import OWN_DOORS, harm_lines, harm_table, worst_sentence
+from dashboard.summaries.harm import ONE_SEGMENT, ROAD_LISTS, harm_lines, harm_table, worst_sentence
 from dashboard.summaries.hotspots import hotspot_caveats, hotspot_lines, hotspot_sentence
-from dashboard.summaries.performance import interval_table, period_sentence
+from dashboard.summaries.performance import interval_table, on_time_sentence, period_sentence, targets_sentence
+from dashboard.summaries.validation import ABOUT_CHECKS, check_tables, trust_summary
 from perds_core import CallFilter, MissingDataError, Scenario, Study
 from perds_core.model import services_of
 from perds_core.study.report_items import ReportItem
@@ -42,8 +43,7 @@ def report_of(study: Study, items: Sequence[ReportItem]) -> Report:
     if len(study.history()):
         days = study.call_log().days
         lines = [f"The study's {len(study.history()):,} calls run from {days[0]:%d %b %Y} to {days[-1]:%d %b %Y}."]
-    if fit := study.calibration():
-        lines.append(f"On held-out trips, the calibration's mean absolute error was {fit.error_seconds:.0f} s.")
+    lines.append(targets_sentence(study.settings()))
     lines += study.caveats(travel=bool(study.road_report()), history=True)
     for line in dict.fromkeys(line for item in items for line in item.assumptions):
         users = [str(number) for number, item in enumerate(items, 1) if line in item.assumptions]
@@ -51,7 +51,7 @@ def report_of(study: Study, items: Sequence[ReportItem]) -> Report:
     return Report(
         study.name,
         " ".join([f"Meeting report, {date.today():%d %B %Y}.", *study.caveats(travel=False, history=True)]),
-        findings or ["No finding or note was pinned."],
+        [*(findings or ["No finding or note was pinned."]), f"Can I trust it? {trust_summary(study)}"],
         items,
         [*lines, wording.NOT_CERTIFIED],
     )
@@ -61,14 +61,9 @@ def _from_calls(study: Study) -> list[ReportItem]:
     """The last 28 days on record, and hotspots over twice that."""
     last = study.call_log().days[-1].date()
     found = study.performance(CallFilter(last - timedelta(days=27), last))
-    total, finding = found.summary().to_dict("index")["total"], period_sentence(found).rstrip(".") + "."
-    if total["count"]:
-        finding += (
-            f" As recorded, {wording.percent(total['share_within'])} were reached within "
-            f"{wording.target(found.targets['total'])}."
-        )
-    items = [table_item("Recent response times", interval_table(found), finding)]
-    items += [chart_item(history.distribution(found, "total"))] if total["count"] else []
+    on_time = on_time_sentence(found)
+    items = [table_item("Recent response times", interval_table(found), f"{period_sentence(found)} {on_time}".strip())]
+    items += [chart_item(history.distribution(found, found.main_interval))] if on_time else []
     with suppress(MissingDataError):
         spots, view = (
             study.hotspots(CallFilter(last - timedelta(days=55), last)),
@@ -78,7 +73,8 @@ def _from_calls(study: Study) -> list[ReportItem]:
             f"Hotspots in the last {spots.days} days on record",
             hotspot_caveats(spots),
         )
-        demand_map.add_hexagons(view, spots.grid, spots.counts.per_day, spots.counts.per_day.max(), "Calls per day")
+        yearly = spots.days_a_year * spots.counts.per_day
+        demand_map.add_hexagons(view, spots.grid, yearly, yearly.max(), "Calls a year")
         demand_map.add_hotspots(view, spots)
         headline, lines = hotspot_sentence(spots), hotspot_lines(spots, 8)
         items.append(
@@ -103,28 +99,40 @@ def _from_roads(study: Study, scenario: Scenario) -> list[ReportItem]:
     for service in services_of(study.fleet(scenario)[0])[:4]:
         scene = build_scene(study, scenario, "bands", service=service)
         snapshot = scene.snapshot(scene.view.bounds)
-        items.append(map_item(replace(snapshot, headline=f"Modelled, with every unit at home: {snapshot.headline}")))
-    if items:
-        found = study.critical_roads(scenario=scenario)
-        view, table = (
-            critical_map(study.city(), found, ranked := found.ranked(10), "delay"),
-            harm_table(ranked, found.base),
-        )
+        modelled = replace(snapshot, headline=f"Modelled, as urgent runs with every unit at home: {snapshot.headline}")
+        days = scene.impact.base.demand.days if scene.impact else None
         items.append(
-            map_item(
-                snapshot_of(
-                    study,
-                    view,
-                    view.bounds,
-                    scenario,
-                    worst_sentence(ranked, found.base),
-                    harm_lines(ranked),
-                    wording.coverage_caveats(study, found.base),
-                )
-            )
+            map_item(modelled, [] if days is None else [wording.EVERY_CALL_COUNTS, wording.history_note(days)])
         )
-        items.append(table_item("The ten most critical roads", table, assumptions=[*items[-1].assumptions, OWN_DOORS]))
+    return items + (_critical_roads(study, scenario) if items else [])
+
+
+def _critical_roads(study: Study, scenario: Scenario) -> list[ReportItem]:
+    """A map of the bottlenecks, and the first ten of each list."""
+    found = study.critical_roads(scenario=scenario)
+    caveats = wording.coverage_caveats(study, found.base)
+    assumptions = [wording.scenario_line(scenario, study.stations()), ONE_SEGMENT]
+    items = []
+    for key, roads in ROAD_LISTS.items():
+        ranked = roads.rows(found, 10)
+        if ranked.empty:
+            continue
+        finding = f"{roads.title}: {worst_sentence(ranked, found.base)}"
+        if key == "bottlenecks":
+            view = critical_map(study.city(), found.base, ranked, roads.title, roads.by)
+            lines = harm_lines(ranked, found.base, roads.by)
+            items.append(map_item(snapshot_of(study, view, view.bounds, scenario, finding, lines, caveats)))
+            finding = ""
+        items.append(table_item(roads.title, harm_table(ranked, found.base), finding, assumptions))
     return items
+
+
+def _checks(study: Study) -> list[ReportItem]:
+    try:
+        table = check_tables(study.validate())["Overall"]
+    except MissingDataError:
+        return []
+    return [table_item("Can I trust it? The model on held-out days", table, assumptions=[ABOUT_CHECKS])]
 
 
 def standard_items(study: Study, scenario: Scenario) -> list[ReportItem]:
@@ -132,6 +140,7 @@ def standard_items(study: Study, scenario: Scenario) -> list[ReportItem]:
     items = [
         *(_from_calls(study) if len(study.history()) else []),
         *(_from_roads(study, scenario) if study.road_report() else []),
+        *_checks(study),
     ]
     for found in [each for each in study.comparisons() if not study.is_stale(each)][:1]:
         items.append(

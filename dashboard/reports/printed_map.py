@@ -16,7 +16,7 @@ from matplotlib.transforms import Bbox
 
 from dashboard.maps import palette
 from dashboard.maps.view import Swatch
-from dashboard.reports.map_drawing import draw_map, write
+from dashboard.reports.map_drawing import DOTS, draw_map, write
 from dashboard.reports.snapshot import Snapshot
 
 _PAGE_INCHES = (11.69, 8.27)
@@ -105,7 +105,7 @@ def _sample(page: Figure, swatch: Swatch, y: float) -> None:
             va="center_baseline",
         )
     else:
-        dashes: Any = (0, (1.2, 0.8)) if swatch.shape == "dashed" else "solid"
+        dashes: Any = {"dashed": (0, (1.6, 0.8)), "dotted": DOTS}.get(swatch.shape, "solid")
         width = 8 if swatch.shape == "area" else 3
         page.add_artist(
             Line2D(

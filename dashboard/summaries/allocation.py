@@ -16,7 +16,7 @@ def allocation_lines(found: Allocation) -> list[str]:
 
     lines = [f"{count_of(len(served), 'call')} assigned, and {len(found.queued):,} left waiting."]
     if len(served):
-        way = "By road" if found.by_road else "In straight lines"
+        way = "As modelled by road" if found.by_road else "In straight lines"
         lines.append(f"{way}, the mean is {amount('', served, 'mean')}; the worst is {amount('', served, 'max')}.")
     if found.triage_applied:
         lines.append("Capacity is short, so calls were served by priority and then by age.")
@@ -24,8 +24,8 @@ def allocation_lines(found: Allocation) -> list[str]:
         same = known["same"].mean()
         lines.append(
             f"History names the station for {count_of(len(known), 'call')}, and {percent(same)} are the same. "
-            f"On the same measure, the real choices average {amount('actual_', known, 'mean')}, and these "
-            f"{amount('', known, 'mean')}."
+            f"As modelled, and not as recorded, those stations average {amount('actual_', known, 'mean')}, and these "
+            f"{amount('', known, 'mean')}. That is no measure of the dispatchers: the nearer unit may have been busy."
         )
     return lines
 
@@ -37,11 +37,11 @@ def assignment_table(found: Allocation) -> pd.DataFrame:
             "Call": served["id"],
             "Priority": served["priority"],
             "Station": served["station"].map(names),
-            "Minutes": served["seconds"] / 60,
+            "Modelled minutes": served["seconds"] / 60,
             "km": served["metres"] / 1000,
-            "Really from": served["actual_station"].map(names),
-            "Real minutes": served["actual_seconds"] / 60,
-            "Real km": served["actual_metres"] / 1000,
+            "Recorded station": served["actual_station"].map(names),
+            "Modelled minutes from it": served["actual_seconds"] / 60,
+            "km from it": served["actual_metres"] / 1000,
         }
     )
     return table.dropna(axis=1, how="all") if len(table) else table

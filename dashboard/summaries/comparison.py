@@ -20,15 +20,24 @@ _VERDICTS = {
 }
 
 
+_NOBODY_WALKED = "In these runs no crew went past a closure on foot, so calls on closed roads were never reached."
+
+
+def _closes_roads(scenario: Scenario) -> bool:
+    return any(change.kind in ("closure", "remove_junction") for change in scenario.changes)
+
+
 def verdict_lines(found: Comparison) -> list[str]:
     """One sentence for each variant but the reference."""
     lines, summary, reference = [], found.summary(), found.variants[0].name
     unreached = found.share_never_reached().map(wording.percent)
+    labels = {key: label.lower() for key, (label, _, _) in FIGURES.items()}
+    labels["share_within"] = f"reached within {wording.target(found.within_seconds)} of the call"
     for number, variant in enumerate(found.variants[1:], 1):
         own = summary[summary["variant"] == variant.name].set_index("figure")
         parts = {
-            key: f"{label.lower()} {wording.give_or_take(*scale * own.loc[key, ['change', 'margin']])} {unit}"
-            for key, (label, scale, unit) in FIGURES.items()
+            key: f"{labels[key]} {wording.give_or_take(*scale * own.loc[key, ['change', 'margin']])} {unit}"
+            for key, (_, scale, unit) in FIGURES.items()
         }
         sentence = f"{variant.name}: {_VERDICTS[found.verdict(number)]} {reference} ({', '.join(parts.values())})."
         own_share, usual = unreached[variant.name], unreached[reference]
@@ -58,7 +67,7 @@ def zone_table(found: Comparison, variant: int) -> pd.DataFrame:
     columns = {
         "Zone": zones["place"].replace("", "(outside every zone)"),
         "Verdict": verdict,
-        "Calls": zones["calls"],
+        "Calls simulated": zones["calls"],
         "Mean change (s)": zones["change"],
         "± (s)": zones["margin"].where(enough),
         "On time (points)": 100 * zones["share_change"],
@@ -100,5 +109,6 @@ def comparison_notes(found: Comparison) -> list[str]:
             if (lost := found.share_never_reached().iloc[0])
             else []
         ),
+        *([_NOBODY_WALKED] if not found.crews_walked and any(map(_closes_roads, scenarios)) else []),
         *found.notes,
     ]

@@ -4,36 +4,43 @@ import pandas as pd
 
 from dashboard import wording
 from perds_core.planning.coverage import Coverage
+from perds_core.planning.demand import Demand
 from perds_core.planning.impact import Impact
 from perds_core.scenario.apply import Applied
 
 
-def _weights(values: "pd.Series[float]", unit: str) -> "pd.Series[float]":
-    return values.round() if unit in ("people", "calls") else values
+def weight_column(weights: "pd.Series[float]", demand: Demand) -> "pd.Series[int] | pd.Series[float]":
+    """Return weights as they are shown: whole people, whole calls a year, or tenths of anything else."""
+    shown: pd.Series[float] = wording.shown_weight(weights.astype("float64"), demand)
+    return shown.round().astype("int64") if demand.unit in ("people", "calls") else shown.round(1)
 
 
 def station_table(coverage: Coverage, applied: Applied) -> pd.DataFrame:
-    areas, unit = coverage.by_station(), coverage.demand.unit
-    return pd.DataFrame(
+    """Return a row for each station that is on the network."""
+    areas = coverage.by_station()
+    on_the_network = coverage.situation.stations_of(coverage.type)[1].gap_m <= coverage.situation.conditions.max_gap_m
+    table = pd.DataFrame(
         {
             "Station": areas["name"],
             "Units": [", ".join(each.id for each in applied.units if each.station == key) for key in areas["id"]],
-            f"First due for ({unit})": _weights(areas["weight"], unit),
+            f"First due for ({wording.shown_unit(coverage.demand)})": weight_column(areas["weight"], coverage.demand),
             "Mean travel (min)": areas["mean_seconds"] / 60,
-            f"Within {wording.target(coverage.within_seconds)} (%)": 100 * areas["share_within"],
+            f"Travel within {wording.clock(coverage.within_seconds)} (%)": 100 * areas["share_within"],
         }
     )
+    return table[on_the_network]
 
 
 def area_table(impact: Impact) -> pd.DataFrame:
-    areas, unit = impact.by_area(), impact.base.demand.unit
-    amounts = {"Lose cover": "lost_cover", "Cut off": "cut_off", "Gain cover": "gained_cover"}
+    areas = impact.by_area()
+    demand = impact.base.demand
+    unit = wording.shown_unit(demand)
+    amounts = {"Newly late": "lost_cover", "Cut off": "cut_off", "Newly in time": "gained_cover"}
     return pd.DataFrame(
         {
             "Zone" if impact.zone_names else "Street": areas["name"],
-            unit.capitalize(): _weights(areas["weight"], unit),
-            "Base mean (min)": areas["base_mean_seconds"] / 60,
-            "Mean now (min)": areas["mean_seconds"] / 60,
-            **{f"{label} ({unit})": _weights(areas[column], unit) for label, column in amounts.items()},
+            unit.capitalize(): weight_column(areas["weight"], demand),
+            "Delay, if reached (s)": areas["delay_seconds"],
+            **{f"{label} ({unit})": weight_column(areas[column], demand) for label, column in amounts.items()},
         }
     )

@@ -10,24 +10,34 @@ from perds_core.demand.grid import width_m
 from perds_core.planning.hotspots import Hotspots
 from perds_core.text import count_of
 
+_CLOCKS = {
+    "response": "from call to arrival",
+    "attendance": "from dispatch to arrival",
+    "travel": "of modelled travel from the nearest station",
+}
+
+
+def _all_calls(found: Hotspots) -> str:
+    return wording.calls_a_year(found.calls / found.counts.days * found.days_a_year)
+
 
 def hotspot_sentence(found: Hotspots) -> str:
     if found.table.empty and found.hidden:
         return f"{count_of(found.hidden, 'hotspot')} found, with too few calls to show while small counts are hidden."
     if found.table.empty:
-        return f"No place among these {found.calls:,} calls is busier than chance allows."
+        return f"Among {_all_calls(found)}, no place is busier than chance allows."
     area = wording.percent(found.table["cells"].sum() / len(found.cells))
     verb = "holds" if len(found.table) == 1 else "hold"
     return (
         f"{count_of(len(found.table), 'hotspot')} {verb} "
-        f"{wording.percent(found.table['calls'].sum() / found.calls)} of {found.calls:,} calls, in {area} of the area."
+        f"{wording.percent(found.table['calls'].sum() / found.calls)} of {_all_calls(found)}, in {area} of the area."
     )
 
 
 def hotspot_caveats(found: Hotspots) -> list[str]:
     lines = [
-        f"Over {count_of(found.days, 'day')}, from {found.span[0]} to {found.span[1]}. Hotspots are by Gi*, "
-        "with false discoveries held to 5%."
+        f"Calls a year are scaled from {found.calls:,} calls over {count_of(found.days, 'day')}, from "
+        f"{found.span[0]} to {found.span[1]}. Hotspots are by Gi*, with false discoveries held to 5%."
     ]
     if found.periods:
         (first, last), (later_first, later_last) = found.periods
@@ -38,8 +48,11 @@ def hotspot_caveats(found: Hotspots) -> list[str]:
         lines.append(f"Hidden for having too few calls: {count_of(found.hidden, 'more hotspot')}.")
     lines += found.notes
     if found.timed_by:
-        what = "from call to arrival" if found.timed_by == "response" else "of modelled travel from the nearest station"
-        lines.append(f"They are ranked by late calls a day: those over {wording.target(found.target_seconds)} {what}.")
+        lines.append(
+            f"They are ranked by late calls: those over {wording.target(found.target_seconds)} "
+            f"{_CLOCKS[found.timed_by]}, as {wording.percent(found.share_late)} of all these calls are. "
+            "One is busy and slow only if its share is higher by more than chance."
+        )
     return lines
 
 
@@ -53,13 +66,14 @@ def hotspot_table(found: Hotspots) -> pd.DataFrame:
         "Rank": table.index.to_series(),
         "Place": table["name"],
         "km²": (table["cells"] * _cell_km2(found)).astype("float64").round(1),
-        "Calls": table["calls"],
-        "Calls a day": table["calls_per_day"],
-        "Late a day": table["late_per_day"],
+        "Calls a year": (found.days_a_year * table["calls_per_day"]).astype("float64").round(),
+        "Late a year": (found.days_a_year * table["late_per_day"]).astype("float64").round(),
+        "Late (%)": (100 * table["share_late"]).astype("float64").round(1),
         f"Mean {found.timed_by} (min)": table["mean_seconds"] / 60,
         "Change": table["change"],
         "Trend (%)": (100 * table["trend"].astype("float64").replace(np.inf, np.nan)).round(),
         "Busy and slow": table["busy_and_slow"].map({True: "yes", False: ""}) if found.timed_by else np.nan,
+        "Calls counted": table["calls"],
         "Call mix": table["call_mix"],
         "Notes": table["notes"],
     }
@@ -77,5 +91,5 @@ def hotspot_lines(found: Hotspots, most: int) -> list[str]:
             else ""
         )
         place = f"{rank}. {row['name']} and around ({row['cells'] * _cell_km2(found):.1f} km²)"
-        lines.append(f"{place}: {row['calls_per_day']:.{1 + (row['calls_per_day'] < 1)}f} calls a day{change}.{slow}")
+        lines.append(f"{place}: {wording.calls_a_year(found.days_a_year * row['calls_per_day'])}{change}.{slow}")
     return lines

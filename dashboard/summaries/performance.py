@@ -6,19 +6,53 @@ from itertools import groupby
 
 import pandas as pd
 
-from dashboard.wording import clock, percent
+from dashboard.wording import a_year, calls_a_year, clock, percent, target
 from perds_core import CallFilter
-from perds_core.planning.performance import Performance
+from perds_core.model import URGENT
+from perds_core.planning.performance import Performance, summarise
+from perds_core.settings import Settings
 from perds_core.text import count_of
 
-INTERVAL_NAMES = {"total": "Call to arrival", "processing": "Call processing", "turnout": "Turnout", "travel": "Travel"}
+INTERVAL_NAMES = {
+    "total": "Call to arrival",
+    "processing": "Call processing",
+    "turnout": "Turnout",
+    "travel": "Travel",
+    "attendance": "Dispatch to arrival",
+}
 
 
 def period_sentence(found: Performance) -> str:
     first, last = (f"{day.day} {day:%b %Y}" for day in (found.calls["local"].min(), found.calls["local"].max()))
     return (
+        f"{calls_a_year(a_year(len(found.calls), found.days_on_record))}, going by "
         f"{count_of(len(found.calls), 'call')} over {count_of(len(found.days), 'day')} of records, from {first} "
         f"to {last}."
+    )
+
+
+def on_time_sentence(found: Performance) -> str:
+    """The share on time on the longest clock that the calls have; empty if they have none."""
+    interval = found.main_interval
+    figures = summarise(found.seconds(interval), found.targets[interval])
+    if not figures["count"]:
+        return ""
+    urgent = summarise(found.seconds(interval)[found.calls["priority"].isin(URGENT)], found.targets[interval])
+    is_mixed = 0 < urgent["count"] < figures["count"]
+    of_urgent = f" Of the {urgent['count']:,} that were urgent, {percent(urgent['share_within'])} were." * is_mixed
+    return (
+        f"As recorded, {percent(figures['share_within'])} of the {figures['count']:,} that were timed were reached "
+        f"within {target(found.targets[interval])}, from {INTERVAL_NAMES[interval].lower()}.{of_urgent}"
+    )
+
+
+def targets_sentence(settings: Settings) -> str:
+    """The study's targets, each with its clock."""
+    source = f"from {settings.standard}" if settings.standard else "from its settings"
+    return (
+        f"The study's targets, {source}: call processing {clock(settings.processing_target_seconds)}, turnout "
+        f"{clock(settings.turnout_target_seconds)}, travel {clock(settings.target_seconds)}, and call to arrival "
+        f"{clock(settings.call_to_arrival_seconds)} (minutes:seconds)."
     )
 
 
@@ -28,6 +62,7 @@ def _figures(table: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
 
 def interval_table(found: Performance) -> pd.DataFrame:
     rows = found.summary()
+    rows = rows[rows["count"] > 0] if rows["count"].any() else rows
     return pd.DataFrame(
         {
             "Interval": rows.index.map(INTERVAL_NAMES),
@@ -41,14 +76,16 @@ def interval_table(found: Performance) -> pd.DataFrame:
     )
 
 
-def group_table(groups: pd.DataFrame, target_seconds: float) -> pd.DataFrame:
+def group_table(found: Performance, groups: pd.DataFrame, interval: str) -> pd.DataFrame:
     name = str(groups.columns[0])
-    on_time = {f"Within {clock(target_seconds)}": groups["share_within"].map(percent)}
+    on_time = {
+        f"{INTERVAL_NAMES[interval]} within {clock(found.targets[interval])}": groups["share_within"].map(percent)
+    }
     return pd.DataFrame(
         {
             name.capitalize(): groups[name],
-            "Calls": groups["calls"],
-            "Timed": groups["count"],
+            "Calls a year": a_year(groups["calls"], found.days_on_record).round().astype("int64"),
+            "Calls timed": groups["count"],
             **_figures(groups),
             **on_time,
         }

@@ -41,7 +41,7 @@ def against_sentence(changes: pd.DataFrame) -> str:
 def zone_change_table(zones: pd.DataFrame) -> pd.DataFrame:
     table = {
         "Zone": zones["zone"],
-        "Calls": zones["calls"],
+        "Calls simulated": zones["calls"],
         "Change in mean (s)": zones["mean_seconds"] - zones["mean_seconds_base"],
         "Change in on time (points)": 100 * (zones["share_within"] - zones["share_within_base"]),
     }

@@ -23,7 +23,9 @@ def simulation_sentence(results: Results) -> str:
     if not found["calls"]:
         return "No call counts: there were none, or all were cancelled."
     limit = "their target" if results.priority_targets else target(results.within_seconds)
-    runs = f" in {found['runs']} runs" if found["runs"] > 1 else ""
+    days = (results.runs[0].end - results.runs[0].start) / 86_400
+    runs = f"{found['runs']} runs of " if found["runs"] > 1 else ""
+    runs = f" in {runs}{count_of(round(days), 'day')}" if days >= 0.95 else f" in {runs}under a day"
     return (
         f"{percent(found['share_within'])} of {count_of(found['calls'], 'call')}{runs} reached within "
         f"{limit} of the call."
@@ -48,9 +50,12 @@ def simulation_figures(results: Results) -> list[tuple[str, str]]:
         )
         return f"{capped}{found[key] / 60:.1f}{margin(key, 1 / 60)} min"
 
+    reached = results.calls["capped_seconds"][results.calls["response_seconds"] < math.inf]
     return [
         ("On time", percent(found["share_within"]) + margin("share_within", 100)),
-        ("Mean response", time("mean_seconds")),
+        ("Mean, if reached", minutes(reached.mean()) if len(reached) else "–")
+        if found["never_reached"]
+        else ("Mean response", time("mean_seconds")),
         ("90th percentile", time("p90_seconds")),
         ("Had to wait", percent(found["share_queued"])),
         ("Never reached", f"{found['never_reached']:,}"),
@@ -81,7 +86,7 @@ def simulation_caveats(study: Study, results: Results) -> list[str]:
     if _any_capped(results):
         lines.append(
             "Calls never reached are late. They, and any longer waits, count as "
-            f"{target(results.ceiling_seconds)} in the mean and percentile."
+            f"{target(results.ceiling_seconds)} in the percentile and in the tables' means."
         )
     lines += ["± gives a 95% interval between runs."] if len(results.runs) > 1 else []
     return lines + study.caveats(history="past" in results.description)
@@ -92,8 +97,8 @@ def breakdown_table(results: Results, column: str) -> pd.DataFrame:
     return pd.DataFrame(
         {
             column.capitalize(): table[column],
-            "Calls": table["calls"],
-            "On time (%)": 100 * table["share_within"],
+            "Calls simulated": table["calls"],
+            "On time from the call (%)": 100 * table["share_within"],
             "Mean (min)": table["mean_seconds"] / 60,
             "90th percentile (min)": table["p90_seconds"] / 60,
             "Had to wait (%)": 100 * table["share_queued"],

@@ -38,7 +38,8 @@ def siting_lines(found: Siting) -> list[str]:
     if found.model == "expected-cover":
         share = wording.percent(found.objective / found.after.total_weight)
         lines.append(
-            f"With each unit busy {found.question.busy:.0%} of the time, a free one is within the target for {share}."
+            f"With each unit busy {found.question.busy:.0%} of the time, a free one is within "
+            f"{wording.target(found.after.within_seconds)} of travel for {share}."
         )
         if found.expected_today is not None:
             lines.append(

@@ -4,8 +4,10 @@ from datetime import datetime, time
 
 import streamlit as st
 
+from dashboard.summaries.calibration import no_better_sentence
 from dashboard.ui import text
 from perds_core import Study
+from perds_core.planning.calibration.clocks import clock_of, study_target
 from perds_core.routing.travel_model import RULES
 
 _RULE_NAMES = {"iso": "ISO: 0.65 + 1.7 × miles", "per-service": "By service and kilometre"}
@@ -21,7 +23,7 @@ def show(study: Study) -> None:
         format="YYYY-MM-DD",
         help="If blank, the last quarter is held out for the test, and then fitted too.",
     )
-    within = st.number_input("Score the share within (seconds)", 1, value=240, step=30)
+    force = st.checkbox("Adopt it even if it is no better than one constant")
     if st.button("Calibrate", type="primary"):
         bar = st.progress(0.0)
 
@@ -29,9 +31,13 @@ def show(study: Study) -> None:
             bar.progress(share, doing)
 
         with text.errors_shown("calibration"):
-            study.calibrate(
-                until=datetime.combine(until, time()) if until else None, within_seconds=within, progress=progress
+            fit = study.calibrate(
+                until=datetime.combine(until, time()) if until else None,
+                within_seconds=study_target(clock_of(study.call_log()), study.settings()),
+                progress=progress,
+                force=force,
             )
+            text.leave_message("calibration", "warning", no_better_sentence(fit, "the box above Calibrate"))
         st.rerun()
     st.divider()
     _rules(study)

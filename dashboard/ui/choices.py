@@ -17,6 +17,20 @@ def choose_scenario(study: Study, key: str) -> str | None:
     )
 
 
+def choose_impassable(key: str) -> bool:
+    """Ask what kind of closure is being made. Returns True for one that stops crews on foot too."""
+    kinds = {False: "Crews can get through on foot", True: "Impassable"}
+    chosen: bool = st.radio(
+        "The closure",
+        list(kinds),
+        format_func=kinds.__getitem__,
+        key=key,
+        label_visibility="collapsed",
+        help="A flood or a fallen bridge is impassable.",
+    )
+    return chosen
+
+
 def open_what_if(scenario: Scenario) -> None:
     """Undo there brings back what was being edited."""
     draft, study = current_draft(), session.current_study()

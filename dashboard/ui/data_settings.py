@@ -37,14 +37,15 @@ def show(study: Study) -> None:
             }
         with model:
             changes |= {
-                "target_seconds": 60
-                * st.number_input("Target travel time (minutes)", value=now.target_seconds / 60, step=1.0),
+                "target_seconds": round(
+                    60 * st.number_input("Target travel time (minutes)", value=now.target_seconds / 60, step=1.0), 6
+                ),
                 "ceiling_seconds": 60
                 * st.number_input(
                     "Ceiling (minutes)",
                     value=now.ceiling_seconds / 60,
                     step=5.0,
-                    help="Unreachable places count at this time in means and percentiles, and no time counts as more.",
+                    help="Unreachable places count at this time in percentiles, and no time counts as more.",
                 ),
                 "processing_target_seconds": st.number_input(
                     "Call processing target (s)", value=float(now.processing_target_seconds), step=5.0, format="%g"
@@ -52,8 +53,23 @@ def show(study: Study) -> None:
                 "turnout_target_seconds": st.number_input(
                     "Turnout target (s)", value=float(now.turnout_target_seconds), step=5.0, format="%g"
                 ),
+                "response_target_seconds": st.number_input(
+                    "Call to arrival target (s)",
+                    value=float(now.response_target_seconds),
+                    step=30.0,
+                    format="%g",
+                    help="At 0, it is the sum of the targets for processing, turnout and travel.",
+                ),
                 "off_road_kmh": st.number_input("Speed off the road (km/h)", value=float(now.off_road_kmh), step=5.0),
                 "max_gap_m": st.number_input("Furthest reach from a road (m)", value=float(now.max_gap_m), step=250.0),
+                "walk_limit_m": st.number_input(
+                    "Furthest walk past a closure (m)",
+                    value=float(now.walk_limit_m),
+                    step=50.0,
+                    format="%g",
+                    help="At 0, a place that no vehicle can reach is cut off.",
+                ),
+                "walk_kmh": st.number_input("Speed on foot (km/h)", value=float(now.walk_kmh), step=0.5, format="%g"),
             }
         with speeds:
             st.caption("Speeds for roads with no speed limit in the data")

@@ -8,7 +8,7 @@ import streamlit as st
 from dashboard.maps.live import look_at
 from dashboard.summaries.simulation import POLICY_NAMES
 from dashboard.ui import text
-from dashboard.ui.choices import choose_scenario
+from dashboard.ui.choices import choose_impassable, choose_scenario
 from perds_core import InputError, Study
 from perds_core.dispatch import events
 from perds_core.dispatch.engine import Engine
@@ -54,7 +54,8 @@ def use_tool(study: Study, where: events.Where) -> None:
         elif tool in ("Reposition", "Move unit"):
             study.tell_desk((events.Reposition if tool == "Reposition" else events.MoveUnit)(state["desk_unit"], where))
         else:
-            kind, more = ("closure", {}) if tool == "Close road" else ("traffic", {"factor": state["desk_factor"]})
+            kind = "closure" if tool == "Close road" else "traffic"
+            more = {"impassable": state["desk_impassable"]} if kind == "closure" else {"factor": state["desk_factor"]}
             study.tell_desk(*(events.Change(kind, roads | more) for roads in _roads(study, where)))
 
 
@@ -65,10 +66,11 @@ def look_at_incident(study: Study) -> None:
 
 
 def _roads(study: Study, where: events.Where) -> list[dict[str, Any]]:
-    finder = study.city().roads.finder
+    with study.desk() as view:
+        finder = view.engine.city.roads.finder
     if isinstance(where, str) and finder.streets.segments_of(where).any():
         return [{"street": where}]
-    point: Point = study.point(where) if isinstance(where, str) else where
+    point: Point = finder.point_named(where) if isinstance(where, str) else where
     return roads_at(finder, point, "both")
 
 
@@ -86,6 +88,8 @@ def tools(study: Study, engine: Engine) -> str:
         if st.toggle("Set weights", key="desk_weighted", help="One unit goes from each service with a weight above 0."):
             for number, service in enumerate(services):
                 st.slider(_label(service), 0.0, 1.0, float(not number), 0.1, key=f"desk_weight_{service}")
+    elif tool == "Close road":
+        choose_impassable("desk_impassable")
     elif tool == "Slow road":
         st.number_input("Travel takes this many times as long", 1.0, 50.0, 3.0, 0.5, key="desk_factor")
     with (

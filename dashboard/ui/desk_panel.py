@@ -18,7 +18,6 @@ from perds_core import Study
 from perds_core.dispatch import deciding, events, logs
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.state import Call, Vehicle
-from perds_core.dispatch.ways import Spot
 from perds_core.history import CALLER_COLUMNS
 from perds_core.model import PRIORITIES
 
@@ -75,7 +74,7 @@ def clock_controls(study: Study, speed: float) -> None:
         )
 
 
-def incident(study: Study, engine: Engine) -> list[tuple[Vehicle, Spot]]:
+def incident(study: Study, engine: Engine) -> list[tuple[Vehicle, Call]]:
     """Returns the recommended units, for the map."""
     calls = {
         call.id: call
@@ -118,7 +117,7 @@ def incident(study: Study, engine: Engine) -> list[tuple[Vehicle, Spot]]:
             )
             text.say("body", f"{job.unit.id} is {job.unit.status.value}{due}.")
     advice = deciding.advise(engine, call)
-    offers = [(choice.unit, call.spot) for each in advice for choice in each.choices]
+    offers = [(choice.unit, call) for each in advice for choice in each.choices]
     for each in advice:
         if each.wanted:
             _show_advice(each, any_units=bool(engine.fleet.get(each.service)))

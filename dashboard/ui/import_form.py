@@ -108,8 +108,11 @@ def show(study: Study) -> None:
             _problem(error)
             text.say("small", f"It was read as {_KINDS[kind].lower()}. If it holds something else, choose that above.")
     with verdict:
-        if st.button(f"Import {len(table):,} rows", type="primary", disabled=reading is None):
-            _import(study, kind, table, options)
+        report = st.session_state.get("import_report")
+        quiet_hour = reading.call_file.unlikely_quiet_hour if reading and reading.call_file and not report else None
+        local_zone = "" if quiet_hour is None else _ask_about_utc(study, quiet_hour, options, upload.file_id)
+        if st.button(f"Import {len(table):,} rows", type="primary", disabled=reading is None or local_zone is None):
+            _import(study, kind, table, options, local_zone)
         if report := st.session_state.get("import_report"):
             _show_report(report)
     with right:
@@ -117,6 +120,24 @@ def show(study: Study) -> None:
             st.dataframe(table.cells.head(12), hide_index=True)
         else:
             _preview(study, kind, reading, len(table), done=report is not None)
+
+
+def _ask_about_utc(study: Study, quiet_hour: int, options: ImportOptions, key: str) -> str | None:
+    """Returns the local zone if the file's times are in UTC, a blank if they are not, and None until it is settled."""
+    text.say("warning", f"The quietest hour is {quiet_hour:02}:00, not the small hours. Are the times in UTC?")
+    answers = {True: "Yes, they are in UTC", False: "No, read them as they are"}
+    in_utc = st.radio(
+        "In UTC", list(answers), None, answers.__getitem__, key=f"in_utc_{key}", label_visibility="collapsed"
+    )
+    if not in_utc:
+        return None if in_utc is None else ""
+    if (own := study.settings().timezone) != "UTC":
+        return own
+    zones = [zone for zone in time_zones() if zone != "UTC"]
+    chosen = options.get("timezone")
+    start = zones.index(chosen) if chosen in zones else None
+    local_zone: str | None = st.selectbox("The local time zone", zones, start, key=f"local_zone_{key}")
+    return local_zone
 
 
 def _options(study: Study, kind: Kind, table: Table, key: str) -> ImportOptions:
@@ -180,14 +201,20 @@ def _columns(kind: Kind, table: Table, options: ImportOptions, key: str) -> dict
     return chosen
 
 
-def _import(study: Study, kind: Kind, table: Table, options: ImportOptions) -> None:
+def _import(study: Study, kind: Kind, table: Table, options: ImportOptions, local_zone: str | None) -> None:
+    """With a `local_zone`, the file is read in UTC, and the study shows it in that zone."""
     bar = st.progress(0.0)
 
     def progress(share: float, doing: str) -> None:
         bar.progress(share, doing)
 
     try:
-        st.session_state["import_report"] = study.import_table(kind, table, progress=progress, **options)
+        with study.transaction():
+            if local_zone:
+                study.change_settings(timezone=local_zone)
+                options = options | {"timezone": "UTC"}
+            report = study.import_table(kind, table, progress=progress, **options)
+        st.session_state["import_report"] = report
     except PerdsError as error:
         _problem(error)
     bar.empty()
@@ -218,7 +245,8 @@ def _preview(study: Study, kind: Kind, reading: Reading, rows: int, *, done: boo
                 "body",
                 f"Preview of {scope}: {report.rows_used:,} would be used.{' Skipped,' + skipped if skipped else ''}",
             )
-            text.say("small", *report.notes)
+            # The question beside the preview takes the place of that advice, which is in terms of flags.
+            text.say("small", *(note for note in report.notes if not note.startswith("The quietest hour")))
     shown = records.head(200).drop(columns=[*CALLER_COLUMNS, "geometry", "generated", "invented"], errors="ignore")
     if "time" in shown:
         zone = reading.call_file.timezone if reading.call_file else "UTC"

@@ -17,6 +17,9 @@ from perds_core import Station, Study
 from perds_core.model import HOSPITAL, services_of
 from perds_core.planning.coverage import Coverage
 from perds_core.planning.demand import Weighting, describe_weighting
+from perds_core.planning.impact import Impact
+
+_NOTES_THAT_WARN = ("closed road", "off the network", "unreachable")
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,7 @@ def show_figures(coverage: Coverage, base: Coverage | None = None) -> None:
     if base is not None:
         changes = [
             _points(coverage.share_within, base.share_within),
-            _time_change(coverage.mean_seconds - base.mean_seconds),
+            _time_change(Impact(base, coverage, ()).delay_seconds),
             _time_change(coverage.p90_seconds - base.p90_seconds),
             _points(coverage.share_unreachable, base.share_unreachable),
         ]
@@ -103,8 +106,8 @@ def _time_change(seconds: float) -> str | None:
 def show_small_print(study: Study, coverage: Coverage | None) -> None:
     lines = wording.coverage_caveats(study, coverage)
     if coverage:
-        urgent = [note for note in coverage.notes if note.startswith("The station") or "unreachable" in note]
-        text.say("warning", *urgent[:4], f"…and {len(urgent) - 4} more." if urgent[4:] else "")
+        urgent = [note for note in coverage.notes if any(words in note for words in _NOTES_THAT_WARN)]
+        text.say("warning", *urgent)
         lines = [*(note for note in coverage.notes if note not in urgent), *lines]
     text.say("small", " ".join([*lines, wording.NOT_CERTIFIED]))
 

@@ -8,6 +8,7 @@ import streamlit as st
 
 from dashboard.maps.live import Gesture
 from dashboard.ui import text
+from dashboard.ui.choices import choose_impassable
 from dashboard.ui.draft import Draft, checked
 from dashboard.ui.typed_places import typed_places
 from perds_core import InputError, Scenario, ScenarioError, Study
@@ -100,11 +101,11 @@ class Toolbox:
             key="direction",
             label_visibility="collapsed",
         )
-        extra = (
-            {"factor": st.number_input("Travel takes this many times as long", 0.1, 100.0, 2.0, 0.25)}
-            if kind == "traffic"
-            else {}
-        )
+        extra: dict[str, Any] = {}
+        if kind == "traffic":
+            extra["factor"] = st.number_input("Travel takes this many times as long", 0.1, 100.0, 2.0, 0.25)
+        elif kind == "closure":
+            extra["impassable"] = choose_impassable("impassable")
         draft, finder = self._draft, self._finder
 
         def applied(scenario: Scenario) -> Applied:
@@ -185,10 +186,11 @@ class Toolbox:
 
     def _remove_junction(self) -> Tool:
         st.caption("Stops all traffic passing through it.")
+        impassable = choose_impassable("impassable")
         return Tool(
             "click",
             "Click a junction to remove it",
-            lambda points: self._add("remove_junction", at=_rounded(points)[0]),
+            lambda points: self._add("remove_junction", at=_rounded(points)[0], impassable=impassable),
         )
 
     def _add_station(self) -> Tool:

@@ -25,14 +25,14 @@ def _interval(study: Study, calls: CallFilter, usual: Performance) -> tuple[str,
     interval = (
         st.segmented_control(
             "Interval",
-            list(INTERVAL_NAMES),
-            default="total",
+            sorted(usual.intervals, key=lambda name: name != usual.main_interval),
+            default=usual.main_interval,
             required=True,
             format_func=INTERVAL_NAMES.__getitem__,
-            key="interval",
+            key=f"interval_{usual.main_interval}",
             persist_state="session",
         )
-        or "total"
+        or usual.main_interval
     )
     target = float(usual.targets[interval])
     seconds = st.number_input(
@@ -50,11 +50,7 @@ def _interval(study: Study, calls: CallFilter, usual: Performance) -> tuple[str,
 
 def times(study: Study, calls: CallFilter, found: Performance) -> None:
     if not found.summary()["count"].any():
-        text.say(
-            "info",
-            _NO_TIMES.format("response times"),
-            "The Demand and Map tabs work without them, and Standards can use attendance times.",
-        )
+        text.say("info", _NO_TIMES.format("response times"), "The Demand and Map tabs work without them.")
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
         interval, found = _interval(study, calls, found)
@@ -70,7 +66,9 @@ def times(study: Study, calls: CallFilter, found: Performance) -> None:
     shown = {
         "Mean (min:s)": wording.clock(figures["mean_seconds"]),
         "90th percentile": wording.clock(figures["p90_seconds"]),
-        f"Within {wording.clock(figures['target_seconds'])}": wording.percent(figures["share_within"]),
+        f"{INTERVAL_NAMES[interval]} within {wording.clock(figures['target_seconds'])}": wording.percent(
+            figures["share_within"]
+        ),
         "Calls timed": f"{figures['count']:,.0f}",
     }
     for cell, (label, value) in zip(st.columns(4), shown.items(), strict=True):
@@ -81,10 +79,10 @@ def times(study: Study, calls: CallFilter, found: Performance) -> None:
         show_chart(charts.distribution(found, interval))
     with right:
         show_chart(charts.by_group(found, groups, interval))
-    show_table(group_table(groups, found.targets[interval]), f"times-by-{grouping}.csv")
+    show_table(group_table(found, groups, interval), f"times-by-{grouping}.csv")
     if figure := charts.against_distance(found, interval):
         show_chart(figure)
-    st.subheader("All four intervals", anchor=False)
+    st.subheader("Every interval on record", anchor=False)
     st.caption(
         "Minutes:seconds, for the first unit to arrive. Implausible times are negative or over a day, and are left out."
     )
@@ -112,9 +110,10 @@ def workload(study: Study, calls: CallFilter, found: Performance) -> None:
     if len(units):
         with left:
             show_chart(charts.utilisation(units))
-        table = units.assign(share_busy=100 * units["share_busy"])
+        yearly = wording.a_year(units[["responses", "busy_hours"]], found.days_on_record).round()
+        table = units.assign(**yearly, share_busy=100 * units["share_busy"])
         show_table(
-            table.set_axis(["Unit", "Service", "Responses", "Hours on calls", "% of all hours"], axis=1),
+            table.set_axis(["Unit", "Service", "Responses a year", "Hours on calls a year", "% of all hours"], axis=1),
             "utilisation.csv",
         )
 

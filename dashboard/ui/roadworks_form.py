@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from dashboard.ui import session, text
-from dashboard.ui.choices import choose_scenario
+from dashboard.ui.choices import choose_impassable, choose_scenario
 from perds_core import InputError, Scenario, Study
 from perds_core.model import parse_point
 from perds_core.planning.roadworks import works_of
@@ -38,7 +38,7 @@ def _add(study: Study, name: str) -> None:
     }
     place, factor = typed.pop("place").strip(), typed.pop("factor")
     fields: dict[str, Any] = {key: value for key, value in typed.items() if value} | (
-        {"factor": factor} if factor else {}
+        {"factor": factor} if factor else {"impassable": st.session_state["works_impassable"]}
     )
     with text.errors_shown("roadworks"):
         try:
@@ -78,6 +78,7 @@ def show(study: Study) -> Scenario:
         st.number_input(
             "Travel takes this many times as long", 1.0, value=None, step=0.5, placeholder="Closed", key="works_factor"
         )
+        choose_impassable("works_impassable")
         st.form_submit_button("Add", on_click=_add, args=(study, scenario.name))
     if jobs := works_of(scenario):
         with st.expander("Remove works"):

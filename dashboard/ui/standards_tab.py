@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 from streamlit import column_config
 
-from dashboard.summaries.performance import standard_table
+from dashboard.summaries.performance import standard_table, targets_sentence
 from dashboard.ui import text
 from dashboard.ui.result_tables import show_table
 from perds_core import CallFilter, Study
@@ -37,6 +37,12 @@ def _line(row: dict[Any, Any]) -> dict[str, Any]:
     }
 
 
+def _adopt(study: Study, name: str) -> None:
+    with text.errors_shown("standard"):
+        study.adopt_standard(name)
+        text.leave_message("standard", "success", f"Every page now uses the targets of {name}.")
+
+
 def show(study: Study, calls: CallFilter, _: Performance) -> None:
     standards = study.standards()
     if saved := st.session_state.pop("standard_saved", None):
@@ -46,6 +52,14 @@ def show(study: Study, calls: CallFilter, _: Performance) -> None:
     if priorities := dict.fromkeys(priority for target in standards[name] for priority in target.priorities):
         text.say("small", f"It applies to calls of priority {', '.join(priorities)}.")
     st.caption(f"Times are minutes:seconds. {CHECK_YOUR_EDITION}")
+    text.say("small", targets_sentence(study.settings()))
+    st.button(
+        "Adopt this standard",
+        on_click=_adopt,
+        args=(study, name),
+        disabled=study.is_for_viewer,
+        help="Sets the targets that every page uses, from its lines for the first unit. Looking at it changes nothing.",
+    )
     text.show_message("standard")
     with (
         st.expander("Edit this standard, or start your own from it"),

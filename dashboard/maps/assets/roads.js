@@ -123,14 +123,14 @@ window.PerdsRoads = class {
     context.globalAlpha = 1;
   }
 
-  drawStroke(context, { lines, colour, width, dashed }) {
+  drawStroke(context, { lines, colour, width, dashed, dotted }) {
     width *= Math.min(Math.max(1.2 ** (this.map.getZoom() - 13), 0.85), 2);
     context.beginPath();
     for (let line = 0; line < lines.count; line++) this.trace(context, lines, line);
     context.strokeStyle = "#fff";
     context.lineWidth = width * 1.7;
     context.stroke();
-    context.setLineDash(dashed ? [width, width * 1.8] : []);
+    context.setLineDash(dotted ? [0, width * 1.5] : dashed ? [width, width * 1.8] : []); // round caps make the dots
     context.strokeStyle = colour;
     context.lineWidth = width;
     context.stroke();

@@ -1,0 +1,100 @@
+"""`perds calibrate` and `perds validate`."""
+
+from typing import Annotated, Any, Literal
+
+import typer
+
+from dashboard.cli.common import (
+    AsJson,
+    ScenarioOption,
+    StudyPath,
+    answer,
+    note_no_effect,
+    open_study,
+    parse_time,
+    progress_bar,
+    warn,
+)
+
+app = typer.Typer()
+
+Until = Annotated[str | None, typer.Option(metavar="TIME", help="Fit on earlier calls, and test on the later.")]
+
+
+@app.command()
+def calibrate(
+    study: StudyPath,
+    until: Until = None,
+    within: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="The target to score at, on the file's clock; by default, 240 of travel."),
+    ] = None,
+    rule: Annotated[
+        Literal["iso", "per-service", "none"] | None,
+        typer.Option(help="Use a rule of thumb, or plain speed limits, and no fit."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Adopt a fit that is no better than one constant.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Fit travel times to the study's own trips. Later commands use the fit."""
+    from dashboard.summaries import calibration as summary
+
+    opened = open_study(study)
+    if rule:
+        model = opened.use_rule(None if rule == "none" else rule)
+        answer(as_json, {"model": model.model_dump()}, [*summary.model_lines(model), *opened.caveats()])
+        return
+    with progress_bar() as progress:
+        fit = opened.calibrate(until=parse_time(until), within_seconds=within, progress=progress, force=force)
+    notes = [*fit.notes, *filter(None, [summary.no_better_sentence(fit, "--force")])]
+    lines = [*summary.model_lines(fit.model), "", summary.held_out_sentence(fit)]
+    lines += [summary.score_table(fit).to_string(index=False), ""]
+    if fit.station_effects:
+        lines += [summary.ABOUT_EFFECTS, summary.effect_table(fit).to_string(index=False), ""]
+    lines += summary.trip_lines(fit)
+    result = fit.model_dump(mode="json", exclude={"sample", "roads", "basis", "tested_model"})
+    warn(notes)
+    answer(
+        as_json,
+        result | {"mean_absolute_error_seconds": fit.error_seconds, "notes": notes},
+        [*lines, *opened.caveats()],
+    )
+
+
+@app.command()
+def validate(
+    study: StudyPath,
+    until: Until = None,
+    within: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="The target, on the file's clock; by default, the study's.")
+    ] = None,
+    scenario: ScenarioOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """Can I trust it? The model beside the calls of days that it has not seen."""
+    from dashboard.summaries import validation as summary
+
+    opened = open_study(study)
+    note_no_effect(opened, scenario)
+    with progress_bar() as progress:
+        found = opened.validate(until=parse_time(until), within_seconds=within, progress=progress)
+    verdict = summary.trust_lines(found)
+    lines = [*verdict]
+    for title, table in summary.check_tables(found).items():
+        lines += ["", title, table.to_string(index=False)]
+    keys = (
+        "clock",
+        "within_seconds",
+        "first_day",
+        "last_day",
+        "calls",
+        "urgent_only",
+        "known_starts_only",
+        "calibrated",
+        "notes",
+    )
+    caveats = opened.caveats(history=True)
+    result: dict[str, Any] = {"checks": found.checks.to_dict("records"), "summary": " ".join(verdict)}
+    result |= {key: getattr(found, key) for key in keys} | {"out_of_date": bool(opened.outdated_by())}
+    warn(found.notes)
+    answer(as_json, result | {"caveats": caveats}, [*lines, "", summary.ABOUT_CHECKS, *caveats])
