@@ -80,14 +80,17 @@ class Rules:
             return np.full(len(uniform), float(mean))
         return np.asarray(mean / math.gamma(1 + 1 / shape) * (-np.log1p(-uniform)) ** (1 / shape))
 
+    def _share_transported(self, service: str) -> float:
+        fitted = self.fitted.get(service) if self.settings.use_fitted_times else None
+        if fitted and "at_hospital" in fitted.durations:
+            return fitted.share_transported
+        if fitted and "on_scene" in fitted.durations and not fitted.share_transported:
+            return 0.0  # any trip to hospital is already in its times from arrival to available
+        return self.settings.share_transported * (service == "ambulance")
+
     def works(self, service: str, draws: Mapping[str, Floats]) -> Callable[[int], Work]:
         """What a unit of this service meets on each call, by its number, given a draw for each source of chance."""
-        fitted = self.fitted.get(service) if self.settings.use_fitted_times else None
-        knows = fitted is not None and "at_hospital" in fitted.durations
-        share = (
-            fitted.share_transported if fitted and knows else self.settings.share_transported * (service == "ambulance")
-        )
-        transported = draws["transport"] < share
+        transported = draws["transport"] < self._share_transported(service)
         alone, before = (
             self.durations(service, stage, draws["on_scene"]) for stage in ("on_scene", "on_scene_before_transport")
         )

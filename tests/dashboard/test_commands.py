@@ -41,7 +41,8 @@ def test_a_scenario_by_file_or_name(perds, town, tmp_path):
         ).json["routes"]
         assert (round(route["seconds"]), route["station"], route["chance_within"]) == (450, "A", 0)
     found = perds("coverage", town.path, "--scenario", "Works", "--within", 200, "--json").json
-    assert (found["share_within"], found["share_unreachable"]) == pytest.approx((2 / 7, 1 / 7), abs=0.01)
+    # Of 7 km, 400 m at each end of the bridge are walked. The 250 m nearest the station take under 200 s.
+    assert (found["share_within"], found["share_unreachable"]) == pytest.approx((2.25 / 7, 0.2 / 7), abs=0.01)
     perds("export", "scenario", town.path, tmp_path / "out.toml", "--scenario", "Works")
     assert town.scenario(tmp_path / "out.toml") == town.scenario("Works")
 

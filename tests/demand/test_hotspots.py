@@ -100,6 +100,18 @@ def test_the_demos_hotspots_are_named_and_the_slow_one_comes_first(demo):
     assert set(table["change"]) == {"persistent"}
 
 
+def test_a_hotspot_is_slow_only_beyond_chance(tmp_path):
+    def timed(table, share_late):
+        is_late = np.arange(len(table)) < share_late * len(table)
+        return table.assign(on_scene=table["time"] + pd.to_timedelta(np.where(is_late, 1500, 200), "s"))
+
+    random = np.random.default_rng(0)
+    spots = [timed(calls(random, 400, centre=(east, 1000)), late) for east, late in ((1000, 0.34), (5000, 0.5))]
+    found = study_with(tmp_path, timed(calls(random, 4000), 0.3), *spots).hotspots()
+    assert (found.table["share_late"] > found.share_late).tolist() == [True, True]
+    assert found.table["busy_and_slow"].tolist() == [True, False]
+
+
 def _steady(random, days=(0, 28), per_day=100):
     count = per_day * (days[1] - days[0])
     return pd.concat([calls(random, count, days), calls(random, count // 4, days, (1000, 1000))])

@@ -5,6 +5,8 @@ import pytest
 
 from perds_core import Scenario, Unit
 from perds_core.network.geometry import great_circle_m
+from perds_core.routing.travel_model import SPREAD_SCORES, TravelModel
+from tests.towns import station, typed
 
 QUICK = {"days": 2, "types": ["ambulance"]}
 
@@ -39,7 +41,7 @@ def test_the_hotspot_moves(demo):
 
 def test_a_closure_that_cuts_places_off_makes_the_figures_worse(town):
     town.set_fleet(units=[Unit(f"U{number}", "ambulance", "A") for number in range(4)])
-    cut = Scenario().add("closure", street="Spur Peñón")
+    cut = Scenario().add("closure", street="Spur Peñón", impassable=True)
     base, worse = (town.simulate(days=20, scenario=scenario).summary() for scenario in (None, cut))
     assert worse["calls"] == base["calls"]
     assert worse["never_reached"] / worse["calls"] == pytest.approx(1 / 7, abs=0.04)
@@ -83,3 +85,34 @@ def test_the_command_writes_its_logs(demo, perds, tmp_path):
 )
 def test_bad_options_are_named(demo, perds, flags, says):
     assert says in perds("simulate", demo.path, *flags, code=2).err
+
+
+@pytest.fixture
+def engines(town):
+    town.set_fleet(stations=[station("A", 0, 0, "fire")], units=[Unit(f"E{each}", "fire", "A") for each in range(1, 7)])
+    return town
+
+
+def test_a_replay_sends_as_many_of_the_studys_units_as_went(engines, tmp_path):
+    went = {1: ["E1", "E2"], 2: ["Other"], 3: ["Other"], 4: ["E3", "Other"], 5: ["Other"]}
+    rows = [f"{call},2024-01-0{call} 10:00,fire,{unit},{typed(500, 0)}" for call in went for unit in went[call]]
+    (tmp_path / "calls.csv").write_text("\n".join(["id,time,type,unit,lat,lon", *rows]))
+    engines.import_table("incidents", tmp_path / "calls.csv")
+    assert engines.simulate(replay=True).dispatches()["incident"].value_counts().to_dict() == {"1": 2, "4": 1}
+
+
+def test_each_unit_on_a_call_has_its_own_luck(engines):
+    engines._store_model(TravelModel(spread=tuple(0.3 * SPREAD_SCORES)), None)
+    alone = engines.simulate(days=60, calls_per_day=4).dispatches().set_index("incident")["travel_seconds"]
+    engines.set_response_plan([{"call_type": "fire", "unit_type": "fire", "count": 2}])
+    pairs = engines.simulate(days=60, calls_per_day=4).dispatches().groupby("incident")["travel_seconds"]
+    ratios = np.log(pairs.first() / pairs.last())
+    assert ratios.std() == pytest.approx(0.3 * np.sqrt(2), rel=0.2)
+    assert np.isclose(pairs.first(), alone[pairs.first().index]).mean() > 0.9
+
+
+def test_every_policy_meets_the_users_response_plan(engines):
+    engines.set_response_plan([{"call_type": "fire", "unit_type": "fire", "count": 3}])
+    for policy in ("nearest", "fuzzy"):
+        sent = engines.simulate(days=5, calls_per_day=4, policy=policy).dispatches()
+        assert set(sent["incident"].value_counts()) == {3}

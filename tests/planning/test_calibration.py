@@ -102,7 +102,7 @@ def test_later_calls_cannot_change_a_fit(tmp_path):
 
 def test_too_little_history_says_what_is_missing(tmp_path):
     study = with_trips(tmp_path, 100)
-    study.set_fleet(units=[])
+    study.set_fleet(stations=[], units=[])
     with pytest.raises(MissingDataError, match="starting place is not known: 100"):
         study.calibrate()
     assert study.calibration() is None

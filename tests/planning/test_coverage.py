@@ -74,9 +74,10 @@ def test_closures_never_improve_a_figure(demo):
         assert closed.share_within <= base.share_within + 1e-12
 
 
-def test_the_tree_agrees_with_routes_from_every_station(demo):
-    for name in demo.scenario_names():
-        found = demo.coverage(scenario=name)
+def test_the_tree_agrees_with_routes_from_every_station(own_demo):
+    own_demo.change_settings(walk_limit_m=0)
+    for name in own_demo.scenario_names():
+        found = own_demo.coverage(scenario=name)
         situation, places = found.situation, found.demand.places
         starts = situation.stations_of(found.type)[1].each()
         for row in np.random.default_rng(4).integers(0, len(places), 60):

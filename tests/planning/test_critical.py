@@ -1,11 +1,14 @@
+import re
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
-from dashboard.summaries.harm import worst_sentence
 from perds_core import Scenario, Study
+from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.planning.impact import Impact
 from perds_core.routing.travel_model import SPREAD_SCORES, TravelModel
-from tests.towns import at, random_grid, station, study_of, way
+from tests.towns import at, random_grid, station, study_of, typed, way
 
 
 def assert_equals_recomputing(study, segments, scenario=None):
@@ -116,9 +119,62 @@ def test_following_a_remedy_wins_what_it_says(demo, weighted_by):
     assert tried > 8
 
 
-def test_a_busy_address_on_the_closed_road_has_no_remedy_and_is_pointed_out(town, tmp_path):
+def test_a_busy_address_on_the_closed_road_has_no_remedy_and_is_no_bottleneck(town, tmp_path):
     (tmp_path / "demand.csv").write_text("lat,lon,weight\n{:.8f},{:.8f},140".format(*at(1000, 1000)))
     town.import_table("demand", tmp_path / "demand.csv")
     assert town.remedy(Scenario().add("closure", street="North Street")) is None
     found = town.critical_roads()
-    assert "(all of them on that segment itself)" in worst_sentence(found.ranked(), found.base)
+    assert found.ranked()["name"][0] == "North Street"
+    assert found.bottlenecks()["name"].str.split(",").str[0].tolist() == ["West Bridge"]
+    assert found.only_ways_in().empty
+
+
+def ladder_town(folder, *, named=True):
+    """A station up a lane, two streets joined by rungs, and a village of 50 at the end of a long road."""
+
+    def street(name, *points):
+        return [way(a, b, name=name if named else None) for a, b in pairwise(points)]
+
+    ways = street("Station Lane", (-300, 0), (0, 0)) + street("Village Road", (3000, 0), (4000, 0), (5000, 0))
+    ways += street("High Street", (0, 0), (1000, 0), (2000, 0), (3000, 0))
+    ways += street("Ring Road", (0, 0), (0, 2000), (3000, 2000), (3000, 0))
+    for name, east in (("First Close", 1000), ("Second Close", 2000), ("Farm Track", 4000), ("Green", 5000)):
+        ways += street(name, (east, 0), (east, -100))
+    ways += [way((0, 2000), (0, 2000 + 20 * step), (20 * step, 2300)) for step in range(1, 9)]
+    study = study_of(folder, ways, [station("A", -300, 0)])
+    rows = [f"{typed(5000, -90)},50", f"{typed(3000, 100)},200"]
+    (folder / "demand.csv").write_text("\n".join(["lat,lon,weight", *rows]))
+    study.import_table("demand", folder / "demand.csv")
+    return study
+
+
+def test_each_road_is_in_the_list_for_why_it_matters(tmp_path, perds):
+    found = perds("critical-roads", ladder_town(tmp_path).path, "--within", 400, "--json").json
+    (bottleneck,), (way_in,), (access,) = (found[key] for key in ("bottlenecks", "only_ways_in", "station_access"))
+    assert (bottleneck["name"], bottleneck["length_m"]) == (
+        "High Street, from Station Lane to Village Road",
+        pytest.approx(3000, abs=1),
+    )
+    assert bottleneck["lost_cover"] == 200
+    assert bottleneck["delay_seconds"] == pytest.approx((200 * 380 + 50 * 400) / 250, abs=0.1)
+    assert (way_in["name"].split(",")[0], way_in["cut_off"]) == ("Village Road", 50)
+    assert (access["name"], access["cut_off"]) == ("Station Lane, outside Station A", 250)
+
+
+def test_a_road_with_no_name_is_placed_by_the_nearest_station(tmp_path):
+    (name,) = ladder_town(tmp_path, named=False).critical_roads().bottlenecks()["name"]
+    assert re.fullmatch(r"Unnamed road, [\d.]+ k?m east of Station A", name)
+
+
+def test_the_remedy_for_a_lost_station_is_somewhere_else(town):
+    town.set_fleet(stations=[station("A", 0, 0), station("B", 2000, 0)])
+    remedy = town.remedy(Scenario().add("close_station", station="B"))
+    assert great_circle_m(lonlat_of([remedy.at]), lonlat_of([at(2000, 0)]))[0] > 500
+    assert 0.3 < remedy.share_won_back < 1
+
+
+def test_losing_the_demos_bridges_does_harm(demo):
+    (name,) = [each for each in demo.scenario_names() if "bridges" in each.lower() and "post" not in each.lower()]
+    impact = demo.impact(name)
+    assert impact.changed.share_unreachable > 0.15
+    assert impact.lost_cover > 1000

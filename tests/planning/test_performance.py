@@ -81,6 +81,28 @@ def test_standards_are_data(history, perds):
     assert list(history.standards()) == ["NFPA 1710", "NHS England", "London Fire Brigade"]
 
 
+def test_adopting_a_standard_sets_the_targets_and_assessing_one_does_not(history, perds):
+    before = history.settings()
+    history.assess("nfpa")
+    assert history.settings() == before
+    perds("settings", history.path, "--adopt", "nfpa", "--type", "fire")
+    adopted = history.settings()
+    assert (adopted.standard, adopted.turnout_target_seconds, adopted.target_seconds) == ("NFPA 1710", 80, 240)
+    assert history.coverage().within_seconds == history.performance().summary().loc["travel", "target_seconds"] == 240
+    assert history.change_settings(target_seconds=300).standard == ""
+
+
+def test_a_standard_on_a_longer_clock_leaves_the_rest_for_travel(history):
+    adopted = history.adopt_standard("London")
+    assert adopted.turnout_target_seconds + adopted.target_seconds == 360
+    history.save_standard(
+        "Second", [{"start": "dispatched", "stop": "on_scene", "unit": "second", "target_seconds": 9, "label": "x"}]
+    )
+    with pytest.raises(InputError, match="no line for the first unit"):
+        history.adopt_standard("Second")
+    assert history.settings() == adopted
+
+
 def test_a_gap_in_the_records_is_not_a_quiet_spell(tmp_path):
     times = [
         *pd.date_range("2024-01-01", periods=7 * 24, freq="h"),

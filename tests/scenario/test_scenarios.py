@@ -90,7 +90,7 @@ def test_new_roads_give_the_same_times_as_the_town_built_with_them(town, tmp_pat
 
 
 def test_an_area_cuts_off_only_what_lies_in_it(town):
-    flood = Scenario().add("closure", area=[at(2400, -50), at(2600, -50), at(2600, 50), at(2400, 50)])
+    flood = Scenario().add("closure", area=[at(2400, -50), at(2600, -50), at(2600, 50), at(2400, 50)], impassable=True)
     reached = [town.route(at(0, 0), at(east, 0), scenario=flood).reachable for east in (2350, 2500, 2700)]
     assert reached == [True, False, False]
     assert town.coverage(scenario=flood).share_unreachable == pytest.approx(0.6 / 7, abs=0.01)

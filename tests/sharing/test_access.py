@@ -7,6 +7,7 @@ from perds_core import InputError, Scenario, Study
 from perds_core.errors import ForbiddenError
 from tests.sharing.test_api import call, place
 from tests.test_docs import ROOT, blocks
+from tests.towns import at
 
 PAGE = "http://127.0.0.1:8501"
 LOCKED = Credentials({"editor's phrase": "editor"}, {"e" * 20: "editor", "v" * 20: "viewer"})
@@ -108,6 +109,15 @@ def test_a_viewers_study_neither_writes_nor_tells(crewed, tmp_path):
     ):
         with pytest.raises(ForbiddenError):
             act()
+
+
+def test_a_viewers_history_holds_no_callers(town):
+    town.add_incident(at(500, 0), type="ambulance", phone="555-0100")
+    viewer = town.for_visitor(editor=False)
+    assert "555-0100" in town.history().incidents.to_csv()
+    for history in (viewer.history(), viewer.call_log().history, viewer.for_visitor(editor=True).history()):
+        assert len(history) == 1
+        assert "555-0100" not in history.incidents.to_csv()
 
 
 @pytest.mark.parametrize("options", [("--host", "0.0.0.0"), ("--public-url", "https://example.org/perds")])

@@ -32,6 +32,16 @@ def test_a_study_of_each_format_opens_whole(tmp_path, version):
     assert study.performance().summary()["mean_seconds"]["total"] == 240
 
 
+def test_format_2_keeps_the_desks_decisions_and_impassable_closures(tmp_path):
+    study = Study.open(shutil.copy(FORMATS / "format-2.perds", tmp_path / "old.perds"))
+    assert not study.route(at(0, 0), at(0, 100), scenario="Flood").reachable
+    assert study.route(at(500, 0), at(0, 100), scenario="Works").walk_m == pytest.approx(100, abs=0.5)
+    with study.desk() as view:
+        assert [(each.incident, each.unit) for each in view.engine.decisions] == [("I1", "1")]
+        assert view.engine.calls["I1"].first_arrival.arrived - view.engine.started == pytest.approx(160, abs=0.1)
+    assert study.desk_is_outdated()
+
+
 def test_an_older_study_is_backed_up_and_upgraded(town, monkeypatch):
     version = len(schema.MIGRATIONS)
     monkeypatch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, ("ALTER TABLE units ADD COLUMN crew",)])
@@ -74,6 +84,17 @@ def test_a_write_that_fails_midway_is_undone(town, monkeypatch):
     with pytest.raises(ZeroDivisionError):
         town.set_fleet(stations=[station("B", 5, 5)])
     assert [each.id for each in Study.open(town.path).stations()] == ["A"]
+
+
+def test_a_nested_write_that_fails_and_is_caught_leaves_nothing(town, monkeypatch):
+    monkeypatch.setattr(records, "write_units", lambda *_: 1 / 0)
+    with town.transaction():
+        town.change_settings(name="Kept")
+        with pytest.raises(ZeroDivisionError):
+            town.set_fleet(stations=[station("B", 5, 5)])
+        assert [each.id for each in town.stations()] == ["A"]
+    for study in (town, Study.open(town.path)):
+        assert (study.name, [each.id for each in study.stations()]) == ("Kept", ["A"])
 
 
 def test_an_open_study_sees_anothers_writes(town):
