@@ -77,6 +77,8 @@ with right:
         if remedy:
             add_remedy(view, remedy)
         table = harm_table(ranked, base, "Station" if shown == STATIONS else "Road")
+        ranking = table.columns[4 if by == "cut_off" else 2]
+        table.insert(1, ranking, table.pop(ranking))  # long names would push it out of sight
         show_table(table, f"critical-{shown.replace('_', '-')}.csv", decimals=2, title=LISTS[shown])
     with headline:
         text.say("headline", worst_sentence(ranked.iloc[chosen:], base, if_empty))

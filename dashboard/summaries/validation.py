@@ -61,7 +61,10 @@ def _uses_and_weaknesses(found: Validation) -> tuple[list[str], list[str]]:
         if off := _how_far_off(covered):
             weak.append(f"coverage, which takes the nearest unit to be always free, puts {off}")
         uses.append("comparing options on the map" if off else "coverage figures")
-    for by, noun, use in ((BY_STATION, "stations", "comparing stations"), (BY_PERIOD, "times of day", "times of day")):
+    for by, noun, use in (
+        (BY_STATION, "stations", "comparing stations"),
+        (BY_PERIOD, "times of day", "comparing times of day"),
+    ):
         if len(rows := _rows(found, by, _TIMES)) and not times_are_off:
             most_agree, differing = _differing(rows, noun)
             uses += [use] * bool(most_agree)

@@ -4,8 +4,9 @@ import tempfile
 import threading
 import uuid
 import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,27 +17,43 @@ Work = Callable[[Path, Any], Result]
 _CONNECT_SECONDS, _WAIT_FOR_A_WORKER_SECONDS = 5, 60
 _received: dict[str, tempfile.TemporaryDirectory[str]] = {}
 _receiving = threading.Lock()
+_cores_in_use = threading.Lock()
 
 
 def _numbered(work: Work[Result], path: Path, number: int, task: Any) -> tuple[int, Result]:
     return number, work(path, task)
 
 
+@contextmanager
+def _turn_on_the_cores(waiting: Callable[[], None]) -> Iterator[None]:
+    """A process has one pool of workers, and stopping any job kills them all. So jobs take turns."""
+    while not _cores_in_use.acquire(timeout=0.25):
+        waiting()
+    try:
+        yield
+    finally:
+        _cores_in_use.release()
+
+
 def locally(
-    work: Work[Result], path: Path, tasks: Sequence[Any], cores: int | None
+    work: Work[Result], path: Path, tasks: Sequence[Any], cores: int | None, waiting: Callable[[], None]
 ) -> Generator[tuple[int, Result], None, None]:
-    """Each task's number and result, as they finish. Closing the generator stops the rest."""
+    """Yield each task's number and result, as they finish. Closing the generator stops the rest.
+
+    `waiting` is called now and then while another job has the cores, and may raise to give up.
+    """
     # Unlike multiprocessing, joblib does not run the calling script again in each worker.
     from joblib import Parallel, delayed
 
-    pool = Parallel(cores or -1, return_as="generator_unordered", batch_size=1, idle_worker_timeout=30)
-    results = pool(delayed(_numbered)(work, path, number, task) for number, task in enumerate(tasks))
-    try:
-        for result in results:  # noqa: UP028  (it is closed below, without its warning)
-            yield result
-    finally:
-        with warnings.catch_warnings(action="ignore"):
-            results.close()
+    with _turn_on_the_cores(waiting):
+        pool = Parallel(cores or -1, return_as="generator_unordered", batch_size=1, idle_worker_timeout=30)
+        results = pool(delayed(_numbered)(work, path, number, task) for number, task in enumerate(tasks))
+        try:
+            for result in results:  # noqa: UP028  (it is closed below, without its warning)
+                yield result
+        finally:
+            with warnings.catch_warnings(action="ignore"):
+                results.close()
 
 
 def _on_a_worker(work: Work[Result], key: str, study: bytes, number: int, task: Any) -> tuple[int, Result]:

@@ -112,7 +112,7 @@ class StudyExperiments(StudyDispatching, StudySiting):
             running = (
                 workers.on_a_cluster(_run, copy, tasks, scheduler, report)
                 if scheduler
-                else workers.locally(_run, copy, tasks, cores)
+                else workers.locally(_run, copy, tasks, cores, report)
             )
             with closing(running):
                 for number, outcome in running:

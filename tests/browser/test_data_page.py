@@ -55,7 +55,7 @@ def test_from_an_empty_study_to_coverage(visit, town, server, tmp_path):
     planner.press("Save settings")
     planner.go("Overview")
     planner.page.reload()
-    expect(planner.metric("Within 2 min")).to_have_text(f"{study.coverage().share_within:.1%}")
+    expect(planner.metric("Travel within 2:00")).to_have_text(f"{study.coverage().share_within:.1%}")
 
 
 def test_roads_by_download_and_from_tables(visit, town, tmp_path):

@@ -8,7 +8,10 @@ from tests.browser.driver import pixels_of
 def test_from_a_closure_to_a_comparison_to_a_report(visit, town, tmp_path):
     town.set_fleet(units=[Unit("U1", "ambulance", "A"), Unit("U2", "ambulance", "A")])
     visitor, study = visit(town, "critical_roads")
-    visitor.sees("Losing South Street")
+    visitor.page.get_by_text("Only ways in", exact=True).click()
+    visitor.sees("No single road cuts off any place beyond it")
+    visitor.page.get_by_text("Stations' access roads", exact=True).click()
+    visitor.sees("Losing South Street, outside Station A")
     assert pixels_of(visitor.map, palette.VERY_LATE) > 100
     visitor.press("Open in What-if")
     visitor.sees("cut off")

@@ -4,6 +4,7 @@ from dashboard import wording
 from dashboard.maps import palette
 from perds_core import Study
 from tests.browser.driver import pixels_of
+from tests.ingest.test_quiet_hour import ZONE, write_calls
 from tests.planning.test_calibration import with_trips
 from tests.towns import AWKWARD_NAMES, at
 
@@ -71,17 +72,43 @@ def test_the_demos_performance(visit, demo):
 
 def test_calibrating_changes_the_overview(visit, tmp_path):
     planner, study = visit(with_trips(tmp_path, 600))
-    before = planner.metric("Within 8 min").inner_text()
+    before = planner.metric("Travel within 8:00").inner_text()
     planner.go("Calibration")
     planner.press("Calibrate")
+    planner.sees("Here the model can be used for travel times")
+    planner.pick("By time of day")
+    planner.sees("En route to arrival within 8:00, by time of day")
+    planner.press("The model", role="tab")
     planner.sees("Observed against predicted")
     planner.map.get_by_text("Real trip was").wait_for()
     planner.go("Overview")
-    assert planner.metric("Within 8 min").inner_text() == wording.percent(study.coverage().share_within) != before
+    assert planner.metric("Travel within 8:00").inner_text() == wording.percent(study.coverage().share_within) != before
     planner.sees("Travel times are calibrated on 592 trips")
     planner.go("Calibration")
     planner.press("Use this rule")
     planner.sees("uncalibrated: they come from the ISO rule of thumb")
+
+
+def test_a_history_in_utc_is_asked_about(visit, tmp_path):
+    study = Study.create(tmp_path / "empty.perds")
+    study.change_settings(timezone=ZONE)
+    planner, study = visit(study, "import_data")
+    planner.upload(write_calls(tmp_path / "calls.csv", 5000, 8))
+    planner.sees("Are the times in UTC?")
+    expect(planner.page.get_by_role("button", name="Import 5,000 rows")).to_be_disabled()
+    planner.page.get_by_text("Yes, they are in UTC").click()
+    planner.settle()
+    planner.press("Import 5,000 rows")
+    planner.sees("and used 5,000")
+    assert study.incidents()["time"].dt.hour.value_counts().idxmin() in (3, 4, 5)
+
+
+def test_an_adopted_standard_reaches_the_overview(visit, tmp_path):
+    planner, _ = visit(with_trips(tmp_path, 100), "performance")
+    planner.press("Standards", role="tab")
+    planner.press("Adopt this standard")
+    planner.go("Overview")
+    planner.sees("Travel within 4:00")
 
 
 def test_adding_editing_and_deleting_a_call(visit, town):

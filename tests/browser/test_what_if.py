@@ -12,7 +12,7 @@ BRIDGE, NORTH_OF_THE_RIVER = (-29.89747, -71.24613), (-29.880, -71.240)
 
 def test_closing_a_bridge_and_taking_the_map_away(visit, demo, tmp_path):
     planner, study = visit(demo)
-    expect(planner.metric("Within 8 min")).to_have_text(wording.percent(study.coverage().share_within))
+    expect(planner.metric("Travel within 8:00")).to_have_text(wording.percent(study.coverage().share_within))
     assert pixels_of(planner.map, palette.WELL_WITHIN) > 1000
     planner.go("What-if")
     planner.look_at((-29.893, -71.245), 14.25)
@@ -31,7 +31,7 @@ def test_closing_a_bridge_and_taking_the_map_away(visit, demo, tmp_path):
     planner.sees(wording.impact_sentence(impact))
     planner.sees(f"Route: {wording.route_summary(study.route_from_station(NORTH_OF_THE_RIVER, scenario=closed))}")
     planner.sees("Worst-hit zones")
-    expect(planner.metric("Within 8 min")).to_have_text(wording.percent(impact.changed.share_within))
+    expect(planner.metric("Travel within 8:00")).to_have_text(wording.percent(impact.changed.share_within))
     assert pixels_of(planner.map, palette.ROUTE) > 1.15 * direct
     assert planner.view() == view
     assert planner.map.evaluate("window.sameFrame")
@@ -97,6 +97,23 @@ def test_road_tools(visit, town):
     planner.fill("Or type the place", "5, 5", "Enter")
     planner.sees("km from any road")
     planner.sees("Changes (4)")
+
+
+def test_crews_walk_past_a_closure_unless_it_is_impassable(visit, town):
+    planner, _ = visit(town, "what_if")
+    planner.look_at(at(2200, 0), 16)
+    planner.pick("Route")
+    planner.click_map(at(2300, 0))
+    planner.pick("Close road")
+    planner.click_map(at(2600, 0))
+    planner.sees("Route: 7.3 min, 2.3 km")
+    expect(planner.map.locator(".perds-legend")).to_contain_text("On foot")
+    planner.press("Undo", exact=False)
+    planner.page.get_by_text("Impassable", exact=True).click()
+    planner.settle()
+    planner.click_map(at(2600, 0))
+    planner.sees("Route: No way through")
+    expect(planner.map.locator(".perds-legend")).not_to_contain_text("On foot")
 
 
 def test_station_tools(visit, town):
