@@ -20,6 +20,7 @@ _VERDICTS = {
 }
 
 
+_AT_THE_CEILING = "Calls never reached count at the ceiling in the mean and the percentile."
 _NOBODY_WALKED = "In these runs no crew went past a closure on foot, so calls on closed roads were never reached."
 
 
@@ -39,9 +40,11 @@ def verdict_lines(found: Comparison) -> list[str]:
             key: f"{labels[key]} {wording.give_or_take(*scale * own.loc[key, ['change', 'margin']])} {unit}"
             for key, (_, scale, unit) in FIGURES.items()
         }
-        sentence = f"{variant.name}: {_VERDICTS[found.verdict(number)]} {reference} ({', '.join(parts.values())})."
         own_share, usual = unreached[variant.name], unreached[reference]
-        lost = f"{own_share} of its calls were never reached ({reference}: {usual}), and count at the ceiling."
+        if own_share != usual:
+            del parts["mean_seconds"]  # it would mostly measure the ceiling
+        sentence = f"{variant.name}: {_VERDICTS[found.verdict(number)]} {reference} ({', '.join(parts.values())})."
+        lost = f"{own_share} of its calls were never reached ({reference}: {usual}), and count as late."
         lines.append(" ".join(filter(None, [sentence, lost * (own_share != usual), variant.caution])))
     return lines
 
@@ -109,6 +112,7 @@ def comparison_notes(found: Comparison) -> list[str]:
             if (lost := found.share_never_reached().iloc[0])
             else []
         ),
+        *([_AT_THE_CEILING] if found.share_never_reached().any() else []),
         *([_NOBODY_WALKED] if not found.crews_walked and any(map(_closes_roads, scenarios)) else []),
         *found.notes,
     ]

@@ -47,7 +47,9 @@ def show(study: Study, calls: CallFilter, _: Performance) -> None:
     standards = study.standards()
     if saved := st.session_state.pop("standard_saved", None):
         st.session_state["standard"] = saved
-    name = st.selectbox("Standard", list(standards), key="standard", persist_state="session", width=320)
+    adopted = study.settings().standard
+    names = sorted(standards, key=lambda each: each != adopted)
+    name = st.selectbox("Standard", names, key="standard", persist_state="session", width=320)
     show_table(standard_table(study.assess(name, calls)), "standard.csv")
     if priorities := dict.fromkeys(priority for target in standards[name] for priority in target.priorities):
         text.say("small", f"It applies to calls of priority {', '.join(priorities)}.")

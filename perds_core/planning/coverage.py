@@ -195,8 +195,8 @@ def _far_stations(situation: Situation, stations: tuple[Station, ...], places: P
 
 
 def _far_demand(demand: Demand, situation: Situation, total: float) -> list[str]:
-    gap_m, limit = demand.places.gap_m, situation.conditions.max_gap_m
-    far, lost = (demand.weight[gap_m > distance].sum() / total for distance in (min(NEAR_M, limit), limit))
+    limit = situation.conditions.max_gap_m
+    far, lost = (demand.weight_beyond(distance) / total for distance in (min(NEAR_M, limit), limit))
     if not far:
         return []
     note = f"By {demand.description}, {_percent(far)} is more than {min(NEAR_M, limit):,.0f} m from any road"

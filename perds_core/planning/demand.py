@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -32,11 +32,18 @@ class Demand:
     zone: Ints
     count_days: Callable[[], float] | None = None
     """For past calls: gives the days of records that they cover."""
+    _beyond: dict[float, float] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def days(self) -> float | None:
         """The days over which the weights were counted, if they are counts of calls."""
         return self.count_days() if self.count_days else None
+
+    def weight_beyond(self, gap_m: float) -> float:
+        """Return the weight of the places that are more metres than that from any road."""
+        if gap_m not in self._beyond:
+            self._beyond[gap_m] = float(self.weight[self.places.gap_m > gap_m].sum())
+        return self._beyond[gap_m]
 
     @property
     def description(self) -> str:

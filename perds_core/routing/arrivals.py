@@ -68,14 +68,16 @@ class OnFoot:
     def along_own_segment(self, places: Places) -> tuple[Floats, Ints]:
         """Return the road seconds, less the gap, and the source of a walk from a source on each place's own segment."""
         tree = self._tree
+        seconds = np.full(len(places), np.inf)
+        source = np.full(len(places), -1)
         place, origin = tree.sharing_a_segment(places)
+        if not len(place):
+            return seconds, source
         share = np.abs(places.fraction[place] - tree.sources.fraction[origin])
         metres = time_for_share(share, tree.conditions.foot_metres[places.segment[place]])
         allowed = self._is_open[origin] & (metres <= self._limit_m)
         walked = np.where(allowed, tree.source_seconds[origin] + metres * self._pace, np.inf)
-        seconds = np.full(len(places), np.inf)
         np.minimum.at(seconds, place, walked)
-        source = np.full(len(places), -1)
         won = walked == seconds[place]
         source[place[won]] = origin[won]
         return seconds, source

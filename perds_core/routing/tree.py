@@ -167,6 +167,8 @@ class TravelTree:
         """Improve on the tree for places on the same segment as a source."""
         sources = self.sources
         place, origin = self.sharing_a_segment(places)
+        if not len(place):
+            return
         share = places.fraction[place] - sources.fraction[origin]
         direct = time_for_share(np.abs(share), self.conditions.seconds[places.segment[place], (share < 0).astype(int)])
         direct += self.source_seconds[origin] + gap[place]
