@@ -155,7 +155,7 @@ def impact_sentence(impact: "Impact") -> str:
         where = " where it is still possible" if impact.cut_off else ""
         parts.append(f"Travel takes {seconds_change(delay)} {'longer' if delay > 0 else 'less'} on average{where}.")
     if impact.lost_cover > 1e-9:
-        counting = ", counting any cut off" if impact.cut_off else ""
+        counting = ", counting those cut off who were in time before" if impact.cut_off else ""
         parts.append(f"{amount(impact.lost_cover, demand, more=True)} beyond {limit}{counting}.")
     if impact.cut_off:
         parts.append(f"{amount(impact.cut_off, demand)} cut off.")

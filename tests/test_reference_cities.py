@@ -44,6 +44,14 @@ def test_stations_effects_lower_san_franciscos_error(san_francisco, perds):
     assert abs(fit["station_effects"][0]["seconds"]) > 60
 
 
+def test_a_station_beside_a_ramp_is_pointed_out(san_francisco):
+    assert [note for note in Study.open(san_francisco).coverage().notes if "'Fire Station 42' is fast" in note]
+
+
+def test_a_replay_gives_the_real_share_on_time_beside_its_own(san_francisco, perds):
+    assert "really reached 61.8% within 6 min 24 s" in perds("simulate", san_francisco, "--replay", "--within", 384).out
+
+
 def london(folder, perds, study):
     perds("import", "roads", study, folder / "westminster.graphml.gz")
     perds("import", "stations", study, folder / "stations.csv")

@@ -79,9 +79,9 @@ def validate(
     with progress_bar() as progress:
         found = opened.validate(until=parse_time(until), within_seconds=within, progress=progress)
     verdict = summary.trust_lines(found)
-    lines = [*verdict]
+    lines = []
     for title, table in summary.check_tables(found).items():
-        lines += ["", title, table.to_string(index=False)]
+        lines += [title, table.to_string(index=False), ""]
     keys = (
         "clock",
         "within_seconds",
@@ -97,4 +97,4 @@ def validate(
     result: dict[str, Any] = {"checks": found.checks.to_dict("records"), "summary": " ".join(verdict)}
     result |= {key: getattr(found, key) for key in keys} | {"out_of_date": bool(opened.outdated_by())}
     warn(found.notes)
-    answer(as_json, result | {"caveats": caveats}, [*lines, "", summary.ABOUT_CHECKS, *caveats])
+    answer(as_json, result | {"caveats": caveats}, [*lines, summary.ABOUT_CHECKS, *caveats, "", *verdict])

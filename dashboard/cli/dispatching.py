@@ -53,11 +53,13 @@ def simulate(
     from dashboard.summaries.simulation import (
         activity_sentence,
         breakdown_table,
+        history_sentence,
         history_table,
         simulation_caveats,
         simulation_figures,
         simulation_sentence,
     )
+    from dashboard.wording import scenario_line
 
     opened = open_study(study)
     options: dict[str, Any] = {
@@ -95,7 +97,7 @@ def simulate(
     found = results.summary() | {
         f"by_{key}": results.by(key).to_dict("records") for key in ("priority", "type", "zone")
     }
-    lines = [simulation_sentence(results)]
+    lines = [f"{simulation_sentence(results)} {history_sentence(results)}".strip()]
     lines += [f"{label:<16} {text}" for label, text in simulation_figures(results)]
     tables = [breakdown_table(results, "priority").round(1), history_table(results)]
     if script:
@@ -107,6 +109,8 @@ def simulate(
     for name, make in results.logs().items() if logs else ():
         write_file(Path(logs or "") / f"{name}.csv", render_csv(make()))
     caveats = simulation_caveats(opened, results)
+    if scenario:
+        caveats.insert(0, scenario_line(opened.scenario(scenario), opened.stations()))
     answer(as_json, found | {"caveats": caveats}, [*lines, "", activity_sentence(results), *caveats])
 
 

@@ -119,7 +119,12 @@ def settings(
         if wanted:
             opened.change_settings(**wanted)
     values = opened.settings().flat()
-    answer(as_json, values, (f"{key} = {value}" for key, value in values.items()))
+    lines = [f"{key} = {value}" for key, value in values.items()]
+    if adopt:
+        from dashboard.summaries.performance import targets_sentence
+
+        lines += ["", targets_sentence(opened.settings())]
+    answer(as_json, values, lines)
 
 
 app.add_typer(imports.app, name="import")

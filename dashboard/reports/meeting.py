@@ -15,11 +15,20 @@ from dashboard.scene import build_scene
 from dashboard.summaries.comparison import comparison_notes, comparison_table, verdict_lines
 from dashboard.summaries.harm import ONE_SEGMENT, ROAD_LISTS, harm_lines, harm_table, worst_sentence
 from dashboard.summaries.hotspots import hotspot_caveats, hotspot_lines, hotspot_sentence
-from dashboard.summaries.performance import interval_table, on_time_sentence, period_sentence, targets_sentence
+from dashboard.summaries.performance import (
+    interval_table,
+    on_time_sentence,
+    period_sentence,
+    standard_sentence,
+    standard_table,
+    targets_sentence,
+)
 from dashboard.summaries.validation import ABOUT_CHECKS, check_tables, trust_summary
 from perds_core import CallFilter, MissingDataError, Scenario, Study
 from perds_core.model import services_of
+from perds_core.planning.standards import CHECK_YOUR_EDITION
 from perds_core.study.report_items import ReportItem
+from perds_core.text import count_of
 
 
 @dataclass(frozen=True)
@@ -60,9 +69,16 @@ def report_of(study: Study, items: Sequence[ReportItem]) -> Report:
 def _from_calls(study: Study) -> list[ReportItem]:
     """The last 28 days on record, and hotspots over twice that."""
     last = study.call_log().days[-1].date()
-    found = study.performance(CallFilter(last - timedelta(days=27), last))
+    recent = CallFilter(last - timedelta(days=27), last)
+    found = study.performance(recent)
     on_time = on_time_sentence(found)
     items = [table_item("Recent response times", interval_table(found), f"{period_sentence(found)} {on_time}".strip())]
+    if (standard := study.settings().standard) in study.standards():
+        assessed = study.assess(standard, recent)
+        finding = standard_sentence(standard, assessed)
+        items.append(
+            table_item(f"The same days against {standard}", standard_table(assessed), finding, [CHECK_YOUR_EDITION])
+        )
     items += [chart_item(history.distribution(found, found.main_interval))] if on_time else []
     with suppress(MissingDataError):
         spots, view = (
@@ -76,7 +92,8 @@ def _from_calls(study: Study) -> list[ReportItem]:
         yearly = spots.days_a_year * spots.counts.per_day
         demand_map.add_hexagons(view, spots.grid, yearly, yearly.max(), "Calls a year")
         demand_map.add_hotspots(view, spots)
-        headline, lines = hotspot_sentence(spots), hotspot_lines(spots, 8)
+        headline = f"Going by the last {count_of(spots.days, 'day')}: {hotspot_sentence(spots)}"
+        lines = hotspot_lines(spots, 8)
         items.append(
             map_item(
                 snapshot_of(
@@ -94,13 +111,22 @@ def _from_calls(study: Study) -> list[ReportItem]:
     return items
 
 
+def _under(study: Study, scenario: Scenario) -> str:
+    """A finding is read without its assumptions, so it names its scenario."""
+    return f"under '{wording.scenario_label(scenario, study.stations())}'" if scenario.changes else ""
+
+
 def _from_roads(study: Study, scenario: Scenario) -> list[ReportItem]:
     items = []
     for service in services_of(study.fleet(scenario)[0])[:4]:
         scene = build_scene(study, scenario, "bands", service=service)
         snapshot = scene.snapshot(scene.view.bounds)
-        modelled = replace(snapshot, headline=f"Modelled, as urgent runs with every unit at home: {snapshot.headline}")
+        against = f", {under}, against the base" if (under := _under(study, scenario)) else ""
+        headline = f"Modelled, as urgent runs with every unit at home{against}: {snapshot.headline}"
         days = scene.impact.base.demand.days if scene.impact else None
+        if days is not None:
+            headline += f" That goes by all {count_of(round(days), 'day')} of records."
+        modelled = replace(snapshot, headline=headline)
         items.append(
             map_item(modelled, [] if days is None else [wording.EVERY_CALL_COUNTS, wording.history_note(days)])
         )
@@ -111,13 +137,15 @@ def _critical_roads(study: Study, scenario: Scenario) -> list[ReportItem]:
     """A map of the bottlenecks, and the first ten of each list."""
     found = study.critical_roads(scenario=scenario)
     caveats = wording.coverage_caveats(study, found.base)
-    assumptions = [wording.scenario_line(scenario, study.stations()), ONE_SEGMENT]
+    assumptions = [wording.scenario_line(scenario, study.stations()), ONE_SEGMENT, *found.base.notes]
     items = []
     for key, roads in ROAD_LISTS.items():
         ranked = roads.rows(found, 10)
         if ranked.empty:
             continue
-        finding = f"{roads.title}: {worst_sentence(ranked, found.base)}"
+        finding = (
+            f"{' '.join(filter(None, [roads.title, _under(study, scenario)]))}: {worst_sentence(ranked, found.base)}"
+        )
         if key == "bottlenecks":
             view = critical_map(study.city(), found.base, ranked, roads.title, roads.by)
             lines = harm_lines(ranked, found.base, roads.by)

@@ -57,7 +57,7 @@ def _in_a_sentence(name: str) -> str:
 def harm_table(ranked: pd.DataFrame, base: Coverage, noun: str = "Road") -> pd.DataFrame:
     """Return roads, stations or jobs in order, with the delay, the newly late and the cut off."""
     unit = wording.shown_unit(base.demand)
-    columns = {
+    columns: dict[str, object] = {
         "Rank": range(1, len(ranked) + 1),
         noun: ranked["name"],
         f"Newly late ({unit})": weight_column(ranked["lost_cover"], base.demand),

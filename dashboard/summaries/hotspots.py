@@ -30,28 +30,29 @@ def hotspot_sentence(found: Hotspots) -> str:
     verb = "holds" if len(found.table) == 1 else "hold"
     return (
         f"{count_of(len(found.table), 'hotspot')} {verb} "
-        f"{wording.percent(found.table['calls'].sum() / found.calls)} of {_all_calls(found)}, in {area} of the area."
+        f"{wording.percent(found.table['calls'].sum() / found.calls)} of {_all_calls(found)}, in {area} of the area. "
+        f"{'It' if len(found.table) == 1 else 'The first'} is around {found.table['name'].iloc[0]}."
     )
 
 
 def hotspot_caveats(found: Hotspots) -> list[str]:
     lines = [
         f"Calls a year are scaled from {found.calls:,} calls over {count_of(found.days, 'day')}, from "
-        f"{found.span[0]} to {found.span[1]}. Hotspots are by Gi*, with false discoveries held to 5%."
+        f"{found.span[0]} to {found.span[1]}. A hotspot is busier than chance allows (Gi*, with 5% false discoveries)."
     ]
     if found.periods:
         (first, last), (later_first, later_last) = found.periods
         lines.append(f"Change is between two periods: {first} to {last}, and {later_first} to {later_last}.")
     else:
-        lines.append("It takes two weeks of calls to tell change.")
+        lines.append("It takes two weeks of calls to tell how a hotspot is changing.")
     if found.hidden and len(found.table):
         lines.append(f"Hidden for having too few calls: {count_of(found.hidden, 'more hotspot')}.")
     lines += found.notes
     if found.timed_by:
         lines.append(
-            f"They are ranked by late calls: those over {wording.target(found.target_seconds)} "
+            f"Hotspots are ranked by late calls: those over {wording.target(found.target_seconds)} "
             f"{_CLOCKS[found.timed_by]}, as {wording.percent(found.share_late)} of all these calls are. "
-            "One is busy and slow only if its share is higher by more than chance."
+            "A hotspot is busy and slow only if its share is higher by more than chance."
         )
     return lines
 
@@ -66,8 +67,8 @@ def hotspot_table(found: Hotspots) -> pd.DataFrame:
         "Rank": table.index.to_series(),
         "Place": table["name"],
         "km²": (table["cells"] * _cell_km2(found)).astype("float64").round(1),
-        "Calls a year": (found.days_a_year * table["calls_per_day"]).astype("float64").round(),
-        "Late a year": (found.days_a_year * table["late_per_day"]).astype("float64").round(),
+        "Calls a year": (found.days_a_year * table["calls_per_day"]).astype("float64").round().astype("Int64"),
+        "Late a year": (found.days_a_year * table["late_per_day"]).astype("float64").round().astype("Int64"),
         "Late (%)": (100 * table["share_late"]).astype("float64").round(1),
         f"Mean {found.timed_by} (min)": table["mean_seconds"] / 60,
         "Change": table["change"],

@@ -48,11 +48,13 @@ def on_time_sentence(found: Performance) -> str:
 
 def targets_sentence(settings: Settings) -> str:
     """The study's targets, each with its clock."""
-    source = f"from {settings.standard}" if settings.standard else "from its settings"
+    source = ""
+    if settings.standard:
+        source = f" They follow the first-unit lines of {settings.standard}; any stage that it leaves open is assumed."
     return (
-        f"The study's targets, {source}: call processing {clock(settings.processing_target_seconds)}, turnout "
+        f"The study's targets are: call processing {clock(settings.processing_target_seconds)}, turnout "
         f"{clock(settings.turnout_target_seconds)}, travel {clock(settings.target_seconds)}, and call to arrival "
-        f"{clock(settings.call_to_arrival_seconds)} (minutes:seconds)."
+        f"{clock(settings.call_to_arrival_seconds)} (minutes:seconds).{source}"
     )
 
 
@@ -110,6 +112,20 @@ def standard_table(assessed: pd.DataFrame) -> pd.DataFrame:
             "Calls it applies to": assessed["calls"],
         }
     )
+
+
+def standard_sentence(name: str, assessed: pd.DataFrame) -> str:
+    """How many of a standard's lines are met, and which are not."""
+    judged = assessed[assessed["met"].notna()]
+    if judged.empty:
+        return f"The calls lack the times that {name} is measured by."
+    missed = [
+        f"{row['label']} takes {clock(row['seconds'])} against {clock(row['target_seconds'])}"
+        for row in judged.to_dict("records")
+        if not row["met"]
+    ]
+    verdict = f"{name}: {len(judged) - len(missed)} of the {count_of(len(judged), 'line')} with data met."
+    return f"{verdict} {'; '.join(missed)} (minutes:seconds)." if missed else verdict
 
 
 def filter_lines(calls: CallFilter) -> list[str]:

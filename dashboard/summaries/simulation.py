@@ -112,6 +112,23 @@ def unit_table(results: Results) -> pd.DataFrame:
     return table.set_axis(["Unit", "Type", "Jobs", "Busy (%)", "Driven (km)"], axis=1)
 
 
+def history_sentence(results: Results) -> str:
+    """In a replay, the share on time beside the real one. Blank where history has no such times."""
+    if "observed_response_seconds" not in results.calls:
+        return ""
+    calls = results.calls.dropna(subset="observed_response_seconds")
+    if calls.empty:
+        return ""
+    really, simulated = (
+        calls[key] <= results.within_seconds for key in ("observed_response_seconds", "response_seconds")
+    )
+    return (
+        f"Of the {count_of(len(calls) // len(results.runs), 'call')} with a recorded arrival, the study's units really "
+        f"reached {percent(really.mean())} within {target(results.within_seconds)} of the call, and here "
+        f"{percent(simulated.mean())}."
+    )
+
+
 def history_table(results: Results) -> pd.DataFrame | None:
     if (table := results.against_history()) is None:
         return None

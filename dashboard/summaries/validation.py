@@ -2,7 +2,9 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy.special import bdtrc, ndtri
 
 from dashboard import wording
 from perds_core import MissingDataError, Study
@@ -13,7 +15,7 @@ from perds_core.text import count_of
 ABOUT_CHECKS = (
     "The interval is where the observed figure could lie by chance (95%). A prediction differs only if it is "
     "outside that, and off by more than 3 points or, for times and workloads, a tenth. Among many stations or "
-    "units, about one in twenty will differ by chance."
+    "units, about one in twenty will differ by chance, which the summary allows for."
 )
 _TIMES = ("share_within", "p90_seconds")
 _ENOUGH_CALLS = 100
@@ -42,11 +44,21 @@ def _how_far_off(rows: pd.DataFrame) -> str:
 
 
 def _differing(rows: pd.DataFrame, noun: str) -> tuple[bool, str]:
-    """Whether most groups agree, and which do not, the best attested first."""
-    groups = rows.groupby("group", sort=False).agg(agrees=("agrees", "all"), count=("count", "max"))
-    names = groups[~groups["agrees"]].sort_values("count", ascending=False, kind="stable").index.tolist()
+    """Whether there are several groups and most agree; and those that clearly do not, the furthest off first.
+
+    Among many checks some differ by chance. Unless more do than that explains, only those far enough off are named.
+    """
+    low, high = np.array(rows["interval"].tolist()).T
+    off = rows["predicted"] - rows["observed"]
+    margin = np.where(off > 0, high - rows["observed"], rows["observed"] - low)
+    margins_off = (off.abs() / np.maximum(margin, 1e-9)).where(~rows["agrees"], 0)
+    furthest = margins_off.groupby(rows["group"]).max().sort_values(ascending=False, kind="stable")
+    too_many = bdtrc((furthest > 0).sum() - 1, len(furthest), 0.05 * len(rows) / len(furthest)) < 0.05
+    least_margins = 0 if too_many else ndtri(0.025 / len(rows)) / ndtri(0.025)
+    names = furthest.index[furthest > least_margins].tolist()
     listed = ", ".join(names[:_MOST_NAMED]) + (" and others" if names[_MOST_NAMED:] else "")
-    return groups["agrees"].mean() >= _MOST_AGREE, f"{len(names)} of {len(groups)} {noun} ({listed})" if names else ""
+    most_agree = len(furthest) > 1 and (furthest == 0).mean() >= _MOST_AGREE
+    return most_agree, f"{len(names)} of {len(furthest)} {noun} ({listed})" if names else ""
 
 
 def _uses_and_weaknesses(found: Validation) -> tuple[list[str], list[str]]:
@@ -59,10 +71,11 @@ def _uses_and_weaknesses(found: Validation) -> tuple[list[str], list[str]]:
         uses.append("travel times")
     if len(covered := _rows(found, IN_QUARTERS, _TIMES)) and not times_are_off:
         if off := _how_far_off(covered):
-            weak.append(f"coverage, which takes the nearest unit to be always free, puts {off}")
+            hopeful = wording.percent(covered["predicted"].iloc[0])
+            weak.append(f"taking the nearest unit to be always free, as coverage does, gives {hopeful} and puts {off}")
         uses.append("comparing options on the map" if off else "coverage figures")
     for by, noun, use in (
-        (BY_STATION, "stations", "comparing stations"),
+        (BY_STATION, "stations", "comparing stations' times"),
         (BY_PERIOD, "times of day", "comparing times of day"),
     ):
         if len(rows := _rows(found, by, _TIMES)) and not times_are_off:
@@ -71,10 +84,11 @@ def _uses_and_weaknesses(found: Validation) -> tuple[list[str], list[str]]:
             weak += [f"its times differ for {differing}"] if differing else []
     for row in _rows(found, OVERALL, ("share_first",)).to_dict("records"):
         if not row["agrees"]:
-            weak.append(
-                f"{row['name'][0].lower()}{row['name'][1:]} on {row['observed']:.0%} of calls, where it expects "
-                f"{row['predicted']:.0%}"
-            )
+            expects = "always" if row["predicted"] == 1 else f"on {row['predicted']:.0%}"
+            what = row["name"][0].lower() + row["name"][1:]
+            weak.append(f"{what} on {row['observed']:.0%} of calls, not {expects} as modelled")
+    if len(rows := _rows(found, BY_STATION, ("share_first",))) and (differing := _differing(rows, "stations")[1]):
+        weak.append(f"how often they come first differs for {differing}")
     if len(rows := _rows(found, BY_UNIT, ("jobs", "share_busy"))):
         most_agree, differing = _differing(rows, "units")
         uses += ["units' workloads"] * bool(most_agree)
@@ -90,7 +104,7 @@ def trust_lines(found: Validation) -> list[str]:
         verdict = f"Here the model can be used for {_joined(uses)}."
     else:
         though = f", though it can be used for {_joined(uses)}" if uses else ""
-        cure = "" if found.calibrated else " Calibrate it first."
+        cure = "" if found.calibrated else " It is not calibrated."
         verdict = f"Here the model's times should not be quoted{though}.{cure}"
     if found.calls < _ENOUGH_CALLS:
         verdict += " So few calls cannot show a small error, though."

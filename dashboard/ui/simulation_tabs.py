@@ -16,6 +16,7 @@ from dashboard.summaries.positioning import against_sentence, zone_change_table
 from dashboard.summaries.simulation import (
     activity_sentence,
     breakdown_table,
+    history_sentence,
     history_table,
     simulation_caveats,
     simulation_figures,
@@ -59,6 +60,8 @@ def figures(_study: Study, results: Results, _scenario: str | None) -> None:
             unit_table(results) if by == "unit" else breakdown_table(results, by),
             f"simulation-by-{by}.csv",
         )
+        if sentence := history_sentence(results):
+            text.say("body", sentence)
         if (observed := history_table(results)) is not None:
             show_table(observed, "simulated-against-real.csv")
 

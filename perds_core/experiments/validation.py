@@ -143,7 +143,7 @@ def validate(city: City, log: CallLog, rules: Rules, clock: Clock, since: float,
     MissingDataError
         If too few of those calls have a timed first arrival from a known or likely start.
     """
-    trips, aside = observed_trips(city, log, clock, since, since)
+    trips, aside = observed_trips(city, log, clock, since, to_check=True)
     trips, urgent_only, known_only = most_telling(with_assumed_stages(trips, city, clock, rules.fitted))
     trips = trips[trips["is_first_known" if known_only else "is_first"]]
     left_out = "; ".join(f"{reason} ({count:,})" for reason, count in aside.most_common())

@@ -20,6 +20,7 @@ from perds_core.routing.travel_model import Timing
 from perds_core.text import listing
 
 _BUCKETS, _IN_CACHE = 4096, 32_768
+_RAMP_KMH = 75
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +142,7 @@ def measure_coverage(
     on_time = timing.chance(arrivals.seconds, within)
     capped, total = np.minimum(arrivals.seconds, ceiling), float(demand.weight.sum())
     notes = _stranded(situation, stations, places) + _far_stations(situation, stations, places)
+    notes += _on_fast_roads(situation, stations, places)
     homes = {unit.station for unit in situation.applied.units}
     if 0 < (empty := sum(station.id not in homes for station in stations)) < len(stations):
         notes.append(
@@ -192,6 +194,21 @@ def _far_stations(situation: Situation, stations: tuple[Station, ...], places: P
         f"{len(far) - beyond:,} whose gap to the road is charged as off-road" if len(far) > beyond else "",
     ]
     return [f"{len(far):,} of {len(stations):,} stations are far from any road: {'; '.join(filter(None, effects))}."]
+
+
+def _on_fast_roads(situation: Situation, stations: tuple[Station, ...], places: Places) -> list[str]:
+    """Roads with no classes cannot keep a station off the motorway ramp that passes its door."""
+    network = situation.index.network
+    allowed = network.allowed[places.segment]
+    is_fast = (allowed & (network.posted_kmh[places.segment] >= _RAMP_KMH)).any(axis=1)
+    rows = np.flatnonzero(is_fast & ~allowed.all(axis=1) & (places.gap_m <= NEAR_M))
+    if not len(rows):
+        return []
+    names = listing([stations[row].name for row in rows], 3)
+    return [
+        f"The nearest road to {names} is fast and one-way, like a motorway ramp. If units do not leave by it, move "
+        "the station onto its own street: until then, times and critical roads near it are wrong."
+    ]
 
 
 def _far_demand(demand: Demand, situation: Situation, total: float) -> list[str]:

@@ -7,14 +7,14 @@ import numpy as np
 from perds_core.arrays import Floats, Ints
 from perds_core.planning.call_grid import CallGrid
 
-_CALLS_LOOKED_AT = 200
+_CALLS_LOOKED_AT = 2000
 
 
 def name_place(calls: CallGrid, rows: Ints, middle: Floats) -> str:
     """By the street that most of those calls are on, or else by their zone, or else by its coordinates."""
     assert calls.log
-    rows = rows[:: len(rows) // _CALLS_LOOKED_AT + 1]
-    lonlat = calls.log.history.lonlat[rows] if len(rows) else middle[None]
+    sample = rows[:: len(rows) // _CALLS_LOOKED_AT + 1]
+    lonlat = calls.log.history.lonlat[sample] if len(rows) else middle[None]
     names: list[str] = []
     if calls.city:
         places = calls.city.roads.finder.index.snap(lonlat)

@@ -9,6 +9,8 @@ from perds_core.network.geometry import lonlat_of
 from perds_core.network.streets import COMPASS
 from perds_core.planning.coverage import Coverage
 
+_OUTSIDE_M = 150
+
 
 def name_stretch(
     base: Coverage, segments: list[int], ends: tuple[int, int], worst: int, zone_names: tuple[str, ...]
@@ -33,6 +35,13 @@ def name_stretch(
     middle = network.lines.point_at(np.array([worst]), np.array([0.5]))
     zone = "" if street else _zone_along(base, segments, zone_names)
     return f"{title}{f' in {zone}' if zone else ''}{_from_a_station(base, middle)}"
+
+
+def name_access(street: str, station: str, gap_m: float) -> str:
+    """Return the name of a station's way out, which is `gap_m` from it."""
+    if gap_m > _OUTSIDE_M:
+        return f"{street or 'Unnamed road'}, where runs from {station} join the study's roads"
+    return f"{street}, outside {station}" if street else f"The road outside {station}"
 
 
 def _cross_street(base: Coverage, node: int, street: str) -> str:

@@ -10,13 +10,15 @@ import pandas as pd
 from perds_core.arrays import Bools, Floats
 from perds_core.network.streets import headings
 from perds_core.planning.coverage import Coverage
-from perds_core.planning.stretch_names import name_stretch
+from perds_core.planning.stretch_names import name_access, name_stretch
 
 _FIGURES = ["delay_seconds", "lost_cover", "cut_off", "on_foot"]
 _COLUMNS = ["name", "latitude", "longitude", "length_m", "segment", "segments"]
 _NO_HARM = 1e-9
 _LEAST_SHARE_OF_WORST = 0.1
-"""A stretch ends where closing the next segment would do less than this share of its worst one's harm."""
+"""A stretch ends at the last segment whose closure does this share of its worst one's harm."""
+_LONGEST_LULL = 2
+"""It runs on past this many lesser segments in a row."""
 _STRAIGHT_ON = np.cos(np.radians(40))
 _YARD_NODES = 30
 """A station that can reach fewer junctions than this, and under a quarter of those that it could, is shut in."""
@@ -50,13 +52,13 @@ class Stretches:
         late = self._harms["lost_cover"].to_numpy()
         rise = self._harms["delay"].to_numpy()
         rows = []
-        for station, segments in zip(self._base.stations, self._access, strict=True):
+        gaps_m = self._base.situation.stations_of(self._base.type)[1].gap_m
+        for station, segments, gap_m in zip(self._base.stations, self._access, gaps_m, strict=True):
             if not segments:
                 continue
             worst = max(segments, key=lambda segment: (late[segment], rise[segment]))
             if rise[worst] > _NO_HARM:
-                street = self._network.name_of(worst)
-                name = f"{street}, outside {station.name}" if street else f"The road outside {station.name}"
+                name = name_access(self._network.name_of(worst), station.name, gap_m)
                 rows.append((*self._row(name, worst, segments), station.id))
         table = self._table(rows, "station")
         return table.sort_values(["lost_cover", "delay_seconds"], ascending=False, ignore_index=True).head(top)
@@ -102,21 +104,28 @@ class Stretches:
         halves = []
         ends = []
         for edge in (2 * worst + 1, 2 * worst):
-            half = []
-            while (onward := self._continuation(edge, free, _LEAST_SHARE_OF_WORST * harm[worst], harm)) is not None:
-                free[self._network.stack == self._network.stack[onward >> 1]] = False
-                half.append(onward >> 1)
-                edge = onward
-            halves.append(half)
-            ends.append(self._wiring.tail.item(edge ^ 1))
+            onward = self._followed(edge, free, harm >= _LEAST_SHARE_OF_WORST * harm[worst])
+            halves.append([each >> 1 for each in onward])
+            ends.append(self._wiring.tail.item([edge, *onward][-1] ^ 1))
         return [*halves[0][::-1], worst, *halves[1]], (ends[0], ends[1])
 
-    def _continuation(self, edge: int, free: Bools, least: float, harm: Floats) -> int | None:
+    def _followed(self, edge: int, free: Bools, matters: Bools) -> list[int]:
+        """The street's next edges, up to the last that matters. A few beyond are claimed, so that no row abuts it."""
+        onward: list[int] = []
+        kept = 0
+        while len(onward) - kept <= _LONGEST_LULL and (following := self._continuation(edge, free)) is not None:
+            edge = following
+            free[self._network.stack == self._network.stack[edge >> 1]] = False
+            onward.append(edge)
+            kept = len(onward) if matters[edge >> 1] else kept
+        return onward[:kept]
+
+    def _continuation(self, edge: int, free: Bools) -> int | None:
         """The next edge of the same street: by its name, or on roads with none, by going straight on."""
         network = self._network
         name = network.name_of(edge >> 1)
         others = [each for each in self._edges_from(self._wiring.tail.item(edge ^ 1)) if each >> 1 != edge >> 1]
-        choices = [each for each in others if free[each >> 1] and harm[each >> 1] >= least]
+        choices = [each for each in others if free[each >> 1]]
         choices = [each for each in choices if network.name_of(each >> 1) == name]
         if not choices:
             return None

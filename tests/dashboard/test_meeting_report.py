@@ -16,6 +16,13 @@ def text_of(pdf):
     return subprocess.run(["pdftotext", pdf, "-"], capture_output=True, text=True, check=True).stdout.split("\f")[:-1]
 
 
+import numpy as np
+
+from dashboard.reports.meeting import report_of, standard_items
+from dashboard.wording import clock
+from tests.made_up_runs import runs, study_with_runs
+
+
 def test_the_standard_report_opens_with_findings_and_ends_with_assumptions(demo, perds, tmp_path):
     perds("export", "report", demo.path, tmp_path / "report.pdf")
     pages = text_of(tmp_path / "report.pdf")
@@ -59,3 +66,19 @@ def test_every_kind_of_chart_can_be_pinned(demo, town):
         comparisons.boxes(town.compare([Scenario(AWKWARD_NAMES[-1])], runs=3, days=1, cores=1), "mean_seconds")
     )
     assert all(len(chart_item(figure).picture) > 15_000 for figure in figures)
+
+
+def test_findings_name_their_scenario_period_and_standard(tmp_path):
+    table = runs(600)
+    study = study_with_runs(tmp_path, table)
+    study.adopt_standard("nfpa")
+    works = Scenario("Works").add("traffic", street="Long Road", factor=2)
+    findings = report_of(study, standard_items(study, works)).findings
+    recent = table[table["time"] >= table["time"].max().normalize() - pd.Timedelta(days=27)]
+    p90 = np.quantile((recent["on_scene"] - recent["en_route"]).dt.total_seconds(), 0.9, method="inverted_cdf")
+    assert findings[0].startswith(f"{round(len(recent) * 365.25 / 28, -1):,.0f} calls a year")
+    assert f"Travel, first unit takes {clock(p90)} against 4:00" in findings[1]
+    (coverage,) = [each for each in findings if each.startswith("Modelled")]
+    assert "under 'Works'" in coverage
+    assert "all 80 days of records" in coverage
+    assert findings[-1].startswith("Can I trust it?")

@@ -58,7 +58,8 @@ def test_a_station_that_slowed_after_the_fit_is_named(tmp_path, table):
     slowed = (table["time"] >= UNTIL) & (table["unit"] == "MC")
     study = study_with_runs(tmp_path, table.assign(on_scene=table["on_scene"] + pd.to_timedelta(70 * slowed, "s")))
     study.calibrate(until=UNTIL)
-    checks = study.validate(within_seconds=240).checks
+    study.change_settings(target_seconds=240)
+    checks = study.validate().checks
     shares = checks[(checks["by"] == "station") & (checks["figure"] == "share_within")]
     assert shares.set_index("group")["agrees"].to_dict() == {"Station A": True, "Station B": True, "Station C": False}
 
@@ -85,3 +86,11 @@ def test_with_nothing_to_check_it_says_why(study, town, perds):
     with pytest.raises(MissingDataError, match="no calls"):
         town.validate()
     assert "has not been checked" in trust_summary(town)
+
+
+def test_runs_too_slow_to_fit_on_still_count_as_late(tmp_path, table):
+    stuck = table.index % 8 == 0
+    study = study_with_runs(tmp_path, table.assign(on_scene=table["on_scene"] + pd.to_timedelta(1500 * stuck, "s")))
+    study.calibrate()
+    assert study.validate(within_seconds=800).checks["observed"][0] == pytest.approx(7 / 8, abs=0.005)
+    assert "should not be quoted" in trust_summary(study)

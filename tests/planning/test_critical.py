@@ -178,3 +178,19 @@ def test_losing_the_demos_bridges_does_harm(demo):
     impact = demo.impact(name)
     assert impact.changed.share_unreachable > 0.15
     assert impact.lost_cover > 1000
+
+
+def test_no_two_rows_are_one_street_end_to_end(reference, tmp_path):
+    study = Study.create(tmp_path / "london.perds")
+    study.import_roads(reference / "london/westminster.graphml.gz")
+    study.import_table("stations", reference / "london/stations.csv")
+    network = study.city().network
+    found = study.critical_roads(within_seconds=240)
+    junctions = [
+        (network.name_of(road.segment), node)
+        for road in found.bottlenecks(10).itertuples()
+        for node in np.unique(network.ends[road.segments])
+        if network.name_of(road.segment)
+    ]
+    assert len(set(junctions)) == len(junctions) > 10
+    assert any("runs from Euston join" in name for name in found.station_access()["name"])

@@ -57,6 +57,10 @@ class CallSource:
     notes: list[str] = field(default_factory=list)
 
 
+OBSERVED = ("observed_travel_seconds", "observed_response_seconds")
+"""What history says of a replayed call, for the first of the study's units to arrive."""
+
+
 def _units_sent(responses: pd.DataFrame, calls: pd.DataFrame, *, as_they_were: bool) -> "pd.Series[Any] | None":
     """By call, how many units of each service went.
 
@@ -87,6 +91,8 @@ def _past_calls(city: City, log: CallLog, spec: Simulation, notes: list[str]) ->
         table["observed_travel_seconds"] = (
             travel.iloc[np.argsort(stages["on_scene"][ours.index], kind="stable")].groupby(level=0).first()
         )
+        waited = pd.Series(plausible(stages["on_scene"] - stages["received"])[ours.index], ours["call"].to_numpy())
+        table["observed_response_seconds"] = waited.groupby(level=0).min()
         unanswered = ~table.index.isin(history.incident_row) & table["type"].isin(services)
         keep, why = table.index.isin(ours["call"]) | unanswered, "were answered only by units that are not in the study"
     else:
@@ -179,7 +185,7 @@ def notes_on_dates(city: City, scenario: Scenario, source: CallSource) -> list[s
 
 
 def _like_history(source: CallSource, city: City, log: CallLog, spec: Simulation) -> None:
-    pool = _past_calls(city, log, spec, source.notes).drop(columns="observed_travel_seconds", errors="ignore")
+    pool = _past_calls(city, log, spec, source.notes).drop(columns=list(OBSERVED), errors="ignore")
     days = log.days
     pool["hour"] = hour_of_week(pd.DatetimeIndex(log.table["local"].iloc[pool.index]))
     seen = np.repeat(np.bincount(days.day_of_week, minlength=7), 24)

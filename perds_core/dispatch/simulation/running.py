@@ -17,7 +17,7 @@ from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.positioning.positioner import Positioner
 from perds_core.dispatch.rules import DRAWS, UNIT_DRAWS, Rules
 from perds_core.dispatch.simulation import disruptions
-from perds_core.dispatch.simulation.call_sources import Calls, CallSource, draw_calls, stream
+from perds_core.dispatch.simulation.call_sources import OBSERVED, Calls, CallSource, draw_calls, stream
 from perds_core.dispatch.simulation.spec import Simulation
 from perds_core.dispatch.starting import new_engine
 from perds_core.dispatch.state import Tally, Work
@@ -159,10 +159,9 @@ def run_once(
         progress((moment - source.start) / (source.end - source.start))
     _wind_down(engine)
     result = _read_off(engine, source.start, source.end, warm_up_m, keep)
-    if "observed_travel_seconds" in calls.table:
-        result.calls["observed_travel_seconds"] = result.calls["id"].map(
-            calls.table.set_index("id")["observed_travel_seconds"]
-        )
+    for column in OBSERVED:
+        if column in calls.table:
+            result.calls[column] = result.calls["id"].map(calls.table.set_index("id")[column])
     return result
 
 

@@ -16,11 +16,12 @@ from perds_core.planning.calibration.result import Calibration, Score, StationEf
 from perds_core.planning.calibration.stage_times import StageTimes, fit_stage_times, typical_seconds
 from perds_core.planning.calibration.starts import STARTS
 from perds_core.planning.calibration.station_effects import earned_effects
-from perds_core.planning.calibration.trips import PARTS, observed_trips, paths_of, starts_off_road
+from perds_core.planning.calibration.trips import NO_START, PARTS, observed_trips, paths_of, starts_off_road
 from perds_core.planning.call_log import CallLog
 from perds_core.planning.city import City
 from perds_core.planning.coverage import percentile_with_spread
 from perds_core.routing.travel_model import Timing, TravelModel
+from perds_core.text import count_of
 
 FEWEST_TRIPS = 30
 HELD_OUT_SHARE = 0.25
@@ -96,10 +97,12 @@ def _require_enough(allowed: pd.DataFrame, aside: Counter[str], until: datetime 
     if len(allowed) >= FEWEST_TRIPS:
         return
     reasons = "".join(f" Set aside, {reason}: {count:,}." for reason, count in aside.most_common())
+    cure = "Import more calls" + (", or hold out fewer." if until else ".")
+    if aside[NO_START] + len(allowed) >= FEWEST_TRIPS:
+        cure = "Import the service's stations, and units with the ids that the calls use."
     raise MissingDataError(
-        f"Only {len(allowed)} trips can be used{' before that time' if until else ''}, and a fit needs "
-        f"{FEWEST_TRIPS}.{reasons} "
-        "A trip needs a starting place: import the service's stations, and units with the ids that the calls use."
+        f"Only {count_of(len(allowed), 'trip')} can be used{' before that time' if until else ''}, and a fit needs "
+        f"{FEWEST_TRIPS}.{reasons} {cure}"
     )
 
 

@@ -32,7 +32,9 @@ FEWEST_OFF_ROAD = 30
 """With this many starts far from the roads, the pace across that gap is fitted. Fewer are set aside."""
 OFF_ROAD = "off road"
 PARTS = [*ROAD_GROUPS, OFF_ROAD]
+NO_START = "its starting place is not known"
 _TOO_FAST = f"faster than {_FASTEST_KMH} km/h in a straight line"
+_TOO_SLOW = f"over {LONG_SECONDS // 60} minutes and {_SLOWEST_RATIO} times the time on the roads"
 _OFF_THE_NETWORK = "an end is off the network"
 _UNTIMED = {
     "travel": "no time en route or on scene",
@@ -74,7 +76,7 @@ class Paths:
 
 
 def observed_trips(
-    city: City, log: CallLog, clock: Clock, until: float, since: float = -np.inf
+    city: City, log: CallLog, clock: Clock, until: float, *, to_check: bool = False
 ) -> tuple[pd.DataFrame, Counter[str]]:
     """Return the usable trips, oldest first, and how many responses were set aside for each reason.
 
@@ -82,12 +84,13 @@ def observed_trips(
     ----------
     clock
         What a trip's `seconds` count.
-    until, since
-        In seconds since 1970. The trips on each side of `until` are sampled apart, so that later calls cannot
-        change a fit. Those before `since` are not wanted.
+    until
+        In seconds since 1970. The trips on each side of it are sampled apart, so that later calls cannot change a fit.
+    to_check
+        Take only the later trips, and keep those that would bend a fit but were real waits for somebody.
     """
     trips = _responses(log, clock)
-    trips = trips[trips["time"] >= since]
+    trips = trips[trips["time"] >= until] if to_check else trips
     aside: Counter[str] = Counter()
 
     def without(unusable: "pd.Series[bool]", reason: str) -> pd.DataFrame:
@@ -97,7 +100,7 @@ def observed_trips(
     trips = without(trips["seconds"].isna(), _UNTIMED[clock])
     if clock == "response":
         trips = without(~trips["is_first"], "not the first to arrive, so it may have been sent later")
-    trips = without(trips["start"] == "", "its starting place is not known")
+    trips = without(trips["start"] == "", NO_START)
     trips = without(trips["seconds"] < SHORTEST_SECONDS, f"under {SHORTEST_SECONDS} seconds")
     trips = without(_straight_kmh(trips) > _FASTEST_KMH, _TOO_FAST)
     later = trips["time"] >= until
@@ -118,10 +121,11 @@ def observed_trips(
     limit_m = city.settings.max_gap_m
     trips = without(trips["start_gap_m"] > limit_m, f"it starts over {limit_m:,.0f} m from any road")
     trips = without(trips["plain_seconds"].isna(), _OFF_THE_NETWORK)
-    if (starts_off_road(trips) & (trips["time"] < until)).sum() < FEWEST_OFF_ROAD and since == -np.inf:
-        trips = without(starts_off_road(trips), f"it starts over {NEAR_M:,.0f} m from any road")
-    too_slow = trips["seconds"] > np.maximum(LONG_SECONDS, _SLOWEST_RATIO * trips["plain_seconds"])
-    trips = without(too_slow, f"over {LONG_SECONDS // 60} minutes and {_SLOWEST_RATIO} times the time on the roads")
+    if not to_check:
+        if (starts_off_road(trips) & (trips["time"] < until)).sum() < FEWEST_OFF_ROAD:
+            trips = without(starts_off_road(trips), f"it starts over {NEAR_M:,.0f} m from any road")
+        too_slow = trips["seconds"] > np.maximum(LONG_SECONDS, _SLOWEST_RATIO * trips["plain_seconds"])
+        trips = without(too_slow, _TOO_SLOW)
     ids = np.array([*(station.id for station in log.stations), ""], object)
     trips["station"] = ids[trips["station"].to_numpy()]
     return trips.sort_values("time", kind="stable", ignore_index=True), +aside
