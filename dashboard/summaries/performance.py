@@ -119,12 +119,12 @@ def standard_sentence(name: str, assessed: pd.DataFrame) -> str:
     judged = assessed[assessed["met"].notna()]
     if judged.empty:
         return f"The calls lack the times that {name} is measured by."
-    missed = [
-        f"{row['label']} takes {clock(row['seconds'])} against {clock(row['target_seconds'])}"
-        for row in judged.to_dict("records")
-        if not row["met"]
-    ]
-    verdict = f"{name}: {len(judged) - len(missed)} of the {count_of(len(judged), 'line')} with data met."
+    missed = []
+    for row in judged.to_dict("records"):
+        if not row["met"]:
+            statistic = "a mean of" if row["statistic"] == "mean" else f"{row['share'] * 100:g}% within"
+            missed.append(f"{row['label']}: {statistic} {clock(row['seconds'])}, not {clock(row['target_seconds'])}")
+    verdict = f"{name}: met on {len(judged) - len(missed)} of the {count_of(len(judged), 'measure')} with data."
     return f"{verdict} {'; '.join(missed)} (minutes:seconds)." if missed else verdict
 
 

@@ -12,21 +12,24 @@ from perds_core.planning.coverage import Coverage
 _OUTSIDE_M = 150
 
 
-def name_stretch(
-    base: Coverage, segments: list[int], ends: tuple[int, int], worst: int, zone_names: tuple[str, ...]
-) -> str:
+def name_stretch(base: Coverage, segments: list[int], start: int, worst: int, zone_names: tuple[str, ...]) -> str:
     """Return a stretch's name: by its cross streets, or else by the nearest station and its zone.
 
     Parameters
     ----------
-    segments, ends, worst
-        Its segments, the nodes at its two ends, and the segment that stands for it.
+    segments, start, worst
+        Its segments in order, the node at which the first begins, and the segment that stands for it.
     zone_names
         Those of the study's zones, by row.
     """
     network = base.situation.conditions.network
     street = network.name_of(worst)
-    crossings = list(dict.fromkeys(filter(None, (_cross_street(base, node, street) for node in ends))))
+    along = [start]
+    for segment in segments:
+        one, other = network.ends[segment].tolist()
+        along.append(other if one == along[-1] else one)
+    met = list(filter(None, (_cross_street(base, node, street) for node in along)))
+    crossings = list(dict.fromkeys([*met[:1], *met[-1:]]))
     title = street or "Unnamed road"
     if len(crossings) == 2:
         return f"{title}, from {crossings[0]} to {crossings[1]}"

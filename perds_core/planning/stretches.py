@@ -85,8 +85,8 @@ class Stretches:
             if not free[worst]:
                 continue
             measure = harm if harm[worst] > _NO_HARM else delay
-            segments, ends = self._grown(worst, free, measure)
-            name = name_stretch(self._base, segments, ends, worst, self._zone_names)
+            segments, start = self._grown(worst, free, measure)
+            name = name_stretch(self._base, segments, start, worst, self._zone_names)
             rows.append(self._row(name, worst, segments))
             if by == "cut_off":
                 self._claim_the_rest_of_the_way(segments, free)
@@ -98,16 +98,13 @@ class Stretches:
         first, edges, _ = self._wiring
         return [edge for edge in edges[first[node] : first[node + 1]].tolist() if self._network.drivable[edge >> 1]]
 
-    def _grown(self, worst: int, free: Bools, harm: Floats) -> tuple[list[int], tuple[int, int]]:
-        """Follow the street both ways from its worst segment. Returns its segments in order, and its end nodes."""
+    def _grown(self, worst: int, free: Bools, harm: Floats) -> tuple[list[int], int]:
+        """Follow the street both ways from its worst segment. Returns its segments in order, and its first node."""
         free[self._network.stack == self._network.stack[worst]] = False
-        halves = []
-        ends = []
-        for edge in (2 * worst + 1, 2 * worst):
-            onward = self._followed(edge, free, harm >= _LEAST_SHARE_OF_WORST * harm[worst])
-            halves.append([each >> 1 for each in onward])
-            ends.append(self._wiring.tail.item([edge, *onward][-1] ^ 1))
-        return [*halves[0][::-1], worst, *halves[1]], (ends[0], ends[1])
+        matters = harm >= _LEAST_SHARE_OF_WORST * harm[worst]
+        back = [2 * worst + 1, *self._followed(2 * worst + 1, free, matters)]
+        ahead = self._followed(2 * worst, free, matters)
+        return [edge >> 1 for edge in [*reversed(back), *ahead]], self._wiring.tail.item(back[-1] ^ 1)
 
     def _followed(self, edge: int, free: Bools, matters: Bools) -> list[int]:
         """The street's next edges, up to the last that matters. A few beyond are claimed, so that no row abuts it."""

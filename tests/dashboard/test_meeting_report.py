@@ -1,12 +1,16 @@
 import shutil
 import subprocess
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from dashboard.charts import comparisons, forecasts, history
 from dashboard.reports.items import chart_item, table_item
+from dashboard.reports.meeting import report_of, standard_items
+from dashboard.wording import clock
 from perds_core import Scenario, Unit
+from tests.made_up_runs import runs, study_with_runs
 from tests.towns import AWKWARD_NAMES
 
 
@@ -14,13 +18,6 @@ def text_of(pdf):
     if not shutil.which("pdftotext"):
         pytest.skip("needs pdftotext")
     return subprocess.run(["pdftotext", pdf, "-"], capture_output=True, text=True, check=True).stdout.split("\f")[:-1]
-
-
-import numpy as np
-
-from dashboard.reports.meeting import report_of, standard_items
-from dashboard.wording import clock
-from tests.made_up_runs import runs, study_with_runs
 
 
 def test_the_standard_report_opens_with_findings_and_ends_with_assumptions(demo, perds, tmp_path):
@@ -77,7 +74,7 @@ def test_findings_name_their_scenario_period_and_standard(tmp_path):
     recent = table[table["time"] >= table["time"].max().normalize() - pd.Timedelta(days=27)]
     p90 = np.quantile((recent["on_scene"] - recent["en_route"]).dt.total_seconds(), 0.9, method="inverted_cdf")
     assert findings[0].startswith(f"{round(len(recent) * 365.25 / 28, -1):,.0f} calls a year")
-    assert f"Travel, first unit takes {clock(p90)} against 4:00" in findings[1]
+    assert f"Travel, first unit: 90% within {clock(p90)}, not 4:00" in findings[1]
     (coverage,) = [each for each in findings if each.startswith("Modelled")]
     assert "under 'Works'" in coverage
     assert "all 80 days of records" in coverage

@@ -186,11 +186,13 @@ def test_no_two_rows_are_one_street_end_to_end(reference, tmp_path):
     study.import_table("stations", reference / "london/stations.csv")
     network = study.city().network
     found = study.critical_roads(within_seconds=240)
+    names = np.array([network.name_of(segment) for segment in range(len(network))])
     junctions = [
-        (network.name_of(road.segment), node)
+        (names[road.segment], node)
         for road in found.bottlenecks(10).itertuples()
         for node in np.unique(network.ends[road.segments])
-        if network.name_of(road.segment)
+        # A fork's branches are different stretches.
+        if names[road.segment] and (names[(network.ends == node).any(axis=1)] == names[road.segment]).sum() < 3
     ]
     assert len(set(junctions)) == len(junctions) > 10
     assert any("runs from Euston join" in name for name in found.station_access()["name"])
