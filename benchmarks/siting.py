@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import shortest_path
 
 from benchmarks.cities import Cities, reference_data
 from benchmarks.timing import Measured, Row, speed_up, timed
-from perds_core.planning.siting.kernels import compile_now
-from perds_core.planning.siting.models import Question, solve
-from perds_core.planning.siting.problem import Matrix
+from perds_core.deployment.siting.kernels import compile_now
+from perds_core.deployment.siting.models import Question, solve
+from perds_core.deployment.siting.problem import Matrix
 
 INSTANCES = (11, 13, 15, 18)
 

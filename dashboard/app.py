@@ -10,6 +10,7 @@ if str(FOLDER.parent) not in sys.path:  # a checkout that was never installed
     sys.path.insert(0, str(FOLDER.parent))
 
 from dashboard.ui import pinning, session, text, visitor  # noqa: E402
+from dashboard.ui.pages import page_script  # noqa: E402
 from dashboard.warming import notices, warm_up  # noqa: E402
 from dashboard.workarounds import stay_offline  # noqa: E402
 from perds_core import MissingDataError, PerdsError  # noqa: E402
@@ -54,7 +55,7 @@ visitor.admit()
 page = st.navigation(
     {
         section: [
-            st.Page(FOLDER / "app_pages" / f"{name}.py", title=title, icon=f":material/{icon}:", help=about)
+            st.Page(page_script(name), url_path=name, title=title, icon=f":material/{icon}:", help=about)
             for name, title, icon, about in pages
             if name != "import_data" or session.can_edit()
         ]

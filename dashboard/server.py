@@ -15,10 +15,17 @@ from typing import Any
 from dashboard import studies, workarounds
 from dashboard.access.address import PublicAddress, is_loopback
 from dashboard.access.credentials import load_credentials
-from perds_core import InputError, Study, limits
+from perds_core import InputError, Study
+from perds_core.domain import limits
 
 FOLDER = Path(__file__).resolve().parent
 _FIRST_PORT = 8501
+
+
+def _config_file() -> Path:
+    """A wheel carries a copy of the checkout's top-level file, beside the app."""
+    packaged = FOLDER / ".streamlit" / "config.toml"
+    return packaged if packaged.exists() else FOLDER.parent / ".streamlit" / "config.toml"
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -89,7 +96,7 @@ def serve(
     reachable_at = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     local = f"http://{f'[{reachable_at}]' if ':' in reachable_at else reachable_at}:{port}"
     url = (address.origin or local) + address.prefix
-    config = dict(_flattened(tomllib.loads((FOLDER / ".streamlit" / "config.toml").read_text("utf-8"))))
+    config = dict(_flattened(tomllib.loads(_config_file().read_text("utf-8"))))
     config |= {
         "server.address": host,
         "global.developmentMode": False,  # else on, wherever Streamlit is outside site-packages

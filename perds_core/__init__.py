@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from perds_core.errors import (
+from perds_core.domain.errors import (
     AmbiguousFileError,
     ConflictError,
     DownloadError,
@@ -15,12 +15,12 @@ from perds_core.errors import (
 )
 
 if TYPE_CHECKING:
+    from perds_core.deployment.siting.plan import site_matrix
+    from perds_core.domain.fleet import Station, Unit
+    from perds_core.history.call_log import CallFilter
     from perds_core.ingest.roads.download import DownloadOptions
-    from perds_core.model import Station, Unit
-    from perds_core.planning.call_log import CallFilter
     from perds_core.scenario.value import Scenario
     from perds_core.study import Study
-    from perds_core.study.siting import site_matrix
 
 __all__ = [
     "AmbiguousFileError",
@@ -42,13 +42,13 @@ __all__ = [
 
 # Loaded on first use, so that `perds --help` does not wait for pandas and SciPy.
 _HOMES = {
-    "CallFilter": "planning.call_log",
+    "CallFilter": "history.call_log",
     "DownloadOptions": "ingest.roads.download",
     "Scenario": "scenario.value",
-    "Station": "model",
+    "Station": "domain.fleet",
     "Study": "study",
-    "Unit": "model",
-    "site_matrix": "study.siting",
+    "Unit": "domain.fleet",
+    "site_matrix": "deployment.siting.plan",
 }
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from perds_core import InputError
-from perds_core.text import listing, suggest
+from perds_core.support.text import listing, suggest
 
 Role = Literal["viewer", "editor"]
 ROLES: tuple[Role, ...] = ("editor", "viewer")

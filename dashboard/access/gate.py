@@ -14,7 +14,7 @@ from dashboard.access.address import PublicAddress
 from dashboard.access.credentials import Credentials, Role
 from dashboard.access.sign_in import SignIn, client_of
 from dashboard.access.throttle import Throttle
-from perds_core import limits
+from perds_core.domain import limits
 
 _BROWSER_LEFT = getattr(websockets, "WebSocketDisconnected", websockets.WebSocketDisconnect)
 """Streamlit lets this out when a browser closes while it is being drawn. Older Starlettes lack the first name."""

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from dashboard.api.common import Body, Flag, Name, OpenStudy, Place, Priority, Service, Time, finite
 from perds_core import InputError, Scenario, Study
-from perds_core.planning.routes import Route as FoundRoute
+from perds_core.city.routes import Route as FoundRoute
 
 router = APIRouter(tags=["Analyses"])
 ScenarioName = Annotated[

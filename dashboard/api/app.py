@@ -12,10 +12,11 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.middleware.gzip import GZipMiddleware
 
-from dashboard import studies, wording
+from dashboard import studies
 from dashboard.api import analyses, calls, closures, desk, layers, stations
+from dashboard.wording import quantities as wording
 from perds_core import ConflictError, MissingDataError, PerdsError, StudyError
-from perds_core.errors import ForbiddenError, NotFoundError
+from perds_core.domain.errors import ForbiddenError, NotFoundError
 
 ROOT = "/api/v1"
 _STATUSES = {ForbiddenError: 403, NotFoundError: 404, ConflictError: 409, MissingDataError: 409, StudyError: 503}

@@ -23,10 +23,10 @@ from dashboard.api.common import (
     Time,
 )
 from perds_core import Study
-from perds_core.errors import NotFoundError
-from perds_core.history import CALLER_COLUMNS
-from perds_core.model import services_of
-from perds_core.text import suggest
+from perds_core.domain.errors import NotFoundError
+from perds_core.domain.fleet import services_of
+from perds_core.domain.incidents import CALLER_COLUMNS
+from perds_core.support.text import suggest
 
 router = APIRouter(prefix="/calls", tags=["Calls"])
 Status = Literal["waiting", "assigned", "on scene", "resolved", "cancelled", "recorded"]

@@ -11,8 +11,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSche
 from dashboard import studies
 from dashboard.access.gate import ROLE_HEADER
 from perds_core import Study
-from perds_core.errors import ForbiddenError, InputError, NotFoundError
-from perds_core.text import listing
+from perds_core.domain.errors import ForbiddenError, InputError, NotFoundError
+from perds_core.support.text import listing
 
 Item = TypeVar("Item")
 

@@ -7,7 +7,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from dashboard.access.gate import refusal
-from perds_core import limits
+from perds_core.domain import limits
 
 _AT_ONCE = 2
 """A study takes one writer at a time, so more would only keep the pages waiting longer."""

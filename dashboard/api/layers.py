@@ -11,9 +11,9 @@ from pydantic import BaseModel, Field
 from dashboard.api import desk
 from dashboard.api.analyses import ScenarioName, scenario_meant
 from dashboard.api.common import OpenStudy, Service
-from dashboard.reports.tables import render_geojson
+from dashboard.documents.tables import render_geojson
 from perds_core import Study
-from perds_core.planning import layers
+from perds_core.coverage import gis_layers as layers
 
 router = APIRouter(prefix="/layers", tags=["Layers"])
 Layer = Literal[

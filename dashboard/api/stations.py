@@ -22,8 +22,8 @@ from dashboard.api.common import (
 )
 from dashboard.studies import file_stem
 from perds_core import ConflictError, Study
-from perds_core.errors import NotFoundError
-from perds_core.text import listing
+from perds_core.domain.errors import NotFoundError
+from perds_core.support.text import listing
 
 router = APIRouter(prefix="/stations", tags=["Stations"])
 _Capacity = Annotated[int, Field(ge=0, le=1_000_000, strict=True, description="How many units it holds.")]

@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from dashboard import wording
 from dashboard.cli.common import (
     AsJson,
     AtOption,
@@ -19,8 +18,9 @@ from dashboard.cli.common import (
     parse_time,
     warn,
 )
+from dashboard.wording import quantities as wording
 from perds_core import InputError
-from perds_core.text import listing
+from perds_core.support.text import listing
 
 app = typer.Typer()
 
@@ -45,9 +45,9 @@ def route(
     as_json: AsJson = False,
 ) -> None:
     """Travel time and distance between points."""
+    from perds_core.city.routes import Route
     from perds_core.ingest.pairs import read_pairs
     from perds_core.network.snapping import NEAR_M
-    from perds_core.planning.routes import Route
     from perds_core.routing.hierarchy import is_available
 
     if (pairs is None) == (destination is None) or (pairs and origin):

@@ -37,7 +37,7 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Fit travel times to the study's own trips. Later commands use the fit."""
-    from dashboard.summaries import calibration as summary
+    from dashboard.features.calibration import sentences as summary
 
     opened = open_study(study)
     if rule:
@@ -72,7 +72,7 @@ def validate(
     as_json: AsJson = False,
 ) -> None:
     """Can I trust it? The model beside the calls of days that it has not seen."""
-    from dashboard.summaries import validation as summary
+    from dashboard.features.calibration import trust_sentences as summary
 
     opened = open_study(study)
     note_no_effect(opened, scenario)

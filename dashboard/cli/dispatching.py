@@ -49,8 +49,8 @@ def simulate(
     as_json: AsJson = False,
 ) -> None:
     """Run generated calls, past calls or a script through the dispatch engine."""
-    from dashboard.reports.tables import render_csv, with_iso_times
-    from dashboard.summaries.simulation import (
+    from dashboard.documents.tables import render_csv, with_iso_times
+    from dashboard.features.simulation.sentences import (
         activity_sentence,
         breakdown_table,
         history_sentence,
@@ -59,7 +59,7 @@ def simulate(
         simulation_figures,
         simulation_sentence,
     )
-    from dashboard.wording import scenario_line
+    from dashboard.wording.quantities import scenario_line
 
     opened = open_study(study)
     options: dict[str, Any] = {
@@ -127,7 +127,7 @@ def allocate(
     as_json: AsJson = False,
 ) -> None:
     """Assign the open calls to stations, within the stations' capacities."""
-    from dashboard.summaries.allocation import allocation_lines, assignment_table
+    from dashboard.features.allocation.sentences import allocation_lines, assignment_table
 
     opened = open_study(study)
     found = opened.allocate(

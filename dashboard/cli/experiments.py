@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from dashboard import wording
 from dashboard.cli.common import (
     AsJson,
     ScenarioOption,
@@ -19,6 +18,7 @@ from dashboard.cli.common import (
     warn,
 )
 from dashboard.cli.exports import write_file
+from dashboard.wording import quantities as wording
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +39,7 @@ def critical_roads(
     as_json: AsJson = False,
 ) -> None:
     """The roads and stations that the service can least afford to lose."""
-    from dashboard.summaries.harm import ONE_SEGMENT, ROAD_LISTS, harm_table, worst_sentence
+    from dashboard.features.critical_roads.sentences import ONE_SEGMENT, ROAD_LISTS, harm_table, worst_sentence
 
     opened = open_study(study)
     options: dict[str, Any] = {"type": service, "scenario": scenario, "within_seconds": within}
@@ -85,8 +85,8 @@ def roadworks(
     as_json: AsJson = False,
 ) -> None:
     """A scenario's works over time, and those that are harmless alone and harmful together."""
-    from dashboard.reports.tables import with_iso_times
-    from dashboard.summaries.harm import clash_lines, harm_table
+    from dashboard.documents.tables import with_iso_times
+    from dashboard.features.critical_roads.sentences import clash_lines, harm_table
 
     opened = open_study(study)
     period: dict[str, Any] = {"since": parse_time(since), "until": parse_time(until)}
@@ -146,8 +146,8 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Compare scenarios, policies or fleets on the same random calls, with 95% intervals."""
-    from dashboard.reports.tables import render_csv
-    from dashboard.summaries.comparison import (
+    from dashboard.documents.tables import render_csv
+    from dashboard.features.compare.sentences import (
         comparison_notes,
         comparison_table,
         fleet_sentence,

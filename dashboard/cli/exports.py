@@ -19,7 +19,7 @@ from dashboard.cli.common import (
     parse_time,
 )
 from perds_core import InputError
-from perds_core.text import listing
+from perds_core.support.text import listing
 
 app = typer.Typer(help="Write a map or data to a file. Its ending picks the format.", no_args_is_help=True)
 File = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
@@ -71,8 +71,8 @@ def export_map(
     as_json: AsJson = False,
 ) -> None:
     """The coverage map as .html, .png or .pdf, or its layers as .geojson or .gpkg."""
-    from dashboard.reports.formats import MAP_FORMATS, render_map
-    from dashboard.scene import build_scene
+    from dashboard.documents.coverage_scene import build_scene
+    from dashboard.documents.formats import MAP_FORMATS, render_map
 
     file_format = format_of(file, MAP_FORMATS)
     if origin and not destination:
@@ -94,7 +94,7 @@ def export_map(
 @app.command()
 def roads(study: StudyPath, file: File, scenario: ScenarioOption = None, as_json: AsJson = False) -> None:
     """Each open direction of each road, as .gpkg (which imports again), .geojson or .csv."""
-    from perds_core.planning.layers import road_layers
+    from perds_core.coverage.gis_layers import road_layers
 
     file_format, opened = format_of(file, _TABLE_FORMATS), open_study(study)
     city = opened.city()
@@ -107,7 +107,7 @@ def roads(study: StudyPath, file: File, scenario: ScenarioOption = None, as_json
 @app.command()
 def stations(study: StudyPath, file: File, scenario: ScenarioOption = None, as_json: AsJson = False) -> None:
     """Stations and hospitals, as .csv, .xlsx, .geojson or .gpkg."""
-    from perds_core.planning.layers import station_layer
+    from perds_core.coverage.gis_layers import station_layer
 
     file_format = format_of(file, _TABLE_FORMATS)
     all_stations, _ = open_study(study).fleet(scenario)
@@ -117,7 +117,7 @@ def stations(study: StudyPath, file: File, scenario: ScenarioOption = None, as_j
 @app.command()
 def units(study: StudyPath, file: File, scenario: ScenarioOption = None, as_json: AsJson = False) -> None:
     """Units, as .csv, .xlsx, .geojson or .gpkg."""
-    from perds_core.planning.layers import unit_layer
+    from perds_core.coverage.gis_layers import unit_layer
 
     file_format = format_of(file, _TABLE_FORMATS)
     all_stations, all_units = open_study(study).fleet(scenario)
@@ -132,8 +132,8 @@ def incidents(
     as_json: AsJson = False,
 ) -> None:
     """One row for each incident, as .csv, .xlsx, .geojson or .gpkg."""
-    from dashboard.reports.tables import with_iso_times
-    from perds_core.planning.layers import point_layer
+    from dashboard.documents.tables import with_iso_times
+    from perds_core.coverage.gis_layers import point_layer
 
     file_format, opened = format_of(file, _TABLE_FORMATS), open_study(study)
     table = with_iso_times(opened.incidents(callers=callers))
@@ -157,8 +157,8 @@ def export_scenario(
 
 
 def _render(file_format: str, layers: dict[str, Any], credits: list[str]) -> bytes:
-    from dashboard.reports.formats import render_layers
-    from dashboard.reports.tables import render_csv, render_xlsx
+    from dashboard.documents.formats import render_layers
+    from dashboard.documents.tables import render_csv, render_xlsx
 
     if file_format in ("geojson", "gpkg"):
         return render_layers(file_format, layers, {"attribution": " ".join(credits)})
@@ -177,8 +177,8 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """The standard monthly report, as .html or .pdf."""
-    from dashboard.reports.meeting import report_of, standard_items
-    from dashboard.reports.meeting_files import REPORT_FORMATS
+    from dashboard.report.files import REPORT_FORMATS
+    from dashboard.report.meeting import report_of, standard_items
 
     render, opened = REPORT_FORMATS[format_of(file, REPORT_FORMATS)], open_study(study)
     items = opened.report_items() if pinned else standard_items(opened, opened.scenario(scenario))

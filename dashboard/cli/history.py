@@ -38,7 +38,7 @@ def performance(
     as_json: AsJson = False,
 ) -> None:
     """How the service really did, from its past calls."""
-    from dashboard.summaries.performance import (
+    from dashboard.features.performance.sentences import (
         INTERVAL_NAMES,
         group_table,
         interval_table,

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dashboard import wording
 from dashboard.cli.common import AsJson, StudyPath, answer, open_study, progress_bar, warn
 from dashboard.cli.exports import format_of, write_file
+from dashboard.wording import quantities as wording
 from perds_core import InputError
 
 if TYPE_CHECKING:
@@ -107,7 +107,7 @@ def _table_command(kind: "Kind", about: str) -> None:
         skipped: Annotated[Path | None, typer.Option(metavar="CSV", help="Write the skipped rows here.")] = None,
         as_json: AsJson = False,
     ) -> None:
-        from dashboard.reports.tables import render_csv
+        from dashboard.documents.tables import render_csv
         from perds_core import Study
 
         if skipped:

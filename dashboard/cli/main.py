@@ -25,7 +25,7 @@ from dashboard.cli import (
 )
 from dashboard.cli.common import AsJson, StudyPath, answer, open_study
 from perds_core import InputError, PerdsError
-from perds_core.errors import plain_message
+from perds_core.domain.errors import plain_message
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -121,7 +121,7 @@ def settings(
     values = opened.settings().flat()
     lines = [f"{key} = {value}" for key, value in values.items()]
     if adopt:
-        from dashboard.summaries.performance import targets_sentence
+        from dashboard.features.performance.sentences import targets_sentence
 
         lines += ["", targets_sentence(opened.settings())]
     answer(as_json, values, lines)

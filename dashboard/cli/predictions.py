@@ -43,7 +43,7 @@ def hotspots(
     as_json: AsJson = False,
 ) -> None:
     """The places that are busier than chance allows, and how they are changing."""
-    from dashboard.summaries.hotspots import hotspot_caveats, hotspot_sentence, hotspot_table
+    from dashboard.features.hotspots.sentences import hotspot_caveats, hotspot_sentence, hotspot_table
     from perds_core import CallFilter
 
     other = [day for part in (against or "").split(",") if part and (day := _day(part))]
@@ -99,7 +99,7 @@ def forecast(
     """The calls expected in each cell, from the calls before the window."""
     import numpy as np
 
-    from dashboard.summaries.forecast import forecast_sentence
+    from dashboard.features.forecast.sentences import forecast_sentence
 
     opened = open_study(study)
     note_no_effect(opened, scenario)
@@ -126,7 +126,7 @@ def backtest(
     as_json: AsJson = False,
 ) -> None:
     """How each forecast model would have done on the latest calls."""
-    from dashboard.summaries.forecast import backtest_sentence, backtest_table
+    from dashboard.features.forecast.sentences import backtest_sentence, backtest_table
 
     opened = open_study(study)
     note_no_effect(opened, scenario)

@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from dashboard import wording
 from dashboard.cli.common import (
     AsJson,
     ScenarioOption,
@@ -14,6 +13,7 @@ from dashboard.cli.common import (
     open_study,
     warn,
 )
+from dashboard.wording import quantities as wording
 from perds_core import InputError
 
 app = typer.Typer()
@@ -52,7 +52,7 @@ def site(
     as_json: AsJson = False,
 ) -> None:
     """Where stations should be, and how many units each should hold."""
-    from dashboard.summaries.siting import gap_sentence, siting_lines, siting_sentence, siting_table
+    from dashboard.features.siting.sentences import gap_sentence, siting_lines, siting_sentence, siting_table
     from perds_core import site_matrix
 
     shared: dict[str, Any] = {

@@ -7,10 +7,10 @@ import numpy as np
 from dashboard.maps import palette
 from dashboard.maps.coverage_map import add_stations, road_map
 from dashboard.maps.view import Bounds, Dots, MapView, Swatch, bounds_around
-from dashboard.wording import clock
+from dashboard.wording.quantities import clock
 from perds_core import Study
-from perds_core.arrays import Floats
-from perds_core.planning.calibration.result import Calibration
+from perds_core.history.calibration.result import Calibration
+from perds_core.support.arrays import Floats
 
 MOST_DOTS = 6000
 _CELLS_ACROSS = 110

@@ -4,9 +4,9 @@ import numpy as np
 
 from dashboard.maps import palette
 from dashboard.maps.view import StreetColours, Swatch
+from perds_core.coverage.first_arrival import Coverage
+from perds_core.coverage.impact import Impact
 from perds_core.network.geometry import great_circle_m, lonlat_of
-from perds_core.planning.coverage import Coverage
-from perds_core.planning.impact import Impact
 
 _NOTICEABLE_SECONDS = 5
 

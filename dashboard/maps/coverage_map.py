@@ -8,15 +8,15 @@ import numpy as np
 
 from dashboard.maps import colouring, palette
 from dashboard.maps.view import Dots, MapView, Outline, Pin, Strokes, Swatch, bounds_around
-from perds_core.arrays import Floats
-from perds_core.model import HOSPITAL, Station, Unit
+from perds_core.city.city import City
+from perds_core.city.routes import Route
+from perds_core.city.situation import Situation
+from perds_core.coverage.impact import Impact
+from perds_core.domain.fleet import HOSPITAL, Station, Unit
 from perds_core.network.geometry import Lines, lonlat_of
 from perds_core.network.roads import RoadNetwork
-from perds_core.planning.city import City
-from perds_core.planning.impact import Impact
-from perds_core.planning.routes import Route
-from perds_core.planning.situation import Situation
 from perds_core.scenario.changes import Closure, RemovedJunction, RoadChange, Traffic
+from perds_core.support.arrays import Floats
 
 Shading = Literal["bands", "first-due", "change"]
 SHADINGS: dict[Shading, str] = {"bands": "Travel time", "first-due": "First due", "change": "Change"}

@@ -8,11 +8,11 @@ from scipy.ndimage import gaussian_filter
 
 from dashboard.maps import palette
 from dashboard.maps.view import Areas, Heat, MapView, Pin, Strokes, Swatch, bounds_around
-from dashboard.wording import calls_a_year
-from perds_core.arrays import Floats, Ints
-from perds_core.demand.grid import Grid, width_m
+from dashboard.wording.quantities import calls_a_year
+from perds_core.demand.hotspots import Hotspots
 from perds_core.network.geometry import Lines
-from perds_core.planning.hotspots import Hotspots
+from perds_core.network.hexagons import Grid, width_m
+from perds_core.support.arrays import Floats, Ints
 
 CHANGE_COLOURS = {
     "new": palette.UNREACHABLE,

@@ -17,9 +17,9 @@ from streamlit.components.v1 import declare_component
 from dashboard.maps.leaflet import ASSETS, SCRIPTS, Call, asset_text, base_map
 from dashboard.maps.payload import pack_roads, pack_view
 from dashboard.maps.view import Bounds, MapView
-from perds_core.model import Point
+from perds_core.domain.fleet import Point
+from perds_core.domain.settings import Settings
 from perds_core.network.roads import RoadNetwork
-from perds_core.settings import Settings
 
 Gesture = Literal["none", "click", "area", "line"]
 _LOOK_AT = "map_look_at"

@@ -7,11 +7,11 @@ from typing import Generic, Literal, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from perds_core.arrays import Floats
 from perds_core.dispatch.logs import Track
-from perds_core.model import Point
+from perds_core.domain.fleet import Point
 from perds_core.network.geometry import Lines
 from perds_core.network.roads import RoadNetwork
+from perds_core.support.arrays import Floats
 
 Bounds = tuple[float, float, float, float]
 """West, south, east, north."""

@@ -8,7 +8,7 @@ import streamlit as st
 
 from dashboard.ui import text
 from dashboard.warming import notices
-from perds_core.errors import plain_message
+from perds_core.domain.errors import plain_message
 
 Progress = Callable[[float, str], None]
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import streamlit as st
 
 from perds_core import CallFilter
-from perds_core.model import PRIORITIES
-from perds_core.planning.call_log import CallLog
+from perds_core.domain.fleet import PRIORITIES
+from perds_core.history.call_log import CallLog
 
 
 def _range(label: str, top: float, step: float, scale: float, key: str) -> tuple[float, float] | None:

@@ -5,7 +5,7 @@ from functools import partial
 import plotly.graph_objects as go
 import streamlit as st
 
-from dashboard.reports.items import chart_item
+from dashboard.documents.items import chart_item
 from dashboard.ui.pinning import pin_button
 
 

@@ -1,11 +1,10 @@
 """Choices that several pages offer."""
 
-from pathlib import Path
-
 import streamlit as st
 
 from dashboard.ui import session
 from dashboard.ui.draft import current_draft
+from dashboard.ui.pages import page_script
 from perds_core import Scenario, Study
 
 
@@ -36,4 +35,4 @@ def open_what_if(scenario: Scenario) -> None:
     draft, study = current_draft(), session.current_study()
     draft.set(scenario)
     draft.began_as = study.scenario(scenario.name if scenario.name in study.scenario_names() else None)
-    st.switch_page(Path(__file__).parents[1] / "app_pages" / "what_if.py")
+    st.switch_page(page_script("what_if"))

@@ -7,7 +7,7 @@ import streamlit as st
 
 from dashboard.ui import session
 from perds_core import Scenario, ScenarioError, Study
-from perds_core.planning.situation import Situation
+from perds_core.city.situation import Situation
 
 _UNDO_STEPS = 200
 

@@ -6,18 +6,19 @@ from functools import partial
 
 import streamlit as st
 
-from dashboard import studies, wording
+from dashboard import studies
+from dashboard.documents.formats import MAP_FORMATS, Layers, render_map
+from dashboard.documents.items import map_item
+from dashboard.documents.snapshot import Snapshot
 from dashboard.maps.coverage_map import SHADINGS, Shading
-from dashboard.reports.formats import MAP_FORMATS, Layers, render_map
-from dashboard.reports.items import map_item
-from dashboard.reports.snapshot import Snapshot
 from dashboard.ui import text
 from dashboard.ui.pinning import pin_button
+from dashboard.wording import quantities as wording
 from perds_core import Station, Study
-from perds_core.model import HOSPITAL, services_of
-from perds_core.planning.coverage import Coverage
-from perds_core.planning.demand import Weighting, describe_weighting
-from perds_core.planning.impact import Impact
+from perds_core.city.demand_weights import Weighting, describe_weighting
+from perds_core.coverage.first_arrival import Coverage
+from perds_core.coverage.impact import Impact
+from perds_core.domain.fleet import HOSPITAL, services_of
 
 _NOTES_THAT_WARN = ("closed road", "off the network", "unreachable")
 

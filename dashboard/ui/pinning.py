@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 import streamlit as st
 
-from dashboard import wording
-from dashboard.reports.items import scoped
+from dashboard.documents.items import scoped
 from dashboard.ui import session, text
+from dashboard.wording import quantities as wording
 from perds_core import Scenario, Station
-from perds_core.study.report_items import ReportItem
+from perds_core.parts.report_items import ReportItem
 
 _CONTEXT = "pin_context"
 

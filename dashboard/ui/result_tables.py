@@ -5,8 +5,8 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from dashboard.reports.items import table_item
-from dashboard.reports.tables import render_csv
+from dashboard.documents.items import table_item
+from dashboard.documents.tables import render_csv
 from dashboard.ui.pinning import pin_button
 
 

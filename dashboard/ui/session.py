@@ -11,6 +11,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 from dashboard import studies
 from dashboard.access.gate import ROLE_HEADER
 from dashboard.ui import text
+from dashboard.ui.pages import page_script
 from perds_core import Study
 
 
@@ -69,7 +70,7 @@ def link_to(page: str, label: str) -> None:
     """To a page where data is brought in, which a viewer cannot do."""
     if not can_edit():
         return
-    st.page_link(Path(__file__).parents[1] / "app_pages" / f"{page}.py", label=label, icon=":material/arrow_forward:")
+    st.page_link(page_script(page), label=label, icon=":material/arrow_forward:")
 
 
 @contextmanager

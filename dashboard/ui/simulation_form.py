@@ -6,13 +6,13 @@ from typing import Any
 
 import streamlit as st
 
-from dashboard.summaries.positioning import STRATEGY_NAMES
-from dashboard.summaries.simulation import POLICY_NAMES
+from dashboard.features.simulation.sentences import POLICY_NAMES
 from dashboard.ui import background, session
 from dashboard.ui.choices import choose_scenario
+from dashboard.wording.positioning import STRATEGY_NAMES
 from perds_core import InputError, Study
+from perds_core.city.demand_weights import describe_weighting
 from perds_core.dispatch.simulation.results import Results
-from perds_core.planning.demand import describe_weighting
 
 _KEEP: dict[str, Any] = {"persist_state": "session"}
 

@@ -8,7 +8,7 @@ from typing import Literal
 import streamlit as st
 
 from perds_core import PerdsError
-from perds_core.errors import plain_message
+from perds_core.domain.errors import plain_message
 
 Tone = Literal["title", "headline", "body", "small", "info", "success", "warning", "error"]
 

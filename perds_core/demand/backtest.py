@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import xlogy
 
-from perds_core.arrays import Floats
 from perds_core.demand.forecasts.choice import interval, models
 from perds_core.demand.forecasts.ensemble import MEMBERS, Ensemble
 from perds_core.demand.past import Past
+from perds_core.support.arrays import Floats
 
 TOP_SHARE = 0.05
 _MOST_WINDOWS = 112

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from perds_core.arrays import Floats, Ints
-from perds_core.model import Point
+from perds_core.domain.fleet import Point
 from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core.support.arrays import Floats, Ints
 
 HOURS_IN_WEEK = 168
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import gammainc, ndtr
 
-from perds_core.arrays import Bools, Floats
+from perds_core.support.arrays import Bools, Floats
 
 FALSE_DISCOVERY_RATE = 0.05
 

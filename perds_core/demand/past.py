@@ -7,10 +7,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from perds_core.arrays import Floats, Ints
 from perds_core.demand.generate import HOURS_IN_WEEK
-from perds_core.demand.grid import Grid
-from perds_core.settings import time_zone
+from perds_core.domain.settings import time_zone
+from perds_core.network.hexagons import Grid
+from perds_core.support.arrays import Floats, Ints
 
 
 class Hours(NamedTuple):

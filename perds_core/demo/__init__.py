@@ -7,11 +7,11 @@ from pathlib import Path
 import pandas as pd
 import shapely
 
+from perds_core.city.city import City
 from perds_core.demo.calls import generate_history
+from perds_core.domain.settings import Settings
 from perds_core.ingest.roads.result import OSM_CREDIT, RoadImport
-from perds_core.planning.city import City
 from perds_core.scenario.value import Scenario
-from perds_core.settings import Settings
 from perds_core.store import imports, records
 from perds_core.store.calls import add_calls
 from perds_core.store.database import Database

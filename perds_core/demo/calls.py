@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perds_core.arrays import Floats, Ints
+from perds_core.city.city import City
 from perds_core.demand.generate import Stream, around, draw, weekly
-from perds_core.history import INCIDENT_COLUMNS, RESPONSE_COLUMNS, History, moments, table_with
-from perds_core.model import HOSPITAL, PRIORITIES, SERVICES
+from perds_core.domain.fleet import HOSPITAL, PRIORITIES, SERVICES
+from perds_core.domain.incidents import INCIDENT_COLUMNS, RESPONSE_COLUMNS, History, moments, table_with
 from perds_core.network.snapping import Places
-from perds_core.planning.city import City
 from perds_core.routing.tree import TravelTree
+from perds_core.support.arrays import Floats, Ints
 
 YEAR = 2025
 _MEDICAL_DAY = (6, 5, 4, 4, 3, 4, 5, 7, 10, 12, 13, 13, 13, 12, 12, 12, 12, 12, 12, 12, 11, 10, 9, 7)

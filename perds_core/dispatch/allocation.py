@@ -11,12 +11,12 @@ import scipy  # it loads `optimize` when that is first used
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import maximum_flow
 
-from perds_core.arrays import Floats, Ints
+from perds_core.city.city import City
+from perds_core.city.situation import Situation
 from perds_core.dispatch.matching import Matching
-from perds_core.model import HOSPITAL, PRIORITIES, Station
+from perds_core.domain.fleet import HOSPITAL, PRIORITIES, Station
 from perds_core.network.geometry import great_circle_m, lonlat_of
-from perds_core.planning.city import City
-from perds_core.planning.situation import Situation
+from perds_core.support.arrays import Floats, Ints
 
 Objective = Literal["time", "distance", "worst"]
 

@@ -4,15 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
-from perds_core.arrays import Floats, Ints
-from perds_core.demand.grid import cells_at
+from perds_core.city.city import City
+from perds_core.city.demand_squares import Cells, gather
+from perds_core.city.situation import Situation
 from perds_core.dispatch.rules import Rules
-from perds_core.dispatch.ways import Spot
+from perds_core.dispatch.travel_costs import Spot
 from perds_core.network.geometry import lonlat_of
+from perds_core.network.hexagons import cells_at
 from perds_core.network.snapping import Place, Places
-from perds_core.planning.cells import Cells, gather
-from perds_core.planning.city import City
-from perds_core.planning.situation import Situation
+from perds_core.support.arrays import Floats, Ints
 
 _MOST_CELLS = 1500
 _STAND_IN_ZONES = 7  # hexagons about 2.5 km across

@@ -5,11 +5,11 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from perds_core.dispatch.board import Board
+from perds_core.dispatch.context import Board
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.policies import POLICIES
 from perds_core.dispatch.state import FREE, ON_THE_WAY, Call, Choice, Decision, Estimate, Status, Vehicle
-from perds_core.errors import ConflictError
+from perds_core.domain.errors import ConflictError
 
 _CANDIDATES_KEPT = 5
 

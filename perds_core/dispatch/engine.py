@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from perds_core.arrays import Ints
+from perds_core.city.city import City
 from perds_core.dispatch.call_queue import CallQueue
 from perds_core.dispatch.cover import Cover
 from perds_core.dispatch.live_roads import LiveRoads
@@ -30,11 +30,11 @@ from perds_core.dispatch.state import (
     Vehicle,
     Work,
 )
+from perds_core.dispatch.travel_costs import Spot
 from perds_core.dispatch.trips import Pace, Trip
-from perds_core.dispatch.ways import Spot
-from perds_core.model import HOSPITAL
-from perds_core.planning.city import City
-from perds_core.settings import time_zone
+from perds_core.domain.fleet import HOSPITAL
+from perds_core.domain.settings import time_zone
+from perds_core.support.arrays import Ints
 
 _WORTH_REROUTING_SECONDS = 0.5
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from perds_core.model import Point
+from perds_core.domain.fleet import Point
 
 Where = Point | str
 """A point, or text: `LAT,LON`, a street, or a schematic network's node id."""

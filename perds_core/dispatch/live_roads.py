@@ -5,17 +5,17 @@ from itertools import count
 
 import numpy as np
 
-from perds_core.arrays import Floats, Ints
+from perds_core.city.city import City
 from perds_core.dispatch.events import UpdateEdge, Where
-from perds_core.dispatch.ways import Spot, Ways
-from perds_core.errors import InputError, NotFoundError
-from perds_core.model import Point, check_point
+from perds_core.dispatch.travel_costs import Spot, Ways
+from perds_core.domain.errors import InputError, NotFoundError
+from perds_core.domain.fleet import Point, check_point
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.snapping import NEAR_M
-from perds_core.planning.city import City
 from perds_core.scenario.apply import road_state, through_splits
 from perds_core.scenario.changes import Change, Closure, NewRoad, RemovedJunction, Reopening, RoadChange
 from perds_core.scenario.layout import Layout, changes_layout
+from perds_core.support.arrays import Floats, Ints
 
 
 class LiveRoads:

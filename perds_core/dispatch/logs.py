@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from perds_core.arrays import Floats
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.state import Command, Status
-from perds_core.history import moments
+from perds_core.domain.incidents import moments
 from perds_core.network.geometry import lonlat_of
+from perds_core.support.arrays import Floats
 
 
 def on_the_clock(engine: Engine, seconds: Iterable[float | None]) -> pd.DatetimeIndex:

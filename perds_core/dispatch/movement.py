@@ -5,12 +5,12 @@ from collections import defaultdict
 
 import numpy as np
 
-from perds_core.arrays import Ints
 from perds_core.dispatch.live_roads import LiveRoads
 from perds_core.dispatch.state import Status, Vehicle
+from perds_core.dispatch.travel_costs import Spot
 from perds_core.dispatch.trips import Pace, Trip, Walk
-from perds_core.dispatch.ways import Spot
 from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core.support.arrays import Ints
 
 _MOST_EDGES_TO_BOUND = 2000
 

@@ -8,12 +8,12 @@ from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.policies import policy_named
 from perds_core.dispatch.policies.fuzzy import DEFAULT_WEIGHTS
 from perds_core.dispatch.state import FREE, ON_THE_WAY, Call, Post, Status, Vehicle, Work
-from perds_core.dispatch.ways import Spot
-from perds_core.errors import ConflictError, InputError, NotFoundError
-from perds_core.model import HOSPITAL, check_priority, service_type
+from perds_core.dispatch.travel_costs import Spot
+from perds_core.domain.errors import ConflictError, InputError, NotFoundError
+from perds_core.domain.fleet import HOSPITAL, check_priority, service_type
 from perds_core.scenario import changes
 from perds_core.scenario.value import make_change
-from perds_core.text import natural_order, suggest
+from perds_core.support.text import natural_order, suggest
 
 
 def enlist(engine: Engine, unit_id: str, service: str, home: Post) -> Vehicle:

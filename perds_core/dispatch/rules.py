@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from perds_core.arrays import Floats
 from perds_core.dispatch.state import Work
-from perds_core.model import check_priority, service_type
-from perds_core.planning.calibration.stage_times import StageTimes
+from perds_core.domain.fleet import check_priority, service_type
+from perds_core.domain.settings import DispatchSettings
+from perds_core.history.calibration.stage_times import StageTimes
 from perds_core.routing.travel_model import TravelModel
-from perds_core.settings import DispatchSettings
+from perds_core.support.arrays import Floats
 
 DRAWS = ("processing", "turnout", "travel", "on_scene", "transport", "hospital")
 """The sources of chance in one call."""

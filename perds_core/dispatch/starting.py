@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 
+from perds_core.city.city import City
 from perds_core.dispatch import deciding
 from perds_core.dispatch.cover import Cover
 from perds_core.dispatch.engine import Engine
@@ -9,9 +10,8 @@ from perds_core.dispatch.orders import enlist
 from perds_core.dispatch.policies import policy_named
 from perds_core.dispatch.rules import Rules
 from perds_core.dispatch.state import Post
-from perds_core.dispatch.ways import Spot
-from perds_core.model import shift_minutes
-from perds_core.planning.city import City
+from perds_core.dispatch.travel_costs import Spot
+from perds_core.domain.fleet import shift_minutes
 from perds_core.scenario import changes
 from perds_core.scenario.value import Scenario
 

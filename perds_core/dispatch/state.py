@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from perds_core.dispatch.travel_costs import Spot
 from perds_core.dispatch.trips import Start, Trip
-from perds_core.dispatch.ways import Spot
-from perds_core.model import PRIORITIES, Point
+from perds_core.domain.fleet import PRIORITIES, Point
 
 
 class Status(StrEnum):

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perds_core.arrays import Floats, Ints
-from perds_core.dispatch.ways import Cost, Spot, Ways
-from perds_core.model import Point
+from perds_core.dispatch.travel_costs import Cost, Spot, Ways
+from perds_core.domain.fleet import Point
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.snapping import Place
+from perds_core.support.arrays import Floats, Ints
 
 
 class Start(NamedTuple):

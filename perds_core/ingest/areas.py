@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from perds_core.errors import InputError
-from perds_core.ingest import identity
-from perds_core.ingest.coordinates import on_the_globe
+from perds_core.domain.errors import InputError
+from perds_core.ingest.calls import identity
 from perds_core.ingest.options import ImportOptions, Known
-from perds_core.ingest.places import is_swapped, note_strays, read_places, shapes_in, unproject
-from perds_core.ingest.report import REPEATED, Ledger
-from perds_core.text import count_of
+from perds_core.ingest.tables.coordinates import on_the_globe
+from perds_core.ingest.tables.places import is_swapped, note_strays, read_places, shapes_in, unproject
+from perds_core.ingest.tables.report import REPEATED, Ledger
+from perds_core.support.text import count_of
 
 
 def _numbered(ids: "pd.Series[str]") -> "pd.Series[str]":

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from perds_core.ingest.coordinates import LATITUDE, LONGITUDE
+from perds_core.ingest.calls.time_columns import TIME_FIELDS, guess_time_columns
 from perds_core.ingest.options import ImportOptions, Kind
-from perds_core.ingest.places import PLACE_FIELDS, guess_place_columns, guess_start_columns
-from perds_core.ingest.table import Table
-from perds_core.ingest.time_columns import TIME_FIELDS, guess_time_columns
-from perds_core.text import squash
+from perds_core.ingest.tables.coordinates import LATITUDE, LONGITUDE
+from perds_core.ingest.tables.places import PLACE_FIELDS, guess_place_columns, guess_start_columns
+from perds_core.ingest.tables.table import Table
+from perds_core.support.text import squash
 
 
 def _spelt(text: str) -> tuple[str, ...]:

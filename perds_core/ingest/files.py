@@ -13,10 +13,10 @@ from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, cast
 
-from perds_core import limits
-from perds_core.errors import InputError
+from perds_core.domain import limits
+from perds_core.domain.errors import InputError
 from perds_core.ingest.guards import copy_unpacked
-from perds_core.text import listing
+from perds_core.support.text import listing
 
 GZIP, BZIP2, ZIP = b"\x1f\x8b", b"BZh", b"PK\x03\x04"
 _BYTE_ORDER_MARKS = (

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from perds_core.errors import InputError, MissingDataError
-from perds_core.ingest import identity, meanings
+from perds_core.domain.errors import InputError, MissingDataError
+from perds_core.domain.fleet import HOSPITAL, SERVICES, Station, Unit, service_type, shift_minutes, station_lookup
+from perds_core.ingest.calls import identity, meanings
 from perds_core.ingest.options import ImportOptions, Known
-from perds_core.ingest.places import read_places
-from perds_core.ingest.report import REPEATED, Ledger
-from perds_core.model import HOSPITAL, SERVICES, Station, Unit, service_type, shift_minutes, station_lookup
+from perds_core.ingest.tables.places import read_places
+from perds_core.ingest.tables.report import REPEATED, Ledger
 from perds_core.network.geometry import great_circle_m, lonlat_of
-from perds_core.text import count_of, fold, listing, words_of
+from perds_core.support.text import count_of, fold, listing, words_of
 
 _UNTYPED = "station"
 _NUMBERED_TYPES = {"1": "ambulance", "2": "fire", "3": "police"}

@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from perds_core import limits
-from perds_core.errors import InputError
+from perds_core.domain import limits
+from perds_core.domain.errors import InputError
 
 CHUNK = 1 << 22
 _ALWAYS_FINE_BYTES, _HIGHEST_RATIO = 250_000_000, 100

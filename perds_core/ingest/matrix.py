@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from perds_core.errors import InputError
-from perds_core.ingest.formats import open_table
-from perds_core.planning.siting.problem import Matrix
-from perds_core.text import listing
+from perds_core.deployment.siting.problem import Matrix
+from perds_core.domain.errors import InputError
+from perds_core.ingest.tables.formats import open_table
+from perds_core.support.text import listing
 
 _COLUMNS = {
     "site": ("site", "site id", "facility", "candidate", "station", "origin", "from"),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypedDict
 
-from perds_core.model import Point, Station
+from perds_core.domain.fleet import Point, Station
 
 Kind = Literal["incidents", "stations", "units", "zones", "demand"]
 Progress = Callable[[float, str], None]

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from perds_core.errors import InputError
-from perds_core.ingest.formats import open_table
-from perds_core.model import Point
+from perds_core.domain.errors import InputError
+from perds_core.domain.fleet import Point
+from perds_core.ingest.tables.formats import open_table
 
 _COLUMNS = {
     f"{end}_{axis}": [f"{word} {spelling}" for word in words for spelling in spellings]

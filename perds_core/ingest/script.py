@@ -10,13 +10,13 @@ import pandas as pd
 
 from perds_core.dispatch import events
 from perds_core.dispatch.simulation.running import ScriptLine
-from perds_core.errors import InputError, PerdsError
-from perds_core.ingest.delimited import TOO_MANY_CELLS
-from perds_core.ingest.formats import open_table
-from perds_core.ingest.table import parse_numbers
-from perds_core.model import Point, check_priority, parse_point, service_type
+from perds_core.domain.errors import InputError, PerdsError
+from perds_core.domain.fleet import Point, check_priority, parse_point, service_type
+from perds_core.ingest.tables.delimited import TOO_MANY_CELLS
+from perds_core.ingest.tables.formats import open_table
+from perds_core.ingest.tables.table import parse_numbers
 from perds_core.scenario.changes import in_zone
-from perds_core.text import listing, squash, suggest
+from perds_core.support.text import listing, squash, suggest
 
 _STATUSES: dict[str, Any] = {
     "available": "available",

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perds_core.arrays import Bools, Floats
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.snapping import Places
+from perds_core.support.arrays import Bools, Floats
 
 
 class Split(NamedTuple):

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from perds_core.arrays import Floats, Ints, offsets_of, spread
-from perds_core.model import Point
+from perds_core.domain.fleet import Point
+from perds_core.support.arrays import Floats, Ints, offsets_of, spread
 
 EARTH_RADIUS_M = 6_371_009.0
 

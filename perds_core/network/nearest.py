@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from perds_core.arrays import Bools, Floats, Ints, spread
+from perds_core.support.arrays import Bools, Floats, Ints, spread
 
 _STICK_M = 30.0
 _FIRST_TRIED, _MOST_CELLS = 5, 30_000

@@ -11,9 +11,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from perds_core.arrays import Bools, Floats, Ints, spread
 from perds_core.network.geometry import Lines, Plane
 from perds_core.network.rules import MOTORWAYS
+from perds_core.support.arrays import Bools, Floats, Ints, spread
 
 PIECE_M = 100.0
 # A part of the network this large is a place of its own, such as an island, and not a stray fragment.

@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from perds_core.arrays import Bools, Floats, Ints
 from perds_core.network.geometry import Lines, Plane, great_circle_m
 from perds_core.network.nearest import Nearest, NearestLines
 from perds_core.network.roads import RoadNetwork
-from perds_core.parallel import in_threads
+from perds_core.support.arrays import Bools, Floats, Ints
+from perds_core.support.parallel import in_threads
 
 NEAR_M = 500.0
 """How much further than the nearest road a better road may be. Also the gap beyond which a place is reported."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from perds_core.arrays import Bools, Floats, Ints
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.snapping import Place, RoadIndex
-from perds_core.text import fold
+from perds_core.support.arrays import Bools, Floats, Ints
+from perds_core.support.text import fold
 
 COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
 _HEADING_COSINE = np.cos(np.radians(67.5))

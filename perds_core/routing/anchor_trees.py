@@ -4,9 +4,9 @@ import heapq
 
 import numpy as np
 
-from perds_core.arrays import Floats, Ints
-from perds_core.compiling import njit
 from perds_core.routing.graph import Wiring
+from perds_core.support.arrays import Floats, Ints
+from perds_core.support.compiling import njit
 
 
 @njit(cache=True, nogil=True)

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from perds_core.arrays import Bools, Floats, Ints
 from perds_core.network.conditions import NO_DELAY_SECONDS
 from perds_core.network.snapping import Places
 from perds_core.routing.travel_model import Timing
 from perds_core.routing.tree import TravelTree, time_for_share
+from perds_core.support.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from perds_core.routing.walking import Footways

@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from perds_core.arrays import Floats, Ints
-from perds_core.compiling import njit
 from perds_core.routing.graph import Graph
 from perds_core.routing.hierarchy import Ends, Found
+from perds_core.support.arrays import Floats, Ints
+from perds_core.support.compiling import njit
 
 
 class AStarSearch:

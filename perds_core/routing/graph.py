@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from perds_core.arrays import Bools, Floats, Ints, offsets_of
 from perds_core.network.conditions import Conditions
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.snapping import Place, Places
 from perds_core.routing.hierarchy import Hierarchy
+from perds_core.support.arrays import Bools, Floats, Ints, offsets_of
 
 if TYPE_CHECKING:
     from perds_core.routing.totals import Shape

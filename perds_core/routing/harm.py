@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perds_core.arrays import Bools, Floats, Ints
-from perds_core.compiling import njit
 from perds_core.network.conditions import NO_DELAY_SECONDS
 from perds_core.routing.graph import Seeds, Wiring
 from perds_core.routing.walking import Footways, no_walks, walk_out, walk_to
+from perds_core.support.arrays import Bools, Floats, Ints
+from perds_core.support.compiling import njit
 
 SUMS = ("capped_rise", "lost_cover", "cut_off", "rise", "on_foot", "cut_off_on_it", "detour_rise", "detour_lost_cover")
 """The weighted sums that `harms` returns. A detour is still driven all the way, to a place off the closed road."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from perds_core.arrays import Floats, Ints
+from perds_core.support.arrays import Floats, Ints
 
 Ends = list[tuple[int, float]]
 """Nodes at which a search may start or finish, each with the cost of the stretch beyond it."""

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perds_core.arrays import Floats
 from perds_core.network.conditions import NO_DELAY_SECONDS
 from perds_core.network.snapping import Place, Places
 from perds_core.routing.router import Algorithm, Drive, Measure, Router, Stretch
+from perds_core.support.arrays import Floats
 
 _Footpaths = dict[int, tuple[float, int]]
 """By node: the metres to walk to a place, and the edge to leave by. The last edge is on the place's own segment."""

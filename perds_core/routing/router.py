@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 
 import numpy as np
 
-from perds_core.arrays import Floats, Ints
-from perds_core.errors import InputError
+from perds_core.domain.errors import InputError
 from perds_core.network.conditions import Conditions
 from perds_core.network.geometry import Lines
 from perds_core.network.snapping import Place, Places
 from perds_core.routing import hierarchy
 from perds_core.routing.graph import Graph
 from perds_core.routing.hierarchy import Ends, Found
-from perds_core.text import listing
+from perds_core.support.arrays import Floats, Ints
+from perds_core.support.text import listing
 
 if TYPE_CHECKING:
     from perds_core.routing.batch import BatchRouter

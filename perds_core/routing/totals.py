@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from perds_core.arrays import Floats, Ints
-from perds_core.compiling import njit
+from perds_core.support.arrays import Floats, Ints
+from perds_core.support.compiling import njit
 
 Unsigned = NDArray[np.uint32]
 """As an index, it spares Numba a test for counting from the end."""

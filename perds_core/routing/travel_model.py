@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 from scipy.special import ndtr, ndtri
 
-from perds_core.arrays import Floats
-from perds_core.model import URGENT
+from perds_core.domain.fleet import URGENT
 from perds_core.network.roads import RoadNetwork
+from perds_core.support.arrays import Floats
 
 # Road classes share a factor within these groups, since few agencies have trips enough for each class alone.
 ROAD_GROUPS = ("motorways", "main roads", "connecting roads", "local streets")

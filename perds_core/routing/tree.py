@@ -6,10 +6,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from perds_core.arrays import Floats, Ints
 from perds_core.network.conditions import Conditions
 from perds_core.network.snapping import Places
 from perds_core.routing.graph import Graph, Seeds
+from perds_core.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perds_core.arrays import Bools, Floats, Ints
-from perds_core.compiling import njit
 from perds_core.routing.graph import Wiring
+from perds_core.support.arrays import Bools, Floats, Ints
+from perds_core.support.compiling import njit
 
 Walks = list[tuple[float, float, int, int]]
 """Seconds, metres, the source, and then either a node (while queued) or the previous walk to the same node."""

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perds_core.arrays import Bools, Floats, Ints
-from perds_core.errors import ScenarioError
-from perds_core.model import Station, Unit
+from perds_core.domain.errors import ScenarioError
+from perds_core.domain.fleet import Station, Unit
 from perds_core.network.geometry import Lines
 from perds_core.scenario.changes import Change, Closure, NewRoad, RemovedJunction, Reopening, RoadChange, Traffic
 from perds_core.scenario.fleet import FleetDraft
 from perds_core.scenario.layout import Layout, changes_layout
 from perds_core.scenario.value import Scenario
+from perds_core.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,10 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
-from perds_core.errors import InputError
-from perds_core.model import Point, check_point
+from perds_core.domain.errors import InputError
+from perds_core.domain.fleet import Point, check_point
 from perds_core.scenario.repeats import read_hours, read_weekdays, repeats
-from perds_core.text import squash
+from perds_core.support.text import squash
 
 Direction = Literal["both", "north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest"]
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from perds_core.errors import ScenarioError
-from perds_core.model import Point, Station
+from perds_core.domain.errors import ScenarioError
+from perds_core.domain.fleet import Point, Station
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.streets import other_carriageway
 from perds_core.scenario.apply import Applied, road_state

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from perds_core.errors import ScenarioError
-from perds_core.model import Station, Unit
+from perds_core.domain.errors import ScenarioError
+from perds_core.domain.fleet import Station, Unit
 from perds_core.scenario import changes
-from perds_core.text import fold, listing, suggest
+from perds_core.support.text import fold, listing, suggest
 
 
 class FleetDraft:

@@ -8,9 +8,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from perds_core.arrays import Floats, Ints
-from perds_core.errors import ScenarioError
-from perds_core.model import Point
+from perds_core.domain.errors import ScenarioError
+from perds_core.domain.fleet import Point
 from perds_core.network.conditions import Split
 from perds_core.network.geometry import Lines, lonlat_of
 from perds_core.network.roads import RoadNetwork
@@ -18,6 +17,7 @@ from perds_core.network.rules import UNKNOWN_CLASS
 from perds_core.network.snapping import RoadIndex
 from perds_core.scenario.changes import Change, NewRoad, RemovedJunction, RoadChange
 from perds_core.scenario.selection import RoadFinder
+from perds_core.support.arrays import Floats, Ints
 
 # A cut this close to a junction is made at the junction.
 _SNAP_TO_JUNCTION_M = 10.0

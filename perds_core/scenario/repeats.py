@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta, tzinfo
 
-from perds_core.errors import InputError
-from perds_core.model import shift_minutes
+from perds_core.domain.errors import InputError
+from perds_core.domain.fleet import shift_minutes
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

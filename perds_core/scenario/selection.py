@@ -4,14 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from perds_core.arrays import Bools, Ints
-from perds_core.errors import InputError, ScenarioError
-from perds_core.model import Point, parse_point
+from perds_core.domain.errors import InputError, ScenarioError
+from perds_core.domain.fleet import Point, parse_point
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.snapping import NEAR_M, Place, RoadIndex
 from perds_core.network.streets import StreetNames, heading_towards, headings
 from perds_core.scenario.changes import RoadChange
-from perds_core.text import fold, suggest
+from perds_core.support.arrays import Bools, Ints
+from perds_core.support.text import fold, suggest
 
 _STUB_M = 5.0
 

@@ -8,10 +8,10 @@ from typing import Any, Self
 import tomli_w
 from pydantic import ValidationError
 
-from perds_core.errors import ScenarioError
+from perds_core.domain.errors import ScenarioError
+from perds_core.domain.settings import explain
 from perds_core.scenario.changes import KINDS, Change
-from perds_core.settings import explain
-from perds_core.text import listing, suggest
+from perds_core.support.text import listing, suggest
 
 _TABLE_HEADER = re.compile(r"""^[ \t]*\[\[[ \t]*["']?(\w+)["']?[ \t]*\]\]""", re.MULTILINE)
 

@@ -14,8 +14,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from perds_core.errors import StudyError
-from perds_core.history import (
+from perds_core.domain.errors import StudyError
+from perds_core.domain.incidents import (
     CALLER_COLUMNS,
     INCIDENT_COLUMNS,
     RESPONSE_COLUMNS,
@@ -24,7 +24,7 @@ from perds_core.history import (
     positions,
     table_with,
 )
-from perds_core.parallel import in_threads
+from perds_core.support.parallel import in_threads
 
 _BLOCK_ROWS = 100_000
 _SMALL_BLOCK_ROWS = 1_000

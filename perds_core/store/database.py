@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Self
 
-from perds_core.errors import ForbiddenError, StudyError
+from perds_core.domain.errors import ForbiddenError, StudyError
 from perds_core.store import records, schema
 
 _WAIT_FOR_OTHERS_SECONDS, _COARSEST_CLOCK_SECONDS = 30, 2.5

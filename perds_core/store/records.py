@@ -11,10 +11,10 @@ from typing import Any, Literal
 import pandas as pd
 import shapely
 
-from perds_core.model import Station, Unit
+from perds_core.domain.fleet import Station, Unit
+from perds_core.domain.settings import Settings
 from perds_core.network.roads import RoadNetwork
 from perds_core.scenario.value import Scenario
-from perds_core.settings import Settings
 from perds_core.store.road_format import decode_roads, encode_roads
 
 StationTable = Literal["stations", "offered_stations"]

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from perds_core.errors import StudyError
+from perds_core.domain.errors import StudyError
 from perds_core.network.geometry import Lines
 from perds_core.network.roads import RoadNetwork, typed_segments
 

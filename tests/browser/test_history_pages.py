@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
-from dashboard import wording
 from dashboard.maps import palette
+from dashboard.wording import quantities as wording
 from perds_core import Study
 from tests.browser.driver import pixels_of
 from tests.ingest.test_quiet_hour import ZONE, write_calls

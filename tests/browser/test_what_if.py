@@ -1,8 +1,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from dashboard import wording
 from dashboard.maps import palette
+from dashboard.wording import quantities as wording
 from perds_core import Scenario
 from tests.browser.driver import pixels_of
 from tests.towns import AWKWARD_NAMES, at, station, typed

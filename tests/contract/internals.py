@@ -4,7 +4,7 @@ import typer
 
 from dashboard.cli.main import app
 from perds_core.dispatch import events, logs
-from perds_core.study.report_items import ReportItem
+from perds_core.parts.report_items import ReportItem
 
 
 def event(kind, /, *arguments, **keywords):

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from dashboard import wording
+from dashboard.wording import quantities as wording
 from perds_core import Scenario, Study, Unit
 from tests.towns import AWKWARD_NAMES, at, station, typed
 

@@ -5,10 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dashboard.charts import comparisons, forecasts, history
-from dashboard.reports.items import chart_item, table_item
-from dashboard.reports.meeting import report_of, standard_items
-from dashboard.wording import clock
+from dashboard.documents.items import chart_item, table_item
+from dashboard.features.compare import charts as comparisons
+from dashboard.features.forecast import charts as forecasts
+from dashboard.features.performance import charts as history
+from dashboard.report.meeting import report_of, standard_items
+from dashboard.wording.quantities import clock
 from perds_core import Scenario, Unit
 from tests.made_up_runs import runs, study_with_runs
 from tests.towns import AWKWARD_NAMES

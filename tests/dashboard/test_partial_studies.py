@@ -13,11 +13,11 @@ from tests.made_up_calls import calls, study_with
 from tests.towns import RIVER_TOWN, osm_xml, station
 
 APP = Path(studies.__file__).with_name("app.py")
-PAGES = sorted(path.name for path in APP.with_name("app_pages").glob("*.py"))
+PAGES = {path.parent.name: path for path in sorted(APP.parent.rglob("page.py"))}
 TABS = {
-    "data.py": ("data_tab", ["Stations", "Units", "Dispatch rules", "Settings"]),
-    "performance.py": ("performance_tab", ["Standards", "Demand", "Workload", "Map"]),
-    "forecast.py": ("forecast_tab", ["Track record"]),
+    "data": ("data_tab", ["Stations", "Units", "Dispatch rules", "Settings"]),
+    "performance": ("performance_tab", ["Standards", "Demand", "Workload", "Map"]),
+    "forecast": ("forecast_tab", ["Track record"]),
 }
 
 
@@ -57,7 +57,7 @@ def test_every_page(tmp_path, monkeypatch, parts):
         for tab in [None, *tabs]:
             if tab:
                 app.session_state[key] = tab
-            app.switch_page(f"app_pages/{page}").run()
+            app.switch_page(str(PAGES[page])).run()
             assert [each.value for each in app.exception] == [], (page, tab)
             said = " ".join(each.proto.body for each in app.main.get("html"))
             assert "perds-text" in said or app.main.dataframe or app.main.button, (page, tab)

@@ -4,8 +4,8 @@ import pytest
 
 from perds_core import InputError, Scenario, Study, Unit
 from perds_core.dispatch import events, logs
-from perds_core.dispatch.board import Board
-from perds_core.dispatch.ways import Spot, Ways
+from perds_core.dispatch.context import Board
+from perds_core.dispatch.travel_costs import Spot, Ways
 from perds_core.network.geometry import lonlat_of
 from tests.towns import at
 

@@ -15,7 +15,7 @@ from perds_core.dispatch import events, logs, orders
 from perds_core.dispatch.policies import POLICIES
 from perds_core.dispatch.starting import new_engine
 from perds_core.dispatch.state import FREE, WITH_THE_PATIENT, Status
-from perds_core.model import PRIORITIES
+from perds_core.domain.fleet import PRIORITIES
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from tests.towns import at, station, study_of, way
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import h3
 import pytest
 
-from dashboard.summaries.comparison import fleet_sentence, verdict_lines
+from dashboard.features.compare.sentences import fleet_sentence, verdict_lines
 from perds_core import InputError, Scenario, Study, Unit
 from tests.browser.driver import free_port
 from tests.towns import at
@@ -125,7 +125,7 @@ def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(crewed
 
 
 def test_a_scheduler_that_is_not_there_is_named(crewed, monkeypatch):
-    monkeypatch.setattr("perds_core.experiments.workers._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("perds_core.dispatch.comparison.workers._CONNECT_SECONDS", 0.3)
     with pytest.raises(InputError, match="No Dask scheduler answers"):
         crewed.compare(["Slow"], scheduler=f"tcp://127.0.0.1:{free_port()}", **SMALL)
 

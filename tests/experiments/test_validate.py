@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy.stats import binomtest
 
-from dashboard.summaries.validation import trust_summary
+from dashboard.features.calibration.trust_sentences import trust_summary
 from perds_core import MissingDataError
 from tests.made_up_runs import runs, study_with_runs
 from tests.towns import station

@@ -3,7 +3,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from perds_core.experiments.workers import locally
+from perds_core.dispatch.comparison.workers import locally
 
 
 def nap(path, seconds):

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from pyproj import Transformer
 
 from perds_core import AmbiguousFileError, InputError, Study
-from perds_core.ingest.timestamps import parse_stamps
+from perds_core.ingest.tables.timestamps import parse_stamps
 
 CLEAN = pd.DataFrame(
     {

@@ -12,9 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from perds_core import PerdsError, Scenario
-from perds_core.ingest.table import parse_numbers
-from perds_core.ingest.timestamps import parse_stamps
-from perds_core.model import parse_point, shift_minutes
+from perds_core.domain.fleet import parse_point, shift_minutes
+from perds_core.ingest.tables.table import parse_numbers
+from perds_core.ingest.tables.timestamps import parse_stamps
 from perds_core.scenario.changes import KINDS
 from tests.towns import RIVER_TOWN, at, station, study_of, typed
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from perds_core import InputError, MissingDataError
-from perds_core.planning.calibration.starts import STARTS
+from perds_core.history.calibration.starts import STARTS
 from tests.made_up_runs import SITES, STAGES, runs, study_with_runs
 from tests.towns import at, station, typed
 

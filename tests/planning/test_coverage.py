@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from perds_core import InputError, MissingDataError, Scenario, Study
-from perds_core.planning.coverage import weighted_quantile
-from perds_core.planning.layers import first_due_areas
+from perds_core.coverage.first_arrival import weighted_quantile
+from perds_core.coverage.gis_layers import first_due_areas
 from perds_core.store import records
 from tests.towns import at, station, study_of, way
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from perds_core import Scenario, Study
+from perds_core.coverage.impact import Impact
 from perds_core.network.geometry import great_circle_m, lonlat_of
-from perds_core.planning.impact import Impact
 from perds_core.routing.travel_model import SPREAD_SCORES, TravelModel
 from tests.towns import at, random_grid, station, study_of, typed, way
 

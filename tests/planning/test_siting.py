@@ -7,9 +7,9 @@ import pytest
 
 from benchmarks.siting import or_library
 from perds_core import InputError, Study, Unit, site_matrix
-from perds_core.planning.siting.models import Question, solve
-from perds_core.planning.siting.problem import Matrix
-from perds_core.planning.siting.resizing import BUSY, resized
+from perds_core.deployment.siting.models import Question, solve
+from perds_core.deployment.siting.problem import Matrix
+from perds_core.deployment.siting.resizing import BUSY, resized
 from tests.towns import at
 
 

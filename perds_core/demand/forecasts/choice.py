@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.special import nbdtrik
 
-from perds_core.arrays import Floats
 from perds_core.demand.forecasts import four_weeks
 from perds_core.demand.forecasts.ensemble import MEMBERS, Ensemble, Model
-from perds_core.errors import InputError
-from perds_core.text import listing, squash
+from perds_core.domain.errors import InputError
+from perds_core.support.arrays import Floats
+from perds_core.support.text import listing, squash
 
 MODELS = ("ensemble", "hour-of-week", "smoothing", "window", "frequency", "four-weeks")
 _OTHER_NAMES = {

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perds_core.arrays import Floats, Ints
 from perds_core.demand.forecasts import frequency, hour_of_week, sliding_window, smoothing
 from perds_core.demand.past import Past
+from perds_core.support.arrays import Floats, Ints
 
 Model = Callable[[Past, Floats], Floats]
 MEMBERS: dict[str, Model] = {

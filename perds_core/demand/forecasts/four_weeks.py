@@ -5,9 +5,9 @@ No cell gets less than a tenth of the average cell's rate, since a forecast of z
 
 import numpy as np
 
-from perds_core.arrays import Floats
 from perds_core.demand.generate import HOURS_IN_WEEK
 from perds_core.demand.past import Past
+from perds_core.support.arrays import Floats
 
 FLOOR = 0.1
 

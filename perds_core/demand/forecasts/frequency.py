@@ -1,7 +1,7 @@
 """Historical frequency: each cell's count plus a half, spread evenly over time."""
 
-from perds_core.arrays import Floats
 from perds_core.demand.past import Past
+from perds_core.support.arrays import Floats
 
 
 def expected(past: Past, window: Floats) -> Floats:

@@ -6,9 +6,9 @@ overall. How far each leans is whatever best predicts every call from all the ot
 
 import numpy as np
 
-from perds_core.arrays import Floats
 from perds_core.demand.generate import HOURS_IN_WEEK
 from perds_core.demand.past import Past
+from perds_core.support.arrays import Floats
 
 _LEVEL_HALF_LIFE_HOURS = 14 * 24
 _PARTS = 12

@@ -1,7 +1,7 @@
 """Each cell's rate over the last four weeks, with a tenth of the calls spread by the prior so that none is zero."""
 
-from perds_core.arrays import Floats
 from perds_core.demand.past import Past
+from perds_core.support.arrays import Floats
 
 _HOURS = 28 * 24
 

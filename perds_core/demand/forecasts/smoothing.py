@@ -1,7 +1,7 @@
 """Exponential smoothing: a call counts for half as much after each half-life. It allows for the hour of the week."""
 
-from perds_core.arrays import Floats
 from perds_core.demand.past import Past
+from perds_core.support.arrays import Floats
 
 _SHARE_FROM_THE_PRIOR = 0.05
 

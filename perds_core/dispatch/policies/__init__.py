@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
-from perds_core.dispatch.board import Board
+from perds_core.dispatch.context import Board
 from perds_core.dispatch.policies import batch, coverage_aware, fuzzy, nearest, straight_line
 from perds_core.dispatch.state import Call, Choice, Vehicle
-from perds_core.errors import InputError
-from perds_core.text import listing, squash
+from perds_core.domain.errors import InputError
+from perds_core.support.text import listing, squash
 
 Policy = Callable[[Board, str, Sequence[Call], Sequence[Vehicle]], list[Choice]]
 

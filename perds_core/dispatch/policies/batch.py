@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy  # it loads `optimize` when that is first used
 
-from perds_core.dispatch.board import Board
+from perds_core.dispatch.context import Board
 from perds_core.dispatch.matching import Matching
 from perds_core.dispatch.state import Call, Choice, Vehicle
 

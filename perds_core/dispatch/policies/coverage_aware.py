@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from perds_core.dispatch.board import Board, in_turn
+from perds_core.dispatch.context import Board, in_turn
 from perds_core.dispatch.state import Call, Choice, Vehicle
 
 

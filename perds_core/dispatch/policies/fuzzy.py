@@ -8,7 +8,7 @@ nearer breaks a tie.
 import math
 from collections.abc import Sequence
 
-from perds_core.dispatch.board import Board, in_turn
+from perds_core.dispatch.context import Board, in_turn
 from perds_core.dispatch.state import Call, Choice, Vehicle
 
 DEFAULT_WEIGHTS = {

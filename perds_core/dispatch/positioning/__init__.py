@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 
 from perds_core.dispatch.positioning import dmexclp, hotspot, multi_hotspot
-from perds_core.dispatch.positioning.outlook import Move, Outlook
-from perds_core.errors import InputError
-from perds_core.text import listing, squash
+from perds_core.dispatch.positioning.context import Move, Outlook
+from perds_core.domain.errors import InputError
+from perds_core.support.text import listing, squash
 
 STRATEGIES: dict[str, Callable[[Outlook], Iterator[Move]]] = {
     "hotspot": hotspot.moves,

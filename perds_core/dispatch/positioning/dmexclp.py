@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from perds_core.dispatch.positioning.outlook import Move, Outlook
+from perds_core.dispatch.positioning.context import Move, Outlook
 
 # A unit that has just come free must drive somewhere anyway, so a far smaller gain is worth having.
 _LEAST_GAIN_WHEN_FREED = 0.001

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from perds_core.dispatch.positioning.outlook import Move, Outlook
+from perds_core.dispatch.positioning.context import Move, Outlook
 from perds_core.dispatch.state import Post
 
 

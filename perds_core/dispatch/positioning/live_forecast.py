@@ -5,13 +5,13 @@ from collections import defaultdict
 import numpy as np
 from scipy.spatial import KDTree
 
-from perds_core.arrays import Floats
 from perds_core.demand.forecasts.ensemble import Ensemble
 from perds_core.demand.past import Past, hours_between
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.state import Call, Post
-from perds_core.dispatch.ways import Spot
+from perds_core.dispatch.travel_costs import Spot
 from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core.support.arrays import Floats
 
 _MOST_HOTSPOTS = 8
 _SAME_HOTSPOT_M = 800

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from perds_core.dispatch.positioning.context import Move, Outlook
 from perds_core.dispatch.positioning.hotspot import staff
-from perds_core.dispatch.positioning.outlook import Move, Outlook
 
 
 def moves(outlook: Outlook) -> Iterator[Move]:

@@ -10,8 +10,8 @@ from perds_core.demand.past import Past
 from perds_core.dispatch import orders
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.positioning import STRATEGIES
+from perds_core.dispatch.positioning.context import Move, Outlook
 from perds_core.dispatch.positioning.live_forecast import LiveForecast
-from perds_core.dispatch.positioning.outlook import Move, Outlook
 from perds_core.dispatch.state import FREE, Post, Vehicle
 
 HORIZON_SECONDS = 3600

@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perds_core.arrays import Floats, Ints
+from perds_core.city.city import City
 from perds_core.demand.generate import HOURS_IN_WEEK, around, hour_of_week
 from perds_core.dispatch.simulation.spec import Simulation
-from perds_core.errors import InputError, MissingDataError
-from perds_core.model import PRIORITIES
+from perds_core.domain.errors import InputError, MissingDataError
+from perds_core.domain.fleet import PRIORITIES
+from perds_core.domain.settings import time_zone
+from perds_core.history.call_log import CallFilter, CallLog, plausible
 from perds_core.network.snapping import Places
-from perds_core.planning.call_log import CallFilter, CallLog, plausible
-from perds_core.planning.city import City
 from perds_core.scenario.changes import RoadChange, in_zone
 from perds_core.scenario.value import Scenario
-from perds_core.settings import time_zone
-from perds_core.text import count_of, listing
+from perds_core.support.arrays import Floats, Ints
+from perds_core.support.text import count_of, listing
 
 DEFAULT_DAYS = 7
 _CALLS_PER_UNIT_DAY = 8

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from perds_core.city.city import City
 from perds_core.dispatch import events
 from perds_core.dispatch.simulation.call_sources import stream
 from perds_core.dispatch.simulation.spec import Simulation
 from perds_core.network.snapping import Place
-from perds_core.planning.city import City
 from perds_core.routing.travel_model import road_groups
 
 JAM_HOURS, CLOSURE_HOURS, OUTAGE_HOURS = 1, 2, 4

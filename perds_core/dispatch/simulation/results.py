@@ -12,8 +12,8 @@ from scipy.special import stdtrit
 from perds_core.dispatch import logs
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.simulation.running import Run
-from perds_core.model import PRIORITIES
-from perds_core.planning.calibration.trips import LONG_SECONDS, SHORTEST_SECONDS
+from perds_core.domain.fleet import PRIORITIES
+from perds_core.history.calibration.trips import LONG_SECONDS, SHORTEST_SECONDS
 
 HEADLINES = ("mean_seconds", "p90_seconds", "share_within")
 

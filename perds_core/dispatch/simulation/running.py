@@ -11,6 +11,8 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from perds_core.city.city import City
+from perds_core.city.demand_weights import zone_of
 from perds_core.demand.past import Past
 from perds_core.dispatch import events, orders
 from perds_core.dispatch.engine import Engine
@@ -21,13 +23,11 @@ from perds_core.dispatch.simulation.call_sources import OBSERVED, Calls, CallSou
 from perds_core.dispatch.simulation.spec import Simulation
 from perds_core.dispatch.starting import new_engine
 from perds_core.dispatch.state import Tally, Work
-from perds_core.dispatch.ways import Spot
-from perds_core.errors import InputError, PerdsError
-from perds_core.planning.city import City
-from perds_core.planning.demand import zone_of
+from perds_core.dispatch.travel_costs import Spot
+from perds_core.domain.errors import InputError, PerdsError
 from perds_core.routing.travel_model import TravelModel
 from perds_core.scenario.value import Scenario
-from perds_core.text import listing
+from perds_core.support.text import listing
 
 # After the last call, units have this long to reach the calls that still wait.
 _WIND_DOWN_SECONDS = 86_400

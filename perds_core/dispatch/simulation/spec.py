@@ -7,9 +7,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from perds_core.dispatch.policies import policy_named
 from perds_core.dispatch.positioning import strategy_named
-from perds_core.errors import InputError
-from perds_core.model import check_priority, service_type
-from perds_core.settings import explain
+from perds_core.domain.errors import InputError
+from perds_core.domain.fleet import check_priority, service_type
+from perds_core.domain.settings import explain
 
 Source = Literal["history", "demand", "population", "streets"]
 _Rate = Annotated[float, Field(ge=0, le=1000)]

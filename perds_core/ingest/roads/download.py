@@ -16,12 +16,12 @@ from typing import Any
 
 import numpy as np
 
-from perds_core import limits
-from perds_core.errors import DownloadError, InputError
+from perds_core.domain import limits
+from perds_core.domain.errors import DownloadError, InputError
+from perds_core.domain.fleet import check_point
 from perds_core.ingest.roads.facilities import distinct, facilities_at
 from perds_core.ingest.roads.result import RoadImport
 from perds_core.ingest.roads.ways import WayCollector
-from perds_core.model import check_point
 
 BoundingBox = tuple[float, float, float, float]
 """West, south, east, north."""

@@ -17,7 +17,7 @@ import requests
 import shapely
 from osmnx._errors import InsufficientResponseError
 
-from perds_core.errors import DownloadError, PerdsError
+from perds_core.domain.errors import DownloadError, PerdsError
 from perds_core.ingest.roads.download import check_area
 from perds_core.ingest.roads.facilities import FACILITY_TYPES
 from perds_core.network.rules import RULE_TAGS

@@ -7,11 +7,11 @@ from statistics import harmonic_mean
 import numpy as np
 import pandas as pd
 
-from perds_core.arrays import Floats
-from perds_core.errors import InputError
-from perds_core.ingest.table import Table
+from perds_core.domain.errors import InputError
+from perds_core.ingest.tables.table import Table
 from perds_core.network.rules import CLASS_SPEEDS_KMH, OSM_CLASSES, RULE_TAGS, UNKNOWN_CLASS, Road, judge
 from perds_core.network.speeds import MPH
+from perds_core.support.arrays import Floats
 
 SPEED_COLUMNS = {
     **dict.fromkeys(["speed_kph", "speed_kmh", "kmh", "kph", "maxspeed_kmh", "speed_limit_kmh"], 1.0),

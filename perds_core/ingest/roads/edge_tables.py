@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from perds_core.arrays import Floats, Ints
-from perds_core.errors import InputError
-from perds_core.ingest.coordinates import LATITUDE, LONGITUDE, on_the_globe, to_lonlat
-from perds_core.ingest.places import shapes_in
+from perds_core.domain.errors import InputError
 from perds_core.ingest.roads.edge_rules import is_from_osmnx, judge_rows, listed_values
 from perds_core.ingest.roads.result import OSM_CREDIT, RoadImport, no_roads
-from perds_core.ingest.table import Table
+from perds_core.ingest.tables.coordinates import LATITUDE, LONGITUDE, on_the_globe, to_lonlat
+from perds_core.ingest.tables.places import shapes_in
+from perds_core.ingest.tables.table import Table
 from perds_core.network.geometry import Lines, great_circle_m
 from perds_core.network.roads import RoadNetwork
-from perds_core.text import listing
+from perds_core.support.arrays import Floats, Ints
+from perds_core.support.text import listing
 
 _NODE_IDS = ("osmid", "node_id", "id", "node", "osm_id", "index", "Column 1")
 # OSMnx's undirected tables keep the true direction in `from` and `to`, so those come before `u` and `v`.

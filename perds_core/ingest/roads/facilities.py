@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from perds_core.arrays import Floats
-from perds_core.model import Station
+from perds_core.domain.fleet import Station
 from perds_core.network.geometry import great_circle_m, lonlat_of
-from perds_core.text import fold
+from perds_core.support.arrays import Floats
+from perds_core.support.text import fold
 
 FACILITY_TYPES = {
     ("amenity", "fire_station"): "fire",

@@ -6,15 +6,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from perds_core.errors import InputError
+from perds_core.domain.errors import InputError
 from perds_core.ingest.files import BZIP2, GZIP, ZIP, as_utf8, first_bytes, unpack_to, wide_encoding
-from perds_core.ingest.formats import open_table
 from perds_core.ingest.guards import refuse_entities
 from perds_core.ingest.roads.edge_tables import EDGE_VOCABULARY, NODE_VOCABULARY, roads_from_tables
 from perds_core.ingest.roads.osm_file import read_osm
 from perds_core.ingest.roads.result import RoadImport
 from perds_core.ingest.roads.saved_graphs import read_geopackage, read_graphml
 from perds_core.ingest.roads.schematic import is_schematic, read_schematic
+from perds_core.ingest.tables.formats import open_table
 
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?(?:encoding\s*=\s*["']([\w-]+)["'][^>]*)?\?>""")
 

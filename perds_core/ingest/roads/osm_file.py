@@ -10,12 +10,12 @@ import osmium
 from osmium.filter import IdFilter, KeyFilter, TagFilter
 from osmium.osm import NODE, RELATION, WAY
 
-from perds_core.arrays import Floats, Ints
-from perds_core.errors import InputError
+from perds_core.domain.errors import InputError
+from perds_core.domain.fleet import Station
 from perds_core.ingest.roads.facilities import FACILITY_TYPES, distinct, facilities_at
 from perds_core.ingest.roads.result import RoadImport
 from perds_core.ingest.roads.ways import WayCollector
-from perds_core.model import Station
+from perds_core.support.arrays import Floats, Ints
 
 
 def read_osm(name: str, contents: Path, file_format: str) -> RoadImport:

@@ -3,9 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from perds_core import limits
-from perds_core.errors import InputError
-from perds_core.model import Station
+from perds_core.domain import limits
+from perds_core.domain.errors import InputError
+from perds_core.domain.fleet import Station
 from perds_core.network.roads import RoadNetwork
 
 OSM_CREDIT = "Roads © OpenStreetMap contributors (ODbL)"

@@ -5,11 +5,11 @@ from xml.etree.ElementTree import ParseError
 
 import pandas as pd
 
-from perds_core.errors import InputError
+from perds_core.domain.errors import InputError
 from perds_core.ingest.roads.edge_tables import roads_from_tables
 from perds_core.ingest.roads.result import RoadImport
-from perds_core.ingest.table import table_of
-from perds_core.text import listing
+from perds_core.ingest.tables.table import table_of
+from perds_core.support.text import listing
 
 
 def read_graphml(name: str, contents: Path, crs: str | None) -> RoadImport:

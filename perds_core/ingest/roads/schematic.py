@@ -5,13 +5,13 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from perds_core.arrays import Floats
-from perds_core.errors import InputError
+from perds_core.domain.errors import InputError
 from perds_core.ingest.roads.result import RoadImport
-from perds_core.ingest.table import Table
+from perds_core.ingest.tables.table import Table
 from perds_core.network.geometry import Lines
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.rules import UNKNOWN_CLASS
+from perds_core.support.arrays import Floats
 
 _POSTCODE_KMH = 60.0
 _METRES_PER_DEGREE = 111_195.0

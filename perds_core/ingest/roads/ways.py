@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from perds_core.arrays import Floats, Ints, offsets_of, spread
+from perds_core.domain.fleet import Station
 from perds_core.ingest.roads.result import OSM_CREDIT, RoadImport, check_edges, no_roads
-from perds_core.model import Station
 from perds_core.network.geometry import Lines
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.rules import Road, judge
-from perds_core.text import count_of
+from perds_core.support.arrays import Floats, Ints, offsets_of, spread
+from perds_core.support.text import count_of
 
 
 class WayCollector:

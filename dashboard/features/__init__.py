@@ -1,0 +1,1 @@
+"""One folder for each page. Features do not import each other."""

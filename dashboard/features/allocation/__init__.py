@@ -1,0 +1,1 @@
+"""The Allocation page: a batch of calls assigned to stations."""

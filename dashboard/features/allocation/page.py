@@ -1,0 +1,61 @@
+"""Assigning a batch of calls to stations."""
+
+from datetime import timedelta
+from typing import Any
+
+import streamlit as st
+
+from dashboard.documents.snapshot import snapshot_of
+from dashboard.features.allocation.sentences import allocation_lines, assignment_table
+from dashboard.features.desk.map import allocation_map
+from dashboard.maps.live import bounds_in_view, show_map
+from dashboard.ui import map_panel, session, text
+from dashboard.ui.choices import choose_scenario
+from dashboard.ui.remembered import remembered
+from dashboard.ui.result_tables import show_table
+
+OBJECTIVES = {"time": "Total time", "distance": "Total distance", "worst": "Worst time"}
+
+study = session.current_study()
+with st.sidebar:
+    options: dict[str, Any] = {"objective": st.radio("Minimise", list(OBJECTIVES), format_func=OBJECTIVES.__getitem__)}
+    if len(study.history()) and st.radio("Calls", ["Open calls", "Past calls"]) == "Past calls":
+        last = study.call_log().table["local"].max().floor("h").to_pydatetime()
+        options["since"] = st.datetime_input("From", last - timedelta(hours=2), format="YYYY-MM-DD")
+        options["until"] = options["since"] + timedelta(hours=st.number_input("Hours", 1, 100_000, 3))
+    if study.road_report():
+        options["straight_line"] = st.toggle("Go by straight lines")
+        options["scenario"] = choose_scenario(study, "allocation_scenario")
+    st.caption(
+        "A station takes as many calls as its capacity, which is set on the Data page. With none, it has no limit."
+    )
+
+found = remembered("allocation", study, (options, study.revision("desk")), lambda: study.allocate(**options))
+headline, *details = allocation_lines(found)
+caveats = [*found.notes, *study.caveats(travel=found.by_road, history=True)]
+view = allocation_map(study, found)
+left, right = st.columns([2, 3], gap="medium")
+with left:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        text.say("headline", headline)
+        snapshot = snapshot_of(
+            study,
+            view,
+            bounds_in_view("allocation", view),
+            study.scenario(options.get("scenario")),
+            headline,
+            details,
+            caveats,
+        )
+        map_panel.export_menu(snapshot, None, "allocation")
+    show_map(view, study.settings(), key="allocation")
+with right:
+    text.say("body", *details)
+    if len(found.queued):
+        st.caption("Left waiting, most urgent first")
+        show_table(
+            found.queued[["id", "priority", "type", "reason"]].set_axis(["Call", "Priority", "Type", "Why"], axis=1),
+            "waiting.csv",
+        )
+    show_table(assignment_table(found), "assignments.csv")
+    text.say("small", " ".join(caveats))

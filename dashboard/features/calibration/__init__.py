@@ -1,0 +1,1 @@
+"""The Calibration page: fitting travel times, and checking them against history."""

@@ -1,0 +1,167 @@
+"""Can I trust it? The model beside the service's own history."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtrc, ndtri
+
+from dashboard.wording import quantities as wording
+from perds_core import MissingDataError, Study
+from perds_core.history.calibration.clocks import CLOCK_WORDS
+from perds_core.support.text import count_of
+from perds_core.validation.validate import BY_PERIOD, BY_STATION, BY_UNIT, IN_QUARTERS, OVERALL, Validation
+
+ABOUT_CHECKS = (
+    "The interval is where the observed figure could lie by chance (95%). A prediction differs only if it is "
+    "outside that, and off by more than 3 points or, for times and workloads, a tenth. Among many stations or "
+    "units, about one in twenty will differ by chance, which the summary allows for."
+)
+_TIMES = ("share_within", "p90_seconds")
+_ENOUGH_CALLS = 100
+_MOST_AGREE = 0.8
+_MOST_NAMED = 3
+
+
+def _joined(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def _rows(found: Validation, by: str, figures: tuple[str, ...]) -> pd.DataFrame:
+    return found.checks[(found.checks["by"] == by) & found.checks["figure"].isin(figures)]
+
+
+def _how_far_off(rows: pd.DataFrame) -> str:
+    """Of a share on time and a 90th percentile, those that differ."""
+    parts = []
+    for row in rows[~rows["agrees"]].to_dict("records"):
+        gap = row["predicted"] - row["observed"]
+        if row["figure"] == "share_within":
+            parts.append(f"the share on time {100 * abs(gap):.0f} points too {'high' if gap > 0 else 'low'}")
+        else:
+            parts.append(f"the 90th percentile {abs(gap):.0f} s too {'slow' if gap > 0 else 'quick'}")
+    return _joined(parts)
+
+
+def _differing(rows: pd.DataFrame, noun: str) -> tuple[bool, str]:
+    """Whether there are several groups and most agree; and those that clearly do not, the furthest off first.
+
+    Among many checks some differ by chance. Unless more do than that explains, only those far enough off are named.
+    """
+    low, high = np.array(rows["interval"].tolist()).T
+    off = rows["predicted"] - rows["observed"]
+    margin = np.where(off > 0, high - rows["observed"], rows["observed"] - low)
+    margins_off = (off.abs() / np.maximum(margin, 1e-9)).where(~rows["agrees"], 0)
+    furthest = margins_off.groupby(rows["group"]).max().sort_values(ascending=False, kind="stable")
+    too_many = bdtrc((furthest > 0).sum() - 1, len(furthest), 0.05 * len(rows) / len(furthest)) < 0.05
+    least_margins = 0 if too_many else ndtri(0.025 / len(rows)) / ndtri(0.025)
+    names = furthest.index[furthest > least_margins].tolist()
+    listed = ", ".join(names[:_MOST_NAMED]) + (" and others" if names[_MOST_NAMED:] else "")
+    most_agree = len(furthest) > 1 and (furthest == 0).mean() >= _MOST_AGREE
+    return most_agree, f"{len(names)} of {len(furthest)} {noun} ({listed})" if names else ""
+
+
+def _uses_and_weaknesses(found: Validation) -> tuple[list[str], list[str]]:
+    uses = []
+    weak = []
+    times_are_off = _how_far_off(_rows(found, OVERALL, _TIMES))
+    if times_are_off:
+        weak.append(f"it puts {times_are_off}")
+    else:
+        uses.append("travel times")
+    if len(covered := _rows(found, IN_QUARTERS, _TIMES)) and not times_are_off:
+        if off := _how_far_off(covered):
+            hopeful = wording.percent(covered["predicted"].iloc[0])
+            weak.append(f"taking the nearest unit to be always free, as coverage does, gives {hopeful} and puts {off}")
+        uses.append("comparing options on the map" if off else "coverage figures")
+    for by, noun, use in (
+        (BY_STATION, "stations", "comparing stations' times"),
+        (BY_PERIOD, "times of day", "comparing times of day"),
+    ):
+        if len(rows := _rows(found, by, _TIMES)) and not times_are_off:
+            most_agree, differing = _differing(rows, noun)
+            uses += [use] * bool(most_agree)
+            weak += [f"its times differ for {differing}"] if differing else []
+    for row in _rows(found, OVERALL, ("share_first",)).to_dict("records"):
+        if not row["agrees"]:
+            expects = "always" if row["predicted"] == 1 else f"on {row['predicted']:.0%}"
+            what = row["name"][0].lower() + row["name"][1:]
+            weak.append(f"{what} on {row['observed']:.0%} of calls, not {expects} as modelled")
+    if len(rows := _rows(found, BY_STATION, ("share_first",))) and (differing := _differing(rows, "stations")[1]):
+        weak.append(f"how often they come first differs for {differing}")
+    if len(rows := _rows(found, BY_UNIT, ("jobs", "share_busy"))):
+        most_agree, differing = _differing(rows, "units")
+        uses += ["units' workloads"] * bool(most_agree)
+        weak += [f"a replay's workload differs for {differing}"] if differing else []
+    return uses, weak
+
+
+def trust_lines(found: Validation) -> list[str]:
+    """Return what the model can be used for, the evidence, and where it is weak."""
+    share = _rows(found, OVERALL, ("share_within",)).iloc[0]
+    uses, weak = _uses_and_weaknesses(found)
+    if "travel times" in uses:
+        verdict = f"Here the model can be used for {_joined(uses)}."
+    else:
+        though = f", though it can be used for {_joined(uses)}" if uses else ""
+        cure = "" if found.calibrated else " It is not calibrated."
+        verdict = f"Here the model's times should not be quoted{though}.{cure}"
+    if found.calls < _ENOUGH_CALLS:
+        verdict += " So few calls cannot show a small error, though."
+    calls = count_of(found.calls, "urgent call" if found.urgent_only else "call")
+    by_whom = ", by the first unit whose station is known" if found.known_starts_only else ""
+    evidence = (
+        f"Of {calls} from {found.first_day.day} {found.first_day:%b %Y} to {found.last_day.day} "
+        f"{found.last_day:%b %Y}{', which the fit had not seen' * found.calibrated}, "
+        f"{wording.percent(share['observed'])} were reached within {wording.target(found.within_seconds)} from "
+        f"{CLOCK_WORDS[found.clock]}{by_whom}. It predicts {wording.percent(share['predicted'])}."
+    )
+    weakness = f"Where it is weak: {'; '.join(weak)}." if weak else "No check shows a weakness beyond chance."
+    return [verdict, evidence, weakness]
+
+
+def trust_summary(study: Study) -> str:
+    """Return `trust_lines` as one paragraph for a report, or why there is no check."""
+    try:
+        lines = trust_lines(study.validate())
+    except MissingDataError as error:
+        return f"The model has not been checked against the service's own history. {error}"
+    if changed := study.outdated_by():
+        lines.append(f"The calibration is out of date: the {' and the '.join(changed)} have changed since.")
+    return " ".join(lines)
+
+
+def _formatted(figure: str, value: float) -> str:
+    if figure == "p90_seconds":
+        return wording.clock(value)
+    return f"{value:,.0f}" if figure == "jobs" else wording.percent(value)
+
+
+def _shown(row: dict[Any, Any]) -> dict[str, object]:
+    low, high = (_formatted(row["figure"], end) for end in row["interval"])
+    return {
+        "Check": row["name"],
+        "Observed": _formatted(row["figure"], row["observed"]),
+        "Predicted": _formatted(row["figure"], row["predicted"]),
+        "Interval": f"{low} to {high}",
+        "Calls checked": row["count"],
+        "Verdict": "✓ Agrees" if row["agrees"] else "✗ Differs",
+    }
+
+
+def check_tables(found: Validation) -> dict[str, pd.DataFrame]:
+    """Return the checks by topic. Those with none are left out."""
+    checks = found.checks
+    is_a_time = checks["figure"].isin(_TIMES)
+    topics = {
+        "Overall": checks["by"].isin([OVERALL, IN_QUARTERS]),
+        "By station": (checks["by"] == BY_STATION) & is_a_time,
+        "By time of day": checks["by"] == BY_PERIOD,
+        "Who came first": (checks["by"] == BY_STATION) & ~is_a_time,
+        "Workload in a replay": checks["by"] == BY_UNIT,
+    }
+    return {
+        title: pd.DataFrame(map(_shown, checks[rows].to_dict("records")))
+        for title, rows in topics.items()
+        if rows.any()
+    }

@@ -1,0 +1,1 @@
+"""The Calls page: adding, editing and deleting past calls."""

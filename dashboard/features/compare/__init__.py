@@ -1,0 +1,1 @@
+"""The Compare page: paired simulations of scenarios, policies and fleets."""

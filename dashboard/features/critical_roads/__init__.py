@@ -1,0 +1,1 @@
+"""The Critical roads page: the roads and stations whose loss does most harm."""

@@ -1,0 +1,1 @@
+"""The Data page: studies, roads, the fleet, dispatch rules and settings."""

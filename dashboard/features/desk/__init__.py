@@ -1,0 +1,1 @@
+"""The Desk page: reporting incidents and sending units."""

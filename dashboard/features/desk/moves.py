@@ -1,0 +1,41 @@
+"""Recommending where the desk's free units should wait."""
+
+import streamlit as st
+
+from dashboard.ui import text
+from dashboard.ui.result_tables import show_table
+from dashboard.wording.positioning import STRATEGY_NAMES, move_lines, moved_zone_table
+from perds_core import Study
+from perds_core.dispatch import events
+from perds_core.dispatch.engine import Engine
+from perds_core.dispatch.positioning.context import Move
+from perds_core.dispatch.state import Vehicle
+from perds_core.dispatch.travel_costs import Spot
+
+
+def _accept(study: Study, moves: list[Move]) -> None:
+    with text.errors_shown("desk"):
+        for unit, post, *_ in moves:
+            study.tell_desk(events.Reposition(unit.id, post.id or post.spot.point, post.is_hotspot))
+
+
+def show(study: Study, engine: Engine) -> list[tuple[Vehicle, Spot]]:
+    """Returns the moves, for the map."""
+    services = [kind for kind, units in engine.fleet.items() if units]
+    if not (services and st.toggle("Recommend moves for free units", key="desk_moves")):
+        return []
+    left, right = st.columns([2, 3], gap="xsmall")
+    service = left.selectbox("Service to move", services, format_func=str.capitalize, label_visibility="collapsed")
+    strategy = right.selectbox(
+        "Strategy", list(STRATEGY_NAMES), format_func=STRATEGY_NAMES.__getitem__, label_visibility="collapsed"
+    )
+    moves, zones = study.moves_at_desk(service, strategy)
+    if not moves:
+        text.say("info", "No move would gain enough in the coming hour.")
+        return []
+    text.say("success", *move_lines(moves))
+    st.button("Accept moves", type="primary", on_click=_accept, args=(study, moves), disabled=study.is_for_viewer)
+    table = moved_zone_table(zones)
+    with st.expander(f"{(table['Change (s)'] < 0).sum()} zones gain, and {(table['Change (s)'] > 0).sum()} lose"):
+        show_table(table, "zones-after-the-moves.csv")
+    return [(move.unit, move.post.spot) for move in moves]

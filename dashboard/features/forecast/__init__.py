@@ -1,0 +1,1 @@
+"""The Forecast page: expected calls, and each model's track record."""

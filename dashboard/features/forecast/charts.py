@@ -1,0 +1,31 @@
+"""Charts of a backtest."""
+
+import plotly.graph_objects as go
+
+from dashboard.maps import palette
+from dashboard.ui.chart_style import chart
+from perds_core.demand.backtest import Backtest
+
+
+def totals(found: Backtest) -> go.Figure:
+    times = found.windows["time"].dt.tz_localize(None)
+    return chart(
+        "Calls in each window",
+        "",
+        "Calls",
+        go.Scatter(x=times, y=found.windows["observed"], name="Observed", mode="markers", marker_color=palette.INK),
+        go.Scatter(x=times, y=found.windows["expected"], name="Ensemble", mode="lines", line_color=palette.CHART_BLUE),
+    )
+
+
+def weights(found: Backtest) -> go.Figure:
+    times = found.windows["time"].dt.tz_localize(None)
+    traces = [
+        go.Scatter(
+            x=times, y=100 * weight, name=str(name).capitalize(), stackgroup="all", mode="lines", line_color=colour
+        )
+        for (name, weight), colour in zip(found.weights.items(), palette.DISTINCT, strict=False)
+    ]
+    return chart(
+        "The ensemble's weights", "", "%", *traces, legend={"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"}
+    )

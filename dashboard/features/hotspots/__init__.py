@@ -1,0 +1,1 @@
+"""The Hotspots page: where calls cluster, and how that is changing."""

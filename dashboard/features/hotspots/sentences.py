@@ -1,0 +1,96 @@
+"""Hotspots, and how they are changing."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from dashboard.wording import quantities as wording
+from perds_core.demand.hotspots import Hotspots
+from perds_core.network.hexagons import width_m
+from perds_core.support.text import count_of
+
+_CLOCKS = {
+    "response": "from call to arrival",
+    "attendance": "from dispatch to arrival",
+    "travel": "of modelled travel from the nearest station",
+}
+
+
+def _all_calls(found: Hotspots) -> str:
+    return wording.calls_a_year(found.calls / found.counts.days * found.days_a_year)
+
+
+def hotspot_sentence(found: Hotspots) -> str:
+    if found.table.empty and found.hidden:
+        return f"{count_of(found.hidden, 'hotspot')} found, with too few calls to show while small counts are hidden."
+    if found.table.empty:
+        return f"Among {_all_calls(found)}, no place is busier than chance allows."
+    area = wording.percent(found.table["cells"].sum() / len(found.cells))
+    verb = "holds" if len(found.table) == 1 else "hold"
+    return (
+        f"{count_of(len(found.table), 'hotspot')} {verb} "
+        f"{wording.percent(found.table['calls'].sum() / found.calls)} of {_all_calls(found)}, in {area} of the area. "
+        f"{'It' if len(found.table) == 1 else 'The first'} is around {found.table['name'].iloc[0]}."
+    )
+
+
+def hotspot_caveats(found: Hotspots) -> list[str]:
+    lines = [
+        f"Calls a year are scaled from {found.calls:,} calls over {count_of(found.days, 'day')}, from "
+        f"{found.span[0]} to {found.span[1]}. A hotspot is busier than chance allows (Gi*, with 5% false discoveries)."
+    ]
+    if found.periods:
+        (first, last), (later_first, later_last) = found.periods
+        lines.append(f"Change is between two periods: {first} to {last}, and {later_first} to {later_last}.")
+    else:
+        lines.append("It takes two weeks of calls to tell how a hotspot is changing.")
+    if found.hidden and len(found.table):
+        lines.append(f"Hidden for having too few calls: {count_of(found.hidden, 'more hotspot')}.")
+    lines += found.notes
+    if found.timed_by:
+        lines.append(
+            f"Hotspots are ranked by late calls: those over {wording.target(found.target_seconds)} "
+            f"{_CLOCKS[found.timed_by]}, as {wording.percent(found.share_late)} of all these calls are. "
+            "A hotspot is busy and slow only if its share is higher by more than chance."
+        )
+    return lines
+
+
+def _cell_km2(found: Hotspots) -> float:
+    return math.sqrt(0.75) * (width_m(found.grid.resolution) / 1000) ** 2
+
+
+def hotspot_table(found: Hotspots) -> pd.DataFrame:
+    table = found.table
+    columns = {
+        "Rank": table.index.to_series(),
+        "Place": table["name"],
+        "km²": (table["cells"] * _cell_km2(found)).astype("float64").round(1),
+        "Calls a year": (found.days_a_year * table["calls_per_day"]).astype("float64").round().astype("Int64"),
+        "Late a year": (found.days_a_year * table["late_per_day"]).astype("float64").round().astype("Int64"),
+        "Late (%)": (100 * table["share_late"]).astype("float64").round(1),
+        f"Mean {found.timed_by} (min)": table["mean_seconds"] / 60,
+        "Change": table["change"],
+        "Trend (%)": (100 * table["trend"].astype("float64").replace(np.inf, np.nan)).round(),
+        "Busy and slow": table["busy_and_slow"].map({True: "yes", False: ""}) if found.timed_by else np.nan,
+        "Calls counted": table["calls"],
+        "Call mix": table["call_mix"],
+        "Notes": table["notes"],
+    }
+    return pd.DataFrame(columns).dropna(axis=1, how="all")
+
+
+def hotspot_lines(found: Hotspots, most: int) -> list[str]:
+    lines = []
+    for rank, row in enumerate(found.table.head(most).to_dict("records"), 1):
+        trend = f" ({row['trend']:+.0%})" if math.isfinite(row["trend"]) else ""
+        change = {"persistent": ", no clear change", "": ""}.get(row["change"], f", {row['change']}{trend}")
+        slow = (
+            f" {row['share_late']:.0%} late{': busy and slow' * row['busy_and_slow']}."
+            if row["share_late"] >= 0
+            else ""
+        )
+        place = f"{rank}. {row['name']} and around ({row['cells'] * _cell_km2(found):.1f} km²)"
+        lines.append(f"{place}: {wording.calls_a_year(found.days_a_year * row['calls_per_day'])}{change}.{slow}")
+    return lines

@@ -1,0 +1,41 @@
+"""The city, its stations and units, and how well they cover it."""
+
+import streamlit as st
+
+from dashboard.documents.coverage_scene import build_scene
+from dashboard.maps.live import bounds_in_view, show_map
+from dashboard.ui import map_panel, result_tables, session, text
+from dashboard.wording import quantities as wording
+from dashboard.wording.coverage import station_table
+from perds_core import Scenario
+from perds_core.support.text import count_of
+
+study = session.study_with_roads()
+left, right = st.columns([2.9, 1], gap="medium")
+
+with left:
+    with st.container(horizontal=True, gap="xsmall"):
+        choices = map_panel.coverage_choices(study, study.stations(), ["bands", "first-due"], "overview")
+        scene = build_scene(study, Scenario(), **vars(choices))
+        map_panel.export_menu(scene.snapshot(bounds_in_view("overview", scene.view)), scene.layers, study.name)
+    show_map(scene.view, study.settings(), key="overview")
+
+coverage = scene.impact.base if scene.impact else None
+with right:
+    text.say("title", study.name)
+    if coverage:
+        text.say("headline", wording.coverage_sentence(coverage))
+        map_panel.show_figures(coverage)
+        units = sum(unit.type == coverage.type for unit in study.units())
+        text.say("body", f"{count_of(len(coverage.stations), 'station')} and {count_of(units, 'unit')}.")
+    else:
+        found = len(study.offered_stations())
+        text.say(
+            "info", "Add stations to see coverage.", f"The OpenStreetMap data has {found} to offer." if found else ""
+        )
+        session.link_to("data", "Add stations")
+    map_panel.show_small_print(study, coverage)
+
+if coverage:
+    st.subheader("Stations and the areas that they reach first", anchor=False)
+    result_tables.show_table(station_table(coverage, scene.situation.applied), "stations.csv")

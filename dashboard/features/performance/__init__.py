@@ -1,0 +1,1 @@
+"""The Performance page: past response times against standards."""

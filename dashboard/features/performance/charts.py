@@ -1,0 +1,172 @@
+"""Charts of past calls and of a calibration."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from dashboard.features.performance.sentences import INTERVAL_NAMES
+from dashboard.maps import palette
+from dashboard.ui.chart_style import chart, mark_target, plain
+from dashboard.wording.quantities import a_year
+from perds_core.history.calibration.result import Calibration
+from perds_core.history.performance import Performance
+
+_MOST_BARS = 30
+
+
+def distribution(found: Performance, interval: str) -> go.Figure:
+    bars, target = found.histogram(interval), found.targets[interval]
+    start, width = bars["from_seconds"] / 60, bars["to_seconds"].iloc[0] / 60
+    labels = [f"{low:.3g} to {low + width:.3g} min" for low in start[:-1]] + [f"{start.iloc[-1]:.3g} min or more"]
+    colours = np.where(bars["from_seconds"] + 30 * width <= target, palette.CHART_BLUE, palette.LATE)
+    trace = go.Bar(
+        x=start + width / 2,
+        y=a_year(bars["calls"], found.days_on_record).round(),
+        width=width * 0.92,
+        marker_color=colours,
+        customdata=labels,
+        hovertemplate="%{customdata}: %{y:,} calls a year<extra></extra>",
+    )
+    return mark_target(
+        chart(INTERVAL_NAMES[interval], "Minutes (the last bar holds all slower calls)", "Calls a year", trace),
+        target / 60,
+        "x",
+    )
+
+
+def _mean_and_p90(groups: pd.DataFrame, x: list[str] | pd.Series, *, joined: bool) -> list[go.Scatter]:
+    return [
+        go.Scatter(
+            x=x,
+            y=groups[column] / 60,
+            name=name,
+            mode="lines+markers" if joined else "markers",
+            marker={"color": colour, "symbol": symbol, "size": 8},
+            customdata=groups["count"],
+            hovertemplate="%{x}: %{y:.1f} min, from %{customdata:,} calls<extra></extra>",
+        )
+        for column, name, colour, symbol in (
+            ("mean_seconds", "Mean", palette.CHART_BLUE, "circle"),
+            ("p90_seconds", "90th percentile", "#8a6fb5", "diamond"),
+        )
+    ]
+
+
+def by_group(found: Performance, groups: pd.DataFrame, interval: str) -> go.Figure:
+    name = str(groups.columns[0])
+    title = f"{INTERVAL_NAMES[interval]} by {name}"
+    if name in ("station", "zone"):
+        title += f": the {_MOST_BARS} busiest" if len(groups) > _MOST_BARS else ""
+        groups = groups.nlargest(_MOST_BARS, "calls").sort_values("p90_seconds", ascending=False)
+    traces = _mean_and_p90(groups, [plain(each) for each in groups[name]], joined=name in ("hour", "month"))
+    figure = chart(
+        title,
+        "",
+        "Minutes",
+        *traces,
+        xaxis={"type": "category", "dtick": 1, "tickfont": {"size": 10}},
+        yaxis_rangemode="tozero",
+    )
+    return mark_target(figure, found.targets[interval] / 60, "y")
+
+
+def against_distance(found: Performance, interval: str) -> go.Figure | None:
+    bands = found.against_distance(interval)
+    bands = bands[bands["count"] >= 10]
+    if bands.empty:
+        return None
+    traces = _mean_and_p90(bands, bands["distance_m"] / 1000, joined=True)
+    title = f"{INTERVAL_NAMES[interval]} against distance"
+    return chart(
+        title,
+        "Straight-line km from the station (bands with 10 calls or more)",
+        "Minutes",
+        *traces,
+        yaxis_rangemode="tozero",
+    )
+
+
+def over_time(found: Performance) -> go.Figure:
+    rates = found.over_time()
+    dashes = ("solid", "dash", "dot", "dashdot")
+    traces = [
+        go.Scatter(
+            x=rates.index,
+            y=rates[service].round(1),
+            name=plain(str(service).capitalize()),
+            line={"color": palette.service_colour(str(service)), "dash": dashes[number % 4]},
+        )
+        for number, service in enumerate(rates.columns)
+    ]
+    return chart("Calls over time", "", "Calls a day", *traces, yaxis_rangemode="tozero", showlegend=True)
+
+
+def week_grid(found: Performance) -> go.Figure:
+    grid = found.week_grid()
+    trace = go.Heatmap(
+        z=grid.to_numpy(),
+        x=list(range(24)),
+        y=[day[:3] for day in grid.index],
+        colorscale=[(0, "rgba(134, 78, 190, 0.04)"), (1, "rgba(134, 78, 190, 1)")],  # quiet fades into either page
+        zmin=0,
+        xgap=1,
+        ygap=1,
+        colorbar={"title": "Calls<br>an hour", "thickness": 12},
+        hovertemplate="%{y} %{x}:00: %{z:.2f} calls<extra></extra>",
+    )
+    return chart("Calls by hour and weekday", "Hour of the day", "", trace, yaxis_autorange="reversed", xaxis_dtick=3)
+
+
+def utilisation(units: pd.DataFrame) -> go.Figure:
+    busiest = units.head(_MOST_BARS)
+    traces = [
+        go.Bar(
+            x=[plain(unit) for unit in own["unit"]],
+            y=100 * own["share_busy"],
+            name=plain(str(service).capitalize()),
+            marker_color=palette.service_colour(str(service)),
+        )
+        for service, own in busiest.groupby("type")
+    ]
+    title = "Unit utilisation" + (f": the {_MOST_BARS} busiest" if len(units) > _MOST_BARS else "")
+    axis = {"type": "category", "categoryorder": "total descending"}
+    return chart(title, "", "% of all hours on calls", *traces, xaxis=axis, barmode="stack", showlegend=True)
+
+
+def overlaps(counts: pd.DataFrame) -> go.Figure:
+    trace = go.Bar(
+        x=counts["others_open"],
+        y=100 * counts["calls"] / counts["calls"].sum(),
+        marker_color=palette.CHART_BLUE,
+        hovertemplate="%{x} others open: %{y:.1f}% of calls<extra></extra>",
+    )
+    return chart("Overlapping calls", "Other calls open when one came in", "% of calls", trace, xaxis_tickformat="d")
+
+
+def observed_against_predicted(fit: Calibration) -> go.Figure:
+    predicted, observed = (np.array(fit.sample[key]) / 60 for key in ("predicted_seconds", "observed_seconds"))
+    top = 1.05 * max(np.quantile(observed, 0.995), predicted.max())
+    line = np.array([0, top])
+    assumed = fit.assumed_seconds / 60
+    low, high = fit.model.timing().luck([0.1, 0.9])
+    band = {"mode": "lines", "line": {"color": "#7a8594", "dash": "dot", "width": 1}, "hoverinfo": "skip"}
+    traces = [
+        go.Scatter(
+            x=predicted,
+            y=observed,
+            mode="markers",
+            name="Held-out trips",
+            marker={"color": palette.CHART_BLUE, "size": 4, "opacity": 0.45},
+        ),
+        go.Scatter(x=line, y=line, mode="lines", name="Perfect", line={"color": "#7a8594"}, hoverinfo="skip"),
+        go.Scatter(
+            x=[top, assumed, top],
+            y=[assumed + (top - assumed) * low, assumed, assumed + (top - assumed) * high],
+            name="8 in 10 expected between",
+            **band,
+        ),
+    ]
+    ranges = {"xaxis_range": [0, 1.1 * predicted.max()], "yaxis_range": [0, top]}
+    return chart(
+        "Observed against predicted", "Predicted minutes", "Observed minutes", *traces, height=400
+    ).update_layout(**ranges)

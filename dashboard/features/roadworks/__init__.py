@@ -1,0 +1,1 @@
+"""The Roadworks page: planned closures over time."""

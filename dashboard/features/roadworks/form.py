@@ -1,0 +1,87 @@
+"""Choosing, importing and adding roadworks. They are kept as a scenario."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import Any
+
+import streamlit as st
+
+from dashboard.ui import session, text
+from dashboard.ui.choices import choose_impassable, choose_scenario
+from perds_core import InputError, Scenario, Study
+from perds_core.coverage.roadworks import works_of
+from perds_core.domain.fleet import parse_point
+from perds_core.scenario.repeats import WEEKDAYS
+
+_CHOICE = "works_scenario"
+_DATE_ORDERS = {"As the file shows": None, "Day first": True, "Month first": False}
+
+
+def _keep(study: Study, scenario: Scenario, replacing: Scenario | None = None) -> None:
+    study.city().under(scenario)
+    study.save_scenario(scenario, replacing=replacing)
+    st.session_state[_CHOICE] = scenario.name
+
+
+def _import(study: Study) -> None:
+    if upload := st.session_state["works_file"]:
+        with text.errors_shown("roadworks"), session.saved_upload(upload) as path:
+            works = study.read_roadworks(path, day_first=_DATE_ORDERS[st.session_state["works_order"]])
+            _keep(study, works.named(study.free_scenario_name(works.name)))
+            text.leave_message("roadworks", "success", works.note)
+
+
+def _add(study: Study, name: str) -> None:
+    typed = {
+        key: st.session_state[f"works_{key}"]
+        for key in ("place", "name", "start", "end", "weekdays", "hours", "factor")
+    }
+    place, factor = typed.pop("place").strip(), typed.pop("factor")
+    fields: dict[str, Any] = {key: value for key, value in typed.items() if value} | (
+        {"factor": factor} if factor else {"impassable": st.session_state["works_impassable"]}
+    )
+    with text.errors_shown("roadworks"):
+        try:
+            fields["at"] = parse_point(place)
+        except InputError:
+            fields["street"] = place or None
+        latest = study.scenario(name) if name else None  # with whatever others have added meanwhile
+        works = (latest or Scenario(study.free_scenario_name("Roadworks"))).add(
+            "traffic" if factor else "closure", **fields
+        )
+        _keep(study, works, latest)
+
+
+def _remove(study: Study, name: str, job: str) -> None:
+    with text.errors_shown("roadworks"):
+        latest = study.scenario(name)
+        gone = works_of(latest).get(job, [])
+        _keep(study, replace(latest, changes=tuple(each for each in latest.changes if each not in gone)), latest)
+
+
+def show(study: Study) -> Scenario:
+    scenario = study.scenario(choose_scenario(study, _CHOICE))
+    if study.is_for_viewer:
+        return scenario
+    st.file_uploader(
+        "Import a list of works", key="works_file", on_change=_import, args=(study,), help="CSV or GeoJSON."
+    )
+    st.selectbox("Its dates", list(_DATE_ORDERS), key="works_order", on_change=_import, args=(study,))
+    with st.expander("Add works"), st.form("works", border=False):
+        tomorrow = datetime.now().replace(hour=0, minute=0, second=0, microsecond=0) + timedelta(days=1)
+        st.text_input("Name", placeholder="Optional", key="works_name")
+        st.text_input("Street, or LAT,LON", key="works_place")
+        st.datetime_input("From", tomorrow, format="YYYY-MM-DD", key="works_start")
+        st.datetime_input("Until", tomorrow + timedelta(days=7), format="YYYY-MM-DD", key="works_end")
+        st.multiselect("On", WEEKDAYS, format_func=str.capitalize, placeholder="Every day", key="works_weekdays")
+        st.text_input("Hours", placeholder="All day, or 07:00-09:00", key="works_hours")
+        st.number_input(
+            "Travel takes this many times as long", 1.0, value=None, step=0.5, placeholder="Closed", key="works_factor"
+        )
+        choose_impassable("works_impassable")
+        st.form_submit_button("Add", on_click=_add, args=(study, scenario.name))
+    if jobs := works_of(scenario):
+        with st.expander("Remove works"):
+            job = st.selectbox("Job", list(jobs))
+            st.button("Remove", on_click=_remove, args=(study, scenario.name, job))
+    return scenario

@@ -1,0 +1,1 @@
+"""The Simulation page: days of calls with busy units."""

@@ -1,0 +1,1 @@
+"""The Siting page: where to add, move or close stations."""

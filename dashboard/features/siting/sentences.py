@@ -1,0 +1,73 @@
+"""Where stations should be."""
+
+import math
+
+import pandas as pd
+
+from dashboard.wording import quantities as wording
+from perds_core.deployment.siting.models import Answer
+from perds_core.deployment.siting.plan import Siting
+from perds_core.support.text import count_of
+
+SITING_NAMES = {
+    "p-median": "Least mean time (p-median)",
+    "max-cover": "Most within the target",
+    "set-cover": "Fewest stations to cover all",
+    "p-center": "Least worst time (p-center)",
+    "expected-cover": "Place units (expected cover)",
+}
+
+
+def gap_sentence(found: Answer | Siting) -> str:
+    if found.gap < 1e-6:
+        return "No answer among these candidates is better."
+    return f"The best possible answer is within {math.ceil(found.gap * 1e4) / 100:.2f}% of this one."
+
+
+def siting_sentence(found: Siting) -> str:
+    today = {site.id for site in found.candidates.sites[: found.candidates.existing]}
+    kept = len(today & set(found.units))
+    return (
+        f"{count_of(len(found.units), 'station')}: {kept} kept, {len(found.units) - kept} new and "
+        f"{len(today) - kept} closed."
+    )
+
+
+def siting_lines(found: Siting) -> list[str]:
+    lines = [gap_sentence(found)]
+    if found.model == "expected-cover":
+        share = wording.percent(found.objective / found.after.total_weight)
+        lines.append(
+            f"With each unit busy {found.question.busy:.0%} of the time, a free one is within "
+            f"{wording.target(found.after.within_seconds)} of travel for {share}."
+        )
+        if found.expected_today is not None:
+            lines.append(
+                "With the units where they are today, it is "
+                f"{wording.percent(found.expected_today / found.after.total_weight)}."
+            )
+        lines.append("The coverage figures ignore busy units, so they can fall while this rises.")
+    elif found.model == "set-cover" and found.after.share_within < 1:
+        lines.append(
+            "The model covers one place in each small square of demand, so the exact coverage is a little less."
+        )
+    elif found.model == "p-center":
+        lines.append(f"The worst-served place is {wording.minutes(found.objective)} away.")
+    return lines
+
+
+def siting_table(found: Siting) -> pd.DataFrame:
+    sites, existing = found.candidates.sites, found.candidates.existing
+    rows = [
+        (
+            site.name,
+            "new" if row >= existing else "keep" if site.id in found.units else "close",
+            found.units.get(site.id, 0),
+            site.latitude,
+            site.longitude,
+        )
+        for row, site in enumerate(sites)
+        if row < existing or site.id in found.units
+    ]
+    rows.sort(key=lambda row: ("new", "close", "keep").index(row[1]))
+    return pd.DataFrame(rows, columns=["Station", "Plan", "Units", "Latitude", "Longitude"])

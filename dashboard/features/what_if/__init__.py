@@ -1,0 +1,1 @@
+"""The What-if page: changing roads or stations on the map."""

@@ -1,0 +1,248 @@
+"""The What-if tools. Each draws its options and says what a click or a drawing on the map does."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from dashboard.maps.live import Gesture
+from dashboard.ui import text
+from dashboard.ui.choices import choose_impassable
+from dashboard.ui.draft import Draft, checked
+from dashboard.ui.typed_places import typed_places
+from perds_core import InputError, Scenario, ScenarioError, Study
+from perds_core.domain.fleet import HOSPITAL, SERVICES, Point
+from perds_core.network.streets import COMPASS
+from perds_core.routing.router import Measure
+from perds_core.scenario import editing
+from perds_core.scenario.apply import Applied
+from perds_core.scenario.changes import Reopening
+from perds_core.scenario.value import make_change
+
+MESSAGES = "map"
+
+
+@dataclass(frozen=True)
+class Tool:
+    gesture: Gesture = "none"
+    hint: str = ""
+    act: Callable[[list[Point]], None] = field(default=lambda points: None)
+
+    def use(self, points: list[Point]) -> None:
+        with text.errors_shown(MESSAGES):
+            if len(points) < {"area": 3, "line": 2}.get(self.gesture, 1):
+                raise InputError("An area needs at least three points, and a road two.")
+            self.act(points)
+
+
+@dataclass
+class RouteEnds:
+    origin: Point | None = None
+    destination: Point | None = None
+    by: Measure = "time"
+
+    def clear(self) -> None:
+        self.origin = self.destination = None
+
+
+def route_ends() -> RouteEnds:
+    ends: RouteEnds = st.session_state.setdefault("route_ends", RouteEnds())
+    return ends
+
+
+def _rounded(points: list[Point]) -> list[Point]:
+    return [(round(latitude, 6), round(longitude, 6)) for latitude, longitude in points]
+
+
+class Toolbox:
+    def __init__(self, study: Study, draft: Draft, applied: Applied) -> None:
+        self._study, self._draft = study, draft
+        self._stations, self._finder = applied.stations, applied.layout.finder
+
+    def show(self) -> Tool:
+        tools: dict[str, Callable[[], Tool]] = {
+            "Close road": lambda: self._roads("closure", "close"),
+            "Reopen": lambda: self._roads("reopen", "reopen"),
+            "Traffic": lambda: self._roads("traffic", "slow"),
+            "Route": self._route,
+            "New road": self._new_road,
+            "Remove junction": self._remove_junction,
+            "Add station": self._add_station,
+            "Move station": self._move_station,
+            "Close station": self._close_station,
+        }
+        choice = st.pills(
+            "Tool", list(tools), default="Close road", required=True, key="tool", persist_state="session", wrap=True
+        )
+        tool = tools[choice or "Close road"]()
+        if tool.gesture != "none":
+            typed_places(tool.use, MESSAGES, "Or type lat, lon" + "; lat, lon; …" * (tool.gesture != "click"))
+        return tool
+
+    def _add(self, kind: str, **fields: Any) -> None:
+        self._draft.attempt(self._study, self._draft.scenario.add(kind, **fields))
+
+    def _roads(self, kind: str, verb: str) -> Tool:
+        how = st.segmented_control(
+            "Choose roads by",
+            ["Click", "Name", "Area"],
+            default="Click",
+            required=True,
+            key="how",
+            persist_state="session",
+            width="stretch",
+        )
+        street_box = st.container()
+        direction = st.selectbox(
+            "Direction",
+            ["both", *COMPASS],
+            format_func=lambda way: "Both directions" if way == "both" else f"{way.capitalize()}bound only",
+            key="direction",
+            label_visibility="collapsed",
+        )
+        extra: dict[str, Any] = {}
+        if kind == "traffic":
+            extra["factor"] = st.number_input("Travel takes this many times as long", 0.1, 100.0, 2.0, 0.25)
+        elif kind == "closure":
+            extra["impassable"] = choose_impassable("impassable")
+        draft, finder = self._draft, self._finder
+
+        def applied(scenario: Scenario) -> Applied:
+            return checked(self._study, scenario).applied
+
+        def change(selections: list[dict[str, Any]]) -> None:
+            changes = [make_change(kind, **{"direction": direction, **keys, **extra}) for keys in selections]
+            if reopenings := [each for each in changes if isinstance(each, Reopening)]:
+                draft.attempt(self._study, editing.reopen(draft.scenario, reopenings, applied))
+            elif kind == "closure" and editing.closes_nothing_new(draft.scenario, changes, applied):
+                raise ScenarioError("That is closed already. The Reopen tool opens it again.")
+            else:
+                draft.attempt(self._study, draft.scenario.plus(*changes))
+
+        def by_name() -> None:
+            if street := st.session_state["street"]:
+                st.session_state["street"] = None
+                with text.errors_shown(MESSAGES):
+                    change([{"street": street}])
+
+        if how == "Name":
+            placeholder = "Type a street name" if finder.streets.all else "These roads have no names"
+            street_box.selectbox(
+                f"Street to {verb}",
+                finder.streets.all,
+                None,
+                key="street",
+                on_change=by_name,
+                placeholder=placeholder,
+                filter_mode="contains",
+            )
+            return Tool()
+        if how == "Area":
+            return Tool(
+                "area", f"Click the corners of the area to {verb}", lambda points: change([{"area": _rounded(points)}])
+            )
+        return Tool(
+            "click", f"Click a road to {verb} it", lambda points: change(editing.roads_at(finder, points[0], direction))
+        )
+
+    def _route(self) -> Tool:
+        ends = route_ends()
+        starts = ["Nearest station", "A point"] if self._stations else ["A point"]
+        start = st.segmented_control(
+            "Start from",
+            starts,
+            default=starts[0],
+            required=True,
+            key="route_start",
+            persist_state="session",
+            on_change=ends.clear,
+            width="stretch",
+        )
+        shortest = st.toggle("Shortest distance, not quickest", ends.by == "distance", key="route_shortest")
+        ends.by = "distance" if shortest else "time"
+        st.button("Clear the route", on_click=ends.clear, disabled=not (ends.origin or ends.destination))
+
+        def place(points: list[Point]) -> None:
+            for point in points:
+                if start == "Nearest station":
+                    ends.origin, ends.destination = None, point
+                elif ends.origin and not ends.destination:
+                    ends.destination = point
+                else:
+                    ends.origin, ends.destination = point, None
+
+        wants_end = start == "Nearest station" or (ends.origin and not ends.destination)
+        return Tool("click", "Click the destination" if wants_end else "Click where the route starts", place)
+
+    def _new_road(self) -> Tool:
+        fields = {
+            "name": st.text_input("Road name", "New road"),
+            "speed_kmh": st.number_input("Speed (km/h)", 1, 200, 50, 10),
+            "oneway": st.toggle("One-way, in the order drawn"),
+        }
+        hint = "Click along the new road, from one existing road to another"
+        return Tool("line", hint, lambda points: self._add("new_road", path=_rounded(points), **fields))
+
+    def _remove_junction(self) -> Tool:
+        st.caption("Stops all traffic passing through it.")
+        impassable = choose_impassable("impassable")
+        return Tool(
+            "click",
+            "Click a junction to remove it",
+            lambda points: self._add("remove_junction", at=_rounded(points)[0], impassable=impassable),
+        )
+
+    def _add_station(self) -> Tool:
+        types = list(dict.fromkeys([*SERVICES, HOSPITAL, *(station.type for station in self._stations)]))
+        in_view = st.session_state.get("service")
+        service = st.selectbox(
+            "Type", types, types.index(in_view) if in_view in types else 0, format_func=str.capitalize
+        )
+        st.text_input("Station name", placeholder="Optional", key="new_station_name")
+
+        def add(points: list[Point]) -> None:
+            taken = {station.id for station in self._study.fleet(self._draft.scenario)[0]}
+            free = next(name for number in range(1, len(taken) + 2) if (name := f"New station {number}") not in taken)
+            self._add(
+                "add_station",
+                name=st.session_state.get("new_station_name", "").strip() or free,
+                type=service,
+                at=_rounded(points)[0],
+            )
+            st.session_state["new_station_name"], st.session_state["service"] = "", service
+
+        return Tool("click", "Click where the new station goes", add)
+
+    def _station_picker(self, label: str, key: str, **options: Any) -> str | None:
+        names = {station.id: f"{station.name} ({station.type})" for station in self._stations}
+        chosen: str | None = st.selectbox(
+            label, list(names), None, format_func=lambda each: names.get(each, each), key=key, **options
+        )
+        return chosen
+
+    def _station_near(self, point: Point) -> str:
+        return editing.station_at(self._stations, point, st.session_state.get("service")).id
+
+    def _move_station(self) -> Tool:
+        chosen = self._station_picker("Station to move", "moving")
+
+        def click(points: list[Point]) -> None:
+            if chosen:
+                self._add("move_station", station=chosen, at=_rounded(points)[0])
+            st.session_state["moving"] = None if chosen else self._station_near(points[0])
+
+        return Tool("click", "Click its new site" if chosen else "Click the station to move", click)
+
+    def _close_station(self) -> Tool:
+        def from_list() -> None:
+            chosen, st.session_state["closing"] = st.session_state["closing"], None
+            with text.errors_shown(MESSAGES):
+                self._add("close_station", station=chosen)
+
+        self._station_picker("Station to close", "closing", on_change=from_list)
+        return Tool(
+            "click",
+            "Click the station to close",
+            lambda points: self._add("close_station", station=self._station_near(points[0])),
+        )

@@ -1,0 +1,164 @@
+"""A meeting report as one HTML file, or as a PDF."""
+
+import base64
+import io
+import textwrap
+from collections.abc import Iterator, Sequence
+from html import escape
+
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
+from matplotlib.image import imread
+from matplotlib.lines import Line2D
+
+from dashboard.documents.map_drawing import write
+from dashboard.documents.printed_map import drawing
+from dashboard.report.meeting import Report
+from perds_core.parts.report_items import ReportItem
+
+_STYLE = """
+body { max-width: 1050px; margin: 2em auto; padding: 0 1em; color: #1c2530; font: 15px/1.5 system-ui, sans-serif; }
+img { max-width: 100%; } p, li { white-space: pre-line; overflow-wrap: anywhere; } section { break-inside: avoid; }
+table { border-collapse: collapse; } th, td { padding: 3px 12px; border-bottom: 1px solid #d5dae1; text-align: left; }
+"""
+_LEFT, _TOP, _BOTTOM, _LINE = 0.05, 0.94, 0.07, 0.026
+_TABLE_LETTERS = 165
+
+
+def render_report_html(report: Report) -> bytes:
+    def listed(lines: Sequence[str]) -> str:
+        return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>"
+
+    parts = [
+        f"<h1>{escape(report.title)}</h1><p>{escape(report.subtitle)}</p><h2>Findings</h2>{listed(report.findings)}"
+    ]
+    for number, item in enumerate(report.items, 1):
+        rows = (
+            "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
+            for at, row in enumerate(item.table)
+            for tag in ["td" if at else "th"]
+        )
+        body = (
+            f'<img alt="{escape(item.title)}" src="data:image/png;base64,{escape(item.picture)}">'
+            if item.picture
+            else f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+        )
+        parts.append(
+            f"<section><h2>{number}. "
+            f"{escape(item.title)}</h2><p>{escape(item.finding)}</p><p><b>{escape(item.note)}</b></p>{body}</section>"
+        )
+    policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+    head = f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{policy}">'
+    head += f"<title>{escape(report.title)}</title><style>{_STYLE}</style>"
+    parts.append(f"<h2>Assumptions</h2>{listed(report.assumptions)}")
+    return f'<!doctype html><html lang="en"><head>{head}</head><body>{"".join(parts)}</body></html>'.encode()
+
+
+class _Pages:
+    """A4 pages, written from the top down."""
+
+    def __init__(self) -> None:
+        self.pages: list[Figure] = []
+        self.y = 0.0
+
+    def turn(self) -> None:
+        self.pages.append(Figure(figsize=(11.69, 8.27)))
+        write(self.pages[-1], 0.95, 0.025, str(len(self.pages)), size=8, ha="right")
+        self.y = _TOP
+
+    def room_for(self, height: float) -> Figure:
+        if self.y - height < _BOTTOM:
+            self.turn()
+        return self.pages[-1]
+
+    def say(self, text: str, size: float = 10.5, bullet: str = "", **style: str) -> None:
+        lines = [
+            line for part in text.splitlines() for line in textwrap.wrap(part, int((1150 if style else 1300) / size))
+        ]
+        for number, line in enumerate(lines):
+            page = self.room_for(step := _LINE * size / 10.5)
+            write(page, _LEFT, self.y, bullet * (not number), size=size, va="top")
+            write(page, _LEFT + 0.015 * bool(bullet), self.y, line, size=size, va="top", **style)
+            self.y -= step
+        self.y -= 0.008 * bool(lines)
+
+    def picture(self, png: bytes) -> None:
+        page = self.room_for(0.5)
+        axes = page.add_axes((_LEFT, 0.045, 1 - 2 * _LEFT, self.y - 0.045))
+        axes.imshow(imread(io.BytesIO(png)), interpolation="none")
+        axes.set_axis_off()
+        axes.set_anchor("N")
+        self.y = 0
+
+    def table(self, rows: list[list[str]]) -> None:
+        widths = _widths(rows)
+        for row in _with_headers(self, rows, widths):
+            cells = [textwrap.wrap(cell, width - 2) or [""] for cell, width in zip(row, widths, strict=True)]
+            page, x = self.pages[-1], _LEFT
+            for lines, width in zip(cells, widths, strict=True):
+                write(
+                    page,
+                    x,
+                    self.y,
+                    "\n".join(lines[:6]),
+                    size=8,
+                    va="top",
+                    color="#55606d" if row is rows[0] else "#1c2530",
+                )
+                x += width * (1 - 2 * _LEFT) / _TABLE_LETTERS
+            self.y -= 0.0165 * min(max(map(len, cells)), 6) + 0.01
+            page.add_artist(Line2D([_LEFT, x], [self.y + 0.005] * 2, color="#d5dae1", linewidth=0.6))
+
+
+def _widths(rows: list[list[str]]) -> list[int]:
+    """In letters. The widest columns give way first."""
+    widths = [max(map(len, column)) + 5 for column in zip(*rows, strict=True)]
+    while sum(widths) > _TABLE_LETTERS and max(widths) > 4:
+        widths[widths.index(max(widths))] -= 1
+    return widths
+
+
+def _with_headers(pages: _Pages, rows: list[list[str]], widths: list[int]) -> Iterator[list[str]]:
+    for number, row in enumerate(rows):
+        before = len(pages.pages)
+        pages.room_for(
+            0.0165 * min(max(len(cell) // (width - 2) + 1 for cell, width in zip(row, widths, strict=True)), 6)
+        )
+        yield from [rows[0], row] if number and len(pages.pages) > before else [row]
+
+
+def _item(pages: _Pages, number: int, item: ReportItem) -> None:
+    pages.y -= 0.03
+    pages.room_for(
+        0.8 if item.finding and item.picture else 0.58 if item.picture else 0.12 + 0.027 * len(item.table[:25])
+    )
+    pages.say(f"{number}. {item.title}", 13, weight="bold")
+    pages.say(item.finding)
+    pages.say(item.note, style="italic")
+    if item.picture:
+        pages.picture(base64.b64decode(item.picture))
+    elif item.table:
+        pages.table(item.table)
+
+
+def render_report_pdf(report: Report) -> bytes:
+    output, pages = io.BytesIO(), _Pages()
+    with drawing(), PdfPages(output, metadata={"Title": report.title}) as document:
+        pages.turn()
+        pages.say(report.title, 20, weight="bold")
+        pages.say(report.subtitle, color="#55606d")
+        pages.say("Findings", 13, weight="bold")
+        for line in report.findings:
+            pages.say(line, bullet="•")
+        for number, item in enumerate(report.items, 1):
+            _item(pages, number, item)
+        pages.turn()
+        pages.say("Assumptions", 13, weight="bold")
+        for line in report.assumptions:
+            pages.say(line, bullet="•")
+        for page in pages.pages:
+            document.savefig(page)
+    return output.getvalue()
+
+
+REPORT_FORMATS = {"html": render_report_html, "pdf": render_report_pdf}

@@ -1,0 +1,88 @@
+"""The meeting report."""
+
+import base64
+import time
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from dashboard import studies
+from dashboard.report.files import REPORT_FORMATS
+from dashboard.report.meeting import report_of, standard_items
+from dashboard.ui import session, text
+from perds_core import Scenario
+from perds_core.parts.report_items import ReportItem
+
+study = session.current_study()
+items = study.report_items()
+
+
+@text.guarded
+def add_standard() -> None:
+    study.add_report_items(standard_items(study, Scenario()))
+
+
+@text.guarded
+def edit(item: ReportItem, field: str) -> None:
+    study.edit_report_item(item.id, **{field: st.session_state[f"{field}_{item.id}"]})
+
+
+@text.guarded
+def move(position: int, step: int) -> None:
+    ids = [item.id for item in items]
+    ids.insert(position + step, ids.pop(position))
+    study.order_report(ids)
+
+
+def controls(position: int, item: ReportItem) -> None:
+    st.text_input(f"Item {position + 1}", item.title, key=f"title_{item.id}", on_change=edit, args=(item, "title"))
+    text.say("body", item.finding)
+    st.text_area("Note", item.note, key=f"note_{item.id}", on_change=edit, args=(item, "note"))
+    with st.container(horizontal=True):
+        st.button("Up", key=f"up_{item.id}", disabled=not position, on_click=move, args=(position, -1))
+        st.button(
+            "Down",
+            key=f"down_{item.id}",
+            disabled=position == len(items) - 1,
+            on_click=move,
+            args=(position, 1),
+        )
+        st.button("Remove", key=f"remove_{item.id}", on_click=text.guarded(study.delete_report_item), args=(item.id,))
+
+
+def render(ending: str) -> bytes:
+    time.sleep(1)  # the click that asks for the file also saves a note that is still being typed
+    return REPORT_FORMATS[ending](report_of(study, study.report_items()))
+
+
+text.say("title", "Meeting report")
+with st.container(horizontal=True):
+    for ending, mime in (("html", "text/html"), ("pdf", "application/pdf")):
+        st.download_button(
+            f"Download {ending.upper()}",
+            partial(render, ending),
+            f"{studies.file_stem(study.name) or 'study'}-report.{ending}",
+            mime,
+            on_click="ignore",
+            disabled=not items,
+            type="primary",
+        )
+    st.button("Add the standard monthly items", on_click=add_standard, disabled=study.is_for_viewer)
+text.say(
+    "small" if items else "info",
+    "Press 'Pin to report' under any chart or table, or in a map's Export menu. Each item stays as it was when pinned.",
+)
+for position, item in enumerate(items):
+    with st.container(border=True):
+        left, right = st.columns([2, 3], gap="medium")
+        with left:
+            if study.is_for_viewer:
+                text.say("headline", item.title)
+                text.say("body", item.finding, item.note)
+            else:
+                controls(position, item)
+        if item.picture:
+            right.image(base64.b64decode(item.picture), width=800)
+        else:
+            right.dataframe(pd.DataFrame(item.table[1:], columns=item.table[0]), hide_index=True, height=260)

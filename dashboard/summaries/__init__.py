@@ -1,1 +1,0 @@
-"""Each kind of result as sentences and tables in a planner's words, for pages, commands and reports alike."""

@@ -1,0 +1,1 @@
+"""A study in memory, and that city under a scenario."""

@@ -1,0 +1,1 @@
+"""Who is reached in time from the stations, and what closures do to that."""

@@ -1,0 +1,1 @@
+"""The roads and stations that a service can least afford to lose."""

@@ -1,0 +1,77 @@
+"""A study's calls on hexagons, for hotspots and forecasts."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from perds_core.city.city import City
+from perds_core.demand.past import Hours, Past, hours_between
+from perds_core.history.call_log import CallLog
+from perds_core.network.hexagons import Grid, cells_at, study_area
+from perds_core.support.arrays import Bools, Floats, Ints
+
+_EVEN_SHARE = 0.05
+
+
+@dataclass(eq=False)
+class CallGrid:
+    """It needs calls or roads, and uses both if it has them."""
+
+    log: CallLog | None
+    city: City | None
+
+    def __post_init__(self) -> None:
+        self.cells = lru_cache(maxsize=4)(self._call_cells)
+        self._road_cells = lru_cache(maxsize=4)(self._cells_with_roads)
+        self._area = lru_cache(maxsize=6)(self._area_after)
+        self._prior = lru_cache(maxsize=4)(self._prior_on)
+        self.times: Floats = self.log.history.received if self.log else np.empty(0)
+        if self.log and not self.log.has_clock:
+            self.times = self.times + np.random.default_rng(0).uniform(0, 86_400, len(self.times))
+
+    def _call_cells(self, resolution: int) -> Ints:
+        return cells_at(self.log.history.lonlat if self.log else np.empty((0, 2)), resolution)
+
+    def _cells_with_roads(self, resolution: int) -> Ints:
+        return np.unique(cells_at(self.city.network.pieces.lines.firsts if self.city else np.empty((0, 2)), resolution))
+
+    def _area_after(self, resolution: int, until: float, fringe: bool) -> Grid:
+        called = self.cells(resolution)[self.times < until]
+        return study_area(resolution, called, self._road_cells(resolution), fringe=fringe)
+
+    def area(self, resolution: int, until: float = np.inf, *, fringe: bool = True) -> Grid:
+        """As it was known at that time."""
+        return self._area(resolution, until if (self.times >= until).any() else np.inf, fringe)
+
+    def _prior_on(self, grid: Grid) -> Floats:
+        """From demand points, people or streets; never from the calls, some of which may lie in the future."""
+        weight = np.zeros(len(grid))
+        if self.city:
+            demand = self.city.demands.get(next(each for each in self.city.demands.available if each != "incidents"))
+            lonlat = self.city.network.lines.point_at(demand.places.segment, demand.places.fraction)
+            rows = grid.rows_of(cells_at(lonlat, grid.resolution))
+            weight += np.bincount(rows[rows >= 0], demand.weight[rows >= 0], len(grid))
+        weight += _EVEN_SHARE * weight.mean() or 1
+        return np.asarray(weight / weight.sum())
+
+    def hours_before(self, until: float) -> Hours:
+        """The hours on record: from the first call to the last, less the gaps."""
+        if not self.log or self.times.min() >= until:
+            return Hours(np.empty(0), np.empty(0, np.int64), np.empty(0))
+        zone, days = self.log.timezone, self.log.days
+        times = self.times[self.log.table["local"].dt.normalize().isin(days)]
+        first, last = (hours_between(time, time + 1, zone).starts[0] for time in (times.min(), times.max()))
+        hours = hours_between(first, max(min(last + 3600, until), first), zone)
+        local = pd.DatetimeIndex(hours.starts.astype("datetime64[s]"), tz="UTC").tz_convert(zone).tz_localize(None)
+        recorded = local.normalize().isin(days)
+        return Hours(hours.starts[recorded], hours.of_week[recorded], hours.share[recorded])
+
+    def past(self, grid: Grid, until: float, wanted: Bools | bool = True) -> Past:
+        hours, rows = self.hours_before(until), grid.rows_of(self.cells(grid.resolution))
+        slots = np.searchsorted(hours.starts, self.times, "right") - 1
+        on_record = self.times < np.append(hours.starts + 3600, -np.inf)[slots]
+        kept = np.flatnonzero(wanted & on_record & (self.times < until) & (rows >= 0))
+        kept = kept[np.argsort(slots[kept], kind="stable")]
+        return Past(grid, self._prior(grid), hours, slots[kept], rows[kept])

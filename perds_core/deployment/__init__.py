@@ -1,0 +1,1 @@
+"""Where stations and units should be."""

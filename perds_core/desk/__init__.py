@@ -1,0 +1,1 @@
+"""The live dispatch desk, which everyone who opens a study shares."""

@@ -1,0 +1,1 @@
+"""Comparing scenarios, policies and fleets over paired simulation runs."""

@@ -1,0 +1,1 @@
+"""The records that every topic shares: stations, units, incidents, settings, notes and errors."""

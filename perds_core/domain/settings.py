@@ -1,0 +1,156 @@
+"""A study's settings."""
+
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from perds_core.domain.errors import InputError
+from perds_core.network.rules import CLASS_SPEEDS_KMH
+from perds_core.support.text import listing, suggest
+
+_Seconds = Annotated[float, Field(ge=0, le=86_400)]
+_Shape = Annotated[float, Field(ge=0, le=50)]
+_Speed = Annotated[float, Field(ge=1, le=200)]
+TARGET_KEYS = ("processing_target_seconds", "turnout_target_seconds", "target_seconds", "response_target_seconds")
+
+
+def explain(error: ValidationError) -> str:
+    """Pydantic's complaints as one line that names each field."""
+    problems = []
+    for problem in error.errors():
+        field = ".".join(str(part) for part in problem["loc"] if isinstance(part, str))
+        message = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "extra_forbidden":
+            message = "is not a known key"
+        elif problem["type"] == "missing":
+            message = "is missing or incomplete"
+        elif field:
+            message = f"= {problem['input']!r}: {message}"
+        problems.append(f"'{field}' {message}" if field else message)
+    return "; ".join(problems)
+
+
+def time_zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(f"'{name}' is not a time zone. Use a name such as Europe/London or UTC.") from None
+
+
+class DispatchSettings(BaseModel):
+    """How units work. A calibration's own stage times take the place of these, unless `use_fitted_times` is off.
+
+    A `shape` is a Weibull distribution's: 1 is exponential, more is steadier, and 0 is always the mean.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    use_fitted_times: bool = True
+    processing_seconds: _Seconds = 60
+    turnout_seconds: _Seconds = 60
+    on_scene_seconds: _Seconds = 1200
+    on_scene_shape: _Shape = 2
+    hospital_seconds: _Seconds = 1500
+    hospital_shape: _Shape = 2.5
+    share_transported: float = Field(default=0.6, ge=0, le=1)
+    non_urgent_factor: float = Field(default=1, gt=0, le=10)
+    """How many times as long a drive takes without sirens, where calibration has not said."""
+    script_on_scene_seconds: _Seconds = 300
+    """For a script's incidents that it never resolves."""
+    divert: bool = True
+    divert_gain_seconds: _Seconds = 60
+    fuzzy_range_km: float = Field(default=30, ge=0)
+    busy_share: float = Field(default=0.3, ge=0, lt=1)
+    """In positioning, the chance that a unit now free is busy when a call comes."""
+    least_move_gain: float = Field(default=0.003, ge=0, le=1)
+    least_move_seconds: _Seconds = 3
+    most_moves_per_day: int = Field(default=24, ge=0)
+    fairness_floor_seconds: _Seconds = 900
+
+
+class Settings(BaseModel):
+    """Everything about a study that is a choice rather than data."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    name: str = ""
+    credit: str = ""
+    """Whose data the maps show, beside the roads' own credit."""
+    timezone: str = "UTC"
+    standard: str = ""
+    """The standard that the targets were taken from, until one of them is changed."""
+    target_seconds: float = Field(default=480, gt=0)
+    processing_target_seconds: float = Field(default=64, gt=0)
+    turnout_target_seconds: float = Field(default=80, gt=0)
+    response_target_seconds: float = Field(default=0, ge=0)
+    """From call to arrival. At 0 it is the sum of the three targets above."""
+    ceiling_seconds: float = Field(default=3600, gt=0)
+    """Unreachable places count at this time in means and percentiles, and it caps every other time."""
+    off_road_kmh: _Speed = 20
+    max_gap_m: float = Field(default=2000, gt=0)
+    """A place further than this from every road cannot be reached."""
+    walk_limit_m: float = Field(default=400, ge=0, le=2000)
+    """How far a crew goes on foot when a closure stops its vehicle."""
+    walk_kmh: float = Field(default=4.5, ge=0.5, le=20)
+    class_speeds_kmh: dict[str, _Speed] = Field(default_factory=dict, validate_default=True)
+    dispatch: DispatchSettings = DispatchSettings()
+    tile_url: str = ""
+    tile_credit: str = ""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        time_zone(name)
+        return name
+
+    @field_validator("class_speeds_kmh")
+    @classmethod
+    def _every_class(cls, speeds: dict[str, float]) -> dict[str, float]:
+        if unknown := speeds.keys() - CLASS_SPEEDS_KMH.keys():
+            raise ValueError(f"{listing(sorted(unknown))} is not among {listing(CLASS_SPEEDS_KMH, 30)}")
+        return {name: float(kmh) for name, kmh in (CLASS_SPEEDS_KMH | speeds).items()}
+
+    @field_validator("tile_url")
+    @classmethod
+    def _tile_template(cls, url: str) -> str:
+        if url and not (url.startswith(("http://", "https://")) and "{z}" in url):
+            raise ValueError("it should look like https://host/{z}/{x}/{y}.png")
+        return url
+
+    def changed(self, **changes: Any) -> "Settings":
+        if isinstance(changes.get("dispatch"), dict):
+            changes["dispatch"] = self.dispatch.model_dump() | changes["dispatch"]
+        try:
+            new = Settings.model_validate(self.model_dump() | changes)
+        except ValidationError as error:
+            raise InputError(f"Setting {explain(error)}.") from None
+        if "standard" not in changes and any(getattr(new, key) != getattr(self, key) for key in TARGET_KEYS):
+            return new.model_copy(update={"standard": ""})
+        return new
+
+    @property
+    def call_to_arrival_seconds(self) -> float:
+        """The target for response time."""
+        return (
+            self.response_target_seconds
+            or self.processing_target_seconds + self.turnout_target_seconds + self.target_seconds
+        )
+
+    def flat(self) -> dict[str, Any]:
+        """With dotted keys for tables: `class_speeds_kmh.service`."""
+        flat: dict[str, Any] = {}
+        for key, value in self.model_dump(mode="json").items():
+            flat |= {f"{key}.{row}": each for row, each in value.items()} if isinstance(value, dict) else {key: value}
+        return flat
+
+    def parse_changes(self, assignments: list[str]) -> dict[str, Any]:
+        """`KEY=VALUE` texts, with keys as in `flat`, as arguments for `changed`."""
+        changes: dict[str, Any] = {}
+        for assignment in assignments:
+            key, equals, value = (part.strip() for part in assignment.partition("="))
+            if not equals or key not in self.flat():
+                raise InputError(f"'{assignment}' is not KEY=VALUE with a known key.{suggest(key, self.flat())}")
+            table, _, row = key.partition(".")
+            changes[table] = changes.get(table, self.model_dump()[table]) | {row: value} if row else value
+        return changes

@@ -1,1 +1,0 @@
-"""Many simulations on the same random calls, and what their differences show."""

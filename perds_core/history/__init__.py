@@ -1,0 +1,1 @@
+"""What past calls show: performance, standards and calibration."""

@@ -1,0 +1,1 @@
+"""Fitting travel and stage times to a service's own trips."""

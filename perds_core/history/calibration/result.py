@@ -1,0 +1,97 @@
+"""A calibration as it is kept in the study: the model, what it was fitted on, and its record on held-out trips."""
+
+from datetime import date, datetime
+
+from pydantic import BaseModel, ConfigDict
+
+from perds_core.history.calibration.clocks import Clock
+from perds_core.history.calibration.stage_times import StageTimes
+from perds_core.routing.travel_model import TravelModel
+
+
+class Score(BaseModel):
+    """How one way of predicting did on the held-out trips. A positive bias means that it predicts too slow."""
+
+    model_config = ConfigDict(frozen=True)
+
+    name: str
+    mean_absolute_error_seconds: float | None
+    bias_seconds: float | None
+    p90_seconds: float
+    share_within: float
+
+
+class StationEffect(BaseModel):
+    """The `seconds` that are added to every run from a station, going by that many `trips`."""
+
+    model_config = ConfigDict(frozen=True)
+
+    id: str
+    name: str
+    seconds: float
+    trips: int
+
+
+class Basis(BaseModel):
+    """What a fit rests on besides the calls, to tell when it is out of date. None is not known, in an old study."""
+
+    model_config = ConfigDict(frozen=True)
+
+    roads: str | None = None
+    stations: tuple[tuple[str, float, float], ...] | None = None
+    stage_settings: tuple[float, ...] | None = None
+
+
+class Calibration(BaseModel):
+    """`scores` and `within_seconds` are on the file's own `clock`; the `model` is of travel alone.
+
+    The scores are for the urgent held-out trips, or for all of them where `scored_urgent_only` is false.
+    """
+
+    model_config = ConfigDict(frozen=True)
+
+    model: TravelModel
+    trips_used: int
+    trips_set_aside: dict[str, int]
+    first_day: date
+    last_day: date
+    families: tuple[str, ...]
+    held_out_from: datetime
+    refitted: bool
+    """Whether the final fit also used the held-out trips."""
+    trips_scored: int
+    scored_urgent_only: bool
+    within_seconds: float
+    scores: tuple[Score, ...]
+    stage_times: dict[str, StageTimes]
+    on_generated_calls: bool
+    roads: str
+    """Identifies the roads' size and the speeds that it was fitted on."""
+    sample: dict[str, list[float]]
+    """Some of the scored trips: `latitude`, `longitude`, `observed_seconds` and `predicted_seconds`."""
+    clock: Clock = "travel"
+    assumed_seconds: float = 0
+    """The mean turnout and processing that were taken out of a longer clock."""
+    beats_constant: bool = True
+    adopted: bool = True
+    """False where the fit is no better than one constant, and the previous model was kept."""
+    trips_by_start: dict[str, int] = {}
+    """How many of the trips used took their start from each source."""
+    trips_starting_off_road: int = 0
+    scored_known_starts_only: bool = False
+    station_effects: tuple[StationEffect, ...] = ()
+    """The largest first."""
+    notes: tuple[str, ...] = ()
+    tested_model: TravelModel | None = None
+    """The fit that was scored, which never saw the held-out days."""
+    basis: Basis = Basis()
+
+    @property
+    def error_seconds(self) -> float:
+        """The fit's mean absolute error on the held-out trips."""
+        return self.scores[1].mean_absolute_error_seconds or 0.0
+
+    @property
+    def constant_error_seconds(self) -> float:
+        """The same for one constant, the median of the trips that it was fitted on."""
+        return self.scores[3].mean_absolute_error_seconds or 0.0

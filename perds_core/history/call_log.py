@@ -1,0 +1,309 @@
+"""Past calls, one row each, with what performance reports group and filter them by."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from perds_core.city.demand_weights import zone_of
+from perds_core.domain.fleet import (
+    PRIORITIES,
+    Station,
+    Unit,
+    check_priority,
+    service_type,
+    station_lookup,
+    station_lookup_by_number,
+)
+from perds_core.domain.incidents import History
+from perds_core.history.days_on_record import covered_days, part_days
+from perds_core.network.geometry import great_circle_m, lonlat_of, to_the_nearest_m
+from perds_core.support.arrays import Bools, Floats, Ints
+from perds_core.support.text import count_of
+
+Stage = Literal["received", "dispatched", "en_route", "on_scene", "transporting", "at_hospital", "available"]
+Arrival = Literal["first", "second", "last"]
+INTERVALS: dict[str, tuple[Stage, Stage]] = {
+    "processing": ("received", "dispatched"),
+    "turnout": ("dispatched", "en_route"),
+    "travel": ("en_route", "on_scene"),
+    "total": ("received", "on_scene"),
+    "attendance": ("dispatched", "on_scene"),
+}
+LONGEST_SECONDS = 86_400
+"""A longer interval, or a negative one, is a recording error."""
+
+
+def plausible(seconds: Floats) -> Floats:
+    return np.where((seconds >= 0) & (seconds <= LONGEST_SECONDS), seconds, np.nan)
+
+
+@dataclass(frozen=True)
+class CallFilter:
+    """Dates are inclusive. A type is a service, or one of the agency's own.
+
+    A range leaves out the calls for which that figure is not known.
+    """
+
+    first_day: date | None = None
+    last_day: date | None = None
+    types: Collection[str] = ()
+    priorities: Collection[str] = ()
+    stations: Collection[str] = ()
+    hours: Collection[int] = ()
+    weekdays: Collection[int] = ()
+    distance_m: tuple[float, float] | None = None
+    total_seconds: tuple[float, float] | None = None
+
+
+@dataclass(eq=False)
+class CallLog:
+    history: History
+    timezone: str
+    stations: Sequence[Station]
+    units: Sequence[Unit]
+    zones: pd.DataFrame
+
+    def __post_init__(self) -> None:
+        self._responders: dict[tuple[Arrival, str | None], Ints] = {}
+
+    def __len__(self) -> int:
+        return len(self.history)
+
+    def station_rows(self, names: "pd.Series[str]") -> Ints:
+        """Return the row in `stations` that each text names, or -1.
+
+        Some files give the number in a station's name, which may be another station's id. Whichever way of
+        reading the column finds more of its stations is used for all of it.
+        """
+        codes, distinct = pd.factorize(names)
+        row_of = {station.id: row for row, station in enumerate(self.stations)}
+        by_id = station_lookup(self.stations)
+        by_number = station_lookup_by_number(self.stations)
+        readings = [
+            [by_id(name) or by_number(name) for name in distinct],
+            [by_number(name) or by_id(name) for name in distinct],
+        ]
+        found = readings[sum(map(bool, map(by_number, distinct))) > sum(map(bool, map(by_id, distinct)))]
+        return np.array([row_of[station.id] if station else -1 for station in found], np.int64)[codes]
+
+    @cached_property
+    def fleet_unit(self) -> Ints:
+        """For each response, the row in `units` of the unit that it names, whatever its case; or -1."""
+        codes, distinct = pd.factorize(self.history.responses["unit"])
+        row_of = {unit.id.casefold(): row for row, unit in enumerate(self.units)}
+        row_of |= {unit.id: row for row, unit in enumerate(self.units)}
+        return np.array([row_of.get(name, row_of.get(name.casefold(), -1)) for name in distinct], np.int64)[codes]
+
+    @cached_property
+    def home(self) -> Ints:
+        """For each response, the row in `stations` that it set out from, by the file or else by its unit; or -1."""
+        stated = self.history.responses["from_station"]
+        row_of = {station.id: row for row, station in enumerate(self.stations)}
+        homes = np.array([*(row_of[unit.station] for unit in self.units), -1])[self.fleet_unit]
+        return np.where(stated != "", self.station_rows(stated), homes)
+
+    @cached_property
+    def origin(self) -> Floats:
+        """Where each response set out from; NaN if that is not known."""
+        stated = self.history.responses[["start_longitude", "start_latitude"]].to_numpy(np.float64)
+        homes = np.vstack([lonlat_of([station.point for station in self.stations]), [np.nan, np.nan]])
+        return np.where(np.isnan(stated), homes[self.home], stated)
+
+    @cached_property
+    def service(self) -> "pd.Series[str]":
+        """Each response's service: its unit's in the study, or else as the file says, or else its call's."""
+        responses = self.history.responses
+        types = pd.array([*(unit.type for unit in self.units), ""], dtype="str")
+        known = pd.Series(types.take(self.fleet_unit), responses.index)
+        stated = known.where(known != "", responses["unit_type"])
+        return stated.where(stated != "", self.history.incidents["type"].array.take(self.history.incident_row))
+
+    @cached_property
+    def waited(self) -> Floats:
+        """For each response, the seconds that put a call's arrivals in order; NaN if it never arrived."""
+        stages = self.history.stage_seconds
+        since_the_call = plausible(stages["on_scene"] - stages["received"])
+        return np.where(np.isnan(stages["on_scene"]), self.history.responses["attendance_seconds"], since_the_call)
+
+    def span(self, start: Stage, stop: Stage) -> Floats:
+        """Return each response's seconds between two stages, as recorded; NaN if either is missing."""
+        stages = self.history.stage_seconds
+        seconds = stages[stop] - stages[start]
+        if (start, stop) == INTERVALS["attendance"]:
+            return np.where(np.isnan(seconds), self.history.responses["attendance_seconds"], seconds)
+        return seconds
+
+    def responder(self, which: Arrival, service: str | None = None) -> Ints:
+        """For each call, the response that arrived first, second or last (of one service, if given); or -1."""
+        if (which, service) not in self._responders:
+            history = self.history
+            waited = self.waited
+            arrived = np.flatnonzero(~np.isnan(waited) & (service is None or (self.service == service).to_numpy()))
+            arrived = arrived[np.lexsort((waited[arrived], history.incident_row[arrived]))]
+            counts = np.bincount(history.incident_row[arrived], minlength=len(self))
+            rank = counts - 1 if which == "last" else int(which == "second")
+            position = np.where((counts > rank) & (counts > 0), np.cumsum(counts) - counts + rank, -1)
+            self._responders[which, service] = np.append(arrived, -1)[position]
+        return self._responders[which, service]
+
+    def interval(self, start: Stage, stop: Stage, which: Arrival = "first", service: str | None = None) -> Floats:
+        """Seconds between two stages of each call, as recorded: NaN if either is missing.
+
+        A clock that stops at dispatch stops at the first unit sent, whether or not it arrived.
+        """
+        history = self.history
+        seconds = self.span(start, stop)
+        if stop != "dispatched":
+            return np.asarray(np.append(seconds, np.nan)[self.responder(which, service)])
+        seconds, (earliest, any_at_all) = (
+            np.where(service is None or self.service == service, seconds, np.nan),
+            np.full((2, len(self)), np.nan),
+        )
+        np.fmin.at(earliest, history.incident_row, plausible(seconds))
+        np.fmin.at(any_at_all, history.incident_row, seconds)
+        return np.asarray(np.where(np.isnan(earliest), any_at_all, earliest))
+
+    def recorded(self, name: str) -> Floats:
+        """One of `INTERVALS`. Where every arrival on a call is out of order, its total still shows that."""
+        seconds = self.interval(*INTERVALS[name])
+        if name == "total":
+            stages, any_arrival = self.history.stage_seconds, np.full(len(self), np.nan)
+            np.fmin.at(any_arrival, self.history.incident_row, stages["on_scene"] - stages["received"])
+            seconds = np.where(np.isnan(seconds), any_arrival, seconds)
+        return seconds
+
+    @cached_property
+    def local(self) -> "pd.Series[pd.Timestamp]":
+        """Each call's time on the study's clock."""
+        times: pd.Series[pd.Timestamp] = self.history.incidents["time"]
+        return times.dt.tz_convert(self.timezone).dt.tz_localize(None)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """`local` is the study's clock time. Each interval is as recorded, so it needs `plausible`."""
+        incidents = self.history.incidents
+        return pd.DataFrame(
+            {
+                "local": self.local,
+                "type": incidents["type"].astype("category"),
+                "agency_type": incidents["agency_type"].astype("category"),
+                "priority": pd.Categorical(incidents["priority"], PRIORITIES),
+                "station": self._station_names(),
+                "zone": self._zone_names(),
+                "distance_m": self._distances(),
+                **{f"{name}_seconds": self.recorded(name) for name in INTERVALS},
+            }
+        )
+
+    @cached_property
+    def answered_from(self) -> Ints:
+        """For each call, the row in `stations` that its first unit came from, or else that its file names; or -1."""
+        home = np.append(self.home, -1)[self.responder("first")]
+        return np.where(home >= 0, home, self.station_rows(self.history.incidents["station"]))
+
+    def _station_names(self) -> Any:
+        """The station area that the file gives, or else the home of the first unit to arrive."""
+        areas, first = self.history.incidents["station"], self.responder("first")
+        rows = np.where(areas != "", self.station_rows(areas), np.append(self.home, -1)[first])
+        sent_from = pd.concat([self.history.responses["from_station"], pd.Series([""], dtype="str")]).array.take(first)
+        named = pd.array([*(station.name for station in self.stations), ""], dtype="str").take(rows)
+        return areas.where(areas != "", sent_from).where(rows < 0, named).astype("category")
+
+    def _zone_names(self) -> Any:
+        if not len(self.zones):
+            return self.history.incidents["zone"].astype("category")
+        return pd.Categorical(
+            pd.array([*self.zones["name"], ""], dtype="str").take(zone_of(self.zones, self.history.lonlat))
+        )
+
+    def _distances(self) -> Floats:
+        """In a straight line from where the first unit set out, or else from the nearest station that could respond."""
+        lonlat, types = self.history.lonlat, self.history.incidents["type"]
+        distance = great_circle_m(np.vstack([self.origin, [np.nan, np.nan]])[self.responder("first")], lonlat)
+        bases = [station for station in self.stations if station.type != "hospital"]
+        for service in types.unique():
+            unknown = np.flatnonzero(np.isnan(distance) & (types == service).to_numpy())
+            if able := [each for each in bases if each.type == service] or bases:
+                distance[unknown] = to_the_nearest_m(lonlat[unknown], lonlat_of([each.point for each in able]))
+        return distance
+
+    @cached_property
+    def days(self) -> pd.DatetimeIndex:
+        """The days that the records cover."""
+        return covered_days(self.local)
+
+    @cached_property
+    def has_clock(self) -> bool:
+        """False if the calls came with dates alone."""
+        return bool((self.local != self.local.dt.normalize()).mean() > 0.05)
+
+    @cached_property
+    def _part_days(self) -> dict[pd.Timestamp, tuple[float, float]]:
+        return part_days(self.local, self.days)
+
+    def exposure(self, wanted: CallFilter) -> "pd.Series[float]":
+        """For each day of `days_of`, the share of its calls in the wanted hours that the record would hold."""
+        shares = pd.Series(1.0, self.days_of(wanted))
+        if parts := [day for day in self._part_days if day in shares.index]:
+            local = self.local
+            whole_days = local[~local.dt.normalize().isin(list(self._part_days))]
+            local = whole_days if len(whole_days) >= 50 else pd.Series(pd.date_range("2000", periods=1440, freq="min"))
+            local = local[local.dt.hour.isin(wanted.hours)] if wanted.hours else local
+            hour = (local - local.dt.normalize()) / pd.Timedelta(hours=1)
+            if len(hour):
+                shares.update(pd.Series({day: hour.between(*self._part_days[day]).mean() for day in parts}))
+        return shares
+
+    def record_notes(self) -> list[str]:
+        """What a reader of any rate should know about holes in the record."""
+        missing = (self.days[-1] - self.days[0]).days + 1 - len(self.days)
+        strays = int((~self.local.dt.normalize().isin(self.days)).sum())
+        notes = [f"Rates leave out {count_of(missing, 'day')} with no records, as missing data."] if missing else []
+        notes += [f"Rates leave out {count_of(strays, 'stray call')} dated far from the rest."] if strays else []
+        return notes + ([] if self.has_clock else ["The calls have no times of day, so every hour is taken as alike."])
+
+    def days_of(self, wanted: CallFilter) -> pd.DatetimeIndex:
+        dates = self.days.date
+        days = self.days[(dates >= (wanted.first_day or date.min)) & (dates <= (wanted.last_day or date.max))]
+        return days[days.day_of_week.isin(wanted.weekdays)] if wanted.weekdays else days
+
+    def weeks_of(self, wanted: CallFilter) -> dict[date, CallFilter]:
+        """By its Monday, the part of those calls that is in each week."""
+        days = self.days_of(wanted).date.tolist()
+        return {
+            monday: replace(wanted, first_day=max(monday, days[0]), last_day=min(monday + timedelta(days=6), days[-1]))
+            for monday in sorted({day - timedelta(days=day.weekday()) for day in days})
+        }
+
+    def _names_of(self, ids: Collection[str]) -> list[str]:
+        names = {station.name for station in self.stations}
+        return [station.name for station in self.stations if station.id in ids and station.id not in names]
+
+    def matching(self, wanted: CallFilter) -> Bools:
+        table = self.table
+        keep = pd.Series(True, table.index)
+        if wanted.first_day:
+            keep &= table["local"] >= pd.Timestamp(wanted.first_day)
+        if wanted.last_day:
+            keep &= table["local"] < pd.Timestamp(wanted.last_day) + pd.Timedelta(days=1)
+        choices = {
+            "priority": map(check_priority, wanted.priorities),
+            "station": [*wanted.stations, *self._names_of(wanted.stations)],
+        }
+        for column, values in choices.items():
+            if chosen := list(values):
+                keep &= table[column].isin(chosen)
+        if wanted.types:
+            keep &= table["type"].isin(list(map(service_type, wanted.types))) | table["agency_type"].isin(wanted.types)
+        for part, numbers in (("hour", wanted.hours), ("day_of_week", wanted.weekdays)):
+            if numbers:
+                keep &= getattr(table["local"].dt, part).isin(numbers)
+        for column, limits in (("distance_m", wanted.distance_m), ("total_seconds", wanted.total_seconds)):
+            if limits:
+                keep &= table[column].between(*limits)
+        return keep.to_numpy(np.bool_)

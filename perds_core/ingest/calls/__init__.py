@@ -1,0 +1,1 @@
+"""Reading a table of calls as incidents and responses."""

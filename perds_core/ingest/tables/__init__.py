@@ -1,0 +1,1 @@
+"""Opening tables in any format, and reading their numbers, places and timestamps."""

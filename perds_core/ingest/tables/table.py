@@ -1,0 +1,202 @@
+"""A table of text, as every reader hands it on, and the reading of its numbers."""
+
+import contextlib
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from perds_core.domain.errors import InputError
+from perds_core.domain.incidents import blank_text
+from perds_core.ingest.guards import check_shape
+from perds_core.support.arrays import Bools, Floats
+from perds_core.support.text import listing, squash, suggest
+
+GEOMETRY = "(geometry)"
+"""The column that holds a map layer's shapes."""
+_MISSING = ["", "na", "n/a", "nan", "null", "none", "nil", "#n/a", "-", "--", "\\n", "<na>", "nat"]
+_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+
+
+_MISSING_AS_TYPED = pa.array(
+    sorted({case(word) for word in _MISSING[1:] for case in (str, str.upper, str.title)} | {"NaN", "NaT"}),
+    pa.large_string(),
+)
+
+
+def as_arrow(cells: "pd.Series[str]") -> Any:
+    """One unbroken Arrow array."""
+    texts = pa.array(cells, pa.large_string())
+    return (
+        (texts.chunk(0) if texts.num_chunks == 1 else texts.combine_chunks())
+        if isinstance(texts, pa.ChunkedArray)
+        else texts
+    )
+
+
+def may_hold(cells: "pd.Series[str]", letters: bytes) -> bool:
+    """False only if no cell has any of these bytes. It costs almost nothing, so it guards slower tests."""
+    texts = pa.array(cells, pa.large_string())
+    for chunk in texts.chunks if isinstance(texts, pa.ChunkedArray) else [texts]:
+        if len(chunk) and (buffer := chunk.buffers()[2]):
+            ends = np.frombuffer(chunk.buffers()[1], np.int64)[[chunk.offset, chunk.offset + len(chunk)]]
+            data = buffer[ends[0] : ends[1]].to_pybytes()
+            if any(letter in data for letter in letters):
+                return True
+    return False
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Every cell is a trimmed string. The index is each row's number in the file, as a spreadsheet counts."""
+
+    name: str
+    cells: pd.DataFrame
+    broken: dict[int, str] = field(default_factory=dict)
+    """Rows that cannot be trusted, by number, with the reason."""
+    notes: tuple[str, ...] = ()
+    separator: str = ","
+    """Blank for a format whose numbers were not text."""
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @cached_property
+    def headers(self) -> list[str]:
+        return [str(header) for header in self.cells.columns]
+
+    def find(self, *spellings: str) -> str | None:
+        """The header that has the first of these spellings, whatever its case, accents and punctuation."""
+        by_spelling = {squash(header): header for header in reversed(self.headers)}
+        return next((by_spelling[squash(each)] for each in spellings if squash(each) in by_spelling), None)
+
+    def choose(self, spellings: Mapping[str, Sequence[str]], chosen: Mapping[str, str]) -> dict[str, str]:
+        """The header for each field that has one: the user's choice, or else the first known spelling."""
+        columns = {}
+        for name, header in chosen.items():
+            if name not in spellings:
+                raise InputError(f"'{name}' is not a field here. The fields are {listing(spellings, 40)}.")
+            if header and (found := header if header in self.headers else self.find(header)) is None:
+                raise InputError(f"{self.name} has no column '{header}'.{suggest(header, self.headers)}")
+            columns[name] = (found or "") if header else ""
+        for name, known in spellings.items():
+            if name not in columns:
+                free = (match for each in known if (match := self.find(each)) and match not in columns.values())
+                columns[name] = next(free, "")
+        return {name: header for name, header in columns.items() if header}
+
+    def require(self, columns: Mapping[str, str], names: Iterable[str]) -> None:
+        if missing := [name for name in names if name not in columns]:
+            raise InputError(
+                f"{self.name} has no column for {listing(missing)}. Its columns are {listing(self.headers)}. "
+                "Check that it is the right file, or name the column with --column FIELD=HEADER."
+            )
+
+    def require_whole(self) -> None:
+        for row, reason in self.broken.items():
+            raise InputError(f"{self.name}, row {row}: {reason}. Mend it, or export the file again.")
+
+    @cached_property
+    def _texts(self) -> dict[str | None, "pd.Series[str]"]:
+        return {}
+
+    def text(self, header: str | None) -> "pd.Series[str]":
+        """A column, with `NULL` and its kind blank; all blank if there is no such column."""
+        if header not in self._texts:
+            cells = blank_text(self.cells.index) if header is None else self.cells[header]
+            short = pc.binary_length(pa.array(cells)).to_numpy()
+            if ((short > 0) & (short <= 4)).any() and may_hold(cells, b"nN-"):
+                missing = pc.is_in(pa.array(cells), _MISSING_AS_TYPED).to_numpy(zero_copy_only=False)
+                cells = cells.mask(missing, "") if missing.any() else cells
+            self._texts[header] = cells
+        return self._texts[header]
+
+    @cached_property
+    def _some_rows(self) -> "Table":
+        if len(self) <= 400:
+            return self
+        starts = np.linspace(0, len(self) - 20, 20).astype(int)
+        return replace(self, cells=pd.concat([self.cells.iloc[start : start + 20] for start in starts]))
+
+    def sample(self, header: str) -> "pd.Series[str]":
+        """Up to 400 filled cells from all through a column."""
+        for table in (self._some_rows, self):
+            filled = table.text(header)[table.text(header) != ""]
+            if len(filled):
+                break
+        return filled.iloc[:: len(filled) // 400 + 1]
+
+    def rows(self, wanted: Bools | slice) -> "Table":
+        if not isinstance(wanted, slice) and wanted.all():
+            return self
+        cells = self.cells.iloc[wanted]
+        part = replace(self, cells=cells, broken={row: why for row, why in self.broken.items() if row in cells.index})
+        vars(part)["decimal_comma"] = self.decimal_comma  # a few rows may be too few to judge by
+        return part
+
+    def identifiers(self, header: str | None) -> "pd.Series[str]":
+        """A column of ids, without the `.0` that whole numbers pick up in spreadsheets."""
+        cells = self.text(header)
+        return cells.str.replace(r"^(-?\d+)[.,]0+$", r"\1", regex=True) if may_hold(cells, b".,") else cells
+
+    @cached_property
+    def decimal_comma(self) -> bool:
+        """Whether the file writes 1,5 for one and a half, judged on the cells that cannot mean thousands."""
+        if not self.separator:
+            return False
+        sample = self._some_rows.cells.to_numpy().ravel()
+        marks = [m[1] for cell in sample if (m := re.fullmatch(r"[-+−]?[\d.,]*\d([.,])(\d{1,2}|\d{4,})", cell))]
+        commas, points = marks.count(","), marks.count(".")
+        return commas > points or (commas == points and self.separator == ";")
+
+    def numbers(self, header: str | None, *, small: bool = False) -> Floats:
+        """A column as numbers, NaN where blank or unreadable. `small` numbers, such as degrees, have no thousands."""
+        if header is None:
+            return np.full(len(self), np.nan)
+        return parse_numbers(self.cells[header], decimal_comma=self.decimal_comma, small=small)
+
+
+def parse_numbers(cells: "pd.Series[str]", *, decimal_comma: bool = False, small: bool = False) -> Floats:
+    text = pa.array(cells, pa.large_string())
+    if small or not decimal_comma:
+        with contextlib.suppress(pa.ArrowInvalid):
+            return _finite(pc.cast(text, pa.float64()))
+    plain = pc.match_substring_regex(text, _NUMBER)
+    if (decimal_comma and not small) or not pc.all(pc.or_(plain, pc.equal(text, ""))).as_py():
+        text = pc.replace_substring(pc.replace_substring_regex(text, "^'|[ \u00a0\u202f'’]", ""), "−", "-")
+        if not small:
+            mark, point = (r"\.", ",") if decimal_comma else (",", r"\.")
+            grouped = pc.match_substring_regex(text, rf"^[+-]?[1-9]\d{{0,2}}({mark}\d{{3}})+({point}\d*)?$")
+            text = pc.if_else(grouped, pc.replace_substring_regex(text, mark, ""), text)
+        text = pc.replace_substring(text, ",", ".")
+        plain = pc.match_substring_regex(text, _NUMBER)
+    return _finite(pc.cast(pc.if_else(plain, text, None), pa.float64()))
+
+
+def _finite(numbers: Any) -> Floats:
+    values = numbers.to_numpy(zero_copy_only=False)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def unique_headers(headers: Iterable[object]) -> list[str]:
+    """Trimmed, with a name for each blank one and a number on each repeat."""
+    names: list[str] = []
+    for position, header in enumerate(headers, 1):
+        name = " ".join(str(header).replace("\ufeff", "").split()) or f"Column {position}"
+        names.append(f"{name} ({position})" if name in names else name)
+    return names
+
+
+def table_of(name: str, frame: pd.DataFrame) -> Table:
+    """A table from typed data, such as a GeoPackage layer."""
+    check_shape(name, *frame.shape)
+    cells = frame.astype("str").fillna("").apply(lambda column: column.str.strip())
+    cells.columns = pd.Index(unique_headers(frame.columns))
+    cells.index = pd.RangeIndex(1, len(frame) + 1)
+    return Table(name, cells, separator="")

@@ -1,0 +1,1 @@
+"""The parts that a `Study` holds. Each joins one topic to the study file."""

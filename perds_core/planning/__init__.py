@@ -1,1 +1,0 @@
-"""Analyses that answer a planner's questions."""

@@ -1,1 +1,0 @@
-"""Fitting travel times and stage times to a service's own history."""

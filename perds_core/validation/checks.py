@@ -1,0 +1,78 @@
+"""One observed figure beside its prediction, with the 95% interval of what was observed."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import bdtr, gammaincinv
+
+from perds_core.support.arrays import Floats
+
+Figure = Literal["share_within", "p90_seconds", "share_first", "jobs", "share_busy"]
+Interval = tuple[float, float]
+
+_Z = 1.959964
+# A difference smaller than this is of no consequence, however many calls show it.
+_SHARE_TOLERANCE = 0.03
+_RELATIVE_TOLERANCE = 0.1
+_FEWEST_TO_BOUND_A_P90 = 36
+
+
+@dataclass(frozen=True)
+class Check:
+    """`observed` and `predicted` are in the unit that `figure` names, and rest on `count` calls.
+
+    `by` says how the calls were split, if at all, and `group` which of them these are.
+    """
+
+    name: str
+    observed: float
+    predicted: float
+    count: int
+    interval: Interval
+    figure: Figure
+    by: str
+    group: str
+
+    @property
+    def agrees(self) -> bool:
+        """False only where the prediction is both outside the interval and far enough off to matter."""
+        low, high = self.interval
+        if self.figure == "p90_seconds" and self.count < _FEWEST_TO_BOUND_A_P90:
+            high = math.inf
+        is_share_of_calls = self.figure in ("share_within", "share_first")
+        tolerance = _SHARE_TOLERANCE if is_share_of_calls else _RELATIVE_TOLERANCE * self.observed
+        return low <= self.predicted <= high or abs(self.predicted - self.observed) <= tolerance
+
+
+def share_interval(share: float, count: int) -> Interval:
+    """Return Wilson's interval for a share of that many."""
+    weight = _Z**2 / count
+    middle = (share + weight / 2) / (1 + weight)
+    half = math.sqrt(weight * (share * (1 - share) + weight / 4)) / (1 + weight)
+    return min(max(middle - half, 0.0), share), max(min(middle + half, 1.0), share)
+
+
+def p90_interval(seconds: Floats) -> Interval:
+    """Return the two observed times between which the true 90th percentile lies.
+
+    Too few calls cannot bound it from above, so the slowest stands in for that end.
+    """
+    ordered = np.sort(seconds)
+    at_most_below = bdtr(np.arange(len(ordered)), len(ordered), 0.9)
+    low = max(int(np.searchsorted(at_most_below, 0.025, "right")) - 1, 0)
+    high = min(int(np.searchsorted(at_most_below, 0.975)), len(ordered) - 1)
+    return float(ordered[low]), float(ordered[high])
+
+
+def count_interval(count: int) -> Interval:
+    """Return Garwood's interval for the mean behind a Poisson count."""
+    return float(gammaincinv(count, 0.025)) if count else 0.0, float(gammaincinv(count + 1, 0.975))
+
+
+def total_interval(parts: Floats) -> Interval:
+    """Return the interval for a sum of parts whose number is a Poisson count, such as the lengths of jobs."""
+    total = float(parts.sum())
+    half = _Z * math.sqrt(float((parts**2).sum()))
+    return max(total - half, 0.0), total + half
