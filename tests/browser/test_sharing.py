@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from dashboard.maps import palette
 from perds_core import Scenario, Unit
 from tests.browser.driver import Visitor, free_port, pixels_of, running
-from tests.sharing.test_api import call
+from tests.dashboard.serving.test_api import call
 from tests.soak.crowd import crowd
 from tests.soak.served import served
 from tests.stand_in_oidc import identity_provider

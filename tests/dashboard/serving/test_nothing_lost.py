@@ -12,7 +12,7 @@ import requests
 
 from perds_core import ConflictError, Scenario, Study, StudyError
 from tests.made_up_calls import calls
-from tests.sharing.test_api import call
+from tests.dashboard.serving.test_api import call
 from tests.soak import kills
 from tests.soak.served import served
 

@@ -12,7 +12,7 @@ import xlsxwriter
 
 from perds_core import InputError
 from perds_core.domain import limits
-from tests.sharing.test_nothing_lost import perds_after
+from tests.dashboard.serving.test_nothing_lost import perds_after
 from tests.test_docs import ROOT
 from tests.towns import RIVER_TOWN, osm_xml
 

@@ -5,7 +5,7 @@ from dashboard.access.address import PublicAddress
 from dashboard.access.credentials import Credentials, load_credentials
 from perds_core import InputError, Scenario, Study
 from perds_core.domain.errors import ForbiddenError
-from tests.sharing.test_api import call, place
+from tests.dashboard.serving.test_api import call, place
 from tests.test_docs import ROOT, blocks
 from tests.towns import at
 
