@@ -34,7 +34,7 @@ notices = _Notices()
 
 
 def _load() -> None:
-    from perds_core.routing import repair, walking
+    from perds_core.routing.searches import repair, walking
 
     repair.compile_now()
     walking.compile_now()

@@ -14,8 +14,8 @@ from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Point, Station, check_point, station_lookup
 from perds_core.network.geometry import lonlat_of
 from perds_core.network.snapping import Places
-from perds_core.routing.journeys import Journey
-from perds_core.routing.router import Algorithm, Measure
+from perds_core.routing.driving import Algorithm, Measure
+from perds_core.routing.router import Journey
 from perds_core.routing.travel_model import Timing
 from perds_core.support.arrays import Floats
 from perds_core.support.text import listing, suggest

@@ -10,9 +10,9 @@ from perds_core.domain.fleet import Station
 from perds_core.network.conditions import Conditions
 from perds_core.network.snapping import NEAR_M, Places, RoadIndex
 from perds_core.routing.arrivals import Arrivals, arrivals
+from perds_core.routing.driving import Router
 from perds_core.routing.graph import Graph
-from perds_core.routing.journeys import Journeys
-from perds_core.routing.router import Router
+from perds_core.routing.router import Journeys
 from perds_core.routing.travel_model import Timing
 from perds_core.routing.tree import TravelTree
 from perds_core.scenario.apply import Applied

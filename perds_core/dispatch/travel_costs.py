@@ -12,9 +12,9 @@ from perds_core.domain.fleet import Point
 from perds_core.network.conditions import NO_DELAY_SECONDS, Conditions
 from perds_core.network.snapping import Place, Places
 from perds_core.routing import hierarchy
+from perds_core.routing.driving import Drive, Router, Stretch
 from perds_core.routing.graph import Graph
-from perds_core.routing.journeys import Journey, Journeys
-from perds_core.routing.router import Drive, Router, Stretch
+from perds_core.routing.router import Journey, Journeys
 
 Cost = tuple[float, float]
 """Seconds and metres; infinite where there is no way."""

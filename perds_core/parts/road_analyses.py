@@ -17,7 +17,7 @@ from perds_core.domain.fleet import Point, Station, Unit
 from perds_core.history.call_log import CallFilter, CallLog
 from perds_core.parts.call_records import StudyCalls
 from perds_core.parts.scenarios import ScenarioLike, StudyScenarios
-from perds_core.routing.router import Algorithm, Measure
+from perds_core.routing.driving import Algorithm, Measure
 from perds_core.routing.travel_model import TravelModel
 from perds_core.scenario.fleet import FleetDraft
 from perds_core.store import calls, records

@@ -13,7 +13,7 @@ from perds_core.routing.tree import TravelTree, time_for_share
 from perds_core.support.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
-    from perds_core.routing.walking import Footways
+    from perds_core.routing.searches.walking import Footways
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class OnFoot:
 
     @cached_property
     def footways(self) -> "Footways":
-        from perds_core.routing.walking import Footways  # loading Numba takes a moment
+        from perds_core.routing.searches.walking import Footways
 
         tree = self._tree
         source = tree.seeds.source
@@ -84,7 +84,7 @@ class OnFoot:
 
     def reach(self, places: Places) -> tuple[Floats, Ints]:
         """Return the road seconds and the source of the soonest arrival on foot at places snapped on the base."""
-        from perds_core.routing.walking import walk_to_points
+        from perds_core.routing.searches.walking import walk_to_points
 
         conditions = self._tree.conditions
         places = conditions.locate(places)
@@ -96,7 +96,7 @@ class OnFoot:
 
     def quicker_than_driving(self) -> Bools:
         """Return which nodes are reached sooner on foot."""
-        from perds_core.routing.walking import walk_to_points
+        from perds_core.routing.searches.walking import walk_to_points
 
         wiring = self._tree.graph.wiring
         everywhere = np.arange(len(self._tree.conditions.network))

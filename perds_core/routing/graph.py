@@ -14,7 +14,7 @@ from perds_core.routing.hierarchy import Hierarchy
 from perds_core.support.arrays import Bools, Floats, Ints, offsets_of
 
 if TYPE_CHECKING:
-    from perds_core.routing.totals import Shape
+    from perds_core.routing.searches.hierarchy import Shape
 
 
 class Wiring(NamedTuple):
@@ -93,7 +93,7 @@ class Graph:
     @cached_property
     def contraction(self) -> "tuple[Ints, Shape]":
         """Each node's rank in the hierarchy, and the arcs between ranks."""
-        from perds_core.routing.totals import contract  # loading Numba takes a moment
+        from perds_core.routing.searches.hierarchy import contract
 
         rank = np.argsort(self.hierarchy.order)
         low, high = np.sort(rank[self.network.ends], axis=1).T

@@ -1,161 +1,206 @@
-"""The best way between two places on the roads."""
+"""One journey between two places: a drive, or under a closure a drive and then a walk."""
 
+import heapq
 import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from perds_core.domain.errors import InputError
-from perds_core.network.conditions import Conditions
-from perds_core.network.geometry import Lines
+from perds_core.network.conditions import NO_DELAY_SECONDS
 from perds_core.network.snapping import Place, Places
-from perds_core.routing import hierarchy
-from perds_core.routing.graph import Graph
-from perds_core.routing.hierarchy import Ends, Found
-from perds_core.support.arrays import Floats, Ints
-from perds_core.support.text import listing
+from perds_core.routing.driving import Algorithm, Drive, Measure, Router, Stretch
+from perds_core.support.arrays import Floats
 
-if TYPE_CHECKING:
-    from perds_core.routing.batch import BatchRouter
-
-Measure = Literal["time", "distance"]
-Algorithm = Literal["cch", "astar", "dijkstra"]
-
-_HIERARCHY_SCALE = {"time": 1000.0, "distance": 100.0}  # milliseconds and centimetres
-_WORTH_A_BATCH = 1000
-_NO_EDGES = np.empty(0, np.int64)
+_Footpaths = dict[int, tuple[float, int]]
+"""By node: the metres to walk to a place, and the edge to leave by. The last edge is on the place's own segment."""
 
 
-class Stretch(NamedTuple):
-    """Part of one segment, driven from one fraction to another."""
-
-    segment: int
-    start: float
-    stop: float
-
-
-class Drive(NamedTuple):
-    """A way between two places: part of a segment, whole edges, and part of another. Totals include the gaps."""
+class Journey(NamedTuple):
+    """`seconds` are road seconds, which a `Timing` turns into travel time. Both totals include any `walk`."""
 
     seconds: float
     metres: float
-    first: Stretch
-    edges: Ints
-    last: Stretch
+    drive: Drive
+    walk: Drive | None = None
 
-    def stretches(self) -> tuple[Ints, Floats, Floats]:
-        """Every segment in order, with the fractions at which it is entered and left."""
-        segment, start, stop = np.empty(size := len(self.edges) + 2, np.int64), np.empty(size), np.empty(size)
-        segment[1:-1], start[1:-1], stop[1:-1] = self.edges >> 1, self.edges & 1, ~self.edges & 1
-        (segment[0], start[0], stop[0]), (segment[-1], start[-1], stop[-1]) = self.first, self.last
-        return segment, start, stop
-
-    def lonlat(self, lines: Lines) -> Floats:
-        coords = lines.cut(*self.stretches()).coords
-        moved = np.abs(np.diff(coords, axis=0)).max(axis=1) > 1e-9
-        return np.asarray(coords[np.concatenate([[True], moved])])
+    @property
+    def parking(self) -> Place:
+        """Where the vehicle stops."""
+        return Place(self.drive.last.segment, self.drive.last.stop, 0.0)
 
 
-class Router:
-    """Routes under one set of conditions. It is safe to share between threads."""
+class Journeys:
+    """The rule of `routing.arrivals`, for single pairs of places. It is safe to share between threads."""
 
-    def __init__(self, graph: Graph, conditions: Conditions) -> None:
-        self.graph, self.conditions = graph, conditions
-        self._searches: dict[tuple[str, str], Callable[[Ends, Ends], Found | None]] = {}
-        self._batches: dict[str, BatchRouter] = {}
+    def __init__(self, router: Router, unclosed: Router | None = None) -> None:
+        """`unclosed` routes on the same network with no closure, if such a router is at hand."""
+        self._router = router
+        self._conditions = router.conditions
+        self._unclosed = unclosed
+        self._footpaths_to = lru_cache(maxsize=256)(self._find_footpaths)
+        self._park_and_walk = lru_cache(maxsize=1024)(self._find_parking)
 
-    def drive(
-        self, origin: Place, destination: Place, by: Measure = "time", algorithm: Algorithm = "cch"
-    ) -> Drive | None:
-        """None where there is no way."""
-        search = self._searches.get((by, algorithm)) or self._prepare(by, algorithm)
-        conditions = self.conditions
-        if max(origin.gap_m, destination.gap_m) > conditions.max_gap_m:
-            return None
-        weights = conditions.seconds if by == "time" else conditions.metres
-        exits = self._ways_to_junctions(origin, weights, leaving=True)
-        entries = self._ways_to_junctions(destination, weights, leaving=False)
-        stay = Stretch(destination.segment, destination.fraction, destination.fraction)
-        best, least = (stay, _NO_EDGES, stay), math.inf
-        if origin.segment == destination.segment:
-            direct = Stretch(origin.segment, origin.fraction, destination.fraction)
-            best, least = (direct, _NO_EDGES, stay), _cost(direct, weights)
-        if exits and entries and (found := search(_ends(exits), _ends(entries))):
-            (leave_cost, leave), (enter_cost, enter) = exits[found[0]], entries[found[1]]
-            edges = self.graph.edge[found[2]]
-            if (total := leave_cost + weights.take(edges).sum() + enter_cost) < least:
-                best, least = (leave, edges, enter), total
-        if least == math.inf:
-            return None
-        first, edges, last = best
-        gap_m = 0.0 if origin == destination else origin.gap_m + destination.gap_m
-        seconds, metres = (
-            _cost(first, each) + float(each.take(edges).sum()) + _cost(last, each)
-            for each in (conditions.seconds, conditions.metres)
-        )
-        return Drive(seconds + gap_m * 3.6 / conditions.off_road_kmh, metres + gap_m, first, edges, last)
+    @cached_property
+    def unclosed(self) -> Router:
+        """The router with no road closed."""
+        if self._conditions.unclosed is None:
+            return self._router
+        return self._unclosed or Router(self._router.graph, self._conditions.unclosed)
 
-    def best_finish(self, origin: Place, finishes: Ends, by: Measure, algorithm: Algorithm) -> int | None:
-        """Return the node with the least sum of the drive to it and its own cost, or None if none can be reached."""
-        search = self._searches.get((by, algorithm)) or self._prepare(by, algorithm)
-        weights = self.conditions.seconds if by == "time" else self.conditions.metres
-        exits = self._ways_to_junctions(origin, weights, leaving=True)
-        found = search(_ends(exits), finishes) if exits and finishes else None
-        return found[1] if found else None
+    def best(
+        self,
+        origin: Place,
+        destination: Place,
+        scale: float,
+        by: Measure = "time",
+        algorithm: Algorithm = "cch",
+        floor: float | None = None,
+    ) -> Journey | None:
+        """Return the best journey, or None where the destination is cut off.
+
+        Parameters
+        ----------
+        scale
+            How many times its road time the run takes, which does not apply to the walk.
+        by
+            By distance, a crew walks only where there is no way to drive.
+        floor
+            The road seconds with no closure, if another origin would then have been quicker.
+        """
+        drive = self._router.drive(origin, destination, by, algorithm)
+        driven = Journey(drive.seconds, drive.metres, drive) if drive else None
+        if not self._conditions.crews_walk:
+            return driven
+        if floor is None:
+            usual = self.unclosed.drive(origin, destination, by, algorithm)
+            floor = usual.seconds if usual else math.inf
+        drive_seconds = drive.seconds if drive else math.inf
+        return self.on_foot(origin, destination, scale, drive_seconds, floor, by, algorithm) or driven
 
     def totals(
-        self, origins: Places, destinations: Places, by: Measure = "time", algorithm: Algorithm = "cch"
+        self, origins: Places, destinations: Places, scales: Floats, by: Measure = "time", algorithm: Algorithm = "cch"
     ) -> Floats:
-        """A (seconds, metres) row for each pair; infinite where there is no way."""
-        if (
-            len(origins) >= _WORTH_A_BATCH
-            and algorithm == "cch"
-            and by in get_args(Measure)
-            and hierarchy.is_available()
-        ):
-            return self.batch(by)(origins, destinations)
-        drives = (self.drive(*ends, by, algorithm) for ends in zip(origins.each(), destinations.each(), strict=True))
-        return np.array([(math.inf, math.inf) if drive is None else drive[:2] for drive in drives]).reshape(-1, 2)
+        """Return road seconds, metres and metres on foot for each pair and its scale; infinite where cut off."""
+        found = np.column_stack([self._router.totals(origins, destinations, by, algorithm), np.zeros(len(origins))])
+        if not self._conditions.crews_walk:
+            return found
+        floors = self.unclosed.totals(origins, destinations, by, algorithm)[:, 0]
+        rows = np.flatnonzero(found[:, 0] > floors + NO_DELAY_SECONDS)
+        ends = zip(rows.tolist(), origins.take(rows).each(), destinations.take(rows).each(), strict=True)
+        for row, origin, destination in ends:
+            journey = self.on_foot(origin, destination, scales[row], found[row, 0], floors[row], by, algorithm)
+            if journey and journey.walk:
+                found[row] = journey.seconds, journey.metres, journey.walk.metres
+        return found
 
-    def batch(self, by: Measure) -> "BatchRouter":
-        from perds_core.routing.batch import BatchRouter  # loading Numba takes a moment
+    def on_foot(
+        self,
+        origin: Place,
+        destination: Place,
+        scale: float,
+        drive_seconds: float,
+        floor: float,
+        by: Measure = "time",
+        algorithm: Algorithm = "cch",
+    ) -> Journey | None:
+        """Return the journey that ends on foot, if a closure has made it the best.
 
-        if by not in self._batches:
-            self._batches[by] = BatchRouter(self.graph, self.conditions, by_time=by == "time")
-        return self._batches[by]
+        `drive_seconds` is the drive all the way, and `floor` is that with no closure. Both are road seconds.
+        """
+        if drive_seconds <= floor + NO_DELAY_SECONDS or (by == "distance" and drive_seconds < math.inf):
+            return None
+        journey = self._park_and_walk(origin, destination, self._conditions.walking.pace(scale), by, algorithm)
+        if journey is None or journey.seconds >= drive_seconds - NO_DELAY_SECONDS:
+            return None
+        return journey._replace(seconds=max(journey.seconds, floor))
 
-    def _ways_to_junctions(self, place: Place, weights: Floats, *, leaving: bool) -> dict[int, tuple[float, Stretch]]:
-        """The open ways between a place and the ends of its segment, by node."""
-        ways: dict[int, tuple[float, Stretch]] = {}
-        segment, fraction = place.segment, place.fraction
+    def places_to_park(self, destination: Place, pace: float) -> dict[int, tuple[Place, float]]:
+        """Return, by node, each junction at which it might pay to get out, and the metres to walk from it.
+
+        Those are where the way on foot begins with an edge that cannot be driven, or not as fast as `pace`.
+        """
+        seconds = self._conditions.seconds
+        foot_metres = self._conditions.foot_metres
+        return {
+            node: (Place(edge >> 1, float(edge & 1), 0.0), metres)
+            for node, (metres, edge) in self._footpaths_to(destination).items()
+            if metres and seconds.item(edge) > foot_metres.item(edge >> 1) * pace
+        }
+
+    def is_within_a_walk(self, origin: Place, destination: Place) -> bool:
+        """Return False if a crew certainly cannot walk the whole way."""
+        footpaths = self._footpaths_to(destination)
+        ends = self._conditions.network.ends[origin.segment].tolist()
+        return origin.segment == destination.segment or ends[0] in footpaths or ends[1] in footpaths
+
+    def _find_parking(
+        self, origin: Place, destination: Place, pace: float, by: Measure, algorithm: Algorithm
+    ) -> Journey | None:
+        conditions = self._conditions
+        if destination.gap_m > conditions.max_gap_m or not self._router.graph.is_open(conditions, origin):
+            return None
+        choices = self.places_to_park(destination, pace)
+        cost_per_m = pace if by == "time" else 1.0
+        finishes = [(node, metres * cost_per_m) for node, (_, metres) in choices.items()]
+        parking = [origin._replace(gap_m=0.0)]
+        if (node := self._router.best_finish(origin, finishes, by, algorithm)) is not None:
+            parking.append(choices[node][0])
+        journeys = []
+        for place in parking:
+            walk = self._walk(place, destination, pace)
+            drive = walk and self._router.drive(origin, place, by, algorithm)
+            if walk and drive:
+                journeys.append(Journey(drive.seconds + walk.seconds, drive.metres + walk.metres, drive, walk))
+        return min(journeys, key=lambda each: each.seconds if by == "time" else each.metres, default=None)
+
+    def _metres(self, stretch: Stretch) -> float:
+        share = abs(stretch.stop - stretch.start)
+        return share * self._conditions.foot_metres.item(stretch.segment) if share else 0.0
+
+    def _walk(self, start: Place, destination: Place, pace: float) -> Drive | None:
+        """The shortest walk within the limit. Its totals include the gap from the road."""
+        footpaths = self._footpaths_to(destination)
+        tail = self._router.graph.wiring.tail
+        choices: list[tuple[float, Stretch, int | None]] = []
+        if start.segment == destination.segment:
+            direct = Stretch(start.segment, start.fraction, destination.fraction)
+            choices.append((self._metres(direct), direct, None))
         for side in (0, 1):
-            stretch = Stretch(segment, fraction, side) if leaving else Stretch(segment, side, fraction)
-            node, cost = self.graph.network.ends.item(segment, side), _cost(stretch, weights)
-            if cost < (ways[node][0] if node in ways else math.inf):  # a loop has one node at both ends
-                ways[node] = cost, stretch
-        return ways
+            first = Stretch(start.segment, start.fraction, side)
+            if (end := tail.item(2 * start.segment + side)) in footpaths:
+                choices.append((self._metres(first) + footpaths[end][0], first, end))
+        choices = [each for each in choices if each[0] <= self._conditions.walking.limit_m]
+        if not choices:
+            return None
+        metres, first, node = min(choices, key=lambda each: each[0])
+        edges = []
+        last = Stretch(destination.segment, destination.fraction, destination.fraction)
+        while node is not None:
+            edge = footpaths[node][1]
+            if edge >> 1 == destination.segment:
+                last = Stretch(destination.segment, edge & 1, destination.fraction)
+                break
+            edges.append(edge)
+            node = tail.item(edge ^ 1)
+        seconds = metres * pace + destination.gap_m * 3.6 / self._conditions.off_road_kmh
+        return Drive(seconds, metres + destination.gap_m, first, np.array(edges, np.int64), last)
 
-    def _prepare(self, by: Measure, algorithm: Algorithm) -> Callable[[Ends, Ends], Found | None]:
-        for value, choices in ((by, get_args(Measure)), (algorithm, get_args(Algorithm))):
-            if value not in choices:
-                raise InputError(f"'{value}' is not one of {listing(choices)}.")
-        weights = (self.conditions.seconds if by == "time" else self.conditions.metres).take(self.graph.edge)
-        search: Callable[[Ends, Ends], Found | None]
-        if algorithm == "cch" and hierarchy.is_available():
-            search = hierarchy.HierarchySearch(self.graph.hierarchy, weights, _HIERARCHY_SCALE[by])
-        else:
-            from perds_core.routing.astar import AStarSearch  # loading Numba takes a moment
-
-            search = AStarSearch(self.graph, weights, guided=algorithm != "dijkstra")
-        self._searches[by, algorithm] = search
-        return search
-
-
-def _ends(ways: dict[int, tuple[float, Stretch]]) -> Ends:
-    return [(node, way[0]) for node, way in ways.items()]
-
-
-def _cost(stretch: Stretch, weights: Floats) -> float:
-    share = stretch.stop - stretch.start
-    return abs(share) * weights.item(stretch.segment, int(share < 0)) if share else 0.0
+    def _find_footpaths(self, destination: Place) -> _Footpaths:
+        first, edges, tail = self._router.graph.wiring
+        foot_metres = self._conditions.foot_metres
+        queue = [
+            (self._metres(Stretch(destination.segment, side, destination.fraction)), 2 * destination.segment + side)
+            for side in (0, 1)
+        ]
+        heapq.heapify(queue)
+        found: _Footpaths = {}
+        while queue and queue[0][0] <= self._conditions.walking.limit_m:
+            metres, edge = heapq.heappop(queue)
+            if (node := tail.item(edge)) in found:
+                continue
+            found[node] = metres, edge
+            for outward in edges[first.item(node) : first.item(node + 1)].tolist():
+                if outward >> 1 != destination.segment:
+                    heapq.heappush(queue, (metres + foot_metres.item(outward >> 1), outward ^ 1))
+        return found

@@ -110,7 +110,7 @@ class TravelTree:
         return seconds[:nodes] + earliest, origin[:nodes].astype(np.int64) - nodes, parent[:nodes].astype(np.int64)
 
     def _repaired(self, like: "TravelTree") -> tuple[Floats, Ints, Ints]:
-        from perds_core.routing.repair import repair  # loading Numba takes a moment
+        from perds_core.routing.searches.repair import repair
 
         old, new = like.conditions.seconds.ravel(), self.conditions.seconds.ravel()
         tree = like.node_seconds.copy(), like.node_source.copy(), like.parent.copy()

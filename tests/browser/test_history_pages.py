@@ -4,8 +4,8 @@ from dashboard.maps import palette
 from dashboard.wording import quantities as wording
 from perds_core import Study
 from tests.browser.driver import pixels_of
-from tests.ingest.calls.test_quiet_hour import ZONE, write_calls
 from tests.history.test_calibration import with_trips
+from tests.ingest.calls.test_quiet_hour import ZONE, write_calls
 from tests.towns import AWKWARD_NAMES, at
 
 

@@ -17,8 +17,8 @@ from perds_core.network.geometry import Lines, lonlat_of
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.snapping import Place, Places
 from perds_core.routing import hierarchy
+from perds_core.routing.driving import Router
 from perds_core.routing.graph import Graph
-from perds_core.routing.router import Router
 from perds_core.routing.tree import TravelTree
 from tests.towns import at
 

@@ -17,7 +17,7 @@ from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.state import Call, Status, Vehicle
 from perds_core.dispatch.travel_costs import Spot
 from perds_core.network.geometry import Lines, lonlat_of
-from perds_core.routing.journeys import Journey
+from perds_core.routing.router import Journey
 
 _STATES = (
     ("Free", palette.WELL_WITHIN, (Status.AVAILABLE, Status.RETURNING, Status.REPOSITIONING)),

@@ -14,7 +14,7 @@ from dashboard.ui.typed_places import typed_places
 from perds_core import InputError, Scenario, ScenarioError, Study
 from perds_core.domain.fleet import HOSPITAL, SERVICES, Point
 from perds_core.network.streets import COMPASS
-from perds_core.routing.router import Measure
+from perds_core.routing.driving import Measure
 from perds_core.scenario import editing
 from perds_core.scenario.apply import Applied
 from perds_core.scenario.changes import Reopening

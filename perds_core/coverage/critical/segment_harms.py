@@ -13,7 +13,7 @@ from perds_core.support.arrays import Floats, Ints, offsets_of
 from perds_core.support.parallel import THREADS, in_threads
 
 if TYPE_CHECKING:
-    from perds_core.routing.harm import Callers, Scoring
+    from perds_core.routing.searches.harm import Callers, Scoring
 
 
 def segment_harms(base: Coverage) -> pd.DataFrame:
@@ -22,7 +22,7 @@ def segment_harms(base: Coverage) -> pd.DataFrame:
     `delay` is the rise in the mean with the cut off at the ceiling, and `delay_seconds` that over the places still
     reached. The other columns are the weighted sums of `routing.harm.SUMS`.
     """
-    from perds_core.routing.harm import SUMS, OnFootToday, harms  # loading Numba takes a moment
+    from perds_core.routing.searches.harm import SUMS, OnFootToday, harms
 
     situation = base.situation
     conditions = situation.conditions
@@ -67,7 +67,7 @@ def segment_harms(base: Coverage) -> pd.DataFrame:
 
 
 def _callers(base: Coverage, tree: TravelTree, on_foot: OnFoot) -> "Callers":
-    from perds_core.routing.harm import Callers
+    from perds_core.routing.searches.harm import Callers
 
     conditions = tree.conditions
     places = conditions.locate(base.demand.places)
@@ -90,7 +90,7 @@ def _callers(base: Coverage, tree: TravelTree, on_foot: OnFoot) -> "Callers":
 
 
 def _scoring(base: Coverage) -> "Scoring":
-    from perds_core.routing.harm import Scoring
+    from perds_core.routing.searches.harm import Scoring
 
     timing = base.timing
     spread = (np.empty(0), np.empty(0)) if timing.spread is None else (timing.spread, timing.shares)

@@ -20,7 +20,7 @@ from perds_core.history.call_log import INTERVALS, CallLog
 from perds_core.network.conditions import Conditions
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.snapping import NEAR_M, Place
-from perds_core.routing.router import Router
+from perds_core.routing.driving import Router
 from perds_core.routing.travel_model import PERIOD_OF_HOUR, ROAD_GROUPS, TravelModel, road_groups
 from perds_core.support.arrays import Floats
 

@@ -11,8 +11,8 @@ import pytest
 import requests
 
 from perds_core import ConflictError, Scenario, Study, StudyError
-from tests.made_up_calls import calls
 from tests.dashboard.serving.test_api import call
+from tests.made_up_calls import calls
 from tests.soak import kills
 from tests.soak.served import served
 

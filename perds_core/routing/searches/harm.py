@@ -9,7 +9,7 @@ import numpy as np
 
 from perds_core.network.conditions import NO_DELAY_SECONDS
 from perds_core.routing.graph import Seeds, Wiring
-from perds_core.routing.walking import Footways, no_walks, walk_out, walk_to
+from perds_core.routing.searches.walking import Footways, no_walks, walk_out, walk_to
 from perds_core.support.arrays import Bools, Floats, Ints
 from perds_core.support.compiling import njit
 

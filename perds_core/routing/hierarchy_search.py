@@ -7,8 +7,8 @@ import numpy as np
 
 from perds_core.network.conditions import Conditions
 from perds_core.network.snapping import Places
-from perds_core.routing import totals
 from perds_core.routing.graph import Graph
+from perds_core.routing.searches import hierarchy as totals
 from perds_core.support.arrays import Floats, Ints
 from perds_core.support.parallel import THREADS, in_threads
 
