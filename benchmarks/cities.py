@@ -10,7 +10,7 @@ import pandas as pd
 
 from perds_core import Station, Study, Unit
 from perds_core.network.roads import RoadNetwork
-from perds_core.network.rules import judge
+from perds_core.network.rules import classify_way
 
 DEMO, RHEIN_NECKAR, METROPOLIS = "demo", "Rhein-Neckar", "metropolis"
 _BLOCK_DEGREES, _SIDE = 0.0011, 330
@@ -73,7 +73,7 @@ def _write_usable_ways(path: Path, extract: Path) -> None:
 
     with osmium.BackReferenceWriter(path, extract) as writer:
         for way in osmium.FileProcessor(extract, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway")):
-            if not isinstance(judge(dict(way.tags)), str):
+            if not isinstance(classify_way(dict(way.tags)), str):
                 writer.add(way)
 
 

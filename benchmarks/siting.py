@@ -10,13 +10,13 @@ from scipy.sparse.csgraph import shortest_path
 from benchmarks.cities import Cities, reference_data
 from benchmarks.timing import Measured, Row, speed_up, timed
 from perds_core.deployment.siting.kernels import compile_now
-from perds_core.deployment.siting.models import Question, solve
-from perds_core.deployment.siting.problem import Matrix
+from perds_core.deployment.siting.models import SitingQuestion, solve
+from perds_core.deployment.siting.problem import CostMatrix
 
 INSTANCES = (11, 13, 15, 18)
 
 
-def or_library(reference: Path, number: int) -> tuple[Matrix, int, int]:
+def or_library(reference: Path, number: int) -> tuple[CostMatrix, int, int]:
     """The matrix, the number of sites to choose, and the optimum."""
     folder = reference / "siting" / "orlib"
     (nodes, _, count), *edges = np.loadtxt(folder / f"pmed{number}.txt", np.int64).tolist()
@@ -24,7 +24,7 @@ def or_library(reference: Path, number: int) -> tuple[Matrix, int, int]:
     for one, other, length in edges:
         lengths[one - 1, other - 1] = lengths[other - 1, one - 1] = length
     words = (folder / "pmedopt.txt").read_text().split()
-    matrix = Matrix(
+    matrix = CostMatrix(
         names, names, shortest_path(lengths), np.ones(nodes), np.zeros(nodes, np.bool_), np.full(nodes, np.inf)
     )
     return matrix, count, int(words[words.index(f"pmed{number}") + 1])
@@ -37,7 +37,7 @@ def run(_: Cities) -> Iterator[Row]:
     compile_now()
     for number in INSTANCES:
         matrix, count, optimum = or_library(reference_data(), number)
-        ours = timed(lambda case: solve(*case), [(matrix, Question("p-median", count))] * 3)
+        ours = timed(lambda case: solve(*case), [(matrix, SitingQuestion("p-median", count))] * 3)
         began = time.perf_counter()
         theirs = PMedian.from_cost_matrix(matrix.costs.T, matrix.weights, count).solve(
             pulp.HiGHS(msg=False), results=False

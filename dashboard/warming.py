@@ -34,10 +34,9 @@ notices = _Notices()
 
 
 def _load() -> None:
-    from perds_core.routing.searches import repair, walking
+    from perds_core.routing.router import compile_closure_searches
 
-    repair.compile_now()
-    walking.compile_now()
+    compile_closure_searches()
     import_module("dashboard.api.app")  # so that the first call from a dispatch system does not wait for it
 
 

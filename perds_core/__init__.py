@@ -15,10 +15,10 @@ from perds_core.domain.errors import (
 )
 
 if TYPE_CHECKING:
-    from perds_core.deployment.siting.plan import site_matrix
     from perds_core.domain.fleet import Station, Unit
-    from perds_core.history.call_log import CallFilter
+    from perds_core.history.call_filter import CallFilter
     from perds_core.ingest.roads.download import DownloadOptions
+    from perds_core.parts.siting import site_matrix
     from perds_core.scenario.value import Scenario
     from perds_core.study import Study
 
@@ -42,13 +42,13 @@ __all__ = [
 
 # Loaded on first use, so that `perds --help` does not wait for pandas and SciPy.
 _HOMES = {
-    "CallFilter": "history.call_log",
+    "CallFilter": "history.call_filter",
     "DownloadOptions": "ingest.roads.download",
     "Scenario": "scenario.value",
     "Station": "domain.fleet",
     "Study": "study",
     "Unit": "domain.fleet",
-    "site_matrix": "deployment.siting.plan",
+    "site_matrix": "parts.siting",
 }
 
 

@@ -1,68 +1,125 @@
-"""Opening and creating studies."""
+"""`Study`: the one object that pages, commands, routes and notebooks all use."""
 
+import copy
+import functools
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from perds_core import demo
-from perds_core.desk.feed import StudyFeed
+from perds_core.desk.desk import Desk
+from perds_core.desk.feed import Feed
+from perds_core.desk.shared import SharedDesk
 from perds_core.domain.errors import StudyError
 from perds_core.domain.settings import Settings
-from perds_core.parts.comparisons import StudyExperiments
-from perds_core.parts.contents import FilePath
-from perds_core.parts.fleet import StudyFleet
-from perds_core.parts.report_items import StudyReportItems
-from perds_core.parts.resilience import StudyResilience
-from perds_core.parts.table_imports import StudyImports
-from perds_core.store import calls, records
+from perds_core.parts.allocations import Allocations
+from perds_core.parts.assembly import Parts
+from perds_core.parts.call_records import CallRecords
+from perds_core.parts.comparisons import Comparisons
+from perds_core.parts.coverage import CoverageAnalyses
+from perds_core.parts.demand import DemandAnalyses
+from perds_core.parts.fleet import Fleet
+from perds_core.parts.overview import Overview
+from perds_core.parts.past_performance import PastPerformance
+from perds_core.parts.report_items import ReportItems
+from perds_core.parts.road_imports import RoadImports
+from perds_core.parts.routes import Routing
+from perds_core.parts.scenarios import Scenarios
+from perds_core.parts.settings import SettingsEditor
+from perds_core.parts.simulations import Simulations
+from perds_core.parts.siting import StationSiting
+from perds_core.parts.table_imports import TableImports
+from perds_core.parts.travel_times import TravelTimes
+from perds_core.store import records
+from perds_core.store.contents import Contents
 from perds_core.store.database import Database
-from perds_core.validation.held_out import StudyValidating
+from perds_core.store.revisions import Part
+from perds_core.support.paths import FilePath
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
-@dataclass(frozen=True)
-class StudyInfo:
-    name: str
-    nodes: int
-    edges: int
-    stations: int
-    units: int
-    incidents: int
-    zones: int
-    demand: int
-    scenarios: tuple[str, ...]
+def _delegate(
+    part: str, method: Callable[Concatenate[Any, Arguments], Result]
+) -> Callable[Concatenate["Study", Arguments], Result]:
+    """Offer a method of one of `Parts` as a member of `Study`, with the same signature and docstring."""
+
+    @functools.wraps(method)
+    def member(study: "Study", /, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        return method(getattr(study.parts, part), *arguments, **keywords)
+
+    return member
 
 
-class Study(StudyFleet, StudyImports, StudyFeed, StudyExperiments, StudyResilience, StudyValidating, StudyReportItems):
-    """One `.perds` file. It holds no open handle, may be shared between threads, and sees others' writes."""
+class Study:
+    """One `.perds` file: a city's roads, fleet, calls and scenarios, and the questions that they can answer.
+
+    It holds no open handle, may be shared between threads, and sees other programs' writes. Points are (latitude,
+    longitude), and a time with no zone is on the study's clock.
+
+    Args:
+        database: The study file. Callers use `open`, `create` or `create_demo`.
+    """
+
+    def __init__(self, database: Database) -> None:
+        self._parts = Parts(Contents(database))
 
     @classmethod
     def open(cls, path: FilePath) -> "Study":
-        """Open a study. One in an older format is copied to a `.bak` file beside it, then upgraded."""
+        """Open a study. One in an older format is copied to a `.bak` file beside it, and then upgraded.
+
+        Args:
+            path: The study's file.
+
+        Raises:
+            StudyError: If it is missing, is not a study, or is from a newer release.
+        """
         return cls(Database.open(Path(path)))
 
     @classmethod
     def create(cls, path: FilePath) -> "Study":
-        """Make an empty study. The file must not exist."""
+        """Make an empty study.
+
+        Args:
+            path: The study's file.
+
+        Raises:
+            StudyError: If the file exists already, or cannot be made.
+        """
         with cls._drafted(Path(path)):
             pass
         return cls.open(path)
 
     @classmethod
     def create_demo(cls, path: FilePath, *, seed: int = 1) -> "Study":
-        """Make a study of La Serena–Coquimbo, with invented stations and a year of calls generated from `seed`."""
+        """Make a study of La Serena–Coquimbo, with invented stations and a year of generated calls.
+
+        Args:
+            path: The study's file.
+            seed: The seed of those calls.
+
+        Raises:
+            StudyError: If the file exists already, or cannot be made.
+        """
         with cls._drafted(Path(path)) as draft:
-            demo.write_city(draft._database)
+            database = draft.parts.contents.database
+            demo.write_city(database)
             for kind in ("stations", "units"):
                 draft.import_table(kind, demo.FOLDER / f"{kind}.csv")
-            demo.write_calls(draft._database, draft.city(), seed)
+            demo.write_calls(database, draft.city(), seed)
         return cls.open(path)
 
     @classmethod
     @contextmanager
     def open_or_create(cls, path: FilePath) -> Iterator["Study"]:
-        """For a first import: a new study appears at `path` only if the block succeeds."""
+        """Yield the study at a path, for a first import. A new one appears there only if the block succeeds.
+
+        Args:
+            path: The study's file.
+        """
         if Path(path).exists():
             yield cls.open(path)
         else:
@@ -74,36 +131,147 @@ class Study(StudyFleet, StudyImports, StudyFeed, StudyExperiments, StudyResilien
     def _drafted(cls, path: Path) -> Iterator["Study"]:
         """Build a study under a hidden name, so that `path` never holds half of one."""
         _require_free(path)
-        draft = cls(Database.create(path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part"), path))
+        database = Database.create(path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part"), path)
         try:
-            with draft._database.write("settings") as db:
+            with database.write(Part.SETTINGS) as db:
                 records.write_settings(db, Settings())
-            yield draft
+            yield cls(database)
             _require_free(path)
-            draft.path.rename(path)
+            database.path.rename(path)
         finally:
-            draft.path.unlink(missing_ok=True)
-        draft._database = Database(path)
+            database.path.unlink(missing_ok=True)
+        database.path = path.absolute()
 
-    def info(self) -> StudyInfo:
-        name, roads = self.name, self.road_report()
-        with self._database.read() as db:
-            counts = {table: records.count(db, table) for table in ("stations", "units", "zones", "demand")}
-            counts["incidents"] = calls.count(db)
-            scenarios = tuple(records.scenario_names(db))
-        nodes, edges = (roads.nodes, roads.edges) if roads else (0, 0)
-        return StudyInfo(name, nodes, edges, **counts, scenarios=scenarios)
+    def for_visitor(self, *, editor: bool) -> Self:
+        """Return the study as a server offers it, sharing all that is loaded. Internal.
 
-    def caveats(self, *, travel: bool = True, history: bool = False) -> list[str]:
-        """What must be said beside a result that rests on the study's travel times, its past calls, or both."""
-        with self._database.read() as db:
-            generated = history and calls.has_calls(db, generated=True)
-        invented = any(station.invented for station in self.stations())
-        return [
-            *(["The calls are generated, not real."] if generated else []),
-            *(["Stations, hospitals and units are invented."] if invented else []),
-            *([self._travel_caveat()] if travel else []),
-        ]
+        Args:
+            editor: Whether the visitor may write, and see callers' details.
+        """
+        contents = self.parts.contents
+        visitors = copy.copy(self)
+        visitors._parts = Parts(contents if editor else contents.for_a_viewer(), served_from=self.parts)
+        return visitors
+
+    @property
+    def parts(self) -> Parts:
+        """The parts that do the work. Internal."""
+        return self._parts
+
+    @property
+    def path(self) -> Path:
+        """The study's file."""
+        return self.parts.contents.database.path
+
+    @property
+    def name(self) -> str:
+        """The name in its settings, or else its file's."""
+        return self.parts.overview.name
+
+    @property
+    def is_for_viewer(self) -> bool:
+        """Whether this is a viewer's copy on a server, which can neither write nor see callers' details."""
+        return self.parts.contents.database.for_viewer
+
+    # The study as a whole
+    info = _delegate("overview", Overview.info)
+    caveats = _delegate("overview", Overview.caveats)
+    copy_to = _delegate("overview", Overview.copy_to)
+    revision = _delegate("contents", Contents.revision)
+    settings = _delegate("contents", Contents.settings)
+    change_settings = _delegate("settings", SettingsEditor.change_settings)
+
+    # Roads, fleet and scenarios
+    import_roads = _delegate("road_imports", RoadImports.import_roads)
+    download_roads = _delegate("road_imports", RoadImports.download_roads)
+    road_report = _delegate("contents", Contents.road_report)
+    stations = _delegate("contents", Contents.stations)
+    units = _delegate("contents", Contents.units)
+    fleet = _delegate("fleet", Fleet.fleet)
+    offered_stations = _delegate("fleet", Fleet.offered_stations)
+    add_to_fleet = _delegate("fleet", Fleet.add_to_fleet)
+    set_fleet = _delegate("fleet", Fleet.set_fleet)
+    response_plan = _delegate("fleet", Fleet.response_plan)
+    set_response_plan = _delegate("fleet", Fleet.set_response_plan)
+    scenario = _delegate("scenarios", Scenarios.scenario)
+    scenario_names = _delegate("scenarios", Scenarios.scenario_names)
+    save_scenario = _delegate("scenarios", Scenarios.save_scenario)
+    rename_scenario = _delegate("scenarios", Scenarios.rename_scenario)
+    delete_scenario = _delegate("scenarios", Scenarios.delete_scenario)
+    free_scenario_name = _delegate("scenarios", Scenarios.free_scenario_name)
+
+    # Tables and calls
+    import_table = _delegate("table_imports", TableImports.import_table)
+    imports = _delegate("table_imports", TableImports.imports)
+    undo_import = _delegate("table_imports", TableImports.undo_import)
+    read_sites = _delegate("table_imports", TableImports.read_sites)
+    incidents = _delegate("calls", CallRecords.incidents)
+    responses = _delegate("calls", CallRecords.responses)
+    add_incident = _delegate("calls", CallRecords.add_incident)
+    meanings = _delegate("calls", CallRecords.meanings)
+    set_meanings = _delegate("calls", CallRecords.set_meanings)
+    edit_incidents = _delegate("feed", Feed.edit_incidents)
+
+    # How are we doing?
+    performance = _delegate("performance", PastPerformance.performance)
+    standards = _delegate("performance", PastPerformance.standards)
+    standard_named = _delegate("performance", PastPerformance.standard_named)
+    save_standard = _delegate("performance", PastPerformance.save_standard)
+    assess = _delegate("performance", PastPerformance.assess)
+    adopt_standard = _delegate("performance", PastPerformance.adopt_standard)
+    hotspots = _delegate("demand", DemandAnalyses.hotspots)
+    hotspot_notes = _delegate("demand", DemandAnalyses.hotspot_notes)
+    add_hotspot_note = _delegate("demand", DemandAnalyses.add_hotspot_note)
+    delete_hotspot_note = _delegate("demand", DemandAnalyses.delete_hotspot_note)
+    forecast = _delegate("demand", DemandAnalyses.forecast)
+    backtest = _delegate("demand", DemandAnalyses.backtest)
+
+    # What if?
+    route = _delegate("routing", Routing.route)
+    routes = _delegate("routing", Routing.routes)
+    route_from_station = _delegate("routing", Routing.route_from_station)
+    point = _delegate("routing", Routing.point)
+    is_schematic = _delegate("routing", Routing.is_schematic)
+    zones = _delegate("coverage", CoverageAnalyses.zones)
+    coverage = _delegate("coverage", CoverageAnalyses.coverage)
+    impact = _delegate("coverage", CoverageAnalyses.impact)
+    critical_roads = _delegate("coverage", CoverageAnalyses.critical_roads)
+    critical_stations = _delegate("coverage", CoverageAnalyses.critical_stations)
+    remedy = _delegate("coverage", CoverageAnalyses.remedy)
+    read_roadworks = _delegate("coverage", CoverageAnalyses.read_roadworks)
+    roadworks = _delegate("coverage", CoverageAnalyses.roadworks)
+    roadworks_harm = _delegate("coverage", CoverageAnalyses.roadworks_harm)
+    clashes = _delegate("coverage", CoverageAnalyses.clashes)
+    simulate = _delegate("simulations", Simulations.simulate)
+    run_script = _delegate("simulations", Simulations.run_script)
+    compare = _delegate("comparisons", Comparisons.compare)
+    comparisons = _delegate("comparisons", Comparisons.comparisons)
+    delete_comparison = _delegate("comparisons", Comparisons.delete_comparison)
+    is_stale = _delegate("comparisons", Comparisons.is_stale)
+
+    # What should we do?
+    site = _delegate("siting", StationSiting.site)
+    allocate = _delegate("allocations", Allocations.allocate)
+    start_desk = _delegate("desk", Desk.start_desk)
+    tell_desk = _delegate("desk", Desk.tell_desk)
+    report_at_desk = _delegate("desk", Desk.report_at_desk)
+    set_desk_clock = _delegate("desk", Desk.set_desk_clock)
+    desk_is_outdated = _delegate("desk", Desk.desk_is_outdated)
+
+    # Can I trust it?
+    calibrate = _delegate("travel_times", TravelTimes.calibrate)
+    use_rule = _delegate("travel_times", TravelTimes.use_rule)
+    validate = _delegate("travel_times", TravelTimes.validate)
+    travel_model = _delegate("travel_times", TravelTimes.travel_model)
+    calibration = _delegate("contents", Contents.calibration)
+
+    # Internal, for the dashboard
+    city = _delegate("contents", Contents.city)
+    history = _delegate("contents", Contents.history)
+    call_log = _delegate("contents", Contents.call_log)
+    desk = _delegate("shared_desk", SharedDesk.look)
+    transaction = _delegate("shared_desk", SharedDesk.transaction)
+    report_items = _delegate("report", ReportItems.report_items)
 
 
 def _require_free(path: Path) -> None:

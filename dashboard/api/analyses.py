@@ -19,7 +19,7 @@ _MOST_WITH_PATHS = 200
 
 
 def scenario_meant(study: Study, name: str | None) -> Scenario:
-    return study.desk_roads() if name is None and study.has_desk() else study.scenario(name)
+    return study.parts.desk.roads() if name is None and study.parts.shared_desk.exists() else study.scenario(name)
 
 
 class Pair(Body):

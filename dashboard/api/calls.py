@@ -84,7 +84,7 @@ def _shown(table: pd.DataFrame) -> list[Call]:
 
 
 def _one(study: Study, call_id: str) -> Call:
-    for call in _shown(study.find_calls(call_id=call_id)[1]):
+    for call in _shown(study.parts.feed.find_calls(call_id=call_id)[1]):
         return call
     raise NotFoundError(f"There is no call '{call_id}'.", "id")
 
@@ -104,7 +104,7 @@ def submit_call(
     fields = call.model_dump(exclude={"id", "open"}, exclude_none=True)
     fields.setdefault("type", [*services_of(study.stations()), "ambulance"][0])
     with study.transaction():
-        receipt = study.submit_call(
+        receipt = study.parts.feed.submit_call(
             fields, call_id=None if call.id is None else str(call.id), key=idempotency_key, is_open=call.open
         )
         response.status_code = 201 if receipt.is_new else 200
@@ -125,7 +125,9 @@ def list_calls(
     status: Status | None = None,
 ) -> Page[Call]:
     """The study's calls, the oldest first. `since` is included and `until` is not."""
-    total, table = study.find_calls(paging.rows, since=since, until=until, type=type, priority=priority, status=status)
+    total, table = study.parts.feed.find_calls(
+        paging.rows, since=since, until=until, type=type, priority=priority, status=status
+    )
     return paging.page(total, _shown(table))
 
 
@@ -140,7 +142,7 @@ def update_call(study: EditedStudy, id: str, changes: CallChanges) -> Call:
     with study.transaction():
         _one(study, id)
         fields = changes.model_dump(exclude={"status"}, exclude_none=True)
-        study.update_call(
+        study.parts.feed.update_call(
             id, dict.fromkeys(changes.model_fields_set & set(CALLER_COLUMNS), "") | fields, changes.status
         )
         return _one(study, id)

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from dashboard.api.common import Body, EditedStudy, Flag, Latitude, Longitude, Name, OpenStudy, Page, Paged
 from perds_core import InputError, Study
-from perds_core.dispatch import events, orders, state
+from perds_core.dispatch import event_handlers, events, state
 from perds_core.dispatch.engine import Engine
 
 router = APIRouter(tags=["Desk"])
@@ -76,8 +76,8 @@ def incident_of(engine: Engine, call: state.Call) -> Incident:
         type=call.type,
         priority=call.priority,
         status=call.stage,
-        latitude=call.spot.point[0],
-        longitude=call.spot.point[1],
+        latitude=call.location.point[0],
+        longitude=call.location.point[1],
         age_seconds=engine.now - call.reported,
         waiting_for={kind: count for kind, count in call.wanted.items() if count},
         units=call.units,
@@ -88,7 +88,7 @@ def open_calls(engine: Engine) -> list[state.Call]:
     return sorted((call for call in engine.calls.values() if not call.outcome), key=lambda call: call.urgency)
 
 
-def unit_of(engine: Engine, unit: state.Vehicle) -> Unit:
+def unit_of(engine: Engine, unit: state.LiveUnit) -> Unit:
     (latitude, longitude), call = unit.position(engine.now), unit.job.call.id if unit.job else None
     return Unit(
         id=unit.id,
@@ -108,7 +108,7 @@ def _status(study: Study) -> Desk:
             time=datetime.fromtimestamp(engine.now, engine.zone),
             speed=view.clock.speed,
             automatic=engine.automatic,
-            policy=engine.policy,
+            policy=engine.policy.name,
             outdated=study.desk_is_outdated(),
             calls=Counter(call.stage for call in engine.calls.values()),
             units=Counter(unit.status.value for unit in engine.units.values()),
@@ -135,7 +135,7 @@ def update_desk(study: EditedStudy, changes: DeskChanges) -> Desk:
 @router.post("/desk/restart")
 def restart_desk(study: EditedStudy) -> Desk:
     """Clears the log and takes up the study as it is. Open calls, closures and the clock's speed carry over."""
-    study.renew_desk()
+    study.parts.desk.renew()
     return _status(study)
 
 
@@ -164,7 +164,7 @@ def list_units(study: OpenStudy, paging: Paged) -> Page[Unit]:
 @router.get("/units/{id:path}")
 def get_unit(study: OpenStudy, id: str) -> Unit:
     with study.desk() as view:
-        return unit_of(view.engine, orders.unit_named(view.engine, id))
+        return unit_of(view.engine, event_handlers.unit_named(view.engine, id))
 
 
 @router.patch("/units/{id:path}")
@@ -172,7 +172,7 @@ def update_unit(study: EditedStudy, id: str, changes: UnitChanges) -> Unit:
     """Reports a unit's status, where it really is, or both."""
     told: list[events.Event] = []
     if changes.latitude is not None and changes.longitude is not None:
-        told.append(events.MoveUnit(id, study.near_the_roads((changes.latitude, changes.longitude))))
+        told.append(events.MoveUnit(id, study.parts.feed.near_the_roads((changes.latitude, changes.longitude))))
     elif (changes.latitude, changes.longitude) != (None, None):
         raise InputError("A position needs both numbers.", "latitude" if changes.latitude is None else "longitude")
     if changes.status:

@@ -71,7 +71,7 @@ def _one(study: Study, station_id: str) -> perds_core.Station:
 def add_station(study: EditedStudy, station: NewStation, response: Response) -> Station:
     """A desk that is under way keeps the stations that it started with."""
     new = perds_core.Station(station.id or file_stem(station.name) or "station", **station.model_dump(exclude={"id"}))
-    study.near_the_roads(new.point)
+    study.parts.feed.near_the_roads(new.point)
     with study.transaction():
         if new in study.stations():
             response.status_code = 200
@@ -98,7 +98,7 @@ def update_station(study: EditedStudy, id: str, changes: StationChanges) -> Stat
     with study.transaction():
         study.add_to_fleet(stations=[changed := replace(_one(study, id), **fields)])
         if {"latitude", "longitude"} & fields.keys():
-            study.near_the_roads(changed.point)
+            study.parts.feed.near_the_roads(changed.point)
     return _shown(changed)
 
 

@@ -48,7 +48,6 @@ def route(
     from perds_core.city.routes import Route
     from perds_core.ingest.pairs import read_pairs
     from perds_core.network.snapping import NEAR_M
-    from perds_core.routing.hierarchy import is_available
 
     if (pairs is None) == (destination is None) or (pairs and origin):
         raise InputError("Give --from LAT,LON and --to LAT,LON, or --pairs CSV.")
@@ -73,8 +72,6 @@ def route(
             one = opened.route(opened.point(origin), opened.point(destination), **options)
         found, notes, chances = [one], list(one.notes), [one.chance_within(within)] if within else []
         summary = [wording.route_summary(one), *([f"By {', '.join(one.streets)}"] if one.streets else [])]
-    if algorithm == "cch" and not is_available():
-        notes.append("routingkit-cch is not installed here, so A* found these routes. They are the same.")
     rows: list[dict[str, Any]] = [{"seconds": each.seconds, "metres": each.metres} for each in found]
     for row, each in zip(rows, found, strict=True):
         row |= {"walk_m": each.walk_m} if each.walk_m else {}

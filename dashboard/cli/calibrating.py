@@ -95,6 +95,8 @@ def validate(
     )
     caveats = opened.caveats(history=True)
     result: dict[str, Any] = {"checks": found.checks.to_dict("records"), "summary": " ".join(verdict)}
-    result |= {key: getattr(found, key) for key in keys} | {"out_of_date": bool(opened.outdated_by())}
+    result |= {key: getattr(found, key) for key in keys} | {
+        "out_of_date": bool(opened.parts.travel_times.outdated_by())
+    }
     warn(found.notes)
     answer(as_json, result | {"caveats": caveats}, [*lines, summary.ABOUT_CHECKS, *caveats, "", *verdict])

@@ -13,7 +13,7 @@ from perds_core.city.demand_weights import Weighting
 from perds_core.city.routes import Route, route_from_station
 from perds_core.city.situation import Situation
 from perds_core.coverage.impact import Impact
-from perds_core.domain.fleet import Point
+from perds_core.domain.points import Point
 from perds_core.routing.driving import Measure
 
 

@@ -12,7 +12,8 @@ from perds_core.city.city import City
 from perds_core.city.routes import Route
 from perds_core.city.situation import Situation
 from perds_core.coverage.impact import Impact
-from perds_core.domain.fleet import HOSPITAL, Station, Unit
+from perds_core.domain.fleet import Station, Unit
+from perds_core.domain.services import HOSPITAL
 from perds_core.network.geometry import Lines, lonlat_of
 from perds_core.network.roads import RoadNetwork
 from perds_core.scenario.changes import Closure, RemovedJunction, RoadChange, Traffic

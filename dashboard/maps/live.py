@@ -17,7 +17,7 @@ from streamlit.components.v1 import declare_component
 from dashboard.maps.leaflet import ASSETS, SCRIPTS, Call, asset_text, base_map
 from dashboard.maps.payload import pack_roads, pack_view
 from dashboard.maps.view import Bounds, MapView
-from perds_core.domain.fleet import Point
+from perds_core.domain.points import Point
 from perds_core.domain.settings import Settings
 from perds_core.network.roads import RoadNetwork
 

@@ -7,8 +7,8 @@ from typing import Generic, Literal, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from perds_core.dispatch.logs import Track
-from perds_core.domain.fleet import Point
+from perds_core.dispatch.tracks import Track
+from perds_core.domain.points import Point
 from perds_core.network.geometry import Lines
 from perds_core.network.roads import RoadNetwork
 from perds_core.support.arrays import Floats

@@ -26,7 +26,7 @@ from dashboard.maps import call_map, demand_map
 from dashboard.wording import quantities as wording
 from perds_core import CallFilter, MissingDataError, Scenario, Study
 from perds_core.domain.fleet import services_of
-from perds_core.history.standards import CHECK_YOUR_EDITION
+from perds_core.history.preset_standards import CHECK_YOUR_EDITION
 from perds_core.parts.report_items import ReportItem
 from perds_core.support.text import count_of
 

@@ -20,19 +20,19 @@ items = study.report_items()
 
 @text.guarded
 def add_standard() -> None:
-    study.add_report_items(standard_items(study, Scenario()))
+    study.parts.report.add(standard_items(study, Scenario()))
 
 
 @text.guarded
 def edit(item: ReportItem, field: str) -> None:
-    study.edit_report_item(item.id, **{field: st.session_state[f"{field}_{item.id}"]})
+    study.parts.report.edit(item.id, **{field: st.session_state[f"{field}_{item.id}"]})
 
 
 @text.guarded
 def move(position: int, step: int) -> None:
     ids = [item.id for item in items]
     ids.insert(position + step, ids.pop(position))
-    study.order_report(ids)
+    study.parts.report.reorder(ids)
 
 
 def controls(position: int, item: ReportItem) -> None:
@@ -48,7 +48,7 @@ def controls(position: int, item: ReportItem) -> None:
             on_click=move,
             args=(position, 1),
         )
-        st.button("Remove", key=f"remove_{item.id}", on_click=text.guarded(study.delete_report_item), args=(item.id,))
+        st.button("Remove", key=f"remove_{item.id}", on_click=text.guarded(study.parts.report.delete), args=(item.id,))
 
 
 def render(ending: str) -> bytes:

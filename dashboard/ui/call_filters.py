@@ -6,7 +6,7 @@ from dataclasses import replace
 import streamlit as st
 
 from perds_core import CallFilter
-from perds_core.domain.fleet import PRIORITIES
+from perds_core.domain.services import PRIORITIES
 from perds_core.history.call_log import CallLog
 
 

@@ -18,7 +18,8 @@ from perds_core import Station, Study
 from perds_core.city.demand_weights import Weighting, describe_weighting
 from perds_core.coverage.first_arrival import Coverage
 from perds_core.coverage.impact import Impact
-from perds_core.domain.fleet import HOSPITAL, services_of
+from perds_core.domain.fleet import services_of
+from perds_core.domain.services import HOSPITAL
 
 _NOTES_THAT_WARN = ("closed road", "off the network", "unreachable")
 

@@ -29,7 +29,7 @@ def pin_button(key: str, make: Callable[[Sequence[str]], ReportItem]) -> None:
     study, (context, scope) = session.current_study(), st.session_state.get(_CONTEXT, ((), ""))
 
     def pin() -> None:
-        study.save_report_item(scoped(make(context), scope))
+        study.parts.report.save(scoped(make(context), scope))
         st.toast("Pinned. Add a note and export it on the Report page.")
 
     if session.can_edit():

@@ -6,7 +6,7 @@ import streamlit as st
 
 from dashboard.maps.live import look_at
 from dashboard.ui import text
-from perds_core.domain.fleet import Point, parse_point
+from perds_core.domain.points import Point, parse_point
 
 
 def typed_places(use: Callable[[list[Point]], None], errors_at: str, placeholder: str) -> None:

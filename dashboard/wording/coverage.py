@@ -6,7 +6,7 @@ from dashboard.wording import quantities as wording
 from perds_core.city.demand_weights import Demand
 from perds_core.coverage.first_arrival import Coverage
 from perds_core.coverage.impact import Impact
-from perds_core.scenario.apply import Applied
+from perds_core.scenario.apply import AppliedScenario
 
 
 def weight_column(weights: "pd.Series[float]", demand: Demand) -> "pd.Series[int] | pd.Series[float]":
@@ -15,7 +15,7 @@ def weight_column(weights: "pd.Series[float]", demand: Demand) -> "pd.Series[int
     return shown.round().astype("int64") if demand.unit in ("people", "calls") else shown.round(1)
 
 
-def station_table(coverage: Coverage, applied: Applied) -> pd.DataFrame:
+def station_table(coverage: Coverage, applied: AppliedScenario) -> pd.DataFrame:
     """Return a row for each station that is on the network."""
     areas = coverage.by_station()
     on_the_network = coverage.situation.stations_of(coverage.type)[1].gap_m <= coverage.situation.conditions.max_gap_m

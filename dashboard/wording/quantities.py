@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from perds_core.domain.fleet import DAYS_A_YEAR
+from perds_core.domain.clock import DAYS_A_YEAR
 from perds_core.support.text import count_of
 
 if TYPE_CHECKING:
@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from perds_core.city.routes import Route
     from perds_core.coverage.first_arrival import Coverage
     from perds_core.coverage.impact import Impact
-    from perds_core.ingest.roads.result import RoadReport
     from perds_core.ingest.tables.report import ImportReport
+    from perds_core.network.report import RoadReport
     from perds_core.scenario.changes import Change
 
 NOT_CERTIFIED = "PERDS is for planning and exercises. It is not a certified live dispatch system."

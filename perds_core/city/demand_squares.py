@@ -11,7 +11,7 @@ from perds_core.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class DemandSquares:
     """Demand gathered into small squares, each stood for by one of its own places."""
 
     places: Places
@@ -20,20 +20,30 @@ class Cells:
     zone: Ints
 
 
-def gather(demand: Demand, situation: Situation, most: int) -> Cells:
+def gather_into_squares(demand: Demand, situation: Situation, most: int) -> DemandSquares:
+    """Gather demand into the smallest squares that are few enough.
+
+    Args:
+        demand: The weighted places.
+        situation: The city under a scenario.
+        most: How many squares there may be.
+    """
     network = situation.index.network
     lonlat = network.lines.point_at(demand.places.segment, demand.places.fraction)
-    xy, side, cell = network.plane.project(lonlat), 50.0, np.arange(len(lonlat))
-    while cell.max() >= max(most, 4):
-        squares = np.floor(xy / side).astype(np.int64)
-        cell, side = np.unique(squares[:, 0] * 10**7 + squares[:, 1], return_inverse=True)[1], side * 1.15
+    xy = network.plane.project(lonlat)
+    square = np.arange(len(lonlat))
+    side_m = 50.0
+    while square.max() >= max(most, 4):
+        column, row = np.floor(xy / side_m).astype(np.int64).T
+        _, square = np.unique(column * 10**7 + row, return_inverse=True)
+        side_m *= 1.15
+
+    # The place nearest to its square's centre of weight stands for the square.
     mass = demand.weight + 1e-12
-    middles = np.column_stack([np.bincount(cell, axis * mass) for axis in xy.T]) / np.bincount(cell, mass)[:, None]
-    order = np.lexsort((np.linalg.norm(xy - middles[cell], axis=1) + demand.places.gap_m, cell))
-    chosen = order[np.searchsorted(cell[order], np.arange(len(middles)))]
-    return Cells(
-        demand.places.take(chosen),
-        lonlat[chosen],
-        np.bincount(cell, demand.weight).astype(np.float64),
-        demand.zone[chosen],
-    )
+    moments = np.column_stack([np.bincount(square, axis * mass) for axis in xy.T])
+    middles = moments / np.bincount(square, mass)[:, None]
+    off_centre_m = np.linalg.norm(xy - middles[square], axis=1) + demand.places.gap_m
+    order = np.lexsort((off_centre_m, square))
+    chosen = order[np.searchsorted(square[order], np.arange(len(middles)))]
+    weight = np.bincount(square, demand.weight).astype(np.float64)
+    return DemandSquares(demand.places.take(chosen), lonlat[chosen], weight, demand.zone[chosen])

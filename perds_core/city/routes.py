@@ -11,11 +11,13 @@ import pandas as pd
 
 from perds_core.city.situation import Situation
 from perds_core.domain.errors import InputError
-from perds_core.domain.fleet import Point, Station, check_point, station_lookup
+from perds_core.domain.fleet import Station, station_lookup
+from perds_core.domain.notes import Note
+from perds_core.domain.points import Point, check_point
 from perds_core.network.geometry import lonlat_of
 from perds_core.network.snapping import Places
 from perds_core.routing.driving import Algorithm, Measure
-from perds_core.routing.router import Journey
+from perds_core.routing.park_and_walk import Journey
 from perds_core.routing.travel_model import Timing
 from perds_core.support.arrays import Floats
 from perds_core.support.text import listing, suggest
@@ -23,16 +25,25 @@ from perds_core.support.text import listing, suggest
 
 @dataclass(frozen=True)
 class Route:
-    """Where there is no way, the time and distance are infinite and the path is empty.
+    """The best way to a place. Where there is none, the time and distance are infinite and the path is empty.
 
-    The totals and the path include any walk past a closure, which is also given alone as `walk_m` and `walk_path`.
+    Attributes:
+        seconds: The median travel time, with any walk past a closure.
+        metres: The distance, with any walk.
+        path: The way as (latitude, longitude) points, with any walk.
+        streets: The streets along it, in order.
+        notes: Warnings, such as about a place far from any road.
+        station: The station that it starts from, if one was chosen.
+        timing: The kind of run.
+        walk_m: The metres on foot.
+        walk_path: The part on foot.
     """
 
     seconds: float
     metres: float
     path: tuple[Point, ...] = field(default=(), repr=False)
     streets: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     station: Station | None = None
     timing: Timing = field(default_factory=Timing, repr=False, compare=False)
     walk_m: float = 0.0
@@ -44,18 +55,24 @@ class Route:
         return self.path[: len(self.path) - max(len(self.walk_path) - 1, 0)]
 
     def chance_within(self, seconds: float) -> float:
-        """The chance of arriving in that time: 0 or 1, unless the study is calibrated."""
+        """Return the chance of arriving in time: 0 or 1, unless the study is calibrated.
+
+        Args:
+            seconds: The target for travel time.
+        """
         return float(self.timing.chance(np.array([self.seconds]), seconds)[0])
 
     @property
     def reachable(self) -> bool:
+        """Whether there is a way."""
         return math.isfinite(self.seconds)
 
 
 def _snap(situation: Situation, points: Sequence[Point] | Floats) -> Places:
     lonlat = lonlat_of(points)
-    for row in np.flatnonzero(~(np.abs(lonlat) <= (180, 90)).all(axis=1))[:1]:
-        check_point(*points[row])
+    off_the_globe = np.flatnonzero(~(np.abs(lonlat) <= (180, 90)).all(axis=1))
+    if len(off_the_globe):
+        check_point(*points[off_the_globe[0]])
     return situation.conditions.locate(situation.index.snap(lonlat))
 
 
@@ -67,7 +84,7 @@ def _describe(
     situation: Situation,
     journey: Journey | None,
     ends: tuple[Point, Point],
-    notes: list[str],
+    notes: list[Note],
     station: Station | None,
     timing: Timing,
 ) -> Route:
@@ -75,7 +92,9 @@ def _describe(
         return Route(math.inf, math.inf, notes=tuple(notes))
     network = situation.conditions.network
     path = [ends[0], *_points(journey.drive.lonlat(network.lines))]
-    walk_path = [path[-1], *_points(journey.walk.lonlat(network.lines))[1:], ends[1]] if journey.walk else []
+    walk_path = []
+    if journey.walk:
+        walk_path = [path[-1], *_points(journey.walk.lonlat(network.lines))[1:], ends[1]]
     path += walk_path[1:] or [ends[1]]
     names: list[str] = []
     for leg in filter(None, (journey.drive, journey.walk)):
@@ -97,17 +116,35 @@ def _describe(
 def find_route(
     situation: Situation, origin: Point, destination: Point, by: Measure, algorithm: Algorithm, timing: Timing
 ) -> Route:
-    """Return the best route between two (latitude, longitude) points."""
+    """Return the best route between two points.
+
+    Args:
+        situation: The city under a scenario.
+        origin: Where the run starts, as (latitude, longitude).
+        destination: Where it ends, as (latitude, longitude).
+        by: What to minimise: `time` or `distance`.
+        algorithm: The search: `cch` (a contraction hierarchy), `astar` or `dijkstra`. All find the same totals.
+        timing: The kind of run.
+    """
     start, finish = _snap(situation, [origin, destination]).each()
     notes = situation.gap_note("The start", start.gap_m) + situation.gap_note("The destination", finish.gap_m)
-    journey = situation.journeys.best(start, finish, timing.scale, by, algorithm)
+    journey = situation.router.route(start, finish, timing.scale, by, algorithm)
     return _describe(situation, journey, (origin, destination), notes, None, timing)
 
 
 def route_from_station(
     situation: Situation, service: str, destination: Point, by: Measure, algorithm: Algorithm, timing: Timing
 ) -> Route:
-    """Return the best route to a point from any station of a service, with that station's fitted effect."""
+    """Return the best route to a point from any station of a service, with that station's fitted effect.
+
+    Args:
+        situation: The city under a scenario.
+        service: The service, such as `ambulance`.
+        destination: Where it ends, as (latitude, longitude).
+        by: What to minimise: `time` or `distance`.
+        algorithm: The search: `cch` (a contraction hierarchy), `astar` or `dijkstra`. All find the same totals.
+        timing: The kind of run.
+    """
     [finish] = _snap(situation, [destination]).each()
     stations, places = situation.stations_of(service)
     starts = situation.conditions.locate(places).each()
@@ -115,12 +152,12 @@ def route_from_station(
     floors: list[float | None] = [None] * len(stations)
     if situation.conditions.crews_walk and by == "time":
         # As in coverage, the place's time with no closure is from whichever station is then nearest.
-        drives = [situation.journeys.unclosed.drive(start, finish, by, algorithm) for start in starts]
+        drives = [situation.router.unclosed.drive(start, finish, by, algorithm) for start in starts]
         usual = [drive.seconds + effect / timing.scale for drive, effect in zip(drives, effects, strict=True) if drive]
         floors = [min(usual, default=math.inf) - effect / timing.scale for effect in effects]
     choices = []
     for station, start, effect, floor in zip(stations, starts, effects, floors, strict=True):
-        if journey := situation.journeys.best(start, finish, timing.scale, by, algorithm, floor):
+        if journey := situation.router.route(start, finish, timing.scale, by, algorithm, floor):
             cost = timing.median(journey.seconds) + effect if by == "time" else journey.metres
             choices.append((cost, journey, station, effect))
     notes = situation.gap_note("The destination", finish.gap_m)
@@ -160,10 +197,21 @@ def find_routes(
     algorithm: Algorithm,
     timing: Timing,
 ) -> pd.DataFrame:
-    """Route many pairs, each from a point or from a station's id.
+    """Route many pairs.
 
-    Returns a row for each, in order: `seconds` and `metres` (infinite where there is no way), each end's gap to
-    the road, and `walk_m`.
+    Args:
+        situation: The city under a scenario.
+        pairs: Each origin and destination. An origin may be a station's id, and then has its fitted effect.
+        by: What to minimise: `time` or `distance`.
+        algorithm: The search: `cch` (a contraction hierarchy), `astar` or `dijkstra`. All find the same totals.
+        timing: The kind of run.
+
+    Returns:
+        A row for each, in order: `seconds` and `metres` (infinite where there is no way), `from_gap_m`, `to_gap_m` and
+        `walk_m`.
+
+    Raises:
+        InputError: If a pair is not two points, or starts at an unknown station.
     """
     effects = np.zeros(len(pairs))
     if isinstance(pairs, np.ndarray):
@@ -177,7 +225,7 @@ def find_routes(
     places = _snap(situation, flat.reshape(-1, 2))
     origins, destinations = (places.take(np.arange(side, len(places), 2)) for side in (0, 1))
     scales = np.full(len(pairs), timing.scale)
-    seconds, metres, walk_m = situation.journeys.totals(origins, destinations, scales, by, algorithm).T
+    seconds, metres, walk_m = situation.router.routes(origins, destinations, scales, by, algorithm).T
     return pd.DataFrame(
         {
             "seconds": timing.median(seconds) + effects,

@@ -21,11 +21,9 @@ _FIRST_DUE_REACH_DEGREES = 0.003  # about 300 m from a street
 
 
 def _layer(columns: Any, geometry: Any) -> gpd.GeoDataFrame:
-    return gpd.GeoDataFrame(
-        pd.DataFrame(columns).reset_index(drop=True),
-        geometry=geometry if isinstance(geometry, np.ndarray) else list(geometry),
-        crs=4326,
-    )
+    table = pd.DataFrame(columns).reset_index(drop=True)
+    shapes = geometry if isinstance(geometry, np.ndarray) else list(geometry)
+    return gpd.GeoDataFrame(table, geometry=shapes, crs=4326)
 
 
 def _finite(seconds: Floats) -> Floats:
@@ -33,28 +31,55 @@ def _finite(seconds: Floats) -> Floats:
 
 
 def station_layer(stations: Sequence[Station]) -> gpd.GeoDataFrame:
+    """Return a point for each station, with its fields.
+
+    Args:
+        stations: The stations.
+    """
     table = pd.DataFrame(map(asdict, stations), columns=[field.name for field in fields(Station)])
     points = [shapely.Point(station.longitude, station.latitude) for station in stations]
     return _layer(table.astype({"capacity": "Int64"}), points)
 
 
 def unit_layer(units: Sequence[Unit], stations: Sequence[Station]) -> gpd.GeoDataFrame:
+    """Return a point for each unit, at its home.
+
+    Args:
+        units: The units.
+        stations: The stations.
+    """
     homes = {station.id: shapely.Point(station.longitude, station.latitude) for station in stations}
     table = pd.DataFrame(map(asdict, units), columns=[field.name for field in fields(Unit)])
     return _layer(table, [homes[unit.station] for unit in units])
 
 
 def point_layer(table: pd.DataFrame) -> gpd.GeoDataFrame:
+    """Return a table's rows as points.
+
+    Args:
+        table: It has `latitude` and `longitude`.
+    """
     return _layer(table, shapely.points(table[["longitude", "latitude"]].to_numpy(np.float64)))
 
 
 def cell_layer(grid: Grid, table: pd.DataFrame) -> gpd.GeoDataFrame:
+    """Return a table's rows as hexagons.
+
+    Args:
+        grid: The hexagons.
+        table: A row for each of them.
+    """
     return _layer(table, map(shapely.Polygon, grid.outlines(np.arange(len(grid)))))
 
 
 def road_layers(situation: Situation) -> dict[str, gpd.GeoDataFrame]:
-    """`edges`, one for each open direction, and `nodes`: the layout that a road import reads."""
-    network, seconds = situation.conditions.network, situation.conditions.seconds
+    """Return the roads as `edges`, one for each open direction, and `nodes`. A road import reads them back.
+
+    Args:
+        situation: The city under a scenario.
+    """
+    network = situation.conditions.network
+    seconds = situation.conditions.seconds
     segment, side = np.nonzero(np.isfinite(seconds))
     columns = network.segments.iloc[segment]
     edges = {
@@ -73,7 +98,12 @@ def road_layers(situation: Situation) -> dict[str, gpd.GeoDataFrame]:
 
 
 def street_layer(situation: Situation, impact: Impact | None) -> gpd.GeoDataFrame:
-    """Times are null where there is no way."""
+    """Return each piece of street, with travel times that are null where there is no way.
+
+    Args:
+        situation: The city under a scenario.
+        impact: Where the times come from. With None, there are only names.
+    """
     pieces = situation.index.network.pieces
     streets = {"name": situation.conditions.network.segments["name"].to_numpy()[pieces.segment]}
     if impact:
@@ -85,7 +115,13 @@ def street_layer(situation: Situation, impact: Impact | None) -> gpd.GeoDataFram
 
 
 def change_layers(situation: Situation) -> dict[str, gpd.GeoDataFrame]:
-    applied, network = situation.applied, situation.conditions.network
+    """Return a scenario's `closures`, `traffic` and `new_roads`.
+
+    Args:
+        situation: The city under a scenario.
+    """
+    applied = situation.applied
+    network = situation.conditions.network
     names = network.segments["name"].to_numpy()
     closed = np.flatnonzero(applied.closed.any(axis=1))
     slowed = np.flatnonzero((applied.traffic != 1).any(axis=1))
@@ -107,7 +143,13 @@ def change_layers(situation: Situation) -> dict[str, gpd.GeoDataFrame]:
 
 
 def map_layers(situation: Situation, impact: Impact | None, routes: dict[str, Route]) -> dict[str, gpd.GeoDataFrame]:
-    """Everything that a coverage map shows. Empty layers are left out."""
+    """Return everything that a coverage map shows, by layer. Empty layers are left out.
+
+    Args:
+        situation: The city under a scenario.
+        impact: Where the times come from; None in a study with no stations.
+        routes: Any routes on the map, by name.
+    """
     driven = {name: route for name, route in routes.items() if route.reachable}
     layers = {
         "streets": street_layer(situation, impact),
@@ -126,7 +168,11 @@ def map_layers(situation: Situation, impact: Impact | None, routes: dict[str, Ro
 
 
 def first_due_areas(coverage: Coverage) -> gpd.GeoDataFrame:
-    """The land near the streets that each station reaches first."""
+    """Return the land near the streets that each station reaches first, with that station's figures.
+
+    Args:
+        coverage: The coverage.
+    """
     network = coverage.situation.index.network
     middles = network.lines.point_at(network.pieces.segment, network.pieces.middle)
     stretch = np.array([np.cos(np.radians(network.plane.latitude)), 1.0])  # makes a degree as wide as it is tall

@@ -6,13 +6,21 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from perds_core.coverage.first_arrival import Coverage
+from perds_core.city.city import City
+from perds_core.coverage.first_arrival import Coverage, CoverageQuestion, coverage_in
+from perds_core.scenario.value import Scenario
 from perds_core.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Impact:
-    """Amounts are in the coverage's own weights: people, calls or kilometres of street."""
+    """What a scenario does to coverage. Amounts are in the coverage's weights, such as people or calls.
+
+    Attributes:
+        base: The coverage without the scenario.
+        changed: The coverage with it.
+        zone_names: The study's zones, by row.
+    """
 
     base: Coverage
     changed: Coverage
@@ -52,16 +60,17 @@ class Impact:
 
     @property
     def lost_cover(self) -> float:
-        """Within the target before, and beyond it or unreachable now. Once calibrated, the fall in that chance."""
+        """The weight that was within the target, and is not now. Once calibrated, the fall in that chance."""
         return float(self._lost.sum())
 
     @property
     def gained_cover(self) -> float:
+        """The weight that is within the target now, and was not before."""
         return float(self._gained.sum())
 
     @property
     def cut_off(self) -> float:
-        """Reachable before, and not now."""
+        """The weight that could be reached before, and cannot now."""
         return float(self._cut_off.sum())
 
     @property
@@ -71,9 +80,16 @@ class Impact:
             return self.changed.streets.seconds - self.base.streets.seconds
 
     def by_area(self) -> pd.DataFrame:
-        """The zones (or, in a study with none, the streets) whose times change, worst hit first."""
+        """Return the zones whose times change; or, in a study with none, the streets.
+
+        Returns:
+            A row for each, the worst hit first: `name`, `weight`, `base_mean_seconds`, `mean_seconds`, `lost_cover`,
+            `gained_cover`, `cut_off` and `delay_seconds`.
+        """
         group, names = self._areas()
-        base, changed, weight = self.base, self.changed, self.base.demand.weight
+        base = self.base
+        changed = self.changed
+        weight = self.base.demand.weight
         reached, rise = self._rises
         parts = {
             "weight": weight,
@@ -86,9 +102,8 @@ class Impact:
             "reached": reached,
             "moved": weight * np.abs(changed.capped_seconds - base.capped_seconds),
         }
-        table = pd.DataFrame(
-            {"name": names} | {key: np.bincount(group, part, len(names)) for key, part in parts.items()}
-        )
+        sums = {key: np.bincount(group, part, len(names)) for key, part in parts.items()}
+        table = pd.DataFrame({"name": names, **sums})
         table = table[table.pop("moved") > 1e-6 * table["weight"]]
         table["delay_seconds"] /= table.pop("reached")
         harm = table["mean_seconds"] - table["base_mean_seconds"]
@@ -103,3 +118,28 @@ class Impact:
         names = self.base.situation.index.network.segments["name"].cat
         codes = np.asarray(names.codes, np.int64)[self.base.demand.places.segment]
         return codes, [name or "Unnamed roads" for name in names.categories]
+
+
+def measure_impact(city: City, scenario: Scenario, question: CoverageQuestion) -> Impact:
+    """Return coverage under a scenario beside that of the base.
+
+    Args:
+        city: The study in memory.
+        scenario: The scenario.
+        question: The service, the kind of run, the target and the weighting.
+    """
+    situation = city.under(scenario, question.at)
+    service = city.service(question.service, situation)
+    # In this order a one-off command grows both trees, which is quicker than loading the kernel that repairs one.
+    changed = coverage_in(city, situation, service, question)
+    base = coverage_in(city, city.under(), service, question)
+    return Impact(base, changed, city.demands.zone_names)
+
+
+def rise_in_the_mean(impact: Impact) -> float:
+    """Return the seconds that a scenario adds to the mean, with those whom it cuts off counted at the ceiling.
+
+    Args:
+        impact: Coverage with and without a scenario.
+    """
+    return impact.changed.mean_seconds - impact.base.mean_seconds

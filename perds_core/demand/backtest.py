@@ -1,15 +1,17 @@
 """Scoring each model on the latest windows, each forecast from only what came before it."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.special import xlogy
 
-from perds_core.demand.forecasts.choice import interval, models
-from perds_core.demand.forecasts.ensemble import MEMBERS, Ensemble
-from perds_core.demand.past import Past
+from perds_core.demand.forecasts.ensemble import MEMBERS, Ensemble, EnsembleFit
+from perds_core.demand.forecasts.intervals import forecast_interval
+from perds_core.demand.forecasts.model import ForecastModel, checked_forecast
+from perds_core.demand.past import PastCalls
+from perds_core.domain.progress import Progress
 from perds_core.support.arrays import Floats
 
 TOP_SHARE = 0.05
@@ -18,7 +20,15 @@ _MOST_WINDOWS = 112
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
-    """`scores` has a row for each model. `windows` has each window's `time`, `observed` and `expected` calls."""
+    """How each model would have done.
+
+    Attributes:
+        hours: The length of each window.
+        scores: A row for each model: `deviance_per_call`, the `share_caught` in its top cells, and the shares of cells
+            and of totals that fell in its interval.
+        windows: Each window's `time`, and its `observed` and `expected` calls.
+        weights: The ensemble's weights in each window.
+    """
 
     hours: int
     scores: pd.DataFrame
@@ -29,49 +39,82 @@ class Backtest:
 
 
 def deviance(observed: Floats, expected: Floats) -> float:
+    """Return a forecast's Poisson deviance. Lower is better.
+
+    Args:
+        observed: The calls in each cell.
+        expected: The calls that were forecast in each cell.
+    """
     return float(2 * (xlogy(observed, observed / expected) - observed + expected).sum())
 
 
 def caught(observed: Floats, expected: Floats) -> float:
-    """The calls in the top cells. Cells that tie for the last places share them."""
+    """Return the calls that fell in the cells where most were forecast.
+
+    Cells that tie for the last places share them.
+
+    Args:
+        observed: The calls in each cell.
+        expected: The calls that were forecast in each cell.
+    """
     places = max(round(TOP_SHARE * len(expected)), 1)
     least = np.partition(expected, -places)[-places]
-    above, tied = expected > least, expected == least
+    above = expected > least
+    tied = expected == least
     return float(observed[above].sum() + observed[tied].mean() * (places - above.sum()))
 
 
 def window_starts(hours_on_record: int, hours: int) -> range:
-    """Up to the last four weeks or eight windows, but never the first week or the first half of the record."""
+    """Return the first hour of each window to test.
+
+    They cover up to the last four weeks or eight windows, but never the first week or the first half of the record.
+
+    Args:
+        hours_on_record: The length of the history.
+        hours: The length of a window.
+    """
     room = hours_on_record - max(7 * 24, hours_on_record // 2)
     count = max(min(room // hours, max(28 * 24 // hours, 8), _MOST_WINDOWS), 0)
     return range(hours_on_record - count * hours, hours_on_record, hours)
 
 
-def backtest(past: Past, hours: int, progress: Callable[[float, str], None]) -> Backtest:
-    ensemble, starts = Ensemble(), window_starts(len(past), hours)
-    rows, windows, weights = [], [], []
+def score_models(past: PastCalls, hours: int, models: Sequence[ForecastModel], progress: Progress) -> Backtest:
+    """Score some models on the latest windows of a history.
+
+    Args:
+        past: The whole history.
+        hours: The length of each window.
+        models: The models.
+        progress: Called with the share done, from 0 to 1, and a short message.
+    """
+    ensemble = EnsembleFit()
+    starts = window_starts(len(past), hours)
+    rows = []
+    windows = []
+    weights = []
     for number, first in enumerate(starts):
         progress(number / len(starts), "Testing the models")
-        known, later = past.between(0, first), past.between(first, first + hours)
-        window, observed = later.hours.window, later.counts()
-        forecasts = {name: model(known, window) for name, model in models(ensemble).items()}
-        in_a_cell, in_total = ensemble.dispersion(known, window)
-        for name, expected in forecasts.items():
-            low, high = interval(expected, in_a_cell)
-            least, most = interval(expected.sum(keepdims=True), in_total)
-            inside = ((low <= observed) & (observed <= high)).mean(), least[0] <= observed.sum() <= most[0]
-            rows.append((name, deviance(observed, expected), caught(observed, expected), *inside))
-        windows.append((later.hours.starts[0], observed.sum(), forecasts["ensemble"].sum()))
+        known = past.between(0, first)
+        later = past.between(first, first + hours)
+        window = later.hours.window
+        observed = later.counts()
+        by_ensemble = ensemble.expected(known, window)
+        dispersion = ensemble.dispersion(known, window)
+        for model in models:
+            expected = by_ensemble if type(model) is Ensemble else checked_forecast(model, known, window)
+            inside = _in_interval(observed, expected, *dispersion)
+            rows.append((model.name, deviance(observed, expected), caught(observed, expected), *inside))
+        windows.append((later.hours.starts[0], observed.sum(), by_ensemble.sum()))
         weights.append(ensemble.weights(known, window))
-    table = pd.DataFrame(windows, columns=["time", "observed", "expected"])
-    scores = pd.DataFrame(
-        rows, columns=["model", "deviance", "share_caught", "cells_in_interval", "totals_in_interval"]
-    )
-    scores = scores.groupby("model", sort=False).mean()
-    scores[["deviance", "share_caught"]] /= max(table["observed"].mean(), 1e-9)
-    return Backtest(
-        hours,
-        scores.rename(columns={"deviance": "deviance_per_call"}),
-        table,
-        pd.DataFrame(weights, columns=list(MEMBERS)),
-    )
+    totals = pd.DataFrame(windows, columns=["time", "observed", "expected"])
+    columns = ["model", "deviance_per_call", "share_caught", "cells_in_interval", "totals_in_interval"]
+    scores = pd.DataFrame(rows, columns=columns).groupby("model", sort=False).mean()
+    scores[["deviance_per_call", "share_caught"]] /= max(totals["observed"].mean(), 1e-9)
+    return Backtest(hours, scores, totals, pd.DataFrame(weights, columns=list(MEMBERS)))
+
+
+def _in_interval(observed: Floats, expected: Floats, in_a_cell: float, in_total: float) -> tuple[float, bool]:
+    """The share of cells that fell in their intervals, and whether the total fell in its own."""
+    low, high = forecast_interval(expected, in_a_cell)
+    [least], [most] = forecast_interval(expected.sum(keepdims=True), in_total)
+    return ((low <= observed) & (observed <= high)).mean(), least <= observed.sum() <= most

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from perds_core.city.city import City
-from perds_core.demand.past import Hours, Past, hours_between
+from perds_core.demand.past import Hours, PastCalls, hours_between
 from perds_core.history.call_log import CallLog
 from perds_core.network.hexagons import Grid, cells_at, study_area
 from perds_core.support.arrays import Bools, Floats, Ints
@@ -17,7 +17,12 @@ _EVEN_SHARE = 0.05
 
 @dataclass(eq=False)
 class CallGrid:
-    """It needs calls or roads, and uses both if it has them."""
+    """A study's calls on hexagons of any size. It needs calls or roads, and uses both if it has them.
+
+    Attributes:
+        log: The past calls, if there are any.
+        city: The roads and demand, if there are any.
+    """
 
     log: CallLog | None
     city: City | None
@@ -42,14 +47,21 @@ class CallGrid:
         return study_area(resolution, called, self._road_cells(resolution), fringe=fringe)
 
     def area(self, resolution: int, until: float = np.inf, *, fringe: bool = True) -> Grid:
-        """As it was known at that time."""
+        """Return the hexagons of the study's area.
+
+        Args:
+            resolution: The H3 resolution. A higher one has smaller cells.
+            until: Calls from this time on are not known yet. It is in seconds since 1970.
+            fringe: Whether to add the neighbours of each cell with a call.
+        """
         return self._area(resolution, until if (self.times >= until).any() else np.inf, fringe)
 
     def _prior_on(self, grid: Grid) -> Floats:
         """From demand points, people or streets; never from the calls, some of which may lie in the future."""
         weight = np.zeros(len(grid))
         if self.city:
-            demand = self.city.demands.get(next(each for each in self.city.demands.available if each != "incidents"))
+            weighting = next(each for each in self.city.demands.available if each != "incidents")
+            demand = self.city.demands.get(weighting)
             lonlat = self.city.network.lines.point_at(demand.places.segment, demand.places.fraction)
             rows = grid.rows_of(cells_at(lonlat, grid.resolution))
             weight += np.bincount(rows[rows >= 0], demand.weight[rows >= 0], len(grid))
@@ -57,10 +69,15 @@ class CallGrid:
         return np.asarray(weight / weight.sum())
 
     def hours_before(self, until: float) -> Hours:
-        """The hours on record: from the first call to the last, less the gaps."""
+        """Return the hours on record before a time: from the first call to the last, less the gaps.
+
+        Args:
+            until: A time, in seconds since 1970.
+        """
         if not self.log or self.times.min() >= until:
             return Hours(np.empty(0), np.empty(0, np.int64), np.empty(0))
-        zone, days = self.log.timezone, self.log.days
+        zone = self.log.timezone
+        days = self.log.days
         times = self.times[self.log.table["local"].dt.normalize().isin(days)]
         first, last = (hours_between(time, time + 1, zone).starts[0] for time in (times.min(), times.max()))
         hours = hours_between(first, max(min(last + 3600, until), first), zone)
@@ -68,10 +85,18 @@ class CallGrid:
         recorded = local.normalize().isin(days)
         return Hours(hours.starts[recorded], hours.of_week[recorded], hours.share[recorded])
 
-    def past(self, grid: Grid, until: float, wanted: Bools | bool = True) -> Past:
-        hours, rows = self.hours_before(until), grid.rows_of(self.cells(grid.resolution))
+    def past(self, grid: Grid, until: float, wanted: Bools | bool = True) -> PastCalls:
+        """Return what a forecast made at a time may know.
+
+        Args:
+            grid: The hexagons.
+            until: A time, in seconds since 1970.
+            wanted: Which of the calls to use.
+        """
+        hours = self.hours_before(until)
+        rows = grid.rows_of(self.cells(grid.resolution))
         slots = np.searchsorted(hours.starts, self.times, "right") - 1
         on_record = self.times < np.append(hours.starts + 3600, -np.inf)[slots]
         kept = np.flatnonzero(wanted & on_record & (self.times < until) & (rows >= 0))
         kept = kept[np.argsort(slots[kept], kind="stable")]
-        return Past(grid, self._prior(grid), hours, slots[kept], rows[kept])
+        return PastCalls(grid, self._prior(grid), hours, slots[kept], rows[kept])

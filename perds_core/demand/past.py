@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from perds_core.demand.generate import HOURS_IN_WEEK
-from perds_core.domain.settings import time_zone
+from perds_core.domain.clock import time_zone
 from perds_core.network.hexagons import Grid
 from perds_core.support.arrays import Floats, Ints
 
@@ -33,17 +33,30 @@ def _hour_of_week(time: float, timezone: str) -> int:
 
 
 def hours_between(since: float, until: float, timezone: str) -> Hours:
-    starts = np.arange(since // 60 * 60 - 60 * datetime.fromtimestamp(since, time_zone(timezone)).minute, until, 3600.0)
+    """Return the clock hours that a period touches.
+
+    Args:
+        since: Its start, in seconds since 1970.
+        until: Its end.
+        timezone: The name of the study's time zone.
+    """
+    minutes_past = datetime.fromtimestamp(since, time_zone(timezone)).minute
+    starts = np.arange(since // 60 * 60 - 60 * minutes_past, until, 3600.0)
     of_week = np.array([_hour_of_week(start, timezone) for start in starts.tolist()], np.int64)
-    return Hours(starts, of_week, (np.minimum(starts + 3600, until) - np.maximum(starts, since)) / 3600)
+    seconds_inside = np.minimum(starts + 3600, until) - np.maximum(starts, since)
+    return Hours(starts, of_week, seconds_inside / 3600)
 
 
 @dataclass(frozen=True, eq=False)
-class Past:
-    """`hours` holds only the hours on record, so a gap in the data is not taken for a quiet spell.
+class PastCalls:
+    """The calls that a forecast may know of. Its length is its number of hours.
 
-    Each call has a `slot`, its row in `hours` (they are in order), and a `cell`. `prior` is each cell's share of the
-    calls as far as can be guessed without any, as from its people or streets.
+    Attributes:
+        grid: The hexagons.
+        prior: Each cell's share of the calls as far as can be guessed without any, as from its people or streets.
+        hours: Only the hours on record, so that a gap in the data is not taken for a quiet spell.
+        slot: Each call's row in `hours`, in order.
+        cell: Each call's row in `grid`.
     """
 
     grid: Grid
@@ -56,25 +69,44 @@ class Past:
         return len(self.hours.starts)
 
     def between(self, first: int, last: int) -> Self:
-        """Those hours alone."""
+        """Return some of the hours, with their calls.
+
+        Args:
+            first: The row of the first hour.
+            last: The row after the last.
+        """
         first = max(first, 0)
         calls = slice(*np.searchsorted(self.slot, [first, last]))
         hours = Hours._make(column[first:last] for column in self.hours)
         return replace(self, hours=hours, slot=self.slot[calls] - first, cell=self.cell[calls])
 
     def followed_by(self, hours: Hours, times: Floats, cells: Ints) -> Self:
-        """`times` are in order, and within those hours."""
+        """Return this past and then more.
+
+        Args:
+            hours: The hours that follow.
+            times: Their calls' times, in order, in seconds since 1970.
+            cells: Those calls' cells.
+        """
         slots = len(self) + np.searchsorted(hours.starts, times, "right") - 1
         joined = Hours._make(map(np.concatenate, zip(self.hours, hours, strict=True)))
         return replace(self, hours=joined, slot=np.append(self.slot, slots), cell=np.append(self.cell, cells))
 
     def counts(self, weights: Floats | None = None) -> Floats:
-        """In each cell. `weights` are by hour."""
+        """Return the calls in each cell.
+
+        Args:
+            weights: How much a call counts in each hour. By default, 1.
+        """
         each = None if weights is None else weights[self.slot]
         return np.bincount(self.cell, each, len(self.grid)).astype(np.float64)
 
     def fading(self, half_life_hours: float) -> Floats:
-        """A weight for each hour, 1 for the last."""
+        """Return a weight for each hour: 1 for the last, and less for older ones.
+
+        Args:
+            half_life_hours: The age at which it is a half.
+        """
         return np.exp2((np.arange(len(self)) - len(self) + 1) / half_life_hours)
 
     @cached_property
@@ -85,7 +117,8 @@ class Past:
         if not calls.any():
             return np.ones(HOURS_IN_WEEK)
         flat = time * calls.sum() / time.sum()
-        by_hour, weeks = (calls.sum(axis=0) + 10) / (flat.sum(axis=0) + 10), time.sum(axis=1) / 24
+        by_hour = (calls.sum(axis=0) + 10) / (flat.sum(axis=0) + 10)
+        weeks = time.sum(axis=1) / 24
         by_day = (calls.sum(axis=1) + 100) / ((flat * by_hour).sum(axis=1) + 100)
         # One odd day, such as a storm, says little about that weekday however many calls it had.
         shape = np.outer(1 + (by_day - 1) * weeks / (weeks + 3), by_hour)

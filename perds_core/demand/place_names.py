@@ -11,7 +11,13 @@ _CALLS_LOOKED_AT = 2000
 
 
 def name_place(calls: CallGrid, rows: Ints, middle: Floats) -> str:
-    """By the street that most of those calls are on, or else by their zone, or else by its coordinates."""
+    """Return a name for where some calls are: the street that most are on, or else their zone, or else coordinates.
+
+    Args:
+        calls: The study's calls on hexagons.
+        rows: Those calls' rows.
+        middle: Their (longitude, latitude).
+    """
     assert calls.log
     sample = rows[:: len(rows) // _CALLS_LOOKED_AT + 1]
     lonlat = calls.log.history.lonlat[sample] if len(rows) else middle[None]

@@ -1,7 +1,6 @@
 """The demo city: La Serena–Coquimbo, Chile. `data/README.md` says how its files are made, and credits them."""
 
 from collections import Counter
-from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +14,7 @@ from perds_core.scenario.value import Scenario
 from perds_core.store import imports, records
 from perds_core.store.calls import add_calls
 from perds_core.store.database import Database
+from perds_core.store.revisions import Part
 from perds_core.store.road_format import decode_roads
 
 FOLDER = Path(__file__).parent
@@ -24,19 +24,31 @@ _SETTINGS = Settings(
 
 
 def write_city(database: Database) -> None:
+    """Write the demo's settings, roads, zones and scenarios.
+
+    Args:
+        database: The study file.
+    """
     network = decode_roads((FOLDER / "roads.parquet").read_bytes(), OSM_CREDIT)
     zones = pd.read_parquet(FOLDER / "zones.parquet")
     zones["geometry"] = shapely.from_wkb(zones["geometry_wkb"].to_numpy())
-    with database.write("settings", "roads", "zones", "scenarios") as db:
+    with database.write(Part.SETTINGS, Part.ROADS, Part.ZONES, Part.SCENARIOS) as db:
         records.write_settings(db, _SETTINGS)
-        records.write_roads(db, network, asdict(RoadImport("the demo", network, Counter()).report()))
+        records.write_roads(db, network, RoadImport("the demo", network, Counter()).report().to_stored())
         records.write_zones(db, zones)
         for path in sorted(FOLDER.glob("*.toml")):
             records.write_scenario(db, Scenario.from_toml(path.read_text("utf-8"), source=path.name))
 
 
 def write_calls(database: Database, city: City, seed: int) -> None:
-    """They are logged as an import, so that a user can take them out again."""
+    """Write the demo's calls. They are logged as an import, so that a user can take them out again.
+
+    Args:
+        database: The study file.
+        city: The study in memory.
+        seed: The seed of the generated calls.
+    """
     history = generate_history(city, seed)
-    with database.write("calls") as db:
-        add_calls(db, history, imports.log_import(db, "incidents", f"generated calls, seed {seed}", len(history), {}))
+    with database.write(Part.CALLS) as db:
+        import_id = imports.log_import(db, "incidents", f"generated calls, seed {seed}", len(history), {})
+        add_calls(db, history, import_id)

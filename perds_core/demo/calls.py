@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from perds_core.city.city import City
-from perds_core.demand.generate import Stream, around, draw, weekly
-from perds_core.domain.fleet import HOSPITAL, PRIORITIES, SERVICES
+from perds_core.demand.generate import CallStream, around, draw, weekly
 from perds_core.domain.incidents import INCIDENT_COLUMNS, RESPONSE_COLUMNS, History, moments, table_with
+from perds_core.domain.services import HOSPITAL, PRIORITIES, SERVICES
 from perds_core.network.snapping import Places
-from perds_core.routing.tree import TravelTree
 from perds_core.support.arrays import Floats, Ints
 
 YEAR = 2025
@@ -37,22 +36,31 @@ _TRANSPORTED = 0.62
 
 
 def generate_history(city: City, seed: int) -> History:
-    random, demand = np.random.default_rng(seed), city.demands.get("population")
+    """Return a year of calls and responses for the demo city.
+
+    Args:
+        city: The study in memory.
+        seed: The seed of the generated calls.
+    """
+    random = np.random.default_rng(seed)
+    demand = city.demands.get("population")
     on_a_street = demand.places.gap_m == 0
-    places, people = demand.places.take(on_a_street), demand.weight[on_a_street]
+    places = demand.places.take(on_a_street)
+    people = demand.weight[on_a_street]
     lonlat = city.network.lines.point_at(places.segment, places.fraction).round(6)
     hours = pd.date_range(f"{YEAR}-01-01", f"{YEAR + 1}-01-01", freq="h", inclusive="left", tz=city.settings.timezone)
     tables = []
     for service in SERVICES:
         per_day, pattern, priorities = _SERVICES[service]
-        streams = [Stream(per_day * (1 - sum(hotspot[0] for hotspot in _HOTSPOTS)), pattern, people)]
+        streams = [CallStream(per_day * (1 - sum(hotspot[0] for hotspot in _HOTSPOTS)), pattern, people)]
         streams += [
-            Stream(per_day * share, when, around(lonlat, people, centre, radius))
+            CallStream(per_day * share, when, around(lonlat, people, centre, radius))
             for share, centre, radius, when in _HOTSPOTS
         ]
         seconds, place = map(np.concatenate, zip(*(draw(stream, hours, random) for stream in streams), strict=True))
         order = np.argsort(seconds)
-        time, place = np.floor(hours[0].timestamp() + seconds[order]), place[order]
+        time = np.floor(hours[0].timestamp() + seconds[order])
+        place = place[order]
         priority = random.choice(len(PRIORITIES), len(time), p=priorities)
         calls = {"time": time, "longitude": lonlat[place, 0], "latitude": lonlat[place, 1], "type": service}
         responses = _respond(city, service, places.take(place), time, priority >= 2, random)
@@ -73,20 +81,22 @@ def _respond(
     city: City, service: str, places: Places, time: Floats, routine: np.ndarray, random: np.random.Generator
 ) -> dict[str, object]:
     """Each call gets the unit that can be there first, setting out from its station."""
-    situation, count = city.under(), len(time)
+    situation = city.under()
+    count = len(time)
 
     def about(median: float | Floats, spread: float) -> Floats:
         return median * random.lognormal(0, spread, count)
 
     stations, homes = situation.stations_of(service)
     drives = {
-        station.id: TravelTree(situation.graph, situation.conditions, homes.take([row])).reach(places).seconds
+        station.id: situation.router.tree(homes.take([row])).reach(places).seconds
         for row, station in enumerate(stations)
     }
     units = [unit for unit in city.units if unit.type == service]
     drive = np.column_stack([drives[unit.station] for unit in units])
     travel = (40 + drive * np.where(routine, 1.2, 0.95)[:, None]) * about(1, 0.25)[:, None]
-    ready, turnout, scene = time + about(55, 0.45), *(about(median, 0.4) for median in _MEDIAN_SECONDS[service])
+    ready = time + about(55, 0.45)
+    turnout, scene = (about(median, 0.4) for median in _MEDIAN_SECONDS[service])
     transported = random.random(count) < (_TRANSPORTED if service == "ambulance" else 0)
     to_hospital = np.where(transported, about(60 + 1.2 * situation.tree(HOSPITAL).reach(places).seconds, 0.25), np.nan)
     handover = about(1300, 0.4)
@@ -105,10 +115,12 @@ def _respond(
 
 def _first_to_arrive(ready: Floats, travel: Floats, other_work: Floats) -> tuple[Ints, Floats]:
     home_at = np.zeros(travel.shape[1])
-    unit, dispatched = np.empty(len(ready), np.int64), np.empty(len(ready))
+    unit = np.empty(len(ready), np.int64)
+    dispatched = np.empty(len(ready))
     for call, moment in enumerate(ready.tolist()):
         starts = np.maximum(home_at, moment)
-        unit[call] = chosen = (starts + travel[call]).argmin()
+        chosen = (starts + travel[call]).argmin()
+        unit[call] = chosen
         dispatched[call] = starts[chosen]
         home_at[chosen] = starts[chosen] + other_work[call] + 2 * travel[call, chosen]
     return unit, dispatched

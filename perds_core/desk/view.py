@@ -8,11 +8,12 @@ from typing import Any
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from perds_core.city.city import City, Roads
-from perds_core.dispatch import events, orders
+from perds_core.city.city import City
+from perds_core.city.roads import Roads
+from perds_core.dispatch import event_handlers, events
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.positioning.positioner import Positioner
-from perds_core.dispatch.record import Record
+from perds_core.dispatch.record import DecisionRecord
 from perds_core.dispatch.rules import Rules
 from perds_core.dispatch.starting import new_engine
 from perds_core.dispatch.state import Decision
@@ -46,6 +47,7 @@ class DeskClock(BaseModel):
     speed: float = 0
 
     def now(self) -> float:
+        """Return the desk's time at this real moment, in seconds since 1970."""
         return self.time + self.speed * max(time.time() - self.since, 0)
 
 
@@ -56,19 +58,39 @@ def _adapter(kind: str) -> TypeAdapter[events.Event]:
 
 @dataclass
 class DeskView:
-    """`skipped` explains stored events that do not fit, as at a desk from format 1 whose roads were replaced."""
+    """A desk in memory.
+
+    Attributes:
+        session: What it started from.
+        engine: Its units and calls.
+        clock: Its clock.
+        record: Its decisions.
+        events_seen: The id of the last stored event that the engine has had.
+        skipped: Why any stored events did not fit, as at a desk from format 1 whose roads were replaced.
+        positioner: Recommends moves, once any have been asked for.
+    """
 
     session: DeskSession
     engine: Engine
     clock: DeskClock
-    record: Record
+    record: DecisionRecord
     events_seen: int = 0
     skipped: list[str] = field(default_factory=list)
     positioner: Positioner | None = None
 
     @classmethod
     def start(cls, session: DeskSession, clock: DeskClock, city: City, roads: Roads) -> "DeskView":
-        """Return the desk before its first event, on its own roads and with the demand of the study's `city`."""
+        """Return a desk before its first event.
+
+        Args:
+            session: What the desk started from.
+            clock: The desk's clock.
+            city: The study in memory, whose demand it uses.
+            roads: The roads that it started on.
+
+        Raises:
+            ConflictError: If its scenario no longer fits the study's roads.
+        """
         own_city = replace(
             city,
             roads=roads,
@@ -86,17 +108,28 @@ class DeskView:
         except PerdsError as error:
             raise ConflictError(f"The desk's scenario no longer fits the roads. Start a new desk. {error}") from None
         engine.automatic = False
-        engine.record = Record()
+        engine.record = DecisionRecord()
         return cls(session, engine, clock, engine.record)
 
     def can_catch_up(self, db: Connection, clock: DeskClock) -> bool:
-        """Return False if the file was restored, or another program acted at a moment that this engine has passed."""
+        """Return False if the file was restored, or another program acted at a moment that this engine has passed.
+
+        Args:
+            db: The open transaction.
+            clock: The desk's clock.
+        """
         news = desk.read_events(db, self.events_seen)
         passed = (news and news[0][1] < self.engine.now) or clock.now() < self.engine.now - 1e-3
         return not passed and desk.last_event(db) >= self.events_seen
 
     def catch_up(self, db: Connection, clock: DeskClock, recorded: dict[str, Any] | None) -> None:
-        """Go through what has happened since this view last looked. `recorded` is as `store` left it."""
+        """Go through what has happened since this view last looked.
+
+        Args:
+            db: The open transaction.
+            clock: The desk's clock.
+            recorded: How far the stored decisions reach, as `store` left it.
+        """
         if recorded:
             decided = desk.read_decisions(db, len(self.record.made))
             decisions = [(count, _DECISION.validate_python(fields)) for count, fields in decided]
@@ -106,7 +139,7 @@ class DeskView:
             self.engine.run_until(moment)
             self.record.events += 1
             try:
-                orders.apply(self.engine, _adapter(kind).validate_json(text))
+                event_handlers.apply(self.engine, _adapter(kind).validate_json(text))
             except PerdsError as error:
                 self.skipped.append(str(error))
             self.engine.settle()
@@ -114,8 +147,13 @@ class DeskView:
         self.engine.run_until(clock.now())
 
     def tell(self, db: Connection, event: events.Event) -> None:
-        """Apply an event now, and store it. One that is refused changes nothing."""
-        kind = type(event).__name__
+        """Apply an event now, and store it. One that is refused changes nothing.
+
+        Args:
+            db: The open transaction.
+            event: The event.
+        """
+        kind = event.stored_as
         text = _adapter(kind).dump_json(event, warnings=False).decode()
         try:
             event = _adapter(kind).validate_json(text)
@@ -123,7 +161,7 @@ class DeskView:
             raise InputError(f"In the {kind} event, {explain(error)}.") from None
         self.record.events += 1
         try:
-            orders.apply(self.engine, event)
+            event_handlers.apply(self.engine, event)
         except PerdsError:
             self.record.events -= 1
             raise
@@ -132,7 +170,11 @@ class DeskView:
         self.events_seen = desk.add_event(db, self.engine.now, kind, text)
 
     def store(self, db: Connection) -> None:
-        """Write the session, the clock, and the decisions that have been made since the last write."""
+        """Write the session, the clock, and the decisions that have been made since the last write.
+
+        Args:
+            db: The open transaction.
+        """
         known = (records.read_document(db, "desk", "recorded") or {}).get("decisions", 0)
         desk.add_decisions(db, known, [(count, each._asdict()) for count, each in self.record.made[known:]])
         decisions = max(known, len(self.record.made))
@@ -142,6 +184,12 @@ class DeskView:
 
 
 def store_session(db: Connection, session: DeskSession, clock: DeskClock) -> None:
-    """Write what a desk started from, and its clock."""
+    """Write what a desk started from, and its clock.
+
+    Args:
+        db: The open transaction.
+        session: What the desk started from.
+        clock: The desk's clock.
+    """
     records.write_document(db, "desk", "session", session.model_dump(mode="json"))
     records.write_document(db, "desk", "clock", clock.model_dump())

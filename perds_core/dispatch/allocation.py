@@ -14,8 +14,11 @@ from scipy.sparse.csgraph import maximum_flow
 from perds_core.city.city import City
 from perds_core.city.situation import Situation
 from perds_core.dispatch.matching import Matching
-from perds_core.domain.fleet import HOSPITAL, PRIORITIES, Station
+from perds_core.domain.fleet import Station
+from perds_core.domain.notes import Note
+from perds_core.domain.services import HOSPITAL, PRIORITIES
 from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core.routing.travel_model import travel_seconds
 from perds_core.support.arrays import Floats, Ints
 
 Objective = Literal["time", "distance", "worst"]
@@ -23,9 +26,15 @@ Objective = Literal["time", "distance", "worst"]
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
-    """`assignments` adds `station`, `seconds` and `metres` to the calls, and the same with `actual_` where known.
+    """A batch of calls assigned to stations.
 
-    `queued` adds a `reason`. With no roads, distances are by great circle and times are NaN.
+    Attributes:
+        assignments: The calls served, with `station`, `seconds` and `metres`, and the same with `actual_` where known.
+        queued: The calls left over, each with a `reason`.
+        triage_applied: Whether some were left for want of capacity.
+        by_road: False if distances are by great circle. Times are then NaN.
+        stations: The stations that could be chosen.
+        notes: Which calls these are, and on which roads.
     """
 
     assignments: pd.DataFrame
@@ -33,16 +42,21 @@ class Allocation:
     triage_applied: bool
     by_road: bool
     stations: tuple[Station, ...]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def with_known_station(self) -> pd.DataFrame:
-        """The assignments that history can be set against, with whether each is the `same`."""
+        """Return the assignments that history can be set against, with whether each is the `same`."""
         known = self.assignments[self.assignments["actual_metres"] < np.inf]
         return known.assign(same=known["station"] == known["actual_station"])
 
 
 def triage(costs: Floats, capacities: Sequence[float]) -> Ints:
-    """The rows to serve, taken in order: each is kept if it can be served along with those before it."""
+    """Return the rows to serve, taken in order: each is kept if it can be served along with those before it.
+
+    Args:
+        costs: The cost of each call (rows) from each station (columns); infinite where it cannot be served.
+        capacities: How many calls each station can take.
+    """
     matching = Matching(capacities)
     return np.flatnonzero([matching.admit(np.flatnonzero(np.isfinite(row)).tolist()) for row in costs])
 
@@ -50,7 +64,8 @@ def triage(costs: Floats, capacities: Sequence[float]) -> Ints:
 def _all_fit(allowed: np.ndarray, room: Ints) -> bool:
     calls, stations = allowed.shape
     row, column = np.nonzero(allowed)
-    source, sink = calls + stations, calls + stations + 1
+    source = calls + stations
+    sink = calls + stations + 1
     tails = np.concatenate([np.full(calls, source), row, calls + np.arange(stations)])
     heads = np.concatenate([np.arange(calls), calls + column, np.full(stations, sink)])
     limits = np.concatenate([np.ones(calls + len(row)), room]).astype(np.int32)
@@ -59,10 +74,20 @@ def _all_fit(allowed: np.ndarray, room: Ints) -> bool:
 
 
 def assign(costs: Floats, capacities: Sequence[float], *, least_worst: bool) -> Ints:
-    """A column for every row, at the least total cost; or at the least worst, and then the least total."""
-    room, allowed = np.minimum(capacities, len(costs)).astype(np.int64), np.isfinite(costs)
-    if not len(costs) or (np.bincount(costs.argmin(axis=1), minlength=len(room)) <= room).all():
-        return np.asarray(costs.argmin(axis=1)) if len(costs) else np.empty(0, np.int64)
+    """Return a column for every row, at the least total cost.
+
+    Args:
+        costs: The cost of each call (rows) from each station (columns); infinite where it cannot be served.
+        capacities: How many calls each station can take.
+        least_worst: Whether to make the worst cost as low as it can be first.
+    """
+    room = np.minimum(capacities, len(costs)).astype(np.int64)
+    allowed = np.isfinite(costs)
+    if not len(costs):
+        return np.empty(0, np.int64)
+    cheapest = np.asarray(costs.argmin(axis=1))
+    if (np.bincount(cheapest, minlength=len(room)) <= room).all():
+        return cheapest
     if least_worst:
         levels = np.unique(costs[allowed])
         allowed = costs <= levels[bisect_left(levels, True, key=lambda limit: _all_fit(costs <= limit, room))]
@@ -84,10 +109,8 @@ def _costs(
     city: City | None, situation: Situation | None, calls: pd.DataFrame, stations: Sequence[Station], by_distance: bool
 ) -> tuple[Floats, Floats]:
     """Seconds and metres from each station (columns) to each call."""
-    lonlat, sites = (
-        calls[["longitude", "latitude"]].to_numpy(np.float64),
-        lonlat_of([station.point for station in stations]),
-    )
+    lonlat = calls[["longitude", "latitude"]].to_numpy(np.float64)
+    sites = lonlat_of([station.point for station in stations])
     if city is None or situation is None:
         metres = great_circle_m(lonlat[:, None], sites[None])
         return metres * np.nan, metres
@@ -100,11 +123,11 @@ def _costs(
     }
     scale_of = np.array([[timings[station.type, priority].scale for station in stations] for priority in PRIORITIES])
     scales = scale_of[calls["priority"].map(PRIORITIES.index).to_numpy(np.int64)]
-    found = situation.journeys.totals(
+    found = situation.router.routes(
         starts.take(column), ends.take(row), scales.ravel(), "distance" if by_distance else "time"
     )
     road_seconds, metres, _ = found.T.reshape(3, len(calls), len(stations))
-    return city.model.startup_seconds + situation.effects_of(stations) + scales * road_seconds, metres
+    return travel_seconds(city.model.startup_seconds + situation.effects_of(stations), scales, road_seconds), metres
 
 
 def allocate(
@@ -114,27 +137,28 @@ def allocate(
     city: City | None,
     situation: Situation | None,
 ) -> Allocation:
-    """A call goes to a station of its own type; one of type `other` may go to any. No capacity means no limit."""
+    """Assign calls to stations of their own service, the most urgent first. A call of type `other` may go to any.
+
+    Args:
+        calls: `id`, `time`, `type`, `priority`, `latitude`, `longitude` and `actual_station`.
+        stations: The stations. One with no capacity has no limit.
+        objective: What to minimise: total `time`, total `distance`, or the `worst` time.
+        city: The study in memory, or None to go by great circle.
+        situation: That city under a scenario, or None likewise.
+    """
     stations = tuple(station for station in stations if station.type != HOSPITAL)
     calls = calls.iloc[np.lexsort((calls["time"], calls["priority"].map(PRIORITIES.index)))].reset_index(drop=True)
     seconds, metres = _costs(city, situation, calls, stations, objective == "distance")
     types = np.array([station.type for station in stations])
-    suits = (
-        (calls["type"].to_numpy()[:, None] == types) | (calls[["type"]].to_numpy() == "other") | (types == "station")
-    )
+    call_types = calls[["type"]].to_numpy()
+    suits = (call_types == types) | (call_types == "other") | (types == "station")
     costs = np.where(suits, metres if objective == "distance" or situation is None else seconds, np.inf)
     capacities = [np.inf if station.capacity is None else station.capacity for station in stations]
     served = triage(costs, capacities)
-    column, ids = (
-        assign(costs[served], capacities, least_worst=objective == "worst"),
-        [station.id for station in stations],
-    )
-    actual = (
-        calls["actual_station"]
-        .iloc[served]
-        .map({key: position for position, key in enumerate(ids)})
-        .to_numpy(np.int64, na_value=-1)
-    )
+    column = assign(costs[served], capacities, least_worst=objective == "worst")
+    ids = [station.id for station in stations]
+    column_of = {key: position for position, key in enumerate(ids)}
+    actual = calls["actual_station"].iloc[served].map(column_of).to_numpy(np.int64, na_value=-1)
     assignments = calls.iloc[served].assign(
         station=np.array(ids)[column],
         seconds=seconds[served, column],
@@ -144,11 +168,6 @@ def allocate(
     )
     left = np.setdiff1d(np.arange(len(calls)), served)
     reachable = np.isfinite(costs[left]).any(axis=1)
-    reasons = np.where(
-        reachable,
-        "no capacity is left",
-        np.where(suits[left].any(axis=1), "no station can reach it", "no station is of its type"),
-    )
-    return Allocation(
-        assignments, calls.iloc[left].assign(reason=reasons), bool(reachable.any()), situation is not None, stations
-    )
+    reasons = np.where(suits[left].any(axis=1), "no station can reach it", "no station is of its type")
+    queued = calls.iloc[left].assign(reason=np.where(reachable, "no capacity is left", reasons))
+    return Allocation(assignments, queued, bool(reachable.any()), situation is not None, stations)

@@ -10,7 +10,7 @@ _URGENCY = attrgetter("urgency")
 
 
 class CallQueue:
-    """A line for each type of unit, by priority and then age.
+    """A line of calls for each service, by priority and then age.
 
     A call that no unit can reach is parked, so that it is not tried at every event, until roads or units change.
     """
@@ -20,12 +20,22 @@ class CallQueue:
         self.parked: dict[tuple[Call, str], None] = {}
 
     def add(self, call: Call) -> None:
+        """Put a call in the line of each service from which it still wants a unit.
+
+        Args:
+            call: The call.
+        """
         self.remove(call)
         for service, count in call.wanted.items():
             if count > 0:
                 insort(self.lines[service], call, key=_URGENCY)
 
     def remove(self, call: Call) -> None:
+        """Take a call out of every line.
+
+        Args:
+            call: The call.
+        """
         for service in call.wanted:
             self._leave(call, service)
             self.parked.pop((call, service), None)
@@ -37,14 +47,23 @@ class CallQueue:
                 del line[position]
 
     def park(self, call: Call, service: str) -> None:
+        """Set a call aside from one service's line.
+
+        Args:
+            call: The call.
+            service: The service, such as `ambulance`.
+        """
         self._leave(call, service)
         self.parked[call, service] = None
 
     def unpark(self) -> None:
-        parked, self.parked = self.parked, {}
+        """Put every parked call back in line."""
+        parked = self.parked
+        self.parked = {}
         for call, service in parked:
             insort(self.lines[service], call, key=_URGENCY)
 
     def waiting(self) -> list[Call]:
+        """Return every call in a line or parked, the most urgent first."""
         calls = {call for line in self.lines.values() for call in line} | {call for call, _ in self.parked}
         return sorted(calls, key=_URGENCY)

@@ -10,7 +10,12 @@ from perds_core.scenario.changes import RoadChange
 
 
 def state_as_events(engine: Engine, carried: Collection[str]) -> Iterator[events.Event]:
-    """`carried` are the calls that the new engine has. One whose patient is on the way to hospital is over."""
+    """Yield the events that give a new engine an old one's closures, units and mode.
+
+    Args:
+        engine: The old engine.
+        carried: The ids of the calls that the new engine has. One whose patient is on the way to hospital is resolved.
+    """
     for key, (_, change, _) in engine.roads.changes.items():
         if isinstance(change, RoadChange) and not key.startswith("scenario "):
             yield events.Change(change.kind, change.model_dump(mode="json", exclude_none=True), key)
@@ -22,12 +27,19 @@ def state_as_events(engine: Engine, carried: Collection[str]) -> Iterator[events
         elif unit.job and unit.job.call.id in carried:
             yield events.MoveUnit(unit.id, unit.position(engine.now))
             yield events.Send(unit.job.call.id, unit.id)
-    yield events.SetMode(engine.automatic, engine.policy)
+    yield events.SetMode(engine.automatic, engine.policy.name)
 
 
 def corrections(call: Call, new: Mapping[str, Any]) -> Iterator[events.Event]:
-    point = new.get("latitude", call.spot.point[0]), new.get("longitude", call.spot.point[1])
-    if (point, service := new.get("type", call.type)) != (call.spot.point, call.type):
+    """Yield the events that bring a call into line with its corrected record.
+
+    Args:
+        call: The call.
+        new: The fields of the record that changed.
+    """
+    point = new.get("latitude", call.location.point[0]), new.get("longitude", call.location.point[1])
+    service = new.get("type", call.type)
+    if (point, service) != (call.location.point, call.type):
         yield events.Correct(call.id, point, service)
     if new.get("priority", call.priority) != call.priority:
         yield events.Upgrade(call.id, new["priority"])

@@ -1,81 +1,98 @@
 """What a policy may look at in one round of decisions. It changes nothing."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from perds_core.dispatch.cover import Cover
-from perds_core.dispatch.state import Call, Choice, Estimate, Vehicle
-from perds_core.dispatch.travel_costs import Cost, Spot, Ways
-from perds_core.dispatch.trips import Pace
+from perds_core.dispatch.cover import PostCover
+from perds_core.dispatch.state import Call, Estimate, LiveUnit
+from perds_core.dispatch.travel_costs import Location, TravelCostCache
 from perds_core.domain.settings import DispatchSettings
+from perds_core.routing.anchor_tree import Cost
+from perds_core.routing.travel_model import Pace, travel_seconds
 
 
 @dataclass(slots=True)
-class Board:
+class DispatchContext:
+    """What a policy may look at in one round of decisions. Looking changes nothing.
+
+    Attributes:
+        now: The engine's time, in seconds since 1970.
+        costs: Time and distance between locations.
+        settings: The study's dispatch settings.
+        cover: How well each post covers the demand.
+    """
+
     now: float
-    ways: Ways
+    costs: TravelCostCache
     pace: Callable[[str, str], Pace]
     """For a type of unit and a priority."""
     settings: DispatchSettings
-    cover: Cover
+    cover: PostCover
     calls_waiting: int
     """Exact up to three, which is as far as any policy asks."""
     _paces: dict[tuple[str, str], Pace] = field(default_factory=dict)
-    _known: dict[Call, tuple[dict[Vehicle, Estimate], dict[Spot, Cost]]] = field(default_factory=dict)
+    _known: dict[Call, tuple[dict[LiveUnit, Estimate], dict[Location, Cost]]] = field(default_factory=dict)
     _rankings: dict[tuple[object, ...], list[Estimate]] = field(default_factory=dict)
 
-    def _estimates(self, call: Call, units: Sequence[Vehicle]) -> list[Estimate]:
-        known, costs = self._known.get(call) or self._known.setdefault(call, ({}, {}))
-        estimates, service = [], None
+    def _estimates(self, call: Call, units: Sequence[LiveUnit]) -> list[Estimate]:
+        if call not in self._known:
+            self._known[call] = {}, {}
+        known, cost_from = self._known[call]
+        costs = self.costs
+        estimates = []
+        service = None
         for unit in units:
-            if (found := known.get(unit)) is None:
+            found = known.get(unit)
+            if found is None:
                 if unit.type != service:
-                    key = (service := unit.type), call.priority
-                    startup, scale, _ = self._paces.get(key) or self._paces.setdefault(key, self.pace(*key))
+                    service = unit.type
+                    startup, scale, _ = self._pace(service, call.priority)
                 if unit.trip:
-                    spot, lead_seconds, lead_m = unit.trip.next_start(self.now, call.spot)
+                    location, lead_seconds, lead_m = unit.trip.next_start(self.now, call.location)
                 else:
-                    spot = unit.spot
-                    lead_seconds = startup + spot.start_seconds
+                    location = unit.location
+                    lead_seconds = startup + location.start_seconds
                     lead_m = 0.0
-                if (cost := costs.get(spot)) is None:
-                    cost = costs[spot] = self.ways.cost(spot, call.spot)
-                if self.ways.crews_walk and (journey := self.ways.on_foot(spot, call.spot, scale, cost[0])):
-                    cost = journey.seconds, journey.metres
-                seconds = lead_seconds + scale * cost[0]
+                if location not in cost_from:
+                    cost_from[location] = costs.cost(location, call.location)
+                road_seconds, metres = cost_from[location]
+                if costs.crews_walk and (journey := costs.on_foot(location, call.location, scale, road_seconds)):
+                    road_seconds = journey.seconds
+                    metres = journey.metres
+                seconds = travel_seconds(lead_seconds, scale, road_seconds)
                 rounded = seconds if seconds == math.inf else int(seconds * 1000 + 0.5) / 1000
-                found = known[unit] = Estimate(rounded, unit.order, lead_m + cost[1], unit)
+                found = Estimate(rounded, unit.order, lead_m + metres, unit)
+                known[unit] = found
             estimates.append(found)
         return estimates
 
-    def estimate(self, unit: Vehicle, call: Call) -> Estimate:
-        """Typical travel time by road from where the unit is, moving or not; infinite if there is no way."""
+    def _pace(self, service: str, priority: str) -> Pace:
+        if (service, priority) not in self._paces:
+            self._paces[service, priority] = self.pace(service, priority)
+        return self._paces[service, priority]
+
+    def estimate(self, unit: LiveUnit, call: Call) -> Estimate:
+        """Return the typical travel time by road to a call from where a unit is, moving or not.
+
+        Args:
+            unit: The unit.
+            call: The call.
+        """
         return self._estimates(call, (unit,))[0]
 
-    def ranked(self, call: Call, units: Sequence[Vehicle]) -> list[Estimate]:
-        """The units that can reach it, quickest first; a tie goes to the lower id."""
+    def ranked(self, call: Call, units: Sequence[LiveUnit]) -> list[Estimate]:
+        """Return the estimates of the units that can reach a call, quickest first. A tie goes to the lower id.
+
+        Args:
+            call: The call.
+            units: The units to consider.
+        """
         key = call, *units
-        if (ranked := self._rankings.get(key)) is None:
-            ranked = self._rankings[key] = sorted(self._estimates(call, units))
+        ranked = self._rankings.get(key)
+        if ranked is None:
+            ranked = sorted(self._estimates(call, units))
+            self._rankings[key] = ranked
             while ranked and ranked[-1].seconds == math.inf:
                 ranked.pop()
         return ranked
-
-
-def in_turn(
-    service: str,
-    calls: Iterable[Call],
-    units: Sequence[Vehicle],
-    choose: Callable[[Call, list[Vehicle]], tuple[Vehicle, str] | None],
-) -> list[Choice]:
-    """Give each call in turn the units that `choose` picks from those still free."""
-    free, choices = list(units), []
-    for call in calls:
-        for _ in range(call.wanted[service]):
-            if free and (picked := choose(call, free)):
-                free.remove(picked[0])
-                choices.append(Choice(call, *picked))
-        if not free:
-            break
-    return choices

@@ -5,11 +5,10 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from perds_core.dispatch.context import Board
+from perds_core.dispatch.context import DispatchContext
 from perds_core.dispatch.engine import Engine
-from perds_core.dispatch.policies import POLICIES
-from perds_core.dispatch.state import FREE, ON_THE_WAY, Call, Choice, Decision, Estimate, Status, Vehicle
-from perds_core.domain.errors import ConflictError
+from perds_core.dispatch.state import FREE, ON_THE_WAY, Call, Choice, Decision, Estimate, LiveUnit, Status
+from perds_core.domain.errors import ConflictError, InputError
 
 _CANDIDATES_KEPT = 5
 
@@ -23,16 +22,16 @@ class Advice(NamedTuple):
     candidates: list[Estimate]
 
 
-def _board(engine: Engine) -> Board:
+def _context(engine: Engine) -> DispatchContext:
     waiting = len({call for line in engine.queue.lines.values() for call in line[:3]})
-    return Board(engine.now, engine.roads.ways, engine.pace, engine.rules.settings, engine.cover, waiting)
+    return DispatchContext(engine.now, engine.roads.costs, engine.pace, engine.rules.settings, engine.cover, waiting)
 
 
-def _free(engine: Engine, service: str) -> list[Vehicle]:
+def _free(engine: Engine, service: str) -> list[LiveUnit]:
     return [unit for unit in engine.fleet[service] if unit.status in FREE]
 
 
-def _divertible(engine: Engine, service: str, call: Call) -> list[Vehicle]:
+def _divertible(engine: Engine, service: str, call: Call) -> list[LiveUnit]:
     if call.priority != "critical":
         return []
     return [
@@ -43,43 +42,75 @@ def _divertible(engine: Engine, service: str, call: Call) -> list[Vehicle]:
 
 
 def decide_automatically(engine: Engine) -> None:
+    """Send units to every waiting call, if the engine is set to do that by itself.
+
+    Args:
+        engine: The dispatch engine.
+    """
     if engine.automatic and any(engine.queue.lines.values()):
         attend(engine)
 
 
 def attend(engine: Engine, only: Call | None = None) -> None:
-    """Send what the policy chooses, to every waiting call or to one."""
-    board = _board(engine)
-    if _decide_as_recorded(engine):
-        for service, line in list(engine.queue.lines.items()):
-            if line and not only and _free(engine, service):
-                _park_the_unreachable(engine, board, service)
-        return
+    """Send the units that the policy chooses.
+
+    Args:
+        engine: The dispatch engine.
+        only: The one call to attend to. By default, all that wait.
+    """
+    context = _context(engine)
+    is_recorded = _decide_as_recorded(engine)
     for service, line in list(engine.queue.lines.items()):
         if not line or (only and not only.wanted.get(service)):
             continue
-        if engine.rules.settings.divert and line[0].priority == "critical":
-            _divert(engine, board, service, [only] if only else [call for call in line if call.priority == "critical"])
-        if line and (free := _free(engine, service)):
-            began = time.perf_counter()
-            choices = POLICIES[engine.policy](board, service, [only] if only else line, free)
-            spent = (time.perf_counter() - began) / max(len(choices), 1)
-            for choice in choices:
-                _send(engine, board, choice, free, spent)
-                free.remove(choice.unit)
-            if free and line and not only:
-                _park_the_unreachable(engine, board, service)
+        if not is_recorded:
+            _attend_line(engine, context, service, only)
+        if line and not only and _free(engine, service):
+            _park_the_unreachable(engine, context, service)
+
+
+def _attend_line(engine: Engine, context: DispatchContext, service: str, only: Call | None) -> None:
+    line = engine.queue.lines[service]
+    if engine.rules.settings.divert and line[0].priority == "critical":
+        critical = [call for call in line if call.priority == "critical"]
+        _divert(engine, context, service, [only] if only else critical)
+    free = _free(engine, service)
+    if not (line and free):
+        return
+    began = time.perf_counter()
+    choices = engine.policy.choose(context, service, [only] if only else line, free)
+    spent = (time.perf_counter() - began) / max(len(choices), 1)
+    for choice in choices:
+        if choice.unit not in free or not choice.call.wanted.get(service):
+            raise InputError(
+                f"The policy '{engine.policy.name}' chose {choice.unit.id} for {choice.call.id}, but that unit is "
+                "not free, or that call wants no more."
+            )
+        if context.estimate(choice.unit, choice.call).seconds == math.inf:
+            raise InputError(
+                f"The policy '{engine.policy.name}' chose {choice.unit.id}, which has no way to {choice.call.id}. "
+                "Choose among `context.ranked`."
+            )
+        _send(engine, context, choice, free, spent)
+        free.remove(choice.unit)
 
 
 def _send(
-    engine: Engine, board: Board, choice: Choice, among: Sequence[Vehicle], spent: float, overrode: str | None = None
+    engine: Engine,
+    context: DispatchContext,
+    choice: Choice,
+    among: Sequence[LiveUnit],
+    spent: float,
+    overrode: str | None = None,
 ) -> None:
     call, unit, reason = choice
     candidates: tuple[str | float, ...] = ()
-    for rank, (seconds, _, metres, other) in enumerate(board.ranked(call, among)):
+    for rank, (seconds, _, metres, other) in enumerate(context.ranked(call, among)):
         if rank < _CANDIDATES_KEPT or other is unit:
             candidates += other.id, seconds, metres
-    decision = Decision(engine.now, call.id, call.priority, unit.id, engine.policy, reason, overrode, candidates, spent)
+    decision = Decision(
+        engine.now, call.id, call.priority, unit.id, engine.policy.name, reason, overrode, candidates, spent
+    )
     _carry_out(engine, decision, call, unit)
 
 
@@ -96,7 +127,7 @@ def _decide_as_recorded(engine: Engine) -> bool:
     return True
 
 
-def _carry_out(engine: Engine, decision: Decision, call: Call, unit: Vehicle) -> None:
+def _carry_out(engine: Engine, decision: Decision, call: Call, unit: LiveUnit) -> None:
     engine.decisions.append(decision)
     if engine.record:
         engine.record.add(decision)
@@ -108,74 +139,89 @@ def _carry_out(engine: Engine, decision: Decision, call: Call, unit: Vehicle) ->
     engine.send(unit, call)
 
 
-def _diversion(engine: Engine, board: Board, service: str, call: Call, free: list[Vehicle]) -> Choice | None:
-    busy = board.ranked(call, [unit for unit in _divertible(engine, service, call) if unit.on_shift])
-    if not (busy and engine.rules.settings.divert):
+def _diversion(
+    engine: Engine, context: DispatchContext, service: str, call: Call, free: list[LiveUnit]
+) -> Choice | None:
+    settings = engine.rules.settings
+    busy = context.ranked(call, [unit for unit in _divertible(engine, service, call) if unit.on_shift])
+    if not (busy and settings.divert):
         return None
-    best_free = min((found.seconds for found in board.ranked(call, free)), default=math.inf)
-    if busy[0].seconds + engine.rules.settings.divert_gain_seconds >= best_free or not (job := busy[0].unit.job):
+    best_free = min((estimate.seconds for estimate in context.ranked(call, free)), default=math.inf)
+    seconds, _, _, unit = busy[0]
+    if seconds + settings.divert_gain_seconds >= best_free or not unit.job:
         return None
-    gain = (
-        "no free unit can go"
-        if best_free == math.inf
-        else f"{best_free - busy[0].seconds:.0f} s sooner than any free unit"
-    )
-    return Choice(call, busy[0].unit, f"diverted from {job.call.id} ({job.call.priority}): {gain}")
+    gain = "no free unit can go" if best_free == math.inf else f"{best_free - seconds:.0f} s sooner than any free unit"
+    return Choice(call, unit, f"diverted from {unit.job.call.id} ({unit.job.call.priority}): {gain}")
 
 
-def _divert(engine: Engine, board: Board, service: str, calls: list[Call]) -> None:
+def _divert(engine: Engine, context: DispatchContext, service: str, calls: list[Call]) -> None:
     free = _free(engine, service)
     for call in calls:
         if not _divertible(engine, service, call):
             return
         for _ in range(call.wanted[service]):
             began = time.perf_counter()
-            if choice := _diversion(engine, board, service, call, free):
-                _send(engine, board, choice, [*free, choice.unit], time.perf_counter() - began)
-            elif ranked := board.ranked(call, free):
+            if choice := _diversion(engine, context, service, call, free):
+                _send(engine, context, choice, [*free, choice.unit], time.perf_counter() - began)
+            elif ranked := context.ranked(call, free):
                 free.remove(ranked[0].unit)  # spoken for, as far as the next critical call is concerned
 
 
-def _park_the_unreachable(engine: Engine, board: Board, service: str) -> None:
+def _park_the_unreachable(engine: Engine, context: DispatchContext, service: str) -> None:
     """Calls left waiting beside free units. One stays in line if a busy unit may yet reach it."""
-    spots = {spot: None for unit in engine.fleet[service] for spot in (unit.post.spot, unit.start(engine.now).spot)}
+    locations = {
+        location: None
+        for unit in engine.fleet[service]
+        for location in (unit.post.location, unit.start(engine.now).location)
+    }
     for call in list(engine.queue.lines[service]):
-        if not any(board.ways.can_attend(spot, call.spot) for spot in spots):
+        if not any(context.costs.can_attend(location, call.location) for location in locations):
             engine.queue.park(call, service)
 
 
 def advise(engine: Engine, call: Call) -> list[Advice]:
-    """What `attend` would do for this call alone. It changes nothing."""
-    board, advice = _board(engine), []
+    """Return what `attend` would do for one call alone, by service. It changes nothing.
+
+    Args:
+        engine: The dispatch engine.
+        call: The call.
+    """
+    context = _context(engine)
+    advice = []
     for service, wanted in call.wanted.items():
         free = _free(engine, service)
-        choices = POLICIES[engine.policy](board, service, [call], free) if wanted and free else []
-        if wanted and (diversion := _diversion(engine, board, service, call, free)):
+        choices = engine.policy.choose(context, service, [call], free) if wanted and free else []
+        if wanted and (diversion := _diversion(engine, context, service, call, free)):
             choices = [diversion, *choices][:wanted]
-        advice.append(
-            Advice(service, wanted, choices, board.ranked(call, [*free, *_divertible(engine, service, call)]))
-        )
+        candidates = context.ranked(call, [*free, *_divertible(engine, service, call)])
+        advice.append(Advice(service, wanted, choices, candidates))
     return advice
 
 
-def send_by_hand(engine: Engine, call: Call, unit: Vehicle) -> None:
+def send_by_hand(engine: Engine, call: Call, unit: LiveUnit) -> None:
+    """Send the unit that a dispatcher chose, and record whether the policy would have.
+
+    Args:
+        engine: The dispatch engine.
+        call: The call.
+        unit: The unit.
+
+    Raises:
+        ConflictError: If the unit is busy, or has no way to the call.
+    """
     if _decide_as_recorded(engine):
         return
-    began, board = time.perf_counter(), _board(engine)
-    among = [*_free(engine, unit.type), *(each for each in _divertible(engine, unit.type, call) if each.on_shift)]
+    began = time.perf_counter()
+    context = _context(engine)
+    divertible = [each for each in _divertible(engine, unit.type, call) if each.on_shift]
+    among = [*_free(engine, unit.type), *divertible]
     if unit not in among:
-        doing = f"{unit.status.value}{f' for {unit.job.call.id}' if unit.job else ''}"
+        doing = f"{unit.status.value} for {unit.job.call.id}" if unit.job else unit.status.value
         raise ConflictError(f"Unit {unit.id} cannot be sent: it is {doing}.", "unit")
-    if board.estimate(unit, call).seconds == math.inf:
+    if context.estimate(unit, call).seconds == math.inf:
         raise ConflictError(f"Unit {unit.id} has no way to {call.id}.", "unit")
     advised = [choice for each in advise(engine, call) if each.service == unit.type for choice in each.choices]
     agreed = next((choice for choice in advised if choice.unit is unit), None)
     overrode = None if agreed or not advised else advised[0].unit.id
-    _send(
-        engine,
-        board,
-        agreed or Choice(call, unit, "chosen by the dispatcher"),
-        among,
-        time.perf_counter() - began,
-        overrode,
-    )
+    choice = agreed or Choice(call, unit, "chosen by the dispatcher")
+    _send(engine, context, choice, among, time.perf_counter() - began, overrode)

@@ -1,21 +1,35 @@
-"""What can happen to the engine from outside. Each event is stored on the desk as JSON, under its class's name."""
+"""What can happen to the engine from outside.
+
+A desk stores each event as JSON, under the name that its class declares with `stored_as`, and with its fields' names as
+keys. Those are part of the study's format, so a class can be renamed, and its `stored_as` and fields cannot.
+"""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
-from perds_core.domain.fleet import Point
+from perds_core.domain.points import Point
 
 Where = Point | str
 """A point, or text: `LAT,LON`, a street, or a schematic network's node id."""
 
 
+KINDS: dict[str, type["Event"]] = {}
+"""Each kind of event, by the name under which it is stored."""
+
+
 @dataclass(frozen=True)
 class Event:
-    pass
+    """Something that the engine is told."""
+
+    stored_as: ClassVar[str]
+
+    def __init_subclass__(cls, *, stored_as: str) -> None:
+        cls.stored_as = stored_as
+        KINDS[stored_as] = cls
 
 
 @dataclass(frozen=True)
-class Report(Event):
+class Report(Event, stored_as="Report"):
     """`units` or `weights` overrides the response plan. With no `on_scene_seconds`, units stay until cleared."""
 
     incident: str
@@ -28,7 +42,7 @@ class Report(Event):
 
 
 @dataclass(frozen=True)
-class Upgrade(Event):
+class Upgrade(Event, stored_as="Upgrade"):
     """A new priority, and perhaps more units."""
 
     incident: str
@@ -37,7 +51,7 @@ class Upgrade(Event):
 
 
 @dataclass(frozen=True)
-class Correct(Event):
+class Correct(Event, stored_as="Correct"):
     """Its true place and type. Units on their way turn towards it, if they are still wanted."""
 
     incident: str
@@ -46,26 +60,28 @@ class Correct(Event):
 
 
 @dataclass(frozen=True)
-class Cancel(Event):
+class Cancel(Event, stored_as="Cancel"):
+    """The call is withdrawn. Units on their way are released."""
+
     incident: str
 
 
 @dataclass(frozen=True)
-class Resolve(Event):
+class Resolve(Event, stored_as="Resolve"):
     """One incident; or, with none named, all that are open."""
 
     incident: str | None = None
 
 
 @dataclass(frozen=True)
-class Attend(Event):
+class Attend(Event, stored_as="Attend"):
     """Send the units that the policy recommends, to one incident or to all that wait."""
 
     incident: str | None = None
 
 
 @dataclass(frozen=True)
-class Send(Event):
+class Send(Event, stored_as="Send"):
     """Send a particular unit, whatever the policy says."""
 
     incident: str
@@ -73,14 +89,14 @@ class Send(Event):
 
 
 @dataclass(frozen=True)
-class Transport(Event):
+class Transport(Event, stored_as="Transport"):
     """A unit on scene takes its patient to the nearest hospital."""
 
     unit: str
 
 
 @dataclass(frozen=True)
-class AddUnit(Event):
+class AddUnit(Event, stored_as="AddUnit"):
     """`where` may also be a station's id. It is the unit's home."""
 
     unit: str
@@ -90,7 +106,7 @@ class AddUnit(Event):
 
 
 @dataclass(frozen=True)
-class MoveUnit(Event):
+class MoveUnit(Event, stored_as="MoveUnit"):
     """A report of where a unit really is. It does not drive there."""
 
     unit: str
@@ -98,13 +114,15 @@ class MoveUnit(Event):
 
 
 @dataclass(frozen=True)
-class SetStatus(Event):
+class SetStatus(Event, stored_as="SetStatus"):
+    """Put a unit in or out of service, or off shift."""
+
     unit: str
     status: Literal["available", "out_of_service", "off_shift"]
 
 
 @dataclass(frozen=True)
-class Reposition(Event):
+class Reposition(Event, stored_as="Reposition"):
     """A free unit drives to a station or a place, and waits there from now on; at a `hotspot`, while that lasts."""
 
     unit: str
@@ -113,14 +131,14 @@ class Reposition(Event):
 
 
 @dataclass(frozen=True)
-class Preposition(Event):
+class Preposition(Event, stored_as="Preposition"):
     """Let the positioning strategy, if there is one, move the free units."""
 
     horizon_seconds: float = 3600
 
 
 @dataclass(frozen=True)
-class Change(Event):
+class Change(Event, stored_as="Change"):
     """A scenario's change to roads or stations, as its TOML table. `key` lets `EndChange` take it back."""
 
     kind: str
@@ -129,12 +147,14 @@ class Change(Event):
 
 
 @dataclass(frozen=True)
-class EndChange(Event):
+class EndChange(Event, stored_as="EndChange"):
+    """Take back the `Change` that has this key."""
+
     key: str
 
 
 @dataclass(frozen=True)
-class UpdateEdge(Event):
+class UpdateEdge(Event, stored_as="UpdateEdge"):
     """One direction of the road between two junctions. With `add`, the road is new."""
 
     start: Where
@@ -147,7 +167,7 @@ class UpdateEdge(Event):
 
 
 @dataclass(frozen=True)
-class AddJunction(Event):
+class AddJunction(Event, stored_as="AddJunction"):
     """It is reached once a road is added to it."""
 
     junction: str
@@ -155,16 +175,15 @@ class AddJunction(Event):
 
 
 @dataclass(frozen=True)
-class RemoveJunction(Event):
+class RemoveJunction(Event, stored_as="RemoveJunction"):
+    """Close every road at a junction."""
+
     where: Where
 
 
 @dataclass(frozen=True)
-class SetMode(Event):
+class SetMode(Event, stored_as="SetMode"):
     """Whether units are sent without waiting for a dispatcher, and by which policy."""
 
     automatic: bool
     policy: str | None = None
-
-
-KINDS: dict[str, type[Event]] = {kind.__name__: kind for kind in Event.__subclasses__()}

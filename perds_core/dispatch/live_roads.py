@@ -7,20 +7,28 @@ import numpy as np
 
 from perds_core.city.city import City
 from perds_core.dispatch.events import UpdateEdge, Where
-from perds_core.dispatch.travel_costs import Spot, Ways
+from perds_core.dispatch.travel_costs import Location, TravelCostCache
 from perds_core.domain.errors import InputError, NotFoundError
-from perds_core.domain.fleet import Point, check_point
+from perds_core.domain.points import Point, check_point
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.snapping import NEAR_M
 from perds_core.scenario.apply import road_state, through_splits
-from perds_core.scenario.changes import Change, Closure, NewRoad, RemovedJunction, Reopening, RoadChange
+from perds_core.scenario.changes import Change, Closure, NewRoad, RemovedJunction, Reopening
 from perds_core.scenario.layout import Layout, changes_layout
 from perds_core.support.arrays import Floats, Ints
 
 
 class LiveRoads:
+    """The roads of one engine, with the changes that are in force.
+
+    Args:
+        city: The study in memory.
+        trees: Whether to grow a tree for each station, which speeds up a long run.
+    """
+
     def __init__(self, city: City, *, trees: bool) -> None:
-        self._city, self._trees = city, trees
+        self._city = city
+        self._trees = trees
         self.layout = city.roads.layout_after(())
         self.changes: dict[str, tuple[int, Change, Ints]] = {}
         """By key: each change in force, its rank in the order of applying, and its edges."""
@@ -28,15 +36,26 @@ class LiveRoads:
         self._overrides: dict[int, tuple[float, float]] = {}
         self._junctions: dict[str, Point] = {}
         self._new_nodes: dict[str, int] = {}
-        self.ways = Ways(city.roads.graph, city.under().conditions, trees=trees)
+        self.costs = TravelCostCache(city.roads.graph, city.under().conditions, trees=trees)
         self.closed, self.traffic, _ = road_state([], len(city.network))
 
     def point(self, where: Where) -> Point:
+        """Return the (latitude, longitude) of a place.
+
+        Args:
+            where: A point, or text that names a place.
+        """
         if not isinstance(where, str):
             return check_point(*where)
         return self._junctions.get(where) or self._city.roads.finder.point_named(where)
 
-    def spot(self, where: Where, *, anchor: bool = False) -> Spot:
+    def location(self, where: Where, *, anchor: bool = False) -> Location:
+        """Return a place as a location on the roads.
+
+        Args:
+            where: A point, or text that names a place.
+            anchor: Whether it will be asked about again and again.
+        """
         point = self.point(where)
         if where in self._junctions:
             if where not in self._new_nodes:
@@ -44,49 +63,68 @@ class LiveRoads:
             places = self.layout.finder.index.at_nodes(np.array([self._new_nodes[where]]))
         else:
             places = self._city.roads.finder.index.snap(lonlat_of([point]))
-        return Spot(point, places.each()[0], anchor=anchor)
+        return Location(point, places.each()[0], anchor=anchor)
 
     def reserve(self, key: str) -> int:
-        """Fix a change's rank, for one that will start later."""
+        """Return a change's rank in the order of applying, fixing it now for one that will start later.
+
+        Args:
+            key: The name under which a change is in force.
+        """
         return self._ranks.setdefault(key, len(self._ranks))
 
     def add(self, change: Change, key: str | None = None) -> None:
+        """Put a change to the roads in force. It takes effect at the next `refresh`.
+
+        Args:
+            change: One of a scenario's changes.
+            key: A name by which `end` can take it back. By default, a new one.
+        """
         layout = self.layout.after(change) if changes_layout(change) else self.layout
-        if isinstance(change, RoadChange):
-            edges = layout.finder.edges(change)
-        else:
-            edges = (
-                layout.finder.junction_edges(change.at)
-                if isinstance(change, RemovedJunction)
-                else np.empty(0, np.int64)
-            )
+        edges = layout.finder.edges_of(change)
         self._use(layout)
         self._record(change, edges, key)
 
     def _record(self, change: Change, edges: Ints, key: str | None) -> None:
-        key = key or next(name for number in count(len(self._ranks)) if (name := f"change-{number}") not in self._ranks)
+        if not key:
+            names = (f"change-{number}" for number in count(len(self._ranks)))
+            key = next(name for name in names if name not in self._ranks)
         self.changes[key] = self.reserve(key), change, edges
 
     def _use(self, layout: Layout) -> None:
-        done, self.layout = len(self.layout.splits), layout
+        done = len(self.layout.splits)
+        self.layout = layout
         self.changes = {
             key: (rank, change, through_splits(edges, layout, done))
             for key, (rank, change, edges) in self.changes.items()
         }
         for split in layout.splits[done:]:
+            share = split.stop - split.start
             for side in (0, 1):
                 if whole := self._overrides.pop(2 * split.whole + side, None):
-                    self._overrides[2 * split.part + side] = (
-                        whole[0] * (split.stop - split.start),
-                        whole[1] * (split.stop - split.start),
-                    )
+                    seconds, metres = whole
+                    self._overrides[2 * split.part + side] = seconds * share, metres * share
 
     def end(self, key: str) -> None:
+        """Take a closure or traffic back. It takes effect at the next `refresh`.
+
+        Args:
+            key: The name under which a change is in force.
+
+        Raises:
+            NotFoundError: If none is in force under that key.
+        """
         if key not in self.changes or isinstance(self.changes[key][1], NewRoad):
             raise NotFoundError(f"There is no closure or traffic '{key}' to end.")
         del self.changes[key]
 
     def add_junction(self, name: str, point: Point) -> None:
+        """Name a new junction, which is reached once a road is added to it.
+
+        Args:
+            name: Its id.
+            point: A (latitude, longitude), in degrees.
+        """
         if name in self._junctions or name in self._city.network.node_names:
             raise InputError(f"There is already a junction '{name}'.")
         self._junctions[name] = check_point(*point)
@@ -101,7 +139,13 @@ class LiveRoads:
         return int(distance.argmin())
 
     def remove_junction(self, where: Where) -> None:
-        network, node = self.layout.network, self._node(where)
+        """Close every road at a junction.
+
+        Args:
+            where: A point, or text that names a place.
+        """
+        network = self.layout.network
+        node = self._node(where)
         if not network.is_schematic and where not in self._junctions:
             self.add(RemovedJunction(at=self.point(where)))
             return
@@ -109,10 +153,19 @@ class LiveRoads:
         self._record(Closure(at=self.point(where)), edges, None)
 
     def update_edge(self, event: UpdateEdge) -> None:
+        """Change or add one direction of the road between two junctions.
+
+        Args:
+            event: The event.
+
+        Raises:
+            InputError: If a number is out of range, or there is no such road.
+        """
         numbers = (event.metres or 0, event.seconds or 0, event.availability)
         if not (all(0 <= number < math.inf for number in numbers) and event.availability <= 1):
             raise InputError("A road's length and time must be zero or more, and its availability from 0 to 1.")
-        start, end = self._node(event.start), self._node(event.end)
+        start = self._node(event.start)
+        end = self._node(event.end)
         network = self.layout.network
         edges = np.flatnonzero((network.ends == start) & (network.ends[:, ::-1] == end) & network.allowed).tolist()
         if event.add and not edges:
@@ -120,14 +173,10 @@ class LiveRoads:
         if not edges:
             raise InputError(f"No road runs from {event.start} to {event.end}. ADD_EDGE makes a new one.")
         network = self.layout.network
+        kmh = network.speeds_kmh(self._city.settings.class_speeds_kmh).ravel()
         for edge in edges:
-            usual_m = network.length_m[edge >> 1]
-            metres = usual_m if event.metres is None else event.metres
-            kmh = np.nan_to_num(
-                network.posted_kmh.ravel()[edge],
-                nan=self._city.settings.class_speeds_kmh[network.segments["road_class"].iloc[edge >> 1]],
-            )
-            seconds = metres * 3.6 / kmh if event.seconds is None else event.seconds
+            metres = network.length_m[edge >> 1] if event.metres is None else event.metres
+            seconds = metres * 3.6 / kmh[edge] if event.seconds is None else event.seconds
             self._overrides[edge] = seconds, metres
         # Kept as a closure or reopening like any other, so that each kind of command can undo the other.
         if not (event.open and event.availability > 0):
@@ -138,10 +187,12 @@ class LiveRoads:
     def _add_edge(self, event: UpdateEdge, start: int | None, end: int | None) -> int:
         if event.start == event.end:
             raise InputError("A new road needs two different ends.")
-        nodes, unused = [], self.layout.network.node_count
+        nodes = []
+        unused = self.layout.network.node_count
         for where, node in ((event.start, start), (event.end, end)):
             if node is None:
-                self._new_nodes[str(where)], unused = unused, unused + 1
+                self._new_nodes[str(where)] = unused
+                unused = unused + 1
             nodes.append(self._new_nodes[str(where)] if node is None else node)
         known = self.layout.network.node_lonlat
         line = [
@@ -153,22 +204,29 @@ class LiveRoads:
         return 2 * (len(self.layout.network) - 1)
 
     def refresh(self) -> tuple[Ints, Ints]:
-        """Bring `ways` up to date. Returns the edges that became slower (or changed length), and quicker."""
-        city, network, old = self._city, self.layout.network, self.ways.conditions
+        """Bring `costs` up to date with the changes in force.
+
+        Returns:
+            The edges that became slower or changed length, and those that became quicker.
+        """
+        city = self._city
+        network = self.layout.network
+        old = self.costs.conditions
         ordered = sorted(self.changes.values(), key=lambda entry: entry[0])
         closed, self.traffic, impassable = road_state([entry[1:] for entry in ordered], len(network))
-        seconds, lengths = city.open_seconds(network).copy(), np.repeat(network.length_m[:, None], 2, axis=1)
+        seconds = city.open_seconds(network).copy()
+        lengths = np.repeat(network.length_m[:, None], 2, axis=1)
         for edge, (own_seconds, metres) in self._overrides.items():
-            seconds.ravel()[edge], lengths.ravel()[edge] = own_seconds, metres
-        conditions = city.conditions_on(self.layout, seconds * self.traffic, lengths).closing(closed, impassable)
-        seconds = conditions.seconds
-        self.closed = np.isinf(seconds) & network.allowed
-        self.ways = Ways(city.roads.graph_of(network), conditions, trees=self._trees, earlier=self.ways)
+            seconds.ravel()[edge] = own_seconds
+            lengths.ravel()[edge] = metres
+        new = city.conditions_on(self.layout, seconds * self.traffic, lengths).closing(closed, impassable)
+        self.closed = np.isinf(new.seconds) & network.allowed
+        self.costs = TravelCostCache(city.roads.graph_of(network), new, trees=self._trees, earlier=self.costs)
 
         def padded(values: Floats) -> Floats:
-            return np.concatenate([values.ravel(), np.full(seconds.size - values.size, np.inf)])
+            return np.concatenate([values.ravel(), np.full(new.seconds.size - values.size, np.inf)])
 
-        before, now = padded(old.seconds), seconds.ravel()
-        return np.flatnonzero(
-            (now > before) | ((now == before) & (padded(old.metres) != conditions.metres.ravel()))
-        ), np.flatnonzero(now < before)
+        before = padded(old.seconds)
+        now = new.seconds.ravel()
+        resized = (now == before) & (padded(old.metres) != new.metres.ravel())
+        return np.flatnonzero((now > before) | resized), np.flatnonzero(now < before)

@@ -4,7 +4,11 @@ from collections.abc import Sequence
 
 
 class Matching:
-    """Calls are admitted one at a time. An admitted call may be moved to another server, but is never dropped."""
+    """Admits calls one at a time. An admitted call may be moved to another server, but is never dropped.
+
+    Args:
+        capacities: How many calls each server, such as a unit or a station, can take.
+    """
 
     def __init__(self, capacities: Sequence[float]) -> None:
         self._room = list(capacities)
@@ -12,7 +16,11 @@ class Matching:
         self._stuck: set[int] = set()
 
     def admit(self, servers: Sequence[int]) -> bool:
-        """`servers` are those that can reach the call."""
+        """Admit a call if it can be served along with those admitted so far. Return whether it was.
+
+        Args:
+            servers: The servers that can reach it.
+        """
         # Breadth first, for a chain of moves that ends at a server with room.
         came_from: dict[int, tuple[int, int] | None] = {server: None for server in servers if server not in self._stuck}
         frontier = sorted(came_from, key=lambda server: self._room[server] < 1)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from perds_core.dispatch.state import Work
-from perds_core.domain.fleet import check_priority, service_type
+from perds_core.dispatch.state import JobTimes
+from perds_core.domain.services import check_priority, service_type
 from perds_core.domain.settings import DispatchSettings
 from perds_core.history.calibration.stage_times import StageTimes
 from perds_core.routing.travel_model import TravelModel
@@ -21,7 +21,14 @@ UNIT_DRAWS = ("turnout", "travel")
 
 
 class PlanLine(BaseModel):
-    """Send `count` units of `unit_type` to calls of `call_type`, and of `priority` if one is given."""
+    """One line of a response plan.
+
+    Attributes:
+        call_type: The service of the calls that it is for.
+        priority: Their priority, or None for any.
+        unit_type: The service of the units to send.
+        count: How many to send.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -40,6 +47,15 @@ class PlanLine(BaseModel):
 
 @dataclass(frozen=True)
 class Rules:
+    """How a service works. A desk stores these fields by name.
+
+    Attributes:
+        settings: The study's dispatch settings.
+        model: The travel-time model.
+        plan: The response plan.
+        fitted: Each service's stage times, from a calibration.
+    """
+
     settings: DispatchSettings = field(default_factory=DispatchSettings)
     model: TravelModel = field(default_factory=TravelModel)
     plan: tuple[PlanLine, ...] = ()
@@ -51,7 +67,12 @@ class Rules:
         object.__setattr__(self, "model", self.model.assuming(self.settings.non_urgent_factor))
 
     def planned_units(self, call_type: str, priority: str) -> dict[str, int]:
-        """Return the units, by type, of the plan's lines for this priority, or else of those for any priority."""
+        """Return the plan's number of units from each service: by its lines for a priority, or else for any.
+
+        Args:
+            call_type: The call's own service.
+            priority: `critical`, `high`, `medium` or `low`.
+        """
         for wanted in (priority, None):
             units: dict[str, int] = {}
             for line in self.plan:
@@ -62,23 +83,35 @@ class Rules:
         return {}
 
     def units_for(self, call_type: str, priority: str) -> dict[str, int]:
-        """Return the planned units, or with no line, one of the call's own service."""
+        """Return the planned units; or, where the plan has no line, one of the call's own service.
+
+        Args:
+            call_type: The call's own service.
+            priority: `critical`, `high`, `medium` or `low`.
+        """
         return self.planned_units(call_type, priority) or {call_type: 1}
 
-    def durations(self, service: str, stage: str, uniform: Floats) -> Floats:
-        """A stage's lengths at these quantiles."""
-        settings, fitted = self.settings, self.fitted.get(service) if self.settings.use_fitted_times else None
+    def durations(self, service: str, stage: str, quantiles: Floats) -> Floats:
+        """Return the seconds that a stage takes.
+
+        Args:
+            service: The service, such as `ambulance`.
+            stage: `processing`, `turnout`, `on_scene`, `on_scene_before_transport` or `at_hospital`.
+            quantiles: Each one's place in the stage's distribution, from 0 to 1.
+        """
+        settings = self.settings
+        fitted = self.fitted.get(service) if self.settings.use_fitted_times else None
         if fitted and stage in fitted.durations:
-            quantiles = np.array(fitted.durations[stage].quantiles)
-            return np.asarray(quantiles[np.minimum((uniform * len(quantiles)).astype(int), len(quantiles) - 1)])
+            lengths = np.array(fitted.durations[stage].quantiles)
+            return np.asarray(lengths[np.minimum((quantiles * len(lengths)).astype(int), len(lengths) - 1)])
         mean, shape = {
             "processing": (settings.processing_seconds, 0),
             "turnout": (settings.turnout_seconds, 0),
             "at_hospital": (settings.hospital_seconds, settings.hospital_shape),
         }.get(stage, (settings.on_scene_seconds, settings.on_scene_shape))
         if shape < 0.1:
-            return np.full(len(uniform), float(mean))
-        return np.asarray(mean / math.gamma(1 + 1 / shape) * (-np.log1p(-uniform)) ** (1 / shape))
+            return np.full(len(quantiles), float(mean))
+        return np.asarray(mean / math.gamma(1 + 1 / shape) * (-np.log1p(-quantiles)) ** (1 / shape))
 
     def _share_transported(self, service: str) -> float:
         fitted = self.fitted.get(service) if self.settings.use_fitted_times else None
@@ -88,25 +121,35 @@ class Rules:
             return 0.0  # any trip to hospital is already in its times from arrival to available
         return self.settings.share_transported * (service == "ambulance")
 
-    def works(self, service: str, draws: Mapping[str, Floats]) -> Callable[[int], Work]:
-        """What a unit of this service meets on each call, by its number, given a draw for each source of chance."""
+    def works(self, service: str, draws: Mapping[str, Floats]) -> Callable[[int], JobTimes]:
+        """Return a function from a call's number to how it turns out for a unit of a service.
+
+        Args:
+            service: The service, such as `ambulance`.
+            draws: For each of `DRAWS`, a quantile for every call.
+        """
         transported = draws["transport"] < self._share_transported(service)
         alone, before = (
             self.durations(service, stage, draws["on_scene"]) for stage in ("on_scene", "on_scene_before_transport")
         )
         columns = (
             self.durations(service, "turnout", draws["turnout"]),
-            self.model.timing().luck(draws["travel"]),
+            self.model.timing().travel_time_multiplier(draws["travel"]),
             np.where(transported, before, alone),
             transported,
             self.durations(service, "at_hospital", draws["hospital"]),
         )
-        turnout, luck, on_scene, carried, hospital = (column.tolist() for column in columns)
-        return lambda call: Work(turnout[call], luck[call], on_scene[call], carried[call], hospital[call])
+        turnout, multiplier, on_scene, carried, hospital = (column.tolist() for column in columns)
+        return lambda call: JobTimes(turnout[call], multiplier[call], on_scene[call], carried[call], hospital[call])
 
-    def typical_work(self, service: str, on_scene_seconds: float | None) -> Work:
-        """With no chance in it: for the desk and for scripts."""
+    def typical_work(self, service: str, on_scene_seconds: float | None) -> JobTimes:
+        """Return how a call turns out with no chance in it, for the desk and for scripts.
+
+        Args:
+            service: The service, such as `ambulance`.
+            on_scene_seconds: The time on scene, or None to stay until the call is resolved.
+        """
         turnout, hospital = (
             float(self.durations(service, stage, np.array([0.5]))[0]) for stage in ("turnout", "at_hospital")
         )
-        return Work(turnout, 1.0, on_scene_seconds, False, hospital)
+        return JobTimes(turnout, 1.0, on_scene_seconds, False, hospital)

@@ -6,12 +6,15 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from perds_core.dispatch.travel_costs import Spot
+from perds_core.dispatch.travel_costs import Location
 from perds_core.dispatch.trips import Start, Trip
-from perds_core.domain.fleet import PRIORITIES, Point
+from perds_core.domain.points import Point
+from perds_core.domain.services import PRIORITIES
 
 
 class Status(StrEnum):
+    """What a unit is doing."""
+
     AVAILABLE = "available"
     TURNING_OUT = "turning out"
     EN_ROUTE = "en route"
@@ -29,11 +32,11 @@ ON_THE_WAY = frozenset({Status.TURNING_OUT, Status.EN_ROUTE})
 WITH_THE_PATIENT = frozenset({Status.TRANSPORTING, Status.AT_HOSPITAL})
 
 
-class Work(NamedTuple):
-    """How one call turns out for a unit sent to it. It is drawn beforehand, so that policies meet the same luck."""
+class JobTimes(NamedTuple):
+    """How one call turns out for a unit sent to it. It is drawn beforehand, so that every policy meets the same."""
 
     turnout_seconds: float = 0.0
-    travel_luck: float = 1.0
+    travel_time_multiplier: float = 1.0
     on_scene_seconds: float | None = None
     """None until the call is resolved."""
     transported: bool = False
@@ -47,23 +50,33 @@ class Post:
     id: str | None
     name: str
     type: str
-    spot: Spot
+    location: Location
     capacity: int | None = None
     is_hotspot: bool = False
 
 
 @dataclass(eq=False, slots=True)
 class Call:
+    """A call as the engine follows it. Times are in seconds since 1970.
+
+    Attributes:
+        type: Its service.
+        reported: When it came in.
+        number: Its place among the engine's calls.
+        weights: How much each service matters to it, for policies that weigh calls.
+        jobs: Each unit that has been sent.
+    """
+
     id: str
     type: str
     priority: str
-    spot: Spot
+    location: Location
     reported: float
     number: int
     wanted: dict[str, int]
     """Units still to be sent, by type."""
     weights: dict[str, float]
-    work: dict[str, list[Work]]
+    work: dict[str, list[JobTimes]]
     """By type of unit, one for each that is wanted."""
     jobs: list["Job"] = field(default_factory=list)
     queued: float | None = None
@@ -76,11 +89,15 @@ class Call:
 
     @property
     def units(self) -> list[str]:
-        """Those on it now."""
+        """The ids of the units on it now."""
         return [job.unit.id for job in self.jobs if job.cleared is None]
 
     def free_slot(self, service: str) -> int:
-        """Return which of its `work` the next unit of a type gets. One that never arrived gives its own up."""
+        """Return which of its `work` the next unit of a service gets. One that never arrived gives its own up.
+
+        Args:
+            service: The service, such as `ambulance`.
+        """
         held = {
             job.slot
             for job in self.jobs
@@ -102,14 +119,24 @@ class Call:
 
 
 @dataclass(eq=False, slots=True)
-class Vehicle:
-    """`spot` is where it stands, or last stood. `turn` changes with its status, which voids its earlier timers."""
+class LiveUnit:
+    """A unit as the engine follows it.
+
+    Attributes:
+        type: Its service.
+        home: The post that it belongs to.
+        post: Where it waits when it is free.
+        location: Where it stands, or last stood.
+        order: A sort key that puts lower ids first.
+        version: It changes with the status, which voids the unit's earlier timers.
+        metres: How far it has driven on finished trips.
+    """
 
     id: str
     type: str
     home: Post
     post: Post
-    spot: Spot
+    location: Location
     order: tuple[tuple[int, str], ...]
     status: Status = Status.AVAILABLE
     trip: Trip | None = None
@@ -121,17 +148,33 @@ class Vehicle:
     """When its latest turnout ends."""
     finished: float = -math.inf
     """When it last left a call that it had reached."""
-    turn: int = 0
+    version: int = 0
     metres: float = 0.0
 
-    def start(self, now: float, towards: Spot | None = None) -> Start:
-        return self.trip.next_start(now, towards) if self.trip else Start(self.spot)
+    def start(self, now: float, towards: Location | None = None) -> Start:
+        """Return where the unit can next choose its way.
+
+        Args:
+            now: The engine's time, in seconds since 1970.
+            towards: Where it is to go, if that is known.
+        """
+        return self.trip.next_start(now, towards) if self.trip else Start(self.location)
 
     def driven_m(self, now: float) -> float:
+        """Return how many metres the unit has driven.
+
+        Args:
+            now: The engine's time, in seconds since 1970.
+        """
         return self.metres + (self.trip.metres - self.trip.metres_left(now) if self.trip else 0)
 
     def position(self, now: float) -> Point:
-        return self.trip.position(now) if self.trip else self.spot.point
+        """Return the unit's (latitude, longitude).
+
+        Args:
+            now: The engine's time, in seconds since 1970.
+        """
+        return self.trip.position(now) if self.trip else self.location.point
 
 
 @dataclass(eq=False, slots=True)
@@ -139,10 +182,10 @@ class Job:
     """One unit sent to one call. `metres` is as driven to the scene."""
 
     call: Call
-    unit: Vehicle
+    unit: LiveUnit
     sent: float
     slot: int
-    work: Work
+    work: JobTimes
     rolling: float | None = None
     arrived: float | None = None
     cleared: float | None = None
@@ -150,22 +193,34 @@ class Job:
 
 
 class Estimate(NamedTuple):
-    """They sort by time and then by the lower id. `seconds` is rounded, so that a tie is a tie."""
+    """How soon a unit would reach a call. Estimates sort by time, and then by the lower id.
+
+    Attributes:
+        seconds: The typical travel time, rounded so that a tie is a tie; infinite if there is no way.
+        order: The unit's sort key.
+        metres: The distance by road.
+        unit: The unit.
+    """
 
     seconds: float
     order: tuple[tuple[int, str], ...]
     metres: float
-    unit: Vehicle
+    unit: LiveUnit
 
 
 class Choice(NamedTuple):
+    """A policy's choice of a unit for a call, with its reason in a few words for the decision log."""
+
     call: Call
-    unit: Vehicle
+    unit: LiveUnit
     reason: str
 
 
 class Decision(NamedTuple):
-    """`candidates` holds the nearest few, as the id, seconds and metres of one after another."""
+    """A unit sent, and why. A desk stores these fields by name.
+
+    `candidates` holds the nearest few units, as the id, seconds and metres of one after another.
+    """
 
     time: float
     incident: str
@@ -188,12 +243,19 @@ class Command(NamedTuple):
 
 
 class CommandLog:
-    """One flat list, since a long run has too many commands for each to be an object."""
+    """What each unit was told. It is one flat list, since a long run has too many for each to be an object."""
 
     def __init__(self) -> None:
         self._cells: list[Any] = []
 
-    def add(self, time: float, unit: Vehicle, command: str) -> None:
+    def add(self, time: float, unit: LiveUnit, command: str) -> None:
+        """Record a command.
+
+        Args:
+            time: Seconds since 1970.
+            unit: The unit.
+            command: What the unit was told, or began to do.
+        """
         self._cells += time, unit.id, command, unit.job.call.id if unit.job else None
 
     def __len__(self) -> int:
@@ -205,6 +267,8 @@ class CommandLog:
 
 @dataclass
 class Tally:
+    """Counts of what happened in a run."""
+
     reroutes: int = 0
     routes_examined: int = 0
     diversions: int = 0

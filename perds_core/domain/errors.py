@@ -4,7 +4,12 @@ import errno
 
 
 class PerdsError(Exception):
-    """Base of every error that is fit to show to a user. `field` names the value at fault, if there is just one."""
+    """Base of every error that is fit to show to a user.
+
+    Args:
+        message: The cause and, where there is one, the cure.
+        field: The name of the value at fault, if there is just one.
+    """
 
     def __init__(self, message: str, field: str | None = None) -> None:
         super().__init__(message)
@@ -16,7 +21,12 @@ class InputError(PerdsError):
 
 
 class AmbiguousFileError(InputError):
-    """A file can be read in more than one way. `option` names the import option that settles it."""
+    """A file can be read in more than one way.
+
+    Args:
+        message: The question to settle.
+        option: The import option that settles it.
+    """
 
     def __init__(self, message: str, option: str) -> None:
         super().__init__(message)
@@ -52,7 +62,11 @@ class DownloadError(PerdsError):
 
 
 def plain_message(error: BaseException) -> str | None:
-    """What to tell a user; None for a fault in PERDS itself."""
+    """Return what to tell a user about an error, or None for a fault in PERDS itself.
+
+    Args:
+        error: Any exception.
+    """
     if isinstance(error, PerdsError):
         return str(error)
     if isinstance(error, MemoryError):

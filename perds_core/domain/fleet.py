@@ -1,65 +1,29 @@
-"""The records that everything else shares: points, stations and units."""
+"""Stations and units."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from perds_core.domain.errors import InputError
+from perds_core.domain.points import Point, check_point
+from perds_core.domain.services import HOSPITAL, SERVICES, service_type
 from perds_core.support.text import count_of, listing, squash
-
-Point = tuple[float, float]
-"""Latitude, then longitude, in degrees."""
-
-DAYS_A_YEAR = 365.25
-SERVICES = ("ambulance", "fire", "police")
-HOSPITAL = "hospital"
-PRIORITIES = ("critical", "high", "medium", "low")
-URGENT = PRIORITIES[:2]
-"""Driven under lights and sirens."""
-
-_TYPE_SPELLINGS = {
-    "ambulance": "ambulance ambulancestation ambulances ems medic ambulancia",
-    "fire": "fire firestation firehouse firetruck fireengine engine bomberos pompiers caserne incendie",
-    "police": "police policecar policestation policia comisaria commissariat",
-    "hospital": "hospital hopital",
-}
-_TYPES = {word: name for name, words in _TYPE_SPELLINGS.items() for word in words.split()}
-
-
-def service_type(text: str) -> str:
-    """Our name for a type of station or unit: `Fire Station` is `fire`. Other names are kept, in lower case."""
-    return _TYPES.get(squash(text), " ".join(text.lower().split()))
-
-
-def check_priority(text: str) -> str:
-    if text.strip().lower() not in PRIORITIES:
-        raise InputError(f"'{text}' is not a priority. Use one of {listing(PRIORITIES)}.")
-    return text.strip().lower()
-
-
-def check_point(latitude: float, longitude: float) -> Point:
-    if not (math.isfinite(latitude) and -90 <= latitude <= 90):
-        raise InputError(f"Latitude {latitude} is not between -90 and 90. Give latitude first, in degrees.")
-    if not (math.isfinite(longitude) and -180 <= longitude <= 180):
-        raise InputError(f"Longitude {longitude} is not between -180 and 180. Give it in degrees.")
-    return float(latitude), float(longitude)
-
-
-def parse_point(text: str) -> Point:
-    """Read `LAT,LON`."""
-    parts = re.split(r"\s*[,;]\s*|\s+", text.replace("−", "-").strip().strip("()[]").strip())
-    try:
-        latitude, longitude = map(float, parts)
-    except ValueError:
-        raise InputError(f"'{text}' is not a point. Write LAT,LON, such as -29.9027,-71.2519.") from None
-    return check_point(latitude, longitude)
 
 
 @dataclass(frozen=True)
 class Station:
-    """A base for units, or a hospital. `invented` marks made-up data, which is labelled wherever it shows."""
+    """A base for units, or a hospital.
+
+    Attributes:
+        id: Unique in the study.
+        name: As maps show it. If blank, it is the id.
+        type: Its service, such as `fire`; or `hospital`.
+        latitude: Degrees north.
+        longitude: Degrees east.
+        capacity: How many units it holds, or None for no limit.
+        invented: Whether it is made up, and so is labelled wherever it shows.
+    """
 
     id: str
     name: str
@@ -85,12 +49,20 @@ class Station:
 
     @property
     def point(self) -> Point:
+        """Its (latitude, longitude)."""
         return self.latitude, self.longitude
 
 
 @dataclass(frozen=True)
 class Unit:
-    """A vehicle and its crew. `station` is the id of its home. A daily `shift` is like `07:00-19:00`."""
+    """A vehicle and its crew.
+
+    Attributes:
+        id: Unique in the study.
+        type: Its service, such as `ambulance`.
+        station: The id of its home.
+        shift: Its daily hours, like `07:00-19:00`; blank for all day.
+    """
 
     id: str
     type: str
@@ -107,7 +79,14 @@ class Unit:
 
 
 def shift_minutes(shift: str) -> tuple[int, int] | None:
-    """When a daily shift starts and ends, in minutes after midnight; None for all day."""
+    """Return when a daily shift starts and ends, in minutes after midnight; None for all day.
+
+    Args:
+        shift: Text like `07:00-19:00`, or blank.
+
+    Raises:
+        InputError: If it cannot be read.
+    """
     if not shift.strip():
         return None
     parts = re.fullmatch(
@@ -120,7 +99,15 @@ def shift_minutes(shift: str) -> tuple[int, int] | None:
 
 
 def check_fleet(stations: Sequence[Station], units: Sequence[Unit]) -> None:
-    """Refuse repeated ids, and units whose home is not among the stations."""
+    """Check that stations and units fit together.
+
+    Args:
+        stations: All the stations.
+        units: All the units.
+
+    Raises:
+        InputError: If an id is repeated, or a unit's home is not among the stations.
+    """
     for noun, records in (("station", stations), ("unit", units)):
         repeated = [key for key, count in Counter(record.id for record in records).items() if count > 1]
         if repeated:
@@ -136,7 +123,11 @@ def check_fleet(stations: Sequence[Station], units: Sequence[Unit]) -> None:
 
 
 def station_lookup(stations: Sequence[Station]) -> Callable[[str], Station | None]:
-    """Finds a station as files refer to it: by id, by name, or by its number without leading zeros."""
+    """Return a function that finds a station by its id or name, whatever their case or leading zeros.
+
+    Args:
+        stations: The stations to search. Text that fits more than one finds none.
+    """
 
     def loosely(text: str) -> str:
         return re.sub(r"(?<!\d)0+(?=\d)", "", squash(text))
@@ -153,7 +144,11 @@ def station_lookup(stations: Sequence[Station]) -> Callable[[str], Station | Non
 
 
 def station_lookup_by_number(stations: Sequence[Station]) -> Callable[[str], Station | None]:
-    """Return a function that finds the one station with a bare number in its name: `345` for `Fire Station 345`."""
+    """Return a function that finds a station by the number in its name: `345` for `Fire Station 345`.
+
+    Args:
+        stations: The stations to search. A number that fits more than one finds none.
+    """
     numbers = [re.findall(r"0*(\d+)", station.name) for station in stations]
     counts = Counter(own[0] for own in numbers if len(own) == 1)
     by_number = {
@@ -163,6 +158,10 @@ def station_lookup_by_number(stations: Sequence[Station]) -> Callable[[str], Sta
 
 
 def services_of(stations: Sequence[Station]) -> list[str]:
-    """The types of station that send units, the usual services first."""
+    """Return the services that send units, the usual ones first.
+
+    Args:
+        stations: Stations, among which hospitals are ignored.
+    """
     present = {station.type for station in stations} - {HOSPITAL}
     return [name for name in SERVICES if name in present] + sorted(present - set(SERVICES))

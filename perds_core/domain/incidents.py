@@ -52,37 +52,58 @@ _BLANK: dict[Any, Any] = {"float64": np.nan, "bool": False, MOMENT: pd.NaT}
 
 
 def blank_text(index: pd.Index) -> "pd.Series[str]":
+    """Return a column of empty strings.
+
+    Args:
+        index: The rows that it must have.
+    """
     return pd.Series(pd.array(pa.repeat(pa.scalar("", pa.large_string()), len(index)), dtype="str"), index)
 
 
 def table_with(columns: Mapping[str, Any], data: Mapping[str, Any] | None = None) -> pd.DataFrame:
-    """A table with exactly these columns and types. Those not in `data` are blank."""
+    """Return a table with exactly the given columns.
+
+    Args:
+        columns: Each column's name and dtype.
+        data: Values for some of them. The rest are blank.
+    """
     given = pd.DataFrame(data or {}, copy=False).reset_index(drop=True)
     blank = blank_text(given.index)
-    filled = {
-        name: given[name].astype(dtype)
-        if name in given
-        else blank
-        if dtype == "str"
-        else pd.Series(_BLANK[dtype], given.index, dtype)
-        for name, dtype in columns.items()
-    }
-    return pd.DataFrame(filled, copy=False)
+
+    def column(name: str, dtype: Any) -> Any:
+        if name in given:
+            return given[name].astype(dtype)
+        return blank if dtype == "str" else pd.Series(_BLANK[dtype], given.index, dtype)
+
+    return pd.DataFrame({name: column(name, dtype) for name, dtype in columns.items()}, copy=False)
 
 
 def moments(epoch_seconds: Floats) -> pd.DatetimeIndex:
-    """NaN becomes NaT."""
+    """Return times as instants in UTC.
+
+    Args:
+        epoch_seconds: Seconds since 1970. NaN becomes NaT.
+    """
     return pd.DatetimeIndex(np.rint(epoch_seconds * 1000).astype("datetime64[ms]"), copy=False).tz_localize("UTC")
 
 
 def epoch_seconds(times: "pd.Series[Any] | pd.DatetimeIndex") -> Floats:
-    """NaT becomes NaN."""
+    """Return seconds since 1970, with NaN for NaT.
+
+    Args:
+        times: Instants with a time zone.
+    """
     instants = pd.DatetimeIndex(times).tz_convert(None).as_unit("ms").to_numpy()
     return np.where(np.isnat(instants), np.nan, instants.view(np.int64) / 1000)
 
 
 def positions(wanted: "pd.Series[str]", among: "pd.Series[str]") -> Ints:
-    """The first row of `among` that holds each wanted text, or -1."""
+    """Return the first row of `among` that holds each wanted text, or -1.
+
+    Args:
+        wanted: The texts to find.
+        among: The column to search.
+    """
     if not (len(wanted) and len(among)):
         return np.full(len(wanted), -1)
     found = pc.index_in(pa.array(wanted, pa.large_string()), value_set=pa.array(among, pa.large_string()))
@@ -90,7 +111,13 @@ def positions(wanted: "pd.Series[str]", among: "pd.Series[str]") -> Ints:
 
 
 def fullest(responses: pd.DataFrame) -> Bools:
-    """Of the copies of each response, the first with the most times: a later export may complete an open call."""
+    """Mark, among the copies of each response, the first that has the most times.
+
+    A later export may complete a call that was still open in an earlier one.
+
+    Args:
+        responses: A table with `RESPONSE_COLUMNS`.
+    """
     order = np.argsort(responses[list(STAGES)].isna().sum(axis=1).to_numpy(), kind="stable")
     keep = np.empty(len(responses), np.bool_)
     keys = responses[RESPONSE_KEY].assign(
@@ -102,25 +129,36 @@ def fullest(responses: pd.DataFrame) -> Bools:
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Times are in UTC."""
+    """A study's past calls. Times are in UTC.
+
+    Attributes:
+        incidents: A row for each call, oldest first, with `INCIDENT_COLUMNS`.
+        responses: A row for each unit sent, with `RESPONSE_COLUMNS`.
+    """
 
     incidents: pd.DataFrame
     responses: pd.DataFrame
 
     @classmethod
     def empty(cls) -> "History":
+        """Return a history with no calls."""
         return cls(table_with(INCIDENT_COLUMNS), table_with(RESPONSE_COLUMNS))
 
     def __len__(self) -> int:
         return len(self.incidents)
 
     def with_incidents(self, new: pd.DataFrame) -> "History":
+        """Return this history with more calls, in order of time.
+
+        Args:
+            new: Rows with `INCIDENT_COLUMNS`.
+        """
         joined = pd.concat([self.incidents, new], ignore_index=True)
         # Each addition leaves a fragment in every text column, and sorting joins them up again.
-        in_order = joined["time"].is_monotonic_increasing and len(joined) % 50
-        return History(
-            joined if in_order else joined.sort_values("time", kind="stable", ignore_index=True), self.responses
-        )
+        is_fragmented = len(joined) % 50 == 0
+        if is_fragmented or not joined["time"].is_monotonic_increasing:
+            joined = joined.sort_values("time", kind="stable", ignore_index=True)
+        return History(joined, self.responses)
 
     @cached_property
     def _blanked(self) -> "History | None":
@@ -141,6 +179,7 @@ class History:
 
     @cached_property
     def received(self) -> Floats:
+        """When each call came in, in seconds since 1970."""
         return epoch_seconds(self.incidents["time"])
 
     @cached_property
@@ -151,8 +190,10 @@ class History:
 
     @cached_property
     def lonlat(self) -> Floats:
+        """Each call's (longitude, latitude)."""
         return self.incidents[["longitude", "latitude"]].to_numpy(np.float64)
 
     @cached_property
     def has_generated(self) -> bool:
+        """Whether any call is made up."""
         return bool(self.incidents["generated"].any())

@@ -1,22 +1,28 @@
 """A study's settings."""
 
+import re
 from typing import Annotated, Any
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
+from perds_core.domain.clock import time_zone
 from perds_core.domain.errors import InputError
-from perds_core.network.rules import CLASS_SPEEDS_KMH
+from perds_core.domain.road_classes import CLASS_SPEEDS_KMH
 from perds_core.support.text import listing, suggest
 
 _Seconds = Annotated[float, Field(ge=0, le=86_400)]
 _Shape = Annotated[float, Field(ge=0, le=50)]
 _Speed = Annotated[float, Field(ge=1, le=200)]
+_TILE_PLACEHOLDERS = ("z", "x", "y", "-y", "s", "r")
 TARGET_KEYS = ("processing_target_seconds", "turnout_target_seconds", "target_seconds", "response_target_seconds")
 
 
 def explain(error: ValidationError) -> str:
-    """Pydantic's complaints as one line that names each field."""
+    """Return Pydantic's complaints as one line that names each field.
+
+    Args:
+        error: What validation raised.
+    """
     problems = []
     for problem in error.errors():
         field = ".".join(str(part) for part in problem["loc"] if isinstance(part, str))
@@ -31,15 +37,22 @@ def explain(error: ValidationError) -> str:
     return "; ".join(problems)
 
 
-def time_zone(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(f"'{name}' is not a time zone. Use a name such as Europe/London or UTC.") from None
+def tile_url_problem(url: str) -> str | None:
+    """Return why a map could not draw tiles from an address, or None if it could.
+
+    Leaflet throws on a placeholder that it does not know, and then draws nothing more.
+
+    Args:
+        url: The address.
+    """
+    unknown = [name for name in re.findall(r"\{ *([\w -]+?) *\}", url) if name not in _TILE_PLACEHOLDERS]
+    if not unknown:
+        return None
+    return f"The tile address has {{{unknown[0]}}}, which a map cannot fill in. Put its value, such as your key, there."
 
 
 class DispatchSettings(BaseModel):
-    """How units work. A calibration's own stage times take the place of these, unless `use_fitted_times` is off.
+    """How units work. A calibration's own stage times replace these, unless `use_fitted_times` is off.
 
     A `shape` is a Weibull distribution's: 1 is exponential, more is steadier, and 0 is always the mean.
     """
@@ -119,6 +132,14 @@ class Settings(BaseModel):
         return url
 
     def changed(self, **changes: Any) -> "Settings":
+        """Return these settings with some changed. Changing a target forgets the standard that it came from.
+
+        Args:
+            **changes: New values by field. `dispatch` may be a dict of only some of its fields.
+
+        Raises:
+            InputError: If a field is unknown, or a value is not allowed.
+        """
         if isinstance(changes.get("dispatch"), dict):
             changes["dispatch"] = self.dispatch.model_dump() | changes["dispatch"]
         try:
@@ -131,26 +152,34 @@ class Settings(BaseModel):
 
     @property
     def call_to_arrival_seconds(self) -> float:
-        """The target for response time."""
-        return (
-            self.response_target_seconds
-            or self.processing_target_seconds + self.turnout_target_seconds + self.target_seconds
-        )
+        """The target for response time: its own, or else the sum of those for processing, turnout and travel."""
+        stages = self.processing_target_seconds + self.turnout_target_seconds + self.target_seconds
+        return self.response_target_seconds or stages
 
     def flat(self) -> dict[str, Any]:
-        """With dotted keys for tables: `class_speeds_kmh.service`."""
+        """Return every setting by key, with dotted keys for tables: `class_speeds_kmh.service`."""
         flat: dict[str, Any] = {}
         for key, value in self.model_dump(mode="json").items():
             flat |= {f"{key}.{row}": each for row, each in value.items()} if isinstance(value, dict) else {key: value}
         return flat
 
     def parse_changes(self, assignments: list[str]) -> dict[str, Any]:
-        """`KEY=VALUE` texts, with keys as in `flat`, as arguments for `changed`."""
+        """Return arguments for `changed` from the command line's text.
+
+        Args:
+            assignments: `KEY=VALUE` texts, with keys as in `flat`.
+
+        Raises:
+            InputError: If a key is unknown.
+        """
         changes: dict[str, Any] = {}
         for assignment in assignments:
             key, equals, value = (part.strip() for part in assignment.partition("="))
             if not equals or key not in self.flat():
                 raise InputError(f"'{assignment}' is not KEY=VALUE with a known key.{suggest(key, self.flat())}")
             table, _, row = key.partition(".")
-            changes[table] = changes.get(table, self.model_dump()[table]) | {row: value} if row else value
+            if row:
+                changes[table] = changes.get(table, self.model_dump()[table]) | {row: value}
+            else:
+                changes[key] = value
         return changes

@@ -10,16 +10,11 @@ import numpy as np
 import pandas as pd
 
 from perds_core.city.demand_weights import zone_of
-from perds_core.domain.fleet import (
-    PRIORITIES,
-    Station,
-    Unit,
-    check_priority,
-    service_type,
-    station_lookup,
-    station_lookup_by_number,
-)
+from perds_core.domain.fleet import Station, Unit, station_lookup, station_lookup_by_number
 from perds_core.domain.incidents import History
+from perds_core.domain.notes import Note
+from perds_core.domain.services import PRIORITIES, check_priority, service_type
+from perds_core.history.call_filter import CallFilter
 from perds_core.history.days_on_record import covered_days, part_days
 from perds_core.network.geometry import great_circle_m, lonlat_of, to_the_nearest_m
 from perds_core.support.arrays import Bools, Floats, Ints
@@ -39,29 +34,26 @@ LONGEST_SECONDS = 86_400
 
 
 def plausible(seconds: Floats) -> Floats:
-    return np.where((seconds >= 0) & (seconds <= LONGEST_SECONDS), seconds, np.nan)
+    """Return intervals with NaN for any that is negative, or longer than `LONGEST_SECONDS`.
 
-
-@dataclass(frozen=True)
-class CallFilter:
-    """Dates are inclusive. A type is a service, or one of the agency's own.
-
-    A range leaves out the calls for which that figure is not known.
+    Args:
+        seconds: The intervals as recorded.
     """
-
-    first_day: date | None = None
-    last_day: date | None = None
-    types: Collection[str] = ()
-    priorities: Collection[str] = ()
-    stations: Collection[str] = ()
-    hours: Collection[int] = ()
-    weekdays: Collection[int] = ()
-    distance_m: tuple[float, float] | None = None
-    total_seconds: tuple[float, float] | None = None
+    return np.where((seconds >= 0) & (seconds <= LONGEST_SECONDS), seconds, np.nan)
 
 
 @dataclass(eq=False)
 class CallLog:
+    """Past calls, read in the light of the study's clock, fleet and zones. Its length is its number of calls.
+
+    Attributes:
+        history: The calls and their responses.
+        timezone: The name of the study's time zone.
+        stations: The study's stations.
+        units: Its units.
+        zones: Its zones.
+    """
+
     history: History
     timezone: str
     stations: Sequence[Station]
@@ -77,18 +69,20 @@ class CallLog:
     def station_rows(self, names: "pd.Series[str]") -> Ints:
         """Return the row in `stations` that each text names, or -1.
 
-        Some files give the number in a station's name, which may be another station's id. Whichever way of
-        reading the column finds more of its stations is used for all of it.
+        Some files give the number in a station's name, which may be another station's id. Whichever way of reading the
+        column finds more of its stations is used for all of it.
+
+        Args:
+            names: A column that names stations.
         """
         codes, distinct = pd.factorize(names)
         row_of = {station.id: row for row, station in enumerate(self.stations)}
         by_id = station_lookup(self.stations)
         by_number = station_lookup_by_number(self.stations)
-        readings = [
-            [by_id(name) or by_number(name) for name in distinct],
-            [by_number(name) or by_id(name) for name in distinct],
-        ]
-        found = readings[sum(map(bool, map(by_number, distinct))) > sum(map(bool, map(by_id, distinct)))]
+        found_by_id = sum(by_id(name) is not None for name in distinct)
+        found_by_number = sum(by_number(name) is not None for name in distinct)
+        first, second = (by_number, by_id) if found_by_number > found_by_id else (by_id, by_number)
+        found = [first(name) or second(name) for name in distinct]
         return np.array([row_of[station.id] if station else -1 for station in found], np.int64)[codes]
 
     @cached_property
@@ -131,7 +125,12 @@ class CallLog:
         return np.where(np.isnan(stages["on_scene"]), self.history.responses["attendance_seconds"], since_the_call)
 
     def span(self, start: Stage, stop: Stage) -> Floats:
-        """Return each response's seconds between two stages, as recorded; NaN if either is missing."""
+        """Return each response's seconds between two stages, as recorded; NaN if either is missing.
+
+        Args:
+            start: The stage at which the clock starts.
+            stop: The stage at which it stops.
+        """
         stages = self.history.stage_seconds
         seconds = stages[stop] - stages[start]
         if (start, stop) == INTERVALS["attendance"]:
@@ -139,7 +138,12 @@ class CallLog:
         return seconds
 
     def responder(self, which: Arrival, service: str | None = None) -> Ints:
-        """For each call, the response that arrived first, second or last (of one service, if given); or -1."""
+        """Return, for each call, the row of one of the responses that arrived; or -1.
+
+        Args:
+            which: The `first`, `second` or `last` unit to arrive.
+            service: The service whose units count, or None for any.
+        """
         if (which, service) not in self._responders:
             history = self.history
             waited = self.waited
@@ -152,28 +156,40 @@ class CallLog:
         return self._responders[which, service]
 
     def interval(self, start: Stage, stop: Stage, which: Arrival = "first", service: str | None = None) -> Floats:
-        """Seconds between two stages of each call, as recorded: NaN if either is missing.
+        """Return each call's seconds between two stages, as recorded; NaN if either is missing.
 
         A clock that stops at dispatch stops at the first unit sent, whether or not it arrived.
+
+        Args:
+            start: The stage at which the clock starts.
+            stop: The stage at which it stops.
+            which: The `first`, `second` or `last` unit to arrive.
+            service: The service whose units count, or None for any.
         """
-        history = self.history
         seconds = self.span(start, stop)
         if stop != "dispatched":
             return np.asarray(np.append(seconds, np.nan)[self.responder(which, service)])
-        seconds, (earliest, any_at_all) = (
-            np.where(service is None or self.service == service, seconds, np.nan),
-            np.full((2, len(self)), np.nan),
-        )
-        np.fmin.at(earliest, history.incident_row, plausible(seconds))
-        np.fmin.at(any_at_all, history.incident_row, seconds)
-        return np.asarray(np.where(np.isnan(earliest), any_at_all, earliest))
+        if service is not None:
+            seconds = np.where(self.service == service, seconds, np.nan)
+        earliest = self._least_by_call(plausible(seconds))
+        return np.where(np.isnan(earliest), self._least_by_call(seconds), earliest)
+
+    def _least_by_call(self, by_response: Floats) -> Floats:
+        least = np.full(len(self), np.nan)
+        np.fmin.at(least, self.history.incident_row, by_response)
+        return least
 
     def recorded(self, name: str) -> Floats:
-        """One of `INTERVALS`. Where every arrival on a call is out of order, its total still shows that."""
+        """Return one interval's seconds for each call, as recorded.
+
+        Where every arrival on a call is out of order, its total still shows that.
+
+        Args:
+            name: One of `INTERVALS`.
+        """
         seconds = self.interval(*INTERVALS[name])
         if name == "total":
-            stages, any_arrival = self.history.stage_seconds, np.full(len(self), np.nan)
-            np.fmin.at(any_arrival, self.history.incident_row, stages["on_scene"] - stages["received"])
+            any_arrival = self._least_by_call(self.span("received", "on_scene"))
             seconds = np.where(np.isnan(seconds), any_arrival, seconds)
         return seconds
 
@@ -185,7 +201,7 @@ class CallLog:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """`local` is the study's clock time. Each interval is as recorded, so it needs `plausible`."""
+        """A row for each call, with what reports group by. Each interval is as recorded, so it needs `plausible`."""
         incidents = self.history.incidents
         return pd.DataFrame(
             {
@@ -208,22 +224,24 @@ class CallLog:
 
     def _station_names(self) -> Any:
         """The station area that the file gives, or else the home of the first unit to arrive."""
-        areas, first = self.history.incidents["station"], self.responder("first")
+        areas = self.history.incidents["station"]
+        first = self.responder("first")
         rows = np.where(areas != "", self.station_rows(areas), np.append(self.home, -1)[first])
         sent_from = pd.concat([self.history.responses["from_station"], pd.Series([""], dtype="str")]).array.take(first)
         named = pd.array([*(station.name for station in self.stations), ""], dtype="str").take(rows)
-        return areas.where(areas != "", sent_from).where(rows < 0, named).astype("category")
+        as_written = areas.where(areas != "", sent_from)
+        return as_written.where(rows < 0, named).astype("category")
 
     def _zone_names(self) -> Any:
         if not len(self.zones):
             return self.history.incidents["zone"].astype("category")
-        return pd.Categorical(
-            pd.array([*self.zones["name"], ""], dtype="str").take(zone_of(self.zones, self.history.lonlat))
-        )
+        names = pd.array([*self.zones["name"], ""], dtype="str")
+        return pd.Categorical(names.take(zone_of(self.zones, self.history.lonlat)))
 
     def _distances(self) -> Floats:
         """In a straight line from where the first unit set out, or else from the nearest station that could respond."""
-        lonlat, types = self.history.lonlat, self.history.incidents["type"]
+        lonlat = self.history.lonlat
+        types = self.history.incidents["type"]
         distance = great_circle_m(np.vstack([self.origin, [np.nan, np.nan]])[self.responder("first")], lonlat)
         bases = [station for station in self.stations if station.type != "hospital"]
         for service in types.unique():
@@ -247,33 +265,54 @@ class CallLog:
         return part_days(self.local, self.days)
 
     def exposure(self, wanted: CallFilter) -> "pd.Series[float]":
-        """For each day of `days_of`, the share of its calls in the wanted hours that the record would hold."""
+        """Return, for each day of `days_of`, the share of its calls in the wanted hours that the record would hold.
+
+        Args:
+            wanted: Which calls.
+        """
         shares = pd.Series(1.0, self.days_of(wanted))
-        if parts := [day for day in self._part_days if day in shares.index]:
-            local = self.local
-            whole_days = local[~local.dt.normalize().isin(list(self._part_days))]
-            local = whole_days if len(whole_days) >= 50 else pd.Series(pd.date_range("2000", periods=1440, freq="min"))
-            local = local[local.dt.hour.isin(wanted.hours)] if wanted.hours else local
-            hour = (local - local.dt.normalize()) / pd.Timedelta(hours=1)
-            if len(hour):
-                shares.update(pd.Series({day: hour.between(*self._part_days[day]).mean() for day in parts}))
+        part_days_wanted = [day for day in self._part_days if day in shares.index]
+        if not part_days_wanted:
+            return shares
+        typical = self.local[~self.local.dt.normalize().isin(list(self._part_days))]
+        if len(typical) < 50:
+            typical = pd.Series(pd.date_range("2000", periods=1440, freq="min"))
+        if wanted.hours:
+            typical = typical[typical.dt.hour.isin(wanted.hours)]
+        hour = (typical - typical.dt.normalize()) / pd.Timedelta(hours=1)
+        if len(hour):
+            shares.update(pd.Series({day: hour.between(*self._part_days[day]).mean() for day in part_days_wanted}))
         return shares
 
-    def record_notes(self) -> list[str]:
-        """What a reader of any rate should know about holes in the record."""
-        missing = (self.days[-1] - self.days[0]).days + 1 - len(self.days)
-        strays = int((~self.local.dt.normalize().isin(self.days)).sum())
-        notes = [f"Rates leave out {count_of(missing, 'day')} with no records, as missing data."] if missing else []
-        notes += [f"Rates leave out {count_of(strays, 'stray call')} dated far from the rest."] if strays else []
-        return notes + ([] if self.has_clock else ["The calls have no times of day, so every hour is taken as alike."])
+    def record_notes(self) -> list[Note]:
+        """Return what a reader of any rate should know about holes in the record."""
+        notes = []
+        if missing := (self.days[-1] - self.days[0]).days + 1 - len(self.days):
+            text = f"Rates leave out {count_of(missing, 'day')} with no records, as missing data."
+            notes.append(Note.info("days-missing", text))
+        if strays := int((~self.local.dt.normalize().isin(self.days)).sum()):
+            text = f"Rates leave out {count_of(strays, 'stray call')} dated far from the rest."
+            notes.append(Note.info("stray-calls", text))
+        if not self.has_clock:
+            notes.append(Note.warning("dates-only", "The calls have no times of day, so every hour is taken as alike."))
+        return notes
 
     def days_of(self, wanted: CallFilter) -> pd.DatetimeIndex:
+        """Return the days on record that a filter's dates and weekdays allow.
+
+        Args:
+            wanted: Which calls.
+        """
         dates = self.days.date
         days = self.days[(dates >= (wanted.first_day or date.min)) & (dates <= (wanted.last_day or date.max))]
         return days[days.day_of_week.isin(wanted.weekdays)] if wanted.weekdays else days
 
     def weeks_of(self, wanted: CallFilter) -> dict[date, CallFilter]:
-        """By its Monday, the part of those calls that is in each week."""
+        """Return, by its Monday, a filter for each week of some calls.
+
+        Args:
+            wanted: Which calls.
+        """
         days = self.days_of(wanted).date.tolist()
         return {
             monday: replace(wanted, first_day=max(monday, days[0]), last_day=min(monday + timedelta(days=6), days[-1]))
@@ -285,6 +324,11 @@ class CallLog:
         return [station.name for station in self.stations if station.id in ids and station.id not in names]
 
     def matching(self, wanted: CallFilter) -> Bools:
+        """Return a mask of the calls that pass a filter.
+
+        Args:
+            wanted: Which calls.
+        """
         table = self.table
         keep = pd.Series(True, table.index)
         if wanted.first_day:

@@ -17,7 +17,13 @@ def _spells(counts: "pd.Series[int]", broken: Bools) -> pd.DatetimeIndex:
 
 
 def covered_days(local: "pd.Series[pd.Timestamp]") -> pd.DatetimeIndex:
-    """A gap is missing data if it lasts over a week, or if the service is too busy to have had no call in it."""
+    """Return the days that a history covers.
+
+    A gap is missing data if it lasts over a week, or if the service is too busy to have had no call in it.
+
+    Args:
+        local: Each call's time on the study's clock.
+    """
     counts = local.dt.normalize().value_counts().sort_index()
     gaps = pd.DatetimeIndex(counts.index)[1:] - pd.DatetimeIndex(counts.index)[:-1]
     longest = max(pd.Timedelta(days=7), 10 * pd.Series(gaps).median()) if len(gaps) else pd.Timedelta(0)
@@ -35,10 +41,16 @@ def covered_days(local: "pd.Series[pd.Timestamp]") -> pd.DatetimeIndex:
 
 
 def part_days(local: "pd.Series[pd.Timestamp]", days: pd.DatetimeIndex) -> dict[pd.Timestamp, tuple[float, float]]:
-    """The days on which the record plainly starts late or stops early, with the hours between which it runs."""
+    """Return the days on which the record plainly starts late or stops early, with the hours between which it runs.
+
+    Args:
+        local: Each call's time on the study's clock.
+        days: From `covered_days`.
+    """
     day = local.dt.normalize()
     hour = (local - day) / pd.Timedelta(hours=1)
-    one_day, parts = pd.Timedelta(days=1), {}
+    one_day = pd.Timedelta(days=1)
+    parts = {}
     for edge in days[~(days - one_day).isin(days) | ~(days + one_day).isin(days)]:
         own = hour[day == edge]
         late = edge - one_day not in days and (hour < own.min()).sum() / len(days) >= _TOO_MANY_TO_MISS / 2

@@ -9,7 +9,10 @@ import numpy as np
 import pandas as pd
 
 from perds_core.domain.errors import InputError
-from perds_core.history.call_log import INTERVALS, CallFilter, CallLog, plausible
+from perds_core.domain.settings import Settings
+from perds_core.history.calibration.clocks import study_target
+from perds_core.history.call_filter import CallFilter
+from perds_core.history.call_log import INTERVALS, CallLog, plausible
 from perds_core.support.arrays import Bools, Floats
 from perds_core.support.text import listing, natural_order
 
@@ -18,8 +21,15 @@ WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", 
 _NOT_KNOWN = "(none)"
 
 
-def summarise(seconds: Floats, target_seconds: float) -> dict[str, Any]:
-    """The percentile is a time that some call took, so it is within the target exactly when 90% of calls are."""
+def summarise_times(seconds: Floats, target_seconds: float) -> dict[str, Any]:
+    """Return the `count`, `mean_seconds`, `median_seconds`, `p90_seconds` and `share_within` of some calls' times.
+
+    The percentile is a time that some call took, so it is within the target exactly when 90% of calls are.
+
+    Args:
+        seconds: Each call's time; NaN where it is not known.
+        target_seconds: The time allowed.
+    """
     known = seconds[~np.isnan(seconds)]
     if not len(known):
         return {"count": 0, **dict.fromkeys(["mean_seconds", "median_seconds", "p90_seconds", "share_within"], np.nan)}
@@ -36,12 +46,19 @@ def _busy_seconds(start: Floats, stop: Floats) -> float:
     """The length of the union of some intervals."""
     order = np.argsort(start)
     reached = np.maximum.accumulate(stop[order])
-    return float((reached - np.maximum(start[order], np.concatenate([[-np.inf], reached[:-1]]))).clip(0).sum())
+    reached_before = np.concatenate([[-np.inf], reached[:-1]])
+    return float((reached - np.maximum(start[order], reached_before)).clip(0).sum())
 
 
 @dataclass(frozen=True, eq=False)
 class Performance:
-    """An `interval` is one of `INTERVALS`, and `targets` has the seconds allowed for each."""
+    """Response times and workload over some past calls.
+
+    Attributes:
+        log: All the study's calls.
+        chosen: Which of them these are.
+        targets: The seconds allowed for each interval.
+    """
 
     log: CallLog
     chosen: Bools
@@ -51,16 +68,22 @@ class Performance:
 
     @cached_property
     def calls(self) -> pd.DataFrame:
+        """A row for each of the calls."""
         return self.log.table[self.chosen]
 
     def seconds(self, interval: str) -> Floats:
+        """Return each call's seconds for an interval; NaN where it is missing or implausible.
+
+        Args:
+            interval: `processing`, `turnout`, `travel`, `total` or `attendance`.
+        """
         if interval not in INTERVALS:
             raise InputError(f"'{interval}' is not one of {listing(INTERVALS)}.")
         return plausible(self.calls[f"{interval}_seconds"].to_numpy())
 
     @cached_property
     def intervals(self) -> list[str]:
-        """Those worth showing. Attendance is among them only where it times calls that travel cannot."""
+        """The intervals worth showing. Attendance is among them only where it times calls that travel cannot."""
         timed = self.log.table[["attendance_seconds", "travel_seconds"]].count()
         needed = timed["attendance_seconds"] > 2 * timed["travel_seconds"]
         return [name for name in INTERVALS if name != "attendance" or needed]
@@ -77,45 +100,64 @@ class Performance:
         return float(self.log.exposure(CallFilter()).reindex(self.days).sum())
 
     def summary(self) -> pd.DataFrame:
-        """A row for each of `intervals`. Its `count`, `missing` and `implausible` calls add up to all the calls."""
+        """Return the figures of each of `intervals`.
+
+        Returns:
+            A row for each: `mean_seconds`, `median_seconds`, `p90_seconds`, `share_within` and `target_seconds`. Its
+            `count`, `missing` and `implausible` calls add up to all the calls.
+        """
         rows = {}
         for interval in self.intervals:
-            figures = summarise(self.seconds(interval), self.targets[interval])
+            figures = summarise_times(self.seconds(interval), self.targets[interval])
             missing = int(self.calls[f"{interval}_seconds"].isna().sum())
             rest = {"missing": missing, "implausible": len(self.calls) - missing - figures["count"]}
             rows[interval] = figures | {"target_seconds": self.targets[interval]} | rest
         return pd.DataFrame.from_dict(rows, orient="index")
 
     def by(self, grouping: Grouping, interval: str = "total") -> pd.DataFrame:
+        """Return an interval's figures for each group of calls.
+
+        Args:
+            grouping: `priority`, `type`, `station`, `zone`, `hour`, `weekday` or `month`.
+            interval: `processing`, `turnout`, `travel`, `total` or `attendance`.
+
+        Returns:
+            A row for each group: its `calls`, the `count` that were timed, and their figures as in `summary`.
+        """
         if grouping not in get_args(Grouping):
             raise InputError(f"'{grouping}' is not one of {listing(get_args(Grouping))}.")
         local = self.calls["local"].dt
-        keys: Any = (
-            local.hour
-            if grouping == "hour"
-            else local.day_of_week
-            if grouping == "weekday"
-            else local.to_period("M")
-            if grouping == "month"
-            else self.calls[grouping]
-        )
-        label = {"hour": "{:02}:00".format, "weekday": WEEKDAYS.__getitem__}.get(
-            grouping, lambda key: str(key) or _NOT_KNOWN
-        )
-        groups = self._grouped(keys, interval, grouping, label)
-        by_name = sorted(groups.index, key=lambda row: natural_order(groups[grouping][row]))
-        return groups.loc[by_name].reset_index(drop=True) if grouping in ("station", "zone") else groups
+        if grouping == "hour":
+            return self._grouped(local.hour, interval, grouping, "{:02}:00".format)
+        if grouping == "weekday":
+            return self._grouped(local.day_of_week, interval, grouping, WEEKDAYS.__getitem__)
+        keys = local.to_period("M") if grouping == "month" else self.calls[grouping]
+        groups = self._grouped(keys, interval, grouping, lambda key: str(key) or _NOT_KNOWN)
+        if grouping in ("station", "zone"):
+            by_name = sorted(groups.index, key=lambda row: natural_order(groups[grouping][row]))
+            return groups.loc[by_name].reset_index(drop=True)
+        return groups
 
     def _grouped(self, keys: Any, interval: str, name: str, label: Any) -> pd.DataFrame:
         groups = pd.Series(self.seconds(interval), self.calls.index).groupby(keys, observed=True)
         rows = [
-            {name: label(key), "calls": len(own), **summarise(np.asarray(own, np.float64), self.targets[interval])}
+            {
+                name: label(key),
+                "calls": len(own),
+                **summarise_times(np.asarray(own, np.float64), self.targets[interval]),
+            }
             for key, own in groups
         ]
-        return pd.DataFrame(rows, columns=[name, "calls", *summarise(np.empty(0), 0)])
+        return pd.DataFrame(rows, columns=[name, "calls", *summarise_times(np.empty(0), 0)])
 
     def histogram(self, interval: str) -> pd.DataFrame:
-        """`from_seconds`, `to_seconds` and `calls`. The last bar holds the slowest, and has no upper end."""
+        """Return the bars of an interval's histogram: `from_seconds`, `to_seconds` and `calls`.
+
+        The last bar holds the slowest, and has no upper end.
+
+        Args:
+            interval: `processing`, `turnout`, `travel`, `total` or `attendance`.
+        """
         seconds = self.seconds(interval)
         seconds = seconds[~np.isnan(seconds)]
         top = max(np.quantile(seconds, 0.99) if len(seconds) else 0, min(self.targets[interval] * 1.2, 3600))
@@ -123,31 +165,32 @@ class Performance:
         if self.targets[interval] > step:  # so that no bar straddles the target
             step = self.targets[interval] / round(self.targets[interval] / step)
         starts = np.arange(0, top + step, step)
-        counts = np.bincount(
-            np.clip(np.ceil(seconds / step - 1e-9) - 1, 0, len(starts) - 1).astype(int), minlength=len(starts)
-        )
+        bar = np.clip(np.ceil(seconds / step - 1e-9) - 1, 0, len(starts) - 1).astype(int)
+        counts = np.bincount(bar, minlength=len(starts))
         return pd.DataFrame({"from_seconds": starts, "to_seconds": np.append(starts[1:], np.inf), "calls": counts})
 
     def against_distance(self, interval: str = "total") -> pd.DataFrame:
-        """In bands of straight-line distance; `distance_m` is each band's middle."""
+        """Return an interval's figures in bands of straight-line distance. `distance_m` is each band's middle.
+
+        Args:
+            interval: `processing`, `turnout`, `travel`, `total` or `attendance`.
+        """
         distance = self.calls["distance_m"]
         step = next((width for width in (100, 250, 500, 1000, 2000) if distance.quantile(0.98) / width <= 20), 5000)
         return self._grouped(distance // step, interval, "distance_m", lambda band: (band + 0.5) * step)
 
     def over_time(self) -> pd.DataFrame:
-        """Calls a day, with a column for each service: by day, or as means by week or month over long spans."""
-        daily = (
-            self.calls.groupby([self.calls["local"].dt.normalize(), "type"], observed=True).size().unstack(fill_value=0)
-        )
+        """Return calls a day, with a column for each service: by day, or as means by week or month over long spans."""
+        day = self.calls["local"].dt.normalize()
+        daily = self.calls.groupby([day, "type"], observed=True).size().unstack(fill_value=0)
         daily = daily.reindex(self.days, fill_value=0).asfreq("D")
-        return (
-            daily
-            if len(daily) <= 120
-            else daily.resample("W-MON" if len(daily) <= 1100 else "MS", closed="left", label="left").mean()
-        )
+        if len(daily) <= 120:
+            return daily
+        step = "W-MON" if len(daily) <= 1100 else "MS"
+        return daily.resample(step, closed="left", label="left").mean()
 
     def week_grid(self) -> pd.DataFrame:
-        """Mean calls in each hour (columns) of each weekday (rows); NaN for a weekday that the records lack."""
+        """Return the mean calls in each hour (columns) of each weekday (rows). NaN marks a day with no records."""
         local = self.calls["local"].dt
         counts = np.bincount(local.day_of_week * 24 + local.hour, minlength=168).reshape(7, 24)
         days = np.bincount(self.days.day_of_week, minlength=7)
@@ -156,28 +199,28 @@ class Performance:
     @cached_property
     def _jobs(self) -> pd.DataFrame:
         """Responses to these calls with a believable time from dispatch to being available again."""
-        history, stages = self.log.history, self.log.history.stage_seconds
+        history = self.log.history
+        stages = self.log.history.stage_seconds
         timed = self.chosen[history.incident_row] & ~np.isnan(plausible(stages["available"] - stages["dispatched"]))
         jobs = {"call": history.incident_row, "unit": history.responses["unit"], "type": self.log.service}
         return pd.DataFrame(jobs | {"start": stages["dispatched"], "stop": stages["available"]})[timed]
 
     def utilisation(self) -> pd.DataFrame:
-        """Each unit's time on these calls, as a share of all the hours of the days covered. Busiest first."""
-        rows = [
-            (
-                unit,
-                jobs["type"].mode().iloc[0],
-                len(jobs),
-                _busy_seconds(jobs["start"].to_numpy(), jobs["stop"].to_numpy()) / 3600,
-            )
-            for unit, jobs in self._jobs[self._jobs["unit"] != ""].groupby("unit")
-        ]
+        """Return each unit's time on these calls, the busiest first.
+
+        Returns:
+            `unit`, `type`, `responses`, `busy_hours`, and `share_busy` of all the hours of the days covered.
+        """
+        rows = []
+        for unit, jobs in self._jobs[self._jobs["unit"] != ""].groupby("unit"):
+            busy_seconds = _busy_seconds(jobs["start"].to_numpy(), jobs["stop"].to_numpy())
+            rows.append((unit, jobs["type"].mode().iloc[0], len(jobs), busy_seconds / 3600))
         table = pd.DataFrame(rows, columns=["unit", "type", "responses", "busy_hours"])
         table["share_busy"] = table["busy_hours"] / (24 * max(len(self.days), 1))
         return table.sort_values("share_busy", ascending=False, ignore_index=True)
 
     def overlaps(self) -> pd.DataFrame:
-        """How many `calls` came in while that many `others_open` of these calls were not yet cleared."""
+        """Return how many `calls` came in while that many `others_open` of these calls were not yet cleared."""
         cleared = self._jobs.groupby("call")["stop"].max()
         start = self.log.history.received[cleared.index.to_numpy(np.int64)]
         stop = np.maximum(cleared.to_numpy(), start + 1e-3)
@@ -187,5 +230,33 @@ class Performance:
 
     @property
     def share_overlapping(self) -> float:
+        """The share of the calls that came in while another was open."""
         counts = self.overlaps()["calls"]
         return float(1 - counts.iloc[0] / counts.sum()) if len(counts) else np.nan
+
+
+def measure_performance(
+    log: CallLog, settings: Settings, wanted: CallFilter, targets: Mapping[str, float]
+) -> Performance:
+    """Return the performance on some calls, against the study's targets.
+
+    Args:
+        log: The study's past calls.
+        settings: The study's settings.
+        wanted: Which calls.
+        targets: Other seconds to allow, for some of the intervals.
+
+    Raises:
+        InputError: If one of those is not above zero, or is for an unknown interval.
+    """
+    for interval, seconds in targets.items():
+        if interval not in INTERVALS or not seconds > 0:
+            raise InputError(f"A target must be above zero, and for one of {listing(INTERVALS)}.")
+    usual = {
+        "processing": settings.processing_target_seconds,
+        "turnout": settings.turnout_target_seconds,
+        "travel": settings.target_seconds,
+        "total": settings.call_to_arrival_seconds,
+        "attendance": study_target("attendance", settings),
+    }
+    return Performance(log, log.matching(wanted), usual | dict(targets), log.days_of(wanted))

@@ -1,6 +1,6 @@
-"""Response standards, as data."""
+"""Response standards as data, and holding past calls to them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
@@ -8,16 +8,29 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from perds_core.domain.errors import InputError
-from perds_core.domain.fleet import check_priority, service_type
+from perds_core.domain.services import check_priority, service_type
 from perds_core.domain.settings import TARGET_KEYS, Settings, explain
-from perds_core.history.call_log import INTERVALS, Arrival, CallFilter, CallLog, Stage, plausible
-from perds_core.support.arrays import Bools
-
-CHECK_YOUR_EDITION = "The presets come mostly from secondary sources. Check them against your own edition."
+from perds_core.history.call_filter import CallFilter
+from perds_core.history.call_log import INTERVALS, Arrival, CallLog, Stage, plausible
+from perds_core.support.arrays import Floats
+from perds_core.support.text import listing, squash
 
 
 class Target(BaseModel):
-    """One line of a standard. A percentile is met when at least `share` of calls are within the target."""
+    """One line of a standard.
+
+    Attributes:
+        label: What to call it.
+        start: The stage at which its clock starts.
+        stop: The stage at which it stops.
+        unit: Whether it times the `first`, `second` or `last` unit to arrive.
+        unit_type: The service whose units count, or None for any.
+        statistic: Whether the `mean` or a `percentile` must be within the target.
+        share: For a percentile, the share of calls that must be.
+        target_seconds: The target.
+        types: The calls' services or the agency's own types; none for all.
+        priorities: The calls' priorities; none for all.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -47,6 +60,14 @@ class Target(BaseModel):
 
 
 def make_targets(lines: Sequence[Mapping[str, Any] | Target]) -> list[Target]:
+    """Return a standard's lines, checked.
+
+    Args:
+        lines: Each a `Target`, or a dict of its fields.
+
+    Raises:
+        InputError: If one is not valid. The message says which.
+    """
     targets = []
     for number, line in enumerate(lines, 1):
         try:
@@ -56,117 +77,74 @@ def make_targets(lines: Sequence[Mapping[str, Any] | Target]) -> list[Target]:
     return targets
 
 
-def _line(label: str, start: Stage, stop: Stage, seconds: float, **more: Any) -> Target:
-    return Target(label=label, start=start, stop=stop, target_seconds=seconds, **more)
+def assess(log: CallLog, wanted: CallFilter, targets: Sequence[Target]) -> pd.DataFrame:
+    """Hold some calls to a standard.
 
+    Args:
+        log: The study's past calls.
+        wanted: Which calls.
+        targets: The standard's lines.
 
-def _nhs(category: int, priority: str, mean_minutes: int | None, p90_minutes: int) -> list[Target]:
-    which: dict[str, Any] = {"types": ("ambulance",), "priorities": (priority,)}
-    means = (
-        [_line(f"Category {category}, mean", "received", "on_scene", 60 * mean_minutes, statistic="mean", **which)]
-        if mean_minutes
-        else []
-    )
-    return [*means, _line(f"Category {category}, 90%", "received", "on_scene", 60 * p90_minutes, **which)]
-
-
-_URGENT: dict[str, Any] = {"priorities": ("critical", "high")}
-PRESETS: dict[str, list[Target]] = {
-    "NFPA 1710": [
-        _line("Call processing", "received", "dispatched", 64, types=("ambulance", "fire"), **_URGENT),
-        _line("Turnout, medical", "dispatched", "en_route", 60, types=("ambulance",), **_URGENT),
-        _line("Turnout, fire", "dispatched", "en_route", 80, types=("fire",), **_URGENT),
-        _line("Travel, first unit", "en_route", "on_scene", 240, types=("ambulance", "fire"), **_URGENT),
-        _line(
-            "Travel, advanced life support",
-            "en_route",
-            "on_scene",
-            480,
-            unit_type="ambulance",
-            types=("ambulance",),
-            **_URGENT,
-        ),
-        _line(
-            "Travel, full alarm (4 units or more)",
-            "en_route",
-            "on_scene",
-            480,
-            unit="last",
-            fewest_units=4,
-            types=("fire",),
-            **_URGENT,
-        ),
-    ],
-    "NHS England": [
-        *_nhs(1, "critical", 7, 15),
-        *_nhs(2, "high", 18, 40),
-        *_nhs(3, "medium", None, 120),
-        *_nhs(4, "low", None, 180),
-    ],
-    "London Fire Brigade": [
-        _line("First engine", "dispatched", "on_scene", 360, statistic="mean", unit_type="fire", types=("fire",)),
-        _line(
-            "Second engine",
-            "dispatched",
-            "on_scene",
-            480,
-            statistic="mean",
-            unit="second",
-            unit_type="fire",
-            types=("fire",),
-        ),
-    ],
-}
-
-
-def assess(log: CallLog, chosen: Bools, targets: Sequence[Target]) -> pd.DataFrame:
-    """A row for each target. `met` is None where no call has the two times."""
+    Returns:
+        A row for each line: the `calls` that it applies to, the `count` that were timed, their `seconds` by its
+        statistic, their `share_within`, and whether it is `met` (None if no call was timed).
+    """
+    chosen = log.matching(wanted)
+    units_sent = np.bincount(log.history.incident_row, minlength=len(log))
     rows = []
     for target in targets:
         applies = chosen & log.matching(CallFilter(types=target.types, priorities=target.priorities))
-        applies &= np.bincount(log.history.incident_row, minlength=len(log)) >= target.fewest_units
+        applies &= units_sent >= target.fewest_units
         service = service_type(target.unit_type) if target.unit_type else None
         seconds = plausible(log.interval(target.start, target.stop, target.unit, service))[applies]
         seconds = seconds[~np.isnan(seconds)]
-        row: dict[str, Any] = target.model_dump(include={"label", "statistic", "share", "target_seconds"})
-        row |= {
-            "calls": int(applies.sum()),
-            "count": len(seconds),
-            "seconds": np.nan,
-            "share_within": np.nan,
-            "met": None,
-        }
-        if len(seconds):
-            figure = (
-                seconds.mean()
-                if target.statistic == "mean"
-                else np.quantile(seconds, target.share, method="inverted_cdf")
-            )
-            row |= {
-                "seconds": figure,
-                "share_within": (seconds <= target.target_seconds).mean(),
-                "met": bool(figure <= target.target_seconds),
-            }
-        rows.append(row)
+        line = target.model_dump(include={"label", "statistic", "share", "target_seconds"})
+        rows.append({**line, "calls": int(applies.sum()), "count": len(seconds), **_verdict(target, seconds)})
     return pd.DataFrame(rows)
+
+
+def _verdict(target: Target, seconds: Floats) -> dict[str, Any]:
+    if not len(seconds):
+        return {"seconds": np.nan, "share_within": np.nan, "met": None}
+    is_mean = target.statistic == "mean"
+    figure = seconds.mean() if is_mean else np.quantile(seconds, target.share, method="inverted_cdf")
+    share_within = (seconds <= target.target_seconds).mean()
+    return {"seconds": figure, "share_within": share_within, "met": bool(figure <= target.target_seconds)}
+
+
+def find_standard(name: str, names: Collection[str]) -> str:
+    """Return the standard that a user means.
+
+    Args:
+        name: Its name, the start of it (`nfpa`), or its initials (`lfb`).
+        names: The standards that there are.
+
+    Raises:
+        InputError: If that fits none, or more than one.
+    """
+    if name in names:
+        return name
+    typed = squash(name)
+    found = [each for each in names if squash(each) == typed]
+    found = found or [each for each in names if squash(each).startswith(typed)]
+    found = found or [each for each in names if typed == "".join(word[0] for word in each.lower().split())]
+    if len(found) != 1:
+        raise InputError(f"There is no one standard called '{name}'. The study has {listing(names)}.")
+    return found[0]
 
 
 def first_unit_targets(lines: Sequence[Target], service: str | None, settings: Settings) -> dict[str, float]:
     """Return the target settings, in seconds, that a standard's first-unit lines give.
 
-    Parameters
-    ----------
-    service
-        Where the lines differ by service, this one's are taken. Of several on one clock, a percentile's comes
-        before a mean's, and then the strictest.
-    settings
-        For the stages that the standard leaves open. With no line for travel, its target is what a longer clock's
-        leaves after them, so that every page holds a call to the same line.
+    Args:
+        lines: The standard.
+        service: Where the lines differ by service, this one's are taken. Of several on one clock, a percentile's comes
+            before a mean's, and then the strictest.
+        settings: For the stages that the standard leaves open. With no line for travel, its target is what a longer
+            clock's leaves after them, so that every page holds a call to the same line.
 
-    Raises
-    ------
-    InputError
-        If no line times the first unit, or one leaves no time for travel.
+    Raises:
+        InputError: If no line times the first unit, or one leaves no time for travel.
     """
     first = [line for line in lines if line.unit == "first" and line.fewest_units <= 1]
     seconds = {}
@@ -174,9 +152,8 @@ def first_unit_targets(lines: Sequence[Target], service: str | None, settings: S
         own = [line for line in first if (line.start, line.stop) == clock]
         own = [line for line in own if not line.types or service in set(map(service_type, line.types))] or own
         if own:
-            seconds[interval] = min(
-                own, key=lambda line: (line.statistic == "mean", line.target_seconds)
-            ).target_seconds
+            best = min(own, key=lambda line: (line.statistic == "mean", line.target_seconds))
+            seconds[interval] = best.target_seconds
     if not seconds:
         raise InputError("That standard has no line for the first unit, so it gives no targets. Assess it instead.")
     processing = seconds.get("processing", settings.processing_target_seconds)

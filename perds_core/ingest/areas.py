@@ -7,11 +7,11 @@ import pandas as pd
 import shapely
 
 from perds_core.domain.errors import InputError
-from perds_core.ingest.calls import identity
-from perds_core.ingest.options import ImportOptions, Known
+from perds_core.ingest import identity
+from perds_core.ingest.options import ImportOptions, KnownFacts
 from perds_core.ingest.tables.coordinates import on_the_globe
 from perds_core.ingest.tables.places import is_swapped, note_strays, read_places, shapes_in, unproject
-from perds_core.ingest.tables.report import REPEATED, Ledger
+from perds_core.ingest.tables.report import REPEATED, RowLedger
 from perds_core.support.text import count_of
 
 
@@ -21,8 +21,17 @@ def _numbered(ids: "pd.Series[str]") -> "pd.Series[str]":
     return ids.mask(turn > 0, ids + " (" + (turn + 1).astype("str") + ")")
 
 
-def read_zones(ledger: Ledger, columns: Mapping[str, str], options: ImportOptions, known: Known) -> pd.DataFrame:
-    """One row for each that the ledger keeps: `id`, `name`, `population` and `geometry`."""
+def read_zones(
+    ledger: RowLedger, columns: Mapping[str, str], options: ImportOptions, known: KnownFacts
+) -> pd.DataFrame:
+    """Return a zone for each row that the ledger keeps: `id`, `name`, `population` and `geometry`.
+
+    Args:
+        ledger: The table being read, with its account of skipped rows.
+        columns: The header for each field.
+        options: What the user has said about the file.
+        known: What the study already holds.
+    """
     table = ledger.table
     if "point" not in columns:
         raise InputError(
@@ -38,17 +47,14 @@ def read_zones(ledger: Ledger, columns: Mapping[str, str], options: ImportOption
     corners = shapely.bounds(shapes)
     ledger.skip(~(on_the_globe(corners[:, :2]) & on_the_globe(corners[:, 2:])), "the outline cannot be read")
     population = table.numbers(columns.get("population"))
-    ledger.skip(
-        ~(population >= 0) & (table.text(columns.get("population")) != ""),
-        "the population is not a number of zero or more",
-    )
+    has_population = table.text(columns.get("population")) != ""
+    ledger.skip(has_population & ~(population >= 0), "the population is not a number of zero or more")
     ledger.skip(table.cells.duplicated(), REPEATED)
     ledger.require_some("zones")
     note_strays(ledger, corners[ledger.kept, :2], known.centre)
     if blank := int(np.isnan(population[ledger.kept]).sum()):
-        ledger.notes.append(
-            f"{count_of(blank, 'zone')} had no population. Name its column with --column population=HEADER."
-        )
+        text = f"{count_of(blank, 'zone')} had no population. Name its column with --column population=HEADER."
+        ledger.warn("population-missing", text)
     ids, names = (table.identifiers(columns.get(field)).reset_index(drop=True) for field in ("id", "name"))
     made = identity.content_ids(table, list(corners.T * 1e6), table.headers)
     numbers = ids.where(ids != "", pd.Series(np.arange(1, len(table) + 1)).astype("str"))
@@ -65,31 +71,43 @@ def read_zones(ledger: Ledger, columns: Mapping[str, str], options: ImportOption
 
 
 def covered_by(old: pd.DataFrame, new: pd.DataFrame) -> list[str]:
-    """The ids of old zones that mostly lie under new ones, whose people would otherwise count twice."""
+    """Return the ids of old zones that mostly lie under new ones, whose people would otherwise count twice.
+
+    Args:
+        old: The study's zones.
+        new: Those being imported.
+    """
     old = old[~old["id"].isin(new["id"])]
-    outlines, incoming = old["geometry"].to_numpy(), new["geometry"].to_numpy()
+    outlines = old["geometry"].to_numpy()
+    incoming = new["geometry"].to_numpy()
     row, other = shapely.STRtree(incoming).query(outlines, predicate="intersects")
     shared = np.bincount(row, shapely.area(shapely.intersection(outlines[row], incoming[other])), len(old))
     return list(old["id"][shared > 0.5 * shapely.area(outlines)])
 
 
-def read_demand(ledger: Ledger, columns: Mapping[str, str], options: ImportOptions, known: Known) -> pd.DataFrame:
-    """One row for each that the ledger keeps: `id`, `latitude`, `longitude` and `weight`."""
+def read_demand(
+    ledger: RowLedger, columns: Mapping[str, str], options: ImportOptions, known: KnownFacts
+) -> pd.DataFrame:
+    """Return a point for each row that the ledger keeps: `id`, `latitude`, `longitude` and `weight`.
+
+    Args:
+        ledger: The table being read, with its account of skipped rows.
+        columns: The header for each field.
+        options: What the user has said about the file.
+        known: What the study already holds.
+    """
     table = ledger.table
     lonlat = read_places(ledger, columns, options, known.centre)
     weight = table.numbers(columns["weight"]) if "weight" in columns else np.ones(len(table))
     if "weight" not in columns:
-        ledger.notes.append(
-            "No column of weights was found, so each point counts once. Name one with --column weight=HEADER."
-        )
+        text = "No column of weights was found, so each point counts once. Name one with --column weight=HEADER."
+        ledger.warn("weights-missing", text)
     ledger.skip(~(weight >= 0), "the weight is not a number of zero or more")
     ledger.require_some("demand points")
     # Two flats can share a point, so identical rows in one file all count. A point's weight is not part of its
     # id, so that a file of new weights updates the old ones.
-    ids = identity.content_ids(
-        table, list(lonlat.T * 1e6), [header for header in table.headers if header != columns.get("id")]
-    )
-    points = pd.DataFrame({"id": ids, "latitude": lonlat[:, 1], "longitude": lonlat[:, 0], "weight": weight})[
-        ledger.kept
-    ]
+    all_but_the_id = [header for header in table.headers if header != columns.get("id")]
+    ids = identity.content_ids(table, list(lonlat.T * 1e6), all_but_the_id)
+    points = pd.DataFrame({"id": ids, "latitude": lonlat[:, 1], "longitude": lonlat[:, 0], "weight": weight})
+    points = points[ledger.kept]
     return points.assign(id=_numbered(points["id"]))

@@ -1,11 +1,15 @@
-"""The fields of each kind of table, and the headers by which agencies know them, likeliest first."""
+"""The fields of each kind of table, and the headers by which agencies know them, likeliest first.
+
+To read a new file layout, add its headers to `FIELDS`. Times and places are found by `calls.time_columns` and
+`tables.place_columns`, so their fields list none.
+"""
 
 from collections.abc import Mapping
 
 from perds_core.ingest.calls.time_columns import TIME_FIELDS, guess_time_columns
 from perds_core.ingest.options import ImportOptions, Kind
 from perds_core.ingest.tables.coordinates import LATITUDE, LONGITUDE
-from perds_core.ingest.tables.places import PLACE_FIELDS, guess_place_columns, guess_start_columns
+from perds_core.ingest.tables.place_columns import PLACE_FIELDS, guess_place_columns, guess_start_columns
 from perds_core.ingest.tables.table import Table
 from perds_core.support.text import squash
 
@@ -15,10 +19,8 @@ def _spelt(text: str) -> tuple[str, ...]:
 
 
 def _numbered(nouns: str) -> tuple[str, ...]:
-    before, after = (
-        ("id", "número", "numéro", "número de", "no", "n°", "código", "id de"),
-        ("number", "no", "num", "nbr", "id"),
-    )
+    before = ("id", "número", "numéro", "número de", "no", "n°", "código", "id de")
+    after = ("number", "no", "num", "nbr", "id")
     return tuple(
         spelling
         for noun in _spelt(nouns)
@@ -141,17 +143,37 @@ _OTHER_NAMES = {
 
 
 def vocabulary(kind: Kind) -> list[str]:
+    """Return every header that is known for a kind of table.
+
+    Args:
+        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+    """
     return [*(each for spellings in FIELDS[kind].values() for each in spellings), *LATITUDE, *LONGITUDE, "time", "date"]
 
 
 def chosen_columns(kind: Kind, chosen: Mapping[str, str]) -> dict[str, str]:
-    """The user's choices, with each field under its own name."""
+    """Return the user's choice of headers, with each field under its own name.
+
+    Args:
+        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+        chosen: Headers by field, as the user spelt the fields.
+    """
     names = {squash(field): field for field in FIELDS[kind]} | _OTHER_NAMES
     return {names.get(squash(field), field): header for field, header in chosen.items()}
 
 
 def guess_columns(kind: Kind, table: Table, options: ImportOptions, *, times: bool = True) -> dict[str, str]:
-    """The header for each field that has one. Guessing `times` can end in a question."""
+    """Return the header for each field that has one.
+
+    Args:
+        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+        table: The table.
+        options: What the user has said about the file.
+        times: Whether to guess the times too, which can end in a question.
+
+    Raises:
+        AmbiguousFileError: If several columns could be the time of the call.
+    """
     chosen = chosen_columns(kind, options.get("columns", {}))
     columns = table.choose(FIELDS[kind], chosen)
     taken = dict.fromkeys(chosen, "") | columns
@@ -160,13 +182,12 @@ def guess_columns(kind: Kind, table: Table, options: ImportOptions, *, times: bo
     if kind == "incidents":
         starts = guess_start_columns(table).items()
         columns |= {field: header for field, header in starts if field not in taken and header not in columns.values()}
-        columns |= guess_time_columns(table, taken | columns) if times else {}
+        if times:
+            columns |= guess_time_columns(table, taken | columns)
     for field in {"population", "weight"} & FIELDS[kind].keys() - taken.keys():
         # Censuses add the year: POP2020.
-        dated = [
-            h
-            for h in table.headers
-            if squash(h).rstrip("0123456789") in {*map(squash, _POPULATION), "totpop", "poptotal"}
-        ]
-        columns |= {field: max(dated, key=squash)} if dated else {}
+        spellings = {*map(squash, _POPULATION), "totpop", "poptotal"}
+        dated = [header for header in table.headers if squash(header).rstrip("0123456789") in spellings]
+        if dated:
+            columns[field] = max(dated, key=squash)
     return columns

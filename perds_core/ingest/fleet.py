@@ -8,11 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from perds_core.domain.errors import InputError, MissingDataError
-from perds_core.domain.fleet import HOSPITAL, SERVICES, Station, Unit, service_type, shift_minutes, station_lookup
-from perds_core.ingest.calls import identity, meanings
-from perds_core.ingest.options import ImportOptions, Known
+from perds_core.domain.fleet import Station, Unit, shift_minutes, station_lookup
+from perds_core.domain.services import HOSPITAL, SERVICES, service_type
+from perds_core.ingest import identity
+from perds_core.ingest.calls import meanings
+from perds_core.ingest.options import ImportOptions, KnownFacts
 from perds_core.ingest.tables.places import read_places
-from perds_core.ingest.tables.report import REPEATED, Ledger
+from perds_core.ingest.tables.report import REPEATED, RowLedger
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.support.text import count_of, fold, listing, words_of
 
@@ -31,82 +33,112 @@ def _service_named_in(kind: str) -> str | None:
     return named.pop() if len(named) == 1 and "air" not in words_of(kind) else None
 
 
-def read_stations(ledger: Ledger, columns: Mapping[str, str], options: ImportOptions, known: Known) -> list[Station]:
-    """One station for each row that the ledger keeps."""
+def read_stations(
+    ledger: RowLedger, columns: Mapping[str, str], options: ImportOptions, known: KnownFacts
+) -> list[Station]:
+    """Return a station for each row that the ledger keeps.
+
+    Args:
+        ledger: The table being read, with its account of skipped rows.
+        columns: The header for each field.
+        options: What the user has said about the file.
+        known: What the study already holds.
+    """
     table = ledger.table
     lonlat = read_places(ledger, columns, options, known.centre)
     capacity = table.numbers(columns.get("capacity"))
-    whole = (capacity >= 0) & (capacity < 1e6) & (capacity == np.round(capacity))
-    if unread := int(((table.text(columns.get("capacity")) != "") & ~whole & ledger.kept).sum()):
-        ledger.notes.append(f"The capacity in {count_of(unread, 'row')} is not a whole number, and was left blank.")
+    is_whole = (capacity >= 0) & (capacity < 1e6) & (capacity == np.round(capacity))
+    if unread := int(((table.text(columns.get("capacity")) != "") & ~is_whole & ledger.kept).sum()):
+        text = f"The capacity in {count_of(unread, 'row')} is not a whole number, and was left blank."
+        ledger.warn("capacity-unread", text)
     ledger.skip(table.cells.duplicated(), REPEATED)
     ledger.require_some("stations")
-    ids, names, types = (table.identifiers(columns.get(field)).tolist() for field in ("id", "name", "type"))
-    hints = (
-        [Path(table.name).stem],
-        [name for name in names if name],
-        [columns.get("id", ""), columns.get("name", "")],
-    )
+
+    ids = table.identifiers(columns.get("id")).tolist()
+    names = table.identifiers(columns.get("name")).tolist()
+    services = _station_services(ledger, columns, options, known)
+    invented = table.text(columns.get("invented")).str.lower().isin(["true", "yes", "1"]).tolist()
+    content_ids = identity.content_ids(table, list(lonlat.T * 1e6), table.headers).tolist()
+    stations = []
+    for row in np.flatnonzero(ledger.kept).tolist():
+        unnamed = f"Station {ids[row]}" if ids[row] else f"Station in row {table.cells.index[row]}"
+        station = Station(
+            id=ids[row] or names[row] or content_ids[row],
+            name=names[row] or unnamed,
+            type=services[row],
+            latitude=float(lonlat[row, 1]),
+            longitude=float(lonlat[row, 0]),
+            capacity=int(capacity[row]) if is_whole[row] else None,
+            invented=invented[row],
+        )
+        stations.append(station)
+    return _with_own_ids(stations, known.stations, ledger)
+
+
+def _station_services(
+    ledger: RowLedger, columns: Mapping[str, str], options: ImportOptions, known: KnownFacts
+) -> list[str]:
+    """Each row's service: from its own cell, or else the user's word, or else the file's name and its stations'."""
+    table = ledger.table
+    types = table.identifiers(columns.get("type")).tolist()
+    names = [name for name in table.identifiers(columns.get("name")) if name]
+    hints = [Path(table.name).stem], names, [columns.get("id", ""), columns.get("name", "")]
     fallback = options.get("type") or next(filter(None, map(_service_hinted_by, hints)), _UNTYPED)
-    if not options.get("type") and (untyped := sum(not types[row] for row in np.flatnonzero(ledger.kept))):
-        ledger.notes.append(
-            f"{count_of(untyped, 'row')} had no type, and got '{fallback}'. Use --type to say otherwise."
-        )
-    own = {*SERVICES, HOSPITAL, *(station.type for station in known.stations)}
-    words = {
-        kind: word
-        for kind in set(types)
-        if kind and service_type(kind) not in own and (word := _service_named_in(kind))
-    }
-    if words:
-        ledger.notes.append(
-            f"Types were read as {', '.join(f'{kind} = {word}' for kind, word in sorted(words.items())[:9])}."
-        )
-    if others := sorted({service_type(kind) for kind in types if kind and kind not in words} - own):
-        ledger.notes.append(
+    untyped = sum(not types[row] for row in np.flatnonzero(ledger.kept))
+    if untyped and not options.get("type"):
+        text = f"{count_of(untyped, 'row')} had no type, and got '{fallback}'. Use --type to say otherwise."
+        ledger.warn("type-guessed", text)
+
+    usual = {*SERVICES, HOSPITAL, *(station.type for station in known.stations)}
+    unusual = sorted({kind for kind in types if kind and service_type(kind) not in usual})
+    read_as = {kind: service for kind in unusual if (service := _service_named_in(kind))}
+    if read_as:
+        pairs = [f"{kind} = {service}" for kind, service in read_as.items()]
+        ledger.note("types-read", f"Types were read as {', '.join(pairs[:9])}.")
+    if others := sorted({service_type(kind) for kind in unusual if kind not in read_as}):
+        text = (
             f"{listing(others, 5)} became types of their own. If they are not, give --column type= --type "
             "fire, or the like."
         )
-    types = [words.get(kind, kind) for kind in types]
-    invented = table.text(columns.get("invented")).str.lower().isin(["true", "yes", "1"]).tolist()
-    unnamed = identity.content_ids(table, list(lonlat.T * 1e6), table.headers).tolist()
-    stations = [
-        Station(
-            ids[row] or names[row] or unnamed[row],
-            names[row] or (f"Station {ids[row]}" if ids[row] else f"Station in row {table.cells.index[row]}"),
-            types[row] or fallback,
-            float(lonlat[row, 1]),
-            float(lonlat[row, 0]),
-            int(capacity[row]) if whole[row] else None,
-            invented[row],
-        )
-        for row in np.flatnonzero(ledger.kept).tolist()
-    ]
-    return _with_own_ids(stations, known.stations, ledger.notes)
+        ledger.warn("new-service", text)
+    return [read_as.get(kind, kind) or fallback for kind in types]
 
 
-def _with_own_ids(stations: list[Station], existing: tuple[Station, ...], notes: list[str]) -> list[Station]:
+def _with_own_ids(stations: list[Station], existing: tuple[Station, ...], ledger: RowLedger) -> list[Station]:
     """Fire station 1 must not overwrite police station 1, nor one row of a file another."""
-    by_id, seen, result = {station.id: station for station in existing}, Counter[str](), []
+    by_id = {station.id: station for station in existing}
+    seen: Counter[str] = Counter()
+    result = []
     for station in stations:
-        key, old = station.id, by_id.get(station.id)
-        if (
-            old
-            and old.type != station.type
-            and great_circle_m(lonlat_of([old.point]), lonlat_of([station.point]))[0] > 200
-        ):
-            key = f"{station.type} {key}"
+        key = station.id
+        old = by_id.get(key)
+        if old and old.type != station.type:
+            [apart_m] = great_circle_m(lonlat_of([old.point]), lonlat_of([station.point]))
+            key = f"{station.type} {key}" if apart_m > 200 else key
         seen[key] += 1
         result.append(replace(station, id=key if seen[key] == 1 else f"{key} ({seen[key]})"))
     if renamed := [new.id for new, station in zip(result, stations, strict=True) if new.id != station.id]:
-        notes.append(f"Some ids were taken by other stations, and became {listing(renamed, 5)}.")
+        ledger.warn("ids-changed", f"Some ids were taken by other stations, and became {listing(renamed, 5)}.")
     return result
 
 
 def read_units(
-    ledger: Ledger, columns: Mapping[str, str], options: ImportOptions, known: Known
+    ledger: RowLedger, columns: Mapping[str, str], options: ImportOptions, known: KnownFacts
 ) -> tuple[list[Unit], list[Station]]:
-    """One unit for each row that the ledger keeps; and, on a schematic network, a new station at each node named."""
+    """Read a unit from each row that the ledger keeps.
+
+    Args:
+        ledger: The table being read, with its account of skipped rows.
+        columns: The header for each field.
+        options: What the user has said about the file.
+        known: What the study already holds.
+
+    Returns:
+        The units; and, on a schematic network, a new station at each node that is named as a home.
+
+    Raises:
+        MissingDataError: If the study has no stations.
+    """
     if not (known.stations or known.nodes):
         raise MissingDataError("Each unit needs a home station, and the study has none. Import stations first.")
     table = ledger.table
@@ -120,32 +152,32 @@ def read_units(
         if kind
     }
     services = [words.get(kind) or options.get("type") or "" for kind in types]
-    find, homes = station_lookup(known.stations), []
+    find = station_lookup(known.stations)
+    homes: list[Station | None] = []
     for place, service in zip(places, services, strict=True):
         at_a_node = place in known.nodes and service and place not in {station.id for station in known.stations}
-        homes.append(
-            Station(f"{place} {service_type(service)}", place, service, *known.nodes[place])
-            if at_a_node
-            else find(place)
-        )
+        if at_a_node:
+            homes.append(Station(f"{place} {service_type(service)}", place, service, *known.nodes[place]))
+        else:
+            homes.append(find(place))
     shifts = table.text(columns.get("shift"))
     ledger.skip(ids == "", "no id")
     ledger.skip(np.array([home is None for home in homes], np.bool_), "its station is not in the study")
     ledger.skip(ids.where(ledger.kept).duplicated(), "repeats an earlier id")
     ledger.require_some("units")
     if changed := [f"{kind} = {word}" for kind, word in words.items() if service_type(kind) != service_type(word)]:
-        ledger.notes.append(f"Unit types were read as {', '.join(changed[:9])}.")
+        ledger.note("types-read", f"Unit types were read as {', '.join(changed[:9])}.")
     if unread := [shift for shift in shifts.unique() if not _is_shift(shift)]:
-        ledger.notes.append(f"Shifts {listing(unread, 5)} are not hours like 07:00-19:00, so those units work all day.")
+        text = f"Shifts {listing(unread, 5)} are not hours like 07:00-19:00, so those units work all day."
+        ledger.warn("shifts-unread", text)
     rows = list(zip(ids, services, homes, shifts, ledger.kept, strict=True))
     units = [
         Unit(key, service or home.type, home.id, "" if shift in unread else shift)
         for key, service, home, shift, kept in rows
         if kept and home
     ]
-    return units, list(
-        dict.fromkeys(home for _, _, home, _, kept in rows if kept and home and home not in known.stations)
-    )
+    new_homes = [home for _, _, home, _, kept in rows if kept and home and home not in known.stations]
+    return units, list(dict.fromkeys(new_homes))
 
 
 def _is_shift(text: str) -> bool:

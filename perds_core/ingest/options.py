@@ -1,18 +1,13 @@
 """What a user can tell an import, and what the study already knows."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypedDict
 
-from perds_core.domain.fleet import Point, Station
+from perds_core.domain.fleet import Station
+from perds_core.domain.points import Point
 
 Kind = Literal["incidents", "stations", "units", "zones", "demand"]
-Progress = Callable[[float, str], None]
-"""Called with the share done and what is being done."""
-
-
-def no_progress(share: float, doing: str) -> None:
-    pass
 
 
 class ImportOptions(TypedDict, total=False):
@@ -38,8 +33,16 @@ Meanings = dict[str, dict[str, dict[str, str]]]
 
 
 @dataclass(frozen=True)
-class Known:
-    """`centre` is the middle of whatever the study holds. `day_first` is how the last file like this one was."""
+class KnownFacts:
+    """What the study already holds that helps to read a file.
+
+    Attributes:
+        timezone: The name of its time zone.
+        centre: The middle of whatever it holds.
+        stations: Its stations.
+        meanings: What the agency's words were last taken to mean.
+        day_first: How the dates were in the last file like this one.
+    """
 
     timezone: str = "UTC"
     centre: Point | None = None

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from perds_core.domain.errors import InputError
-from perds_core.domain.fleet import Point
+from perds_core.domain.points import Point
 from perds_core.ingest.tables.formats import open_table
 
 _COLUMNS = {
@@ -19,7 +19,11 @@ _STATION = {"from_station": ["from station", "origin station", "start station"]}
 def read_pairs(path: Path) -> list[tuple[Point | str, Point]]:
     """Read journeys, each from a point or from the id under `from_station`, to a point.
 
-    Answers are matched to rows by their order, so one bad row stops the whole file.
+    Args:
+        path: The file.
+
+    Raises:
+        InputError: If any row is bad, since answers are matched to rows by their order.
     """
     table = open_table(path, [*_COLUMNS, *_STATION])
     columns = table.choose(_COLUMNS | _STATION, {})

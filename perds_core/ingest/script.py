@@ -2,22 +2,27 @@
 
 from collections.abc import Callable
 from datetime import datetime, tzinfo
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from perds_core.city.city import City
 from perds_core.dispatch import events
-from perds_core.dispatch.simulation.running import ScriptLine
+from perds_core.dispatch.simulation.scripts import ScriptLine
+from perds_core.domain.clock import in_zone, time_zone
 from perds_core.domain.errors import InputError, PerdsError
-from perds_core.domain.fleet import Point, check_priority, parse_point, service_type
+from perds_core.domain.points import Point, parse_point
+from perds_core.domain.services import check_priority, service_type
 from perds_core.ingest.tables.delimited import TOO_MANY_CELLS
 from perds_core.ingest.tables.formats import open_table
 from perds_core.ingest.tables.table import parse_numbers
-from perds_core.scenario.changes import in_zone
+from perds_core.network.roads import RoadNetwork
 from perds_core.support.text import listing, squash, suggest
 
+_Commands = dict[str, tuple[str, Callable[..., events.Event]]]
 _STATUSES: dict[str, Any] = {
     "available": "available",
     "unavailable": "out_of_service",
@@ -52,13 +57,14 @@ def _needs(text: str) -> dict[str, float]:
 
 
 def _report(incident: str, place: str, priority: str, needs: str, on_scene: str = "") -> events.Event:
-    wanted, seconds = _needs(needs), _number(on_scene) if on_scene else None
+    wanted = _needs(needs)
+    seconds = _number(on_scene) if on_scene else None
     if not wanted:
         raise InputError(f"'{needs}' names no type of unit.")
-    counts = {} if "=" in needs or not set(needs) & set("*+") else {kind: int(count) for kind, count in wanted.items()}
-    return events.Report(
-        incident, place, next(iter(wanted)), check_priority(priority), counts, wanted if "=" in needs else {}, seconds
-    )
+    weights = wanted if "=" in needs else {}
+    lists_units = not weights and ("*" in needs or "+" in needs)
+    counts = {service: int(count) for service, count in wanted.items()} if lists_units else {}
+    return events.Report(incident, place, next(iter(wanted)), check_priority(priority), counts, weights, seconds)
 
 
 def _edge(add: bool) -> Callable[..., events.Event]:
@@ -79,9 +85,7 @@ def _roads(kind: str, place: str, direction: str, **more: Any) -> events.Event:
         return events.Change(kind, fields | {"street": place})
 
 
-def _commands(
-    point: Callable[[str], Point], plane: Callable[[float, float], Point]
-) -> dict[str, tuple[str, Callable[..., events.Event]]]:
+def _commands(point: Callable[[str], Point], plane: Callable[[float, float], Point]) -> _Commands:
     """Each command's arguments, with the optional ones in brackets, and how to make its event."""
     return {
         "REGISTER_UNIT": (
@@ -132,25 +136,27 @@ def _commands(
     }
 
 
-def read_script(
-    path: Path, zone: tzinfo, point: Callable[[str], Point], plane: Callable[[float, float], Point]
-) -> list[ScriptLine]:
-    """In order of time. `point` finds a named place, and `plane` turns a new node's x and y into a point."""
+def read_script(path: Path, city: City) -> list[ScriptLine]:
+    """Read a script's commands, in order of time.
+
+    Args:
+        path: The file.
+        city: The study in memory, whose clock and places the script uses.
+
+    Raises:
+        InputError: If any line is bad. The message gives its number.
+    """
     table = open_table(path, ["time", "command", "arg1", "arg2"])
     columns = table.choose({"time": ("time",), "command": ("command",)}, {})
     table.require(columns, ["time", "command"])
-    commands, lines = _commands(point, plane), []
-    by_spelling = {squash(name): name for name in commands}
+    commands = _commands(city.roads.finder.point_named, partial(_new_node_point, city.network))
+    zone = time_zone(city.settings.timezone)
     numbered = [header for number in range(1, len(table.headers)) if (header := table.find(f"arg{number}"))]
-    given = table.cells[numbered] if numbered else table.cells.drop(columns=list(columns.values()))
-    for row, time, command, arguments in zip(
-        table.cells.index,
-        table.cells[columns["time"]],
-        table.cells[columns["command"]],
-        given.to_numpy().tolist(),
-        strict=True,
-    ):
-        if table.cells.loc[row].iloc[0].startswith("#"):
+    arguments = table.cells[numbered] if numbered else table.cells.drop(columns=list(columns.values()))
+    lines = []
+    for row, cells in table.cells.iterrows():
+        assert isinstance(row, int)
+        if cells.iloc[0].startswith("#"):
             continue
         try:
             if table.broken.get(row) == TOO_MANY_CELLS:
@@ -158,23 +164,38 @@ def read_script(
                     "It has more cells than the header. Give the header arg1 to arg6, "
                     'and put quotes round a point, as in "51.5,-0.1".'
                 )
-            if squash(command) not in by_spelling:
-                raise InputError(
-                    f"'{command}' is not a command.{suggest(command, commands) or f' Use {listing(commands, 30)}.'}"
-                )
-            usage, make = commands[by_spelling[squash(command)]]
-            names = usage.split()
-            arguments = (arguments + [""] * len(names))[: max(len(names), len(arguments))]
-            if any(arguments[len(names) :]) or not all(
-                value or name[0] == "[" for name, value in zip(names, arguments, strict=False)
-            ):
-                raise InputError(f"{command} takes: {', '.join(names)}.")
-            lines.append(ScriptLine(row, _moment(time, zone), make(*arguments[: len(names)])))
+            make_event = _checked(commands, cells[columns["command"]], list(arguments.loc[row]))
+            lines.append(ScriptLine(row, _moment(cells[columns["time"]], zone), make_event()))
         except PerdsError as error:
             raise InputError(f"{table.name}, line {row}: {error}") from None
     if not lines:
         raise InputError(f"{table.name} has a header and no commands.")
     return sorted(lines, key=lambda line: line.time)
+
+
+def _checked(commands: _Commands, typed: str, arguments: list[Any]) -> Callable[[], events.Event]:
+    """Check a line's command and how many arguments it has. Returns the function that makes its event."""
+    name = next((name for name in commands if squash(name) == squash(typed)), None)
+    if name is None:
+        advice = suggest(typed, commands) or f" Use {listing(commands, 30)}."
+        raise InputError(f"'{typed}' is not a command.{advice}")
+    usage, make = commands[name]
+    parameters = usage.split()
+    values = (arguments + [""] * len(parameters))[: len(parameters)]
+    lacks_one = any(not value and parameter[0] != "[" for parameter, value in zip(parameters, values, strict=True))
+    if lacks_one or any(arguments[len(parameters) :]):
+        raise InputError(f"{typed} takes: {', '.join(parameters)}.")
+    return partial(make, *values)
+
+
+def _new_node_point(network: RoadNetwork, x: float, y: float) -> Point:
+    """A schematic network keeps no x and y, so a new node is drawn beside it; it is placed by its roads."""
+    if not network.is_schematic:
+        return y, x
+    low = network.node_lonlat.min(axis=0)
+    high = network.node_lonlat.max(axis=0)
+    longitude, latitude = (high + (high - low).max() * (0.3 + 0.2 * np.tanh([x / 10, y / 10]))).tolist()
+    return latitude, longitude
 
 
 def _moment(text: str, zone: tzinfo) -> float:

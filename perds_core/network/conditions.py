@@ -27,7 +27,11 @@ class Walking(NamedTuple):
     kmh: float
 
     def pace(self, scale: float) -> float:
-        """Return the road seconds that a metre on foot is worth, on a run that takes `scale` times its road time."""
+        """Return the road seconds that a metre on foot is worth.
+
+        Args:
+            scale: How many times its road time the run takes, which does not apply to the walk.
+        """
         return 3.6 / self.kmh / scale
 
 
@@ -57,12 +61,9 @@ class Conditions:
     def closing(self, closed: Bools, impassable: Bools | None = None) -> "Conditions":
         """Return these conditions with more edges closed.
 
-        Parameters
-        ----------
-        closed
-            (segments, 2): the directions that vehicles may no longer drive.
-        impassable
-            (segments, 2): those of them that cannot be passed on foot either.
+        Args:
+            closed: (segments, 2): the directions that vehicles may no longer drive.
+            impassable: (segments, 2): those of them that cannot be passed on foot either.
         """
         if not closed.any():
             return self
@@ -93,24 +94,40 @@ class Conditions:
 
     @cached_property
     def metres(self) -> Floats:
-        """Like `seconds`, for routing by distance."""
+        """Each edge's length, as (segments, 2); infinite where closed."""
         lengths = self.network.length_m[:, None] if self.length_m is None else self.length_m
         return np.where(np.isfinite(self.seconds), lengths, np.inf)
 
+    @cached_property
+    def off_road_pace(self) -> float:
+        """The road seconds that each metre between a place and its road takes."""
+        return 3.6 / self.off_road_kmh
+
     def gap_seconds(self, gap_m: Floats) -> Floats:
-        return np.where(gap_m <= self.max_gap_m, gap_m * (3.6 / self.off_road_kmh), np.inf)
+        """Return the road seconds to cross each gap; infinite beyond `max_gap_m`.
+
+        Args:
+            gap_m: The metres from each place to its road.
+        """
+        return np.where(gap_m <= self.max_gap_m, gap_m * self.off_road_pace, np.inf)
 
     def locate(self, places: Places) -> Places:
-        """Places snapped on the base network, renumbered for this one. They do not move."""
+        """Return places renumbered for this network, in which a scenario may have split their segments.
+
+        Args:
+            places: Places snapped on the base network. They do not move.
+        """
         if not self.splits:
             return places
         moved = np.flatnonzero(np.isin(places.segment, [split.whole for split in self.splits]))
-        segment, fraction = places.segment[moved], places.fraction[moved]
+        segment = places.segment[moved]
+        fraction = places.fraction[moved]
         for split in self.splits:
             on_it = np.flatnonzero(segment == split.whole)
             inside = on_it[fraction[on_it] <= split.stop]  # the parts come in order
             segment[inside] = split.part
             fraction[inside] = (fraction[inside] - split.start) / (split.stop - split.start)
         located = Places(places.segment.copy(), places.fraction.copy(), places.gap_m)
-        located.segment[moved], located.fraction[moved] = segment, fraction
+        located.segment[moved] = segment
+        located.fraction[moved] = fraction
         return located

@@ -9,19 +9,28 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from perds_core.domain.fleet import Point
+from perds_core.domain.points import Point
 from perds_core.support.arrays import Floats, Ints, offsets_of, spread
 
 EARTH_RADIUS_M = 6_371_009.0
 
 
 def lonlat_of(points: Sequence[Point] | Floats) -> Floats:
-    """(latitude, longitude) pairs as the (longitude, latitude) rows that arrays here use."""
+    """Return points as the (longitude, latitude) rows that arrays here use.
+
+    Args:
+        points: (latitude, longitude) pairs.
+    """
     return np.asarray(points, dtype=np.float64).reshape(-1, 2)[:, ::-1]
 
 
 def great_circle_m(a: Floats, b: Floats) -> Floats:
-    """Distance between (longitude, latitude) rows."""
+    """Return the metres between points, by the haversine formula.
+
+    Args:
+        a: (longitude, latitude) rows.
+        b: As many rows, or one.
+    """
     chord = np.sin(np.radians(b[..., 0] - a[..., 0]) / 2) ** 2
     chord = chord * np.cos(np.radians(a[..., 1])) * np.cos(np.radians(b[..., 1]))
     chord += np.sin(np.radians(b[..., 1] - a[..., 1]) / 2) ** 2
@@ -34,8 +43,14 @@ def _on_the_sphere(lonlat: Floats) -> Floats:
 
 
 def to_the_nearest_m(lonlat: Floats, sites: Floats) -> Floats:
-    """From each point to the nearest site, by great circle."""
-    return great_circle_m(lonlat, sites[cKDTree(_on_the_sphere(sites)).query(_on_the_sphere(lonlat), workers=-1)[1]])
+    """Return the metres from each point to the nearest site, by great circle.
+
+    Args:
+        lonlat: (longitude, latitude) rows, in degrees.
+        sites: (longitude, latitude) rows.
+    """
+    _, nearest = cKDTree(_on_the_sphere(sites)).query(_on_the_sphere(lonlat), workers=-1)
+    return great_circle_m(lonlat, sites[nearest])
 
 
 @dataclass(frozen=True)
@@ -46,8 +61,15 @@ class Plane:
     latitude: float
 
     def project(self, lonlat: Floats) -> Floats:
-        east, north = np.radians(lonlat[..., 0] - self.longitude), np.radians(lonlat[..., 1])
-        sin0, cos0 = np.sin(np.radians(self.latitude)), np.cos(np.radians(self.latitude))
+        """Return (east, north) metres from the centre.
+
+        Args:
+            lonlat: (longitude, latitude) rows, in degrees.
+        """
+        east = np.radians(lonlat[..., 0] - self.longitude)
+        north = np.radians(lonlat[..., 1])
+        sin0 = np.sin(np.radians(self.latitude))
+        cos0 = np.cos(np.radians(self.latitude))
         along = np.cos(north) * np.cos(east)
         scale = 2 * EARTH_RADIUS_M / np.maximum(1 + sin0 * np.sin(north) + cos0 * along, 1e-12)
         x = scale * np.cos(north) * np.sin(east)
@@ -63,14 +85,25 @@ class Lines:
 
     @classmethod
     def of(cls, lines: Sequence[Floats]) -> Self:
+        """Gather separate lines.
+
+        Args:
+            lines: An array of (longitude, latitude) rows for each.
+        """
         coords = np.concatenate(lines) if lines else np.empty((0, 2))
         return cls(coords.astype(np.float64), offsets_of(np.array([len(line) for line in lines], np.int64)))
 
     @classmethod
     def from_shapely(cls, geometries: Any) -> Self:
+        """Gather Shapely lines.
+
+        Args:
+            geometries: An array of LineStrings in longitude and latitude.
+        """
         return cls(shapely.get_coordinates(geometries), offsets_of(shapely.get_num_coordinates(geometries)))
 
     def to_shapely(self) -> Any:
+        """Return an array of Shapely LineStrings."""
         if not len(self):
             return np.empty(0, dtype=object)
         return shapely.from_ragged_array(shapely.GeometryType.LINESTRING, self.coords, (self.offsets,))
@@ -79,14 +112,17 @@ class Lines:
         return len(self.offsets) - 1
 
     def split(self) -> list[Floats]:
+        """Return each line's coordinates as an array of its own."""
         return np.split(self.coords, self.offsets[1:-1]) if len(self) else []
 
     @property
     def firsts(self) -> Floats:
+        """Each line's first point."""
         return self.coords[self.offsets[:-1]]
 
     @property
     def lasts(self) -> Floats:
+        """Each line's last point."""
         return self.coords[self.offsets[1:] - 1]
 
     @cached_property
@@ -98,22 +134,35 @@ class Lines:
 
     @cached_property
     def length_m(self) -> Floats:
+        """Each line's length on the globe."""
         return self._along_m[self.offsets[1:] - 1] - self._along_m[self.offsets[:-1]]
 
     def _position(self, index: Ints, fraction: Floats) -> Floats:
         return self._along_m[self.offsets[index]] + fraction * self.length_m[index]
 
     def point_at(self, index: Ints, fraction: Floats) -> Floats:
-        """The point that far along each line, from 0 to 1."""
+        """Return the (longitude, latitude) of a point on each of some lines.
+
+        Args:
+            index: Which lines, by number.
+            fraction: How far along each, from 0 to 1.
+        """
         position = self._position(index, fraction)
         after = np.searchsorted(self._along_m, position)
         after = np.clip(after, self.offsets[index] + 1, self.offsets[index + 1] - 1)
-        low, high = self._along_m[after - 1], self._along_m[after]
+        low = self._along_m[after - 1]
+        high = self._along_m[after]
         share = ((position - low) / np.maximum(high - low, 1e-9))[:, None]
         return self.coords[after - 1] * (1 - share) + self.coords[after] * share
 
     def cut(self, index: Ints, start: Floats, stop: Floats) -> "Lines":
-        """The part of each line between two fractions; it runs backwards where `stop` is the smaller."""
+        """Return a part of each of some lines.
+
+        Args:
+            index: Which lines, by number.
+            start: The fraction at which each part begins.
+            stop: The fraction at which it ends. If that is the smaller, the part runs backwards.
+        """
         low = self._position(index, np.minimum(start, stop)) + 1e-3
         high = self._position(index, np.maximum(start, stop)) - 1e-3
         first = np.searchsorted(self._along_m, low)
@@ -128,12 +177,22 @@ class Lines:
         return Lines(coords, offsets)
 
     def take(self, index: Ints, backwards: Any = False) -> "Lines":
-        """Those lines, turned round where `backwards` is true."""
+        """Return some of the lines.
+
+        Args:
+            index: Which lines, by number.
+            backwards: Whether to turn them round: one flag for all, or one for each.
+        """
         counts = np.diff(self.offsets)[index]
         line, step = spread(counts)
         step = np.where(np.broadcast_to(backwards, len(index))[line], counts[line] - 1 - step, step)
         return Lines(self.coords[self.offsets[index][line] + step], offsets_of(counts))
 
     def followed_by(self, other: "Lines") -> "Lines":
+        """Return these lines and then some more.
+
+        Args:
+            other: The lines to add.
+        """
         offsets = np.concatenate([self.offsets, other.offsets[1:] + len(self.coords)])
         return Lines(np.concatenate([self.coords, other.coords]), offsets)

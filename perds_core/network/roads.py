@@ -11,8 +11,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
+from perds_core.domain.points import Point
+from perds_core.domain.road_classes import MOTORWAYS
 from perds_core.network.geometry import Lines, Plane
-from perds_core.network.rules import MOTORWAYS
 from perds_core.support.arrays import Bools, Floats, Ints, spread
 
 PIECE_M = 100.0
@@ -39,6 +40,11 @@ SCHEMATIC_COLUMNS = {"start_name": "str", "end_name": "str", "availability": "fl
 
 
 def typed_segments(table: pd.DataFrame) -> pd.DataFrame:
+    """Return only a network's own columns, with their types.
+
+    Args:
+        table: A row for each segment, with at least `SEGMENT_COLUMNS`.
+    """
     columns = SEGMENT_COLUMNS | (SCHEMATIC_COLUMNS if "start_name" in table else {})
     return table[list(columns)].astype(columns).reset_index(drop=True)
 
@@ -68,7 +74,13 @@ class RoadNetwork:
 
     @classmethod
     def build(cls, segments: pd.DataFrame, lines: Lines, credit: str = "") -> Self:
-        """Make a network from segments whose nodes have any labels. A missing length is measured."""
+        """Make a network, numbering its nodes from 0.
+
+        Args:
+            segments: `SEGMENT_COLUMNS`, with any labels for `start` and `end`. A missing length is measured.
+            lines: Each segment's shape.
+            credit: Whose data it is.
+        """
         ends, _ = pd.factorize(segments[["start", "end"]].to_numpy().ravel())
         given = segments.get("length_m", np.nan)
         table = segments.assign(
@@ -86,6 +98,7 @@ class RoadNetwork:
 
     @cached_property
     def allowed(self) -> Bools:
+        """Whether one-way rules let each edge be driven, as (segments, 2)."""
         return np.ascontiguousarray(self.segments[["forward", "backward"]].to_numpy(np.bool_))
 
     @cached_property
@@ -95,22 +108,27 @@ class RoadNetwork:
 
     @cached_property
     def length_m(self) -> Floats:
+        """Each segment's length."""
         return self.segments["length_m"].to_numpy(np.float64)
 
     @cached_property
     def posted_kmh(self) -> Floats:
+        """Each edge's speed limit, as (segments, 2); NaN where it is not known."""
         return np.ascontiguousarray(self.segments[["forward_kmh", "backward_kmh"]].to_numpy(np.float64))
 
     @cached_property
     def node_count(self) -> int:
+        """The number of junctions and dead ends."""
         return int(self.ends.max()) + 1
 
     @property
     def edge_count(self) -> int:
+        """The number of edges that may be driven."""
         return int(self.allowed.sum())
 
     @cached_property
     def node_lonlat(self) -> Floats:
+        """Each node's (longitude, latitude)."""
         lonlat = np.empty((self.node_count, 2))
         lonlat[self.ends[:, 0]] = self.lines.firsts
         lonlat[self.ends[:, 1]] = self.lines.lasts
@@ -118,11 +136,13 @@ class RoadNetwork:
 
     @cached_property
     def plane(self) -> Plane:
+        """A flat map centred on the network."""
         longitude, latitude = np.quantile(self.node_lonlat, 0.5, axis=0, method="nearest")
         return Plane(float(longitude), float(latitude))
 
     @property
     def is_schematic(self) -> bool:
+        """Whether its nodes have names and no real position."""
         return "start_name" in self.segments
 
     @cached_property
@@ -144,8 +164,40 @@ class RoadNetwork:
         return names.categories.tolist(), np.asarray(names.codes, np.int64)
 
     def name_of(self, segment: int) -> str:
+        """Return a segment's street name, or "" if it has none.
+
+        Args:
+            segment: A segment's number.
+        """
         names, codes = self._names
         return names[codes.item(segment)]
+
+    def middle_of(self, segment: int) -> Point:
+        """Return the (latitude, longitude) half-way along a segment.
+
+        Args:
+            segment: A segment's number.
+        """
+        return self.point_on(segment, 0.5)
+
+    def point_on(self, segment: int, fraction: float) -> Point:
+        """Return the (latitude, longitude) of a point on a segment.
+
+        Args:
+            segment: A segment's number.
+            fraction: How far along it, from 0 to 1.
+        """
+        longitude, latitude = self.lines.point_at(np.array([segment]), np.array([fraction]))[0].tolist()
+        return latitude, longitude
+
+    def node_point(self, node: int) -> Point:
+        """Return a node's (latitude, longitude).
+
+        Args:
+            node: Its number.
+        """
+        longitude, latitude = self.node_lonlat[node].tolist()
+        return latitude, longitude
 
     @cached_property
     def _named_junctions(self) -> tuple[Ints, cKDTree]:
@@ -154,20 +206,38 @@ class RoadNetwork:
         return np.repeat(named, 2), cKDTree(self.plane.project(self.node_lonlat[self.ends[named].ravel()]))
 
     def label_of(self, segment: int, otherwise: str = "Unnamed road") -> str:
-        """Its name; or, for a road with none, the nearest that a planner could look for."""
+        """Return a segment's name; or, for a road with none, the nearest that a planner could look for.
+
+        Args:
+            segment: A segment's number.
+            otherwise: The label when no named road is within a kilometre.
+        """
         if name := self.name_of(segment):
             return name
         named, junctions = self._named_junctions
         metres, row = np.asarray(junctions.query(self.plane.project(self.node_lonlat[self.ends[segment]])))
-        near = self.name_of(named.item(int(row[metres.argmin()]))) if metres.min() <= _NEAR_A_NAME_M else ""
-        return f"Unnamed road near {near}" if near else otherwise
+        if metres.min() > _NEAR_A_NAME_M:
+            return otherwise
+        nearest = named.item(int(row[metres.argmin()]))
+        return f"Unnamed road near {self.name_of(nearest)}"
 
-    def seconds(self, class_speeds_kmh: Mapping[str, float]) -> Floats:
-        """Time to drive each segment each way; infinite against a one-way street."""
+    def speeds_kmh(self, class_speeds_kmh: Mapping[str, float]) -> Floats:
+        """Return each edge's speed, as (segments, 2).
+
+        Args:
+            class_speeds_kmh: The speed of each class of road, for edges with no limit.
+        """
         classes = self.segments["road_class"].cat
         defaults = np.array([class_speeds_kmh[name] for name in classes.categories])[classes.codes.to_numpy()]
-        kmh = np.where(np.isnan(self.posted_kmh), defaults[:, None], self.posted_kmh)
-        return np.where(self.usable, self.length_m[:, None] * 3.6 / kmh, np.inf)
+        return np.where(np.isnan(self.posted_kmh), defaults[:, None], self.posted_kmh)
+
+    def seconds(self, class_speeds_kmh: Mapping[str, float]) -> Floats:
+        """Return the seconds to drive each edge at its speed, as (segments, 2); infinite against a one-way street.
+
+        Args:
+            class_speeds_kmh: The speed of each class of road, for edges with no limit.
+        """
+        return np.where(self.usable, self.length_m[:, None] * 3.6 / self.speeds_kmh(class_speeds_kmh), np.inf)
 
     @property
     def share_speeds_guessed(self) -> float:
@@ -177,7 +247,8 @@ class RoadNetwork:
     @cached_property
     def component(self) -> Ints:
         """A number shared by segments that can all be driven to from one another; -1 on a one-way dead end."""
-        tails, heads = self.ends[self.allowed], self.ends[:, ::-1][self.allowed]
+        tails = self.ends[self.allowed]
+        heads = self.ends[:, ::-1][self.allowed]
         matrix = coo_array((np.ones(len(tails)), (tails, heads)), shape=(self.node_count, self.node_count))
         labels = connected_components(matrix.tocsr(), connection="strong")[1][self.ends]
         return np.where(labels[:, 0] == labels[:, 1], labels[:, 0], -1).astype(np.int64)
@@ -206,6 +277,7 @@ class RoadNetwork:
 
     @cached_property
     def pieces(self) -> Pieces:
+        """The segments cut into short pieces."""
         counts = np.maximum(np.ceil(self.length_m / PIECE_M), 1).astype(np.int64)
         segment, step = spread(counts)
         share = 1 / counts[segment]
@@ -213,7 +285,13 @@ class RoadNetwork:
         return Pieces(segment, (step + 0.5) * share, self.length_m[segment] * share, lines)
 
     def with_segments(self, segments: pd.DataFrame, lines: Lines, retired: Ints | None = None) -> "RoadNetwork":
-        """This network and more segments, whose nodes are numbered to match. The `retired` can no longer be driven."""
+        """Return this network with more segments.
+
+        Args:
+            segments: The new ones, with their nodes numbered to match.
+            lines: Their shapes.
+            retired: Old segments that can no longer be driven, because the new ones replace them.
+        """
         if self.is_schematic:
             segments = segments.assign(start_name="", end_name="", availability=1.0, open=segments.get("open", True))
         table = typed_segments(pd.concat([self.segments, segments], ignore_index=True))

@@ -1,44 +1,21 @@
 """Which OpenStreetMap ways an emergency vehicle may use, in which direction, and how fast.
 
-Every OSM source (files, downloads, OSMnx graphs) goes through `judge`.
+Every OSM source (files, downloads, OSMnx graphs) goes through `classify_way`.
 """
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from perds_core.domain.road_classes import CLASS_SPEEDS_KMH, EMERGENCY_PATH
 from perds_core.network.speeds import parse_maxspeed
-
-UNKNOWN_CLASS = "road"
-_EMERGENCY_PATH = "emergency_path"
-
-# Used where a road has no readable limit. A study can change them.
-CLASS_SPEEDS_KMH: dict[str, float] = {
-    "motorway": 90,
-    "motorway_link": 50,
-    "trunk": 75,
-    "trunk_link": 40,
-    "primary": 55,
-    "primary_link": 35,
-    "secondary": 50,
-    "secondary_link": 30,
-    "tertiary": 40,
-    "tertiary_link": 25,
-    "unclassified": 30,
-    "residential": 30,
-    "living_street": 15,
-    "service": 15,
-    "busway": 40,
-    "track": 15,
-    _EMERGENCY_PATH: 10,
-    UNKNOWN_CLASS: 30,
-}
-MOTORWAYS = ("motorway", "motorway_link")
 
 _PATHS = {"footway", "path", "pedestrian", "cycleway", "bridleway", "track"}
 _NEVER_DRIVEN = {"steps", "corridor", "elevator", "platform", "bus_guideway", "raceway", "via_ferrata"}
 _NOT_BUILT = {"construction", "proposed", "planned", "abandoned", "disused", "razed"}
 _YES = {"yes", "designated", "official", "permissive", "destination", "true", "1"}
-_FORWARD, _BACKWARD, _BOTH = {"yes", "true", "1"}, {"-1", "reverse"}, {"no", "false", "0", "alternating"}
+_FORWARD = {"yes", "true", "1"}
+_BACKWARD = {"-1", "reverse"}
+_BOTH = {"no", "false", "0", "alternating"}
 _ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the most specific first
 _ONEWAY_KEYS = ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway")
 _BUS_KEYS = ("psv", "bus", "psv:lanes", "bus:lanes")
@@ -57,7 +34,7 @@ RULE_TAGS = (
     *_BUS_LANE_KEYS,
     *_SPEED_KEYS,
 )
-"""Every tag that `judge` reads."""
+"""Every tag that `classify_way` reads."""
 
 
 class Road(NamedTuple):
@@ -72,14 +49,18 @@ class Road(NamedTuple):
     tunnel: bool
 
 
-def judge(way_tags: Mapping[str, str]) -> Road | str:
-    """The road that these tags describe, or the reason why it is left out."""
+def classify_way(way_tags: Mapping[str, str]) -> Road | str:
+    """Return the road that a way's tags describe, or the reason why the way is left out.
+
+    Args:
+        way_tags: Its OpenStreetMap tags.
+    """
     tags = {key: value.strip().lower() for key, value in way_tags.items()}
     highway = tags.get("highway", "")
     if reason := _why_not_usable(highway, tags):
         return reason
     return Road(
-        highway if highway in CLASS_SPEEDS_KMH else _EMERGENCY_PATH,
+        highway if highway in CLASS_SPEEDS_KMH else EMERGENCY_PATH,
         *_directions(highway, tags),
         _speed(tags, "maxspeed:forward"),
         _speed(tags, "maxspeed:backward"),

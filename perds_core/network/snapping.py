@@ -41,12 +41,32 @@ class Places:
         return len(self.segment)
 
     def take(self, index: Ints | Bools | list[int]) -> "Places":
+        """Return some of the places.
+
+        Args:
+            index: Their rows, or a mask.
+        """
         return Places(self.segment[index], self.fraction[index], self.gap_m[index])
 
     def each(self) -> list[Place]:
+        """Return the places one by one."""
         return list(map(Place, self.segment.tolist(), self.fraction.tolist(), self.gap_m.tolist()))
 
+    @classmethod
+    def of(cls, place: Place) -> "Places":
+        """Return a single place as arrays.
+
+        Args:
+            place: The place.
+        """
+        return cls(*map(np.atleast_1d, place))
+
     def followed_by(self, other: "Places") -> "Places":
+        """Return these places and then some more.
+
+        Args:
+            other: The places to add.
+        """
         return Places(
             np.concatenate([self.segment, other.segment]),
             np.concatenate([self.fraction, other.fraction]),
@@ -55,7 +75,12 @@ class Places:
 
 
 class RoadIndex:
-    """Finds segments by position. All arguments are (longitude, latitude) rows."""
+    """Finds segments by position.
+
+    Args:
+        network: The road network.
+        earlier: The index of a network that this one only adds to, whose work it reuses.
+    """
 
     def __init__(self, network: RoadNetwork, earlier: "RoadIndex | None" = None) -> None:
         """`earlier` indexes a network that this one only adds to."""
@@ -96,28 +121,35 @@ class RoadIndex:
 
         A cut-off street is usually a gap in the mapping, so its doors are reached as any call there would be.
         """
-        network, pieces = self.network, self.network.pieces
+        network = self.network
+        pieces = self.network.pieces
         places = Places(pieces.segment.copy(), pieces.middle.copy(), np.zeros(len(pieces.segment)))
         stray = (~network.connected & network.has_frontage)[pieces.segment]
         near = self.snap(network.lines.point_at(pieces.segment[stray], pieces.middle[stray]))
-        places.segment[stray], places.fraction[stray], places.gap_m[stray] = near.segment, near.fraction, near.gap_m
+        places.segment[stray] = near.segment
+        places.fraction[stray] = near.fraction
+        places.gap_m[stray] = near.gap_m
         return places
 
     def _among(self, wanted: Bools) -> NearestLines:
         return NearestLines(self._xy, self.network.lines.offsets, wanted) if wanted.any() else self._any
 
     def snap(self, lonlat: Floats) -> Places:
-        """Where stations and calls join the roads.
+        """Return where stations and calls join the roads.
 
-        An ordinary street wins over a motorway or tunnel, and those over a cut-off fragment, unless that
-        would lengthen the gap by more than `NEAR_M`.
+        An ordinary street wins over a motorway or tunnel, and those over a cut-off fragment, unless that would lengthen
+        the gap by more than `NEAR_M`.
+
+        Args:
+            lonlat: (longitude, latitude) rows, in degrees.
         """
         if len(lonlat) < _WORTH_THREADS:
             return self._snap(lonlat)
         self._snap(lonlat[:1])  # builds the index once
         # Strip by strip, each point finds its part of the index still in the processor's cache.
         order = np.argsort(np.floor(lonlat[:, 1] / _STRIP_DEGREES) * 360 + lonlat[:, 0])
-        parts = in_threads(self._snap, np.array_split(lonlat.take(order, axis=0), 2 * (len(lonlat) // 50_000 + 1)))
+        part_count = 2 * (len(lonlat) // 50_000 + 1)
+        parts = in_threads(self._snap, np.array_split(lonlat.take(order, axis=0), part_count))
         back = np.empty_like(order)
         back[order] = np.arange(len(order))
         return Places(*(np.concatenate([getattr(part, each.name) for part in parts])[back] for each in fields(Places)))
@@ -125,17 +157,26 @@ class RoadIndex:
     def _snap(self, lonlat: Floats) -> Places:
         xy = self.plane.project(lonlat)
         if self.network.is_schematic:
-            return self.at_nodes(np.asarray(cKDTree(self.plane.project(self.network.node_lonlat)).query(xy)[1]))
+            _, nodes = cKDTree(self.plane.project(self.network.node_lonlat)).query(xy)
+            return self.at_nodes(np.asarray(nodes))
         found = self._ordinary(xy)
-        if len(far := np.flatnonzero(found.distance > NEAR_M)):
-            closest, connected = self._any(xy[far]), self._connected(xy[far])
-            good_enough, ordinary = closest.distance + NEAR_M, found.distance[far]
+        far = np.flatnonzero(found.distance > NEAR_M)
+        if len(far):
+            closest = self._any(xy[far])
+            connected = self._connected(xy[far])
+            good_enough = closest.distance + NEAR_M
+            ordinary = found.distance[far]
             for own, of_closest, of_connected in zip(found, closest, connected, strict=True):
                 fallback = np.where(connected.distance <= good_enough, of_connected, of_closest)
                 own[far] = np.where(ordinary <= good_enough, own[far], fallback)
         return self._places(lonlat, found)
 
     def at_nodes(self, nodes: Ints) -> Places:
+        """Return places that are exactly at junctions.
+
+        Args:
+            nodes: The junctions' numbers.
+        """
         edge = self._an_edge_from[nodes]
         return Places(edge >> 1, (edge & 1).astype(np.float64), np.zeros(len(nodes)))
 
@@ -147,26 +188,42 @@ class RoadIndex:
         return found
 
     def pick(self, lonlat: Floats, among: Bools | None = None) -> Places:
-        """The nearest segment of any class, as a click means it."""
-        return self._places(lonlat, (self._any if among is None else self._among(among))(self.plane.project(lonlat)))
+        """Return the nearest point on a road of any class, as a click means it.
+
+        Args:
+            lonlat: (longitude, latitude) rows, in degrees.
+            among: Which segments may be picked. By default, all.
+        """
+        find_nearest = self._any if among is None else self._among(among)
+        return self._places(lonlat, find_nearest(self.plane.project(lonlat)))
 
     def _area(self, corners: Floats) -> Any:
-        """Its outline may cross itself."""
         return shapely.make_valid(shapely.Polygon(self.plane.project(corners)))
 
     def crossings(self, corners: Floats, margin_m: float) -> list[tuple[int, float]]:
-        """Each segment that a polygon's outline crosses, with the fraction; but not within `margin_m` of an end."""
+        """Return each segment that a polygon's outline crosses, with the fraction at which it does.
+
+        Args:
+            corners: The polygon, as (longitude, latitude) rows. Its outline may cross itself.
+            margin_m: Crossings this near to a segment's end are left out.
+        """
         area = self._area(corners)
         crossed = self._shapes.query(area, predicate="crosses")
         parts, row = shapely.get_parts(shapely.intersection(self._flat_lines[crossed], area), return_index=True)
-        lines, segment = np.repeat(self._flat_lines[crossed[row]], 2), np.repeat(crossed[row], 2)
+        lines = np.repeat(self._flat_lines[crossed[row]], 2)
+        segment = np.repeat(crossed[row], 2)
         ends = np.column_stack([shapely.get_point(parts, 0), shapely.get_point(parts, -1)]).ravel()
-        along, length = shapely.line_locate_point(lines, ends), shapely.length(lines)
+        along = shapely.line_locate_point(lines, ends)
+        length = shapely.length(lines)
         inner = (along > margin_m) & (along < length - margin_m)
         return list(zip(segment[inner].tolist(), (along[inner] / length[inner]).round(6).tolist(), strict=True))
 
     def within(self, corners: Floats) -> Ints:
-        """Segments with more than a touch inside a polygon."""
+        """Return the segments with more than a touch inside a polygon.
+
+        Args:
+            corners: The polygon, as (longitude, latitude) rows. Its outline may cross itself.
+        """
         area = self._area(corners)
         near = np.sort(self._shapes.query(area, predicate="intersects")).astype(np.int64)
         partly = ~shapely.covers(area, self._flat_lines[near])

@@ -7,7 +7,8 @@ MPH = 1.609344
 _KNOT = 1.852
 _UNLIMITED_KMH = 130.0
 _WALK_KMH = 7.0
-_SLOWEST_KMH, _FASTEST_KMH = 1.0, 200.0
+_SLOWEST_KMH = 1.0
+_FASTEST_KMH = 200.0
 
 _NUMBER = re.compile(r"(\d+(?:[.,]\d+)?)\s*(km/?h|kph|kmph|km/hr|mph|mi/h|knots?|kn)?")
 _ZONE = re.compile(r"zone?[:_ ]?(\d+)")
@@ -47,7 +48,11 @@ _IMPLIED_KMH: dict[str, dict[str, float]] = {
 
 @lru_cache(maxsize=4096)
 def parse_maxspeed(text: str) -> float | None:
-    """The limit in km/h, or None where the text gives none (`signals`, `0`). Of several, the lowest."""
+    """Return a speed limit in km/h, or None where the text gives none (`signals`, `0`).
+
+    Args:
+        text: A `maxspeed` tag. Of several values, the lowest is taken.
+    """
     parts = [part.strip() for part in re.split(r"[;|]", text.lower())]
     # In "30;40 mph" the unit is written once for both.
     in_mph = parts[-1].endswith("mph") and not parts[-1].endswith("kmph")

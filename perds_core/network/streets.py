@@ -13,7 +13,11 @@ _CARRIAGEWAY_GAP_M = 45.0
 
 
 class StreetNames:
-    """Names compared without case or accents. A segment named `A; B` answers to both."""
+    """Names compared without case or accents. A segment named `A; B` answers to both.
+
+    Args:
+        network: The road network.
+    """
 
     def __init__(self, network: RoadNetwork) -> None:
         names = network.segments["name"].cat
@@ -28,29 +32,55 @@ class StreetNames:
         self.all = [spellings[key] for key in sorted(spellings)]
 
     def segments_of(self, name: str) -> Bools:
+        """Return a mask of the segments of a street.
+
+        Args:
+            name: Its name, in any case.
+        """
         return np.isin(self._code, self._codes.get(fold(name), []))
 
 
 def headings(network: RoadNetwork, segment: Ints, around: float | None = None) -> Floats:
-    """Unit (east, north) vectors of forward travel: from end to end, or close to one fraction."""
-    start, stop = np.zeros(len(segment)), np.ones(len(segment))
+    """Return a unit (east, north) vector of forward travel for each of some segments.
+
+    Args:
+        network: The road network.
+        segment: Their numbers.
+        around: The fraction at which to take the heading. By default it is from end to end.
+    """
+    start = np.zeros(len(segment))
+    stop = np.ones(len(segment))
     if around is not None:
         reach = 15.0 / np.maximum(network.lines.length_m[segment], 15.0)
-        start, stop = np.maximum(around - reach, 0), np.minimum(around + reach, 1)
+        start = np.maximum(around - reach, 0)
+        stop = np.minimum(around + reach, 1)
     first, last = (network.plane.project(network.lines.point_at(segment, at)) for at in (start, stop))
     return np.asarray((last - first) / np.maximum(np.linalg.norm(last - first, axis=1, keepdims=True), 1e-9))
 
 
 def heading_towards(forward: Floats, direction: str) -> Bools:
-    """Whether each direction of each segment runs roughly that way; shape (segments, 2)."""
+    """Return whether each direction of each segment runs roughly one way, as (segments, 2).
+
+    Args:
+        forward: The segments' `headings`.
+        direction: One of `COMPASS`.
+    """
     angle = np.radians(45 * COMPASS.index(direction))
     cosine = forward @ np.array([np.sin(angle), np.cos(angle)])
     return np.stack([cosine > _HEADING_COSINE, -cosine > _HEADING_COSINE], axis=1)
 
 
 def other_carriageway(index: RoadIndex, place: Place) -> Place | None:
-    """The other half of a divided road: one-way, close by, of the same name and class, and running opposite."""
-    network, segment = index.network, np.array([place.segment])
+    """Return the place opposite on the other half of a divided road, or None if it has none.
+
+    The other half is one-way, close by, of the same name and class, and runs the opposite way.
+
+    Args:
+        index: The roads.
+        place: A place on one half.
+    """
+    network = index.network
+    segment = np.array([place.segment])
     one_way = network.allowed.sum(axis=1) == 1
     if not one_way[place.segment]:
         return None

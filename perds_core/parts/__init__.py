@@ -1,1 +1,1 @@
-"""The parts that a `Study` holds. Each joins one topic to the study file."""
+"""The parts that a `Study` holds. Each joins one topic to the study file, and leaves the analysis to that topic."""

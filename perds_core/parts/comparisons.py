@@ -1,233 +1,221 @@
-"""Comparing scenarios, policies and fleets over many runs."""
+"""Comparing scenarios, policies and fleets in a study, and keeping the results."""
 
-import itertools
 import threading
-import uuid
-from collections.abc import Iterator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Generator, Mapping, Sequence
 from datetime import datetime
 from functools import lru_cache
-from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
-from perds_core.deployment.siting import on_roads
-from perds_core.deployment.siting.plan import StudySiting
-from perds_core.deployment.siting.resizing import with_fleet_of
+from perds_core.deployment.fleet_sizes import fleets_of_sizes
 from perds_core.dispatch.comparison import workers
-from perds_core.dispatch.comparison.results import Comparison, Outcome, Variant, outcome_of
-from perds_core.dispatch.simulation.call_sources import CallSource, notes_on_dates
-from perds_core.dispatch.simulation.running import run_once
-from perds_core.dispatch.simulation.spec import Simulation, make_simulation
-from perds_core.domain import limits
+from perds_core.dispatch.comparison.results import Comparison, Outcome
+from perds_core.dispatch.comparison.running import Task, TaskRunner, run_comparison
+from perds_core.dispatch.comparison.variants import Alternatives, Trial, list_trials
+from perds_core.dispatch.policies.policy import DispatchPolicy
+from perds_core.dispatch.positioning.strategy import PositioningStrategy
+from perds_core.dispatch.simulation.options import Source, Surge, make_simulation
 from perds_core.domain.errors import InputError
-from perds_core.domain.fleet import service_type
-from perds_core.ingest.options import Progress, no_progress
-from perds_core.parts.scenarios import ScenarioLike
-from perds_core.parts.simulations import StudyDispatching
-from perds_core.scenario.value import Scenario
+from perds_core.domain.notes import FOR_STORAGE
+from perds_core.domain.progress import Progress, no_progress
+from perds_core.parts.scenarios import Scenarios
+from perds_core.scenario.value import Scenario, ScenarioLike
 from perds_core.store import records
+from perds_core.store.contents import SIMULATION_PARTS, Contents
 from perds_core.store.database import Database
+from perds_core.store.revisions import Part
 
-_INPUTS = ("roads", "fleet", "settings", "travel", "plan", "calls", "zones", "demand")
-_ABOUT_FLEETS = (
-    "Each fleet is today's, with units added where they shorten travel most, or taken from where they are "
-    "missed least. "
-    "Its size counts units on duty all day; shifts are not kept."
-)
+_USUAL_RUNS = 20
 _opening = threading.Lock()
 
 
 @lru_cache(maxsize=2)
-def _opened(path: Path) -> tuple[StudyDispatching, dict[str, CallSource]]:
-    return StudyDispatching(Database(path)), {}
+def _runner_for(path: Path) -> TaskRunner:
+    return TaskRunner(Contents(Database(path)).simulation_inputs())
 
 
-def _run(path: Path, task: tuple[str, Simulation, int]) -> Outcome:
-    """In a worker, which keeps the study and its calls from one run to the next."""
-    scenario, spec, number = task
+def _run_in_a_worker(path: Path, task: Task) -> Outcome:
+    """A worker keeps the study and its calls from one run to the next."""
     with _opening:
-        study, sources = _opened(path)
-        if (key := spec.model_dump_json(exclude={"policy", "positioning"})) not in sources:
-            sources[key] = study.call_source(spec)
-    run = run_once(
-        study.city(),
-        study.rules(),
-        Scenario.from_toml(scenario),
-        sources[key],
-        spec,
-        number,
-        study.past_calls,
-        lambda _: None,
-        keep=False,
-    )
-    return outcome_of(study.results_of([run], spec, "", ()))
+        runner = _runner_for(path)
+    return runner(task)
 
 
-class StudyExperiments(StudyDispatching, StudySiting):
+class Comparisons:
+    """Runs a study's comparisons, and keeps them in it.
+
+    Args:
+        contents: The study's contents.
+        scenarios: The study's scenarios.
+    """
+
+    def __init__(self, contents: Contents, scenarios: Scenarios) -> None:
+        self._contents = contents
+        self._scenarios = scenarios
+
     def compare(
         self,
+        /,
         scenarios: Sequence[ScenarioLike] = (),
         *,
         reference: ScenarioLike = None,
-        policies: Sequence[str] = (),
-        strategies: Sequence[str] = (),
+        policies: Sequence[str | DispatchPolicy] = (),
+        strategies: Sequence[str | PositioningStrategy] = (),
         fleet_sizes: Sequence[int] = (),
         growth: Sequence[float] = (),
         cores: int | None = None,
         scheduler: str | None = None,
         progress: Progress = no_progress,
-        **options: Any,
+        policy: str | DispatchPolicy | None = None,
+        positioning: str | PositioningStrategy | None = None,
+        days: float | None = None,
+        runs: int | None = None,
+        seed: int | None = None,
+        warm_up_hours: float | None = None,
+        start: datetime | None = None,
+        replay: bool | None = None,
+        source: Source | None = None,
+        types: Sequence[str] | None = None,
+        calls_per_day: float | None = None,
+        demand_factor: float | None = None,
+        priority_shares: Mapping[str, float] | None = None,
+        surges: Sequence[Mapping[str, float] | Surge] | None = None,
+        hotspot_share: float | None = None,
+        hotspot_hours: float | None = None,
+        hotspot_radius_m: float | None = None,
+        jams_per_day: float | None = None,
+        closures_per_day: float | None = None,
+        outages_per_unit_day: float | None = None,
+        within_seconds: float | None = None,
+        priority_targets: Mapping[str, float] | None = None,
+        **unknown: object,
     ) -> Comparison:
-        """Each scenario, policy, positioning strategy, fleet size and growth (in %) against the reference.
+        """Simulate some alternatives and a reference on the same calls. The result is kept in the study.
 
-        `options` are as for `simulate`, with 20 runs by default. The result is kept in the study.
+        Args:
+            scenarios: Scenarios to set against the reference.
+            reference: The reference's scenario. By default, the base.
+            policies: Dispatch policies to set against it, as names or your own objects.
+            strategies: Positioning strategies to set against it, likewise.
+            fleet_sizes: Numbers of units to try, for one service.
+            growth: Changes in demand to try, in per cent. Each fleet size is tried at each.
+            cores: How many of this machine's cores to use. By default, all.
+            scheduler: Or the address of a Dask scheduler, such as `tcp://host:8786`.
+            progress: Called with the share done, from 0 to 1, and a short message.
+            policy: Which unit to send: a policy's name, or your own `DispatchPolicy`. By default, `nearest`.
+            positioning: Where free units wait: a strategy's name, or your own `PositioningStrategy`. By default,
+                `none`.
+            days: How long each run lasts. By default a week; or, in a replay, to the end of the history.
+            runs: How many runs of each. By default, 20.
+            seed: The seed of their calls. By default, 1.
+            warm_up_hours: How long to run before counting. By default, 6.
+            start: When to start. By default, the Monday after the history; or, in a replay, its first call.
+            replay: Whether to run the study's own calls again, and not generate calls.
+            source: Where generated calls come from: `history`, `demand`, `population` or `streets`. By default, the
+                history if there is one.
+            types: The services whose calls to run. By default, all.
+            calls_per_day: The rate of generated calls. By default, the history's, or else 8 for each unit.
+            demand_factor: Multiplies that rate.
+            priority_shares: The share of generated calls at each priority.
+            surges: Spells of higher demand, each with `start_hour`, `hours` and `factor`.
+            hotspot_share: The share of generated calls that come from one moving hotspot.
+            hotspot_hours: How often it moves. By default, 6.
+            hotspot_radius_m: Its size. By default, 700.
+            jams_per_day: How many random traffic jams there are.
+            closures_per_day: How many random closures.
+            outages_per_unit_day: How often each unit goes out of service.
+            within_seconds: The target from call to arrival. By default, the study's.
+            priority_targets: Other targets in seconds, for some priorities.
+            **unknown: Any other keyword is refused.
+
+        Raises:
+            MissingDataError: If the study lacks roads, units, or the calls that are asked for.
+            InputError: If there is nothing to compare, or an option is unknown or not allowed.
         """
-        options = {"runs": 20} | {key: value for key, value in options.items() if value is not None}
-        spec, base = make_simulation(**options), self.scenario(reference)
-        variants = self._variants(spec, base, scenarios, policies, strategies, fleet_sizes, growth)
-        if len(variants) < 2 or spec.runs < 2 or (cores is not None and cores < 1):
+        spec = make_simulation(
+            policy=policy,
+            positioning=positioning,
+            days=days,
+            runs=_USUAL_RUNS if runs is None else runs,
+            seed=seed,
+            warm_up_hours=warm_up_hours,
+            start=start,
+            replay=replay,
+            source=source,
+            types=types,
+            calls_per_day=calls_per_day,
+            demand_factor=demand_factor,
+            priority_shares=priority_shares,
+            surges=surges,
+            hotspot_share=hotspot_share,
+            hotspot_hours=hotspot_hours,
+            hotspot_radius_m=hotspot_radius_m,
+            jams_per_day=jams_per_day,
+            closures_per_day=closures_per_day,
+            outages_per_unit_day=outages_per_unit_day,
+            within_seconds=within_seconds,
+            priority_targets=priority_targets,
+            **unknown,
+        )
+        base = self._scenarios.scenario(reference)
+        others = [self._scenarios.scenario(scenario) for scenario in scenarios]
+        fleets = fleets_of_sizes(self._contents.city(), base, spec.types, fleet_sizes)
+        alternatives = Alternatives(others, policies, strategies, fleets, growth)
+        trials = list_trials(spec, base, alternatives, self._scenarios.saved())
+        if len(trials) < 2 or spec.runs < 2 or (cores is not None and cores < 1):
             raise InputError(
                 "A comparison needs something to compare with the reference, two runs or more, and a core."
             )
-        self._database.require_editor("run a comparison, since it is kept in the study")
-        limits.RUNS.check(spec.runs * len(variants), "This comparison", "Use fewer runs or variants")
-        specs = [make_simulation(**options | variant.options) for variant in variants]
-        source = [self.call_source(each) for each in specs][0]  # noqa: RUF015  (each is checked before any work starts)
-        tasks = [
-            (variant.scenario, own, run)
-            for run in range(spec.runs)
-            for variant, own in zip(variants, specs, strict=True)
-        ]
-        outcomes: dict[int, Outcome] = {}
+        return self._run(trials, cores, scheduler, progress)
 
-        def report() -> None:
-            progress(len(outcomes) / len(tasks), f"{len(outcomes)} of {len(tasks)} runs done")
-
+    def _run(self, trials: list[Trial], cores: int | None, scheduler: str | None, progress: Progress) -> Comparison:
+        database = self._contents.database
+        database.require_editor("run a comparison, since it is kept in the study")
         with TemporaryDirectory(prefix="perds-", ignore_cleanup_errors=True) as folder:
-            revision = self.revision(*_INPUTS)
-            self.copy_to(copy := Path(folder) / "study.perds")  # so that an edit made meanwhile cannot split the runs
-            report()
-            running = (
-                workers.on_a_cluster(_run, copy, tasks, scheduler, report)
-                if scheduler
-                else workers.locally(_run, copy, tasks, cores, report)
-            )
-            with closing(running):
-                for number, outcome in running:
-                    outcomes[number] = outcome
-                    report()
-        if sum(bool(outcomes[number].figures["calls"]) for number in range(0, len(tasks), len(variants))) < 2:
-            raise InputError("Hardly a run had a call, so there is nothing to compare. Simulate more days or calls.")
+            copy = Path(folder) / "study.perds"
+            with database.read():  # so that an edit made meanwhile cannot split the runs
+                revision = self._contents.revision(*SIMULATION_PARTS)
+                inputs = self._contents.simulation_inputs()
+                database.copy_to(copy)
 
-        def caution(variant: Variant) -> str:
-            return " ".join(notes_on_dates(self.city(), Scenario.from_toml(variant.scenario), source))
+            def run_tasks(
+                tasks: Sequence[Task], waiting: Callable[[], None]
+            ) -> Generator[tuple[int, Outcome], None, None]:
+                if scheduler:
+                    return workers.on_a_cluster(_run_in_a_worker, copy, tasks, scheduler, waiting)
+                return workers.locally(_run_in_a_worker, copy, tasks, cores, waiting)
 
-        found = Comparison(
-            id=uuid.uuid4().hex,
-            made=datetime.now().isoformat(timespec="minutes"),
-            version=version("perds"),
-            crews_walked=self.settings().walk_limit_m > 0,
-            study_revision=revision,
-            options=spec.model_dump(mode="json"),
-            variants=[each.model_copy(update={"caution": caution(each)}) for each in variants],
-            within_seconds=spec.within_seconds or self.settings().call_to_arrival_seconds,
-            notes=[
-                f"From {source.description}.",
-                *source.notes,
-                *([_ABOUT_FLEETS] if fleet_sizes else []),
-                *filter(None, [caution(variants[0])]),
-                f"No response counts as longer than the ceiling of {self.settings().ceiling_seconds / 60:g} minutes.",
-            ],
-            outcomes=[
-                [outcomes[number] for number in range(first, len(tasks), len(variants))]
-                for first in range(len(variants))
-            ],
-        )
-        with self._database.write("comparisons") as db:
-            records.write_document(db, "comparisons", found.id, found.model_dump(mode="json"))
+            found = run_comparison(inputs, trials, run_tasks, progress)
+        found = found.model_copy(update={"study_revision": revision})
+        with database.write(Part.COMPARISONS) as db:
+            records.write_document(db, "comparisons", found.id, found.model_dump(mode="json", context=FOR_STORAGE))
         return found
 
-    def _variants(
-        self,
-        spec: Simulation,
-        base: Scenario,
-        scenarios: Sequence[ScenarioLike],
-        policies: Sequence[str],
-        strategies: Sequence[str],
-        sizes: Sequence[int],
-        growth: Sequence[float],
-    ) -> list[Variant]:
-        saved, variants = [self.scenario(name) for name in self.scenario_names()], dict[str, Variant]()
-
-        def add(wanted: str, scenario: Scenario, size: int | None = None, percent: float = 0, **options: Any) -> None:
-            self.city().under(scenario)
-            names = (wanted if number == 1 else f"{wanted} ({number})" for number in itertools.count(1))
-            name = next(name for name in names if name not in variants)
-            variants[name] = Variant(
-                name=name,
-                scenario=scenario.to_toml(),
-                options=options | ({"demand_factor": spec.demand_factor * (1 + percent / 100)} if percent else {}),
-                saved=scenario in saved,
-                fleet_size=size,
-                growth_percent=percent,
-            )
-
-        for each in (base, *map(self.scenario, scenarios)):
-            add(each.name or ("Unsaved changes" if each.changes else "Base"), each)
-        for policy in policies:
-            add(f"{policy} dispatch", base, policy=policy)
-        for strategy in strategies:
-            add(f"{strategy} positioning", base, positioning=strategy)
-        for percent in dict.fromkeys(growth):
-            add(f"Demand {percent:+g}%", base, percent=percent)
-        for size, placed in self._fleets(spec, base, sizes):
-            add(f"{size} units", placed, size)
-            for percent in dict.fromkeys(growth):
-                add(f"{size} units, demand {percent:+g}%", placed, size, percent)
-        return list(variants.values())
-
-    def _fleets(self, spec: Simulation, base: Scenario, sizes: Sequence[int]) -> Iterator[tuple[int, Scenario]]:
-        if not sizes:
-            return
-        city = self.city()
-        situation = city.under(base)
-        if len(services := spec.types or {unit.type for unit in situation.applied.units}) != 1:
-            raise InputError("To sweep the fleet's size, choose one service, as with --type ambulance.")
-        if not situation.stations_of(service := service_type(next(iter(services))))[0]:
-            raise InputError(f"There is no {service} station at which to base more units.")
-        # By the calls, where there are any, since those are what the runs meet.
-        demand = city.demands.get("incidents" if "incidents" in city.demands.available else None)
-        matrix, ceiling = (
-            on_roads.candidates(city, situation, service, demand, (), set()).matrix,
-            city.settings.ceiling_seconds,
-        )
-        for size in dict.fromkeys(sizes):
-            yield (
-                size,
-                with_fleet_of(size, base, matrix, situation.applied.units, service, ceiling).named(f"{size} units"),
-            )
-
     def comparisons(self) -> list[Comparison]:
-        """Those kept in the study, the newest first."""
-        return self._fresh(
-            "comparisons",
-            ("comparisons",),
-            lambda db: [Comparison.model_validate(each) for each in records.read_documents(db, "comparisons").values()][
-                ::-1
-            ],
-        )
+        """Return the comparisons that are kept in the study, the newest first."""
+        return list(reversed(self._contents.comparisons()))
 
     def delete_comparison(self, comparison_id: str) -> None:
-        with self._database.write("comparisons") as db:
+        """Delete a comparison, if it is there.
+
+        Args:
+            comparison_id: Its `id`.
+        """
+        with self._contents.database.write(Part.COMPARISONS) as db:
             records.write_document(db, "comparisons", comparison_id, None)
 
     def is_stale(self, comparison: Comparison) -> bool:
-        """Whether the study, or a saved scenario that it used, has changed since."""
-        now = [self.scenario(name) for name in self.scenario_names()]
-        by_name = {each.name: [each.changes] for each in now}
-        used = [Scenario.from_toml(variant.scenario) for variant in comparison.variants if variant.saved]
-        # One that has only been renamed is still there.
-        edited = any(each.changes not in by_name.get(each.name, [other.changes for other in now]) for each in used)
-        return edited or comparison.study_revision != self.revision(*_INPUTS)
+        """Return whether the study, or a saved scenario that a comparison used, differs from what it was then.
+
+        Args:
+            comparison: The comparison.
+        """
+        saved = {scenario.name: scenario.changes for scenario in self._scenarios.saved()}
+        for variant in comparison.variants:
+            if variant.saved:
+                used = Scenario.from_toml(variant.scenario)
+                # One that has only been renamed is still there.
+                candidates = [saved[used.name]] if used.name in saved else list(saved.values())
+                if used.changes not in candidates:
+                    return True
+        return comparison.study_revision != self._contents.revision(*SIMULATION_PARTS)

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from perds_core.parts.contents import StudyBase
 from perds_core.store import records
+from perds_core.store.contents import Contents
+from perds_core.store.revisions import Part
 
 
 class ReportItem(BaseModel):
@@ -23,38 +24,70 @@ class ReportItem(BaseModel):
     assumptions: list[str] = []
 
 
-class StudyReportItems(StudyBase):
-    """Internal: these may change between releases, though what they store will always open."""
+class ReportItems:
+    """The items of a study's meeting report. These methods are internal, though what they store will always open.
+
+    Args:
+        contents: The study's contents.
+    """
+
+    def __init__(self, contents: Contents) -> None:
+        self._database = contents.database
 
     def report_items(self) -> list[ReportItem]:
+        """Return the report's items, in order. Internal."""
         with self._database.read() as db:
             return [ReportItem.model_validate(each) for each in records.read_documents(db, "report").values()]
 
-    def save_report_item(self, item: ReportItem) -> None:
-        """A new one goes last."""
-        with self._database.write("report") as db:
+    def save(self, item: ReportItem) -> None:
+        """Save an item, appending it if it is new.
+
+        Args:
+            item: The item.
+        """
+        with self._database.write(Part.REPORT) as db:
             records.write_document(db, "report", item.id, item.model_dump())
 
-    def add_report_items(self, items: Sequence[ReportItem]) -> None:
-        """A table that is there already, with the same finding, is not added again."""
-        with self.transaction():
-            pinned = [(each.finding, each.table) for each in self.report_items() if each.table]
-            for item in (each for each in items if (each.finding, each.table) not in pinned):
-                self.save_report_item(item)
+    def add(self, items: Sequence[ReportItem]) -> None:
+        """Append some items, but not a table that is there already with the same finding.
 
-    def edit_report_item(self, item_id: str, **fields: str) -> None:
-        """Only those fields, so that another's edit to the rest stands."""
-        with self.transaction():
-            for latest in (each for each in self.report_items() if each.id == item_id):
-                self.save_report_item(latest.model_copy(update=fields))
+        Args:
+            items: The items.
+        """
+        with self._database.write():
+            pinned = [(item.finding, item.table) for item in self.report_items() if item.table]
+            for item in items:
+                if (item.finding, item.table) not in pinned:
+                    self.save(item)
 
-    def delete_report_item(self, item_id: str) -> None:
-        with self._database.write("report") as db:
+    def edit(self, item_id: str, **fields: str) -> None:
+        """Change only some of an item's fields, so that another editor's change to the rest stands.
+
+        Args:
+            item_id: Its id.
+            **fields: New values for `title`, `finding` or `note`.
+        """
+        with self._database.write():
+            for item in self.report_items():
+                if item.id == item_id:
+                    self.save(item.model_copy(update=fields))
+
+    def delete(self, item_id: str) -> None:
+        """Delete an item, if it is there.
+
+        Args:
+            item_id: Its id.
+        """
+        with self._database.write(Part.REPORT) as db:
             records.write_document(db, "report", item_id, None)
 
-    def order_report(self, ids: Sequence[str]) -> None:
-        """Any that are not named go last."""
-        with self._database.write("report") as db:
+    def reorder(self, ids: Sequence[str]) -> None:
+        """Put the items in a new order.
+
+        Args:
+            ids: Their ids in that order. Items that are not named go last.
+        """
+        with self._database.write(Part.REPORT) as db:
             items = records.read_documents(db, "report")
             for key in dict.fromkeys([*(each for each in ids if each in items), *items]):
                 records.write_document(db, "report", key, None)

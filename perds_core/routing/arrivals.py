@@ -9,8 +9,8 @@ import numpy as np
 from perds_core.network.conditions import NO_DELAY_SECONDS
 from perds_core.network.snapping import Places
 from perds_core.routing.travel_model import Timing
-from perds_core.routing.tree import TravelTree, time_for_share
-from perds_core.support.arrays import Bools, Floats, Ints
+from perds_core.routing.tree import TravelTree
+from perds_core.support.arrays import Bools, Floats, Ints, share_of
 
 if TYPE_CHECKING:
     from perds_core.routing.searches.walking import Footways
@@ -27,10 +27,14 @@ class Arrivals:
 
 
 class OnFoot:
-    """Where a tree's crews can leave their vehicles, and how they walk on from there."""
+    """Where a tree's crews can leave their vehicles, and how they walk on from there.
+
+    Args:
+        tree: The drives from the sources.
+        scale: How many times its road time the run takes, which does not apply to a walk.
+    """
 
     def __init__(self, tree: TravelTree, scale: float) -> None:
-        """`scale` is how many times its road time the run takes, which does not apply to the walk."""
         self._tree = tree
         self._pace = tree.conditions.walking.pace(scale)
         self._limit_m = float(tree.conditions.walking.limit_m)
@@ -47,12 +51,13 @@ class OnFoot:
 
     @cached_property
     def footways(self) -> "Footways":
+        """The roads as these crews walk them."""
         from perds_core.routing.searches.walking import Footways
 
         tree = self._tree
         source = tree.seeds.source
         shares = np.column_stack([tree.sources.fraction, 1 - tree.sources.fraction]).ravel()
-        metres = time_for_share(shares, tree.conditions.foot_metres[tree.sources.segment[source]])
+        metres = share_of(shares, tree.conditions.foot_metres[tree.sources.segment[source]])
         seconds = tree.source_seconds[source] + metres * self._pace
         useful = self._is_open[source] & (metres <= self._limit_m) & (seconds < tree.seeds.seconds)
         return Footways(
@@ -66,7 +71,11 @@ class OnFoot:
         )
 
     def along_own_segment(self, places: Places) -> tuple[Floats, Ints]:
-        """Return the road seconds, less the gap, and the source of a walk from a source on each place's own segment."""
+        """Return the road seconds, less the gap, and the source of a walk from a source on a place's own segment.
+
+        Args:
+            places: Places already located on the tree's network.
+        """
         tree = self._tree
         seconds = np.full(len(places), np.inf)
         source = np.full(len(places), -1)
@@ -74,7 +83,7 @@ class OnFoot:
         if not len(place):
             return seconds, source
         share = np.abs(places.fraction[place] - tree.sources.fraction[origin])
-        metres = time_for_share(share, tree.conditions.foot_metres[places.segment[place]])
+        metres = share_of(share, tree.conditions.foot_metres[places.segment[place]])
         allowed = self._is_open[origin] & (metres <= self._limit_m)
         walked = np.where(allowed, tree.source_seconds[origin] + metres * self._pace, np.inf)
         np.minimum.at(seconds, place, walked)
@@ -83,13 +92,17 @@ class OnFoot:
         return seconds, source
 
     def reach(self, places: Places) -> tuple[Floats, Ints]:
-        """Return the road seconds and the source of the soonest arrival on foot at places snapped on the base."""
+        """Return the road seconds and the source of the soonest arrival on foot at each place.
+
+        Args:
+            places: Places snapped on the base network.
+        """
         from perds_core.routing.searches.walking import walk_to_points
 
         conditions = self._tree.conditions
         places = conditions.locate(places)
-        wiring = self._tree.graph.wiring
-        seconds, source, _ = walk_to_points(wiring, self.footways, self.parked, places.segment, places.fraction)
+        adjacency = self._tree.graph.adjacency
+        seconds, source, _ = walk_to_points(adjacency, self.footways, self.parked, places.segment, places.fraction)
         direct, direct_source = self.along_own_segment(places)
         source = np.where(direct < seconds, direct_source, source)
         return np.minimum(seconds, direct) + conditions.gap_seconds(places.gap_m), source
@@ -98,25 +111,22 @@ class OnFoot:
         """Return which nodes are reached sooner on foot."""
         from perds_core.routing.searches.walking import walk_to_points
 
-        wiring = self._tree.graph.wiring
+        adjacency = self._tree.graph.adjacency
         everywhere = np.arange(len(self._tree.conditions.network))
-        return walk_to_points(wiring, self.footways, self.parked, everywhere, np.empty(0))[2] >= 0
+        return walk_to_points(adjacency, self.footways, self.parked, everywhere, np.empty(0))[2] >= 0
 
 
 def arrivals(tree: TravelTree, places: Places, timing: Timing, *, usual: bool = False) -> Arrivals:
     """Time places from the nearest of a tree's sources.
 
-    Under a closure, a place takes the quicker of driving there, and of driving to an open point and walking
-    along the roads; but never less than its time with no closure.
+    Under a closure, a place takes the quicker of driving there, and of driving to an open point and walking along the
+    roads; but never less than its time with no closure.
 
-    Parameters
-    ----------
-    places
-        Snapped on the base network.
-    timing
-        The kind of run.
-    usual
-        Whether these same places are timed under every scenario, so that their base times are worth keeping.
+    Args:
+        tree: The drives from the sources.
+        places: Places snapped on the base network.
+        timing: The kind of run, which turns road seconds into travel time.
+        usual: Whether these same places are timed under every scenario, so that their base times are worth keeping.
     """
     driven = tree.reach_usual(places) if usual else tree.reach(places)
     seconds = driven.seconds

@@ -1,8 +1,7 @@
-"""The best way between two places on the roads."""
+"""The best drive between two places, all the way by vehicle."""
 
 import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol, get_args
 
 import numpy as np
 
@@ -10,20 +9,18 @@ from perds_core.domain.errors import InputError
 from perds_core.network.conditions import Conditions
 from perds_core.network.geometry import Lines
 from perds_core.network.snapping import Place, Places
-from perds_core.routing import hierarchy
-from perds_core.routing.graph import Graph
-from perds_core.routing.hierarchy import Ends, Found
+from perds_core.routing.graph import Ends, Graph, NodePath
 from perds_core.support.arrays import Floats, Ints
+from perds_core.support.cache import BoundedCache
 from perds_core.support.text import listing
 
 if TYPE_CHECKING:
-    from perds_core.routing.hierarchy_search import BatchRouter
+    from perds_core.routing.hierarchy_search import HierarchySearch
 
 Measure = Literal["time", "distance"]
 Algorithm = Literal["cch", "astar", "dijkstra"]
 
-_HIERARCHY_SCALE = {"time": 1000.0, "distance": 100.0}  # milliseconds and centimetres
-_WORTH_A_BATCH = 1000
+_WORTH_A_BATCH = 50
 _NO_EDGES = np.empty(0, np.int64)
 
 
@@ -36,7 +33,10 @@ class Stretch(NamedTuple):
 
 
 class Drive(NamedTuple):
-    """A way between two places: part of a segment, whole edges, and part of another. Totals include the gaps."""
+    """A way between two places: part of a segment, whole edges, and part of another.
+
+    `seconds` are road seconds. Both totals include the gaps between the places and their roads.
+    """
 
     seconds: float
     metres: float
@@ -45,111 +45,164 @@ class Drive(NamedTuple):
     last: Stretch
 
     def stretches(self) -> tuple[Ints, Floats, Floats]:
-        """Every segment in order, with the fractions at which it is entered and left."""
-        segment, start, stop = np.empty(size := len(self.edges) + 2, np.int64), np.empty(size), np.empty(size)
-        segment[1:-1], start[1:-1], stop[1:-1] = self.edges >> 1, self.edges & 1, ~self.edges & 1
-        (segment[0], start[0], stop[0]), (segment[-1], start[-1], stop[-1]) = self.first, self.last
+        """Return every segment in order, with the fractions at which it is entered and left."""
+        size = len(self.edges) + 2
+        segment = np.empty(size, np.int64)
+        start = np.empty(size)
+        stop = np.empty(size)
+        segment[0], start[0], stop[0] = self.first
+        segment[1:-1] = self.edges >> 1
+        start[1:-1] = self.edges & 1
+        stop[1:-1] = ~self.edges & 1
+        segment[-1], start[-1], stop[-1] = self.last
         return segment, start, stop
 
     def lonlat(self, lines: Lines) -> Floats:
+        """Return the way as (longitude, latitude) rows, with no point repeated.
+
+        Args:
+            lines: The network's shapes.
+        """
         coords = lines.cut(*self.stretches()).coords
         moved = np.abs(np.diff(coords, axis=0)).max(axis=1) > 1e-9
         return np.asarray(coords[np.concatenate([[True], moved])])
 
 
-class Router:
-    """Routes under one set of conditions. It is safe to share between threads."""
+class _PathSearch(Protocol):
+    def path(self, starts: Ends, finishes: Ends) -> NodePath | None: ...
+
+
+class Driving:
+    """Drives under one set of conditions, by whichever search is asked for. It is safe to share between threads.
+
+    Args:
+        graph: The network's graph.
+        conditions: Each edge's travel time, with closures and traffic.
+    """
 
     def __init__(self, graph: Graph, conditions: Conditions) -> None:
-        self.graph, self.conditions = graph, conditions
-        self._searches: dict[tuple[str, str], Callable[[Ends, Ends], Found | None]] = {}
-        self._batches: dict[str, BatchRouter] = {}
+        self.graph = graph
+        self.conditions = conditions
+        self._searches: dict[tuple[str, str], _PathSearch] = {}
+        self._hierarchies: BoundedCache[HierarchySearch] = BoundedCache(len(get_args(Measure)))
 
     def drive(
         self, origin: Place, destination: Place, by: Measure = "time", algorithm: Algorithm = "cch"
     ) -> Drive | None:
-        """None where there is no way."""
-        search = self._searches.get((by, algorithm)) or self._prepare(by, algorithm)
+        """Return the best drive, or None where there is no way.
+
+        Args:
+            origin: Where the run starts.
+            destination: Where it ends.
+            by: What to minimise: `time` or `distance`.
+            algorithm: The search: `cch` (a contraction hierarchy), `astar` or `dijkstra`. All find the same totals.
+        """
+        search = self._search(by, algorithm)
         conditions = self.conditions
         if max(origin.gap_m, destination.gap_m) > conditions.max_gap_m:
             return None
-        weights = conditions.seconds if by == "time" else conditions.metres
+        weights = self._weights(by)
+        least = math.inf
+        edges = _NO_EDGES
+        first = last = Stretch(destination.segment, destination.fraction, destination.fraction)
+        if origin.segment == destination.segment:
+            first = Stretch(origin.segment, origin.fraction, destination.fraction)
+            least = _cost(first, weights)
+
         exits = self._ways_to_junctions(origin, weights, leaving=True)
         entries = self._ways_to_junctions(destination, weights, leaving=False)
-        stay = Stretch(destination.segment, destination.fraction, destination.fraction)
-        best, least = (stay, _NO_EDGES, stay), math.inf
-        if origin.segment == destination.segment:
-            direct = Stretch(origin.segment, origin.fraction, destination.fraction)
-            best, least = (direct, _NO_EDGES, stay), _cost(direct, weights)
-        if exits and entries and (found := search(_ends(exits), _ends(entries))):
-            (leave_cost, leave), (enter_cost, enter) = exits[found[0]], entries[found[1]]
-            edges = self.graph.edge[found[2]]
-            if (total := leave_cost + weights.take(edges).sum() + enter_cost) < least:
-                best, least = (leave, edges, enter), total
+        path = search.path(_ends(exits), _ends(entries)) if exits and entries else None
+        if path is not None:
+            exit_cost, way_out = exits[path.first_node]
+            entry_cost, way_in = entries[path.last_node]
+            total = exit_cost + weights.take(path.edges).sum() + entry_cost
+            if total < least:
+                least = total
+                first = way_out
+                edges = path.edges
+                last = way_in
         if least == math.inf:
             return None
-        first, edges, last = best
+
+        def total_of(per_edge: Floats) -> float:
+            return _cost(first, per_edge) + float(per_edge.take(edges).sum()) + _cost(last, per_edge)
+
         gap_m = 0.0 if origin == destination else origin.gap_m + destination.gap_m
-        seconds, metres = (
-            _cost(first, each) + float(each.take(edges).sum()) + _cost(last, each)
-            for each in (conditions.seconds, conditions.metres)
-        )
-        return Drive(seconds + gap_m * 3.6 / conditions.off_road_kmh, metres + gap_m, first, edges, last)
+        seconds = total_of(conditions.seconds) + gap_m * conditions.off_road_pace
+        return Drive(seconds, total_of(conditions.metres) + gap_m, first, edges, last)
 
     def best_finish(self, origin: Place, finishes: Ends, by: Measure, algorithm: Algorithm) -> int | None:
-        """Return the node with the least sum of the drive to it and its own cost, or None if none can be reached."""
-        search = self._searches.get((by, algorithm)) or self._prepare(by, algorithm)
-        weights = self.conditions.seconds if by == "time" else self.conditions.metres
-        exits = self._ways_to_junctions(origin, weights, leaving=True)
-        found = search(_ends(exits), finishes) if exits and finishes else None
-        return found[1] if found else None
+        """Return the finish with the least sum of the drive to it and its own cost, or None if none is reached.
+
+        Args:
+            origin: Where the run starts.
+            finishes: The nodes at which it may end, each with the cost of the stretch beyond.
+            by: What to minimise: `time` or `distance`.
+            algorithm: The search: `cch` (a contraction hierarchy), `astar` or `dijkstra`. All find the same totals.
+        """
+        search = self._search(by, algorithm)
+        exits = self._ways_to_junctions(origin, self._weights(by), leaving=True)
+        path = search.path(_ends(exits), finishes) if exits and finishes else None
+        return path.last_node if path else None
 
     def totals(
         self, origins: Places, destinations: Places, by: Measure = "time", algorithm: Algorithm = "cch"
     ) -> Floats:
-        """A (seconds, metres) row for each pair; infinite where there is no way."""
-        if (
-            len(origins) >= _WORTH_A_BATCH
-            and algorithm == "cch"
-            and by in get_args(Measure)
-            and hierarchy.is_available()
-        ):
-            return self.batch(by)(origins, destinations)
-        drives = (self.drive(*ends, by, algorithm) for ends in zip(origins.each(), destinations.each(), strict=True))
-        return np.array([(math.inf, math.inf) if drive is None else drive[:2] for drive in drives]).reshape(-1, 2)
+        """Return a row of road seconds and metres for each pair; infinite where there is no way.
 
-    def batch(self, by: Measure) -> "BatchRouter":
-        from perds_core.routing.hierarchy_search import BatchRouter
+        Args:
+            origins: Where each run starts.
+            destinations: Where each ends.
+            by: What to minimise: `time` or `distance`.
+            algorithm: The search: `cch` (a contraction hierarchy), `astar` or `dijkstra`. All find the same totals.
+        """
+        if len(origins) >= _WORTH_A_BATCH and algorithm == "cch" and by in get_args(Measure):
+            return self.hierarchy(by).totals(origins, destinations)
+        found = np.full((len(origins), 2), np.inf)
+        for row, (origin, destination) in enumerate(zip(origins.each(), destinations.each(), strict=True)):
+            if drive := self.drive(origin, destination, by, algorithm):
+                found[row] = drive.seconds, drive.metres
+        return found
 
-        if by not in self._batches:
-            self._batches[by] = BatchRouter(self.graph, self.conditions, by_time=by == "time")
-        return self._batches[by]
+    def hierarchy(self, by: Measure) -> "HierarchySearch":
+        """Return the contraction hierarchy, weighed for these conditions.
+
+        Args:
+            by: What to minimise: `time` or `distance`.
+        """
+        from perds_core.routing.hierarchy_search import HierarchySearch  # loading Numba takes a moment
+
+        return self._hierarchies.get(by, lambda: HierarchySearch(self.graph, self.conditions, by_time=by == "time"))
+
+    def _weights(self, by: Measure) -> Floats:
+        return self.conditions.seconds if by == "time" else self.conditions.metres
 
     def _ways_to_junctions(self, place: Place, weights: Floats, *, leaving: bool) -> dict[int, tuple[float, Stretch]]:
         """The open ways between a place and the ends of its segment, by node."""
         ways: dict[int, tuple[float, Stretch]] = {}
-        segment, fraction = place.segment, place.fraction
+        segment, fraction, _ = place
         for side in (0, 1):
             stretch = Stretch(segment, fraction, side) if leaving else Stretch(segment, side, fraction)
-            node, cost = self.graph.network.ends.item(segment, side), _cost(stretch, weights)
+            node = self.graph.network.ends.item(segment, side)
+            cost = _cost(stretch, weights)
             if cost < (ways[node][0] if node in ways else math.inf):  # a loop has one node at both ends
                 ways[node] = cost, stretch
         return ways
 
-    def _prepare(self, by: Measure, algorithm: Algorithm) -> Callable[[Ends, Ends], Found | None]:
+    def _search(self, by: Measure, algorithm: Algorithm) -> _PathSearch:
+        if (by, algorithm) not in self._searches:
+            self._searches[by, algorithm] = self._new_search(by, algorithm)
+        return self._searches[by, algorithm]
+
+    def _new_search(self, by: Measure, algorithm: Algorithm) -> _PathSearch:
         for value, choices in ((by, get_args(Measure)), (algorithm, get_args(Algorithm))):
             if value not in choices:
                 raise InputError(f"'{value}' is not one of {listing(choices)}.")
-        weights = (self.conditions.seconds if by == "time" else self.conditions.metres).take(self.graph.edge)
-        search: Callable[[Ends, Ends], Found | None]
-        if algorithm == "cch" and hierarchy.is_available():
-            search = hierarchy.HierarchySearch(self.graph.hierarchy, weights, _HIERARCHY_SCALE[by])
-        else:
-            from perds_core.routing.searches.dijkstra import AStarSearch
+        if algorithm == "cch":
+            return self.hierarchy(by)
+        from perds_core.routing.searches.dijkstra import PlainSearch  # loading Numba takes a moment
 
-            search = AStarSearch(self.graph, weights, guided=algorithm != "dijkstra")
-        self._searches[by, algorithm] = search
-        return search
+        return PlainSearch(self.graph, self._weights(by).ravel(), guided=algorithm == "astar")
 
 
 def _ends(ways: dict[int, tuple[float, Stretch]]) -> Ends:

@@ -10,15 +10,33 @@ from scipy.sparse import csr_array
 from perds_core.network.conditions import Conditions
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.snapping import Place, Places
-from perds_core.routing.hierarchy import Hierarchy
 from perds_core.support.arrays import Bools, Floats, Ints, offsets_of
 
 if TYPE_CHECKING:
-    from perds_core.routing.searches.hierarchy import Shape
+    from perds_core.routing.searches.hierarchy import Hierarchy
+
+Ends = list[tuple[int, float]]
+"""Nodes at which a search may start or finish, each with the cost of the stretch beyond it."""
+Links = list[tuple[int, float, float]]
+"""The ways between a place and the two ends of its segment: the node, the road seconds and the metres."""
 
 
-class Wiring(NamedTuple):
-    """`edges[first[node]:first[node + 1]]` leave a node, closed or not. Edge `e ^ 1` is `e` driven backwards."""
+class NodePath(NamedTuple):
+    """What a search finds: the edges from one node to another."""
+
+    first_node: int
+    last_node: int
+    edges: Ints
+
+
+class Adjacency(NamedTuple):
+    """The edges that leave each node, closed or not. Edge `e ^ 1` is `e` driven backwards.
+
+    Attributes:
+        first: A node's edges are `edges[first[node]:first[node + 1]]`.
+        edges: Every edge, by the node that it leaves.
+        tail: The node that each edge leaves. It arrives at `tail[edge ^ 1]`.
+    """
 
     first: Ints
     edges: Ints
@@ -26,7 +44,7 @@ class Wiring(NamedTuple):
 
 
 class Seeds(NamedTuple):
-    """The nodes at which the sources join the roads, when, and which source each is."""
+    """The nodes at which a tree's sources join the roads, when, and which source each is."""
 
     node: Ints
     seconds: Floats
@@ -45,70 +63,111 @@ class _Pairs:
 
 
 class Graph:
-    """*Arcs* are the edges that one-way rules allow, sorted by tail and then head."""
+    """A network's shape. Each form of it is made on first use, and serves every scenario on that network.
+
+    Args:
+        network: The road network.
+        base: The graph of a network that this one only adds to.
+    """
 
     def __init__(self, network: RoadNetwork, base: "Graph | None" = None) -> None:
-        """`base` is the graph of a network that this one only adds to."""
-        self.network, self._base = network, base
-        edge = np.flatnonzero(network.allowed.ravel())
-        tail, head = network.ends.ravel()[edge], network.ends.ravel()[edge ^ 1]
-        order = np.lexsort((head, tail))
-        self.edge: Ints = edge[order]
-        self.tail: Ints = tail[order]
-        self.head: Ints = head[order]
-        self.first_out = offsets_of(np.bincount(tail, minlength=network.node_count))
+        self.network = network
+        self._base = base
 
     @cached_property
     def node_xy(self) -> Floats:
+        """Each node's position, in metres."""
         return self.network.plane.project(self.network.node_lonlat)
 
     @cached_property
-    def wiring(self) -> Wiring:
+    def adjacency(self) -> Adjacency:
+        """The edges that leave each node."""
         tail = self.network.ends.ravel()
-        return Wiring(offsets_of(np.bincount(tail)), np.argsort(tail, kind="stable").astype(np.int64), tail.copy())
+        by_tail = np.argsort(tail, kind="stable").astype(np.int64)
+        return Adjacency(offsets_of(np.bincount(tail)), by_tail, tail.copy())
+
+    def edges_from(self, node: int) -> Ints:
+        """Return the edges that leave a node, whether or not they may be driven.
+
+        Args:
+            node: Its number.
+        """
+        first, edges, _ = self.adjacency
+        return edges[first[node] : first[node + 1]]
 
     def segments_at(self, place: Place) -> Ints:
-        """Return the segment that a place is on; or, if it is at a junction, all that meet there."""
+        """Return the segment that a place is on; or, if it is at a junction, all that meet there.
+
+        Args:
+            place: A place on the roads.
+        """
         if 0 < place.fraction < 1:
             return np.array([place.segment])
-        first, edges, tail = self.wiring
-        node = tail[2 * place.segment + int(place.fraction)]
-        return edges[first[node] : first[node + 1]] >> 1
+        node = self.network.ends.item(place.segment, int(place.fraction))
+        return self.edges_from(node) >> 1
 
     def is_open(self, conditions: Conditions, place: Place) -> bool:
-        """Return whether a place is on a road that may be driven, one way at least."""
+        """Return whether a place is on a road that may be driven, one way at least.
+
+        Args:
+            conditions: Each edge's travel time, with closures and traffic.
+            place: A place on the roads.
+        """
         return bool(np.isfinite(conditions.seconds[self.segments_at(place)]).any())
 
     def on_open_roads(self, conditions: Conditions, places: Places) -> Bools:
-        """Return `is_open` for many places."""
+        """Return `is_open` for many places.
+
+        Args:
+            conditions: Each edge's travel time, with closures and traffic.
+            places: Places on this network.
+        """
         found = np.asarray(np.isfinite(conditions.seconds[places.segment]).any(axis=1))
         if not found.all():
             found[~found] = [self.is_open(conditions, place) for place in places.take(~found).each()]
         return found
 
     @cached_property
-    def hierarchy(self) -> Hierarchy:
-        return Hierarchy(self.tail, self.head, self.node_xy, self._base.hierarchy if self._base else None)
+    def rank(self) -> Ints:
+        """Each node's position in the hierarchy, from the least important."""
+        if self._base is not None:
+            # Any order gives right answers, and a few new roads leave the old one nearly as good.
+            known = self._base.rank
+            return np.concatenate([known, np.arange(len(known), self.network.node_count)])
+        from perds_core.routing.searches.dissection import dissection_order
+
+        return np.argsort(dissection_order(self.adjacency, self.node_xy))
 
     @cached_property
-    def contraction(self) -> "tuple[Ints, Shape]":
-        """Each node's rank in the hierarchy, and the arcs between ranks."""
+    def hierarchy(self) -> "Hierarchy":
+        """The contraction hierarchy's arcs, between ranks."""
         from perds_core.routing.searches.hierarchy import contract
 
-        rank = np.argsort(self.hierarchy.order)
-        low, high = np.sort(rank[self.network.ends], axis=1).T
-        return rank, contract(len(rank), np.sort(low), high[np.argsort(low, kind="stable")])
+        low, high = np.sort(self.rank[self.network.ends], axis=1).T
+        by_low = np.argsort(low, kind="stable")
+        return contract(len(self.rank), low[by_low], high[by_low])
 
     @cached_property
     def _pairs(self) -> _Pairs:
-        new = np.concatenate([[True], (np.diff(self.tail) != 0) | (np.diff(self.head) != 0)])
-        first_out = offsets_of(np.bincount(self.tail[new], minlength=self.network.node_count))
-        return _Pairs(self.edge[new], self.head[new], first_out, self.edge[~new], (np.cumsum(new) - 1)[~new])
+        ends = self.network.ends.ravel()
+        edge = np.flatnonzero(self.network.allowed.ravel())
+        edge = edge[np.lexsort((ends[edge ^ 1], ends[edge]))]
+        tail = ends[edge]
+        head = ends[edge ^ 1]
+        is_first = np.concatenate([[True], (np.diff(tail) != 0) | (np.diff(head) != 0)])
+        first_out = offsets_of(np.bincount(tail[is_first], minlength=self.network.node_count))
+        pair = np.cumsum(is_first) - 1
+        return _Pairs(edge[is_first], head[is_first], first_out, edge[~is_first], pair[~is_first])
 
     def matrix(self, edge_weights: Floats, extra_heads: Ints, extra_weights: Floats) -> "csr_array[np.float64]":
-        """The graph for SciPy, with one more node for each row of `extra_heads`, leading to that row's nodes.
+        """Return the graph for SciPy, with some extra nodes after the network's own.
 
         It is built from its parts, because the usual constructors add parallel edges up and lose zeros.
+
+        Args:
+            edge_weights: Each edge's cost.
+            extra_heads: A row for each extra node, with the nodes that it leads to.
+            extra_weights: The cost of each of those links.
         """
         pairs = self._pairs
         weights = edge_weights[pairs.edge]
@@ -116,11 +175,6 @@ class Graph:
         rows, width = extra_heads.shape
         size = self.network.node_count + rows
         first_out = np.concatenate([pairs.first_out, len(weights) + width * np.arange(1, rows + 1)])
-        return csr_array(
-            (
-                np.concatenate([weights, extra_weights.ravel()]),
-                np.concatenate([pairs.head, extra_heads.ravel()]).astype(np.int32),
-                first_out.astype(np.int32),
-            ),
-            shape=(size, size),
-        )
+        heads = np.concatenate([pairs.head, extra_heads.ravel()])
+        weights = np.concatenate([weights, extra_weights.ravel()])
+        return csr_array((weights, heads.astype(np.int32), first_out.astype(np.int32)), shape=(size, size))

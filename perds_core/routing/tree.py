@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from perds_core.network.conditions import Conditions
 from perds_core.network.snapping import Places
 from perds_core.routing.graph import Graph, Seeds
-from perds_core.support.arrays import Floats, Ints
+from perds_core.support.arrays import Floats, Ints, share_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,13 +20,17 @@ class Reach:
     source: Ints
 
 
-def time_for_share(share: Floats, whole: Floats) -> Floats:
-    """Return that share of each segment's time or length. A share of zero is free, even of a closed segment."""
-    return np.multiply(share, whole, out=np.zeros(len(share)), where=share > 0)
-
-
 class TravelTree:
-    """All places given to it are snapped on the base network."""
+    """The drives to everywhere from the nearest of several sources. `Router.tree` makes one.
+
+    Args:
+        graph: The network's graph.
+        conditions: Each edge's travel time, with closures and traffic.
+        sources: Places snapped on the base network, as are all places given to it.
+        like: A tree under other conditions. If its sources are the same, it is repaired and not regrown.
+        lead: Road seconds added to every drive from each source. They may be negative.
+        unclosed: The same tree with no closure, if it is at hand.
+    """
 
     def __init__(
         self,
@@ -38,17 +42,6 @@ class TravelTree:
         lead: Floats | None = None,
         unclosed: "TravelTree | None" = None,
     ) -> None:
-        """Grow the tree.
-
-        Parameters
-        ----------
-        like
-            A tree under other conditions. If its sources are the same, it is repaired and not regrown.
-        lead
-            Road seconds added to every drive from each source. They may be negative.
-        unclosed
-            The same tree with no closure, if it is at hand.
-        """
         self.graph = graph
         self.conditions = conditions
         self._snapped_sources = sources
@@ -58,8 +51,8 @@ class TravelTree:
         self.source_seconds = self._lead + conditions.gap_seconds(sources.gap_m)
         """When each source's vehicle is on the road."""
         forward, backward = conditions.seconds[sources.segment].T
-        to_start = time_for_share(sources.fraction, backward)
-        to_end = time_for_share(1 - sources.fraction, forward)
+        to_start = share_of(sources.fraction, backward)
+        to_end = share_of(1 - sources.fraction, forward)
         self.seeds = Seeds(
             graph.network.ends[sources.segment].ravel(),
             (np.column_stack([to_start, to_end]) + self.source_seconds[:, None]).ravel(),
@@ -81,7 +74,11 @@ class TravelTree:
         return self._unclosed
 
     def closing(self, segments: Ints) -> "TravelTree":
-        """Return this tree with those segments closed both ways."""
+        """Return this tree with more roads closed both ways.
+
+        Args:
+            segments: Their numbers.
+        """
         closed = np.zeros(self.conditions.seconds.shape, np.bool_)
         closed[segments] = True
         conditions = self.conditions.closing(closed)
@@ -96,10 +93,12 @@ class TravelTree:
         )
 
     def _grown(self) -> tuple[Floats, Ints, Ints]:
+        """SciPy grows it, so that a first answer need not wait for Numba to load."""
         nodes = self.graph.network.node_count
         if not len(self.sources):
             return np.full(nodes, np.inf), np.full(nodes, -1), np.full(nodes, -1)
-        heads, costs = self.seeds.node.reshape(-1, 2), self.seeds.seconds.reshape(-1, 2)
+        heads = self.seeds.node.reshape(-1, 2)
+        costs = self.seeds.seconds.reshape(-1, 2)
         earliest = min(self._lead.min(), 0)  # SciPy takes no negative weight
         seconds, parent, origin = dijkstra(
             self.graph.matrix(self.conditions.seconds.ravel(), heads, costs - earliest),
@@ -112,13 +111,19 @@ class TravelTree:
     def _repaired(self, like: "TravelTree") -> tuple[Floats, Ints, Ints]:
         from perds_core.routing.searches.repair import repair
 
-        old, new = like.conditions.seconds.ravel(), self.conditions.seconds.ravel()
+        old = like.conditions.seconds.ravel()
+        new = self.conditions.seconds.ravel()
         tree = like.node_seconds.copy(), like.node_source.copy(), like.parent.copy()
         later = np.flatnonzero(self.seeds.seconds > like.seeds.seconds)
-        repair(self.graph.wiring, self.seeds, later, old, new, np.flatnonzero(old != new), tree)
+        repair(self.graph.adjacency, self.seeds, later, old, new, np.flatnonzero(old != new), tree)
         return tree
 
     def reach(self, places: Places) -> Reach:
+        """Return the drive to each of some places, and the source that gets there first.
+
+        Args:
+            places: Places snapped on the base network.
+        """
         conditions = self.conditions
         places = conditions.locate(places)
         gap = conditions.gap_seconds(places.gap_m)
@@ -129,34 +134,54 @@ class TravelTree:
         return Reach(seconds, source)
 
     def kept_reach(self, places: Places) -> Reach:
-        """`reach`, worked out once for these places. The caller must not write over it."""
+        """Return `reach`, worked out once for these places. The caller must not write over it.
+
+        Args:
+            places: Places snapped on the base network.
+        """
         if places not in self._kept:
             self._kept[places] = self.reach(places)
         return self._kept[places]
 
     def reach_usual(self, places: Places) -> Reach:
-        """`reach`, for places that are timed in every scenario. A repaired tree times only those that may differ."""
-        if not (like := self._like):
+        """Return `reach` for places that are timed in every scenario.
+
+        A repaired tree times only those that may differ.
+
+        Args:
+            places: Places snapped on the base network.
+        """
+        like = self._like
+        if like is None:
             kept = self.kept_reach(places)
             return Reach(kept.seconds.copy(), kept.source.copy())
         moved = (self.node_seconds != like.node_seconds) | (self.node_source != like.node_source)
-        edges = moved.take(self.graph.wiring.tail) | (self.conditions.seconds != like.conditions.seconds).ravel()
+        edges = moved.take(self.graph.adjacency.tail) | (self.conditions.seconds != like.conditions.seconds).ravel()
         differs = edges[::2] | edges[1::2]
-        differs[self.sources.segment] = differs[like.sources.segment] = True
+        differs[self.sources.segment] = True
+        differs[like.sources.segment] = True
         rows = np.flatnonzero(differs.take(self.conditions.locate(places).segment))
-        found, again = like.reach_usual(places), self.reach(places.take(rows))
-        found.seconds[rows], found.source[rows] = again.seconds, again.source
+        found = like.reach_usual(places)
+        again = self.reach(places.take(rows))
+        found.seconds[rows] = again.seconds
+        found.source[rows] = again.source
         return found
 
     def _through_a_junction(self, places: Places) -> tuple[Floats, Ints]:
-        conditions, edge = self.conditions, 2 * places.segment
-        start, end = conditions.network.ends.take(edge), conditions.network.ends.take(edge + 1)
-        by_start = self.node_seconds.take(start) + time_for_share(places.fraction, conditions.seconds.take(edge))
-        by_end = self.node_seconds.take(end) + time_for_share(1 - places.fraction, conditions.seconds.take(edge + 1))
+        conditions = self.conditions
+        edge = 2 * places.segment
+        start = conditions.network.ends.take(edge)
+        end = conditions.network.ends.take(edge + 1)
+        by_start = self.node_seconds.take(start) + share_of(places.fraction, conditions.seconds.take(edge))
+        by_end = self.node_seconds.take(end) + share_of(1 - places.fraction, conditions.seconds.take(edge + 1))
         return np.minimum(by_start, by_end), self.node_source.take(np.where(by_start <= by_end, start, end))
 
     def sharing_a_segment(self, places: Places) -> tuple[Ints, Ints]:
-        """Return the rows of each place and source that are on one segment. The places must be located already."""
+        """Return the rows of each place and source that are on one segment.
+
+        Args:
+            places: Places already located on this tree's network.
+        """
         has_source = np.zeros(len(self.conditions.network), np.bool_)
         has_source[self.sources.segment] = True
         nearby = np.flatnonzero(has_source[places.segment])
@@ -164,13 +189,20 @@ class TravelTree:
         return nearby[row], origin
 
     def try_without_a_junction(self, places: Places, gap: Floats, seconds: Floats, source: Ints) -> None:
-        """Improve on the tree for places on the same segment as a source."""
+        """Improve on the tree for places on the same segment as a source.
+
+        Args:
+            places: Places already located on this tree's network.
+            gap: The road seconds across each one's gap.
+            seconds: Each one's road seconds so far, which are overwritten where the direct way is quicker.
+            source: Each one's source so far, overwritten likewise.
+        """
         sources = self.sources
         place, origin = self.sharing_a_segment(places)
         if not len(place):
             return
         share = places.fraction[place] - sources.fraction[origin]
-        direct = time_for_share(np.abs(share), self.conditions.seconds[places.segment[place], (share < 0).astype(int)])
+        direct = share_of(np.abs(share), self.conditions.seconds[places.segment[place], (share < 0).astype(int)])
         direct += self.source_seconds[origin] + gap[place]
         at_the_source = (share == 0) & (places.gap_m[place] == sources.gap_m[origin]) & np.isfinite(direct)
         direct[at_the_source] = self._lead[origin[at_the_source]]

@@ -19,8 +19,8 @@ from perds_core.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Applied:
-    """A study under one scenario. Its arrays are as in `RoadState`, for the layout's network."""
+class AppliedScenario:
+    """A study's roads and fleet under one scenario. Its arrays are as in `RoadState`, for the layout's network."""
 
     layout: Layout
     stations: tuple[Station, ...]
@@ -34,10 +34,12 @@ class Applied:
 
     @property
     def new_roads(self) -> list[NewRoad]:
+        """The roads that the scenario builds."""
         return [change for change in self.in_force if isinstance(change, NewRoad)]
 
     @property
     def new_road_lines(self) -> Lines:
+        """Their shapes."""
         return self.layout.network.lines.take(np.array(self.layout.new_roads, np.int64))
 
 
@@ -59,7 +61,12 @@ class RoadState(NamedTuple):
 
 
 def road_state(changes: Sequence[tuple[Change, Ints]], segments: int) -> RoadState:
-    """Return the state of that many segments after each change has been made, in turn, to its edges."""
+    """Return the state of the roads after each change has been made, in turn.
+
+    Args:
+        changes: Each change, with the edges that it selects.
+        segments: How many segments the network has.
+    """
     closed = np.zeros((segments, 2), np.bool_)
     impassable = np.zeros((segments, 2), np.bool_)
     traffic = np.ones((segments, 2))
@@ -82,24 +89,31 @@ def apply_scenario(
     units: Sequence[Unit],
     moment: datetime | None,
     zone: tzinfo,
-) -> Applied:
-    """`layout_after` gives the base layout after some changes to its shape; the caller caches them."""
+) -> AppliedScenario:
+    """Return the roads and fleet that a scenario makes.
+
+    Args:
+        scenario: The scenario.
+        layout_after: Gives the base layout after some changes to its shape. The caller caches these.
+        stations: The stations before any change.
+        units: The units before any change.
+        moment: The time at which to judge dated changes. With None, all of them apply.
+        zone: The study's time zone.
+
+    Raises:
+        ScenarioError: If a change does not fit the study. The message says which.
+    """
     fleet = FleetDraft(stations, units)
     shaping: tuple[Change, ...] = ()
     chosen = []
     for position, change in enumerate(scenario.changes):
         with _blamed_on(scenario, position):
-            shaping += (change,) if changes_layout(change) else ()
+            if changes_layout(change):
+                shaping += (change,)
             layout = layout_after(shaping)
             # Roads are chosen even out of a change's dates, so that a mistake in it always shows.
-            if isinstance(change, RoadChange):
-                edges = layout.finder.edges(change)
-            elif isinstance(change, RemovedJunction):
-                edges = layout.finder.junction_edges(change.at)
-            else:
-                edges = np.empty(0, np.int64)
-                fleet.apply(change)
-            chosen.append((edges, len(layout.splits)))
+            chosen.append((layout.finder.edges_of(change), len(layout.splits)))
+            fleet.apply(change)
     layout = layout_after(shaping)
     all_edges = tuple(through_splits(edges, layout, done) for edges, done in chosen)
     in_force = [
@@ -109,11 +123,19 @@ def apply_scenario(
     ]
     state = road_state(in_force, len(layout.network))
     changes = tuple(change for change, _ in in_force)
-    return Applied(layout, tuple(fleet.stations.values()), tuple(fleet.units.values()), *state, changes, all_edges)
+    return AppliedScenario(
+        layout, tuple(fleet.stations.values()), tuple(fleet.units.values()), *state, changes, all_edges
+    )
 
 
 def through_splits(edges: Ints, layout: Layout, done: int) -> Ints:
-    """The same roads in the final layout, in which later changes may have split them."""
+    """Return the same roads in a layout in which later changes may have split them.
+
+    Args:
+        edges: As they were chosen.
+        layout: The roads' shape after every change.
+        done: How many of the layout's splits had been made by then.
+    """
     if done == len(layout.splits) or not len(edges):
         return edges
     selected = np.zeros((len(layout.network), 2), np.bool_)

@@ -2,13 +2,14 @@
 
 import math
 from datetime import date, datetime, time, tzinfo
-from itertools import takewhile
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+from typing_extensions import override
 
+from perds_core.domain.clock import in_zone
 from perds_core.domain.errors import InputError
-from perds_core.domain.fleet import Point, check_point
+from perds_core.domain.points import Point, check_point
 from perds_core.scenario.repeats import read_hours, read_weekdays, repeats
 from perds_core.support.text import squash
 
@@ -30,18 +31,16 @@ def _where(point: Point) -> str:
     return f"{point[0]:.4f}, {point[1]:.4f}"
 
 
-def in_zone(moment: datetime, zone: tzinfo) -> datetime:
-    """A time with no offset is read on the study's clock."""
-    return moment if moment.tzinfo else moment.replace(tzinfo=zone)
-
-
 class Change(BaseModel):
+    """One change to a study's roads or fleet. `kind` is the name of its table in a scenario file."""
+
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, str_strip_whitespace=True
     )
     kind: ClassVar[str]
 
     def describe(self) -> str:
+        """Return the change as a short instruction, such as `Close all of High Street`."""
         raise NotImplementedError
 
 
@@ -61,9 +60,10 @@ class RoadChange(Change):
     @field_validator("weekdays", "hours", mode="before")
     @classmethod
     def _repeating(cls, value: object, info: ValidationInfo) -> object:
-        return (
-            None if value is None else (read_weekdays if info.field_name == "weekdays" else read_hours)(value) or None
-        )
+        if value is None:
+            return None
+        read = read_weekdays if info.field_name == "weekdays" else read_hours
+        return read(value) or None
 
     @field_validator("direction", mode="before")
     @classmethod
@@ -94,31 +94,50 @@ class RoadChange(Change):
 
     @property
     def is_timed(self) -> bool:
+        """Whether it has dates, weekdays or hours."""
         return bool(self.start or self.end or self.weekdays or self.hours)
 
     def applies(self, moment: datetime | None, zone: tzinfo) -> bool:
-        """With no moment given, every change applies, whatever its dates."""
+        """Return whether the change is in force.
+
+        Args:
+            moment: When. With None, every change applies, whatever its dates.
+            zone: The study's time zone.
+        """
         if moment is None:
             return True
         now = in_zone(moment, zone).timestamp()
         return any(start <= now for start, _ in self.spells(now, now + 1, zone))
 
     def spells(self, since: float, until: float, zone: tzinfo) -> list[tuple[float, float]]:
-        """The spells in force that touch that period, in seconds since 1970. Those that meet are joined."""
+        """Return the start and end of each spell in force that touches a period. Spells that meet are joined.
+
+        Args:
+            since: The period's start, in seconds since 1970, as are the results.
+            until: Its end.
+            zone: The study's time zone.
+        """
         first = in_zone(self.start, zone).timestamp() if self.start else -math.inf
         last = in_zone(self.end, zone).timestamp() if self.end else math.inf
         if not (self.weekdays or self.hours):
             return [(first, last)] if max(first, since) < min(last, until) else []
+
         # Where the dates are whole days, a night that runs past midnight goes with the day that it starts.
-        by_day = [bool(moment and moment.time() == time()) for moment in (self.start, self.end)]
-        if max(first, since) >= min(last + 86_400 * by_day[1], until):
+        starts_on_a_day = self.start is not None and self.start.time() == time()
+        ends_on_a_day = self.end is not None and self.end.time() == time()
+        if max(first, since) >= min(last + 86_400 * ends_on_a_day, until):
             return []
+        latest_end = math.inf if ends_on_a_day else last
         spells: list[tuple[float, float]] = []
-        every = repeats(self.weekdays or (), self.hours or (), max(first, since), zone)
-        for start, end in takewhile(lambda spell: spell[0] < min(last, until), every):
-            if start >= first or not by_day[0]:
-                earlier = spells.pop() if spells and spells[-1][1] >= start else (max(start, first), end)
-                spells.append((earlier[0], min(max(end, earlier[1]), math.inf if by_day[1] else last)))
+        for start, end in repeats(self.weekdays or (), self.hours or (), max(first, since), zone):
+            if start >= min(last, until):
+                break
+            if start < first and starts_on_a_day:
+                continue
+            if spells and spells[-1][1] >= start:
+                start, earlier_end = spells.pop()
+                end = max(end, earlier_end)
+            spells.append((max(start, first), min(end, latest_end)))
         return [spell for spell in spells if spell[1] > since]
 
     def _roads(self) -> str:
@@ -143,6 +162,7 @@ class Closure(RoadChange):
     kind = "closure"
     impassable: bool = False
 
+    @override
     def describe(self) -> str:
         return f"Close {self._roads()}{' (impassable)' if self.impassable else ''}"
 
@@ -152,14 +172,18 @@ class Reopening(RoadChange):
 
     kind = "reopen"
 
+    @override
     def describe(self) -> str:
         return f"Reopen {self._roads()}"
 
 
 class Traffic(RoadChange):
+    """Makes its roads take `factor` times as long."""
+
     kind = "traffic"
     factor: float = Field(ge=0.1, le=100)
 
+    @override
     def describe(self) -> str:
         return f"Traffic ×{self.factor:g} on {self._roads()}"
 
@@ -171,6 +195,7 @@ class RemovedJunction(Change):
     at: _Point
     impassable: bool = False
 
+    @override
     def describe(self) -> str:
         return f"Remove the junction at {_where(self.at)}{' (impassable)' if self.impassable else ''}"
 
@@ -184,12 +209,15 @@ class NewRoad(Change):
     speed_kmh: float = Field(50, ge=1, le=200)
     oneway: bool = False
 
+    @override
     def describe(self) -> str:
         name = "a road" if self.name == "New road" else self.name
         return f"Build {name} ({self.speed_kmh:g} km/h{', one-way' if self.oneway else ''})"
 
 
 class NewStation(Change):
+    """Adds a station, with no units. Its id is its name, unless one is given."""
+
     kind = "add_station"
     name: _Text
     type: _Text
@@ -197,15 +225,19 @@ class NewStation(Change):
     id: _Text | None = None
     capacity: int | None = Field(None, ge=0)
 
+    @override
     def describe(self) -> str:
         return f"Add {self.type} station {self.name}"
 
 
 class MovedStation(Change):
+    """Moves a station, named by its id or name, together with its units."""
+
     kind = "move_station"
     station: _Text
     at: _Point
 
+    @override
     def describe(self) -> str:
         return f"Move station {self.station} to {_where(self.at)}"
 
@@ -216,33 +248,43 @@ class ClosedStation(Change):
     kind = "close_station"
     station: _Text
 
+    @override
     def describe(self) -> str:
         return f"Close station {self.station}"
 
 
 class NewUnit(Change):
+    """Adds a unit at a station. It is of the station's service, unless a `type` is given."""
+
     kind = "add_unit"
     id: _Text
     station: _Text
     type: _Text | None = None
 
+    @override
     def describe(self) -> str:
         return f"Add unit {self.id} at {self.station}"
 
 
 class MovedUnit(Change):
+    """Gives a unit another home station."""
+
     kind = "move_unit"
     unit: _Text
     station: _Text
 
+    @override
     def describe(self) -> str:
         return f"Move unit {self.unit} to {self.station}"
 
 
 class RemovedUnit(Change):
+    """Takes a unit out of the fleet."""
+
     kind = "remove_unit"
     unit: _Text
 
+    @override
     def describe(self) -> str:
         return f"Remove unit {self.unit}"
 

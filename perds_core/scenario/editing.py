@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from perds_core.domain.errors import ScenarioError
-from perds_core.domain.fleet import Point, Station
+from perds_core.domain.fleet import Station
+from perds_core.domain.points import Point
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.streets import other_carriageway
-from perds_core.scenario.apply import Applied, road_state
+from perds_core.scenario.apply import AppliedScenario, road_state
 from perds_core.scenario.changes import Change, Closure, Reopening, RoadChange
 from perds_core.scenario.selection import RoadFinder
 from perds_core.scenario.value import Scenario
@@ -19,7 +20,16 @@ _STATION_CLICK_M = 600
 
 
 def roads_at(finder: RoadFinder, point: Point, direction: str) -> list[dict[str, Any]]:
-    """The keys that name the road at a click, one set for each carriageway that the direction covers."""
+    """Return the keys of a change that name the road at a click: one set for each carriageway.
+
+    Args:
+        finder: Finds roads by place and name.
+        point: A (latitude, longitude), in degrees.
+        direction: `both`, or a compass direction, which leaves out a carriageway that does not run that way.
+
+    Raises:
+        ScenarioError: If no road is near, or no traffic heads that way.
+    """
     place = finder.pick(point)
     places = [place, *filter(None, [other_carriageway(finder.index, place)])]
     named = [
@@ -33,7 +43,16 @@ def roads_at(finder: RoadFinder, point: Point, direction: str) -> list[dict[str,
 
 
 def station_at(stations: Sequence[Station], point: Point, service: str | None) -> Station:
-    """The one nearest a click; on a shared site, that of the service in view."""
+    """Return the station nearest a click.
+
+    Args:
+        stations: Those that may be meant.
+        point: A (latitude, longitude), in degrees.
+        service: The service in view, whose station wins on a shared site.
+
+    Raises:
+        ScenarioError: If none is near.
+    """
     distance = great_circle_m(lonlat_of([station.point for station in stations]), lonlat_of([point]))
     if not len(distance) or distance.min() > _STATION_CLICK_M:
         raise ScenarioError("There is no station there. Click its marker, or choose it from the list.")
@@ -48,10 +67,23 @@ def _selects_roads(finder: RoadFinder, keys: dict[str, Any]) -> bool:
     return True
 
 
-def reopen(scenario: Scenario, reopenings: list[Reopening], apply: Callable[[Scenario], Applied]) -> Scenario:
-    """Closures that are wholly lifted leave the list. A reopening joins it only to lift part of one."""
-    count, applied = len(scenario.changes), apply(scenario.plus(*reopenings))
-    listed, segments = list(zip(scenario.changes, applied.edges, strict=False)), len(applied.closed)
+def reopen(scenario: Scenario, reopenings: list[Reopening], apply: Callable[[Scenario], AppliedScenario]) -> Scenario:
+    """Return a scenario with some roads reopened.
+
+    Closures that are wholly lifted leave the list. A reopening joins it only to lift part of one.
+
+    Args:
+        scenario: The scenario.
+        reopenings: The roads to reopen.
+        apply: Applies a scenario to the study.
+
+    Raises:
+        ScenarioError: If none of them is closed.
+    """
+    count = len(scenario.changes)
+    applied = apply(scenario.plus(*reopenings))
+    listed = list(zip(scenario.changes, applied.edges, strict=False))
+    segments = len(applied.closed)
     lifted = np.concatenate(applied.edges[count:])
     if not road_state(listed, segments).closed.take(lifted).any():
         raise ScenarioError("No road is closed there.")
@@ -67,7 +99,16 @@ def reopen(scenario: Scenario, reopenings: list[Reopening], apply: Callable[[Sce
     return replace(scenario, changes=(*(change for change, _ in kept), *needed))
 
 
-def closes_nothing_new(scenario: Scenario, closures: list[Change], apply: Callable[[Scenario], Applied]) -> bool:
+def closes_nothing_new(
+    scenario: Scenario, closures: list[Change], apply: Callable[[Scenario], AppliedScenario]
+) -> bool:
+    """Return whether more closures would leave a scenario's roads as they are.
+
+    Args:
+        scenario: The scenario.
+        closures: The closures to try.
+        apply: Applies a scenario to the study.
+    """
     applied = apply(scenario.plus(*closures))
     before = road_state(list(zip(scenario.changes, applied.edges, strict=False)), len(applied.closed))
     return np.array_equal(before.closed, applied.closed) and np.array_equal(before.impassable, applied.impassable)

@@ -6,17 +6,31 @@ from dataclasses import replace
 from perds_core.domain.errors import ScenarioError
 from perds_core.domain.fleet import Station, Unit
 from perds_core.scenario import changes
+from perds_core.scenario.value import Scenario
 from perds_core.support.text import fold, listing, suggest
 
 
 class FleetDraft:
-    """A working copy of the stations and units."""
+    """A working copy of the stations and units.
+
+    Args:
+        stations: The stations before any change.
+        units: The units before any change.
+    """
 
     def __init__(self, stations: Sequence[Station], units: Sequence[Unit]) -> None:
         self.stations = {station.id: station for station in stations}
         self.units = {unit.id: unit for unit in units}
 
     def apply(self, change: changes.Change) -> None:
+        """Make a change, if it is one to stations or units.
+
+        Args:
+            change: One of a scenario's changes.
+
+        Raises:
+            ScenarioError: If it names one that does not exist, or adds one that does.
+        """
         match change:
             case changes.NewStation():
                 new_id = change.id or change.name
@@ -56,3 +70,19 @@ class FleetDraft:
         if unit_id not in self.units:
             raise ScenarioError(f"There is no unit '{unit_id}'.{suggest(unit_id, self.units)}")
         return self.units[unit_id]
+
+
+def fleet_under(
+    scenario: Scenario, stations: Sequence[Station], units: Sequence[Unit]
+) -> tuple[tuple[Station, ...], tuple[Unit, ...]]:
+    """Return the stations and units that a scenario leaves. It needs no roads.
+
+    Args:
+        scenario: The scenario.
+        stations: The stations before any change.
+        units: The units before any change.
+    """
+    draft = FleetDraft(stations, units)
+    for change in scenario.changes:
+        draft.apply(change)
+    return tuple(draft.stations.values()), tuple(draft.units.values())

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from perds_core.domain.errors import ScenarioError
-from perds_core.domain.fleet import Point
+from perds_core.domain.points import Point
+from perds_core.domain.road_classes import UNKNOWN_CLASS
 from perds_core.network.conditions import Split
 from perds_core.network.geometry import Lines, lonlat_of
 from perds_core.network.roads import RoadNetwork
-from perds_core.network.rules import UNKNOWN_CLASS
 from perds_core.network.snapping import RoadIndex
 from perds_core.scenario.changes import Change, NewRoad, RemovedJunction, RoadChange
 from perds_core.scenario.selection import RoadFinder
@@ -26,12 +26,20 @@ Cut = tuple[int, float]
 
 
 def changes_layout(change: Change) -> bool:
+    """Return whether a change adds or splits segments.
+
+    Args:
+        change: One of a scenario's changes.
+    """
     return isinstance(change, NewRoad | RemovedJunction) or (isinstance(change, RoadChange) and change.area is not None)
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Segments keep their numbers from the base. One that is split stays in the network, with no direction allowed."""
+    """The shape of the roads after some changes.
+
+    Segments keep their numbers from the base. One that is split stays in the network, with no direction allowed.
+    """
 
     finder: RoadFinder
     splits: tuple[Split, ...] = ()
@@ -40,9 +48,15 @@ class Layout:
 
     @property
     def network(self) -> RoadNetwork:
+        """The roads, with the added and split segments."""
         return self.finder.network
 
     def after(self, change: Change) -> "Layout":
+        """Return the layout after one more change.
+
+        Args:
+            change: One for which `changes_layout` is true.
+        """
         if isinstance(change, NewRoad):
             return self._with_road(change)
         if isinstance(change, RemovedJunction):
@@ -53,7 +67,7 @@ class Layout:
         return self._split(cuts)[0]
 
     def _split(self, cuts: Iterable[Cut]) -> tuple["Layout", dict[Cut, int]]:
-        """Also returns the node at each cut."""
+        """Cut segments in two or more. Returns the new layout, and the node at each cut."""
         network = self.network
         fractions: dict[int, set[float]] = defaultdict(set)
         for segment, fraction in cuts:
@@ -64,9 +78,11 @@ class Layout:
         for segment, stops in fractions.items():
             nodes[segment, 0.0], nodes[segment, 1.0] = network.ends[segment].tolist()
             for stop in sorted(stops - {0.0, 1.0}):
-                nodes[segment, stop], next_node = next_node, next_node + 1
-            for start, stop in pairwise(sorted(stops)) if len(stops) > 2 else ():
-                splits.append(Split(segment, start, stop, len(network) + len(splits)))
+                nodes[segment, stop] = next_node
+                next_node = next_node + 1
+            if len(stops) > 2:
+                for start, stop in pairwise(sorted(stops)):
+                    splits.append(Split(segment, start, stop, len(network) + len(splits)))
         if not splits:
             return self, nodes
         whole, starts, finishes, _ = map(np.array, zip(*splits, strict=True))
@@ -97,8 +113,16 @@ class Layout:
         return layout.with_link(start, end, np.vstack([first, lonlat_of(road.path), last]), road)
 
     def with_link(self, start: int, end: int, line: Floats, road: NewRoad) -> "Layout":
-        """A road between two nodes. Either may be the next unused number, which makes a new junction."""
-        network, lines = self.network, Lines.of([line])
+        """Return the layout with a road between two nodes.
+
+        Args:
+            start: Its first node. The next unused number makes a new junction.
+            end: Its last node, likewise.
+            line: Its shape, as (longitude, latitude) rows.
+            road: Its name, speed and direction.
+        """
+        network = self.network
+        lines = Lines.of([line])
         row = {
             "start": start,
             "end": end,

@@ -18,22 +18,40 @@ def _parts(value: object) -> list[str]:
 
 
 def read_weekdays(value: object) -> tuple[str, ...]:
-    """From `mon-fri`, `Sat, Sun` or a list of such."""
+    """Return days of the week as `WEEKDAYS` names them, in order.
+
+    Args:
+        value: Text such as `mon-fri` or `Sat, Sun`, or a list of such.
+
+    Raises:
+        ValueError: If it cannot be read.
+    """
     days: set[int] = set()
     for part in _parts(value):
-        for span in re.sub(r"\s*(?:[-–]|\bto\b)\s*", "-", _SHORTHAND.get(part, part)).split():
-            ends = [
-                [day for day, name in enumerate(_FULL_NAMES) if word[1:] and name.startswith(word)]
-                for word in span.split("-")
-            ]
-            if len(ends) > 2 or not all(ends):
+        spans = re.sub(r"\s*(?:[-–]|\bto\b)\s*", "-", _SHORTHAND.get(part, part))
+        for span in spans.split():
+            ends = [_weekday(word) for word in span.split("-")]
+            if len(ends) > 2 or -1 in ends:
                 raise ValueError(f"'{span}' is not a weekday. Write them like mon-fri, or sat, sun")
-            days |= {(ends[0][0] + step) % 7 for step in range((ends[-1][0] - ends[0][0]) % 7 + 1)}
+            length = (ends[-1] - ends[0]) % 7 + 1
+            days |= {(ends[0] + step) % 7 for step in range(length)}
     return tuple(WEEKDAYS[day] for day in sorted(days))
 
 
+def _weekday(word: str) -> int:
+    """The day that begins with two letters or more, from 0 for Monday; or -1."""
+    return next((day for day, name in enumerate(_FULL_NAMES) if len(word) > 1 and name.startswith(word)), -1)
+
+
 def read_hours(value: object) -> tuple[str, ...]:
-    """From `07:00-09:30, 16-19` or a list of such."""
+    """Return spans of hours, each written like `07:00-09:30`.
+
+    Args:
+        value: Text such as `07:00-09:30, 16-19`, or a list of such.
+
+    Raises:
+        ValueError: If it cannot be read.
+    """
     spans = []
     for part in _parts(value):
         try:
@@ -45,12 +63,23 @@ def read_hours(value: object) -> tuple[str, ...]:
 
 
 def repeats(weekdays: Sequence[str], hours: Sequence[str], since: float, zone: tzinfo) -> Iterator[tuple[float, float]]:
-    """Each spell that ends after `since`, in order and without end. One past midnight belongs to the day it starts."""
+    """Yield the start and end of each spell, in order and without end.
+
+    A spell that runs past midnight belongs to the day on which it starts.
+
+    Args:
+        weekdays: The days on which spells start; none for every day.
+        hours: Their spans; none for all day.
+        since: Spells that end by this time are skipped. It is in seconds since 1970, as are the results.
+        zone: The study's time zone.
+    """
     spans = sorted(shift_minutes(span) or (0, 0) for span in hours or [""])
     day = datetime.combine(datetime.fromtimestamp(since, zone).date(), time(), zone) - timedelta(days=1)
     while True:
-        for start, end in spans if not weekdays or WEEKDAYS[day.weekday()] in weekdays else ():
-            first, last = (day + timedelta(minutes=minute) for minute in (start, end if end > start else end + 1440))
-            if last.timestamp() > since:
-                yield first.timestamp(), last.timestamp()
+        if not weekdays or WEEKDAYS[day.weekday()] in weekdays:
+            for start, end in spans:
+                first = day + timedelta(minutes=start)
+                last = day + timedelta(minutes=end if end > start else end + 1440)
+                if last.timestamp() > since:
+                    yield first.timestamp(), last.timestamp()
         day += timedelta(days=1)

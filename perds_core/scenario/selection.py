@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from perds_core.domain.errors import InputError, ScenarioError
-from perds_core.domain.fleet import Point, parse_point
+from perds_core.domain.points import Point, parse_point
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.snapping import NEAR_M, Place, RoadIndex
 from perds_core.network.streets import StreetNames, heading_towards, headings
-from perds_core.scenario.changes import RoadChange
+from perds_core.scenario.changes import Change, RemovedJunction, RoadChange
 from perds_core.support.arrays import Bools, Ints
 from perds_core.support.text import fold, suggest
 
@@ -17,19 +17,34 @@ _STUB_M = 5.0
 
 
 class RoadFinder:
-    """Turns places and names into edges of a network."""
+    """Turns places and names into edges of a network.
+
+    Args:
+        index: The network's spatial index.
+        whole: The segment that each is a part of, in a network that a scenario has split.
+    """
 
     def __init__(self, index: RoadIndex, whole: Ints | None = None) -> None:
-        """`whole` gives the segment that each is a part of, in a network that a scenario has split."""
-        self.index, self.network = index, index.network
+        self.index = index
+        self.network = index.network
         self.whole = np.arange(len(index.network)) if whole is None else whole
         self._is_split = whole is not None
 
     @cached_property
     def streets(self) -> StreetNames:
+        """The network's street names."""
         return StreetNames(self.network)
 
     def pick(self, point: Point, street: str | None = None) -> Place:
+        """Return the nearest place on a road.
+
+        Args:
+            point: A (latitude, longitude), in degrees.
+            street: The street that it must be on, if any.
+
+        Raises:
+            ScenarioError: If no such road is within `NEAR_M`.
+        """
         [place] = self.index.pick(lonlat_of([point]), self._named(street) if street else None).each()
         if place.gap_m > NEAR_M:
             raise ScenarioError(
@@ -39,33 +54,66 @@ class RoadFinder:
         return place
 
     def point_named(self, text: str) -> Point:
-        """The point meant by `LAT,LON`, a schematic network's node id, or a street's name (its middle)."""
-        network, nodes = self.network, self.network.node_names
-        name = (
-            text.strip() if text.strip() in nodes else next((each for each in nodes if fold(each) == fold(text)), None)
-        )
-        if name:
-            longitude, latitude = network.node_lonlat[nodes[name]].tolist()
-            return latitude, longitude
-        if nodes:
-            raise InputError(f"There is no node '{text}'.{suggest(text, nodes)}")
+        """Return the point that a user's text means.
+
+        Args:
+            text: `LAT,LON`, a street's name (for its middle), or a schematic network's node id.
+
+        Raises:
+            InputError: If it is none of those.
+        """
+        if self.network.node_names:
+            return self._node_named(text)
         street = np.flatnonzero(self.streets.segments_of(text) if text.strip() else [])
         if not len(street):
             try:
                 return parse_point(text)
             except InputError as error:
                 raise InputError(f"{error}{suggest(text, self.streets.all)}") from None
-        middles = network.lines.point_at(np.asarray(street), np.full(len(street), 0.5))
-        return self.point_of(Place(int(street[great_circle_m(middles, middles.mean(axis=0)).argmin()]), 0.5, 0.0))
+        middles = self.network.lines.point_at(np.asarray(street), np.full(len(street), 0.5))
+        most_central = street[great_circle_m(middles, middles.mean(axis=0)).argmin()]
+        return self.point_of(Place(int(most_central), 0.5, 0.0))
+
+    def _node_named(self, text: str) -> Point:
+        nodes = self.network.node_names
+        if text.strip() in nodes:
+            return self.network.node_point(nodes[text.strip()])
+        for name, node in nodes.items():
+            if fold(name) == fold(text):
+                return self.network.node_point(node)
+        raise InputError(f"There is no node '{text}'.{suggest(text, nodes)}")
 
     def point_of(self, place: Place) -> Point:
-        """A point that `pick` takes back to the same segment: on it, and clear of its junctions."""
+        """Return a point that `pick` takes back to the same segment: on it, and clear of its junctions.
+
+        Args:
+            place: A place on that segment.
+        """
         margin = min(0.5, 3 / max(self.network.lines.length_m[place.segment], 1e-9))
-        fraction = np.clip([place.fraction], margin, 1 - margin)
-        longitude, latitude = self.network.lines.point_at(np.array([place.segment]), fraction)[0].tolist()
+        latitude, longitude = self.network.point_on(place.segment, np.clip(place.fraction, margin, 1 - margin))
         return round(latitude, 6), round(longitude, 6)
 
+    def edges_of(self, change: Change) -> Ints:
+        """Return the edges that any kind of change closes, reopens or slows. For most kinds there are none.
+
+        Args:
+            change: One of a scenario's changes.
+        """
+        if isinstance(change, RoadChange):
+            return self.edges(change)
+        if isinstance(change, RemovedJunction):
+            return self.junction_edges(change.at)
+        return np.empty(0, np.int64)
+
     def edges(self, change: RoadChange) -> Ints:
+        """Return the edges that a closure, reopening or traffic change names.
+
+        Args:
+            change: One of a scenario's changes.
+
+        Raises:
+            ScenarioError: If it names none.
+        """
         around = None
         if change.at:
             place = self.pick(change.at, change.street)
@@ -89,11 +137,21 @@ class RoadFinder:
         return np.asarray(2 * segment[row] + side)
 
     def junction_edges(self, point: Point) -> Ints:
-        """Both directions of every segment at the nearest junction."""
+        """Return both directions of every segment at the junction nearest a point.
+
+        Args:
+            point: A (latitude, longitude), in degrees.
+        """
         return np.flatnonzero(self.network.allowed & self._meeting(point).any(axis=1, keepdims=True))
 
     def stubs_at(self, point: Point) -> list[tuple[int, float]]:
-        """Where to cut the roads at a junction, so that closing it leaves the rest of each open from its far end."""
+        """Return where to cut the roads at the junction nearest a point, as segments and fractions.
+
+        Closing only the stubs leaves the rest of each road open from its far end.
+
+        Args:
+            point: A (latitude, longitude), in degrees.
+        """
         lengths = self.network.lines.length_m
         return [
             (segment, abs(side - _STUB_M / lengths[segment]))
@@ -103,7 +161,8 @@ class RoadFinder:
 
     def _meeting(self, point: Point) -> Bools:
         """Which segment ends are at the nearest node where three or more meet."""
-        ends, present = self.network.ends, self.network.drivable
+        ends = self.network.ends
+        present = self.network.drivable
         degree = np.bincount(ends[present].ravel())
         nodes = np.flatnonzero(degree >= min(3, degree.max()))
         distance = great_circle_m(self.network.node_lonlat[nodes], lonlat_of([point]))

@@ -11,12 +11,22 @@ from pydantic import ValidationError
 from perds_core.domain.errors import ScenarioError
 from perds_core.domain.settings import explain
 from perds_core.scenario.changes import KINDS, Change
+from perds_core.support.paths import FilePath
 from perds_core.support.text import listing, suggest
 
 _TABLE_HEADER = re.compile(r"""^[ \t]*\[\[[ \t]*["']?(\w+)["']?[ \t]*\]\]""", re.MULTILINE)
 
 
 def make_change(kind: str, /, **fields: Any) -> Change:
+    """Return a change from the table that a scenario file would hold for it.
+
+    Args:
+        kind: The table's name, such as `closure`.
+        **fields: Its keys.
+
+    Raises:
+        ScenarioError: If the kind or a key is unknown, or a value is not allowed.
+    """
     if kind not in KINDS:
         raise ScenarioError(f"'{kind}' is not a kind of change.{suggest(kind, KINDS) or f' Use {listing(KINDS)}.'}")
     try:
@@ -27,26 +37,56 @@ def make_change(kind: str, /, **fields: Any) -> Change:
 
 @dataclass(frozen=True)
 class Scenario:
-    """A named list of changes, applied in order. It is a value: every edit gives a new scenario."""
+    """A named list of changes, applied in order. It is a value: every edit gives a new scenario.
+
+    Attributes:
+        name: What it is saved and listed as.
+        changes: Its changes to roads, stations and units.
+        note: Free text that goes with it.
+    """
 
     name: str = ""
     changes: tuple[Change, ...] = ()
     note: str = ""
 
     def add(self, kind: str, /, **fields: Any) -> Self:
-        """With one more change, written as in a scenario file: `add("closure", street="High Street")`."""
+        """Return this scenario with one more change: `add("closure", street="High Street")`.
+
+        Args:
+            kind: The name of the change's table in a scenario file.
+            **fields: That table's keys.
+
+        Raises:
+            ScenarioError: If the kind or a key is unknown, or a value is not allowed.
+        """
         return self.plus(make_change(kind, **fields))
 
     def plus(self, *changes: Change) -> Self:
+        """Return this scenario with more changes at its end.
+
+        Args:
+            *changes: Such as those of another scenario.
+        """
         return replace(self, changes=(*self.changes, *changes))
 
     def without(self, position: int) -> Self:
+        """Return this scenario less one change.
+
+        Args:
+            position: Its place in `changes`, from 0.
+        """
         return replace(self, changes=self.changes[:position] + self.changes[position + 1 :])
 
     def named(self, name: str) -> Self:
+        """Return this scenario under another name.
+
+        Args:
+            name: The new name.
+        """
         return replace(self, name=name.strip())
 
     def to_toml(self) -> str:
+        """Return the text of its scenario file."""
         blocks = [tomli_w.dumps({"name": self.name} | ({"note": self.note} if self.note else {}))]
         for change in self.changes:
             fields = change.model_dump(exclude_none=True)
@@ -59,14 +99,23 @@ class Scenario:
 
     @classmethod
     def from_toml(cls, text: str, *, source: str = "The scenario") -> Self:
-        """`source` is what to call the text in errors."""
+        """Read a scenario file.
+
+        Args:
+            text: The file's text.
+            source: What to call it in errors.
+
+        Raises:
+            ScenarioError: If it is not a valid scenario.
+        """
         try:
             document = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
             raise ScenarioError(f"{source} is not valid TOML: {error}.") from None
         if not document:
             raise ScenarioError(f"{source} is empty. It needs a name, and tables such as [[closure]].")
-        name, note = document.pop("name", ""), document.pop("note", "")
+        name = document.pop("name", "")
+        note = document.pop("note", "")
         if not (isinstance(name, str) and isinstance(note, str)):
             raise ScenarioError(f"{source}: put 'name' and 'note' in quotes.")
         changes = []
@@ -76,6 +125,10 @@ class Scenario:
             except ScenarioError as error:
                 raise ScenarioError(f"{source}, change {number} ([[{kind}]]): {error}") from None
         return cls(name.strip(), tuple(changes), note)
+
+
+ScenarioLike = Scenario | FilePath | None
+"""A scenario, the name of a saved one, the path of a TOML file, or None for the base."""
 
 
 def _line(key: str, value: Any) -> str:

@@ -4,6 +4,7 @@ Overlapping imports each keep their own copy of a call, and the earliest copy is
 was fed or typed in gives way to an imported copy, which has the official times, but keeps its caller's details.
 """
 
+import hashlib
 from collections.abc import Callable
 from sqlite3 import Connection
 from typing import Any
@@ -24,8 +25,10 @@ from perds_core.domain.incidents import (
     positions,
     table_with,
 )
+from perds_core.store import records
 from perds_core.support.parallel import in_threads
 
+_DIGESTS = "call block digests"
 _BLOCK_ROWS = 100_000
 _SMALL_BLOCK_ROWS = 1_000
 
@@ -81,25 +84,40 @@ def _values(calls: History) -> tuple[int, bool, bytes, bytes]:
 
 
 def read_history(db: Connection) -> History:
+    """Return all the study's calls, each once.
+
+    Args:
+        db: The open transaction.
+    """
     rows = db.execute(
         "SELECT import_id, incidents_parquet, responses_parquet FROM call_blocks ORDER BY import_id IS NULL, id"
     ).fetchall()
     incidents = _decode([row[1] for row in rows], INCIDENT_COLUMNS)
     responses = _decode([row[2] for row in rows], RESPONSE_COLUMNS)
-    if len({row[0] for row in rows}) > 1 and (copies := incidents["id"].duplicated()).any():
-        later, incidents = incidents[copies], incidents[~copies]
-        for column in CALLER_COLUMNS:
-            if len(given := later[later[column] != ""]):
-                row = positions(incidents["id"], given["id"])
-                lacking = (row >= 0) & (incidents[column] == "")
-                incidents[column] = incidents[column].mask(
-                    lacking, pd.Series(given[column].array.take(row), incidents.index)
-                )
+    may_overlap = len({import_id for import_id, _, _ in rows}) > 1
+    if may_overlap and (copies := incidents["id"].duplicated()).any():
+        incidents = _with_callers_from(incidents[~copies], incidents[copies])
         responses = responses[fullest(responses)].reset_index(drop=True)
     return History(incidents.sort_values("time", kind="stable", ignore_index=True), responses)
 
 
+def _with_callers_from(incidents: pd.DataFrame, later_copies: pd.DataFrame) -> pd.DataFrame:
+    for column in CALLER_COLUMNS:
+        given = later_copies[later_copies[column] != ""]
+        if len(given):
+            row = positions(incidents["id"], given["id"])
+            lacking = (row >= 0) & (incidents[column] == "")
+            details = pd.Series(given[column].array.take(row), incidents.index)
+            incidents[column] = incidents[column].mask(lacking, details)
+    return incidents
+
+
 def count(db: Connection) -> int:
+    """Return the number of calls, without loading them.
+
+    Args:
+        db: The open transaction.
+    """
     total, imports = db.execute(
         "SELECT total(incidents), count(DISTINCT ifnull(import_id, 0)) FROM call_blocks"
     ).fetchone()
@@ -113,14 +131,55 @@ def count(db: Connection) -> int:
 
 
 def has_calls(db: Connection, *, generated: bool = False) -> bool:
-    return bool(
-        db.execute("SELECT count(*) FROM call_blocks WHERE incidents > 0 AND generated >= ?", (generated,)).fetchone()[
-            0
-        ]
-    )
+    """Return whether the study has any calls.
+
+    Args:
+        db: The open transaction.
+        generated: Whether only made-up calls count.
+    """
+    query = "SELECT count(*) FROM call_blocks WHERE incidents > 0 AND generated >= ?"
+    return bool(db.execute(query, (generated,)).fetchone()[0])
+
+
+def block_digests(db: Connection) -> list[tuple[int | None, str]]:
+    """Return each block's import and the digest of its content. A digest is kept until its block is rewritten.
+
+    Args:
+        db: The open transaction.
+    """
+    known = records.read_documents(db, _DIGESTS)
+    digests = []
+    for block, import_id in db.execute("SELECT id, import_id FROM call_blocks ORDER BY id").fetchall():
+        digest = known.pop(str(block), None)
+        if digest is None:
+            incidents, responses = _stored_block(db, block)
+            digest = hashlib.sha256(incidents + responses).hexdigest()[:32]
+            records.write_document(db, _DIGESTS, str(block), digest)
+        digests.append((import_id, digest))
+    for deleted in known:
+        records.write_document(db, _DIGESTS, deleted, None)
+    return digests
+
+
+def _stored_block(db: Connection, block: int) -> tuple[bytes, bytes]:
+    query = "SELECT incidents_parquet, responses_parquet FROM call_blocks WHERE id = ?"
+    incidents, responses = db.execute(query, (block,)).fetchone()
+    return incidents, responses
+
+
+def _replace_block(db: Connection, block: int | None, import_id: int | None, calls: History) -> None:
+    db.execute("REPLACE INTO call_blocks VALUES (?, ?, ?, ?, ?, ?)", (block, import_id, *_values(calls)))
+    records.write_document(db, _DIGESTS, str(block), None)
 
 
 def add_calls(db: Connection, calls: History, import_id: int) -> None:
+    """Store an import's calls.
+
+    Args:
+        db: The open transaction.
+        calls: Calls and their responses.
+        import_id: The import's id.
+    """
     block = calls.incident_row // _BLOCK_ROWS
     in_order = bool((np.diff(block) >= 0).all())
 
@@ -136,33 +195,46 @@ def add_calls(db: Connection, calls: History, import_id: int) -> None:
 
 
 def add_single(db: Connection, incidents: pd.DataFrame) -> None:
-    """Calls that come one at a time share a block until it fills."""
+    """Store calls that were typed or fed in. They share a block until it fills.
+
+    Args:
+        db: The open transaction.
+        incidents: Rows with `INCIDENT_COLUMNS`.
+    """
     query = "SELECT id, incidents_parquet, responses_parquet FROM call_blocks WHERE import_id IS NULL AND incidents < ?"
     row = db.execute(query, (_SMALL_BLOCK_ROWS,)).fetchone()
     old = _block(*row[1:]) if row else History.empty()
     grown = History(pd.concat([old.incidents, incidents], ignore_index=True), old.responses)
-    db.execute("REPLACE INTO call_blocks VALUES (?, NULL, ?, ?, ?, ?)", (row[0] if row else None, *_values(grown)))
+    _replace_block(db, row[0] if row else None, None, grown)
 
 
 def rewrite(
     db: Connection, change: Callable[[History, int | None], History | None], holding: "pd.Series[str] | None" = None
 ) -> None:
-    """`change` gets each block and its import, and returns the new block or None to leave it.
+    """Edit the stored calls, block by block.
 
-    With `holding`, it gets only the blocks that have one of those ids.
+    Args:
+        db: The open transaction.
+        change: Gets each block and its import's id, and returns the new block, or None to leave it.
+        holding: If given, only the blocks that have one of these ids are looked at.
     """
     for block, import_id in db.execute("SELECT id, import_id FROM call_blocks").fetchall():
-        row = db.execute(
-            "SELECT incidents_parquet, responses_parquet FROM call_blocks WHERE id = ?", (block,)
-        ).fetchone()
+        row = _stored_block(db, block)
         if holding is not None:
             ids = pq.ParquetFile(pa.BufferReader(row[0])).read(["id"])["id"].to_pandas()
             if (positions(ids, holding) < 0).all():
                 continue
-        if (changed := change(_block(*row), import_id)) is not None:
-            db.execute("REPLACE INTO call_blocks VALUES (?, ?, ?, ?, ?, ?)", (block, import_id, *_values(changed)))
+        changed = change(_block(*row), import_id)
+        if changed is not None:
+            _replace_block(db, block, import_id, changed)
 
 
 def without(calls: History, ids: "pd.Series[str]") -> History | None:
+    """Return a block less some calls and their responses, or None if it has none of them.
+
+    Args:
+        calls: Calls and their responses.
+        ids: Those calls' ids.
+    """
     gone = positions(calls.incidents["id"], ids) >= 0
     return History(calls.incidents[~gone], calls.responses[~gone[calls.incident_row]]) if np.any(gone) else None

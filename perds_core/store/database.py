@@ -1,5 +1,6 @@
 """Opening, creating, upgrading and writing the SQLite file."""
 
+import copy
 import os
 import sqlite3
 import threading
@@ -7,13 +8,16 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Self
+from urllib.parse import quote
 
 from perds_core.domain.errors import ForbiddenError, StudyError
-from perds_core.store import records, schema
+from perds_core.store import schema
+from perds_core.store.revisions import Part, read_revisions, touch
 
-_WAIT_FOR_OTHERS_SECONDS, _COARSEST_CLOCK_SECONDS = 30, 2.5
+_WAIT_FOR_OTHERS_SECONDS = 30
+_COARSEST_CLOCK_SECONDS = 2.5
 _CAUSES = {
     sqlite3.SQLITE_NOTADB: "is not a PERDS study. Choose a .perds file.",
     sqlite3.SQLITE_CORRUPT: "is cut short or damaged. Restore it from a copy.",
@@ -26,23 +30,40 @@ _CAUSES = {
 
 
 class Database:
-    """Each transaction has its own connection, so one of these serves any number of threads.
+    """The study file, for any number of threads: each transaction has its own connection.
 
-    A transaction begun inside another on the same thread is part of it, so it cannot wait on itself.
-    The journal is SQLite's default and not a write-ahead log, so the one file always holds the whole study.
+    A transaction begun inside another on the same thread is part of it, so it cannot wait on itself. The journal is
+    SQLite's default and not a write-ahead log, so the one file always holds the whole study.
+
+    Args:
+        path: The study file.
     """
 
-    def __init__(self, path: Path, *, for_viewer: bool = False) -> None:
-        self.path, self.for_viewer = path.absolute(), for_viewer
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+        self.for_viewer = False
         self._open = threading.local()
+        # This program's writers queue here, and not in SQLite, where a long import would time the next one out.
+        self._writing = threading.Lock()
         self._last_seen: tuple[object, dict[str, str]] = None, {}
 
+    def for_a_viewer(self) -> Self:
+        """Return the same file for someone who may not write to it, or copy it."""
+        viewers = copy.copy(self)
+        viewers.for_viewer = True
+        return viewers
+
     def revisions(self) -> dict[str, str]:
-        """Opening the file costs more than many an answer, so one that has plainly not changed is not opened."""
-        stamp, (seen, tokens) = self._stamp(), self._last_seen
+        """Return each part's fingerprint.
+
+        Opening the file costs more than many an answer, so one that has plainly not changed is not opened.
+        """
+        stamp = self._stamp()
+        seen, tokens = self._last_seen
         if stamp is None or stamp != seen:
             with self.read() as connection:
-                self._last_seen = stamp, (tokens := records.revisions(connection))
+                tokens = read_revisions(connection)
+            self._last_seen = stamp, tokens
         return tokens
 
     def _stamp(self) -> object:
@@ -57,11 +78,25 @@ class Database:
         return (file.st_mtime_ns, file.st_ctime_ns, file.st_size, file.st_ino) if at_rest else None
 
     def require_editor(self, doing: str) -> None:
+        """Refuse a viewer.
+
+        Args:
+            doing: What only an editor can do, to finish the message.
+
+        Raises:
+            ForbiddenError: If this is a viewer's copy.
+        """
         if self.for_viewer:
             raise ForbiddenError(f"Only an editor can {doing}. You are signed in as a viewer.")
 
     @classmethod
     def create(cls, path: Path, known_as: Path) -> Self:
+        """Make an empty study file in the newest format.
+
+        Args:
+            path: The study file.
+            known_as: What to call it in errors, since it is made under a hidden name.
+        """
         database = cls(path)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -77,6 +112,14 @@ class Database:
 
     @classmethod
     def open(cls, path: Path) -> Self:
+        """Open a study file. One in an older format is copied to a `.bak` file beside it, and then upgraded.
+
+        Args:
+            path: The study file.
+
+        Raises:
+            StudyError: If it is missing, is not a study, or is from a newer release.
+        """
         if not path.is_file():
             raise StudyError(f"There is no study at {path}. Check the name, or create one by importing into it.")
         database = cls(path)
@@ -105,8 +148,9 @@ class Database:
     @contextmanager
     def _connect(self) -> Iterator[sqlite3.Connection]:
         try:
-            uri = f"{self.path.as_uri()}?mode=rw"
-            with closing(sqlite3.connect(uri, _WAIT_FOR_OTHERS_SECONDS, isolation_level=None, uri=True)) as connection:
+            uri = f"{sqlite_uri(self.path)}?mode=rw"
+            connection = sqlite3.connect(uri, timeout=_WAIT_FOR_OTHERS_SECONDS, isolation_level=None, uri=True)
+            with closing(connection):
                 connection.execute("PRAGMA trusted_schema = OFF")  # the file may have come from anyone
                 yield connection
         except sqlite3.DatabaseError as error:
@@ -122,7 +166,7 @@ class Database:
 
     @contextmanager
     def read(self) -> Iterator[sqlite3.Connection]:
-        """Everything read inside comes from one moment."""
+        """Open a transaction in which everything read comes from one moment."""
         if outer := getattr(self._open, "writer", None) or getattr(self._open, "reader", None):
             yield outer
             return
@@ -131,22 +175,30 @@ class Database:
             yield connection
 
     @contextmanager
-    def write(self, *parts: str) -> Iterator[sqlite3.Connection]:
-        """All or nothing. `parts` names what it changes, for the readers' caches."""
+    def write(self, *parts: Part) -> Iterator[sqlite3.Connection]:
+        """Open a transaction that is all or nothing.
+
+        Args:
+            *parts: The parts that it changes, whose fingerprints it stores.
+
+        Raises:
+            ForbiddenError: If this is a viewer's copy.
+            StudyError: If the file cannot be written.
+        """
         self.require_editor("change the study")
         if outer := getattr(self._open, "writer", None):
             with self._savepoint(outer):
                 yield outer
-                records.touch(outer, *parts)
+                touch(outer, *parts)
             return
-        with self._connect() as connection, self._within("writer", connection):
+        with self._writing, self._connect() as connection, self._within("writer", connection):
             connection.execute("PRAGMA secure_delete = ON")  # a deleted caller's details do not linger in the file
             connection.execute("BEGIN IMMEDIATE")
             self._open.is_lost = False
             yield connection
             if self._open.is_lost:
                 raise StudyError(f"{self.path.name} {_CAUSES[sqlite3.SQLITE_IOERR]}")
-            records.touch(connection, *parts)
+            touch(connection, *parts)
             connection.execute("COMMIT")
 
     @contextmanager
@@ -168,7 +220,11 @@ class Database:
             connection.execute("RELEASE nested")
 
     def copy_to(self, target: Path) -> None:
-        """A whole copy, even while others write. `target` never holds part of one."""
+        """Write a whole copy, even while others write. The target never holds part of one.
+
+        Args:
+            target: The new file.
+        """
         self.require_editor("copy the study, since it holds callers' details")
         if target.exists() and target.samefile(self.path):
             raise StudyError(f"{target} is the study itself. Choose another name for the copy.")
@@ -188,10 +244,23 @@ class Database:
             raise StudyError(f"{target} cannot be written: {error.strerror}. Choose another place.") from None
 
 
+def sqlite_uri(path: PurePath) -> str:
+    """Return the URI by which SQLite opens a file.
+
+    `Path.as_uri` would make a Windows share's server the URI's host, which SQLite refuses.
+
+    Args:
+        path: An absolute path.
+    """
+    text = path.as_posix()
+    rooted = text if text.startswith("/") else f"/{text}"
+    return f"file://{quote(os.fsencode(rooted), safe='/:')}"
+
+
 def _back_up(source: sqlite3.Connection, draft: Path, known_as: Path) -> None:
     try:
-        with closing(sqlite3.connect(draft)) as copy:
-            source.backup(copy)
+        with closing(sqlite3.connect(draft)) as target:
+            source.backup(target)
     except sqlite3.DatabaseError as error:
         raise _explained(known_as, error) from error
 

@@ -12,7 +12,17 @@ Row = tuple[Any, ...]
 
 @dataclass(frozen=True)
 class PastImport:
-    """`follows_study_clock` marks calls whose times were read in the study's zone for want of any other."""
+    """An import that can be undone.
+
+    Attributes:
+        id: Its number.
+        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+        source: The file's name.
+        imported_at: When, as an instant in UTC.
+        rows_used: How many rows were used.
+        columns: The header that was read for each field.
+        follows_study_clock: Whether its calls' times were read in the study's zone, for want of any other.
+    """
 
     id: int
     kind: str
@@ -24,6 +34,11 @@ class PastImport:
 
 
 def read_imports(db: Connection) -> list[PastImport]:
+    """Return the imports, oldest first.
+
+    Args:
+        db: The open transaction.
+    """
     return [
         PastImport(number, kind, source, datetime.fromisoformat(at), used, json.loads(columns), bool(follows))
         for number, kind, source, at, used, columns, follows in db.execute("SELECT * FROM imports ORDER BY id")
@@ -33,6 +48,16 @@ def read_imports(db: Connection) -> list[PastImport]:
 def log_import(
     db: Connection, kind: str, source: str, used: int, columns: Mapping[str, str], *, follows: bool = False
 ) -> int:
+    """Record an import, and return its id.
+
+    Args:
+        db: The open transaction.
+        kind: What it held.
+        source: The file's name.
+        used: How many rows were used.
+        columns: The header that was read for each field.
+        follows: Whether its times were read in the study's zone, for want of any other.
+    """
     now = datetime.now(UTC).isoformat(timespec="seconds")
     cursor = db.execute(
         "INSERT INTO imports VALUES (NULL, ?, ?, ?, ?, ?, ?)", (kind, source, now, used, json.dumps(columns), follows)
@@ -41,6 +66,12 @@ def log_import(
 
 
 def rows_by_id(db: Connection, table: str) -> dict[str, Row]:
+    """Return a table's rows, by their id.
+
+    Args:
+        db: The open transaction.
+        table: Its name.
+    """
     return {row[0]: row for row in db.execute(f"SELECT * FROM {table}")}
 
 
@@ -54,6 +85,15 @@ def _put(db: Connection, table: str, rows: Sequence[Row]) -> None:
 
 
 def overwrite(db: Connection, import_id: int, table: str, rows: Sequence[Row], removed: Collection[str]) -> None:
+    """Write an import's rows, and keep what they replace so that it can be undone.
+
+    Args:
+        db: The open transaction.
+        import_id: The import's id.
+        table: The table's name.
+        rows: The new and changed rows.
+        removed: The ids of rows to delete.
+    """
     old = rows_by_id(db, table)
     before = [
         (import_id, key, json.dumps(old[key], default=lambda blob: {"hex": blob.hex()}) if key in old else None)
@@ -65,6 +105,12 @@ def overwrite(db: Connection, import_id: int, table: str, rows: Sequence[Row], r
 
 
 def undo(db: Connection, past: PastImport) -> None:
+    """Take an import back, and remove it from the log.
+
+    Args:
+        db: The open transaction.
+        past: The import.
+    """
     if past.kind != "incidents":
         before = db.execute("SELECT row_id, row_json FROM overwritten WHERE import_id = ?", (past.id,)).fetchall()
         db.executemany(f"DELETE FROM {past.kind} WHERE id = ?", [(key,) for key, row in before if row is None])

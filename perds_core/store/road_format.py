@@ -12,6 +12,11 @@ _AXES = ("longitude_e7", "latitude_e7")
 
 
 def encode_roads(network: RoadNetwork) -> bytes:
+    """Return a network as the bytes of a Parquet file.
+
+    Args:
+        network: The road network.
+    """
     table = pa.Table.from_pandas(network.segments, preserve_index=False).replace_schema_metadata()
     whole = np.round(network.lines.coords * 1e7).astype(np.int32)
     for name, values in zip(_AXES, whole.T, strict=True):
@@ -30,6 +35,15 @@ def encode_roads(network: RoadNetwork) -> bytes:
 
 
 def decode_roads(data: bytes, credit: str) -> RoadNetwork:
+    """Return the network that `encode_roads` wrote.
+
+    Args:
+        data: Its bytes.
+        credit: Whose data it is.
+
+    Raises:
+        StudyError: If they are damaged.
+    """
     try:
         table = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True).read(use_threads=False)
     except (pa.ArrowException, OSError):

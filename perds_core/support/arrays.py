@@ -9,11 +9,32 @@ Bools = NDArray[np.bool_]
 
 
 def offsets_of(counts: Ints) -> Ints:
-    """Where each run starts when runs of these lengths are laid end to end, and then the total."""
+    """Return where each run starts when runs are laid end to end, and then their total length.
+
+    Args:
+        counts: The length of each run.
+    """
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
 
 
 def spread(counts: Ints) -> tuple[Ints, Ints]:
-    """For runs of these lengths laid end to end: each item's run, and its position in that run."""
+    """Number the items of runs that are laid end to end.
+
+    Args:
+        counts: The length of each run.
+
+    Returns:
+        Each item's run, and its position in that run.
+    """
     run = np.repeat(np.arange(len(counts)), counts)
     return run, np.arange(len(run)) - offsets_of(counts)[run]
+
+
+def share_of(share: Floats, whole: Floats) -> Floats:
+    """Return `share * whole`, where a share of zero is zero even of an infinite whole.
+
+    Args:
+        share: Fractions from 0 to 1.
+        whole: Times or lengths, which are infinite on a closed road.
+    """
+    return np.multiply(share, whole, out=np.zeros(whole.shape), where=share > 0)

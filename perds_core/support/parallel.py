@@ -12,5 +12,11 @@ THREADS = min(os.cpu_count() or 1, 4)
 
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Return the result of `work` for each item, in order, using up to `THREADS` threads.
+
+    Args:
+        work: A function that releases Python's lock for most of its time.
+        items: Its arguments.
+    """
     with ThreadPoolExecutor(THREADS) as pool:
         return list(pool.map(work, items))

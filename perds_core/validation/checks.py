@@ -21,9 +21,17 @@ _FEWEST_TO_BOUND_A_P90 = 36
 
 @dataclass(frozen=True)
 class Check:
-    """`observed` and `predicted` are in the unit that `figure` names, and rest on `count` calls.
+    """An observed figure beside its prediction.
 
-    `by` says how the calls were split, if at all, and `group` which of them these are.
+    Attributes:
+        name: What is checked, in words.
+        observed: The figure in the history.
+        predicted: The figure by the model.
+        count: How many calls they rest on.
+        interval: The 95% interval of the observed figure.
+        figure: What kind of figure they are, which gives their unit.
+        by: How the calls were split, if at all.
+        group: Which of them these are.
     """
 
     name: str
@@ -47,7 +55,12 @@ class Check:
 
 
 def share_interval(share: float, count: int) -> Interval:
-    """Return Wilson's interval for a share of that many."""
+    """Return Wilson's 95% interval for a share.
+
+    Args:
+        share: From 0 to 1.
+        count: How many it is a share of.
+    """
     weight = _Z**2 / count
     middle = (share + weight / 2) / (1 + weight)
     half = math.sqrt(weight * (share * (1 - share) + weight / 4)) / (1 + weight)
@@ -58,6 +71,9 @@ def p90_interval(seconds: Floats) -> Interval:
     """Return the two observed times between which the true 90th percentile lies.
 
     Too few calls cannot bound it from above, so the slowest stands in for that end.
+
+    Args:
+        seconds: The observed times.
     """
     ordered = np.sort(seconds)
     at_most_below = bdtr(np.arange(len(ordered)), len(ordered), 0.9)
@@ -67,12 +83,20 @@ def p90_interval(seconds: Floats) -> Interval:
 
 
 def count_interval(count: int) -> Interval:
-    """Return Garwood's interval for the mean behind a Poisson count."""
+    """Return Garwood's 95% interval for the mean behind a Poisson count.
+
+    Args:
+        count: The count.
+    """
     return float(gammaincinv(count, 0.025)) if count else 0.0, float(gammaincinv(count + 1, 0.975))
 
 
 def total_interval(parts: Floats) -> Interval:
-    """Return the interval for a sum of parts whose number is a Poisson count, such as the lengths of jobs."""
+    """Return the 95% interval for a sum of parts whose number is a Poisson count.
+
+    Args:
+        parts: Such as the lengths of jobs.
+    """
     total = float(parts.sum())
     half = _Z * math.sqrt(float((parts**2).sum()))
     return max(total - half, 0.0), total + half

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from perds_core.city.city import BASE, City
-from perds_core.demand.past import Past
 from perds_core.dispatch.rules import Rules
-from perds_core.dispatch.simulation.call_sources import prepare
+from perds_core.dispatch.simulation.inputs import SimulationInputs
+from perds_core.dispatch.simulation.options import Simulation
 from perds_core.dispatch.simulation.running import run_once
-from perds_core.dispatch.simulation.spec import Simulation
 from perds_core.domain.incidents import moments, positions
+from perds_core.domain.notes import Note
 from perds_core.history.call_log import CallLog, plausible
 from perds_core.support.text import natural_order
 from perds_core.validation.checks import Check, count_interval, total_interval
@@ -22,21 +22,32 @@ _MOST_RUNS = 3
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """`first_stations` has each run's `call` rows with the station that came `first`; `units` has means by unit."""
+    """Held-out days, run again.
+
+    Attributes:
+        start: When they begin, in seconds since 1970.
+        end: When they end.
+        first_stations: For each run, the row of each `call` and the station that came `first`.
+        units: Each unit's mean `jobs` and `share_busy`.
+        notes: Whether it was cut short.
+    """
 
     start: float
     end: float
     first_stations: pd.DataFrame
     units: pd.DataFrame
-    notes: tuple[str, ...]
-
-
-def _no_forecast(service: str, until: float) -> Past:
-    raise AssertionError("A replay moves no unit by a forecast.")
+    notes: tuple[Note, ...]
 
 
 def replay(city: City, log: CallLog, rules: Rules, since: float) -> Replay | None:
-    """Run the calls again from a time in seconds since 1970. Returns None if the study's units answered none."""
+    """Run the calls again from a time. Return None if the study's units answered none of them.
+
+    Args:
+        city: The study in memory.
+        log: The study's past calls.
+        rules: The response plan, stage times and travel model.
+        since: In seconds since 1970.
+    """
     history = log.history
     answered = history.received[np.unique(history.incident_row[log.fleet_unit >= 0])]
     answered = answered[answered >= since]
@@ -45,11 +56,10 @@ def replay(city: City, log: CallLog, rules: Rules, since: float) -> Replay | Non
     last = answered[:_MOST_CALLS][-1]
     start = moments(np.array([answered[0]]))[0].to_pydatetime()
     spec = Simulation(replay=True, start=start, days=min((last + 1 - answered[0]) / 86_400, 3660))
-    source = prepare(city, log, spec)
-    runs = [
-        run_once(city, rules, BASE, source, spec, number, _no_forecast, lambda _: None, keep=False)
-        for number in range(min(max(_MOST_CALLS // len(answered), 1), _MOST_RUNS))
-    ]
+    inputs = SimulationInputs.of(city, rules, log)
+    source = inputs.call_source(spec)
+    run_count = min(max(_MOST_CALLS // len(answered), 1), _MOST_RUNS)
+    runs = [run_once(inputs, BASE, source, spec, number) for number in range(run_count)]
     calls = pd.concat([run.calls for run in runs])
     homes = {unit.id: unit.station for unit in city.units}
     first_stations = pd.DataFrame(
@@ -59,12 +69,21 @@ def replay(city: City, log: CallLog, rules: Rules, since: float) -> Replay | Non
         }
     )
     units = pd.concat([run.units for run in runs]).groupby("unit")[["jobs", "share_busy"]].mean()
-    shortened = [f"The replay stops after {spec.days:.0f} days, at {_MOST_CALLS:,} calls."] * bool(last < answered[-1])
-    return Replay(source.start, source.end, first_stations, units, tuple(shortened))
+    notes = []
+    if last < answered[-1]:
+        text = f"The replay stops after {spec.days:.0f} days, at {_MOST_CALLS:,} calls."
+        notes.append(Note.info("replay-shortened", text))
+    return Replay(source.start, source.end, first_stations, units, tuple(notes))
 
 
 def workload_checks(log: CallLog, replayed: Replay, by: str) -> list[Check]:
-    """Return each unit's jobs, and its share of the time on calls, as recorded and as replayed."""
+    """Return each unit's jobs, and its share of the time on calls, as recorded and as replayed.
+
+    Args:
+        log: The study's past calls.
+        replayed: The replay.
+        by: What to call this way of splitting the calls.
+    """
     received = log.history.stage_seconds["received"]
     jobs = pd.DataFrame(
         {

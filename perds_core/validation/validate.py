@@ -10,28 +10,41 @@ import pandas as pd
 from perds_core.city.city import City
 from perds_core.dispatch.rules import Rules
 from perds_core.domain.errors import MissingDataError
-from perds_core.history.calibration.calibrate import most_telling, predicted_figures, with_assumed_stages
+from perds_core.domain.notes import Note
+from perds_core.history.calibration.calibrate import predicted_figures, trips_to_judge_by, with_assumed_stages
 from perds_core.history.calibration.clocks import Clock
 from perds_core.history.calibration.starts import FROM_THE_AREA, nearest_stations
 from perds_core.history.calibration.trips import observed_trips
 from perds_core.history.call_log import CallLog
-from perds_core.routing.travel_model import PERIODS
+from perds_core.routing.travel_model import PERIODS, travel_seconds
 from perds_core.support.arrays import Floats
 from perds_core.support.text import count_of, natural_order
 from perds_core.validation.checks import Check, p90_interval, share_interval
 from perds_core.validation.replay_checks import replay, workload_checks
 
-OVERALL, IN_QUARTERS = "overall", "every unit in quarters"
-BY_STATION, BY_PERIOD, BY_UNIT = "station", "time of day", "unit"
+OVERALL = "overall"
+IN_QUARTERS = "every unit in quarters"
+BY_STATION = "station"
+BY_PERIOD = "time of day"
+BY_UNIT = "unit"
 FEWEST_IN_A_GROUP = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """Times are on the file's own `clock`, for the first unit to reach each of `calls` held-out calls.
+    """The model beside the first unit's real times, on held-out calls.
 
-    `checks` has a row for each comparison: `name`, `observed`, `predicted`, `count`, the 95% `interval` of the
-    observed figure, and whether the prediction `agrees`. `figure` gives its unit, and `by` and `group` its calls.
+    Attributes:
+        checks: A row for each comparison: `name`, `observed`, `predicted`, `count`, the 95% `interval` of the observed
+            figure, and whether the prediction `agrees`. `figure` gives its unit, and `by` and `group` its calls.
+        clock: What the times count: `travel`, `attendance` or `response`.
+        within_seconds: The target on that clock.
+        first_day: The first day checked.
+        last_day: The last.
+        calls: How many calls were checked.
+        urgent_only: Whether they are only the urgent ones.
+        calibrated: Whether the model is a fit.
+        notes: What was not checked.
     """
 
     checks: pd.DataFrame = field(repr=False)
@@ -44,7 +57,7 @@ class Validation:
     known_starts_only: bool
     """Whether units whose start could only be guessed were left out, so that another may really have been first."""
     calibrated: bool
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def _travel_seconds(city: City, trips: pd.DataFrame, hours: "pd.Series[int]") -> Floats:
@@ -53,10 +66,11 @@ def _travel_seconds(city: City, trips: pd.DataFrame, hours: "pd.Series[int]") ->
     starts = situation.index.snap(trips[["from_longitude", "from_latitude"]].to_numpy())
     ends = situation.index.snap(trips[["longitude", "latitude"]].to_numpy())
     kinds = zip(trips["service"], trips["urgent"], hours, strict=True)
-    scales = [city.model.timing(service, None if urgent else "low", hour).scale for service, urgent, hour in kinds]
-    effects = [city.model.station_seconds.get(station, 0.0) for station in trips["station"]]
-    driving = np.array(scales) * situation.router.totals(starts, ends)[:, 0]
-    return np.asarray(city.model.startup_seconds + np.array(effects) + driving)
+    timings = [city.model.timing(service, None if urgent else "low", hour) for service, urgent, hour in kinds]
+    scales = np.array([timing.scale for timing in timings])
+    effects = np.array([city.model.station_seconds.get(station, 0.0) for station in trips["station"]])
+    road_seconds = situation.router.routes(starts, ends, scales)[:, 0]
+    return np.asarray(travel_seconds(city.model.startup_seconds + effects, scales, road_seconds))
 
 
 def _time_checks(city: City, trips: pd.DataFrame, travel: str, within: float, by: str, group: str) -> list[Check]:
@@ -69,17 +83,9 @@ def _time_checks(city: City, trips: pd.DataFrame, travel: str, within: float, by
     )
     suffix = f", {group}" if group else ""
     count = len(trips)
+    interval = share_interval(share, count)
     return [
-        Check(
-            f"Share on time{suffix}",
-            share,
-            predicted_share,
-            count,
-            share_interval(share, count),
-            "share_within",
-            by,
-            group,
-        ),
+        Check(f"Share on time{suffix}", share, predicted_share, count, interval, "share_within", by, group),
         Check(f"90th percentile{suffix}", p90, predicted_p90, count, p90_interval(seconds), "p90_seconds", by, group),
     ]
 
@@ -129,22 +135,19 @@ def _first_station_checks(trips: pd.DataFrame, replayed: pd.DataFrame | None, na
 def validate(city: City, log: CallLog, rules: Rules, clock: Clock, since: float, within: float) -> Validation:
     """Compare a model with the calls from one time on.
 
-    Parameters
-    ----------
-    city, rules
-        With a model and stage times that have not seen those calls.
-    since
-        In seconds since 1970.
-    within
-        The target, in seconds on the `clock`.
+    Args:
+        city: With a model that has not seen those calls.
+        log: The study's past calls.
+        rules: With stage times that have not seen them.
+        clock: What the calls' times count.
+        since: In seconds since 1970.
+        within: The target, in seconds on that clock.
 
-    Raises
-    ------
-    MissingDataError
-        If too few of those calls have a timed first arrival from a known or likely start.
+    Raises:
+        MissingDataError: If too few of those calls have a timed first arrival from a known or likely start.
     """
     trips, aside = observed_trips(city, log, clock, since, to_check=True)
-    trips, urgent_only, known_only = most_telling(with_assumed_stages(trips, city, clock, rules.fitted))
+    trips, urgent_only, known_only = trips_to_judge_by(with_assumed_stages(trips, city, clock, rules.fitted))
     trips = trips[trips["is_first_known" if known_only else "is_first"]]
     left_out = "; ".join(f"{reason} ({count:,})" for reason, count in aside.most_common())
     if len(trips) < FEWEST_IN_A_GROUP:
@@ -160,20 +163,24 @@ def validate(city: City, log: CallLog, rules: Rules, clock: Clock, since: float,
     )
     names = {station.id: station.name for station in city.stations}
     checks = _time_checks(city, trips, "travel", within, OVERALL, "")
-    if len(covered := trips[trips["nearest"] != ""]) >= FEWEST_IN_A_GROUP:
+    covered = trips[trips["nearest"] != ""]
+    if len(covered) >= FEWEST_IN_A_GROUP:
         checks += _time_checks(city, covered, "from_nearest", within, IN_QUARTERS, IN_QUARTERS)
     for by, group, own in _groups(trips, names):
         if len(own) >= FEWEST_IN_A_GROUP and (by != BY_PERIOD or log.has_clock):
             checks += _time_checks(city, own, "travel", within, by, group)
 
-    notes = [f"Held-out responses that are not checked: {left_out}."] if left_out else []
+    notes = []
+    if left_out:
+        notes.append(Note.info("responses-not-checked", f"Held-out responses that are not checked: {left_out}."))
     replayed = replay(city, log, rules, since)
     checks += _first_station_checks(trips, replayed.first_stations if replayed else None, names)
     if replayed:
         checks += workload_checks(log, replayed, BY_UNIT)
         notes += replayed.notes
     else:
-        notes.append("The calls name none of the study's units, so there is no replay to check their workloads by.")
+        text = "The calls name none of the study's units, so there is no replay to check their workloads by."
+        notes.append(Note.info("no-replay", text))
     return Validation(
         checks=pd.DataFrame(checks).assign(agrees=[check.agrees for check in checks]),
         clock=clock,

@@ -24,7 +24,8 @@ def lost(released, current, where=""):
 def _same(old, new):
     if type(old) in (int, float) and type(new) in (int, float):
         return math.isclose(old, new, rel_tol=1e-9, abs_tol=2e-6)  # records keep six decimals
-    return type(old) is type(new) and old == new
+    is_same_kind = isinstance(new, str) if type(old) is str else type(old) is type(new)  # a note is a string
+    return is_same_kind and old == new
 
 
 def _lost_under(key, released, current, where):

@@ -31,7 +31,7 @@ def report_items(study):
 
 
 def pin_to_report(study, **fields):
-    study.save_report_item(ReportItem(**fields))
+    study.parts.report.save(ReportItem(**fields))
 
 
 def root_command():

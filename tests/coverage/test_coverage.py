@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from perds_core import InputError, MissingDataError, Scenario, Study
-from perds_core.coverage.first_arrival import weighted_quantile
 from perds_core.coverage.gis_layers import first_due_areas
+from perds_core.coverage.percentiles import weighted_quantile
 from perds_core.store import records
+from perds_core.store.revisions import Part
 from tests.towns import at, station, study_of, way
 
 BRIDGES = Scenario().add("closure", street="West Bridge").add("closure", street="East Bridge")
@@ -16,7 +17,7 @@ BRIDGES = Scenario().add("closure", street="West Bridge").add("closure", street=
 
 def add_zones(study, *zones):
     rows = [(name, name, people, shapely.box(*at(*low)[::-1], *at(*high)[::-1])) for name, people, low, high in zones]
-    with study._database.write("zones") as db:
+    with study.parts.contents.database.write(Part.ZONES) as db:
         records.write_zones(db, pd.DataFrame(rows, columns=["id", "name", "population", "geometry"]))
 
 

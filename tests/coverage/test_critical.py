@@ -34,7 +34,7 @@ def test_every_road_of_a_random_town(tmp_path, seed):
     study = study_of(tmp_path, ways, [station("A", 600, 600), station("B", *random.uniform(0, 1200, 2))])
     if seed % 2:
         model = TravelModel(startup_seconds=20, spread=tuple(0.3 * SPREAD_SCORES), station_seconds={"A": -15, "B": 9})
-        study._store_model(model, None)
+        study.parts.travel_times.use_model(model, None)
     scenario = Scenario().add("traffic", at=at(450, 600), factor=30) if seed > 5 else Scenario()
     for row in random.choice(len(ways) - 2, 9) if seed > 7 else ():
         scenario = scenario.add("closure", at=at(*np.mean(ways[row][0], axis=0)), impassable=bool(row % 4 == 0))

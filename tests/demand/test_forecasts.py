@@ -9,7 +9,8 @@ from sklearn.metrics import mean_poisson_deviance
 
 from perds_core import MissingDataError, Study
 from perds_core.demand.backtest import caught, deviance
-from perds_core.demand.forecasts.choice import MODELS, interval
+from perds_core.demand.forecasts import FORECAST_MODELS
+from perds_core.demand.forecasts.intervals import forecast_interval
 from tests.made_up_calls import calls, study_with
 
 START = datetime(2025, 2, 17, 9, 30)
@@ -32,7 +33,7 @@ def test_no_model_sees_the_future(tmp_path, history):
         study_with(tmp_path, past, wild.head(1).assign(time=START), name="a"),
         study_with(tmp_path, history, wild, name="b"),
     )
-    for model in MODELS:
+    for model in FORECAST_MODELS:
         one, other = (study.forecast(start=START, hours=6, model=model) for study in (without, beside))
         pd.testing.assert_frame_equal(one.cells, other.cells)
         pd.testing.assert_frame_equal(one.by_type, other.by_type)
@@ -89,7 +90,7 @@ def test_scores_and_intervals_match_independent_ones():
     assert deviance(seen, mean) == pytest.approx(400 * mean_poisson_deviance(seen, mean))
     assert caught(seen, np.ones(400)) == pytest.approx(0.05 * seen.sum())
     for dispersion, theirs in ((0, poisson(mean)), (0.2, nbinom(5, 5 / (5 + mean)))):
-        assert (np.array(interval(mean, dispersion)) == [theirs.ppf(0.05), theirs.ppf(0.95)]).mean() > 0.995
+        assert (np.array(forecast_interval(mean, dispersion)) == [theirs.ppf(0.05), theirs.ppf(0.95)]).mean() > 0.995
 
 
 def test_too_little_history_gets_a_plain_message(tmp_path):

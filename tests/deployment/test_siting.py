@@ -7,16 +7,16 @@ import pytest
 
 from benchmarks.siting import or_library
 from perds_core import InputError, Study, Unit, site_matrix
-from perds_core.deployment.siting.models import Question, solve
-from perds_core.deployment.siting.problem import Matrix
-from perds_core.deployment.siting.resizing import BUSY, resized
+from perds_core.deployment import fleet_sizes
+from perds_core.deployment.siting.models import SitingQuestion, solve
+from perds_core.deployment.siting.problem import CostMatrix
 from tests.towns import at
 
 
 def test_every_or_library_instance_is_solved(reference):
     for number in range(1, 21):
         matrix, count, optimum = or_library(reference, number)
-        answer = solve(matrix, Question("p-median", count))
+        answer = solve(matrix, SitingQuestion("p-median", count))
         assert (answer.objective, answer.gap) == (optimum, 0), number
         assert matrix.costs[answer.placed > 0].min(axis=0).sum() == optimum
 
@@ -39,7 +39,7 @@ def test_each_model_equals_brute_force(seed):
     random = np.random.default_rng(seed)
     costs, weights, fixed = random.uniform(0, 100, (10, 25)), random.uniform(0, 5, 25), np.arange(10) < seed % 2
     costs = costs.round() if seed % 3 else costs
-    matrix = Matrix(
+    matrix = CostMatrix(
         list("abcdefghij"),
         list(map(str, range(25))),
         costs,
@@ -69,12 +69,12 @@ def test_each_model_equals_brute_force(seed):
         ),
     }
     for model, objective in best.items():
-        answer = solve(matrix, Question(model, 3, within, busy=0.4))
+        answer = solve(matrix, SitingQuestion(model, 3, within, busy=0.4))
         assert answer.objective == pytest.approx(objective), model
         assert answer.gap < 1e-6
         assert len(answer.sites) == (objective if model == "set-cover" else 3)
         assert answer.placed[fixed].all()
-        hasty = solve(matrix, Question(model, 3, within, busy=0.4, time_limit=0))
+        hasty = solve(matrix, SitingQuestion(model, 3, within, busy=0.4, time_limit=0))
         assert min(hasty.objective, hasty.bound) - 1e-9 <= objective <= max(hasty.objective, hasty.bound) + 1e-9, model
 
 
@@ -165,12 +165,16 @@ def test_a_fleet_grows_and_shrinks_where_brute_force_says(seed, step):
     def mean_time(placed):
         times, total = np.minimum(np.repeat(costs, placed, axis=0), 800), 0
         for free in map(np.array, itertools.product([True, False], repeat=len(times))):
-            total += np.where(free, 1 - BUSY, BUSY).prod() * weights @ times[free].min(axis=0, initial=800)
+            total += (
+                np.where(free, 1 - fleet_sizes._BUSY, fleet_sizes._BUSY).prod()
+                * weights
+                @ times[free].min(axis=0, initial=800)
+            )
         return total
 
     options = [each for each in today + step * np.eye(4, dtype=int) if ((each >= 0) & (each <= room)).all()]
-    matrix = Matrix(list("abcd"), list("123456789"), costs, weights, np.zeros(4, bool), room)
-    assert resized(matrix, today, 4 + step, 800).tolist() == min(options, key=mean_time).tolist()
+    matrix = CostMatrix(list("abcd"), list("123456789"), costs, weights, np.zeros(4, bool), room)
+    assert fleet_sizes._resized(matrix, today, 4 + step, 800).tolist() == min(options, key=mean_time).tolist()
 
 
 def test_pairs_with_no_cost_are_counted(tmp_path):

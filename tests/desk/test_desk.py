@@ -4,8 +4,8 @@ import pytest
 
 from perds_core import InputError, Scenario, Study, Unit
 from perds_core.dispatch import events, logs
-from perds_core.dispatch.context import Board
-from perds_core.dispatch.travel_costs import Spot, Ways
+from perds_core.dispatch.context import DispatchContext
+from perds_core.dispatch.travel_costs import Location, TravelCostCache
 from perds_core.network.geometry import lonlat_of
 from tests.towns import at
 
@@ -69,11 +69,11 @@ def test_allocation_sees_the_desks_closures(desk):
 def test_places_on_one_part_of_a_split_road_are_joined_directly_however_often_it_is_asked(town):
     works = Scenario().add("traffic", area=[at(300, -50), at(1700, -50), at(1700, 50), at(300, 50)], factor=2)
     situation = town.city().under(works)
-    ways = Ways(situation.graph, situation.conditions, trees=True)
+    ways = TravelCostCache(situation.graph, situation.conditions, trees=True)
     station, call = (
-        Spot(at(east, 0), situation.index.snap(lonlat_of([at(east, 0)])).each()[0]) for east in (900, 1000)
+        Location(at(east, 0), situation.index.snap(lonlat_of([at(east, 0)])).each()[0]) for east in (900, 1000)
     )
-    on_the_part = Spot(station.point, ways.place_of(station))
+    on_the_part = Location(station.point, ways.place_of(station))
     assert on_the_part.place.segment != call.place.segment
     assert [ways.cost(on_the_part, call)[0] for _ in range(400)] == pytest.approx([20] * 400, abs=0.05)
 
@@ -119,8 +119,8 @@ def test_no_change_to_the_study_rewrites_the_desks_past(worked, change):
 
 def test_past_decisions_stand_even_if_the_policy_would_now_choose_otherwise(worked, monkeypatch):
     before = past_of(worked)
-    ranked = Board.ranked
-    monkeypatch.setattr(Board, "ranked", lambda *arguments: ranked(*arguments)[::-1])
+    ranked = DispatchContext.ranked
+    monkeypatch.setattr(DispatchContext, "ranked", lambda *arguments: ranked(*arguments)[::-1])
     reopened = Study.open(worked.path)
     assert [then.equals(now) for then, now in zip(before, past_of(reopened), strict=True)] == [True, True]
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from perds_core import Station, Study, Unit
-from perds_core.dispatch import events, logs
+from perds_core.dispatch import events
+from perds_core.dispatch.tracks import tracks
 from perds_core.network.geometry import great_circle_m
 from tests.made_up_calls import calls, study_with
 from tests.towns import at, station, study_of, way
@@ -24,40 +25,40 @@ def road(tmp_path):
 
 
 def test_dmexclps_gain_follows_daskins_formula(road):
-    (move,), zones = road.moves_at_desk("ambulance", "dmexclp")
+    (move,), zones = road.parts.desk.advise_moves("ambulance", "dmexclp")
     assert move.post.id == "E"
     assert move.share_gain == pytest.approx(0.7 - 0.6 * (1 - 0.3**2))
     assert sorted(np.sign(zones["after_seconds"] - zones["before_seconds"])) == [-1, 1]
 
 
 def test_an_accepted_move_is_driven(road):
-    (move,), _ = road.moves_at_desk("ambulance", "dmexclp")
+    (move,), _ = road.parts.desk.advise_moves("ambulance", "dmexclp")
     road.tell_desk(events.Reposition(move.unit.id, move.post.id))
     road.set_desk_clock(step_seconds=400)
     with Study.open(road.path).desk() as view:
         assert view.engine.units[move.unit.id].position(view.engine.now) == pytest.approx(at(4000, 0), abs=1e-5)
-    assert road.moves_at_desk("ambulance", "dmexclp")[0] == []
+    assert road.parts.desk.advise_moves("ambulance", "dmexclp")[0] == []
 
 
 def test_the_floor_keeps_a_quiet_zone_covered(road):
     road.set_fleet(units=[Unit("U1", "ambulance", "E")])
-    assert road.moves_at_desk("ambulance", "dmexclp")[0] == []
+    assert road.parts.desk.advise_moves("ambulance", "dmexclp")[0] == []
     road.change_settings(dispatch={"fairness_floor_seconds": 0})
-    assert [move.post.id for move in road.moves_at_desk("ambulance", "dmexclp")[0]] == ["W"]
+    assert [move.post.id for move in road.parts.desk.advise_moves("ambulance", "dmexclp")[0]] == ["W"]
 
 
 def test_a_full_station_takes_no_more(road):
     road.set_fleet(stations=[road.stations()[0], Station("E", "E", "ambulance", *at(10_000, 0), 0)])
-    assert road.moves_at_desk("ambulance", "dmexclp")[0] == []
+    assert road.parts.desk.advise_moves("ambulance", "dmexclp")[0] == []
 
 
 def test_the_desks_forecast_follows_new_calls(road, tmp_path):
     study_with(tmp_path, calls(np.random.default_rng(0), 60, (0, 14), (500, 0)), study=road)
-    assert road.moves_at_desk("ambulance", "hotspot")[0][0].post.name == "West Road"
+    assert road.parts.desk.advise_moves("ambulance", "hotspot")[0][0].post.name == "West Road"
     for _ in range(12):
         road.tell_desk(events.Resolve(road.report_at_desk(at(9500, 0), type="ambulance")))
         road.set_desk_clock(step_seconds=1200)
-    assert road.moves_at_desk("ambulance", "hotspot")[0][0].post.name == "East Road"
+    assert road.parts.desk.advise_moves("ambulance", "hotspot")[0][0].post.name == "East Road"
 
 
 @pytest.mark.parametrize("strategy", ["hotspot", "multi-hotspot", "dmexclp"])
@@ -68,7 +69,7 @@ def test_a_strategy_helps_within_its_cap_and_never_jumps(road, strategy):
     moving, still = road.simulate(positioning=strategy, **options), road.simulate(**options)
     assert 0 < moving.summary()["repositions"] <= 3 * 4 * 4 * 2
     assert moving.against(still)[0]["change"]["mean_seconds"] < -20
-    for track in logs.tracks(moving.engine, moving.runs[0].start, moving.runs[0].end):
+    for track in tracks(moving.engine, moving.runs[0].start, moving.runs[0].end):
         assert (great_circle_m(track.lonlat[1:], track.lonlat[:-1]) <= 10.05 * np.diff(track.times) + 0.5).all()
 
 

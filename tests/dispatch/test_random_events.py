@@ -11,11 +11,12 @@ from hypothesis import strategies as some
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
 from perds_core import PerdsError, Scenario, Station, Unit
-from perds_core.dispatch import events, logs, orders
+from perds_core.dispatch import event_handlers, events, logs
 from perds_core.dispatch.policies import POLICIES
 from perds_core.dispatch.starting import new_engine
 from perds_core.dispatch.state import FREE, WITH_THE_PATIENT, Status
-from perds_core.domain.fleet import PRIORITIES
+from perds_core.dispatch.tracks import tracks
+from perds_core.domain.services import PRIORITIES
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from tests.towns import at, station, study_of, way
 
@@ -61,7 +62,9 @@ class Dispatching(RuleBasedStateMachine):
     study, seen = None, Counter()
 
     def new_engine(self):
-        return new_engine(self.study.city(), self.study.rules(), Scenario(), START, policy=self.policy, keep_trips=True)
+        return new_engine(
+            self.study.city(), self.study.parts.contents.rules(), Scenario(), START, policy=self.policy, keep_trips=True
+        )
 
     @initialize(policy=some.sampled_from(list(POLICIES)))
     def begin(self, policy):
@@ -74,7 +77,7 @@ class Dispatching(RuleBasedStateMachine):
     def tell(self, event):
         before = self.positions()
         with suppress(PerdsError):
-            orders.apply(self.engine, event)
+            event_handlers.apply(self.engine, event)
             self.engine.settle()
             self.engine.run_until(self.engine.now)
             self.told.append((self.engine.now, event))
@@ -139,7 +142,7 @@ class Dispatching(RuleBasedStateMachine):
 
     @invariant()
     def no_route_ahead_is_closed(self):
-        seconds = self.engine.roads.ways.conditions.seconds
+        seconds = self.engine.roads.costs.conditions.seconds
         for unit in self.engine.units.values():
             assert not unit.trip or np.isfinite(seconds.take(unit.trip.edges_ahead(self.engine.now))).all()
 
@@ -148,7 +151,9 @@ class Dispatching(RuleBasedStateMachine):
         engine = self.engine
         for call, unit in product(engine.queue.waiting(), engine.units.values()):
             if call.wanted.get(unit.type) and unit.status in FREE:
-                assert engine.roads.ways.cost(unit.start(engine.now, call.spot).spot, call.spot)[0] == np.inf
+                assert (
+                    engine.roads.costs.cost(unit.start(engine.now, call.location).location, call.location)[0] == np.inf
+                )
 
     def teardown(self):
         """The events that were accepted give the same log again, so those that were refused changed nothing."""
@@ -156,7 +161,7 @@ class Dispatching(RuleBasedStateMachine):
             again = self.new_engine()
             for time, event in self.told:
                 again.run_until(time)
-                orders.apply(again, event)
+                event_handlers.apply(again, event)
                 again.settle()
             again.run_until(self.engine.now)
             assert logs.command_table(again).equals(logs.command_table(self.engine))
@@ -195,7 +200,7 @@ def test_no_track_crosses_a_road_while_it_is_closed(town):
     works = Scenario().add("closure", street="West Bridge", start="2026-01-05T08:00", end="2026-01-05T16:00")
     results = town.simulate(days=1, calls_per_day=60, scenario=works, start="2026-01-05T00:00")
     start, crossings = results.runs[0].start, []
-    for track in logs.tracks(results.engine, start, start + 86_400):
+    for track in tracks(results.engine, start, start + 86_400):
         north, east = track.lonlat[:, 1] - at(0, 500)[0], track.lonlat[:, 0]
         crossings += (track.times[1:][(north[1:] * north[:-1] < 0) & (east[1:] < at(100, 0)[1])] - start).tolist()
     hours = np.array(crossings) / 3600

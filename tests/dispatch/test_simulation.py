@@ -102,7 +102,7 @@ def test_a_replay_sends_as_many_of_the_studys_units_as_went(engines, tmp_path):
 
 
 def test_each_unit_on_a_call_has_its_own_luck(engines):
-    engines._store_model(TravelModel(spread=tuple(0.3 * SPREAD_SCORES)), None)
+    engines.parts.travel_times.use_model(TravelModel(spread=tuple(0.3 * SPREAD_SCORES)), None)
     alone = engines.simulate(days=60, calls_per_day=4).dispatches().set_index("incident")["travel_seconds"]
     engines.set_response_plan([{"call_type": "fire", "unit_type": "fire", "count": 2}])
     pairs = engines.simulate(days=60, calls_per_day=4).dispatches().groupby("incident")["travel_seconds"]

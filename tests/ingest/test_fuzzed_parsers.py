@@ -12,9 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from perds_core import PerdsError, Scenario
-from perds_core.domain.fleet import parse_point, shift_minutes
+from perds_core.domain.fleet import shift_minutes
+from perds_core.domain.points import parse_point
 from perds_core.ingest.tables.table import parse_numbers
-from perds_core.ingest.tables.timestamps import parse_stamps
+from perds_core.ingest.tables.timestamps import parse_timestamps
 from perds_core.scenario.changes import KINDS
 from tests.towns import RIVER_TOWN, at, station, study_of, typed
 
@@ -34,7 +35,7 @@ NUMBERS = pieced("-", "−", ".", ",", " ", ";", "e", "1e999", "nan", "inf", "("
 @given(st.lists(TIMES, min_size=1, max_size=4), st.booleans())
 @settings(max_examples=400)
 def test_times(cells, bare_clock):
-    stamps = parse_stamps(pd.Series([cell.strip() for cell in cells], dtype="str"), bare_clock=bare_clock)
+    stamps = parse_timestamps(pd.Series([cell.strip() for cell in cells], dtype="str"), bare_clock=bare_clock)
     assert len(stamps.clock) == len(cells)
     assert not (np.isinf(stamps.days(True)) | (stamps.clock < 0) | (stamps.clock > 2 * 86_400)).any()
 
@@ -44,7 +45,7 @@ def test_times(cells, bare_clock):
     st.sampled_from(["%Y-%m-%dT%H:%M:%S", "%d/%m/%Y %H:%M:%S", "%d.%m.%Y %I:%M:%S %p", "%d %b %Y %H:%M:%S"]),
 )
 def test_a_written_time_reads_back(moment, style):
-    stamps = parse_stamps(pd.Series([moment.strftime(style)], dtype="str"))
+    stamps = parse_timestamps(pd.Series([moment.strftime(style)], dtype="str"))
     assert stamps.days(True)[0] * 86_400 + stamps.clock[0] == moment.replace(microsecond=0, tzinfo=UTC).timestamp()
 
 

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from perds_core.network.rules import Road, judge
+from perds_core.network.rules import Road, classify_way
 from perds_core.network.speeds import parse_maxspeed
 
 
@@ -62,7 +62,7 @@ def test_any_text_gives_a_drivable_speed_or_none(text):
     ],
 )
 def test_usable_ways(text):
-    assert isinstance(judge(tags(text)), Road)
+    assert isinstance(classify_way(tags(text)), Road)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_usable_ways(text):
     ],
 )
 def test_ways_left_out(text):
-    assert isinstance(judge(tags(text)), str)
+    assert isinstance(classify_way(tags(text)), str)
 
 
 @pytest.mark.parametrize(
@@ -96,12 +96,15 @@ def test_ways_left_out(text):
     ],
 )
 def test_directions(text, directions):
-    road = judge(tags(text))
+    road = classify_way(tags(text))
     assert (road.forward, road.backward) == directions
 
 
 def test_each_direction_has_its_own_limit():
-    road = judge(tags("primary maxspeed=50 maxspeed:backward=30"))
+    road = classify_way(tags("primary maxspeed=50 maxspeed:backward=30"))
     assert (road.forward_kmh, road.backward_kmh) == (50, 30)
-    assert [judge(tags(f"{kind} maxspeed=none")).forward_kmh for kind in ("motorway", "residential")] == [130, None]
-    assert judge(tags("primary source:maxspeed=DE:rural")).forward_kmh == 100
+    assert [classify_way(tags(f"{kind} maxspeed=none")).forward_kmh for kind in ("motorway", "residential")] == [
+        130,
+        None,
+    ]
+    assert classify_way(tags("primary source:maxspeed=DE:rural")).forward_kmh == 100

@@ -16,9 +16,8 @@ from perds_core.network.conditions import Conditions
 from perds_core.network.geometry import Lines, lonlat_of
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.snapping import Place, Places
-from perds_core.routing import hierarchy
-from perds_core.routing.driving import Router
 from perds_core.routing.graph import Graph
+from perds_core.routing.router import Router
 from perds_core.routing.tree import TravelTree
 from tests.towns import at
 
@@ -74,9 +73,7 @@ def test_routes(algorithm, by, case):
             drive = router.drive(origin, destination, by, algorithm)
             assert (drive is not None) == (target in expected)
             if drive:
-                # The hierarchy chooses between near ties on weights rounded to milliseconds or centimetres.
-                slack = 0.02 if algorithm == "cch" else 1e-6
-                assert (drive.seconds if by == "time" else drive.metres) == pytest.approx(expected[target], abs=slack)
+                assert (drive.seconds if by == "time" else drive.metres) == pytest.approx(expected[target], abs=1e-6)
                 check_drivable(conditions, drive, source, target)
 
 
@@ -90,7 +87,9 @@ def test_batches(by, case):
         Places(*map(np.array, zip(*places, strict=True))),
         np.indices([len(places)] * 2).reshape(2, -1),
     )
-    found = Router(Graph(conditions.network), conditions).batch(by)(everyone.take(first), everyone.take(last))
+    found = Router(Graph(conditions.network), conditions).routes(
+        everyone.take(first), everyone.take(last), np.ones(len(first)), by
+    )
     lengths = [nx.single_source_dijkstra_path_length(graph, node) for node in nodes]
     expected = [lengths[a].get(nodes[b], math.inf) for a, b in zip(first, last, strict=True)]
     assert found[:, int(by == "distance")].tolist() == pytest.approx(expected, abs=1e-6)
@@ -128,7 +127,7 @@ def test_trees(case, source_count, repaired, random):
     shape, earlier = Graph(conditions.network), None
     if repaired:
         seconds = conditions.seconds.copy()
-        for edge in set(shape.edge.tolist()) - {
+        for edge in set(np.flatnonzero(conditions.network.allowed).tolist()) - {
             2 * places[row].segment + side for row in sources[1:] for side in (0, 1)
         }:
             seconds.ravel()[edge] = random.choice([seconds.ravel()[edge], 0, 30, 900, np.inf])
@@ -146,13 +145,6 @@ def test_trees(case, source_count, repaired, random):
 
 def demo_pairs(count):
     return np.random.default_rng(2).uniform((-29.97, -71.27), (-29.87, -71.23), (count, 2, 2)).tolist()
-
-
-def test_without_the_hierarchy_library_a_star_takes_over(demo, own_demo, monkeypatch):
-    expected = demo.routes(demo_pairs(20))["seconds"]
-    monkeypatch.setattr(hierarchy, "is_available", lambda: False)
-    monkeypatch.setattr(hierarchy.Hierarchy, "__init__", None)
-    np.testing.assert_allclose(own_demo.routes(demo_pairs(20))["seconds"], expected, atol=0.05)
 
 
 def test_threads_can_share_a_study(own_demo):

@@ -23,8 +23,8 @@ class Town:
 
     def __init__(self, folder, seed):
         self.random = random = np.random.default_rng(seed)
-        self.ways = random_grid(random, BLOCK_M, 6)
-        self.study = study_of(folder, self.ways)
+        self.costs = random_grid(random, BLOCK_M, 6)
+        self.study = study_of(folder, self.costs)
         self.streets = self._streets_in_the_main_part()
         doors = [point for steps, _ in self.streets for point in steps]
         self.homes = {key: doors[random.integers(len(doors))] for key in "AB"}
@@ -33,7 +33,7 @@ class Town:
         self.study.change_settings(walk_limit_m=self.limit_m)
         self.effects = {"A": -20.0, "B": 15.0} if seed % 2 else {}
         model = TravelModel(startup_seconds=STARTUP_SECONDS, non_urgent_factor=1.7, station_seconds=self.effects)
-        self.study._store_model(model, None)
+        self.study.parts.travel_times.use_model(model, None)
         self.places = sorted(set(doors) - set(self.homes.values()))
         rows = "".join("{:.9f},{:.9f}\n".format(*at(*point)) for point in self.places)
         (folder / "demand.csv").write_text("lat,lon\n" + rows)
@@ -45,11 +45,11 @@ class Town:
     def _streets_in_the_main_part(self):
         """Elsewhere, a place would snap to another street than its own."""
         main = max(nx.strongly_connected_components(self.drives(())), key=len)
-        return [(self._steps(ends), row) for row, (ends, _) in enumerate(self.ways) if set(ends) <= main]
+        return [(self._steps(ends), row) for row, (ends, _) in enumerate(self.costs) if set(ends) <= main]
 
     def drives(self, closed):
         graph = nx.DiGraph()
-        for row, (ends, tags) in enumerate(self.ways):
+        for row, (ends, tags) in enumerate(self.costs):
             graph.add_nodes_from(self._steps(ends))
             for here, there in pairwise(self._steps(ends)) if row not in closed else ():
                 graph.add_edge(here, there, weight=STEP_M * 3.6 / float(tags["maxspeed"]))
@@ -59,18 +59,18 @@ class Town:
 
     def closures(self, count):
         """By row of `ways`, whether each is impassable."""
-        return {int(row): self.random.random() < 0.25 for row in self.random.choice(len(self.ways), count, False)}
+        return {int(row): self.random.random() < 0.25 for row in self.random.choice(len(self.costs), count, False)}
 
     def scenario(self, closures):
         scenario = Scenario()
         for row, impassable in closures.items():
-            scenario = scenario.add("closure", at=at(*np.mean(self.ways[row][0], axis=0)), impassable=bool(impassable))
+            scenario = scenario.add("closure", at=at(*np.mean(self.costs[row][0], axis=0)), impassable=bool(impassable))
         return scenario
 
     def brute_force(self, homes, closures, scale):
         """Seconds to each place, from the quickest of `homes`."""
         walks = nx.Graph()
-        for row, (ends, _) in enumerate(self.ways):
+        for row, (ends, _) in enumerate(self.costs):
             walks.add_nodes_from(self._steps(ends))
             walks.add_edges_from(pairwise(self._steps(ends)) if not closures.get(row) else ())
 

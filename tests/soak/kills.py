@@ -45,11 +45,11 @@ def act(study, kind, key):
     else:
         latitude, longitude = at(500, 1000)
         fields = {"latitude": latitude, "longitude": longitude, "type": "ambulance", "priority": "low"}
-        study.submit_call(fields, call_id=key)
+        study.parts.feed.submit_call(fields, call_id=key)
         if kind == "edit":
             study.tell_desk(events.Attend(key), events.Change("closure", {"street": "East Bridge"}, key))
             study.tell_desk(events.EndChange(key))
-            study.update_call(key, {"priority": "high"}, "resolved")
+            study.parts.feed.update_call(key, {"priority": "high"}, "resolved")
 
 
 def write_until_killed(path, number):

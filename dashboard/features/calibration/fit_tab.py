@@ -29,7 +29,9 @@ def show(study: Study) -> None:
     text.say("info", *fit.notes)
     left, right = st.columns(2, gap="large")
     with left:
-        st.subheader("How well it predicts" + " (out of date)" * bool(study.outdated_by()), anchor=False)
+        st.subheader(
+            "How well it predicts" + " (out of date)" * bool(study.parts.travel_times.outdated_by()), anchor=False
+        )
         text.say("small", summary.held_out_sentence(fit))
         show_table(summary.score_table(fit), "calibration.csv")
         text.say("small", *summary.trip_lines(fit))

@@ -12,7 +12,7 @@ with st.sidebar:
 
 text.say("title", "Travel times are calibrated" if study.calibration() else "Travel times are uncalibrated")
 text.show_message("calibration")
-text.say("warning" if study.outdated_by() else "small", " ".join(study.caveats()))
+text.say("warning" if study.parts.travel_times.outdated_by() else "small", " ".join(study.caveats()))
 sections = {"Can I trust it?": trust_tab.show, "The model": fit_tab.show}
 for tab, show in zip(st.tabs(list(sections), key="calibration_tab", on_change="rerun"), sections.values(), strict=True):
     if tab.open:

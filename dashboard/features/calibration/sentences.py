@@ -45,7 +45,7 @@ def model_lines(model: TravelModel) -> list[str]:
     if model.station_seconds:
         lines.append(f"Runs from {count_of(len(model.station_seconds), 'station')} add or save seconds of their own.")
     if model.spread:
-        low, high = model.timing().luck([0.1, 0.9])
+        low, high = model.timing().travel_time_multiplier([0.1, 0.9])
         lines.append(f"Eight runs in ten take between {low:.2f} and {high:.2f} times their typical time.")
     return lines
 

@@ -126,7 +126,7 @@ def trust_summary(study: Study) -> str:
         lines = trust_lines(study.validate())
     except MissingDataError as error:
         return f"The model has not been checked against the service's own history. {error}"
-    if changed := study.outdated_by():
+    if changed := study.parts.travel_times.outdated_by():
         lines.append(f"The calibration is out of date: the {' and the '.join(changed)} have changed since.")
     return " ".join(lines)
 

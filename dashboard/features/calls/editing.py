@@ -14,8 +14,10 @@ from dashboard.documents.tables import render_csv
 from dashboard.ui import text
 from dashboard.ui.shared_edits import held_table, let_go
 from perds_core import InputError, Study
-from perds_core.domain.fleet import PRIORITIES, SERVICES, Point, parse_point, services_of
+from perds_core.domain.fleet import services_of
 from perds_core.domain.incidents import CALLER_COLUMNS
+from perds_core.domain.points import Point, parse_point
+from perds_core.domain.services import PRIORITIES, SERVICES
 
 _MOST_ROWS = 500
 

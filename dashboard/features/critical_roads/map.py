@@ -14,7 +14,7 @@ from perds_core.city.city import City
 from perds_core.coverage.first_arrival import Coverage
 from perds_core.coverage.remedy import Remedy
 from perds_core.dispatch.comparison.results import CELL_RESOLUTION, Comparison
-from perds_core.domain.fleet import Point
+from perds_core.domain.points import Point
 from perds_core.network.geometry import Lines
 from perds_core.network.hexagons import Grid
 

@@ -8,7 +8,7 @@ from dashboard.features.data.fleet_tab import filled_rows
 from dashboard.ui import text
 from dashboard.ui.shared_edits import form_key
 from perds_core import Study
-from perds_core.domain.fleet import PRIORITIES
+from perds_core.domain.services import PRIORITIES
 
 _NUMBERS = {
     "processing_seconds": "Call processing (s)",

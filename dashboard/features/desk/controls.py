@@ -12,7 +12,8 @@ from dashboard.ui.choices import choose_impassable, choose_scenario
 from perds_core import InputError, Study
 from perds_core.dispatch import events
 from perds_core.dispatch.engine import Engine
-from perds_core.domain.fleet import PRIORITIES, Point
+from perds_core.domain.points import Point
+from perds_core.domain.services import PRIORITIES
 from perds_core.scenario.changes import RoadChange
 from perds_core.scenario.editing import roads_at
 
@@ -62,7 +63,7 @@ def use_tool(study: Study, where: events.Where) -> None:
 def look_at_incident(study: Study) -> None:
     with study.desk() as view:
         if call := view.engine.calls.get(st.session_state["desk_incident"]):
-            look_at(call.spot.point)
+            look_at(call.location.point)
 
 
 def _roads(study: Study, where: events.Where) -> list[dict[str, Any]]:
@@ -128,7 +129,7 @@ def road_changes(study: Study, engine: Engine) -> None:
 def mode(study: Study, engine: Engine) -> None:
     st.divider()
     # The keys follow the desk, so that a change made in another browser shows here.
-    policy_key, automatic_key = f"desk_policy_{engine.policy}", f"desk_automatic_{engine.automatic}"
+    policy_key, automatic_key = f"desk_policy_{engine.policy.name}", f"desk_automatic_{engine.automatic}"
 
     def change() -> None:
         if automatic_key in st.session_state and policy_key in st.session_state:  # else it has been delivered twice
@@ -137,7 +138,7 @@ def mode(study: Study, engine: Engine) -> None:
     st.selectbox(
         "Policy",
         list(POLICY_NAMES),
-        list(POLICY_NAMES).index(engine.policy),
+        list(POLICY_NAMES).index(engine.policy.name),
         POLICY_NAMES.__getitem__,
         key=policy_key,
         on_change=change,

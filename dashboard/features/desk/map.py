@@ -11,13 +11,13 @@ from dashboard.maps.call_map import backdrop
 from dashboard.maps.coverage_map import add_stations, add_walks, road_map
 from dashboard.maps.view import Dots, MapView, Motion, Pin, Spell, Strokes, Swatch
 from perds_core import Station, Study
-from perds_core.dispatch import logs
 from perds_core.dispatch.allocation import Allocation
 from perds_core.dispatch.engine import Engine
-from perds_core.dispatch.state import Call, Status, Vehicle
-from perds_core.dispatch.travel_costs import Spot
+from perds_core.dispatch.state import Call, LiveUnit, Status
+from perds_core.dispatch.tracks import tracks
+from perds_core.dispatch.travel_costs import Location
 from perds_core.network.geometry import Lines, lonlat_of
-from perds_core.routing.router import Journey
+from perds_core.routing.park_and_walk import Journey
 
 _STATES = (
     ("Free", palette.WELL_WITHIN, (Status.AVAILABLE, Status.RETURNING, Status.REPOSITIONING)),
@@ -32,12 +32,14 @@ _DESK_LOOKS_AHEAD_SECONDS = 4 * 3600
 
 def _call_pin(call: Call) -> Pin:
     colour = palette.CLOSED if call.priority == "critical" else palette.UNREACHABLE
-    return Pin(call.spot.point, "!", colour, f"{call.id}\n{call.type.capitalize()}, {call.priority} priority")
+    return Pin(call.location.point, "!", colour, f"{call.id}\n{call.type.capitalize()}, {call.priority} priority")
 
 
 def _engine_map(engine: Engine, title: str, since: float, until: float) -> MapView:
     view = road_map(engine.city)
-    posts = [Station(key, post.name, post.type, *post.spot.point, post.capacity) for key, post in engine.posts.items()]
+    posts = [
+        Station(key, post.name, post.type, *post.location.point, post.capacity) for key, post in engine.posts.items()
+    ]
     add_stations(view, posts, (), None)
     view.pins, view.title = [replace(pin, faded=True) for pin in view.pins], title
     view.legend = [Swatch(label, colour, "area") for label, colour, _ in _STATES]
@@ -55,23 +57,21 @@ def _engine_map(engine: Engine, title: str, since: float, until: float) -> MapVi
         for call in engine.calls.values()
         if call.reported < until and (call.ended or math.inf) > since
     ]
-    view.motion = Motion(
-        since, until, engine.city.settings.timezone, logs.tracks(engine, since, until), _COLOURS, calls
-    )
+    view.motion = Motion(since, until, engine.city.settings.timezone, tracks(engine, since, until), _COLOURS, calls)
     return view
 
 
-def _recommended(engine: Engine, unit: Vehicle, target: Call | Spot) -> Journey | None:
+def _recommended(engine: Engine, unit: LiveUnit, target: Call | Location) -> Journey | None:
     """The way to a call, which may end on foot, or the drive to a post."""
-    ways = engine.roads.ways
+    ways = engine.roads.costs
     if isinstance(target, Call):
         scale = engine.pace(unit.type, target.priority).scale
-        return ways.journey(unit.start(engine.now, target.spot).spot, target.spot, scale)
-    drive = ways.drive(unit.start(engine.now, target).spot, target)
+        return ways.journey(unit.start(engine.now, target.location).location, target.location, scale)
+    drive = ways.drive(unit.start(engine.now, target).location, target)
     return drive and Journey(drive.seconds, drive.metres, drive)
 
 
-def desk_map(engine: Engine, speed: float, offers: Sequence[tuple[Vehicle, Call | Spot]]) -> MapView:
+def desk_map(engine: Engine, speed: float, offers: Sequence[tuple[LiveUnit, Call | Location]]) -> MapView:
     """`offers` are the units that are recommended, whose routes are dashed."""
     view = _engine_map(engine, "The dispatch desk", engine.now, engine.now + _DESK_LOOKS_AHEAD_SECONDS)
     assert view.motion

@@ -9,17 +9,17 @@ from perds_core import Study
 from perds_core.dispatch import events
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.positioning.context import Move
-from perds_core.dispatch.state import Vehicle
-from perds_core.dispatch.travel_costs import Spot
+from perds_core.dispatch.state import LiveUnit
+from perds_core.dispatch.travel_costs import Location
 
 
 def _accept(study: Study, moves: list[Move]) -> None:
     with text.errors_shown("desk"):
         for unit, post, *_ in moves:
-            study.tell_desk(events.Reposition(unit.id, post.id or post.spot.point, post.is_hotspot))
+            study.tell_desk(events.Reposition(unit.id, post.id or post.location.point, post.is_hotspot))
 
 
-def show(study: Study, engine: Engine) -> list[tuple[Vehicle, Spot]]:
+def show(study: Study, engine: Engine) -> list[tuple[LiveUnit, Location]]:
     """Returns the moves, for the map."""
     services = [kind for kind, units in engine.fleet.items() if units]
     if not (services and st.toggle("Recommend moves for free units", key="desk_moves")):
@@ -29,7 +29,7 @@ def show(study: Study, engine: Engine) -> list[tuple[Vehicle, Spot]]:
     strategy = right.selectbox(
         "Strategy", list(STRATEGY_NAMES), format_func=STRATEGY_NAMES.__getitem__, label_visibility="collapsed"
     )
-    moves, zones = study.moves_at_desk(service, strategy)
+    moves, zones = study.parts.desk.advise_moves(service, strategy)
     if not moves:
         text.say("info", "No move would gain enough in the coming hour.")
         return []
@@ -38,4 +38,4 @@ def show(study: Study, engine: Engine) -> list[tuple[Vehicle, Spot]]:
     table = moved_zone_table(zones)
     with st.expander(f"{(table['Change (s)'] < 0).sum()} zones gain, and {(table['Change (s)'] > 0).sum()} lose"):
         show_table(table, "zones-after-the-moves.csv")
-    return [(move.unit, move.post.spot) for move in moves]
+    return [(move.unit, move.post.location) for move in moves]

@@ -17,9 +17,9 @@ from dashboard.wording import quantities as wording
 from perds_core import Study
 from perds_core.dispatch import deciding, events, logs
 from perds_core.dispatch.engine import Engine
-from perds_core.dispatch.state import Call, Vehicle
-from perds_core.domain.fleet import PRIORITIES
+from perds_core.dispatch.state import Call, LiveUnit
 from perds_core.domain.incidents import CALLER_COLUMNS
+from perds_core.domain.services import PRIORITIES
 
 _SPEEDS = {0: "Pause", 1: "1×", 10: "10×", 60: "60×"}
 _CANDIDATES_SHOWN = 4
@@ -74,7 +74,7 @@ def clock_controls(study: Study, speed: float) -> None:
         )
 
 
-def incident(study: Study, engine: Engine) -> list[tuple[Vehicle, Call]]:
+def incident(study: Study, engine: Engine) -> list[tuple[LiveUnit, Call]]:
     """Returns the recommended units, for the map."""
     calls = {
         call.id: call
@@ -103,10 +103,10 @@ def incident(study: Study, engine: Engine) -> list[tuple[Vehicle, Call]]:
         if not study.is_for_viewer:
             st.button("Attend all", disabled=not engine.queue.waiting(), on_click=tell, args=(study, events.Attend()))
             st.button("Clear all", on_click=tell, args=(study, events.Resolve()))
-    street = engine.roads.layout.network.label_of(call.spot.place.segment)
+    street = engine.roads.layout.network.label_of(call.location.place.segment)
     text.say("headline", f"{call.type.capitalize()}, {call.priority} priority · {street}")
     if not study.is_for_viewer:
-        for details in study.find_calls(call_id=call.id)[1][list(CALLER_COLUMNS)].to_numpy().tolist():
+        for details in study.parts.feed.find_calls(call_id=call.id)[1][list(CALLER_COLUMNS)].to_numpy().tolist():
             text.say("body", " · ".join(filter(None, details))[:400])
     for job in call.jobs:
         if job.cleared is None:

@@ -57,7 +57,7 @@ def expected_calls() -> None:
     with right:
         text.say("headline", headline)
         text.say("body", " · ".join(by_type))
-        busiest = busiest_cells(study.call_grid(), found, 8)
+        busiest = busiest_cells(study.parts.contents.call_grid(), found, 8)
         busiest["chance_of_any"] = (100 * busiest["chance_of_any"]).round()
         show_table(
             busiest.set_axis(["Busiest hexagons", "Expected", "Low", "High", "Any (%)"], axis=1),

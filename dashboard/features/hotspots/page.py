@@ -18,7 +18,8 @@ from perds_core.demand import hotspots
 study = session.study_with_calls()
 with st.sidebar:
     calls, options = hotspot_panel.choices(
-        study, remembered("resolution", study, None, lambda: hotspots.usual_resolution(study.call_grid()))
+        study,
+        remembered("resolution", study, None, lambda: hotspots.usual_resolution(study.parts.contents.call_grid())),
     )
 try:
     found = remembered("hotspots", study, (calls, options), lambda: study.hotspots(calls, **options))
@@ -40,7 +41,7 @@ with bar:
     top = found.days_a_year * float(found.cells["calls_per_day"].fillna(0).max())
     view.title = "Hotspots"
     if step := None if kind == "Change" else hotspot_panel.step(study, calls):
-        shown = hotspots.count_calls(study.call_grid(), step[0], found.grid, options["hide_below"])
+        shown = hotspots.count_calls(study.parts.contents.call_grid(), step[0], found.grid, options["hide_below"])
         top, view.title = top * step[2], f"Calls {step[1]}, with the whole period's hotspots"
     if kind == "Hexagons":
         demand_map.add_hexagons(view, found.grid, found.days_a_year * shown.per_day, top, "Calls a year")

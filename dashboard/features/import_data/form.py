@@ -16,14 +16,14 @@ from dashboard.maps.view import Outline, Swatch, bounds_around
 from dashboard.ui import session, text
 from dashboard.wording import quantities as wording
 from perds_core import AmbiguousFileError, PerdsError, Study
-from perds_core.domain.fleet import HOSPITAL, SERVICES
 from perds_core.domain.incidents import CALLER_COLUMNS
+from perds_core.domain.services import HOSPITAL, SERVICES
 from perds_core.ingest import fields
 from perds_core.ingest.options import ImportOptions, Kind
+from perds_core.ingest.reading import Reading
 from perds_core.ingest.tables.formats import open_table
 from perds_core.ingest.tables.report import ImportReport
 from perds_core.ingest.tables.table import Table
-from perds_core.parts.table_imports import Reading
 
 _KINDS: dict[Kind, str] = {
     "incidents": "Calls",
@@ -101,7 +101,7 @@ def show(study: Study) -> None:
         verdict = st.container()
         options = _options(study, kind, table, f"{upload.file_id}_{sheet}")
     try:
-        reading: Reading | None = study.preview_import(kind, table, options)
+        reading: Reading | None = study.parts.table_imports.preview(kind, table, options)
     except PerdsError as error:
         reading = None
         with verdict:
@@ -141,7 +141,7 @@ def _ask_about_utc(study: Study, quiet_hour: int, options: ImportOptions, key: s
 
 
 def _options(study: Study, kind: Kind, table: Table, key: str) -> ImportOptions:
-    last = st.session_state.setdefault(f"remembered_{key}", study.options_for(kind, table, {}))
+    last = st.session_state.setdefault(f"remembered_{key}", study.parts.table_imports.options_for(kind, table, {}))
     options: dict[str, Any] = {}
     grid = st.container(horizontal=True, gap="xsmall")
 

@@ -7,7 +7,8 @@ from streamlit import column_config
 
 from dashboard.ui import text
 from perds_core import Study
-from perds_core.domain.fleet import PRIORITIES, SERVICES, services_of
+from perds_core.domain.fleet import services_of
+from perds_core.domain.services import PRIORITIES, SERVICES
 
 _TITLES = {"priority": "Priorities", "type": "Call types", "unit_type": "Unit types"}
 

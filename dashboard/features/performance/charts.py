@@ -148,7 +148,7 @@ def observed_against_predicted(fit: Calibration) -> go.Figure:
     top = 1.05 * max(np.quantile(observed, 0.995), predicted.max())
     line = np.array([0, top])
     assumed = fit.assumed_seconds / 60
-    low, high = fit.model.timing().luck([0.1, 0.9])
+    low, high = fit.model.timing().travel_time_multiplier([0.1, 0.9])
     band = {"mode": "lines", "line": {"color": "#7a8594", "dash": "dot", "width": 1}, "hoverinfo": "skip"}
     traces = [
         go.Scatter(

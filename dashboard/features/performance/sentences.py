@@ -8,9 +8,9 @@ import pandas as pd
 
 from dashboard.wording.quantities import a_year, calls_a_year, clock, percent, target
 from perds_core import CallFilter
-from perds_core.domain.fleet import URGENT
+from perds_core.domain.services import URGENT
 from perds_core.domain.settings import Settings
-from perds_core.history.performance import Performance, summarise
+from perds_core.history.performance import Performance, summarise_times
 from perds_core.support.text import count_of
 
 INTERVAL_NAMES = {
@@ -34,10 +34,10 @@ def period_sentence(found: Performance) -> str:
 def on_time_sentence(found: Performance) -> str:
     """The share on time on the longest clock that the calls have; empty if they have none."""
     interval = found.main_interval
-    figures = summarise(found.seconds(interval), found.targets[interval])
+    figures = summarise_times(found.seconds(interval), found.targets[interval])
     if not figures["count"]:
         return ""
-    urgent = summarise(found.seconds(interval)[found.calls["priority"].isin(URGENT)], found.targets[interval])
+    urgent = summarise_times(found.seconds(interval)[found.calls["priority"].isin(URGENT)], found.targets[interval])
     is_mixed = 0 < urgent["count"] < figures["count"]
     of_urgent = f" Of the {urgent['count']:,} that were urgent, {percent(urgent['share_within'])} were." * is_mixed
     return (

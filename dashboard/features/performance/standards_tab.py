@@ -12,7 +12,7 @@ from dashboard.ui.result_tables import show_table
 from perds_core import CallFilter, Study
 from perds_core.history.call_log import Arrival, Stage
 from perds_core.history.performance import Performance
-from perds_core.history.standards import CHECK_YOUR_EDITION, PRESETS
+from perds_core.history.preset_standards import CHECK_YOUR_EDITION, PRESETS
 
 _LISTS = ("types", "priorities")
 _COLUMNS = {

@@ -10,7 +10,7 @@ from dashboard.ui import session, text
 from dashboard.ui.choices import choose_impassable, choose_scenario
 from perds_core import InputError, Scenario, Study
 from perds_core.coverage.roadworks import works_of
-from perds_core.domain.fleet import parse_point
+from perds_core.domain.points import parse_point
 from perds_core.scenario.repeats import WEEKDAYS
 
 _CHOICE = "works_scenario"

@@ -11,7 +11,9 @@ from dashboard.ui.typed_places import typed_places
 from dashboard.wording import quantities as wording
 from perds_core import Station, Study
 from perds_core.city.demand_weights import describe_weighting
-from perds_core.domain.fleet import SERVICES, Point, services_of
+from perds_core.domain.fleet import services_of
+from perds_core.domain.points import Point
+from perds_core.domain.services import SERVICES
 
 _KEEP: dict[str, Any] = {"persist_state": "session"}
 

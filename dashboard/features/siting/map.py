@@ -11,7 +11,7 @@ from perds_core import Station
 from perds_core.city.city import City
 from perds_core.coverage.impact import Impact
 from perds_core.deployment.siting.plan import Siting
-from perds_core.domain.fleet import Point
+from perds_core.domain.points import Point
 from perds_core.network.geometry import lonlat_of
 
 

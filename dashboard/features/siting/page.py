@@ -14,7 +14,7 @@ from dashboard.ui.charts import show_chart
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
 from dashboard.wording import quantities as wording
-from perds_core.deployment.siting.models import Answer
+from perds_core.deployment.siting.models import SitingAnswer
 from perds_core.deployment.siting.plan import Siting
 
 study = session.study_with_roads()
@@ -26,7 +26,7 @@ left, right = st.columns([5, 4], gap="medium")
 
 
 def find_sites(progress: background.Progress) -> tuple[Siting, object]:
-    def show_early(answer: Answer) -> None:
+    def show_early(answer: SitingAnswer) -> None:
         sites = ", ".join(dict.fromkeys(answer.sites))
         progress(1 - answer.gap, f"So far: {sites}. {gap_sentence(answer)} Looking for better…")
 

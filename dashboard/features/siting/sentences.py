@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from dashboard.wording import quantities as wording
-from perds_core.deployment.siting.models import Answer
+from perds_core.deployment.siting.models import SitingAnswer
 from perds_core.deployment.siting.plan import Siting
 from perds_core.support.text import count_of
 
@@ -18,7 +18,7 @@ SITING_NAMES = {
 }
 
 
-def gap_sentence(found: Answer | Siting) -> str:
+def gap_sentence(found: SitingAnswer | Siting) -> str:
     if found.gap < 1e-6:
         return "No answer among these candidates is better."
     return f"The best possible answer is within {math.ceil(found.gap * 1e4) / 100:.2f}% of this one."

@@ -12,11 +12,12 @@ from dashboard.ui.choices import choose_impassable
 from dashboard.ui.draft import Draft, checked
 from dashboard.ui.typed_places import typed_places
 from perds_core import InputError, Scenario, ScenarioError, Study
-from perds_core.domain.fleet import HOSPITAL, SERVICES, Point
+from perds_core.domain.points import Point
+from perds_core.domain.services import HOSPITAL, SERVICES
 from perds_core.network.streets import COMPASS
 from perds_core.routing.driving import Measure
 from perds_core.scenario import editing
-from perds_core.scenario.apply import Applied
+from perds_core.scenario.apply import AppliedScenario
 from perds_core.scenario.changes import Reopening
 from perds_core.scenario.value import make_change
 
@@ -56,7 +57,7 @@ def _rounded(points: list[Point]) -> list[Point]:
 
 
 class Toolbox:
-    def __init__(self, study: Study, draft: Draft, applied: Applied) -> None:
+    def __init__(self, study: Study, draft: Draft, applied: AppliedScenario) -> None:
         self._study, self._draft = study, draft
         self._stations, self._finder = applied.stations, applied.layout.finder
 
@@ -108,7 +109,7 @@ class Toolbox:
             extra["impassable"] = choose_impassable("impassable")
         draft, finder = self._draft, self._finder
 
-        def applied(scenario: Scenario) -> Applied:
+        def applied(scenario: Scenario) -> AppliedScenario:
             return checked(self._study, scenario).applied
 
         def change(selections: list[dict[str, Any]]) -> None:

@@ -1,30 +1,34 @@
 """Which roads and stations the service can least afford to lose."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from perds_core.city.city import City
 from perds_core.coverage.critical.segment_harms import segment_harms
 from perds_core.coverage.critical.stretches import Stretches
-from perds_core.coverage.first_arrival import Coverage
-from perds_core.coverage.impact import Impact
+from perds_core.coverage.first_arrival import Coverage, CoverageQuestion, coverage_in, measure_coverage
+from perds_core.coverage.impact import Impact, rise_in_the_mean
 from perds_core.domain.errors import InputError
-from perds_core.domain.fleet import Point
-from perds_core.support.arrays import Floats
+from perds_core.domain.points import Point
+from perds_core.scenario.value import Scenario
+from perds_core.support.arrays import Bools, Floats
 
 HARMS = ("delay", "lost_cover", "cut_off")
 
 
 @dataclass(frozen=True, eq=False)
 class CriticalRoads:
-    """The harm of closing each road segment, both ways, to the `base` coverage.
+    """The harm of closing each road segment, both ways.
 
     `bottlenecks`, `only_ways_in` and `station_access` each return a table of stretches of road, the worst first:
     `name`, `length_m`, and the figures for closing the one segment at `latitude` and `longitude`. Those are
     `delay_seconds`, `lost_cover`, `cut_off` and `on_foot`, with the last three in the coverage's own weights.
+
+    Attributes:
+        base: The coverage before any more is closed.
     """
 
     base: Coverage
@@ -33,7 +37,10 @@ class CriticalRoads:
 
     @cached_property
     def harms(self) -> pd.DataFrame:
-        """By segment: the rise in the mean with the cut off at the ceiling, the weight made late, and that cut off."""
+        """A row for each segment, with its `delay`, `lost_cover` and `cut_off`.
+
+        `delay` is the rise in mean seconds, with those cut off counted at the ceiling.
+        """
         return self._figures[list(HARMS)]
 
     @cached_property
@@ -41,39 +48,52 @@ class CriticalRoads:
         return Stretches(self.base, self._figures, self._zone_names)
 
     def bottlenecks(self, top: int = 20) -> pd.DataFrame:
-        """Return up to `top` roads whose loss sends units the long way round, by how many that makes late."""
+        """Return the roads whose loss sends units the long way round, by how many that makes late.
+
+        Args:
+            top: The most rows to return.
+        """
         return self._stretches.bottlenecks(_checked_count(top))
 
     def only_ways_in(self, top: int = 20) -> pd.DataFrame:
-        """Return up to `top` roads whose loss cuts off the places beyond them, by how many."""
+        """Return the roads whose loss cuts off the places beyond them, by how many.
+
+        Args:
+            top: The most rows to return.
+        """
         return self._stretches.only_ways_in(_checked_count(top))
 
     def station_access(self, top: int = 20) -> pd.DataFrame:
-        """Return up to `top` roads whose loss shuts a `station` in, by how many that makes late."""
+        """Return the roads whose loss shuts a `station` in, by how many that makes late.
+
+        Args:
+            top: The most rows to return.
+        """
         return self._stretches.station_access(_checked_count(top))
 
     def ranked(self, top: int = 20, by: str = "delay") -> pd.DataFrame:
-        """Return the `top` roads of any kind by one of `harms`. A row's figures are for its worst `segment`."""
+        """Return the worst roads of any kind. A row's figures are for its worst `segment`.
+
+        Args:
+            top: The most rows to return.
+            by: `delay`, `lost_cover` or `cut_off`.
+        """
         _check(by)
         _checked_count(top)
-        network, harm = self.base.situation.conditions.network, self.harms[by].to_numpy()
-        order, taken, rows = np.lexsort((-self.harms["delay"].to_numpy(), -harm)), harm <= 1e-12, []
-        for worst in order[: (~taken).sum()].tolist():
-            if not taken[worst]:
-                members = self._bottleneck(worst, harm, taken)
-                longitude, latitude = network.lines.point_at(np.array([worst]), np.array([0.5]))[0].tolist()
-                rows.append(
-                    (
-                        self._name(members, (latitude, longitude)),
-                        latitude,
-                        longitude,
-                        float(network.length_m[members].sum()),
-                        worst,
-                        members,
-                    )
-                )
-                if len(rows) == top:
-                    break
+        network = self.base.situation.conditions.network
+        harm = self.harms[by].to_numpy()
+        worst_first = np.lexsort((-self.harms["delay"].to_numpy(), -harm))
+        taken = harm <= 1e-12
+        rows = []
+        for worst in worst_first[: (~taken).sum()].tolist():
+            if taken[worst]:
+                continue
+            members = self._with_neighbours(worst, harm, taken)
+            middle = network.middle_of(worst)
+            length_m = float(network.length_m[members].sum())
+            rows.append((self._name(members, middle), *middle, length_m, worst, members))
+            if len(rows) == top:
+                break
         table = pd.DataFrame(rows, columns=["name", "latitude", "longitude", "length_m", "segment", "segments"])
         table = table.join(self.harms, on="segment")
         table["streets"] = [list(filter(None, dict.fromkeys(map(network.name_of, own)))) for own in table["segments"]]
@@ -85,35 +105,32 @@ class CriticalRoads:
             delay_seconds=figures["delay_seconds"].to_numpy(),
         )
 
-    def _bottleneck(self, worst: int, harm: Floats, taken: np.ndarray) -> list[int]:
-        """Its neighbours along the same street, and any others that do nearly as much harm."""
-        network, (first, edges, _) = self.base.situation.conditions.network, self.base.situation.graph.wiring
-        names, members = network.segments["name"].cat.codes.to_numpy(), [worst]
-        taken[worst], named = True, bool(network.name_of(worst))
+    def _segments_beside(self, segment: int) -> list[int]:
+        graph = self.base.situation.graph
+        return [edge >> 1 for node in graph.network.ends[segment].tolist() for edge in graph.edges_from(node).tolist()]
+
+    def _with_neighbours(self, worst: int, harm: Floats, taken: Bools) -> list[int]:
+        """A segment, its neighbours along the same street, and any others that do nearly as much harm."""
+        name_of = self.base.situation.conditions.network.name_of
+        street = name_of(worst)
+        members = [worst]
+        taken[worst] = True
         for segment in members:  # it grows as it is read
-            for node in network.ends[segment].tolist():
-                for other in (edges[first[node] : first[node + 1]] >> 1).tolist():
-                    least = 0.1 if named and names[other] == names[worst] else 0.7
-                    if not taken[other] and harm[other] >= least * harm[worst]:
-                        taken[other] = True
-                        members.append(other)
+            for other in self._segments_beside(segment):
+                least_share = 0.1 if street and name_of(other) == street else 0.7
+                if not taken[other] and harm[other] >= least_share * harm[worst]:
+                    taken[other] = True
+                    members.append(other)
         return members
 
     def _name(self, members: list[int], middle: Point) -> str:
-        network, (first, edges, _) = self.base.situation.conditions.network, self.base.situation.graph.wiring
+        network = self.base.situation.conditions.network
         if name := network.name_of(members[0]):
             return name
-        beside = [
-            other
-            for node in network.ends[members].ravel().tolist()
-            for other in edges[first[node] : first[node + 1]] >> 1
-        ]
-        near = next(filter(None, map(network.name_of, [*members, *beside])), "")
-        return (
-            f"Unnamed road by {near}"
-            if near
-            else network.label_of(members[0], "Unnamed road at {:.4f}, {:.4f}".format(*middle))
-        )
+        beside = [other for segment in members for other in self._segments_beside(segment)]
+        if near := next(filter(None, map(network.name_of, [*members, *beside])), ""):
+            return f"Unnamed road by {near}"
+        return network.label_of(members[0], "Unnamed road at {:.4f}, {:.4f}".format(*middle))
 
 
 def _check(by: str) -> None:
@@ -127,28 +144,41 @@ def _checked_count(top: int) -> int:
     return top
 
 
-def critical_roads(base: Coverage, zone_names: tuple[str, ...]) -> CriticalRoads:
-    """Close every segment in turn. `zone_names` help to name the roads that have no name."""
-    return CriticalRoads(base, segment_harms(base), zone_names)
+def find_critical_roads(city: City, scenario: Scenario, question: CoverageQuestion) -> CriticalRoads:
+    """Close every road segment in turn, on top of a scenario, and measure the harm.
+
+    Args:
+        city: The study in memory.
+        scenario: The scenario.
+        question: The service, the kind of run, the target and the weighting.
+    """
+    base = measure_coverage(city, scenario, question)
+    return CriticalRoads(base, segment_harms(base), city.demands.zone_names)
 
 
-def critical_stations(base: Coverage, without: Callable[[str], Coverage], by: str) -> pd.DataFrame:
+def find_critical_stations(city: City, scenario: Scenario, question: CoverageQuestion, by: str) -> pd.DataFrame:
+    """Close every station of a service in turn, on top of a scenario, and measure the harm.
+
+    Args:
+        city: The study in memory.
+        scenario: The scenario.
+        question: The service, the kind of run, the target and the weighting.
+        by: What to rank them by: `delay`, `lost_cover` or `cut_off`.
+
+    Returns:
+        A row for each, the worst first: `id`, `name`, those three, and the `mean_seconds`, `share_unreachable` and
+        `delay_seconds` without it.
+    """
+    base = measure_coverage(city, scenario, question)
     _check(by)
     rows = []
     for station in base.stations:
-        impact = Impact(base, without(station.id), ())
-        after = impact.changed
+        situation = city.under(scenario.add("close_station", station=station.id), question.at)
+        after = coverage_in(city, situation, base.type, question)
+        impact = Impact(base, after, ())
+        harms = rise_in_the_mean(impact), impact.lost_cover, impact.cut_off
         rows.append(
-            (
-                station.id,
-                station.name,
-                after.mean_seconds - base.mean_seconds,
-                impact.lost_cover,
-                impact.cut_off,
-                after.mean_seconds,
-                after.share_unreachable,
-                impact.delay_seconds,
-            )
+            (station.id, station.name, *harms, after.mean_seconds, after.share_unreachable, impact.delay_seconds)
         )
     table = pd.DataFrame(rows, columns=["id", "name", *HARMS, "mean_seconds", "share_unreachable", "delay_seconds"])
     return table.sort_values(list(dict.fromkeys([by, "delay"])), ascending=False, kind="stable", ignore_index=True)

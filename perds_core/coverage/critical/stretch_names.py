@@ -15,12 +15,12 @@ _OUTSIDE_M = 150
 def name_stretch(base: Coverage, segments: list[int], start: int, worst: int, zone_names: tuple[str, ...]) -> str:
     """Return a stretch's name: by its cross streets, or else by the nearest station and its zone.
 
-    Parameters
-    ----------
-    segments, start, worst
-        Its segments in order, the node at which the first begins, and the segment that stands for it.
-    zone_names
-        Those of the study's zones, by row.
+    Args:
+        base: The coverage before any more is closed.
+        segments: Its segments, in order.
+        start: The node at which the first begins.
+        worst: The segment that stands for it.
+        zone_names: The study's zones, by row.
     """
     network = base.situation.conditions.network
     street = network.name_of(worst)
@@ -41,15 +41,21 @@ def name_stretch(base: Coverage, segments: list[int], start: int, worst: int, zo
 
 
 def name_access(street: str, station: str, gap_m: float) -> str:
-    """Return the name of a station's way out, which is `gap_m` from it."""
+    """Return the name of a station's way out.
+
+    Args:
+        street: The street's name, or "".
+        station: The station's name.
+        gap_m: How far the station is from that street.
+    """
     if gap_m > _OUTSIDE_M:
         return f"{street or 'Unnamed road'}, where runs from {station} join the study's roads"
     return f"{street}, outside {station}" if street else f"The road outside {station}"
 
 
 def _cross_street(base: Coverage, node: int, street: str) -> str:
-    first, edges, _ = base.situation.graph.wiring
-    names = map(base.situation.conditions.network.name_of, (edges[first[node] : first[node + 1]] >> 1).tolist())
+    graph = base.situation.graph
+    names = (graph.network.name_of(edge >> 1) for edge in graph.edges_from(node).tolist())
     return next((name for name in names if name and name != street), "")
 
 

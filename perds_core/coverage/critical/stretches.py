@@ -25,7 +25,13 @@ _YARD_NODES = 30
 
 
 class Stretches:
-    """The three lists of `CriticalRoads`, from the table of `segment_harms`."""
+    """Makes the three lists of `CriticalRoads`.
+
+    Args:
+        base: The coverage before any more is closed.
+        harms: The table of `segment_harms`.
+        zone_names: The study's zones, by row.
+    """
 
     def __init__(self, base: Coverage, harms: pd.DataFrame, zone_names: tuple[str, ...]) -> None:
         self._base = base
@@ -33,22 +39,34 @@ class Stretches:
         self._zone_names = zone_names
         self._conditions = base.situation.conditions
         self._network = self._conditions.network
-        self._wiring = base.situation.graph.wiring
+        self._adjacency = base.situation.graph.adjacency
 
     def bottlenecks(self, top: int) -> pd.DataFrame:
-        """Return the stretches most of whose harm is a longer drive to other places, so that no doorstep is one."""
+        """Return the stretches most of whose harm is a longer drive to other places, so that no doorstep is one.
+
+        Args:
+            top: The most rows to return.
+        """
         harms = self._harms
         mostly_detours = harms["detour_rise"] > harms["rise"] / 2
         mostly_detours &= harms["detour_lost_cover"] >= harms["lost_cover"] / 2
         return self._listed(mostly_detours.to_numpy() & ~self._is_access, "lost_cover", top)
 
     def only_ways_in(self, top: int) -> pd.DataFrame:
-        """Return the stretches that cut off places other than those on them."""
+        """Return the stretches that cut off places other than those on them.
+
+        Args:
+            top: The most rows to return.
+        """
         beyond = (self._harms["cut_off"] - self._harms["cut_off_on_it"]).to_numpy()
         return self._listed((beyond > _NO_HARM) & ~self._is_access, "cut_off", top)
 
     def station_access(self, top: int) -> pd.DataFrame:
-        """Return each station's own way out, as one stretch."""
+        """Return each station's own way out, as one stretch.
+
+        Args:
+            top: The most rows to return.
+        """
         late = self._harms["lost_cover"].to_numpy()
         rise = self._harms["delay"].to_numpy()
         rows = []
@@ -64,8 +82,7 @@ class Stretches:
         return table.sort_values(["lost_cover", "delay_seconds"], ascending=False, ignore_index=True).head(top)
 
     def _row(self, name: str, worst: int, segments: list[int]) -> tuple[Any, ...]:
-        longitude, latitude = self._network.lines.point_at(np.array([worst]), np.array([0.5]))[0].tolist()
-        return name, latitude, longitude, float(self._network.length_m[segments].sum()), worst, segments
+        return name, *self._network.middle_of(worst), float(self._network.length_m[segments].sum()), worst, segments
 
     def _table(self, rows: list[tuple[Any, ...]], *more_columns: str) -> pd.DataFrame:
         table = pd.DataFrame(rows, columns=[*_COLUMNS, *more_columns]).astype({"segment": "int64"})
@@ -95,8 +112,8 @@ class Stretches:
         return self._table(rows)
 
     def _edges_from(self, node: int) -> list[int]:
-        first, edges, _ = self._wiring
-        return [edge for edge in edges[first[node] : first[node + 1]].tolist() if self._network.drivable[edge >> 1]]
+        edges = self._base.situation.graph.edges_from(node).tolist()
+        return [edge for edge in edges if self._network.drivable[edge >> 1]]
 
     def _grown(self, worst: int, free: Bools, harm: Floats) -> tuple[list[int], int]:
         """Follow the street both ways from its worst segment. Returns its segments in order, and its first node."""
@@ -104,7 +121,7 @@ class Stretches:
         matters = harm >= _LEAST_SHARE_OF_WORST * harm[worst]
         back = [2 * worst + 1, *self._followed(2 * worst + 1, free, matters)]
         ahead = self._followed(2 * worst, free, matters)
-        return [edge >> 1 for edge in [*reversed(back), *ahead]], self._wiring.tail.item(back[-1] ^ 1)
+        return [edge >> 1 for edge in [*reversed(back), *ahead]], self._adjacency.tail.item(back[-1] ^ 1)
 
     def _followed(self, edge: int, free: Bools, matters: Bools) -> list[int]:
         """The street's next edges, up to the last that matters. A few beyond are claimed, so that no row abuts it."""
@@ -121,7 +138,7 @@ class Stretches:
         """The next edge of the same street: by its name, or on roads with none, by going straight on."""
         network = self._network
         name = network.name_of(edge >> 1)
-        others = [each for each in self._edges_from(self._wiring.tail.item(edge ^ 1)) if each >> 1 != edge >> 1]
+        others = [each for each in self._edges_from(self._adjacency.tail.item(edge ^ 1)) if each >> 1 != edge >> 1]
         choices = [each for each in others if free[each >> 1]]
         choices = [each for each in choices if network.name_of(each >> 1) == name]
         if not choices:
@@ -172,7 +189,7 @@ class Stretches:
             edge = next(reversed(came_by.values()), -1)
             while edge >= 0:
                 way_out.append(edge >> 1)
-                edge = came_by[self._wiring.tail.item(edge)]
+                edge = came_by[self._adjacency.tail.item(edge)]
             shutting = [each for each in reversed(way_out) if len(self._nearest_nodes(exits, yard, each)) < yard]
             found.append(list(dict.fromkeys([own, *shutting])))
         return found
@@ -183,7 +200,7 @@ class Stretches:
         waiting = deque(came_by)
         while waiting and len(came_by) < most:
             for edge in self._edges_from(waiting.popleft()):
-                node = self._wiring.tail.item(edge ^ 1)
+                node = self._adjacency.tail.item(edge ^ 1)
                 if node not in came_by and edge >> 1 != without and self._conditions.seconds.item(edge) < np.inf:
                     came_by[node] = edge
                     waiting.append(node)

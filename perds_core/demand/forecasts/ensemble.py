@@ -1,21 +1,26 @@
 """A weighted mean of the other models, with the weights that would have done best lately."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from typing_extensions import override
 
-from perds_core.demand.forecasts import frequency, hour_of_week, sliding_window, smoothing
-from perds_core.demand.past import Past
+from perds_core.demand.forecasts.frequency import HistoricalFrequency
+from perds_core.demand.forecasts.hour_of_week import HourOfWeek
+from perds_core.demand.forecasts.model import ForecastModel
+from perds_core.demand.forecasts.sliding_window import SlidingWindow
+from perds_core.demand.forecasts.smoothing import ExponentialSmoothing
+from perds_core.demand.past import PastCalls
 from perds_core.support.arrays import Floats, Ints
 
-Model = Callable[[Past, Floats], Floats]
-MEMBERS: dict[str, Model] = {
-    "hour-of-week": hour_of_week.expected,
-    "frequency": frequency.expected,
-    "window": sliding_window.expected,
-    "smoothing": smoothing.expected,
-    "last few hours": smoothing.last_few_hours,
+_LAST_FEW_HOURS = "last few hours"
+MEMBERS: dict[str, ForecastModel] = {
+    "hour-of-week": HourOfWeek(),
+    "frequency": HistoricalFrequency(),
+    "window": SlidingWindow(),
+    "smoothing": ExponentialSmoothing(),
+    # Too noisy to use alone, but it lets the ensemble follow a hotspot that has just appeared.
+    _LAST_FEW_HOURS: ExponentialSmoothing(half_life_hours=1.5, blur=0.5),
 }
 # Calls credited to each member before any is scored, so that a short record cannot swing the weights.
 _HEAD_START = np.array([4, 0.1, 0.1, 0.3, 0.1])
@@ -29,25 +34,39 @@ class Trial(NamedTuple):
     cells: Ints
 
 
-class Ensemble:
-    """It remembers its trials, so it must be given one past that only grows."""
+class EnsembleFit:
+    """The ensemble on one history. It remembers its trials, so it must be given one past that only grows."""
 
     def __init__(self) -> None:
         self._trials: dict[tuple[int, int], Trial] = {}
         self._weighed: tuple[tuple[int, int], ...] = ()
         self._weights = _HEAD_START
 
-    def trials(self, past: Past, window: Floats) -> list[Trial]:
-        """The latest whole windows of about this length, up to a day; the newest first."""
-        hours, end = int(np.clip(round(window.sum()), 1, 24)), len(past) - int(past.hours.share[-1] < 1)
+    def trials(self, past: PastCalls, window: Floats) -> list[Trial]:
+        """Return the latest whole windows of about a window's length, up to a day; the newest first.
+
+        Args:
+            past: The calls so far.
+            window: The hours to forecast: how long is spent in each hour of the week.
+        """
+        hours = int(np.clip(round(window.sum()), 1, 24))
+        end = len(past) - int(past.hours.share[-1] < 1)
         spans = [(last - hours, last) for last in range(end, hours + min(24, end // 4), -hours)[:_TRIALS]]
         self._trials = {span: self._trials.get(span) or _trial(past, *span) for span in spans}
         return list(self._trials.values())
 
-    def weights(self, past: Past, window: Floats) -> Floats:
-        """By expectation-maximisation of the Poisson likelihood. Older trials count for less."""
+    def weights(self, past: PastCalls, window: Floats) -> Floats:
+        """Return each member's weight, by expectation-maximisation of the Poisson likelihood.
+
+        Older trials count less.
+
+        Args:
+            past: The calls so far.
+            window: The hours to forecast: how long is spent in each hour of the week.
+        """
         trials = self.trials(past, window)
-        if trials and (spans := tuple(self._trials)) != self._weighed:
+        spans = tuple(self._trials)
+        if trials and spans != self._weighed:
             weights = _HEAD_START / _HEAD_START.sum()
             worth = np.exp2(-np.arange(len(trials)) / (_TRIALS / 2))
             at_calls = np.hstack([trial.expected[:, trial.cells] for trial in trials])
@@ -56,26 +75,60 @@ class Ensemble:
             for _ in range(40):
                 weights = (weights * (at_calls @ (call_worth / (weights @ at_calls))) + _HEAD_START) / totals
                 weights /= weights.sum()
-            self._weighed, self._weights = spans, weights
+            self._weighed = spans
+            self._weights = weights
         return np.asarray(self._weights if trials else _HEAD_START / _HEAD_START.sum())
 
-    def __call__(self, past: Past, window: Floats, *, fresh: bool = True) -> Floats:
-        """The last few hours speak only for the next few, and for none unless the past is `fresh`."""
-        reach = fresh * min(6 / window.sum(), 1)
-        weights = self.weights(past, window) * [reach if name == "last few hours" else 1 for name in MEMBERS]
-        return np.asarray(weights / weights.sum() @ np.array([model(past, window) for model in MEMBERS.values()]))
+    def expected(self, past: PastCalls, window: Floats, *, fresh: bool = True) -> Floats:
+        """Return the calls expected in each cell.
 
-    def dispersion(self, past: Past, window: Floats) -> tuple[float, float]:
-        """How much more than Poisson the trials varied, in a cell and in total: variance = mean + this × mean²."""
-        weights, excess, scale = self.weights(past, window), np.zeros(2), np.full(2, 1e-9)
+        Args:
+            past: The calls so far.
+            window: The hours to forecast: how long is spent in each hour of the week.
+            fresh: Whether the window follows straight on from the past. If not, the last few hours count for nothing;
+                and in any case they speak only for the next few.
+        """
+        reach = fresh * min(6 / window.sum(), 1)
+        weights = self.weights(past, window) * [reach if name == _LAST_FEW_HOURS else 1 for name in MEMBERS]
+        return np.asarray(
+            weights / weights.sum() @ np.array([model.expected(past, window) for model in MEMBERS.values()])
+        )
+
+    def dispersion(self, past: PastCalls, window: Floats) -> tuple[float, float]:
+        """Return how much more than Poisson the trials varied, in a cell and in total.
+
+        The variance is the mean, plus this times the mean squared.
+
+        Args:
+            past: The calls so far.
+            window: The hours to forecast: how long is spent in each hour of the week.
+        """
+        weights = self.weights(past, window)
+        excess = np.zeros(2)
+        scale = np.full(2, 1e-9)
         for trial in self.trials(past, window):
-            mean, seen = weights @ trial.expected, np.bincount(trial.cells, minlength=len(past.grid))
-            excess += ((seen - mean) ** 2 - seen).sum(), (seen.sum() - mean.sum()) ** 2 - seen.sum()
-            scale += (mean**2).sum(), mean.sum() ** 2
+            mean = weights @ trial.expected
+            seen = np.bincount(trial.cells, minlength=len(past.grid))
+            excess[0] += ((seen - mean) ** 2 - seen).sum()
+            scale[0] += (mean**2).sum()
+            excess[1] += (seen.sum() - mean.sum()) ** 2 - seen.sum()
+            scale[1] += mean.sum() ** 2
         in_a_cell, in_total = np.clip(excess / scale, 1e-6, 1).tolist()
         return in_a_cell, in_total
 
 
-def _trial(past: Past, first: int, last: int) -> Trial:
-    known, later = past.between(0, first), past.between(first, last)
-    return Trial(np.array([model(known, later.hours.window) for model in MEMBERS.values()]), later.cell)
+class Ensemble(ForecastModel):
+    """The default model. Work that forecasts one history many times keeps an `EnsembleFit`, which is quicker."""
+
+    name = "ensemble"
+    label = "Ensemble"
+
+    @override
+    def expected(self, past: PastCalls, window: Floats) -> Floats:
+        return EnsembleFit().expected(past, window)
+
+
+def _trial(past: PastCalls, first: int, last: int) -> Trial:
+    known = past.between(0, first)
+    later = past.between(first, last)
+    return Trial(np.array([model.expected(known, later.hours.window) for model in MEMBERS.values()]), later.cell)

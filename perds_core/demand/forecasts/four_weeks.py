@@ -4,19 +4,30 @@ No cell gets less than a tenth of the average cell's rate, since a forecast of z
 """
 
 import numpy as np
+from typing_extensions import override
 
+from perds_core.demand.forecasts.model import ForecastModel
 from perds_core.demand.generate import HOURS_IN_WEEK
-from perds_core.demand.past import Past
+from perds_core.demand.past import PastCalls
 from perds_core.support.arrays import Floats
 
-FLOOR = 0.1
+_FLOOR = 0.1
 
 
-def expected(past: Past, window: Floats) -> Floats:
-    recent = past.between(len(past) - 4 * HOURS_IN_WEEK, len(past))
-    seen = recent.hours.window
-    each = np.divide(window, seen, out=np.zeros(HOURS_IN_WEEK), where=seen > 0)
-    average = (len(recent.cell) + 0.5) / len(past.grid) / seen.sum()
-    # An hour of the week that has not been seen yet takes each cell's mean over all hours.
-    counts = recent.counts(each[recent.hours.of_week] + window[seen == 0].sum() / seen.sum())
-    return np.maximum(counts, FLOOR * float(average * window.sum()))
+class FourWeekRule(ForecastModel):
+    """The baseline that most services use."""
+
+    name = "four-weeks"
+    label = "Four-week rule"
+    aliases = ("four-week",)
+
+    @override
+    def expected(self, past: PastCalls, window: Floats) -> Floats:
+        recent = past.between(len(past) - 4 * HOURS_IN_WEEK, len(past))
+        seen = recent.hours.window
+        weight = np.divide(window, seen, out=np.zeros(HOURS_IN_WEEK), where=seen > 0)
+        # An hour of the week that has not been seen yet takes each cell's mean over all hours.
+        unseen_weight = window[seen == 0].sum() / seen.sum()
+        counts = recent.counts(weight[recent.hours.of_week] + unseen_weight)
+        average_rate = (len(recent.cell) + 0.5) / len(past.grid) / seen.sum()
+        return np.maximum(counts, _FLOOR * float(average_rate * window.sum()))

@@ -5,9 +5,11 @@ overall. How far each leans is whatever best predicts every call from all the ot
 """
 
 import numpy as np
+from typing_extensions import override
 
+from perds_core.demand.forecasts.model import ForecastModel
 from perds_core.demand.generate import HOURS_IN_WEEK
-from perds_core.demand.past import Past
+from perds_core.demand.past import PastCalls
 from perds_core.support.arrays import Floats
 
 _LEVEL_HALF_LIFE_HOURS = 14 * 24
@@ -25,27 +27,43 @@ def _best(counts: Floats, totals: Floats | float, leaned_on: Floats) -> tuple[fl
     return float(scores.max()), float(_PSEUDO_CALLS[scores.argmax(), 0])
 
 
-def expected(past: Past, window: Floats) -> Floats:
-    cells, nearby, calls = len(past.grid), past.grid.nearby, len(past.cell)
-    part = _PART_OF_HOUR[past.hours.of_week]
-    by_part = (
-        np.bincount(part[past.slot] * cells + past.cell, minlength=_PARTS * cells)
-        .reshape(_PARTS, cells)
-        .astype(np.float64)
-    )
-    counts = by_part.sum(axis=0)
-    around = (nearby @ counts - counts + 0.1) / (nearby @ past.prior - past.prior + 0.1 / max(calls, 1)) * past.prior
-    guesses = _NEIGHBOURS_SHARE * around / around.sum() + (1 - _NEIGHBOURS_SHARE) * past.prior
-    (_, lean), row = max(
-        (_best(counts[counts > 0], calls, guess[counts > 0]), -row) for row, guess in enumerate(guesses)
-    )
-    lean = lean if calls > 1 else float(_PSEUDO_CALLS[-1, 0])
-    shares = (counts + lean * guesses[-row]) / (calls + lean)
+class HourOfWeek(ForecastModel):
+    """Knows the week's rhythm, and where calls come from at each time of day."""
 
-    totals, (when, where) = by_part.sum(axis=1), np.nonzero(by_part)
-    _, lean = _best(by_part[when, where], totals[when], shares[where] - 1 / (calls + lean))
-    shares = (by_part + lean * shares) / (totals[:, None] + lean)
+    name = "hour-of-week"
+    label = "Hour of the week"
 
-    weights = past.fading(_LEVEL_HALF_LIFE_HOURS)
-    level = (weights[past.slot].sum() + 0.5) / (weights * past.hours.share * past.profile[past.hours.of_week]).sum()
-    return np.asarray(level * np.bincount(_PART_OF_HOUR, window * past.profile, _PARTS) @ shares)
+    @override
+    def expected(self, past: PastCalls, window: Floats) -> Floats:
+        weights = past.fading(_LEVEL_HALF_LIFE_HOURS)
+        exposure = (weights * past.hours.share * past.profile[past.hours.of_week]).sum()
+        calls_an_hour = (weights[past.slot].sum() + 0.5) / exposure
+        calls_by_part = calls_an_hour * np.bincount(_PART_OF_HOUR, window * past.profile, _PARTS)
+        return np.asarray(calls_by_part @ _shares_by_part(past))
+
+
+def _overall_shares(past: PastCalls, counts: Floats) -> tuple[Floats, float]:
+    """Each cell's share of all calls, and the pseudo-calls with which it leans on its neighbours and the prior."""
+    nearby = past.grid.nearby
+    calls = len(past.cell)
+    neighbours_calls = nearby @ counts - counts + 0.1
+    neighbours_prior = nearby @ past.prior - past.prior + 0.1 / max(calls, 1)
+    like_neighbours = neighbours_calls / neighbours_prior * past.prior
+    guesses = _NEIGHBOURS_SHARE * like_neighbours / like_neighbours.sum() + (1 - _NEIGHBOURS_SHARE) * past.prior
+    fits = [_best(counts[counts > 0], calls, guess[counts > 0]) for guess in guesses]
+    best = fits.index(max(fits))
+    lean = fits[best][1] if calls > 1 else float(_PSEUDO_CALLS[-1, 0])
+    return (counts + lean * guesses[best]) / (calls + lean), lean
+
+
+def _shares_by_part(past: PastCalls) -> Floats:
+    """Each cell's share of the calls in each part of the day, as (parts, cells)."""
+    cells = len(past.grid)
+    part = _PART_OF_HOUR[past.hours.of_week][past.slot]
+    counts = np.bincount(part * cells + past.cell, minlength=_PARTS * cells).reshape(_PARTS, cells).astype(np.float64)
+    overall, overall_lean = _overall_shares(past, counts.sum(axis=0))
+    totals = counts.sum(axis=1)
+    when, where = np.nonzero(counts)
+    without_own_call = overall[where] - 1 / (len(past.cell) + overall_lean)
+    _, lean = _best(counts[when, where], totals[when], without_own_call)
+    return np.asarray((counts + lean * overall) / (totals[:, None] + lean))

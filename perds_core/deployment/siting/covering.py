@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import block_array, csr_array, eye_array
 
-from perds_core.deployment.siting.problem import Search
+from perds_core.deployment.siting.problem import BestSoFar
 from perds_core.deployment.siting.solver import minimise
 from perds_core.support.arrays import Bools, Floats, Ints
 
@@ -16,16 +16,36 @@ from perds_core.support.arrays import Bools, Floats, Ints
 def _merged(covers: Bools, weights: Floats) -> tuple[Floats, Floats]:
     """Places that the same sites reach are one place, and those that none reaches are dropped."""
     _, first, group = np.unique(np.packbits(covers, axis=0), axis=1, return_index=True, return_inverse=True)
-    covers, weights = covers[:, first], np.bincount(group, weights).astype(np.float64)
+    covers = covers[:, first]
+    weights = np.bincount(group, weights).astype(np.float64)
     return covers[:, covers.any(axis=0)].astype(np.float64), weights[covers.any(axis=0)]
 
 
 def expected_cover(covers: Floats | Bools, weights: Floats, placed: Ints, busy: float) -> float:
+    """Return the weight that is expected to be reached in time.
+
+    Args:
+        covers: By site and then place, whether the site reaches the place in time.
+        weights: How much each place counts.
+        placed: How many units are at each site.
+        busy: The chance that any one unit is on a call.
+    """
     return float(weights @ (1 - busy ** (placed @ covers)))
 
 
-def quick(covers: Floats, weights: Floats, least: Ints, most: Floats, count: int, busy: float) -> Ints:
-    """Add the best unit until there are enough, then move one at a time while that helps."""
+def quick_cover(covers: Floats, weights: Floats, least: Ints, most: Floats, count: int, busy: float) -> Ints:
+    """Return a good number of units for each site, with no proof.
+
+    It adds the best unit until there are enough, then moves one at a time while that helps.
+
+    Args:
+        covers: By site and then place, whether the site reaches the place in time.
+        weights: How much each place counts.
+        least: The fewest units that each site must have.
+        most: The most that each may have.
+        count: How many to choose.
+        busy: The chance that any one unit is on a call.
+    """
     placed = least.copy()
 
     def add_best() -> None:
@@ -44,18 +64,30 @@ def quick(covers: Floats, weights: Floats, least: Ints, most: Floats, count: int
 
 
 def most_cover(
-    covers: Bools, weights: Floats, least: Ints, most: Floats, count: int, busy: float, search: Search
+    covers: Bools, weights: Floats, least: Ints, most: Floats, count: int, busy: float, search: BestSoFar
 ) -> None:
-    """With `busy` 0 and at most one unit at a site, expected cover is maximal cover."""
+    """Search for the most expected cover. With `busy` 0 and at most one unit at a site, that is maximal cover.
+
+    Args:
+        covers: By site and then place, whether the site reaches the place in time.
+        weights: How much each place counts.
+        least: The fewest units that each site must have.
+        most: The most that each may have.
+        count: How many to choose.
+        busy: The chance that any one unit is on a call.
+        search: Where to record answers and bounds. It holds the time limit.
+    """
     reach, weights = _merged(covers, weights)
-    start = quick(reach, weights, least, most, count, busy)
+    start = quick_cover(reach, weights, least, most, count, busy)
     search.offer(start, expected_cover(reach, weights, start, busy), bound=weights.sum() * (1 - busy**count))
     if not search.gap or search.seconds_left <= 0:
         return
     # One variable for each place and each further unit that reaches it. The last stands for all the rest at the
     # worth of the first of them, which keeps the bound true.
     levels = int(min(count, np.ceil(np.log(1e-7) / np.log(busy)))) if busy else 1
-    sites, places, scale = len(reach), len(weights), weights.mean()
+    sites = len(reach)
+    places = len(weights)
+    scale = weights.mean()
     worth = np.outer((1 - busy) * busy ** np.arange(levels), weights / scale).ravel()
     depth = np.repeat([1] * (levels - 1) + [count - levels + 1 if busy else 1], places)
     blocks: list[Any] = [[csr_array(reach.T), *[-eye_array(places)] * levels], [np.ones((1, sites)), *[None] * levels]]
@@ -80,15 +112,22 @@ def _greedy_cover(covers: Bools, fixed: Bools) -> Bools:
     return chosen
 
 
-def fewest_sites(covers: Bools, fixed: Bools, search: Search, enough: int | None = None) -> None:
-    """Every place must be coverable. With `enough`, it stops once it is known whether that many will do.
+def fewest_sites(covers: Bools, fixed: Bools, search: BestSoFar, enough: int | None = None) -> None:
+    """Search for the fewest sites that cover every place. Every place must be coverable.
 
     Only the hardest places go to the solver, and more are added while its answer misses any.
+
+    Args:
+        covers: By site and then place, whether the site reaches the place in time.
+        fixed: Which sites must stay open.
+        search: Where to record answers and bounds. It holds the time limit.
+        enough: Stop once it is known whether this many will do.
     """
     start = _greedy_cover(covers, fixed)
     search.offer(start, start.sum(), bound=max(fixed.sum(), 1))
     by_hardness = np.argsort(covers.sum(axis=0), kind="stable")
-    chosen, hard = fixed, np.empty(0, np.int64)
+    chosen = fixed
+    hard = np.empty(0, np.int64)
     while search.gap and search.seconds_left > 0 and (enough is None or search.bound <= enough < search.objective):
         missed = by_hardness[~np.asarray(covers[chosen].any(axis=0))[by_hardness]]
         hard = np.append(hard, missed[:: len(missed) // 60 + 1])

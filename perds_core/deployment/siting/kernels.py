@@ -9,12 +9,16 @@ from perds_core.support.compiling import njit
 @njit(cache=True, nogil=True)
 def _two_nearest(costs: Floats, chosen: Bools) -> tuple[Ints, Floats, Floats]:
     places = costs.shape[1]
-    nearest, first, second = np.zeros(places, np.int64), np.full(places, np.inf), np.full(places, np.inf)
+    nearest = np.zeros(places, np.int64)
+    first = np.full(places, np.inf)
+    second = np.full(places, np.inf)
     for site in np.flatnonzero(chosen):
         for place in range(places):
             cost = costs[site, place]
             if cost < first[place]:
-                nearest[place], first[place], second[place] = site, cost, first[place]
+                second[place] = first[place]
+                first[place] = cost
+                nearest[place] = site
             elif cost < second[place]:
                 second[place] = cost
     return nearest, first, second
@@ -22,15 +26,24 @@ def _two_nearest(costs: Floats, chosen: Bools) -> tuple[Ints, Floats, Floats]:
 
 @njit(cache=True, nogil=True)
 def swap(costs: Floats, chosen: Bools, fixed: Bools) -> float:
-    """Exchange one site for another while that helps (Whitaker, 1983). It changes `chosen`, and returns the total."""
+    """Exchange one site for another while that helps (Whitaker, 1983), and return the total cost.
+
+    Args:
+        costs: By site and then place. None is infinite.
+        chosen: Which sites are open. It is changed in place.
+        fixed: Which sites must stay open.
+    """
     sites, places = costs.shape
     nearest, first, second = _two_nearest(costs, chosen)
-    site, tried = 0, 0
+    site = 0
+    tried = 0
     while tried < sites:
-        site, tried = (site + 1) % sites, tried + 1
+        site = (site + 1) % sites
+        tried = tried + 1
         if chosen[site]:
             continue
-        gain, loss = 0.0, np.where(chosen & ~fixed, 0.0, np.inf)
+        gain = 0.0
+        loss = np.where(chosen & ~fixed, 0.0, np.inf)
         for place in range(places):
             cost = costs[site, place]
             if cost < first[place]:
@@ -39,7 +52,9 @@ def swap(costs: Floats, chosen: Bools, fixed: Bools) -> float:
                 loss[nearest[place]] += min(cost, second[place]) - first[place]
         leaving = loss.argmin()
         if gain > loss[leaving] * (1 + 1e-10):
-            chosen[site], chosen[leaving], tried = True, False, 0
+            chosen[site] = True
+            chosen[leaving] = False
+            tried = 0
             nearest, first, second = _two_nearest(costs, chosen)
     return float(first.sum())
 
@@ -48,13 +63,28 @@ def swap(costs: Floats, chosen: Bools, fixed: Bools) -> float:
 def relax(
     costs: Floats, state: Ints, count: int, prices: Floats, best: float, step: float, rounds: int
 ) -> tuple[float, Floats, Floats, Floats]:
-    """A Lagrangian lower bound (Beasley, 1993). `state` is 1 for a site that must open, and -1 for one that cannot.
+    """Find a Lagrangian lower bound, by subgradient steps (Beasley, 1993).
 
-    Returns the bound, its prices and each site's worth at them, and how often each site was opened lately.
+    Args:
+        costs: By site and then place. None is infinite.
+        state: 1 for a site that must open, -1 for one that cannot, and 0 for the rest.
+        count: How many to choose.
+        prices: Each place's multiplier to start from.
+        best: The total of the best answer so far.
+        step: The first step's size.
+        rounds: The most steps to take.
+
+    Returns:
+        The bound, its prices, each site's worth at them, and how often each site was opened lately.
     """
     sites, places = costs.shape
-    bound, best_prices, best_worth, opened = -np.inf, prices.copy(), np.zeros(sites), np.zeros(sites)
-    prices, direction, stale = prices.copy(), np.zeros(places), 0
+    bound = -np.inf
+    best_prices = prices.copy()
+    best_worth = np.zeros(sites)
+    opened = np.zeros(sites)
+    prices = prices.copy()
+    direction = np.zeros(places)
+    stale = 0
     for _ in range(rounds):
         worth = np.zeros(sites)
         for site in range(sites):
@@ -65,7 +95,8 @@ def relax(
                     total += saving if saving < 0 else 0.0
                 worth[site] = total
         chosen = np.argsort(np.where(state > 0, -np.inf, np.where(state < 0, np.inf, worth)))[:count]
-        value, slack = prices.sum() + worth[chosen].sum(), np.ones(places)
+        value = prices.sum() + worth[chosen].sum()
+        slack = np.ones(places)
         opened *= 0.95
         for site in chosen:
             opened[site] += 0.05
@@ -73,9 +104,13 @@ def relax(
                 slack[place] -= costs[site, place] < prices[place]
         stale += 1
         if value > bound:
-            bound, best_prices, best_worth, stale = value, prices.copy(), worth, 0
+            bound = value
+            best_prices = prices.copy()
+            best_worth = worth
+            stale = 0
         elif stale >= 20:
-            step, stale = step / 2, 0
+            step = step / 2
+            stale = 0
         direction = slack + 0.6 * direction
         if bound >= best or step < 1e-4 or not slack.any() or not direction.any():
             break
@@ -84,7 +119,8 @@ def relax(
 
 
 def compile_now() -> None:
-    """The first use on a machine takes several seconds, which should not come out of a time limit."""
-    costs, chosen = np.eye(2), np.array([True, False])
+    """Compile the loops. That takes seconds on a machine's first use, which should not come out of a time limit."""
+    costs = np.eye(2)
+    chosen = np.array([True, False])
     swap(costs, chosen, np.zeros(2, np.bool_))
     relax(costs, np.zeros(2, np.int64), 1, np.zeros(2), 1.0, 1.0, 1)

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from perds_core.city.city import City
-from perds_core.city.demand_squares import gather
+from perds_core.city.demand_squares import gather_into_squares
 from perds_core.city.demand_weights import Demand
 from perds_core.city.situation import Situation
 from perds_core.deployment.siting import covering
-from perds_core.deployment.siting.models import Answer, Question
-from perds_core.deployment.siting.problem import Matrix
+from perds_core.deployment.siting.models import SitingAnswer, SitingQuestion
+from perds_core.deployment.siting.problem import CostMatrix
 from perds_core.domain.fleet import Station, Unit
+from perds_core.domain.notes import Note
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.scenario.value import Scenario
 from perds_core.support.arrays import Floats
@@ -25,37 +26,71 @@ MOST_PLACES = 2500
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """The first `existing` of `sites` are today's stations."""
+    """The sites that may be chosen.
+
+    Attributes:
+        sites: Today's stations, and then the new sites.
+        existing: How many are today's.
+        matrix: The travel time from each to the demand.
+    """
 
     sites: tuple[Station, ...]
     existing: int
-    matrix: Matrix
+    matrix: CostMatrix
 
 
 def unused_ids(prefix: str, taken: set[str]) -> Iterator[str]:
+    """Yield numbered ids that are not in use.
+
+    Args:
+        prefix: What each begins with.
+        taken: The ids in use.
+    """
     return (name for number in itertools.count(1) if (name := f"{prefix}{number}") not in taken)
 
 
 def grid_sites(situation: Situation, demand: Demand, service: str, most: int, taken: set[str]) -> list[Station]:
-    """One on an ordinary street in each square that has demand, with squares small enough to give about that many."""
-    cells, network, ids = gather(demand, situation, most), situation.index.network, unused_ids("G", taken)
+    """Return candidate sites spread over the demand: one on an ordinary street in each square that has any.
+
+    Args:
+        situation: The city under a scenario.
+        demand: The weighted places.
+        service: The service, such as `ambulance`.
+        most: About how many are wanted.
+        taken: The ids in use.
+    """
+    cells = gather_into_squares(demand, situation, most)
+    network = situation.index.network
+    ids = unused_ids("G", taken)
     usable = network.connected[cells.places.segment] & (cells.weight > 0)
-    return [
-        Station(key, f"{network.label_of(segment, 'Site')} ({key})", service, round(latitude, 6), round(longitude, 6))
-        for key, segment, (longitude, latitude) in zip(
-            ids, cells.places.segment[usable].tolist(), cells.lonlat[usable].tolist(), strict=False
-        )
-    ]
+    sites = []
+    for row, key in zip(np.flatnonzero(usable).tolist(), ids, strict=False):
+        longitude, latitude = cells.lonlat[row].tolist()
+        name = f"{network.label_of(cells.places.segment.item(row), 'Site')} ({key})"
+        sites.append(Station(key, name, service, round(latitude, 6), round(longitude, 6)))
+    return sites
 
 
-def candidates(
+def time_candidates(
     city: City, situation: Situation, service: str, demand: Demand, new: Sequence[Station], keep: set[str]
 ) -> Candidates:
-    """Times are medians, and infinite where there is no way."""
+    """Return today's stations and some new sites, with the median travel time from each to the demand.
+
+    Args:
+        city: The study in memory.
+        situation: The city under a scenario.
+        service: The service, such as `ambulance`.
+        demand: The weighted places.
+        new: The new sites.
+        keep: The ids of the stations that must stay open.
+    """
     existing = situation.stations_of(service)[0]
-    sites, cells, timing = (*existing, *new), gather(demand, situation, MOST_PLACES), city.timing(service)
+    sites = (*existing, *new)
+    cells = gather_into_squares(demand, situation, MOST_PLACES)
+    timing = city.timing(service)
     wanted = np.flatnonzero(cells.weight > 0)
-    places, starts = cells.places.take(wanted), situation.index.snap(lonlat_of([site.point for site in sites]))
+    places = cells.places.take(wanted)
+    starts = situation.index.snap(lonlat_of([site.point for site in sites]))
     costs: Floats = np.array(
         [situation.from_post(starts.take([row]), places, timing, site.id) for row, site in enumerate(sites)]
     )
@@ -66,34 +101,63 @@ def candidates(
     ]
     fixed = np.array([site.id in keep for site in sites])
     room = np.array([np.inf if site.capacity is None else site.capacity for site in sites], np.float64)
-    return Candidates(
-        sites, len(existing), Matrix([site.id for site in sites], names, costs, cells.weight[wanted], fixed, room, " s")
-    )
+    matrix = CostMatrix([site.id for site in sites], names, costs, cells.weight[wanted], fixed, room, " s")
+    return Candidates(sites, len(existing), matrix)
 
 
-def far_sites(situation: Situation, sites: Sequence[Station]) -> list[str]:
-    """Warnings about the first few candidates that are far from any road."""
-    gaps = situation.index.snap(lonlat_of([site.point for site in sites])).gap_m.tolist() if sites else []
+def far_sites(situation: Situation, sites: Sequence[Station]) -> list[Note]:
+    """Return warnings about the first few candidates that are far from any road.
+
+    Args:
+        situation: The city under a scenario.
+        sites: The candidates.
+    """
+    if not sites:
+        return []
+    gaps = situation.index.snap(lonlat_of([site.point for site in sites])).gap_m.tolist()
     notes = [note for site, gap in zip(sites, gaps, strict=True) for note in situation.gap_note(site.name, gap)]
-    return notes[:3] + ([f"{count_of(len(notes) - 3, 'more candidate')} far from any road."] if notes[3:] else [])
+    if len(notes) > 3:
+        notes[3:] = [Note.warning("place-off-road", f"{count_of(len(notes) - 3, 'more candidate')} far from any road.")]
+    return notes
 
 
-def units_for(found: Candidates, answer: Answer, question: Question, fleet: int) -> dict[str, int]:
-    """How many units each chosen site should hold: the fleet spread for the most expected cover, and one at least."""
+def units_for(found: Candidates, answer: SitingAnswer, question: SitingQuestion, fleet: int) -> dict[str, int]:
+    """Return how many units each chosen site should hold for the most expected cover. Each gets one at least.
+
+    Args:
+        found: The candidates.
+        answer: The chosen sites.
+        question: The model and its parameters.
+        fleet: How many units there are today.
+    """
     if answer.model == "expected-cover":
         return dict(Counter(answer.sites))
-    matrix, rows = found.matrix, np.flatnonzero(answer.placed)
-    room, covers = matrix.room[rows], (matrix.costs[rows] <= (question.within or 0)).astype(np.float64)
+    matrix = found.matrix
+    rows = np.flatnonzero(answer.placed)
+    room = matrix.room[rows]
+    covers = (matrix.costs[rows] <= (question.within or 0)).astype(np.float64)
     least = np.minimum(room, bool(fleet)).astype(np.int64)
-    placed = covering.quick(covers, matrix.weights, least, room, int(min(fleet, room.sum())), question.busy)
+    placed = covering.quick_cover(covers, matrix.weights, least, room, int(min(fleet, room.sum())), question.busy)
     return dict(zip(answer.sites, placed.tolist(), strict=True))
 
 
 def as_scenario(
     base: Scenario, found: Candidates, held: dict[str, int], units: Sequence[Unit], service: str
 ) -> Scenario:
-    """Units stay where they can, and otherwise move to the nearest site that lacks one."""
-    scenario, sites, lacking = base, {site.id: site for site in found.sites}, Counter(held)
+    """Return an answer as a scenario.
+
+    Units stay where they can, and otherwise move to the nearest site that lacks one.
+
+    Args:
+        base: The scenario to add to.
+        found: The candidates.
+        held: How many units each chosen site should hold.
+        units: The units under that scenario.
+        service: The service, such as `ambulance`.
+    """
+    scenario = base
+    sites = {site.id: site for site in found.sites}
+    lacking = Counter(held)
     for site in found.sites[found.existing :]:
         if site.id in held:
             scenario = scenario.add(

@@ -5,25 +5,41 @@ import itertools
 
 import numpy as np
 
-from perds_core.deployment.siting.problem import Search
+from perds_core.deployment.siting.problem import BestSoFar
 from perds_core.support.arrays import Bools, Floats, Ints
 
 _NEAR_ENOUGH = 1e-7
 
 
 def quick(costs: Floats, fixed: Bools, count: int, start: Bools | None = None) -> tuple[Bools, float]:
-    """Add the best site until there are enough, then swap."""
+    """Return a good choice of sites and its total, with no proof: add the best until there are enough, then swap.
+
+    Args:
+        costs: By site and then place. None is infinite.
+        fixed: Which sites must stay open.
+        count: How many to choose.
+        start: Sites to begin from. By default, the fixed ones.
+    """
     from perds_core.deployment.siting.kernels import swap
 
     chosen = (fixed if start is None else start).copy()
     least = costs[chosen].min(axis=0, initial=costs.max())
     while chosen.sum() < count:
         site = np.where(chosen, np.inf, np.minimum(costs, least).sum(axis=1)).argmin()
-        chosen[site], least = True, np.minimum(least, costs[site])
+        chosen[site] = True
+        least = np.minimum(least, costs[site])
     return chosen, swap(costs, chosen, fixed)
 
 
-def solve(costs: Floats, fixed: Bools, count: int, search: Search) -> None:
+def solve(costs: Floats, fixed: Bools, count: int, search: BestSoFar) -> None:
+    """Search for the sites with the least total cost.
+
+    Args:
+        costs: By site and then place. None is infinite.
+        fixed: Which sites must stay open.
+        count: How many to choose.
+        search: Where to record answers and bounds. It holds the time limit.
+    """
     from perds_core.deployment.siting.kernels import relax, swap
 
     search.offer(*quick(costs, fixed, count), bound=costs.min(axis=0).sum())
@@ -42,7 +58,8 @@ def solve(costs: Floats, fixed: Bools, count: int, search: Search) -> None:
             bound, prices, worth, opened = relax(
                 costs, state, count, prices, search.objective, 1.0 if depth else 2.0, 250
             )
-            bound, order = max(bound, inherited), np.argsort(np.where(state, -np.inf * (state + 0.5), worth))
+            bound = max(bound, inherited)
+            order = np.argsort(np.where(state, -np.inf * (state + 0.5), worth))
             for ranking in (order, np.argsort(-opened)):
                 chosen = fixed.copy()
                 chosen[ranking[~fixed[ranking]][: count - fixed.sum()]] = True
@@ -58,8 +75,11 @@ def solve(costs: Floats, fixed: Bools, count: int, search: Search) -> None:
 
 def _settled(state: Ints, worth: Floats, order: Ints, count: int, slack: float) -> Ints:
     """Open or close each free site whose other choice would cost more than the slack."""
-    state, inside, outside = state.copy(), order[:count], order[count:]
-    inside, outside = inside[state[inside] == 0], outside[state[outside] == 0]
+    state = state.copy()
+    inside = order[:count]
+    outside = order[count:]
+    inside = inside[state[inside] == 0]
+    outside = outside[state[outside] == 0]
     state[outside[worth[outside] - worth[inside].max() >= slack]] = -1
     state[inside[worth[outside].min() - worth[inside] >= slack]] = 1
     return state

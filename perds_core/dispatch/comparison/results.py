@@ -1,22 +1,31 @@
 """Paired differences between variants, as stored in the study."""
 
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict
+from pydantic import AwareDatetime, BaseModel, ConfigDict
 
 from perds_core.dispatch.simulation.results import HEADLINES, Results, half_width
+from perds_core.domain.notes import Note
 from perds_core.network.hexagons import cells_at
+from perds_core.support.arrays import Floats
 
-CELL_RESOLUTION, FEWEST_CALLS = 8, 10
+CELL_RESOLUTION = 8
+FEWEST_CALLS = 10
 Verdict = Literal["better", "worse", "mixed", "unclear"]
 Sums = dict[str, tuple[int, float, int]]
 """By zone or cell: calls, their total seconds, and how many were on time."""
 
 
 class Variant(BaseModel):
-    """`scenario` is its TOML, and `options` are the fields of `Simulation` in which it differs."""
+    """One of the things compared.
+
+    Attributes:
+        name: As results list it.
+        scenario: Its scenario file's text.
+        options: The fields of `Simulation` in which it differs from the reference.
+    """
 
     model_config = ConfigDict(frozen=True)
 
@@ -40,6 +49,11 @@ class Outcome(BaseModel):
 
 
 def outcome_of(results: Results) -> Outcome:
+    """Return what a comparison keeps of one run.
+
+    Args:
+        results: That run alone.
+    """
     calls = results.calls
 
     def sums(keys: Any) -> Sums:
@@ -60,7 +74,19 @@ def outcome_of(results: Results) -> Outcome:
 
 
 class Comparison(BaseModel):
-    """The first variant is the reference. `outcomes` is by variant and then run; a run's variants share its calls."""
+    """Paired runs of some variants. In each run, every variant meets the same calls.
+
+    Attributes:
+        id: Its id in the study.
+        made: When it was made, as ISO text on the study's clock; in one from format 1, on its machine's.
+        version: The version of PERDS that made it.
+        study_revision: Identifies the inputs that it was made from.
+        options: The reference's `Simulation`.
+        variants: What was compared. The first is the reference.
+        within_seconds: The target for response time.
+        notes: What was assumed or left out.
+        outcomes: By variant and then run.
+    """
 
     id: str
     made: str
@@ -69,8 +95,10 @@ class Comparison(BaseModel):
     options: dict[str, Any]
     variants: list[Variant]
     within_seconds: float
-    notes: list[str]
+    notes: list[Note]
     outcomes: list[list[Outcome]]
+    made_at: AwareDatetime | None = None
+    """The instant at which it was made. One from format 1 has only `made`."""
     crews_walked: bool = False
     """Whether crews could pass a closure on foot. In one from format 1, they could not."""
 
@@ -78,46 +106,55 @@ class Comparison(BaseModel):
         return pd.DataFrame([outcome.figures for outcome in self.outcomes[variant]], dtype="float64")
 
     def runs(self) -> pd.DataFrame:
-        """A row for each run of each variant."""
+        """Return a row of figures for each run of each variant."""
         tables = [self._figures(number).rename(lambda run: run + 1) for number in range(len(self.variants))]
-        return pd.concat(
-            tables, keys=[variant.name for variant in self.variants], names=["variant", "run"]
-        ).reset_index()
+        names = [variant.name for variant in self.variants]
+        return pd.concat(tables, keys=names, names=["variant", "run"]).reset_index()
 
     def summary(self) -> pd.DataFrame:
-        """A row for each variant and figure: its mean over the runs, and its `change` with a 95% `margin`."""
-        reference, rows = self._figures(0), []
+        """Return each variant's headline figures beside the reference's.
+
+        Returns:
+            A row for each `variant` and `figure`: its mean `value` and its `change`, each with a 95% margin, and
+            whether the change is `clear`.
+        """
+        reference = self._figures(0)
+        rows = []
         for number, variant in enumerate(self.variants):
-            own = self._figures(number)
-            for figure in HEADLINES:
-                change = own[figure] - reference[figure]
-                rows.append(
-                    (
-                        variant.name,
-                        figure,
-                        own[figure].mean(),
-                        half_width(own[figure]),
-                        change.mean(),
-                        half_width(change),
-                    )
-                )
+            figures = self._figures(number)
+            for name in HEADLINES:
+                values = figures[name]
+                change = values - reference[name]
+                rows.append((variant.name, name, values.mean(), half_width(values), change.mean(), half_width(change)))
         table = pd.DataFrame(rows, columns=["variant", "figure", "value", "value_margin", "change", "margin"])
         return table.assign(clear=table["change"].abs() > table["margin"])
 
     def share_never_reached(self) -> "pd.Series[float]":
-        """By variant, over all its runs."""
+        """Return the share of each variant's calls that no unit reached, over all its runs."""
         totals = self.runs().groupby("variant", sort=False)[["calls", "never_reached"]].sum()
         return totals["never_reached"] / totals["calls"]
 
     def verdict(self, variant: int) -> Verdict:
-        """Against the reference, going by the headline figures whose change is clear."""
+        """Return how a variant does against the reference, going by the headline figures whose change is clear.
+
+        Args:
+            variant: Its position in `variants`.
+        """
         summary = self.summary()
         clear = summary[(summary["variant"] == self.variants[variant].name) & summary["clear"]]
-        better = set((clear["change"] > 0) == (clear["figure"] == "share_within"))
-        return "unclear" if not better else "mixed" if len(better) > 1 else "better" if True in better else "worse"
+        is_better = (clear["change"] > 0) == (clear["figure"] == "share_within")
+        if clear.empty:
+            return "unclear"
+        if is_better.all():
+            return "better"
+        return "mixed" if is_better.any() else "worse"
 
     def fewest_units(self, goal: float) -> dict[float, int | None]:
-        """For each growth in demand, the smallest fleet tried whose whole interval has that share on time."""
+        """Return, for each growth in demand, the smallest fleet tried that clearly meets a goal; or None.
+
+        Args:
+            goal: The share on time that its whole 95% interval must reach.
+        """
         on_time = self.summary().query("figure == 'share_within'")
         enough: dict[float, list[int]] = {}
         for variant, least in zip(self.variants, on_time["value"] - on_time["value_margin"], strict=True):
@@ -126,35 +163,47 @@ class Comparison(BaseModel):
         return {growth: min(sizes, default=None) for growth, sizes in enough.items()}
 
     def by_place(self, variant: int, part: str = "zones") -> pd.DataFrame:
-        """For each of the `zones` or `cells`, the worst first: the change in mean seconds, with its 95% margin."""
-        runs = len(self.outcomes[0])
-        places = sorted(
-            {place for number in (0, variant) for outcome in self.outcomes[number] for place in getattr(outcome, part)}
-        )
-        figures = []
-        with np.errstate(invalid="ignore", divide="ignore"):
-            for number in (0, variant):
-                sums = np.array(
-                    [
-                        [getattr(outcome, part).get(place, (0, 0, 0)) for place in places]
-                        for outcome in self.outcomes[number]
-                    ],
-                    np.float64,
-                ).reshape(runs, len(places), 3)
-                calls, seconds, on_time = sums.sum(axis=0).T
-                # Each run's pull on the ratio of totals, from which its error follows (the delta method).
-                pull = (sums[..., 1] - seconds / calls * sums[..., 0]) / (calls / runs)
-                figures.append((calls, seconds / calls, on_time / calls, pull))
-        (calls, before, share_before, pull_before), (_, after, share_after, pull_after) = figures
+        """Return where a variant changes response times.
+
+        Args:
+            variant: Its position in `variants`.
+            part: `zones`, or `cells` for hexagons.
+
+        Returns:
+            A row for each `place`, the worst first: its `calls`, `base_seconds`, the `change` in mean seconds with its
+            95% `margin`, the `share_change` on time, and whether the change is `clear`.
+        """
+        reference_sums = [getattr(outcome, part) for outcome in self.outcomes[0]]
+        variant_sums = [getattr(outcome, part) for outcome in self.outcomes[variant]]
+        places = sorted({place for sums in (*reference_sums, *variant_sums) for place in sums})
+        before = _place_figures(reference_sums, places)
+        after = _place_figures(variant_sums, places)
         table = pd.DataFrame(
             {
                 "place": places,
-                "calls": calls,
-                "base_seconds": before,
-                "change": after - before,
-                "margin": [half_width(each) for each in (pull_after - pull_before).T],
-                "share_change": share_after - share_before,
+                "calls": before.calls,
+                "base_seconds": before.mean_seconds,
+                "change": after.mean_seconds - before.mean_seconds,
+                "margin": [half_width(each) for each in (after.pull - before.pull).T],
+                "share_change": after.share_within - before.share_within,
             }
         )
         table["clear"] = (table["change"].abs() > table["margin"]) & (table["calls"] >= FEWEST_CALLS)
         return table.dropna(subset="change").sort_values("change", ascending=False, ignore_index=True)
+
+
+class _PlaceFigures(NamedTuple):
+    calls: Floats
+    mean_seconds: Floats
+    share_within: Floats
+    pull: Floats
+    """Each run's pull on the mean, from which its error follows (the delta method)."""
+
+
+def _place_figures(runs: list[Sums], places: list[str]) -> _PlaceFigures:
+    rows = [[sums.get(place, (0, 0, 0)) for place in places] for sums in runs]
+    by_run = np.array(rows, np.float64).reshape(len(runs), len(places), 3)
+    calls, seconds, on_time = by_run.sum(axis=0).T
+    with np.errstate(invalid="ignore", divide="ignore"):
+        pull = (by_run[..., 1] - seconds / calls * by_run[..., 0]) / (calls / len(runs))
+        return _PlaceFigures(calls, seconds / calls, on_time / calls, pull)

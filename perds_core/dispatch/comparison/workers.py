@@ -14,7 +14,8 @@ from perds_core.domain.errors import InputError
 
 Result = TypeVar("Result")
 Work = Callable[[Path, Any], Result]
-_CONNECT_SECONDS, _WAIT_FOR_A_WORKER_SECONDS = 5, 60
+_CONNECT_SECONDS = 5
+_WAIT_FOR_A_WORKER_SECONDS = 60
 _received: dict[str, tempfile.TemporaryDirectory[str]] = {}
 _receiving = threading.Lock()
 _cores_in_use = threading.Lock()
@@ -38,9 +39,17 @@ def _turn_on_the_cores(waiting: Callable[[], None]) -> Iterator[None]:
 def locally(
     work: Work[Result], path: Path, tasks: Sequence[Any], cores: int | None, waiting: Callable[[], None]
 ) -> Generator[tuple[int, Result], None, None]:
-    """Yield each task's number and result, as they finish. Closing the generator stops the rest.
+    """Do tasks on this machine's cores. Closing the generator stops the rest.
 
-    `waiting` is called now and then while another job has the cores, and may raise to give up.
+    Args:
+        work: Does one task, given the study's path and the task.
+        path: A copy of the study that nobody writes to.
+        tasks: The tasks.
+        cores: How many to use. By default, all.
+        waiting: Called now and then while another job has the cores. It may raise, to give up.
+
+    Yields:
+        Each task's number and result, as they finish.
     """
     # Unlike multiprocessing, joblib does not run the calling script again in each worker.
     from joblib import Parallel, delayed
@@ -69,7 +78,21 @@ def _on_a_worker(work: Work[Result], key: str, study: bytes, number: int, task: 
 def on_a_cluster(
     work: Work[Result], path: Path, tasks: Sequence[Any], scheduler: str, waiting: Callable[[], None]
 ) -> Generator[tuple[int, Result], None, None]:
-    """The study goes once to each worker. The tasks of a worker that is lost are run again on the others."""
+    """Do tasks on a Dask cluster. The study goes once to each worker, and a lost worker's tasks are run again.
+
+    Args:
+        work: Does one task, given the study's path and the task.
+        path: A copy of the study that nobody writes to.
+        tasks: The tasks.
+        scheduler: Its address, such as `tcp://host:8786`.
+        waiting: Called now and then while no task finishes. It may raise, to give up.
+
+    Yields:
+        Each task's number and result, as they finish.
+
+    Raises:
+        InputError: If the cluster cannot be reached, has no workers, or is lost midway.
+    """
     try:
         from distributed import Client, KilledWorker, wait
         from distributed.client import ClosedClientError
@@ -86,10 +109,10 @@ def on_a_cluster(
     try:
         with client, client.as_current(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            key, idle = uuid.uuid4().hex, 0
-            study = client.submit(
-                bytes, path.read_bytes(), key=f"study-{key}"
-            )  # unlike scattered data, it survives any loss
+            key = uuid.uuid4().hex
+            idle = 0
+            # Unlike scattered data, a task's result survives the loss of any worker.
+            study = client.submit(bytes, path.read_bytes(), key=f"study-{key}")
             left = {
                 client.submit(_on_a_worker, work, key, study, number, task, pure=False)
                 for number, task in enumerate(tasks)
@@ -98,7 +121,8 @@ def on_a_cluster(
                 try:
                     done, left = wait(left, timeout=1, return_when="FIRST_COMPLETED")  # type: ignore[no-untyped-call]
                 except TimeoutError:
-                    done, idle = [], 0 if client.nthreads() else idle + 1
+                    done = []
+                    idle = 0 if client.nthreads() else idle + 1
                     waiting()
                 if idle > _WAIT_FOR_A_WORKER_SECONDS:
                     raise InputError(

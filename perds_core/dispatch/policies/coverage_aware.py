@@ -6,29 +6,39 @@ A critical call, or one that no unit can reach in time, gets the quickest.
 from collections.abc import Sequence
 
 import numpy as np
+from typing_extensions import override
 
-from perds_core.dispatch.context import Board, in_turn
-from perds_core.dispatch.state import Call, Choice, Vehicle
+from perds_core.dispatch.context import DispatchContext
+from perds_core.dispatch.policies.policy import CallByCallPolicy
+from perds_core.dispatch.state import Call, Choice, LiveUnit
 
 
-def choose(board: Board, service: str, calls: Sequence[Call], units: Sequence[Vehicle]) -> list[Choice]:
-    cover = board.cover
+class CoverageAware(CallByCallPolicy):
+    """Sends the unit that can best be spared, among those that would be in time."""
 
-    def most_spare(call: Call, free: list[Vehicle]) -> tuple[Vehicle, str] | None:
-        ranked = board.ranked(call, free)
-        in_time = [found.unit for found in ranked if found.seconds <= cover.travel_allowed(service)]
+    name = "coverage"
+    label = "Coverage-aware"
+    aliases = ("coverage-aware",)
+
+    @override
+    def pick(self, context: DispatchContext, call: Call, free: Sequence[LiveUnit]) -> Choice | None:
+        ranked = context.ranked(call, free)
+        if not ranked:
+            return None
+        cover = context.cover
+        quickest = ranked[0].unit
+        allowed = cover.travel_allowed(quickest.type)
+        in_time = [estimate.unit for estimate in ranked if estimate.seconds <= allowed]
         if call.priority == "critical" or len(in_time) < 2:
-            return (ranked[0].unit, "quickest by road") if ranked else None
-        # A moving unit counts at the post that it is heading for.
-        chances = np.array([cover.chance(unit.post.spot, service) for unit in free])
-        second, best = np.sort(chances, axis=0)[-2:]
-        lost = ((chances == best) * (best - second)) @ cover.cells.weight / cover.cells.weight.sum()
-        unit = min(in_time, key=lambda each: round(lost[free.index(each)], 6))
-        if unit is in_time[0]:
-            return unit, "quickest by road, and no other in time is more spare"
-        return (
-            unit,
-            f"in time, and spares {in_time[0].id}, whose leaving would uncover {lost[free.index(in_time[0])]:.1%}",
-        )
+            return Choice(call, quickest, "quickest by road")
 
-    return in_turn(service, calls, units, most_spare)
+        # A moving unit counts at the post that it is heading for.
+        chances = np.array([cover.chance(unit.post.location, unit.type) for unit in free])
+        second, best = np.sort(chances, axis=0)[-2:]
+        losses = ((chances == best) * (best - second)) @ cover.cells.weight / cover.cells.weight.sum()
+        share_uncovered = dict(zip(free, losses, strict=True))
+        unit = min(in_time, key=lambda each: round(share_uncovered[each], 6))
+        if unit is quickest:
+            return Choice(call, unit, "quickest by road, and no other in time is more spare")
+        reason = f"in time, and spares {quickest.id}, whose leaving would uncover {share_uncovered[quickest]:.1%}"
+        return Choice(call, unit, reason)

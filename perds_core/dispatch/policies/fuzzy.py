@@ -8,29 +8,45 @@ nearer breaks a tie.
 import math
 from collections.abc import Sequence
 
-from perds_core.dispatch.context import Board, in_turn
-from perds_core.dispatch.state import Call, Choice, Vehicle
+from typing_extensions import override
 
-DEFAULT_WEIGHTS = {
+from perds_core.dispatch.context import DispatchContext
+from perds_core.dispatch.policies.nearest import NearestByRoad
+from perds_core.dispatch.state import Call, Choice, LiveUnit
+
+_DEFAULT_WEIGHTS = {
     "fire": {"fire": 1.0, "ambulance": 0.8, "police": 0.5},
     "ambulance": {"ambulance": 1.0, "police": 0.8},
     "police": {"ambulance": 0.5, "police": 1.0},
 }
 
 
-def choose(board: Board, service: str, calls: Sequence[Call], units: Sequence[Vehicle]) -> list[Choice]:
-    km = {call: min((found.metres / 1000 for found in board.ranked(call, units)), default=math.inf) for call in calls}
-    if board.calls_waiting == len(calls) == 2 and calls[0].priority != calls[1].priority:
-        if round(abs(km[calls[0]] - km[calls[1]]), 6) > board.settings.fuzzy_range_km:
-            order, reason = sorted(calls, key=km.__getitem__), "the nearer call first, as they are far apart"
+class FuzzyWeighted(NearestByRoad):
+    """Orders the calls by weight and distance, and gives each in turn the quickest unit."""
+
+    name = "fuzzy"
+    label = "Fuzzy weighted rule"
+
+    @override
+    def default_weights(self, service: str) -> dict[str, float]:
+        return _DEFAULT_WEIGHTS.get(service, {})
+
+    @override
+    def choose(
+        self, context: DispatchContext, service: str, calls: Sequence[Call], units: Sequence[LiveUnit]
+    ) -> list[Choice]:
+        km = {
+            call: min((estimate.metres / 1000 for estimate in context.ranked(call, units)), default=math.inf)
+            for call in calls
+        }
+        two_differ = context.calls_waiting == len(calls) == 2 and calls[0].priority != calls[1].priority
+        if not two_differ:
+            order = sorted(calls, key=lambda call: (-call.weights.get(service, 1), km[call]))
+            reason = "the higher weight first, then the nearer call"
+        elif round(abs(km[calls[0]] - km[calls[1]]), 6) > context.settings.fuzzy_range_km:
+            order = sorted(calls, key=km.__getitem__)
+            reason = "the nearer call first, as they are far apart"
         else:
-            order, reason = list(calls), "the higher priority first, as the distances are alike"
-    else:
-        order = sorted(calls, key=lambda call: (-call.weights.get(service, 1), km[call]))
-        reason = "the higher weight first, then the nearer call"
-
-    def quickest(call: Call, free: list[Vehicle]) -> tuple[Vehicle, str] | None:
-        ranked = board.ranked(call, free)
-        return (ranked[0].unit, reason) if ranked else None
-
-    return in_turn(service, order, units, quickest)
+            order = list(calls)
+            reason = "the higher priority first, as the distances are alike"
+        return [choice._replace(reason=reason) for choice in super().choose(context, service, order, units)]

@@ -2,13 +2,20 @@
 
 from collections.abc import Sequence
 
-from perds_core.dispatch.context import Board, in_turn
-from perds_core.dispatch.state import Call, Choice, Vehicle
+from typing_extensions import override
+
+from perds_core.dispatch.context import DispatchContext
+from perds_core.dispatch.policies.policy import CallByCallPolicy
+from perds_core.dispatch.state import Call, Choice, LiveUnit
 
 
-def choose(board: Board, service: str, calls: Sequence[Call], units: Sequence[Vehicle]) -> list[Choice]:
-    def quickest(call: Call, free: list[Vehicle]) -> tuple[Vehicle, str] | None:
-        ranked = board.ranked(call, free)
-        return (ranked[0].unit, "quickest by road") if ranked else None
+class NearestByRoad(CallByCallPolicy):
+    """Sends the quickest free unit."""
 
-    return in_turn(service, calls, units, quickest)
+    name = "nearest"
+    label = "Nearest by road"
+
+    @override
+    def pick(self, context: DispatchContext, call: Call, free: Sequence[LiveUnit]) -> Choice | None:
+        ranked = context.ranked(call, free)
+        return Choice(call, ranked[0].unit, "quickest by road") if ranked else None

@@ -1,21 +1,18 @@
-"""Positioning strategies. Each is a function from the outlook for one service to the moves that it recommends."""
+"""Positioning strategies. To add one, write its file here, and add it to `STRATEGIES`."""
 
-from collections.abc import Callable, Iterator
+from perds_core.dispatch.positioning.dmexclp import MostExpectedCover
+from perds_core.dispatch.positioning.hotspot import TopHotspot
+from perds_core.dispatch.positioning.multi_hotspot import SeveralHotspots
+from perds_core.dispatch.positioning.strategy import PositioningStrategy, StayPut
+from perds_core.domain.registry import Registry
 
-from perds_core.dispatch.positioning import dmexclp, hotspot, multi_hotspot
-from perds_core.dispatch.positioning.context import Move, Outlook
-from perds_core.domain.errors import InputError
-from perds_core.support.text import listing, squash
-
-STRATEGIES: dict[str, Callable[[Outlook], Iterator[Move]]] = {
-    "hotspot": hotspot.moves,
-    "multi-hotspot": multi_hotspot.moves,
-    "dmexclp": dmexclp.moves,
-}
-
-
-def strategy_named(name: str) -> str:
-    names = ["none", *STRATEGIES]
-    if found := {squash(each): each for each in names}.get(squash(name)):
-        return found
-    raise InputError(f"'{name}' is not a positioning strategy. Use one of {listing(names)}.")
+STRATEGIES: Registry[PositioningStrategy] = Registry(
+    PositioningStrategy,
+    "positioning strategy",
+    [
+        StayPut(),
+        MostExpectedCover(),
+        SeveralHotspots(),
+        TopHotspot(),
+    ],
+)

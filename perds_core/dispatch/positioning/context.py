@@ -6,16 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perds_core.dispatch.cover import Cover
-from perds_core.dispatch.state import Post, Vehicle
+from perds_core.dispatch.cover import PostCover
+from perds_core.dispatch.state import LiveUnit, Post
 from perds_core.domain.settings import DispatchSettings
 from perds_core.support.arrays import Floats
 
 
 class Move(NamedTuple):
-    """`share_gain` is in the expected share of calls reached in time, and `seconds_gain` in their mean travel."""
+    """A recommended move.
 
-    unit: Vehicle
+    Attributes:
+        unit: The unit.
+        post: Where it should wait.
+        share_gain: The rise in the expected share of calls reached in time.
+        seconds_gain: The fall in their mean travel time.
+        reason: Why, in a few words.
+    """
+
+    unit: LiveUnit
     post: Post
     share_gain: float
     seconds_gain: float
@@ -23,55 +31,108 @@ class Move(NamedTuple):
 
 
 @dataclass(eq=False)
-class Outlook:
-    """Each free unit counts at the post that it is at or heading for, and is taken to be busy part of the time."""
+class RelocationContext:
+    """What a strategy may look at.
+
+    Each free unit counts at the post that it is at or heading for, and is taken to be busy part of the time.
+
+    Attributes:
+        stations: The service's stations.
+        movable: The free units that have moves left today.
+        just_freed: The units that have just come free, and must drive somewhere anyway.
+        drive_seconds: Gives a unit's time to a post, without sirens.
+    """
 
     service: str
-    cover: Cover
+    cover: PostCover
     settings: DispatchSettings
     weight: Floats
     """Each of the cover's cells' share of the coming calls."""
     hotspots: Callable[[], list[tuple[Post, float]]]
     """With their shares of the coming calls, the busiest first."""
     stations: list[Post]
-    layout: dict[Vehicle, Post]
+    layout: dict[LiveUnit, Post]
     """The free units. `take` changes it."""
     held: dict[Post, int]
     """The places that other units hold."""
-    movable: list[Vehicle]
-    just_freed: list[Vehicle]
-    drive_seconds: Callable[[Vehicle, Post], float]
+    movable: list[LiveUnit]
+    just_freed: list[LiveUnit]
+    drive_seconds: Callable[[LiveUnit, Post], float]
 
-    def can_reach(self, unit: Vehicle, post: Post) -> bool:
+    def can_reach(self, unit: LiveUnit, post: Post) -> bool:
+        """Return whether a unit has a way to a post.
+
+        Args:
+            unit: The unit.
+            post: A post.
+        """
         return self.drive_seconds(unit, post) < np.inf
 
     def has_room(self, post: Post) -> bool:
+        """Return whether a post can take another unit.
+
+        Args:
+            post: A post.
+        """
         return post.capacity is None or self.count_at(post) + self.held.get(post, 0) < post.capacity
 
     def count_at(self, post: Post) -> int:
+        """Return how many free units are at a post.
+
+        Args:
+            post: A post.
+        """
         return sum(each is post for each in self.layout.values())
 
-    def posts_if(self, unit: Vehicle, post: Post) -> list[Post]:
+    def posts_if(self, unit: LiveUnit, post: Post) -> list[Post]:
+        """Return where the free units would be if one moved.
+
+        Args:
+            unit: The unit.
+            post: A post.
+        """
         return list((self.layout | {unit: post}).values())
 
     def chances(self, posts: Iterable[Post]) -> Floats:
-        """By post and cell: that a unit there is free, and arrives in time."""
-        return np.array([self.cover.chance(post.spot, self.service) for post in posts]) * (1 - self.settings.busy_share)
+        """Return, by post and cell, the chance that a unit there is free and arrives in time.
+
+        Args:
+            posts: Where the free units would be.
+        """
+        return np.array([self.cover.chance(post.location, self.service) for post in posts]) * (
+            1 - self.settings.busy_share
+        )
 
     def covered(self, posts: Iterable[Post]) -> Floats:
+        """Return each cell's chance of being reached in time by some unit.
+
+        Args:
+            posts: Where the free units would be.
+        """
         return np.asarray(1 - (1 - self.chances(posts)).prod(axis=0))
 
     def _times(self, posts: Iterable[Post]) -> Floats:
-        return np.minimum([self.cover.seconds(post.spot, self.service) for post in posts], self.cover.ceiling_seconds)
+        return np.minimum(
+            [self.cover.seconds(post.location, self.service) for post in posts], self.cover.ceiling_seconds
+        )
 
     def travel(self, posts: Iterable[Post]) -> Floats:
-        """Expected seconds to each cell, from the nearest unit that is not busy."""
+        """Return the expected seconds to each cell, from the nearest unit that is not busy.
+
+        Args:
+            posts: Where the free units would be.
+        """
         times = np.sort(self._times(posts), axis=0)
         turn = self.settings.busy_share ** np.arange(len(times))
         return np.asarray(turn @ times / turn.sum())
 
-    def is_fair(self, unit: Vehicle, post: Post) -> bool:
-        """No zone, however quiet, may be pushed past the floor, or further past it, from its nearest free unit."""
+    def is_fair(self, unit: LiveUnit, post: Post) -> bool:
+        """Return False if a move pushes any zone past the fairness floor, or further past it.
+
+        Args:
+            unit: The unit.
+            post: A post.
+        """
         if not self.settings.fairness_floor_seconds:
             return True
         before, after = (
@@ -80,9 +141,18 @@ class Outlook:
         )
         return bool((after <= np.maximum(before * 1.05, self.settings.fairness_floor_seconds)).all())
 
-    def take(self, unit: Vehicle, post: Post, reason: str) -> Move:
-        before, after = list(self.layout.values()), self.posts_if(unit, post)
+    def take(self, unit: LiveUnit, post: Post, reason: str) -> Move:
+        """Move a unit in the `layout`, and return that move with its gains.
+
+        Args:
+            unit: The unit.
+            post: A post.
+            reason: Why, in a few words.
+        """
+        before = list(self.layout.values())
+        after = self.posts_if(unit, post)
         self.layout[unit] = post
         self.movable = [other for other in self.movable if other is not unit]
-        gains = self.covered(after) - self.covered(before), self.travel(before) - self.travel(after)
-        return Move(unit, post, float(gains[0] @ self.weight), float(gains[1] @ self.weight), reason)
+        share_gain = (self.covered(after) - self.covered(before)) @ self.weight
+        seconds_gain = (self.travel(before) - self.travel(after)) @ self.weight
+        return Move(unit, post, float(share_gain), float(seconds_gain), reason)

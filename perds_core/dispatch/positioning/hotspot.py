@@ -2,38 +2,53 @@
 
 from collections.abc import Iterator, Mapping
 
-from perds_core.dispatch.positioning.context import Move, Outlook
-from perds_core.dispatch.state import Post
+from typing_extensions import override
+
+from perds_core.dispatch.positioning.context import Move, RelocationContext
+from perds_core.dispatch.positioning.strategy import PositioningStrategy
+from perds_core.dispatch.state import LiveUnit, Post
 
 
-def moves(outlook: Outlook) -> Iterator[Move]:
-    return staff(outlook, {post: 1 for post, _ in outlook.hotspots()[:1]})
+class TopHotspot(PositioningStrategy):
+    """Keeps one unit at the busiest hotspot."""
+
+    name = "hotspot"
+    label = "The top hotspot"
+
+    @override
+    def moves(self, context: RelocationContext) -> Iterator[Move]:
+        return staff_posts(context, {post: 1 for post, _ in context.hotspots()[:1]})
 
 
-def staff(outlook: Outlook, wanted: Mapping[Post, int]) -> Iterator[Move]:
-    """Fill each post with the units whose moving cuts mean travel most, if it does. Units left over go home."""
+def staff_posts(context: RelocationContext, wanted: Mapping[Post, int]) -> Iterator[Move]:
+    """Yield the moves that fill some posts, as far as that cuts mean travel. Units left over at hotspots go home.
+
+    Args:
+        context: What may be looked at.
+        wanted: How many units each post should have.
+    """
     for post, count in wanted.items():
-        while outlook.count_at(post) < count and outlook.has_room(post):
-            now, one_from_each = (
-                outlook.travel(outlook.layout.values()),
-                {outlook.layout[unit]: unit for unit in outlook.movable},
-            )
-            gains = {
-                unit: (now - outlook.travel(outlook.posts_if(unit, post))) @ outlook.weight
-                for origin, unit in one_from_each.items()
-                if outlook.count_at(origin) > wanted.get(origin, 0)
-            }
-            worthwhile = sorted(
-                (unit for unit in gains if gains[unit] > outlook.settings.least_move_seconds),
-                key=lambda unit: -gains[unit],
-            )
-            unit = next(
-                (each for each in worthwhile if outlook.is_fair(each, post) and outlook.can_reach(each, post)), None
-            )
+        while context.count_at(post) < count and context.has_room(post):
+            unit = _best_unit_for(context, post, wanted)
             if unit is None:
                 break
-            yield outlook.take(unit, post, "many calls are expected near there")
-    for unit, post in list(outlook.layout.items()):
-        surplus = post.is_hotspot and outlook.count_at(post) > wanted.get(post, 0)
-        if surplus and outlook.has_room(unit.home) and outlook.can_reach(unit, unit.home):
-            yield outlook.take(unit, unit.home, "that place is no longer so busy")
+            yield context.take(unit, post, "many calls are expected near there")
+    for unit, post in list(context.layout.items()):
+        surplus = post.is_hotspot and context.count_at(post) > wanted.get(post, 0)
+        if surplus and context.has_room(unit.home) and context.can_reach(unit, unit.home):
+            yield context.take(unit, unit.home, "that place is no longer so busy")
+
+
+def _best_unit_for(context: RelocationContext, post: Post, wanted: Mapping[Post, int]) -> LiveUnit | None:
+    travel_now = context.travel(context.layout.values())
+    one_from_each = {context.layout[unit]: unit for unit in context.movable}
+    gains = {
+        unit: (travel_now - context.travel(context.posts_if(unit, post))) @ context.weight
+        for origin, unit in one_from_each.items()
+        if context.count_at(origin) > wanted.get(origin, 0)
+    }
+    for unit in sorted(gains, key=lambda each: -gains[each]):
+        is_worthwhile = gains[unit] > context.settings.least_move_seconds
+        if is_worthwhile and context.is_fair(unit, post) and context.can_reach(unit, post):
+            return unit
+    return None

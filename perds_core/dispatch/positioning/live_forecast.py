@@ -5,14 +5,17 @@ from collections import defaultdict
 import numpy as np
 from scipy.spatial import KDTree
 
-from perds_core.demand.forecasts.ensemble import Ensemble
-from perds_core.demand.past import Past, hours_between
+from perds_core.demand.call_grid import CallGrid
+from perds_core.demand.forecasts.ensemble import EnsembleFit
+from perds_core.demand.past import PastCalls, hours_between
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.state import Call, Post
-from perds_core.dispatch.travel_costs import Spot
+from perds_core.dispatch.travel_costs import Location
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.support.arrays import Floats
 
+_RESOLUTION = 8
+_HOURS_OF_HISTORY = 26 * 168
 _MOST_HOTSPOTS = 8
 _SAME_HOTSPOT_M = 800
 # A forecast costs as much as twenty simulated calls, so a long run does not make one for every call.
@@ -20,15 +23,31 @@ _STALE_AFTER_SECONDS = 900
 
 
 class LiveForecast:
-    def __init__(self, engine: Engine, service: str, history: Past) -> None:
-        """`history` ends where the engine starts."""
-        self._engine, self._service, self._history, self._ensemble = engine, service, history, Ensemble()
+    """Where one service's next calls are expected.
+
+    Args:
+        engine: The dispatch engine.
+        service: The service, such as `ambulance`.
+        history: Its calls up to the engine's start.
+
+    Attributes:
+        expected: The calls expected in each hexagon.
+        weight: Each of the cover's cells' share of them.
+    """
+
+    def __init__(self, engine: Engine, service: str, history: PastCalls) -> None:
+        self._engine = engine
+        self._service = service
+        self._history = history
+        self._ensemble = EnsembleFit()
         self._plane = engine.city.network.plane
         self._hexagons = KDTree(self._plane.project(history.grid.lonlat))
         self._hexagon_of_cell = self._hexagons.query(self._plane.project(engine.cover.cells.lonlat))[1]
         weight = engine.cover.cells.weight + 1e-9
         self._share_of_hexagon = weight / np.bincount(self._hexagon_of_cell, weight)[self._hexagon_of_cell]
-        self._calls_seen, self._made_at, self._horizon = 0, -np.inf, 0.0
+        self._calls_seen = 0
+        self._made_at = -np.inf
+        self._horizon = 0.0
         self._times: list[float] = []
         self._cells: list[int] = []
         self._calls_in: dict[int, list[Call]] = defaultdict(list)
@@ -38,42 +57,50 @@ class LiveForecast:
         self.weight: Floats = weight / weight.sum()
 
     def update(self, horizon_seconds: float, *, at_once: bool) -> None:
+        """Take in the calls reported since the last forecast, and forecast again.
+
+        Args:
+            horizon_seconds: How far ahead to look.
+            at_once: Whether to do so even if the last forecast is recent.
+        """
         engine = self._engine
         if not at_once and horizon_seconds == self._horizon and engine.now < self._made_at + _STALE_AFTER_SECONDS:
             return
         calls = [call for call in engine.reported[self._calls_seen :] if self._service in call.wanted]
-        self._calls_seen, self._made_at, self._horizon, self._hotspots = (
-            len(engine.reported),
-            engine.now,
-            horizon_seconds,
-            None,
-        )
+        self._calls_seen = len(engine.reported)
+        self._made_at = engine.now
+        self._horizon = horizon_seconds
+        self._hotspots = None
         if calls:
-            cells = np.asarray(
-                self._hexagons.query(self._plane.project(lonlat_of([call.spot.point for call in calls])))[1]
-            ).tolist()
+            xy = self._plane.project(lonlat_of([call.location.point for call in calls]))
+            cells = np.asarray(self._hexagons.query(xy)[1]).tolist()
             self._times += [call.reported for call in calls]
             self._cells += cells
             for cell, call in zip(cells, calls, strict=True):
                 self._calls_in[cell].append(call)
         zone = engine.city.settings.timezone
-        past = self._history.followed_by(
-            hours_between(engine.started, engine.now + 1, zone), np.array(self._times), np.array(self._cells, np.int64)
-        )
+        hours_so_far = hours_between(engine.started, engine.now + 1, zone)
+        past = self._history.followed_by(hours_so_far, np.array(self._times), np.array(self._cells, np.int64))
         window = hours_between(engine.now, engine.now + horizon_seconds, zone).window
         if len(past.cell):
-            self.expected = self._ensemble(past, window)
+            self.expected = self._ensemble.expected(past, window)
             weight = self.expected[self._hexagon_of_cell] * self._share_of_hexagon
             self.weight = weight / weight.sum()
 
     def hotspots(self) -> list[tuple[Post, float]]:
-        """Each is a hexagon with its neighbours, and its share of the expected calls."""
+        """Return a post for each hotspot, with its share of the expected calls.
+
+        A hotspot is a hexagon and its neighbours.
+        """
         if self._hotspots is None:
-            self._hotspots, left, grid = [], self.expected / self.expected.sum(), self._history.grid
+            self._hotspots = []
+            left = self.expected / self.expected.sum()
+            grid = self._history.grid
             for _ in range(_MOST_HOTSPOTS):
                 peak = int((grid.nearby @ left + left).argmax())
                 members = grid.nearby.indices[grid.nearby.indptr[peak] : grid.nearby.indptr[peak + 1]]
-                if not (share := float(left[members].sum())):
+                share = float(left[members].sum())
+                if not share:
                     break
                 post = self._post_near(np.average(grid.lonlat[members], axis=0, weights=left[members] ** 2), peak)
                 if all(post is not other for other, _ in self._hotspots):
@@ -83,23 +110,38 @@ class LiveForecast:
 
     def _post_near(self, middle: Floats, hexagon: int) -> Post:
         """Where a unit already waits, if that is close; or else on a street there, or at a schematic network's node."""
-        engine, cells = self._engine, self._engine.cover.cells
+        engine = self._engine
+        cells = self._engine.cover.cells
         staffed = [unit.post for unit in engine.fleet[self._service] if unit.post.is_hotspot]
-        if (
-            staffed
-            and (metres := great_circle_m(lonlat_of([post.spot.point for post in staffed]), middle)).min()
-            < _SAME_HOTSPOT_M
-        ):
+        metres = great_circle_m(lonlat_of([post.location.point for post in staffed]), middle)
+        if staffed and metres.min() < _SAME_HOTSPOT_M:
             return staffed[int(metres.argmin())]
         if engine.city.network.is_schematic and self._calls_in[hexagon]:
-            point, place = (spot := self._calls_in[hexagon][-1].spot).point, spot.place
+            latest = self._calls_in[hexagon][-1].location
+            point = latest.point
+            place = latest.place
         else:
             cell = int(great_circle_m(cells.lonlat, middle).argmin())
-            point, place = (
-                (cells.lonlat.item(cell, 1), cells.lonlat.item(cell, 0)),
-                cells.places.take(np.array([cell])).each()[0]._replace(gap_m=0.0),
-            )
+            point = (cells.lonlat.item(cell, 1), cells.lonlat.item(cell, 0))
+            place = cells.places.take(np.array([cell])).each()[0]._replace(gap_m=0.0)
         if point not in self._posts:
             name = engine.city.network.name_of(place.segment) or f"{point[0]:.4f}, {point[1]:.4f}"
-            self._posts[point] = Post(None, name, self._service, Spot(point, place, anchor=True), is_hotspot=True)
+            self._posts[point] = Post(None, name, self._service, Location(point, place, anchor=True), is_hotspot=True)
         return self._posts[point]
+
+
+def recent_calls(calls: CallGrid, service: str, until: float) -> PastCalls:
+    """Return what a live forecast starts from: a service's calls in the last half-year on record.
+
+    Args:
+        calls: The study's calls and roads.
+        service: The service, such as `ambulance`.
+        until: The engine's start, in seconds since 1970.
+    """
+    assert calls.city
+    own = (calls.log.table["type"] == service).to_numpy() if calls.log else np.empty(0, np.bool_)
+    # With one service, the simulation takes every past call for one of its own.
+    takes_all = not own.any() and len({unit.type for unit in calls.city.units}) == 1
+    past = calls.past(calls.area(_RESOLUTION, until), until, own | takes_all)
+    first_hour = len(past) - _HOURS_OF_HISTORY if len(past.cell) else len(past)
+    return past.between(first_hour, len(past))

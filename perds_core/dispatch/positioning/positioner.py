@@ -1,54 +1,75 @@
 """Asking a strategy for moves, and making them."""
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cache
 
 import pandas as pd
 
-from perds_core.demand.past import Past
-from perds_core.dispatch import orders
+from perds_core.demand.call_grid import CallGrid
+from perds_core.dispatch import event_handlers
 from perds_core.dispatch.engine import Engine
-from perds_core.dispatch.positioning import STRATEGIES
-from perds_core.dispatch.positioning.context import Move, Outlook
-from perds_core.dispatch.positioning.live_forecast import LiveForecast
-from perds_core.dispatch.state import FREE, Post, Vehicle
+from perds_core.dispatch.positioning.context import Move, RelocationContext
+from perds_core.dispatch.positioning.live_forecast import LiveForecast, recent_calls
+from perds_core.dispatch.positioning.strategy import PositioningStrategy
+from perds_core.dispatch.state import FREE, LiveUnit, Post
+from perds_core.domain.errors import InputError
 
 HORIZON_SECONDS = 3600
 _REVIEW_SECONDS = 900
 
 
 class Positioner:
-    """`history` gives a service's past calls, up to the engine's start."""
+    """Moves an engine's free units as a strategy recommends.
 
-    def __init__(self, engine: Engine, strategy: str, history: Callable[[str], Past]) -> None:
-        self.engine, self.strategy, self._history = engine, strategy, history
+    Args:
+        engine: The dispatch engine.
+        strategy: The strategy.
+        calls: The study's past calls, from which its forecasts start.
+    """
+
+    def __init__(self, engine: Engine, strategy: PositioningStrategy, calls: CallGrid) -> None:
+        self.engine = engine
+        self.strategy = strategy
+        self._calls = calls
         self._forecasts: dict[str, LiveForecast] = {}
-        self._moved: dict[Vehicle, deque[float]] = defaultdict(deque)
+        self._moved: dict[LiveUnit, deque[float]] = defaultdict(deque)
         self._jobs_seen = 0
 
-    def outlook(self, service: str, horizon_seconds: float = HORIZON_SECONDS, *, at_once: bool = True) -> Outlook:
-        engine, settings = self.engine, self.engine.rules.settings
+    def context(
+        self, service: str, horizon_seconds: float = HORIZON_SECONDS, *, at_once: bool = True
+    ) -> RelocationContext:
+        """Return what the strategy may look at for one service.
+
+        Args:
+            service: The service, such as `ambulance`.
+            horizon_seconds: How far ahead to forecast.
+            at_once: Whether to forecast again even if the last forecast is recent.
+        """
+        engine = self.engine
+        settings = self.engine.rules.settings
         if service not in self._forecasts:
-            self._forecasts[service] = LiveForecast(engine, service, self._history(service))
-        (forecast := self._forecasts[service]).update(horizon_seconds, at_once=at_once)
+            history = recent_calls(self._calls, service, engine.started)
+            self._forecasts[service] = LiveForecast(engine, service, history)
+        forecast = self._forecasts[service]
+        forecast.update(horizon_seconds, at_once=at_once)
         layout = {unit: unit.post for unit in engine.fleet[service] if unit.status in FREE}
         for times in (self._moved[unit] for unit in layout):
             while times and times[0] <= engine.now - 86_400:
                 times.popleft()
 
-        start_of = cache(lambda unit: unit.start(engine.now).spot)
+        start_of = cache(lambda unit: unit.start(engine.now).location)
 
         @cache
-        def drive_seconds(unit: Vehicle, post: Post) -> float:
-            return engine.pace(service, "low").scale * engine.roads.ways.cost(start_of(unit), post.spot)[0]
+        def drive_seconds(unit: LiveUnit, post: Post) -> float:
+            return engine.pace(service, "low").scale * engine.roads.costs.cost(start_of(unit), post.location)[0]
 
         # A busy unit keeps its place, so that it can always go back to it.
         held = Counter(unit.post for unit in engine.units.values() if unit not in layout)
         stations = [post for post in engine.posts.values() if post.type == service]
         stations = stations or list(dict.fromkeys(unit.home for unit in engine.fleet[service]))
         movable = [unit for unit in layout if len(self._moved[unit]) < settings.most_moves_per_day]
-        return Outlook(
+        return RelocationContext(
             service,
             engine.cover,
             settings,
@@ -63,28 +84,52 @@ class Positioner:
         )
 
     def advise(self, service: str) -> tuple[list[Move], pd.DataFrame]:
-        """The moves to make now, and each zone's expected travel time before and after them. It changes nothing."""
-        outlook = self.outlook(service)
-        before = list(outlook.layout.values())
-        moves = list(STRATEGIES[self.strategy](outlook)) if before else []
+        """Recommend moves, without making them.
+
+        Args:
+            service: The service, such as `ambulance`.
+
+        Returns:
+            The moves; and each `zone`'s expected travel time, as `before_seconds` and `after_seconds`.
+        """
+        context = self.context(service)
+        before = list(context.layout.values())
+        moves = list(self.strategy.moves(context)) if before else []
         if not moves:
             return [], pd.DataFrame(columns=["zone", "before_seconds", "after_seconds"])
-        times = [outlook.cover.zone_means(outlook.travel(posts)) for posts in (before, outlook.layout.values())]
-        return moves, pd.DataFrame(
-            {"zone": outlook.cover.zone_names, "before_seconds": times[0], "after_seconds": times[1]}
-        )
+        zones = {
+            "zone": context.cover.zone_names,
+            "before_seconds": context.cover.zone_means(context.travel(before)),
+            "after_seconds": context.cover.zone_means(context.travel(context.layout.values())),
+        }
+        return moves, pd.DataFrame(zones)
 
     def move(
         self, horizon_seconds: float = HORIZON_SECONDS, services: Iterable[str] | None = None, *, at_once: bool = True
     ) -> None:
-        for service in list(self.engine.fleet) if services is None else services:
-            if any(unit.status in FREE for unit in self.engine.fleet[service]):
-                for move in list(STRATEGIES[self.strategy](self.outlook(service, horizon_seconds, at_once=at_once))):
-                    self._moved[move.unit].append(self.engine.now)
-                    orders.reposition(self.engine, move.unit, move.post)
+        """Make the moves that the strategy recommends now.
 
-    def run_as_a_policy(self, services: list[str]) -> None:
-        """Whenever a unit is sent or comes free, and every quarter of an hour."""
+        Args:
+            horizon_seconds: How far ahead to forecast.
+            services: Whose units to move. By default, every service's.
+            at_once: Whether to forecast again even if the last forecast is recent.
+        """
+        for service in list(self.engine.fleet) if services is None else services:
+            if not any(unit.status in FREE for unit in self.engine.fleet[service]):
+                continue
+            context = self.context(service, horizon_seconds, at_once=at_once)
+            for move in list(self.strategy.moves(context)):
+                if move.unit.status not in FREE:
+                    raise InputError(f"The strategy '{self.strategy.name}' moved {move.unit.id}, which is not free.")
+                self._moved[move.unit].append(self.engine.now)
+                event_handlers.reposition(self.engine, move.unit, move.post)
+
+    def keep_moving(self, services: list[str]) -> None:
+        """Make moves whenever a unit is sent or comes free, and every quarter of an hour.
+
+        Args:
+            services: Whose units to review every quarter of an hour.
+        """
         engine = self.engine
 
         def on_change() -> None:

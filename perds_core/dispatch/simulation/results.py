@@ -1,6 +1,6 @@
 """The figures of a simulation."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -11,25 +11,30 @@ from scipy.special import stdtrit
 
 from perds_core.dispatch import logs
 from perds_core.dispatch.engine import Engine
-from perds_core.dispatch.simulation.running import Run
-from perds_core.domain.fleet import PRIORITIES
+from perds_core.dispatch.simulation.options import Simulation
+from perds_core.dispatch.simulation.run import Run
+from perds_core.domain.notes import Note
+from perds_core.domain.services import PRIORITIES
+from perds_core.domain.settings import Settings
 from perds_core.history.calibration.trips import LONG_SECONDS, SHORTEST_SECONDS
 
 HEADLINES = ("mean_seconds", "p90_seconds", "share_within")
 
 
 def half_width(values: Any) -> float:
-    """Of a 95% interval for the mean, by Student's t; NaN for fewer than two values."""
+    """Return half the width of a 95% interval for a mean, by Student's t; NaN for fewer than two values.
+
+    Args:
+        values: One figure from each run. NaN is ignored.
+    """
     values = np.asarray(values, np.float64)
     values = values[~np.isnan(values)]
-    return (
-        float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / np.sqrt(len(values)))
-        if len(values) > 1
-        else np.nan
-    )
+    if len(values) < 2:
+        return np.nan
+    return float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / np.sqrt(len(values)))
 
 
-def figures_of(calls: pd.DataFrame) -> dict[str, Any]:
+def _figures_of(calls: pd.DataFrame) -> dict[str, Any]:
     seconds = calls["capped_seconds"].to_numpy()
     sent = calls["wait_seconds"][np.isfinite(calls["wait_seconds"])]
     return {
@@ -45,30 +50,42 @@ def figures_of(calls: pd.DataFrame) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """Response time runs from call to arrival. A call never reached is late, and counts at the ceiling."""
+    """What a simulation found.
+
+    Response time runs from call to arrival. A call never reached is late, and counts at the ceiling.
+
+    Attributes:
+        runs: Each run.
+        within_seconds: The target for response time.
+        priority_targets: Other targets, for some priorities.
+        ceiling_seconds: The most that any time counts as.
+        description: What was simulated, in words.
+        notes: What was assumed or left out.
+    """
 
     runs: tuple[Run, ...]
     within_seconds: float
     priority_targets: Mapping[str, float]
     ceiling_seconds: float
     description: str
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     base: "Results | None" = None
     """The same calls with no positioning, where they were run."""
 
     @cached_property
     def calls(self) -> pd.DataFrame:
-        """Every call of every run."""
+        """Every call of every run, with its `run`, its times in seconds, and whether it was `on_time`."""
         table = pd.concat([run.calls.assign(run=number) for number, run in enumerate(self.runs, 1)], ignore_index=True)
         targets = table["priority"].map(dict(self.priority_targets)).to_numpy(np.float64, na_value=self.within_seconds)
         seconds = table["response_seconds"].round(3)
         return table.assign(on_time=seconds <= targets, capped_seconds=seconds.clip(upper=self.ceiling_seconds))
 
     def by_run(self) -> pd.DataFrame:
+        """Return a row for each run, with the figures of `summary`."""
         rows = [
             {
                 "run": number,
-                **figures_of(self.calls[self.calls["run"] == number]),
+                **_figures_of(self.calls[self.calls["run"] == number]),
                 "utilisation": run.units["share_busy"].mean(),
                 "km_driven": run.units["km"].sum(),
                 **asdict(run.tally),
@@ -78,11 +95,16 @@ class Results:
         return pd.DataFrame(rows).drop(columns="routes_examined")
 
     def summary(self) -> dict[str, Any]:
-        """Over all the runs' calls together. Counts are totals. `intervals` has 95% half-widths between runs."""
+        """Return the figures of all the runs' calls together.
+
+        Returns:
+            `calls`, `mean_seconds`, `p90_seconds`, `share_within`, `never_reached`, `share_queued`, `utilisation` and
+            more. Counts are totals. `intervals` has the headline figures' 95% half-widths between runs.
+        """
         runs = self.by_run()
         totals = runs[["km_driven", "reroutes", "diversions", "requeues", "repositions", "metres_saved"]]
         return {
-            **figures_of(self.calls),
+            **_figures_of(self.calls),
             "runs": len(runs),
             "within_seconds": self.within_seconds,
             "utilisation": float(runs["utilisation"].mean()),
@@ -91,32 +113,45 @@ class Results:
         }
 
     def waits(self) -> "pd.Series[float]":
-        """The seconds in the queue of the calls that had to wait for a unit, and got one. Internal."""
+        """Return the seconds in the queue of the calls that had to wait for a unit, and got one. Internal."""
         return self.calls["wait_seconds"][self.calls["wait_seconds"].between(1e-6, np.inf, "neither")]
 
     def by(self, column: str) -> pd.DataFrame:
-        """By `priority`, `type` or `zone`."""
-        rows = [{column: key or "(outside every zone)", **figures_of(own)} for key, own in self.calls.groupby(column)]
+        """Return the figures of each group of calls.
+
+        Args:
+            column: `priority`, `type` or `zone`.
+        """
+        rows = [{column: key or "(outside every zone)", **_figures_of(own)} for key, own in self.calls.groupby(column)]
         rows.sort(key=lambda row: PRIORITIES.index(row[column]) if column == "priority" else 0)
-        return pd.DataFrame(rows, columns=[column, *figures_of(self.calls.head(0))])
+        return pd.DataFrame(rows, columns=[column, *_figures_of(self.calls.head(0))])
 
     def units(self) -> pd.DataFrame:
-        """Each unit's means over the runs."""
+        """Return each unit's `jobs`, `share_busy` and `km`, as means over the runs."""
         return pd.concat([run.units for run in self.runs]).groupby(["unit", "type"], as_index=False, sort=False).mean()
 
     def against(self, base: "Results") -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Paired with runs of the same calls: each headline's change with its 95% margin, and each zone's figures."""
+        """Compare these runs with others of the same calls.
+
+        Args:
+            base: The other runs.
+
+        Returns:
+            Each headline figure's `change` with its 95% `margin`; and each zone's figures in both.
+        """
         own, other = (each.by_run()[list(HEADLINES)] for each in (self, base))
         changes = pd.DataFrame(
             {"base": other.mean(), "change": (own - other).mean(), "margin": (own - other).apply(half_width)}
         )
         columns = ["zone", "calls", "mean_seconds", "share_within"]
-        return changes, self.by("zone")[columns].merge(
-            base.by("zone")[columns].drop(columns="calls"), on="zone", suffixes=("", "_base")
-        )
+        base_zones = base.by("zone")[columns].drop(columns="calls")
+        return changes, self.by("zone")[columns].merge(base_zones, on="zone", suffixes=("", "_base"))
 
     def against_history(self) -> pd.DataFrame | None:
-        """In a replay: the first unit's travel time, on the calls whose real one is known and plausible."""
+        """Return the first unit's `observed` and `simulated` travel time in a replay, or None in any other run.
+
+        It covers the calls whose real time is known and plausible.
+        """
         if "observed_travel_seconds" not in self.calls:
             return None
         calls = self.calls[self.calls["observed_travel_seconds"].between(SHORTEST_SECONDS, 2 * LONG_SECONDS)]
@@ -141,7 +176,7 @@ class Results:
         return self.runs[0].engine
 
     def logs(self) -> dict[str, Callable[[], pd.DataFrame]]:
-        """How to make each table that can be exported. Internal."""
+        """Return a function that makes each table that can be exported. Internal."""
 
         def calls() -> pd.DataFrame:
             table = self.calls.drop(columns="capped_seconds").replace(np.inf, np.nan)
@@ -151,16 +186,36 @@ class Results:
         return {"calls": calls, "dispatches": self.dispatches, "decisions": self.decisions, "commands": self.commands}
 
     def dispatches(self) -> pd.DataFrame:
-        """Of the first run, as are `decisions` and `commands`."""
+        """Return a row for each unit sent in the first run."""
         return logs.dispatch_table(self.engine)
 
     def counted_dispatches(self) -> pd.DataFrame:
-        """Those less the warm-up's. Internal."""
-        sent, run = self.dispatches(), self.runs[0]
+        """Return `dispatches`, less those of the warm-up. Internal."""
+        sent = self.dispatches()
+        run = self.runs[0]
         return sent[sent["incident"].isin(run.calls["id"])] if self.engine.started < run.start else sent
 
     def decisions(self) -> pd.DataFrame:
+        """Return a row for each candidate of each decision in the first run."""
         return logs.decision_table(self.engine)
 
     def commands(self) -> pd.DataFrame:
+        """Return a row for each thing that a unit was told to do in the first run."""
         return logs.command_table(self.engine)
+
+
+def gather_results(
+    runs: Sequence[Run], spec: Simulation, settings: Settings, description: str = "", notes: Sequence[Note] = ()
+) -> Results:
+    """Return some runs as one result.
+
+    Args:
+        runs: The runs.
+        spec: What to simulate.
+        settings: The study's settings.
+        description: What was simulated, in words.
+        notes: What was assumed or left out.
+    """
+    within = spec.within_seconds or settings.call_to_arrival_seconds
+    all_notes = (*notes, *runs[0].notes)
+    return Results(tuple(runs), within, spec.priority_targets, settings.ceiling_seconds, description, all_notes)

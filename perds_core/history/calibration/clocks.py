@@ -27,7 +27,11 @@ _AMPLE_CALLS = 1000
 def clock_of(log: CallLog) -> Clock:
     """Return the shortest clock that times ample calls, or half as many as the fullest does.
 
-    Raises `MissingDataError` if no call has an arrival time.
+    Args:
+        log: The study's past calls.
+
+    Raises:
+        MissingDataError: If no call has an arrival time.
     """
     timed = {}
     for clock, interval in CLOCK_INTERVALS.items():
@@ -36,7 +40,8 @@ def clock_of(log: CallLog) -> Clock:
         timed[clock] = len(np.unique(log.history.incident_row[known]))
         if timed[clock] >= _AMPLE_CALLS:
             return clock
-    if not (most := max(timed.values())):
+    most = max(timed.values())
+    if not most:
         raise MissingDataError(
             "No call in the study has an arrival time, so there are no trips to fit. "
             "Import an export with that column, or use a rule of thumb."
@@ -45,13 +50,24 @@ def clock_of(log: CallLog) -> Clock:
 
 
 def target_on(clock: Clock, settings: Settings, travel_seconds: float) -> float:
-    """Return a target for travel as seconds on a clock, by adding the study's targets for the stages before it."""
+    """Return a target for travel as seconds on a clock, by adding the study's targets for the stages before it.
+
+    Args:
+        clock: `travel`, `attendance` or `response`.
+        settings: The study's settings.
+        travel_seconds: The target for travel alone.
+    """
     stages = {"processing": settings.processing_target_seconds, "turnout": settings.turnout_target_seconds}
     return travel_seconds + sum(stages[stage] for stage in STAGES_BEFORE_TRAVEL[clock])
 
 
 def study_target(clock: Clock, settings: Settings) -> float:
-    """Return the study's own target in seconds on a clock."""
+    """Return the study's own target in seconds on a clock.
+
+    Args:
+        clock: `travel`, `attendance` or `response`.
+        settings: The study's settings.
+    """
     if clock == "response":
         return settings.call_to_arrival_seconds
     return target_on(clock, settings, settings.target_seconds)

@@ -4,6 +4,7 @@ from datetime import date, datetime
 
 from pydantic import BaseModel, ConfigDict
 
+from perds_core.domain.notes import Note
 from perds_core.history.calibration.clocks import Clock
 from perds_core.history.calibration.stage_times import StageTimes
 from perds_core.routing.travel_model import TravelModel
@@ -32,7 +33,7 @@ class StationEffect(BaseModel):
     trips: int
 
 
-class Basis(BaseModel):
+class CalibrationBasis(BaseModel):
     """What a fit rests on besides the calls, to tell when it is out of date. None is not known, in an old study."""
 
     model_config = ConfigDict(frozen=True)
@@ -43,9 +44,23 @@ class Basis(BaseModel):
 
 
 class Calibration(BaseModel):
-    """`scores` and `within_seconds` are on the file's own `clock`; the `model` is of travel alone.
+    """A fit of travel and stage times to a service's own trips, with its record on held-out ones.
 
-    The scores are for the urgent held-out trips, or for all of them where `scored_urgent_only` is false.
+    Attributes:
+        model: The fit, which is of travel alone.
+        trips_used: How many trips it rests on.
+        trips_set_aside: How many responses were not used, by reason.
+        first_day: The first day of the trips used.
+        last_day: Their last.
+        families: The families of factors that were kept.
+        held_out_from: When the held-out trips begin.
+        trips_scored: How many of those were scored.
+        scored_urgent_only: Whether they are only the urgent ones.
+        within_seconds: The target at which they were scored, on the file's own clock.
+        scores: `Observed`, `Calibrated`, `Uncalibrated` and `One constant`, on that clock.
+        stage_times: Each service's other stages.
+        on_generated_calls: Whether the calls are made up.
+        clock: What the file's times count: `travel`, `attendance` or `response`.
     """
 
     model_config = ConfigDict(frozen=True)
@@ -81,10 +96,10 @@ class Calibration(BaseModel):
     scored_known_starts_only: bool = False
     station_effects: tuple[StationEffect, ...] = ()
     """The largest first."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     tested_model: TravelModel | None = None
     """The fit that was scored, which never saw the held-out days."""
-    basis: Basis = Basis()
+    basis: CalibrationBasis = CalibrationBasis()
 
     @property
     def error_seconds(self) -> float:

@@ -14,7 +14,7 @@ _SHARES = (np.arange(40) + 0.5) / 40
 
 
 class Duration(BaseModel):
-    """`quantiles` are 40 equally likely lengths."""
+    """How long one stage takes, going by `count` records. `quantiles` are 40 equally likely lengths, in seconds."""
 
     model_config = ConfigDict(frozen=True)
 
@@ -46,7 +46,14 @@ def _duration(seconds: Floats) -> Duration:
 
 
 def fit_stage_times(log: CallLog, calls: Bools) -> dict[str, StageTimes]:
-    stages, call = log.history.stage_seconds, log.history.incident_row
+    """Return each service's stage times.
+
+    Args:
+        log: The study's past calls.
+        calls: A mask of the calls to go by.
+    """
+    stages = log.history.stage_seconds
+    call = log.history.incident_row
     transported = ~(np.isnan(stages["transporting"]) & np.isnan(stages["at_hospital"]))
     first_sent = log.interval("received", "dispatched")[call] == stages["dispatched"] - stages["received"]
     spans = {
@@ -59,10 +66,12 @@ def fit_stage_times(log: CallLog, calls: Bools) -> dict[str, StageTimes]:
     fitted = {}
     for service in sorted(log.service.unique()):
         own = (log.service == service).to_numpy() & calls[call]
-        known = {
-            stage: seconds[~np.isnan(seconds)] for stage, span in spans.items() if len(seconds := plausible(span[own]))
-        }
-        durations = {stage: _duration(seconds) for stage, seconds in known.items() if len(seconds) >= _FEWEST}
+        durations = {}
+        for stage, span in spans.items():
+            seconds = plausible(span[own])
+            seconds = seconds[~np.isnan(seconds)]
+            if len(seconds) >= _FEWEST:
+                durations[stage] = _duration(seconds)
         arrived = own & ~np.isnan(stages["on_scene"])
         if durations:
             fitted[service] = StageTimes(
@@ -74,7 +83,14 @@ def fit_stage_times(log: CallLog, calls: Bools) -> dict[str, StageTimes]:
 def typical_seconds(
     fitted: Mapping[str, StageTimes], settings: DispatchSettings, service: str, stages: Sequence[str]
 ) -> float:
-    """Return what a simulation would typically add for `processing`, `turnout` or both, in seconds."""
+    """Return the seconds that a simulation would typically add before travel.
+
+    Args:
+        fitted: Each service's fitted stage times.
+        settings: The study's dispatch settings.
+        service: The service, such as `ambulance`.
+        stages: `processing`, `turnout` or both.
+    """
     assumed = {"processing": settings.processing_seconds, "turnout": settings.turnout_seconds}
     known = fitted[service].durations if settings.use_fitted_times and service in fitted else {}
     return sum(known[stage].median_seconds if stage in known else assumed[stage] for stage in stages)

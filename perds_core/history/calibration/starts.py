@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from perds_core.city.city import City
-from perds_core.domain.fleet import HOSPITAL, services_of
+from perds_core.domain.fleet import services_of
+from perds_core.domain.services import HOSPITAL
 from perds_core.history.call_log import CallLog
 from perds_core.network.geometry import lonlat_of
 from perds_core.support.arrays import Bools, Ints
@@ -18,7 +19,12 @@ STARTS = (*KNOWN_STARTS, FROM_THE_AREA, FROM_THE_NEAREST)
 
 
 def first_to_arrive(log: CallLog, among: Bools) -> Bools:
-    """Return which of those responses arrived before any other of them of the same service on the same call."""
+    """Return which responses arrived before any other of the same service on the same call.
+
+    Args:
+        log: The study's past calls.
+        among: A mask of the responses that count.
+    """
     rows = np.flatnonzero(among & ~np.isnan(log.waited))
     key = pd.factorize(log.service)[0][rows] * len(log) + log.history.incident_row[rows]
     order = np.lexsort((log.waited[rows], key))
@@ -33,6 +39,9 @@ def starts_of(log: CallLog) -> pd.DataFrame:
     `start` is one of `STARTS`, or blank; `station` is a row of the log's stations, or -1; `service` is that of the
     stations from which it would be answered. A station is guessed only for the first of a service to arrive, since
     later units come from further off, and only among the stations of that service.
+
+    Args:
+        log: The study's past calls.
     """
     responses = log.history.responses
     has_point = responses["start_longitude"].notna().to_numpy()
@@ -71,7 +80,12 @@ def starts_of(log: CallLog) -> pd.DataFrame:
 
 
 def nearest_stations(city: City, trips: pd.DataFrame) -> tuple[Ints, np.ndarray]:
-    """Return the row in the city's stations that is first to each trip's call (or -1), and its median seconds."""
+    """Return the row in the city's stations that is first to each trip's call (or -1), and its median seconds.
+
+    Args:
+        city: The study in memory.
+        trips: A table from `observed_trips`.
+    """
     situation = city.under()
     rows = np.full(len(trips), -1)
     seconds = np.full(len(trips), np.inf)

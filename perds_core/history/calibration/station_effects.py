@@ -23,15 +23,12 @@ def _estimated(stations: "pd.Series[str]", errors: "pd.Series[float]") -> "pd.Se
     return pd.Series(effect[(count >= _FEWEST_TRIPS) & (effect.abs() >= _LEAST_SECONDS)])
 
 
-def earned_effects(model: TravelModel, trips: pd.DataFrame) -> dict[str, float]:
+def select_station_effects(model: TravelModel, trips: pd.DataFrame) -> dict[str, float]:
     """Return the seconds to add for each station whose effect predicts days that it has not seen.
 
-    Parameters
-    ----------
-    model
-        A fit with no such effects.
-    trips
-        With the `station` that each started from, or a blank.
+    Args:
+        model: A fit with no such effects.
+        trips: With the `station` that each started from, or a blank.
     """
     stations = trips["station"]
     if stations[stations != ""].nunique() < 2:  # one station's effect is the start-up

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from perds_core.city.city import City
-from perds_core.domain.fleet import URGENT
+from perds_core.domain.services import URGENT
 from perds_core.history.calibration.clocks import CLOCK_INTERVALS, Clock
 from perds_core.history.calibration.starts import (
     FROM_THE_NEAREST,
@@ -20,12 +21,13 @@ from perds_core.history.call_log import INTERVALS, CallLog
 from perds_core.network.conditions import Conditions
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.snapping import NEAR_M, Place
-from perds_core.routing.driving import Router
+from perds_core.routing.router import Router
 from perds_core.routing.travel_model import PERIOD_OF_HOUR, ROAD_GROUPS, TravelModel, road_groups
-from perds_core.support.arrays import Floats
+from perds_core.support.arrays import Floats, share_of
 
 MOST_TRIPS = 20_000
-SHORTEST_SECONDS, LONG_SECONDS = 30, 900
+SHORTEST_SECONDS = 30
+LONG_SECONDS = 900
 _FASTEST_KMH = 130
 _SLOWEST_RATIO = 4
 FEWEST_OFF_ROAD = 30
@@ -43,36 +45,50 @@ _UNTIMED = {
 }
 
 
-class Paths:
-    """Routes trips under any model, and says how much of each route's plain time lies on each group of roads."""
+class TripRoutes:
+    """Routes trips under any model, and says how much of each route's plain time lies on each group of roads.
 
-    def __init__(self, city: City, origin: Floats, destination: Floats) -> None:
+    Args:
+        city: The study in memory.
+        trips: A table from `observed_trips`.
+    """
+
+    def __init__(self, city: City, trips: pd.DataFrame) -> None:
         self._city = city
-        self._ends = list(zip(self._snap(origin), self._snap(destination), strict=True))
-        self.start_gap_m = np.array([start.gap_m for start, _ in self._ends])
+        origins = self._snap(trips[["from_longitude", "from_latitude"]].to_numpy())
+        destinations = self._snap(trips[["longitude", "latitude"]].to_numpy())
+        self._ends = list(zip(origins, destinations, strict=True))
+        self.start_gap_m = np.array([origin.gap_m for origin in origins])
 
     def _snap(self, lonlat: Floats) -> list[Place]:
         distinct, row = np.unique(lonlat, axis=0, return_inverse=True)
         return self._city.roads.finder.index.snap(distinct).take(row.ravel()).each()
 
     def parts(self, model: TravelModel) -> Floats:
-        """Shape (trips, `PARTS`); NaN where there is no way."""
-        network, settings = self._city.network, self._city.settings
+        """Return each trip's seconds at the speed limits on each of `PARTS`; NaN where there is no way.
+
+        Args:
+            model: The model by which to choose the routes.
+        """
+        network = self._city.network
+        settings = self._city.settings
         weights = model.road_seconds(network, settings.class_speeds_kmh)
-        router = Router(self._city.roads.graph, Conditions(network, weights, settings.off_road_kmh, settings.max_gap_m))
-        plain, group = network.seconds(settings.class_speeds_kmh), road_groups(network)
-        found = {}
-        for ends in set(self._ends):
-            found[ends] = np.full(len(PARTS), np.nan)
-            if drive := router.drive(*ends):
-                segment, start, stop = drive.stretches()
-                moved = start != stop
-                seconds = np.abs(stop - start)[moved] * plain[segment[moved], (stop < start)[moved].astype(int)]
-                gaps = (ends[0].gap_m + ends[1].gap_m) * (ends[0] != ends[1])
-                found[ends] = np.append(
-                    np.bincount(group[segment[moved]], seconds, len(ROAD_GROUPS)), gaps * 3.6 / settings.off_road_kmh
-                )
-        return np.array([found[ends] for ends in self._ends]).reshape(-1, len(PARTS))
+        conditions = Conditions(network, weights, settings.off_road_kmh, settings.max_gap_m)
+        router = Router(self._city.roads.graph, conditions)
+        plain = network.seconds(settings.class_speeds_kmh)
+        group = road_groups(network)
+
+        @cache
+        def parts_of(origin: Place, destination: Place) -> Floats:
+            drive = router.drive(origin, destination)
+            if drive is None:
+                return np.full(len(PARTS), np.nan)
+            segment, start, stop = drive.stretches()
+            seconds = share_of(np.abs(stop - start), plain.take(2 * segment + (stop < start)))
+            gap_m = 0.0 if origin == destination else origin.gap_m + destination.gap_m
+            return np.append(np.bincount(group[segment], seconds, len(ROAD_GROUPS)), gap_m * conditions.off_road_pace)
+
+        return np.array([parts_of(*ends) for ends in self._ends]).reshape(-1, len(PARTS))
 
 
 def observed_trips(
@@ -80,14 +96,13 @@ def observed_trips(
 ) -> tuple[pd.DataFrame, Counter[str]]:
     """Return the usable trips, oldest first, and how many responses were set aside for each reason.
 
-    Parameters
-    ----------
-    clock
-        What a trip's `seconds` count.
-    until
-        In seconds since 1970. The trips on each side of it are sampled apart, so that later calls cannot change a fit.
-    to_check
-        Take only the later trips, and keep those that would bend a fit but were real waits for somebody.
+    Args:
+        city: The study in memory.
+        log: The study's past calls.
+        clock: What a trip's `seconds` count.
+        until: In seconds since 1970. The trips on each side of it are sampled apart, so that later calls cannot change
+            a fit.
+        to_check: Take only the later trips, and keep those that would bend a fit but were real waits for somebody.
     """
     trips = _responses(log, clock)
     trips = trips[trips["time"] >= until] if to_check else trips
@@ -104,17 +119,14 @@ def observed_trips(
     trips = without(trips["seconds"] < SHORTEST_SECONDS, f"under {SHORTEST_SECONDS} seconds")
     trips = without(_straight_kmh(trips) > _FASTEST_KMH, _TOO_FAST)
     later = trips["time"] >= until
-    sample = pd.concat(
-        [side.sample(min(len(side), MOST_TRIPS), random_state=0) for side in (trips[~later], trips[later])]
-    )
-    trips = without(
-        pd.Series(~trips.index.isin(sample.index), trips.index), f"beyond a random sample of {MOST_TRIPS:,}"
-    )
+    samples = [side.sample(min(len(side), MOST_TRIPS), random_state=0) for side in (trips[~later], trips[later])]
+    in_sample = pd.Series(trips.index.isin(pd.concat(samples).index), trips.index)
+    trips = without(~in_sample, f"beyond a random sample of {MOST_TRIPS:,}")
     trips = _from_the_nearest(city, trips)
     trips = without(trips["from_longitude"].isna(), _OFF_THE_NETWORK)
     trips = without(_straight_kmh(trips) > _FASTEST_KMH, _TOO_FAST)
 
-    paths = paths_of(city, trips)
+    paths = TripRoutes(city, trips)
     trips[PARTS] = paths.parts(TravelModel())
     trips["plain_seconds"] = trips[PARTS].sum(axis=1, skipna=False)
     trips["start_gap_m"] = paths.start_gap_m
@@ -132,7 +144,11 @@ def observed_trips(
 
 
 def starts_off_road(trips: pd.DataFrame) -> "pd.Series[bool]":
-    """Return which trips begin far from the roads, as from a station beyond the edge of the map."""
+    """Return which trips begin far from the roads, as from a station beyond the edge of the map.
+
+    Args:
+        trips: A table from `observed_trips`.
+    """
     return trips["start_gap_m"] > NEAR_M
 
 
@@ -172,9 +188,3 @@ def _from_the_nearest(city: City, trips: pd.DataFrame) -> pd.DataFrame:
         trips.loc[wanted, "station"] = rows
         trips.loc[wanted, ["from_longitude", "from_latitude"]] = sites[rows]
     return trips
-
-
-def paths_of(city: City, trips: pd.DataFrame) -> Paths:
-    return Paths(
-        city, trips[["from_longitude", "from_latitude"]].to_numpy(), trips[["longitude", "latitude"]].to_numpy()
-    )

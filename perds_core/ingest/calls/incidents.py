@@ -2,16 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
+from perds_core.domain.clock import time_zone
 from perds_core.domain.errors import InputError
-from perds_core.domain.fleet import service_type, services_of
 from perds_core.domain.incidents import (
     CALLER_COLUMNS,
     INCIDENT_COLUMNS,
@@ -24,17 +21,20 @@ from perds_core.domain.incidents import (
     positions,
     table_with,
 )
-from perds_core.domain.settings import time_zone
-from perds_core.ingest.calls import identity, meanings
+from perds_core.domain.progress import Progress
+from perds_core.ingest import identity
 from perds_core.ingest.calls.quiet_hour import unlikely_quiet_hour
+from perds_core.ingest.calls.rows import CallRows
 from perds_core.ingest.calls.time_columns import TIME_FIELDS, stage_of
 from perds_core.ingest.calls.times import Times, read_times
-from perds_core.ingest.options import ImportOptions, Known, Meanings, Progress
+from perds_core.ingest.calls.translation import translate
+from perds_core.ingest.options import ImportOptions, KnownFacts, Meanings
 from perds_core.ingest.tables.coordinates import on_the_globe
-from perds_core.ingest.tables.places import PLACE_FIELDS, grid_or_degrees, read_places, unproject
-from perds_core.ingest.tables.report import ALREADY_THERE, REPEATED, Ledger
+from perds_core.ingest.tables.place_columns import PLACE_FIELDS
+from perds_core.ingest.tables.places import grid_or_degrees, read_places, unproject
+from perds_core.ingest.tables.report import ALREADY_THERE, REPEATED, RowLedger
 from perds_core.ingest.tables.table import Table
-from perds_core.support.arrays import Bools, Floats
+from perds_core.support.arrays import Bools, Floats, Ints
 from perds_core.support.text import count_of
 
 _RESPONSE_FIELDS = {"unit", "attendance_seconds", "response_seconds", *STAGES}
@@ -42,7 +42,15 @@ _RESPONSE_FIELDS = {"unit", "attendance_seconds", "response_seconds", *STAGES}
 
 @dataclass(frozen=True, eq=False)
 class CallFile:
-    """`calls` includes those that the study already has, so that undoing an earlier import does not lose them."""
+    """A table of calls, read and not yet stored.
+
+    Attributes:
+        calls: Its calls, with those that the study already has, so that undoing an earlier import does not lose them.
+        new_incidents: How many the study does not have.
+        meanings: What its words were taken to mean.
+        times: Its times, and how they were read.
+        timezone: The name of the zone in which they were read.
+    """
 
     calls: History
     new_incidents: int
@@ -54,14 +62,27 @@ class CallFile:
 
 
 def read_incidents(
-    ledger: Ledger,
+    ledger: RowLedger,
     columns: Mapping[str, str],
     options: ImportOptions,
-    known: Known,
+    known: KnownFacts,
     history: History,
     progress: Progress,
 ) -> CallFile:
-    table = ledger.table
+    """Read a table as calls and responses. Rows that add nothing are skipped in the ledger.
+
+    Args:
+        ledger: The table being read, with its account of skipped rows.
+        columns: The header for each field.
+        options: What the user has said about the file.
+        known: What the study already holds.
+        history: The calls that the study already has.
+        progress: Called with the share done, from 0 to 1, and a short message.
+
+    Raises:
+        InputError: If no row is usable, or the study has these calls on another clock.
+        AmbiguousFileError: If the file can be read in more than one way.
+    """
     ledger.private = [columns[field] for field in CALLER_COLUMNS if field in columns]
     progress(0.3, "Reading places")
     lonlat = read_places(ledger, columns, options, known.centre)
@@ -71,89 +92,117 @@ def read_incidents(
     times = read_times(ledger, columns, zone, options.get("day_first"), known.day_first)
     ledger.require_some("calls")
     if stage_of(columns.get("time", "")) == "dispatched":
-        ledger.notes.append(f"Calls are timed from '{columns['time']}', which may be later than the call itself.")
+        text = f"Calls are timed from '{columns['time']}', which may be later than the call itself."
+        ledger.warn("timed-from-dispatch", text)
 
     progress(0.7, "Matching rows to calls")
-    rows = slice(None) if ledger.kept.all() else ledger.kept
-    usable = table.rows(ledger.kept)
-    seconds, lonlat = {field: values[rows] for field, values in times.seconds.items()}, lonlat[rows]
+    kept = slice(None) if ledger.kept.all() else ledger.kept
+    seconds = {field: values[kept] for field, values in times.seconds.items()}
+    rows = CallRows(ledger.table.rows(ledger.kept), columns, seconds, lonlat[kept])
     if "response_seconds" in columns and "on_scene" not in seconds:
-        seconds["on_scene"] = seconds["time"] + usable.numbers(columns["response_seconds"])
-    ids = usable.identifiers(columns.get("id")).reset_index(drop=True)
-    if (unnamed := (ids == "").to_numpy()).any():
-        parsed = [*(values[rows][unnamed] for values in times.as_written.values()), *(lonlat[unnamed].T * 1e6)]
-        headers = [columns[field] for field in (*TIME_FIELDS, *PLACE_FIELDS, "id") if field in columns]
-        made = identity.content_ids(usable.rows(unnamed), parsed, headers)
-        ids = made if unnamed.all() else ids.mask(unnamed, made.set_axis(np.flatnonzero(unnamed)))
-    ids, first, reused = identity.distinguish(ids, seconds["time"], lonlat, history)
-    _refuse_another_clock(table.name, ids, seconds["time"], history)
-    if reused:
-        ledger.notes.append(f"{count_of(reused, 'row')} had the id of a different call, so the time was added to it.")
-
-    @cache
-    def text(field: str) -> Any:
-        cells = (usable.text if field in CALLER_COLUMNS else usable.identifiers)(columns.get(field)).array
-        if field == "unit_type" and {"unit", "unit_type"} <= columns.keys() and "transporting" in seconds:
-            return meanings.ambulances_apart(cells, text("unit"), ~np.isnan(seconds["transporting"]))
-        return cells
-
-    words, mapped = _translate(ledger, columns, options, known, text, seconds)
-    opens = first == np.arange(len(ids))
+        seconds["on_scene"] = seconds["time"] + rows.numbers("response_seconds")
+    ids, first_row = _call_ids(ledger, rows, [values[kept] for values in times.as_written.values()], history)
+    words, translated = translate(ledger, rows, options, known)
     received = seconds["time"].copy()
-    np.minimum.at(received, first, seconds["time"])
-    incidents = table_with(
-        INCIDENT_COLUMNS,
-        {
-            "id": ids,
-            "time": moments(received),
-            "latitude": lonlat[:, 1],
-            "longitude": lonlat[:, 0],
-            "type": mapped["type"],
-            "priority": mapped["priority"],
-            "agency_type": text("type"),
-            "agency_priority": text("priority"),
-            "generated": bool(marked := usable.find("generated"))
-            and usable.text(marked).str.lower().eq("true").to_numpy(),
-            **{field: text(field) for field in ("station", "zone", *CALLER_COLUMNS) if field in columns},
-        },
-    )
-    fresh = opens & (positions(ids, history.incidents["id"]) < 0)
-    responses, responds, adds = History.empty().responses, np.zeros(len(ids), np.bool_), np.zeros(len(ids), np.bool_)
-    call_row = np.empty(0, np.int64)
-    if _RESPONSE_FIELDS & columns.keys():
-        responses = table_with(
-            RESPONSE_COLUMNS,
-            {
-                "incident": ids,
-                "unit": text("unit"),
-                "unit_type": mapped["unit_type"],
-                "agency_unit_type": text("unit_type"),
-                "from_station": text("from_station"),
-                "attendance_seconds": usable.numbers(columns.get("attendance_seconds")),
-                **_starts(usable, columns, options),
-                **{stage: moments(seconds[stage]) for stage in STAGES if stage in seconds},
-            },
-        )
-        responds, adds = _distinct_responses(responses, first, history)
-        second = responses.assign(
-            unit="(second to arrive)",
-            from_station=text("second_from_station"),
-            attendance_seconds=usable.numbers(columns.get("second_attendance_seconds")),
-        )
-        seconds_in = responds & second["attendance_seconds"].notna().to_numpy()
-        if seconds_in.any() or not responds.all():
-            responses = pd.concat([responses[responds], second[seconds_in]], ignore_index=True)
-        call_row = (np.cumsum(opens) - 1)[np.concatenate([first[responds], first[seconds_in]])]
-    ledger.skip_kept(~(opens | responds), REPEATED)
-    ledger.skip_kept(~(fresh | adds)[opens | responds], ALREADY_THERE)
-    calls = History(incidents if opens.all() else incidents[opens].reset_index(drop=True), responses)
-    vars(calls)["incident_row"] = call_row  # known already, and slow to look up
+    np.minimum.at(received, first_row, seconds["time"])
+
+    opens_a_call = first_row == np.arange(len(rows))
+    is_new_call = opens_a_call & (positions(ids, history.incidents["id"]) < 0)
+    incidents = _incident_table(rows, ids, received, translated)
+    responses = _read_responses(rows, ids, first_row, translated["unit_type"], options, history)
+    says_something = opens_a_call | responses.in_row
+    ledger.skip_kept(~says_something, REPEATED)
+    ledger.skip_kept(~(is_new_call | responses.is_new)[says_something], ALREADY_THERE)
+    if not opens_a_call.all():
+        incidents = incidents[opens_a_call].reset_index(drop=True)
+    calls = History(incidents, responses.table)
+    vars(calls)["incident_row"] = (np.cumsum(opens_a_call) - 1)[responses.call]  # known already, and slow to look up
+
     # The first calls give a study that is still on UTC their own zone.
     shown_in = zone if known.timezone == "UTC" and not len(history) else time_zone(known.timezone)
-    quiet_hour = unlikely_quiet_hour(received[opens], shown_in) if times.on_local_clock else None
+    quiet_hour = unlikely_quiet_hour(received[opens_a_call], shown_in) if times.on_local_clock else None
     if quiet_hour is not None:
-        ledger.notes.append(_probably_utc(quiet_hour, options.get("timezone"), shown_in.key))
-    return CallFile(calls, int(fresh.sum()), words, times, zone.key, quiet_hour)
+        ledger.warn("probably-utc", _probably_utc(quiet_hour, options.get("timezone"), shown_in.key))
+    return CallFile(calls, int(is_new_call.sum()), words, times, zone.key, quiet_hour)
+
+
+def _call_ids(
+    ledger: RowLedger, rows: CallRows, times_as_written: list[Floats], history: History
+) -> tuple["pd.Series[str]", Ints]:
+    """Each row's call id, and the first row of its call. A row with no id is known by its contents."""
+    ids = rows.table.identifiers(rows.columns.get("id")).reset_index(drop=True)
+    unnamed = (ids == "").to_numpy()
+    if unnamed.any():
+        parsed = [*(values[unnamed] for values in times_as_written), *(rows.lonlat[unnamed].T * 1e6)]
+        headers = [rows.columns[field] for field in (*TIME_FIELDS, *PLACE_FIELDS, "id") if field in rows.columns]
+        made = identity.content_ids(rows.table.rows(unnamed), parsed, headers)
+        ids = made if unnamed.all() else ids.mask(unnamed, made.set_axis(np.flatnonzero(unnamed)))
+    ids, first_row, reused = identity.distinguish(ids, rows.seconds["time"], rows.lonlat, history)
+    _refuse_another_clock(rows.table.name, ids, rows.seconds["time"], history)
+    if reused:
+        text = f"{count_of(reused, 'row')} had the id of a different call, so the time was added to it."
+        ledger.note("ids-changed", text)
+    return ids, first_row
+
+
+def _incident_table(
+    rows: CallRows, ids: "pd.Series[str]", received: Floats, translated: dict[str, Any]
+) -> pd.DataFrame:
+    """A row for every row of the file."""
+    mark = rows.table.find("generated")
+    data = {
+        "id": ids,
+        "time": moments(received),
+        "latitude": rows.lonlat[:, 1],
+        "longitude": rows.lonlat[:, 0],
+        "type": translated["type"],
+        "priority": translated["priority"],
+        "agency_type": rows.text("type"),
+        "agency_priority": rows.text("priority"),
+        "generated": rows.table.text(mark).str.lower().eq("true").to_numpy() if mark else False,
+        **{field: rows.text(field) for field in ("station", "zone", *CALLER_COLUMNS) if field in rows.columns},
+    }
+    return table_with(INCIDENT_COLUMNS, data)
+
+
+class _Responses(NamedTuple):
+    table: pd.DataFrame
+    call: Ints
+    """For each response, the first row of its call."""
+    in_row: Bools
+    """Which rows hold a response that no earlier row does."""
+    is_new: Bools
+    """Which of those the study lacks."""
+
+
+def _read_responses(
+    rows: CallRows, ids: "pd.Series[str]", first_row: Ints, unit_types: Any, options: ImportOptions, history: History
+) -> _Responses:
+    if not _RESPONSE_FIELDS & rows.columns.keys():
+        no_row = np.zeros(len(rows), np.bool_)
+        return _Responses(History.empty().responses, np.empty(0, np.int64), no_row, no_row)
+    data = {
+        "incident": ids,
+        "unit": rows.text("unit"),
+        "unit_type": unit_types,
+        "agency_unit_type": rows.text("unit_type"),
+        "from_station": rows.text("from_station"),
+        "attendance_seconds": rows.numbers("attendance_seconds"),
+        **_starts(rows.table, rows.columns, options),
+        **{stage: moments(rows.seconds[stage]) for stage in STAGES if stage in rows.seconds},
+    }
+    table = table_with(RESPONSE_COLUMNS, data)
+    in_row, is_new = _distinct_responses(table, first_row, history)
+    # London gives the second engine to arrive in more columns of the same row.
+    second = table.assign(
+        unit="(second to arrive)",
+        from_station=rows.text("second_from_station"),
+        attendance_seconds=rows.numbers("second_attendance_seconds"),
+    )
+    has_second = in_row & second["attendance_seconds"].notna().to_numpy()
+    if has_second.any() or not in_row.all():
+        table = pd.concat([table[in_row], second[has_second]], ignore_index=True)
+    return _Responses(table, np.concatenate([first_row[in_row], first_row[has_second]]), in_row, is_new)
 
 
 def _probably_utc(quiet_hour: int, file_zone: str | None, study_zone: str) -> str:
@@ -168,12 +217,15 @@ def _probably_utc(quiet_hour: int, file_zone: str | None, study_zone: str) -> st
 
 
 def _refuse_another_clock(name: str, ids: "pd.Series[str]", seconds: Floats, history: History) -> None:
-    old = positions(ids, history.incidents["id"])
-    if (old >= 0).any() and abs(shift := np.median(seconds[old >= 0] - history.received[old[old >= 0]])) >= 1800:
+    stored_row = positions(ids, history.incidents["id"])
+    is_stored = stored_row >= 0
+    if not is_stored.any():
+        return
+    apart = abs(np.median(seconds[is_stored] - history.received[stored_row[is_stored]]))
+    if apart >= 1800:
         raise InputError(
-            f"The study already has calls from {name}, {abs(shift) / 3600:g} hours apart from these, so they "
-            "were read in "
-            "another time zone. Set the study's time zone, which corrects them; or undo their import first."
+            f"The study already has calls from {name}, {apart / 3600:g} hours apart from these, so they were read "
+            "in another time zone. Set the study's time zone, which corrects them; or undo their import first."
         )
 
 
@@ -199,68 +251,3 @@ def _distinct_responses(responses: pd.DataFrame, call: Any, history: History) ->
     if not len(old):
         return distinct, distinct
     return distinct, distinct & fullest(pd.concat([old, responses], ignore_index=True))[len(old) :]
-
-
-def _translate(
-    ledger: Ledger,
-    columns: Mapping[str, str],
-    options: ImportOptions,
-    known: Known,
-    text: Any,
-    seconds: dict[str, Floats],
-) -> tuple[Meanings, dict[str, Any]]:
-    """The table of meanings for this file's values, and each row's type, priority and unit type by it."""
-    table, services = ledger.table, services_of(known.stations)
-    told = service_type(options.get("type") or "")
-    words: Meanings = {}
-    mapped = {}
-    for field in ("type", "priority", "unit_type"):
-        codes, values = (
-            pd.factorize(text(field)) if field in columns else (np.zeros(len(seconds["time"]), np.int8), [""])
-        )
-        named = [value for value in values if value]
-        if field == "priority":
-            guesses = _priorities(table, columns.get(field, ""), named, text(field), seconds)
-            # An agency that records no priorities treats its calls as emergencies.
-            blank = meanings.DEFAULT_PRIORITY if named else "high"
-        else:
-            hint = told or meanings.service_of_most(named) or meanings.service_in(Path(table.name).stem)
-            fallback = hint or (services[0] if len(services) == 1 else meanings.OTHER)
-            guesses, blank = meanings.guess_types(named, services, fallback), fallback if field == "type" else ""
-        if field == "unit_type" and named and "transporting" in seconds:
-            takes_patients = np.bincount(codes, ~np.isnan(seconds["transporting"])) > 0.05 * np.bincount(codes)
-            guesses |= {
-                value: "ambulance" for value, takes in zip(values, takes_patients, strict=True) if value and takes
-            }
-        earlier = known.meanings.get(field, {}).get(columns.get(field, ""), {})
-        meaning = guesses | earlier
-        if field in columns:
-            words[field] = {columns[field]: meaning}
-        mapped[field] = pd.array(
-            pa.array([meaning.get(value, blank) for value in values], pa.large_string()).take(codes), dtype="str"
-        )
-        new = [value for value in sorted(named) if value not in earlier and meaning[value] != value.lower()]
-        if field == "priority" and new:
-            ledger.notes.append(
-                f"Priorities were read as {', '.join(f'{v} = {meaning[v]}' for v in new[:9])}. You can change this."
-            )
-        elif field != "priority" and new:
-            noun = "call type" if field == "type" else "unit type"
-            ledger.notes.append(f"The service was guessed for {count_of(len(new), noun)}. You can change this.")
-        if field != "unit_type" and (
-            unsaid := int((codes == (list(values).index("") if "" in list(values) else -1)).sum())
-        ):
-            ledger.notes.append(f"{count_of(unsaid, 'row')} had no {field}, and got '{blank}'.")
-    return words, mapped
-
-
-def _priorities(table: Table, header: str, values: list[str], cells: Any, seconds: dict[str, Floats]) -> dict[str, str]:
-    medians = {}
-    if "on_scene" in seconds and values:
-        some = slice(None, None, len(cells) // 50_000 + 1)
-        waits = pd.Series(seconds["on_scene"] - seconds["time"])[some].groupby(cells[some]).agg(["median", "count"])
-        medians = {str(value): float(median) for value, median in waits["median"][waits["count"] >= 50].items()}
-    return meanings.guess_priorities(
-        values,
-        upwards=meanings.counts_upwards(header, values, medians, san_francisco=bool(table.find("Received DtTm"))),
-    )

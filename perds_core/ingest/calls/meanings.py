@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from perds_core.domain.fleet import PRIORITIES, SERVICES, service_type
 from perds_core.domain.incidents import CARRIES_PATIENTS
+from perds_core.domain.services import PRIORITIES, SERVICES, service_type
 from perds_core.support.arrays import Bools
 from perds_core.support.text import words_of
 
@@ -58,7 +58,11 @@ _LETTERS = {"e": "critical", "d": "critical", "c": "high", "b": "medium", "a": "
 
 
 def service_in(text: str) -> str | None:
-    """`EMS: FALL VICTIM` is judged by its prefix, where that says anything."""
+    """Return the service that some text points to, or None.
+
+    Args:
+        text: A call's or unit's type. `EMS: FALL VICTIM` is judged by its prefix, where that says anything.
+    """
     for part in dict.fromkeys([text.split(":")[0], text]):
         if service_type(part) in SERVICES:
             return service_type(part)
@@ -70,13 +74,23 @@ def service_in(text: str) -> str | None:
 
 
 def service_of_most(texts: Iterable[str]) -> str | None:
-    """The service that nearly all the telling texts point to."""
+    """Return the service that nearly all the telling texts point to, or None.
+
+    Args:
+        texts: Types or names.
+    """
     found = [service for text in texts if (service := service_in(text))]
     return next((service for service in SERVICES if found and found.count(service) >= 0.8 * len(found)), None)
 
 
 def guess_types(values: Collection[str], own_types: Collection[str], fallback: str | None) -> dict[str, str]:
-    """`own_types` are names that the study already uses, which stay as they are."""
+    """Return the service for each of an agency's types.
+
+    Args:
+        values: The agency's own values.
+        own_types: Names that the study already uses, which stay as they are.
+        fallback: The service for a type that says nothing.
+    """
     fallback = fallback or service_of_most(values) or OTHER
     return {
         value: service_type(value) if service_type(value) in {*own_types, OTHER} else service_in(value) or fallback
@@ -85,8 +99,15 @@ def guess_types(values: Collection[str], own_types: Collection[str], fallback: s
 
 
 def ambulances_apart(kinds: Any, units: Any, transported: Bools) -> Any:
-    """An agency may list some ambulances under a fire or police type. They get a type of their own, to be edited."""
-    (kind, names), (unit, ids) = pd.factorize(kinds), pd.factorize(units)
+    """Return unit types with a type of their own for ambulances that an agency lists as fire or police units.
+
+    Args:
+        kinds: Each response's unit type.
+        units: Each one's unit.
+        transported: Whether each took a patient to hospital.
+    """
+    (kind, names) = pd.factorize(kinds)
+    (unit, ids) = pd.factorize(units)
     trips = np.bincount(unit, transported, len(ids))
     carries = ((trips >= 3) & (trips > np.bincount(unit) / 3))[unit]
     share = np.bincount(kind, carries) / np.bincount(kind)
@@ -97,7 +118,7 @@ def ambulances_apart(kinds: Any, units: Any, transported: Bools) -> Any:
     return labels.take(kind + len(names) * (carries & np.array(mixed)[kind]))
 
 
-def priority_number(value: str) -> int | None:
+def _priority_number(value: str) -> int | None:
     number = re.fullmatch(r"\D*?(\d{1,2})(\.0+)?([^\d.].*)?", value)
     return int(number[1]) if number else None
 
@@ -105,13 +126,20 @@ def priority_number(value: str) -> int | None:
 def counts_upwards(
     header: str, values: Collection[str], median_seconds: Mapping[str, float], *, san_francisco: bool
 ) -> bool:
-    """Whether a higher number is more urgent, as in the American Code 3. Elsewhere 1 is the most urgent."""
+    """Return whether a higher number is more urgent, as in the American Code 3. Elsewhere 1 is the most urgent.
+
+    Args:
+        header: The priority column's header.
+        values: The agency's own values.
+        median_seconds: The median response time of each priority that has enough calls.
+        san_francisco: Whether the file is in San Francisco's layout.
+    """
     numbered = sorted(
-        (value for value in values if priority_number(value) is not None), key=lambda v: priority_number(v) or 0
+        (value for value in values if _priority_number(value) is not None), key=lambda v: _priority_number(v) or 0
     )
     if not numbered:
         return False
-    within_codes = (priority_number(numbered[-1]) or 0) <= 3
+    within_codes = (_priority_number(numbered[-1]) or 0) <= 3
     if within_codes and (
         (words_of(header) == ["final", "priority"] and (san_francisco or "1" not in values))
         or all(words_of(v)[0] == "code" for v in numbered)
@@ -122,7 +150,13 @@ def counts_upwards(
 
 
 def guess_priorities(values: Collection[str], *, upwards: bool) -> dict[str, str]:
-    numbers = {value: priority_number(value) for value in values}
+    """Return PERDS's priority for each of an agency's.
+
+    Args:
+        values: The agency's own values.
+        upwards: Whether a higher number is more urgent.
+    """
+    numbers = {value: _priority_number(value) for value in values}
     top = max([3, *(number for number in numbers.values() if number is not None)])
     # Of three codes, only the top one is driven under sirens.
     ladder = ("critical", "medium", "low", "low") if upwards and top == 3 else PRIORITIES

@@ -14,7 +14,12 @@ _QUIET_SHARE = 0.8
 
 
 def unlikely_quiet_hour(epoch_seconds: Floats, zone: tzinfo) -> int | None:
-    """Return the quietest hour on a zone's clock, if it is clearly quieter than the small hours; otherwise None."""
+    """Return the quietest hour of the day, if it is clearly quieter than the small hours; otherwise None.
+
+    Args:
+        epoch_seconds: The calls' times, in seconds since 1970.
+        zone: The clock on which to count hours.
+    """
     sample = epoch_seconds[:: len(epoch_seconds) // _MOST_LOOKED_AT + 1]
     counts = np.bincount(moments(sample).tz_convert(zone).hour, minlength=24)
     around = np.roll(counts, 1) + counts + np.roll(counts, -1)

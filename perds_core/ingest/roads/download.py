@@ -18,7 +18,8 @@ import numpy as np
 
 from perds_core.domain import limits
 from perds_core.domain.errors import DownloadError, InputError
-from perds_core.domain.fleet import check_point
+from perds_core.domain.notes import Note
+from perds_core.domain.points import check_point
 from perds_core.ingest.roads.facilities import distinct, facilities_at
 from perds_core.ingest.roads.result import RoadImport
 from perds_core.ingest.roads.ways import WayCollector
@@ -31,6 +32,15 @@ USE_A_FILE = "Or import an OpenStreetMap extract (.osm.pbf) from a file, which n
 
 @dataclass(frozen=True)
 class DownloadOptions:
+    """Where and how patiently to download.
+
+    Attributes:
+        overpass_url: The server for roads. By default `PERDS_OVERPASS_URL`, or else the public one.
+        nominatim_url: The server for place names. By default `PERDS_NOMINATIM_URL`, or else the public one.
+        deadline_seconds: The most that the whole download may take.
+        retries: How many times to try a busy server again.
+    """
+
     overpass_url: str = field(
         default_factory=lambda: os.environ.get("PERDS_OVERPASS_URL") or "https://overpass-api.de/api"
     )
@@ -44,6 +54,11 @@ class DownloadOptions:
 
 
 def parse_bbox(text: str) -> BoundingBox:
+    """Read a bounding box.
+
+    Args:
+        text: `WEST,SOUTH,EAST,NORTH` in degrees.
+    """
     try:
         west, south, east, north = map(float, text.replace("−", "-").split(","))
     except ValueError:
@@ -52,11 +67,28 @@ def parse_bbox(text: str) -> BoundingBox:
 
 
 def check_area(square_degrees: float, latitude: float, what: str) -> None:
+    """Refuse a download that is over the limit.
+
+    Args:
+        square_degrees: Its area.
+        latitude: Its middle.
+        what: The area in words, to begin the message.
+    """
     km2 = square_degrees * 111.2**2 * math.cos(math.radians(latitude))
     limits.DOWNLOAD_KM2.check(km2, f"{what}, at {km2:,.0f} km²,", "Choose a smaller area, import an extract")
 
 
 def download_roads(place: str | None, bbox: BoundingBox | None, options: DownloadOptions) -> RoadImport:
+    """Download an area's roads and stations from OpenStreetMap.
+
+    Args:
+        place: The area's name, or None.
+        bbox: Its bounding box, or None.
+        options: The servers, and how long to wait.
+
+    Raises:
+        DownloadError: If the servers cannot be reached, or give no complete answer.
+    """
     place = (place or "").strip()
     if bool(place) == bool(bbox):
         raise InputError("Give either a place name or a bounding box.")
@@ -78,7 +110,7 @@ def download_roads(place: str | None, bbox: BoundingBox | None, options: Downloa
         lambda ids: np.array([positions[node] for node in ids.tolist()]).reshape(-1, 2),
         distinct(found),
     )
-    result.notes.extend(reply["notes"])
+    result.notes.extend(map(Note.from_stored, reply["notes"]))
     return result
 
 

@@ -18,6 +18,7 @@ import shapely
 from osmnx._errors import InsufficientResponseError
 
 from perds_core.domain.errors import DownloadError, PerdsError
+from perds_core.domain.notes import Note
 from perds_core.ingest.roads.download import check_area
 from perds_core.ingest.roads.facilities import FACILITY_TYPES
 from perds_core.network.rules import RULE_TAGS
@@ -107,7 +108,7 @@ def _with_retries(fetch: Callable[[], Result], url: str, request: dict[str, Any]
             raise _offline(url) from None
 
 
-def _outline(request: dict[str, Any], notes: list[str]) -> Any:
+def _outline(request: dict[str, Any], notes: list[Note]) -> Any:
     if request["bbox"]:
         return shapely.box(*request["bbox"])
     place = request["place"]
@@ -117,7 +118,7 @@ def _outline(request: dict[str, Any], notes: list[str]) -> Any:
         raise DownloadError(
             f"OpenStreetMap has no area called '{place}'. Add its region and country, or give a bounding box."
         ) from None
-    notes.append(f"'{place}' was taken to be {found.iloc[0].get('display_name', place)}.")
+    notes.append(Note.info("place-found", f"'{place}' was taken to be {found.iloc[0].get('display_name', place)}."))
     outline = found.union_all()
     check_area(outline.area, outline.centroid.y, str(found.iloc[0].get("display_name", place)))
     return outline
@@ -149,7 +150,8 @@ def _roads(area: Any, request: dict[str, Any]) -> dict[str, list[Any]]:
         if "missing" in str(error).lower():
             raise DownloadError("The reply has roads without their points, so it is partial. Try again.") from None
         raise DownloadError("OpenStreetMap has no roads in that area. Check the place or the box.") from None
-    tags, links = {}, defaultdict(list)
+    tags = {}
+    links = defaultdict(list)
     for start, end, data in graph.edges(data=True):
         tags[data["osmid"]] = {key: value for key, value in data.items() if isinstance(value, str)}
         turned_round = data.get("oneway") in ("-1", "reverse", "T")  # OSMnx reverses these, and keeps the tag
@@ -160,14 +162,16 @@ def _roads(area: Any, request: dict[str, Any]) -> dict[str, list[Any]]:
     }
 
 
-def _sites(area: Any, request: dict[str, Any], notes: list[str]) -> list[Any]:
+def _sites(area: Any, request: dict[str, Any], notes: list[Note]) -> list[Any]:
     wanted: dict[str, Any] = {key: [v for k, v in FACILITY_TYPES if k == key] for key, _ in FACILITY_TYPES}
     try:
         features = _with_retries(lambda: ox.features_from_polygon(area, wanted), request["overpass_url"], request)
     except InsufficientResponseError:
         return []
     except DownloadError as error:
-        notes.append(f"The roads are whole, but stations could not be looked up: {error}")
+        notes.append(
+            Note.warning("stations-not-found", f"The roads are whole, but stations could not be looked up: {error}")
+        )
         return []
     return [
         (
@@ -180,13 +184,16 @@ def _sites(area: Any, request: dict[str, Any], notes: list[str]) -> list[Any]:
 
 
 def main() -> None:
+    """Do the download that standard input asks for, and write the reply to the file named on the command line."""
     request = json.load(sys.stdin)
     _configure(request)
-    notes: list[str] = []
+    notes: list[Note] = []
     reply: dict[str, Any]
     try:
         area = _outline(request, notes)
-        reply = _roads(area, request) | {"sites": _sites(area, request, notes), "notes": notes}
+        reply = _roads(area, request)
+        reply["sites"] = _sites(area, request, notes)
+        reply["notes"] = [note.to_stored() for note in notes]
     except PerdsError as error:
         reply = {"error": str(error)}
     Path(sys.argv[1]).write_text(json.dumps(reply))

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from perds_core.domain.errors import InputError
+from perds_core.domain.notes import Note
+from perds_core.domain.road_classes import CLASS_SPEEDS_KMH, UNKNOWN_CLASS
 from perds_core.ingest.tables.table import Table
-from perds_core.network.rules import CLASS_SPEEDS_KMH, OSM_CLASSES, RULE_TAGS, UNKNOWN_CLASS, Road, judge
+from perds_core.network.rules import OSM_CLASSES, RULE_TAGS, Road, classify_way
 from perds_core.network.speeds import MPH
 from perds_core.support.arrays import Floats
 
@@ -28,11 +30,20 @@ _TWO_WAY = {"n": "no", "f": "no", "b": "no", "both": "no"}
 
 
 def is_from_osmnx(edges: Table) -> bool:
+    """Return whether OSMnx wrote a table.
+
+    Args:
+        edges: The table of edges.
+    """
     return bool(edges.find("osmid") and edges.find("highway"))
 
 
 def listed_values(cell: str) -> list[str]:
-    """OSMnx writes `['a', 'b']` where it merged ways whose tags differ."""
+    """Return the values in a cell. OSMnx writes `['a', 'b']` where it merged ways whose tags differ.
+
+    Args:
+        cell: The cell.
+    """
     if cell.startswith("[") and cell.endswith("]"):
         try:
             return [str(value) for value in ast.literal_eval(cell)] or [""]
@@ -41,10 +52,16 @@ def listed_values(cell: str) -> list[str]:
     return [cell]
 
 
-def judge_rows(edges: Table, length_m: Floats, notes: list[str]) -> pd.DataFrame:
-    """The fields of `Road` for each row, in the row's own direction.
+def classify_rows(edges: Table, length_m: Floats, notes: list[Note]) -> pd.DataFrame:
+    """Work out what road each row is, in the row's own direction.
 
-    `refused` is the reason for leaving a row out, if any, and `one_way` is true where the table marks it so.
+    Args:
+        edges: The table of edges.
+        length_m: Each row's length.
+        notes: Where to add notes on how speeds were read.
+
+    Returns:
+        The fields of `Road`; `refused`, the reason for leaving a row out, if any; and `one_way`, where it is so marked.
     """
     tags = pd.DataFrame(
         {
@@ -59,23 +76,24 @@ def judge_rows(edges: Table, length_m: Floats, notes: list[str]) -> pd.DataFrame
         tags["highway"] = classes.where(classes.isin(OSM_CLASSES), UNKNOWN_CLASS)
     code, distinct = pd.MultiIndex.from_frame(tags).factorize()
     osmnx = is_from_osmnx(edges)
-    verdicts = [_judge_merged(dict(zip(tags.columns, row, strict=True)), osmnx) for row in distinct]
+    verdicts = [_classify_merged(dict(zip(tags.columns, row, strict=True)), osmnx) for row in distinct]
     nothing = Road(UNKNOWN_CLASS, False, False, None, None, False, False)
     rows = pd.DataFrame([nothing if isinstance(v, str) else v for v in verdicts], columns=Road._fields)
     rows = rows.assign(refused=[v if isinstance(v, str) else "" for v in verdicts]).iloc[code].reset_index(drop=True)
     rows["one_way"] = edges.identifiers(edges.find("oneway")).str.lower().isin(_ONE_WAY).to_numpy()
     if merged := int(edges.text(edges.find("osmid")).str.startswith("[").sum()):
-        notes.append(
+        text = (
             f"OSMnx merged several ways into each of {merged:,} edges, so their speeds are approximate. "
             "The original extract gives exact ones."
         )
+        notes.append(Note.info("ways-merged", text))
     own_kmh = _own_speeds(edges, length_m, notes)
     for column in ("forward_kmh", "backward_kmh"):
         rows[column] = np.where(np.isnan(own_kmh), rows[column].astype(np.float64), own_kmh)
     return rows
 
 
-def _judge_merged(cells: dict[str, str], osmnx: bool) -> Road | str:
+def _classify_merged(cells: dict[str, str], osmnx: bool) -> Road | str:
     """A merged edge is usable only if each of its ways is. Their lengths are lost, so each limit counts equally."""
     against_the_way = cells.pop("reversed", "").lower()
     if oneway := cells.get("oneway", "").lower().removesuffix(".0"):
@@ -84,7 +102,7 @@ def _judge_merged(cells: dict[str, str], osmnx: bool) -> Road | str:
         if osmnx and oneway in ("false", "0") and against_the_way in ("true", "false", "1", "0"):
             del cells["oneway"]
     options = {key: listed_values(cell)[:4] for key, cell in cells.items() if cell}
-    verdicts = [judge(dict(zip(options, values, strict=True))) for values in product(*options.values())]
+    verdicts = [classify_way(dict(zip(options, values, strict=True))) for values in product(*options.values())]
     roads = [verdict for verdict in verdicts if isinstance(verdict, Road)]
     if len(roads) < len(verdicts):
         return next(verdict for verdict in verdicts if isinstance(verdict, str))
@@ -103,23 +121,26 @@ def _mean(speeds: list[float | None]) -> float | None:
     return float(harmonic_mean(known)) if known else None
 
 
-def _own_speeds(edges: Table, length_m: Floats, notes: list[str]) -> Floats:
+def _own_speeds(edges: Table, length_m: Floats, notes: list[Note]) -> Floats:
     """Speeds that the table gives outright, in km/h; NaN where it gives none."""
     kmh = np.full(len(edges), np.nan)
     if is_from_osmnx(edges):
         if edges.find("speed_kph", "travel_time"):
-            notes.append("Speeds come from maxspeed and class defaults, not from OSMnx's speed_kph or travel_time.")
+            text = "Speeds come from maxspeed and class defaults, not from OSMnx's speed_kph or travel_time."
+            notes.append(Note.info("speeds-from-tags", text))
         return kmh
     sources = [(edges.find(name), factor, False) for name, factor in SPEED_COLUMNS.items()]
     sources = [(edges.find(name), factor, True) for name, factor in _TIME_COLUMNS.items()] + sources
     if not any(header for header, _, _ in sources) and (bare := edges.find(*_BARE_SPEED_COLUMNS)):
-        notes.append(f"Column '{bare}' was read as km/h. If it is in miles per hour, rename it speed_mph.")
+        text = f"Column '{bare}' was read as km/h. If it is in miles per hour, rename it speed_mph."
+        notes.append(Note.warning("speed-unit-guessed", text))
         sources = [(bare, 1.0, False)]
     for header, factor, is_time in sources:
         if header is None:
             continue
         values = edges.numbers(header) * factor
-        if (unreadable := (np.isnan(values) & (edges.text(header) != "").to_numpy()) | (values < 0)).any():
+        unreadable = (np.isnan(values) & (edges.text(header) != "").to_numpy()) | (values < 0)
+        if unreadable.any():
             row = int(unreadable.argmax())
             raise InputError(
                 f"{edges.name}, row {edges.cells.index[row]}: {header} is '{edges.cells[header].iloc[row]}', "

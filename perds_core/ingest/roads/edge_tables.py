@@ -7,7 +7,8 @@ import pandas as pd
 import shapely
 
 from perds_core.domain.errors import InputError
-from perds_core.ingest.roads.edge_rules import is_from_osmnx, judge_rows, listed_values
+from perds_core.domain.notes import Note
+from perds_core.ingest.roads.edge_rules import classify_rows, is_from_osmnx, listed_values
 from perds_core.ingest.roads.result import OSM_CREDIT, RoadImport, no_roads
 from perds_core.ingest.tables.coordinates import LATITUDE, LONGITUDE, on_the_globe, to_lonlat
 from perds_core.ingest.tables.places import shapes_in
@@ -36,6 +37,16 @@ NODE_VOCABULARY = [*_NODE_IDS, *LATITUDE, *LONGITUDE]
 
 
 def roads_from_tables(edges: Table, nodes: Table, crs: str | None) -> RoadImport:
+    """Make a road network from its tables.
+
+    Args:
+        edges: The table of edges.
+        nodes: The table of nodes.
+        crs: The coordinate system, such as `EPSG:27700`, or None for degrees.
+
+    Raises:
+        InputError: If they do not fit together, or hold no usable road.
+    """
     for table in (edges, nodes):
         table.require_whole()
         if not len(table):
@@ -53,7 +64,7 @@ def roads_from_tables(edges: Table, nodes: Table, crs: str | None) -> RoadImport
         )
     lines = _shapes(edges, np.nan_to_num(node_lonlat[ends]), crs)
     length_m = _lengths(edges, lines, notes)
-    rows = judge_rows(edges, length_m, notes).assign(start=ends[:, 0], end=ends[:, 1], length_m=length_m)
+    rows = classify_rows(edges, length_m, notes).assign(start=ends[:, 0], end=ends[:, 1], length_m=length_m)
     names = edges.text(edges.find("name", "street", "street_name", "road_name"))
     names = names.where(names != "", edges.text(edges.find("ref")))
     rows["name"] = names.map({cell: "; ".join(sorted(listed_values(cell))) for cell in names.unique()}).to_numpy()
@@ -68,17 +79,20 @@ def roads_from_tables(edges: Table, nodes: Table, crs: str | None) -> RoadImport
     credit = OSM_CREDIT if is_from_osmnx(edges) or nodes.find("osmid") else ""
     network = RoadNetwork.build(segments, lines.take(segments.index.to_numpy()), credit)
     if not edges.find("oneway") and not network.allowed.all(axis=1).any():
-        notes.append(
+        text = (
             "Each row was read as one direction, and no row has an opposite. "
             "If the rows are two-way roads, add a column 'oneway' that says no."
         )
+        notes.append(Note.warning("all-one-way", text))
     return RoadImport(edges.name, network, dropped, notes=notes)
 
 
 def _node_positions(nodes: Table, crs: str | None) -> Floats:
-    x, y = nodes.find(*LONGITUDE), nodes.find(*LATITUDE)
+    x = nodes.find(*LONGITUDE)
+    y = nodes.find(*LATITUDE)
     if crs and nodes.find("x") and nodes.find("y"):
-        x, y = nodes.find("x"), nodes.find("y")
+        x = nodes.find("x")
+        y = nodes.find("y")
     if x and y:
         xy = np.column_stack([nodes.numbers(axis, small=not crs) for axis in (x, y)])
     elif header := nodes.find("geometry", "wkt"):
@@ -87,7 +101,8 @@ def _node_positions(nodes: Table, crs: str | None) -> Floats:
     else:
         raise InputError(f"{nodes.name} has no x and y, or latitude and longitude. It has {listing(nodes.headers)}.")
     lonlat = to_lonlat(crs)(xy)
-    if (astray := ~on_the_globe(lonlat) & ~np.isnan(xy).any(axis=1)).any():
+    astray = ~on_the_globe(lonlat) & ~np.isnan(xy).any(axis=1)
+    if astray.any():
         row = int(astray.argmax())
         raise InputError(
             f"{nodes.name}, row {nodes.cells.index[row]}: x {xy[row, 0]:g}, y {xy[row, 1]:g} is not a longitude "
@@ -112,7 +127,8 @@ def _join(edges: Table, nodes: Table) -> Ints:
     for key in keys:
         ids = nodes.identifiers(key)
         first = np.flatnonzero(~ids.duplicated())
-        lookup, rows = pd.Index(ids.iloc[first]), np.append(first, -1)
+        lookup = pd.Index(ids.iloc[first])
+        rows = np.append(first, -1)
         for pair in pairs:
             ends = np.column_stack([rows[lookup.get_indexer(pd.Index(edges.identifiers(end)))] for end in pair])
             if best is None or (ends >= 0).sum() > (best[0] >= 0).sum():
@@ -147,11 +163,12 @@ def _shapes(edges: Table, end_lonlat: Floats, crs: str | None) -> Lines:
         raise InputError(f"The lines in {edges.name} are not in the same coordinate system as its nodes.")
     backwards = great_circle_m(lines.lasts, end_lonlat[:, 0]) < great_circle_m(lines.firsts, end_lonlat[:, 0])
     lines = lines.take(np.arange(len(lines)), backwards)
-    lines.coords[lines.offsets[:-1]], lines.coords[lines.offsets[1:] - 1] = end_lonlat[:, 0], end_lonlat[:, 1]
+    lines.coords[lines.offsets[:-1]] = end_lonlat[:, 0]
+    lines.coords[lines.offsets[1:] - 1] = end_lonlat[:, 1]
     return lines
 
 
-def _lengths(edges: Table, lines: Lines, notes: list[str]) -> Floats:
+def _lengths(edges: Table, lines: Lines, notes: list[Note]) -> Floats:
     name = next((name for name in _LENGTH_COLUMNS if edges.find(name)), None)
     if name is None:
         return lines.length_m
@@ -159,7 +176,8 @@ def _lengths(edges: Table, lines: Lines, notes: list[str]) -> Floats:
     given = edges.numbers(header) * _LENGTH_COLUMNS[name]
     usable = (given > 0) | ((given == 0) & (lines.length_m < 1))
     if not usable.all():
-        notes.append(f"{(~usable).sum():,} rows have no usable {header}, so their lines were measured.")
+        text = f"{(~usable).sum():,} rows have no usable {header}, so their lines were measured."
+        notes.append(Note.info("lengths-measured", text))
     comparable = usable & (lines.length_m > 0)
     ratio = np.median(given[comparable] / lines.length_m[comparable]) if comparable.any() else 1.0
     advice = f"In {edges.name}, '{header}' is {ratio:.2g} times the distance on the map."
@@ -167,7 +185,7 @@ def _lengths(edges: Table, lines: Lines, notes: list[str]) -> Floats:
     if not 0.01 < ratio < 100:
         raise InputError(f"{advice} {cure}")
     if not 0.8 < ratio < 2:
-        notes.append(f"{advice} {cure}")
+        notes.append(Note.warning("length-unit-doubtful", f"{advice} {cure}"))
     return np.where(usable, given, lines.length_m)
 
 
@@ -181,15 +199,18 @@ def _merge_opposites(rows: pd.DataFrame, lines: Lines, *, marks_one_way: bool, o
         for other in waiting.get((end, start), ()):
             apart = max(abs(a - b) for a, b in zip(middles[row], middles[other], strict=True))
             if apart < 1e-5 and abs(lengths[row] - lengths[other]) <= 0.5 + 0.01 * lengths[row]:
-                opposite[row], opposite[other] = other, row
+                opposite[row] = other
+                opposite[other] = row
                 waiting[end, start].remove(other)
                 break
         else:
             waiting[start, end].append(row)
-    paired, one_way = opposite >= 0, rows["one_way"].to_numpy()
+    paired = opposite >= 0
+    one_way = rows["one_way"].to_numpy()
     # OSMnx lists each two-way road either twice or once. Where it is twice, a missing row was removed on purpose.
     listed_once = marks_one_way and not (osmnx and 2 * paired[~one_way].sum() >= (~one_way).sum())
-    forward, backward = rows["forward"].to_numpy(), rows["backward"].to_numpy() & (one_way | listed_once)
+    forward = rows["forward"].to_numpy()
+    backward = rows["backward"].to_numpy() & (one_way | listed_once)
     metres = rows["length_m"].to_numpy() + 1e-9
     stretch = metres / metres[opposite]  # keeps the second row's time over the first row's length
     merged = rows.assign(

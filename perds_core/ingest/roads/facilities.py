@@ -23,7 +23,13 @@ _SAME_SITE_M = 200.0
 
 
 def facilities_at(osm_id: str, tags: Mapping[str, str], outline: Floats) -> list[Station]:
-    """One station for each service that an object houses, at the middle of its (longitude, latitude) rows."""
+    """Return a station for each service that an OpenStreetMap object houses, at its middle.
+
+    Args:
+        osm_id: Its id, such as `w123`.
+        tags: Its tags.
+        outline: Its (longitude, latitude) rows.
+    """
     outline = outline[~np.isnan(outline[:, 0])]
     if not len(outline):
         return []
@@ -46,7 +52,11 @@ def _unnamed(kind: str) -> str:
 
 
 def distinct(stations: Iterable[Station]) -> list[Station]:
-    """Without the doubles that come from mapping one site as both a point and a building."""
+    """Return stations without the doubles that come from mapping one site as both a point and a building.
+
+    Args:
+        stations: All that were found.
+    """
     kept: list[Station] = []
     for station in sorted(stations, key=lambda each: (each.name == _unnamed(each.type), each.id)):
         unnamed = station.name == _unnamed(station.type)
@@ -54,7 +64,8 @@ def distinct(stations: Iterable[Station]) -> list[Station]:
         alike = [other.point for other in kept if other.type == station.type and (unnamed or fold(other.name) == name)]
         if not (great_circle_m(lonlat_of(alike), lonlat_of([station.point])) < _SAME_SITE_M).any():
             kept.append(station)
-    counts, turns = Counter(station.name for station in kept), Counter[str]()
+    counts = Counter(station.name for station in kept)
+    turns = Counter[str]()
     for row, station in enumerate(kept):
         if station.name == _unnamed(station.type) and counts[station.name] > 1:
             turns[station.name] += 1

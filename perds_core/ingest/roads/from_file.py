@@ -7,7 +7,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from perds_core.domain.errors import InputError
-from perds_core.ingest.files import BZIP2, GZIP, ZIP, as_utf8, first_bytes, unpack_to, wide_encoding
+from perds_core.ingest.encodings import as_utf8, wide_encoding
+from perds_core.ingest.files import BZIP2, GZIP, ZIP, first_bytes, unpack_to
 from perds_core.ingest.guards import refuse_entities
 from perds_core.ingest.roads.edge_tables import EDGE_VOCABULARY, NODE_VOCABULARY, roads_from_tables
 from perds_core.ingest.roads.osm_file import read_osm
@@ -20,11 +21,22 @@ _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?(?:encoding\s*=\s*["']([\w-]+)["']
 
 
 def read_roads(path: Path, nodes: Path | None = None, crs: str | None = None) -> RoadImport:
+    """Read a road network from a file.
+
+    Args:
+        path: An OpenStreetMap extract, a graph saved by OSMnx, or a table of edges.
+        nodes: The table of nodes that goes with a table of edges.
+        crs: The coordinate system, such as `EPSG:27700`, or None for degrees.
+
+    Raises:
+        InputError: If it is none of those, or has no usable road.
+    """
     if nodes is not None:
-        edges, points = open_table(path, EDGE_VOCABULARY), open_table(nodes, NODE_VOCABULARY)
-        return (
-            read_schematic(edges, points) if is_schematic(edges) and not crs else roads_from_tables(edges, points, crs)
-        )
+        edges = open_table(path, EDGE_VOCABULARY)
+        points = open_table(nodes, NODE_VOCABULARY)
+        if is_schematic(edges) and not crs:
+            return read_schematic(edges, points)
+        return roads_from_tables(edges, points, crs)
     with _plain_copy(path) as contents:
         with contents.open("rb") as file:
             head = file.read(16_384)
@@ -39,8 +51,10 @@ def read_roads(path: Path, nodes: Path | None = None, crs: str | None = None) ->
         if re.search(rb"<(\w+:)?graphml[\s>]", head):
             return read_graphml(path.name, contents, crs)
     is_table = bool({".csv", ".tsv", ".txt"} & {suffix.lower() for suffix in path.suffixes})
-    if (is_table or b"<distancedetails" in head.lower()) and is_schematic(edges := open_table(path, EDGE_VOCABULARY)):
-        return read_schematic(edges, None)
+    if is_table or b"<distancedetails" in head.lower():
+        edges = open_table(path, EDGE_VOCABULARY)
+        if is_schematic(edges):
+            return read_schematic(edges, None)
     if is_table:
         raise InputError(f"If {path.name} is a table of edges, give its table of nodes too (--nodes FILE).")
     raise InputError(
@@ -53,12 +67,14 @@ def read_roads(path: Path, nodes: Path | None = None, crs: str | None = None) ->
 def _plain_copy(path: Path) -> Iterator[Path]:
     """The file unpacked and, if it is XML, in UTF-8. A file that is so already is not copied."""
     with TemporaryDirectory(prefix="perds-") as folder:
-        contents, copy = path, Path(folder) / "roads"
+        contents = path
+        copy = Path(folder) / "roads"
         if first_bytes(path).startswith((GZIP, BZIP2, ZIP)):
             with copy.open("wb") as target:
                 unpack_to(target, path)
             contents = copy
-        if (recoded := _recoded_xml(path.name, contents)) is not None:
+        recoded = _recoded_xml(path.name, contents)
+        if recoded is not None:
             copy.write_bytes(recoded)
             contents = copy
         yield contents

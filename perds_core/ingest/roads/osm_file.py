@@ -19,13 +19,29 @@ from perds_core.support.arrays import Floats, Ints
 
 
 def read_osm(name: str, contents: Path, file_format: str) -> RoadImport:
-    """`contents` is an uncompressed file in osmium's format `osm` or `pbf`; `name` is what the user calls it."""
+    """Read an OpenStreetMap extract.
+
+    Args:
+        name: What to call the file in messages.
+        contents: An unpacked copy of the file.
+        file_format: `osm` for XML, or `pbf`.
+
+    Raises:
+        InputError: If it is damaged or partial, or has no usable road.
+    """
     if file_format == "osm":
         _refuse_partial_reply(name, contents)
     try:
-        return _Extract(osmium.io.File(str(contents), file_format), _deleted_in_editor(contents)).read(name)
+        return _Extract(_osmium_input(contents, file_format), _deleted_in_editor(contents)).read(name)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(f"{name} is cut short or damaged ({error}). Download it again.") from None
+
+
+def _osmium_input(contents: Path, file_format: str) -> Any:
+    """libosmium opens a path as narrow text, which on Windows cannot spell `München`. Python reads such a file."""
+    if str(contents).isascii():
+        return osmium.io.File(str(contents), file_format)
+    return osmium.io.FileBuffer(contents.read_bytes(), file_format)
 
 
 def _deleted_in_editor(contents: Path) -> set[tuple[str, int]]:
@@ -50,7 +66,8 @@ class _Extract:
     """Reads nodes and ways in separate passes, because files from Overpass and editors come in any order."""
 
     def __init__(self, file: Any, deleted: set[tuple[str, int]]) -> None:
-        self._file, self._deleted = file, deleted
+        self._file = file
+        self._deleted = deleted
         self._locations = osmium.index.create_map("flex_mem")
         self._unsaved: dict[int, tuple[float, float]] | None = None
 
@@ -63,7 +80,8 @@ class _Extract:
             if node.location.valid()
             for station in facilities_at(f"n{node.id}", dict(node.tags), np.array([[node.lon, node.lat]]))
         ]
-        ways, seen = WayCollector(), set()
+        ways = WayCollector()
+        seen = set()
         # Passing the ways through the indexer also makes it sort the nodes that it holds.
         for way in self._objects(WAY, indexer, KeyFilter("highway", "waterway", "railway", "route")):
             if way.id not in seen:

@@ -6,6 +6,7 @@ from xml.etree.ElementTree import ParseError
 import pandas as pd
 
 from perds_core.domain.errors import InputError
+from perds_core.ingest.files import geopackage_source
 from perds_core.ingest.roads.edge_tables import roads_from_tables
 from perds_core.ingest.roads.result import RoadImport
 from perds_core.ingest.tables.table import table_of
@@ -13,6 +14,13 @@ from perds_core.support.text import listing
 
 
 def read_graphml(name: str, contents: Path, crs: str | None) -> RoadImport:
+    """Read a GraphML file.
+
+    Args:
+        name: What to call the file in messages.
+        contents: An unpacked copy of the file.
+        crs: The coordinate system, if the file does not say.
+    """
     # NetworkX leaves every value as text. OSMnx's own loader converts them, and fails on its older files.
     import networkx as nx
 
@@ -31,21 +39,29 @@ def read_graphml(name: str, contents: Path, crs: str | None) -> RoadImport:
 
 
 def read_geopackage(name: str, contents: Path, crs: str | None) -> RoadImport:
+    """Read a GeoPackage with layers called `nodes` and `edges`.
+
+    Args:
+        name: What to call the file in messages.
+        contents: An unpacked copy of the file.
+        crs: The coordinate system, if the file does not say.
+    """
     import warnings
 
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
+    source = geopackage_source(contents)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # GDAL objects to a missing .gpkg ending
-            layers = {layer.lower(): layer for layer, _ in pyogrio.list_layers(f"GPKG:{contents}")}
+            layers = {layer.lower(): layer for layer, _ in pyogrio.list_layers(source)}
             if not {"nodes", "edges"} <= layers.keys():
                 raise InputError(
                     f"{name} needs layers called 'nodes' and 'edges', as osmnx.save_graph_geopackage writes. "
                     f"It has {listing(layers.values()) or 'none'}."
                 )
-            edges, nodes = (pyogrio.read_dataframe(f"GPKG:{contents}", layer=layers[key]) for key in ("edges", "nodes"))
+            edges, nodes = (pyogrio.read_dataframe(source, layer=layers[key]) for key in ("edges", "nodes"))
     except (DataLayerError, DataSourceError):
         raise InputError(f"{name} is not a GeoPackage, or is cut short or damaged. Save it again.") from None
     # The geometry is in the layer's system, which columns x and y need not be after reprojection.

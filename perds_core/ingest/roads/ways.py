@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from perds_core.domain.fleet import Station
+from perds_core.domain.notes import Note
 from perds_core.ingest.roads.result import OSM_CREDIT, RoadImport, check_edges, no_roads
 from perds_core.network.geometry import Lines
 from perds_core.network.roads import RoadNetwork
-from perds_core.network.rules import Road, judge
+from perds_core.network.rules import Road, classify_way
 from perds_core.support.arrays import Floats, Ints, offsets_of, spread
 from perds_core.support.text import count_of
 
@@ -27,7 +28,13 @@ class WayCollector:
         self._nodes = array("q")
 
     def add(self, tags: Mapping[str, str], nodes: Iterable[int]) -> None:
-        road = judge(tags) if "highway" in tags else "river, railway or ferry"
+        """Take one way.
+
+        Args:
+            tags: Its tags.
+            nodes: The ids of its nodes, in order.
+        """
+        road = classify_way(tags) if "highway" in tags else "river, railway or ferry"
         if isinstance(road, str):
             self.dropped[road] += 1
             return
@@ -40,17 +47,26 @@ class WayCollector:
         self._names.append((tags.get("name") or tags.get("ref") or "").strip())
 
     def finish(self, source: str, locate: Callable[[Ints], Floats], facilities: Iterable[Station]) -> RoadImport:
-        """`locate` gives the (longitude, latitude) of node ids, NaN for those that the extract lacks."""
+        """Return the ways as a network.
+
+        Args:
+            source: What to call the file or place in messages.
+            locate: Gives the (longitude, latitude) of node ids, with NaN for those that the extract lacks.
+            facilities: The stations and hospitals that were found.
+        """
         segments, lines, notes = self._cut_at_junctions(source, locate)
         network = RoadNetwork.build(segments, lines, OSM_CREDIT)
         return RoadImport(source, network, self.dropped, tuple(facilities), notes)
 
-    def _cut_at_junctions(self, source: str, locate: Callable[[Ints], Floats]) -> tuple[pd.DataFrame, Lines, list[str]]:
+    def _cut_at_junctions(
+        self, source: str, locate: Callable[[Ints], Floats]
+    ) -> tuple[pd.DataFrame, Lines, list[Note]]:
         way = spread(np.array(self._sizes, np.int64))[0]
         ids, node = np.unique(np.array(self._nodes, np.int64), return_inverse=True)
         lonlat = locate(ids)
         fresh = np.concatenate([[True], (np.diff(node) != 0) | (np.diff(way) != 0)])[: len(node)]
-        way, node = way[fresh], node[fresh]
+        way = way[fresh]
+        node = node[fresh]
 
         # A link joins two neighbouring nodes of one way. A way clipped at the extract's edge loses some.
         known = ~np.isnan(lonlat[node, 0])
@@ -67,7 +83,8 @@ class WayCollector:
         if not len(first):
             raise no_roads(source, self.dropped)
         clipped = len(np.intersect1d(way[~known], used))
-        notes = [f"{count_of(clipped, 'way')} ran past the edge of the extract and now end there."] if clipped else []
+        text = f"{count_of(clipped, 'way')} ran past the edge of the extract and now end there."
+        notes = [Note.info("ways-clipped", text)] if clipped else []
 
         segment, step = spread(last - first + 1)
         lines = Lines(lonlat[node[first[segment] + step]], offsets_of(last - first + 1))

@@ -13,11 +13,23 @@ LONGITUDE = ("longitude", "lon", "lng", "long", "longitud", "x")
 
 
 def on_the_globe(lonlat: Floats) -> Bools:
+    """Return which rows are a possible longitude and latitude.
+
+    Args:
+        lonlat: (longitude, latitude) rows, in degrees.
+    """
     return (np.abs(lonlat[:, 0]) <= 180) & (np.abs(lonlat[:, 1]) <= 90)
 
 
 def to_lonlat(crs: str | None) -> Callable[[Floats], Floats]:
-    """A function from (x, y) rows in that system to (longitude, latitude) rows."""
+    """Return a function from (x, y) rows in a coordinate system to (longitude, latitude) rows.
+
+    Args:
+        crs: The coordinate system, such as `EPSG:27700`, or None for degrees.
+
+    Raises:
+        InputError: If the system is not known, or names a file.
+    """
     if not crs:
         return lambda xy: xy
     from pyproj import CRS, Transformer, network
@@ -39,18 +51,24 @@ def to_lonlat(crs: str | None) -> Callable[[Floats], Floats]:
 
 
 def check_area_of_use(crs: str, lonlat: Floats, what: str) -> None:
-    """Any system turns any numbers into some place, but the wrong one seldom lands where that system is used."""
+    """Refuse a coordinate system that puts the places outside the area that it is made for.
+
+    Any system turns any numbers into some place, but the wrong one seldom lands where it is used.
+
+    Args:
+        crs: The system.
+        lonlat: The places, converted by it.
+        what: The places in words, to begin the message.
+    """
     from pyproj import CRS
 
     system = CRS.from_user_input(crs)
-    area, (longitude, latitude) = system.area_of_use, np.median(lonlat, axis=0)
-    if (
-        area
-        and area.west < area.east
-        and not (area.west - 4 <= longitude <= area.east + 4 and area.south - 2 <= latitude <= area.north + 2)
-    ):
+    area = system.area_of_use
+    if area is None or area.west >= area.east:
+        return
+    longitude, latitude = np.median(lonlat, axis=0)
+    if not (area.west - 4 <= longitude <= area.east + 4 and area.south - 2 <= latitude <= area.north + 2):
         raise InputError(
             f"{what or 'The places'} would be at {latitude:.1f}, {longitude:.1f} in {crs} ({system.name}), "
-            "which is outside "
-            "the area that it is made for. Check the code."
+            "which is outside the area that it is made for. Check the code."
         )

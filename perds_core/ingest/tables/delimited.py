@@ -16,17 +16,30 @@ import pyarrow.csv
 
 from perds_core.domain import limits
 from perds_core.domain.errors import InputError
+from perds_core.domain.notes import Note
 from perds_core.ingest.guards import check_shape
 from perds_core.ingest.tables.table import Table, unique_headers
 from perds_core.support.text import squash
 
 _SEPARATORS = ",;\t|"
-_SAMPLE_BYTES, _SAMPLE_ROWS = 100_000, 60
-CUT_SHORT, TOO_MANY_CELLS = "the row is cut short", "the row has more cells than the header"
+_SAMPLE_BYTES = 100_000
+_SAMPLE_ROWS = 60
+CUT_SHORT = "the row is cut short"
+TOO_MANY_CELLS = "the row has more cells than the header"
 
 
-def parse_delimited(name: str, contents: list[bytes], vocabulary: Collection[str], notes: Sequence[str]) -> Table:
-    """`contents` holds the UTF-8 text and is emptied, so that a large file is not in memory twice for long."""
+def parse_delimited(name: str, contents: list[bytes], vocabulary: Collection[str], notes: Sequence[Note]) -> Table:
+    """Read delimited text, finding its separator and its header row.
+
+    Args:
+        name: What to call the file in messages.
+        contents: A list that holds the UTF-8 text. It is emptied, so that a large file is not in memory twice for long.
+        vocabulary: The headers that the caller knows, which help to find the header row.
+        notes: Any notes on its decoding.
+
+    Raises:
+        InputError: If it is empty, is not a table, or has a quote that is never closed.
+    """
     data = contents.pop()
     if not re.search(rb"\S", data):
         raise InputError(f"{name} is empty. Download or export it again.")
@@ -71,7 +84,12 @@ def _without_leading_spaces(data: bytes, separator: str) -> bytes:
 
 
 def find_header(records: Sequence[Sequence[str]], vocabulary: Collection[str]) -> int:
-    """The row with the most known spellings, or else the first that is about as full as the fullest."""
+    """Return the header's row: the one with the most known spellings, or else the first that is nearly full.
+
+    Args:
+        records: The file's first rows.
+        vocabulary: The headers that the caller knows, which help to find the header row.
+    """
     known = {squash(word) for word in vocabulary}
     filled = [sum(bool(cell.strip()) for cell in record) for record in records]
     full = next(row for row, count in enumerate(filled) if count >= 0.75 * max(filled))
@@ -124,9 +142,11 @@ def _parse(
         padded = [(cells + [""] * width)[:width] for cells in rows.values()]
         table = pa.concat_tables([table, pa.table(list(zip(*padded, strict=True)), schema=table.schema)])
         numbers = np.concatenate([numbers, list(rows)])
-        table, numbers = table.take(np.argsort(numbers)), np.sort(numbers)
+        table = table.take(np.argsort(numbers))
+        numbers = np.sort(numbers)
     start = int(np.searchsorted(numbers, header_row + 1))
-    table, numbers = table.slice(start), numbers[start:]
+    table = table.slice(start)
+    numbers = numbers[start:]
     if b'"' in data and _line_count(data) > total:
         _refuse_runaway_quotes(name, table, numbers, separator)
     return table.columns, numbers, broken
@@ -142,7 +162,8 @@ def _refuse_runaway_quotes(name: str, table: Any, numbers: Any, separator: str) 
     mark = re.escape(separator)
     swallowed = rf"\n([^\n{mark}]*{mark}){{{min(max(table.num_columns - 1, 2), 500)}}}"
     for column in table.columns:
-        if (row := pc.index(pc.match_substring_regex(column, swallowed), True).as_py()) >= 0:
+        row = pc.index(pc.match_substring_regex(column, swallowed), True).as_py()
+        if row >= 0:
             raise InputError(f'{name}, row {numbers[row]}: a quote (") is opened and not closed. Remove or close it.')
 
 
@@ -152,7 +173,8 @@ def _has_odd_ends(chunk: Any) -> bool:
     if not len(chunk) or offsets[0] == offsets[-1]:
         return False
     letters = np.frombuffer(chunk.buffers()[2], np.int8)  # signed, so that whatever is not ASCII is below zero
-    firsts, lasts = letters.take(offsets[:-1], mode="clip"), letters.take(offsets[1:] - 1, mode="clip")
+    firsts = letters.take(offsets[:-1], mode="clip")
+    lasts = letters.take(offsets[1:] - 1, mode="clip")
     return bool(min(firsts.min(), lasts.min()) <= ord(" ") or (firsts == ord("'")).any())
 
 

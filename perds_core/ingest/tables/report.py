@@ -6,15 +6,25 @@ import numpy as np
 import pandas as pd
 
 from perds_core.domain.errors import InputError
+from perds_core.domain.notes import Note
 from perds_core.ingest.tables.table import Table
 from perds_core.support.arrays import Bools
 
-REPEATED, ALREADY_THERE = "repeats an earlier row", "already in the study"
+REPEATED = "repeats an earlier row"
+ALREADY_THERE = "already in the study"
 
 
 @dataclass(frozen=True, eq=False)
 class ImportReport:
-    """`rows_used` and the counts in `rows_skipped` add up to `rows_read`. Empty rows are not counted."""
+    """What became of each row of a file. Empty rows are not counted.
+
+    Attributes:
+        source: The file's name.
+        rows_read: How many rows it has.
+        rows_used: How many were used.
+        rows_skipped: How many were not, by reason. With `rows_used`, they add up to `rows_read`.
+        notes: What was guessed or changed on the way.
+    """
 
     source: str
     rows_read: int
@@ -22,7 +32,7 @@ class ImportReport:
     rows_skipped: dict[str, int]
     skipped: pd.DataFrame = field(repr=False)
     """The skipped rows as they were in the file, each with its number and the reason."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     columns: dict[str, str] = field(default_factory=dict)
     """The header that was read for each field."""
     added: int = 0
@@ -31,8 +41,12 @@ class ImportReport:
     """For undoing it; None if it changed nothing."""
 
 
-class Ledger:
-    """Tracks which rows of a table are still in use. A row keeps the first reason given against it."""
+class RowLedger:
+    """Tracks which rows of a table are still in use. A row keeps the first reason given against it.
+
+    Args:
+        table: The table.
+    """
 
     def __init__(self, table: Table) -> None:
         self.table = table
@@ -46,9 +60,16 @@ class Ledger:
 
     @property
     def kept(self) -> Bools:
+        """A mask of the rows still in use."""
         return self._verdict < 0
 
     def skip(self, rows: "Bools | pd.Series[bool]", reason: str) -> None:
+        """Stop using some rows.
+
+        Args:
+            rows: A mask over all the rows.
+            reason: Why, in a few words.
+        """
         newly = np.asarray(rows, np.bool_) & self.kept
         if newly.any():
             if reason not in self._reasons:
@@ -56,12 +77,40 @@ class Ledger:
             self._verdict[newly] = self._reasons.index(reason)
 
     def skip_kept(self, rows: Bools, reason: str) -> None:
-        """`rows` has an entry for each row that is still kept."""
+        """Stop using some of the rows that are still in use.
+
+        Args:
+            rows: A mask over only those rows.
+            reason: Why, in a few words.
+        """
         among_all = self.kept
         among_all[among_all] = rows
         self.skip(among_all, reason)
 
+    def note(self, code: str, text: str) -> None:
+        """Say how the file was read.
+
+        Args:
+            code: The kind of remark.
+            text: The sentence.
+        """
+        self.notes.append(Note.info(code, text))
+
+    def warn(self, code: str, text: str) -> None:
+        """Say that the file may have been misread, or lacks something.
+
+        Args:
+            code: The kind of remark.
+            text: The sentence.
+        """
+        self.notes.append(Note.warning(code, text))
+
     def require_some(self, noun: str) -> None:
+        """Refuse a table with no row left in use, and say why each was skipped.
+
+        Args:
+            noun: What its rows should have been.
+        """
         if not len(self.table):
             raise InputError(f"{self.table.name} has a header and no rows, so no {noun} can be read from it.")
         if not self.kept.any():
@@ -70,6 +119,7 @@ class Ledger:
             raise InputError(f"{self.table.name} has no usable {noun}: {causes}.")
 
     def report(self) -> ImportReport:
+        """Return the account of every row."""
         dropped = ~self.kept
         skipped = self.table.cells[dropped].drop(columns=self.private)
         skipped.insert(0, "skipped_because", np.array(self._reasons, object)[self._verdict[dropped]], True)

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from perds_core.domain.errors import InputError
 from perds_core.domain.incidents import blank_text
+from perds_core.domain.notes import Note
 from perds_core.ingest.guards import check_shape
 from perds_core.support.arrays import Bools, Floats
 from perds_core.support.text import listing, squash, suggest
@@ -31,17 +32,24 @@ _MISSING_AS_TYPED = pa.array(
 
 
 def as_arrow(cells: "pd.Series[str]") -> Any:
-    """One unbroken Arrow array."""
+    """Return a column as one unbroken Arrow array.
+
+    Args:
+        cells: A column of text.
+    """
     texts = pa.array(cells, pa.large_string())
-    return (
-        (texts.chunk(0) if texts.num_chunks == 1 else texts.combine_chunks())
-        if isinstance(texts, pa.ChunkedArray)
-        else texts
-    )
+    if not isinstance(texts, pa.ChunkedArray):
+        return texts
+    return texts.chunk(0) if texts.num_chunks == 1 else texts.combine_chunks()
 
 
 def may_hold(cells: "pd.Series[str]", letters: bytes) -> bool:
-    """False only if no cell has any of these bytes. It costs almost nothing, so it guards slower tests."""
+    """Return False only if no cell has any of some bytes. It costs almost nothing, so it guards slower tests.
+
+    Args:
+        cells: A column of text.
+        letters: The bytes.
+    """
     texts = pa.array(cells, pa.large_string())
     for chunk in texts.chunks if isinstance(texts, pa.ChunkedArray) else [texts]:
         if len(chunk) and (buffer := chunk.buffers()[2]):
@@ -54,13 +62,19 @@ def may_hold(cells: "pd.Series[str]", letters: bytes) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Every cell is a trimmed string. The index is each row's number in the file, as a spreadsheet counts."""
+    """A file's rows as text.
+
+    Attributes:
+        name: What to call the file in messages.
+        cells: Every cell, trimmed. The index is each row's number in the file, as a spreadsheet counts.
+        notes: How the file was opened.
+    """
 
     name: str
     cells: pd.DataFrame
     broken: dict[int, str] = field(default_factory=dict)
     """Rows that cannot be trusted, by number, with the reason."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     separator: str = ","
     """Blank for a format whose numbers were not text."""
 
@@ -69,29 +83,49 @@ class Table:
 
     @cached_property
     def headers(self) -> list[str]:
+        """The columns' headers."""
         return [str(header) for header in self.cells.columns]
 
     def find(self, *spellings: str) -> str | None:
-        """The header that has the first of these spellings, whatever its case, accents and punctuation."""
+        """Return the header that has the first of some spellings, whatever its case, accents and punctuation; or None.
+
+        Args:
+            *spellings: The likeliest first.
+        """
         by_spelling = {squash(header): header for header in reversed(self.headers)}
         return next((by_spelling[squash(each)] for each in spellings if squash(each) in by_spelling), None)
 
     def choose(self, spellings: Mapping[str, Sequence[str]], chosen: Mapping[str, str]) -> dict[str, str]:
-        """The header for each field that has one: the user's choice, or else the first known spelling."""
+        """Return the header for each field that has one: the user's choice, or else the first known spelling.
+
+        Args:
+            spellings: The known headers for each field, the likeliest first.
+            chosen: The user's header for some fields; "" for none.
+
+        Raises:
+            InputError: If the user named a field or a header that does not exist.
+        """
         columns = {}
         for name, header in chosen.items():
             if name not in spellings:
                 raise InputError(f"'{name}' is not a field here. The fields are {listing(spellings, 40)}.")
-            if header and (found := header if header in self.headers else self.find(header)) is None:
+            found = header if not header or header in self.headers else self.find(header)
+            if found is None:
                 raise InputError(f"{self.name} has no column '{header}'.{suggest(header, self.headers)}")
-            columns[name] = (found or "") if header else ""
+            columns[name] = found
         for name, known in spellings.items():
             if name not in columns:
-                free = (match for each in known if (match := self.find(each)) and match not in columns.values())
-                columns[name] = next(free, "")
+                matches = filter(None, map(self.find, known))
+                columns[name] = next((match for match in matches if match not in columns.values()), "")
         return {name: header for name, header in columns.items() if header}
 
     def require(self, columns: Mapping[str, str], names: Iterable[str]) -> None:
+        """Refuse the file if it lacks a column.
+
+        Args:
+            columns: The header for each field.
+            names: The fields that it must have.
+        """
         if missing := [name for name in names if name not in columns]:
             raise InputError(
                 f"{self.name} has no column for {listing(missing)}. Its columns are {listing(self.headers)}. "
@@ -99,6 +133,7 @@ class Table:
             )
 
     def require_whole(self) -> None:
+        """Refuse the file if any row is cut short or too long."""
         for row, reason in self.broken.items():
             raise InputError(f"{self.name}, row {row}: {reason}. Mend it, or export the file again.")
 
@@ -107,7 +142,11 @@ class Table:
         return {}
 
     def text(self, header: str | None) -> "pd.Series[str]":
-        """A column, with `NULL` and its kind blank; all blank if there is no such column."""
+        """Return a column, with `NULL` and its kind blank.
+
+        Args:
+            header: Its header. With None, every cell is blank.
+        """
         if header not in self._texts:
             cells = blank_text(self.cells.index) if header is None else self.cells[header]
             short = pc.binary_length(pa.array(cells)).to_numpy()
@@ -125,7 +164,11 @@ class Table:
         return replace(self, cells=pd.concat([self.cells.iloc[start : start + 20] for start in starts]))
 
     def sample(self, header: str) -> "pd.Series[str]":
-        """Up to 400 filled cells from all through a column."""
+        """Return up to 400 filled cells from all through a column.
+
+        Args:
+            header: A column's header.
+        """
         for table in (self._some_rows, self):
             filled = table.text(header)[table.text(header) != ""]
             if len(filled):
@@ -133,6 +176,11 @@ class Table:
         return filled.iloc[:: len(filled) // 400 + 1]
 
     def rows(self, wanted: Bools | slice) -> "Table":
+        """Return some of the rows, as a table.
+
+        Args:
+            wanted: A mask or a slice.
+        """
         if not isinstance(wanted, slice) and wanted.all():
             return self
         cells = self.cells.iloc[wanted]
@@ -141,7 +189,11 @@ class Table:
         return part
 
     def identifiers(self, header: str | None) -> "pd.Series[str]":
-        """A column of ids, without the `.0` that whole numbers pick up in spreadsheets."""
+        """Return a column of ids, without the `.0` that whole numbers pick up in spreadsheets.
+
+        Args:
+            header: Its header. With None, every cell is blank.
+        """
         cells = self.text(header)
         return cells.str.replace(r"^(-?\d+)[.,]0+$", r"\1", regex=True) if may_hold(cells, b".,") else cells
 
@@ -152,17 +204,30 @@ class Table:
             return False
         sample = self._some_rows.cells.to_numpy().ravel()
         marks = [m[1] for cell in sample if (m := re.fullmatch(r"[-+−]?[\d.,]*\d([.,])(\d{1,2}|\d{4,})", cell))]
-        commas, points = marks.count(","), marks.count(".")
+        commas = marks.count(",")
+        points = marks.count(".")
         return commas > points or (commas == points and self.separator == ";")
 
     def numbers(self, header: str | None, *, small: bool = False) -> Floats:
-        """A column as numbers, NaN where blank or unreadable. `small` numbers, such as degrees, have no thousands."""
+        """Return a column as numbers, with NaN where it is blank or unreadable.
+
+        Args:
+            header: Its header. With None, every number is NaN.
+            small: Whether they are too small for a thousands separator, as degrees are.
+        """
         if header is None:
             return np.full(len(self), np.nan)
         return parse_numbers(self.cells[header], decimal_comma=self.decimal_comma, small=small)
 
 
 def parse_numbers(cells: "pd.Series[str]", *, decimal_comma: bool = False, small: bool = False) -> Floats:
+    """Return text as numbers, with NaN where it is blank or unreadable.
+
+    Args:
+        cells: A column of text.
+        decimal_comma: Whether the file writes 1,5 for one and a half.
+        small: Whether they are too small for a thousands separator, as degrees are.
+    """
     text = pa.array(cells, pa.large_string())
     if small or not decimal_comma:
         with contextlib.suppress(pa.ArrowInvalid):
@@ -185,7 +250,11 @@ def _finite(numbers: Any) -> Floats:
 
 
 def unique_headers(headers: Iterable[object]) -> list[str]:
-    """Trimmed, with a name for each blank one and a number on each repeat."""
+    """Return headers trimmed, with a name for each blank one and a number on each repeat.
+
+    Args:
+        headers: As the file has them.
+    """
     names: list[str] = []
     for position, header in enumerate(headers, 1):
         name = " ".join(str(header).replace("\ufeff", "").split()) or f"Column {position}"
@@ -194,7 +263,12 @@ def unique_headers(headers: Iterable[object]) -> list[str]:
 
 
 def table_of(name: str, frame: pd.DataFrame) -> Table:
-    """A table from typed data, such as a GeoPackage layer."""
+    """Return typed data, such as a GeoPackage layer, as a table of text.
+
+    Args:
+        name: What to call the file in messages.
+        frame: The data.
+    """
     check_shape(name, *frame.shape)
     cells = frame.astype("str").fillna("").apply(lambda column: column.str.strip())
     cells.columns = pd.Index(unique_headers(frame.columns))

@@ -24,7 +24,8 @@ from perds_core.support.text import fold
 DAY = 86_400.0
 _EPOCH = date(1970, 1, 1).toordinal()
 # Systems write 1899, 1900, 1970 or 9999 for "no date".
-_FIRST_DAY, _LAST_DAY = 365, date(2100, 1, 1).toordinal() - _EPOCH
+_FIRST_DAY = 365
+_LAST_DAY = date(2100, 1, 1).toordinal() - _EPOCH
 _EXCEL_EPOCH_DAY = -25_569
 
 _MONTH_NAMES = (
@@ -81,7 +82,9 @@ def _clock(text: str) -> tuple[float, float]:
     parts = _CLOCK_PARTS.fullmatch(text.lower())
     if parts is None:
         return np.nan, np.nan
-    hour, minute, second = int(parts[1]), int(parts[2]), float((parts[3] or "0").replace(",", "."))
+    hour = int(parts[1])
+    minute = int(parts[2])
+    second = float((parts[3] or "0").replace(",", "."))
     if parts[4] and hour <= 12:
         hour = hour % 12 + 12 * (parts[4] == "p")
     seconds = hour * 3600 + minute * 60 + second
@@ -108,6 +111,11 @@ def _day_number(year: str, month: int, day: str) -> float:
 
 
 def month_number(word: str) -> int | None:
+    """Return a month's number from its name in English, Spanish or French; or None.
+
+    Args:
+        word: Three letters or more, folded.
+    """
     months = [n for n, names in enumerate(_MONTH_NAMES, 1) if any(name.startswith(word) for name in names.split())]
     return months[0] if len(word) >= 3 and len(months) == 1 else None
 
@@ -136,8 +144,16 @@ def _date(text: str) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, eq=False)
-class Stamps:
-    """A column of cells, taken apart. Each part is NaN where a cell lacks it or it cannot be read."""
+class Timestamps:
+    """A column of dates and times, taken apart. Each part is NaN where a cell lacks it or it cannot be read.
+
+    Attributes:
+        day_first: Days since 1970, reading the day first.
+        month_first: The same, reading the month first.
+        clock: Seconds into the day.
+        offset: Seconds ahead of UTC.
+        has_date_text: Whether the cell has anything besides a time of day.
+    """
 
     day_first: Floats
     month_first: Floats
@@ -146,10 +162,16 @@ class Stamps:
     has_date_text: Bools
 
     def days(self, day_first: bool) -> Floats:
+        """Return the days since 1970.
+
+        Args:
+            day_first: Whether to read the day before the month.
+        """
         return self.day_first if day_first else self.month_first
 
     @property
     def dated(self) -> Bools:
+        """Which cells have a date that can be read one way at least."""
         return ~(np.isnan(self.day_first) & np.isnan(self.month_first))
 
 
@@ -159,13 +181,13 @@ def _each(texts: Any, parse: Any) -> Floats:
     return np.asarray(np.fromiter(pairs, np.float64).reshape(-1, 2).T.take(encoded.indices.to_numpy(), axis=1))
 
 
-def _from_epoch(seconds: Floats, offset: float | Floats) -> Stamps:
+def _from_epoch(seconds: Floats, offset: float | Floats) -> Timestamps:
     days = np.floor(seconds / DAY)
     days[(days < _FIRST_DAY) | (days >= _LAST_DAY)] = np.nan
-    return Stamps(days, days, seconds - days * DAY, days * 0 + offset, ~np.isnan(seconds))
+    return Timestamps(days, days, seconds - days * DAY, days * 0 + offset, ~np.isnan(seconds))
 
 
-def _iso(texts: Any) -> Stamps | None:
+def _iso(texts: Any) -> Timestamps | None:
     """ISO 8601 with a time of day, which Arrow reads many times faster."""
     if not all(re.match(_ISO, text) for text in texts.slice(0, 20).to_pylist() if text):
         return None
@@ -180,9 +202,10 @@ def _iso(texts: Any) -> Stamps | None:
     return None
 
 
-def _date_then_clock(texts: Any) -> Stamps | None:
+def _date_then_clock(texts: Any) -> Timestamps | None:
     """The commonest other layout, cut two places before its first colon with no regular expression."""
-    colon, filled = pc.find_substring(texts, ":").to_numpy(), pc.binary_length(texts).to_numpy() > 0
+    colon = pc.find_substring(texts, ":").to_numpy()
+    filled = pc.binary_length(texts).to_numpy() > 0
     positions = np.flatnonzero(np.bincount(colon[filled] + 1)) - 1
     if not len(positions) or positions[0] < 8 or len(positions) > 12:
         return None
@@ -195,11 +218,12 @@ def _date_then_clock(texts: Any) -> Stamps | None:
         dates, clocks = (pc.binary_slice(own, *ends) for ends in ((0, position - 2), (position - 2, 1000)))
         where = slice(None) if everything else rows
         minutes, seconds = _seconds_apart(clocks)
-        parts[:2, where], parts[2:, where] = _each(dates, _date_in_bytes), _each(minutes, _clock_in_bytes)
+        parts[:2, where] = _each(dates, _date_in_bytes)
+        parts[2:, where] = _each(minutes, _clock_in_bytes)
         parts[2, where] += seconds
         if not (parts[2, where] <= DAY).all():
             return None
-    return Stamps(parts[0], parts[1], parts[2], parts[3], filled)
+    return Timestamps(parts[0], parts[1], parts[2], parts[3], filled)
 
 
 def _date_in_bytes(text: bytes) -> tuple[float, float]:
@@ -216,17 +240,18 @@ def _seconds_apart(clocks: Any) -> tuple[Any, Any]:
     offsets = np.frombuffer(clocks.buffers()[1], np.int64)[: len(clocks) + 1]
     if np.diff(offsets).min() < 8:
         return clocks, 0
-    letters, starts = np.frombuffer(clocks.buffers()[2], np.uint8).copy(), offsets[:-1]
-    tens, units = letters[starts + 6] - ord("0"), letters[starts + 7] - ord("0")
+    letters = np.frombuffer(clocks.buffers()[2], np.uint8).copy()
+    starts = offsets[:-1]
+    tens = letters[starts + 6] - ord("0")
+    units = letters[starts + 7] - ord("0")
     if (letters[starts + 5] != ord(":")).any() or tens.max() > 5 or units.max() > 9:
         return clocks, 0
     letters[starts + 6] = letters[starts + 7] = ord("0")
-    return pa.Array.from_buffers(
-        clocks.type, len(clocks), [None, clocks.buffers()[1], pa.py_buffer(letters)]
-    ), tens * 10 + units
+    minutes = pa.Array.from_buffers(clocks.type, len(clocks), [None, clocks.buffers()[1], pa.py_buffer(letters)])
+    return minutes, tens * 10 + units
 
 
-def _numeric(texts: Any) -> Stamps | None:
+def _numeric(texts: Any) -> Timestamps | None:
     """Seconds or milliseconds since 1970, or a spreadsheet's days since 1900."""
     number = pc.match_substring_regex(texts, r"^(\d{5}|\d{9,10}|\d{13}|[5-9]\d{11})([.,]\d+)?$")
     if 2 * (pc.sum(number).as_py() or 0) <= (pc.sum(pc.not_equal(texts, "")).as_py() or 0):
@@ -234,14 +259,18 @@ def _numeric(texts: Any) -> Stamps | None:
     values = pc.cast(pc.if_else(number, pc.replace_substring(texts, ",", "."), None), pa.float64())
     values = values.to_numpy(zero_copy_only=False)
     serial = values < 1e5
-    seconds = np.where(
-        serial, np.round((values + _EXCEL_EPOCH_DAY) * DAY), np.where(values > 1e11, values / 1e3, values)
-    )
+    since_1970 = np.where(values > 1e11, values / 1e3, values)
+    seconds = np.where(serial, np.round((values + _EXCEL_EPOCH_DAY) * DAY), since_1970)
     return _from_epoch(seconds, np.where(serial, np.nan, 0.0))
 
 
-def parse_stamps(cells: "pd.Series[str]", *, bare_clock: bool = False) -> Stamps:
-    """With `bare_clock`, the column holds times of day, so `930` is 09:30 and `0.5` is noon."""
+def parse_timestamps(cells: "pd.Series[str]", *, bare_clock: bool = False) -> Timestamps:
+    """Read a column of dates and times.
+
+    Args:
+        cells: A column of text.
+        bare_clock: Whether it holds times of day, so that `930` is 09:30 and `0.5` is noon.
+    """
     texts = as_arrow(cells)
     if bare_clock:
         return _bare_clocks(texts)
@@ -258,10 +287,10 @@ def parse_stamps(cells: "pd.Series[str]", *, bare_clock: bool = False) -> Stamps
     clock, offset = _each(pc.if_else(timed, parts.field("clock"), ""), _clock)
     unreadable = timed.to_numpy(zero_copy_only=False) & np.isnan(clock)
     day_first[unreadable] = month_first[unreadable] = np.nan
-    return Stamps(day_first, month_first, clock, offset, pc.not_equal(dates, "").to_numpy(zero_copy_only=False))
+    return Timestamps(day_first, month_first, clock, offset, pc.not_equal(dates, "").to_numpy(zero_copy_only=False))
 
 
-def _bare_clocks(texts: Any) -> Stamps:
+def _bare_clocks(texts: Any) -> Timestamps:
     filled = pc.filter(texts, pc.not_equal(texts, ""))
     width = pc.max(pc.utf8_length(pc.filter(filled, pc.utf8_is_digit(filled)))).as_py() or 0
 
@@ -271,20 +300,24 @@ def _bare_clocks(texts: Any) -> Stamps:
             return _clock(":".join(digits[at : at + 2] for at in range(0, len(digits), 2)))
         if re.fullmatch(r"0[.,]\d{3,}", text):
             return round(float(text.replace(",", ".")) * DAY), np.nan
-        found = re.search(
-            _CLOCK, re.sub(r"^(\d\d?)\.(\d\d)\.?(?=\d\d$|$)", r"\1:\2:", " ".join(text.split())), re.IGNORECASE
-        )
+        with_colons = re.sub(r"^(\d\d?)\.(\d\d)\.?(?=\d\d$|$)", r"\1:\2:", " ".join(text.split()))
+        found = re.search(_CLOCK, with_colons, re.IGNORECASE)
         return _clock(found[0]) if found else (np.nan, np.nan)
 
     clock, offset = _each(texts, read)
-    return Stamps(clock * np.nan, clock * np.nan, clock, offset, np.zeros(len(clock), np.bool_))
+    return Timestamps(clock * np.nan, clock * np.nan, clock, offset, np.zeros(len(clock), np.bool_))
 
 
-def order_evidence(columns: Iterable[Stamps]) -> tuple[int, int, int]:
-    """How many dates can only be day first, how many only month first, and how many could be either."""
+def order_evidence(columns: Iterable[Timestamps]) -> tuple[int, int, int]:
+    """Return how many dates can only be day first, how many only month first, and how many could be either.
+
+    Args:
+        columns: The columns of dates.
+    """
     only_day = only_month = either = 0
     for stamps in columns:
-        by_day, by_month = ~np.isnan(stamps.day_first), ~np.isnan(stamps.month_first)
+        by_day = ~np.isnan(stamps.day_first)
+        by_month = ~np.isnan(stamps.month_first)
         only_day += int((by_day & ~by_month).sum())
         only_month += int((by_month & ~by_day).sum())
         either += int((by_day & by_month & (stamps.day_first != stamps.month_first)).sum())

@@ -8,20 +8,34 @@ from typing import NamedTuple
 import numpy as np
 
 from perds_core.network.conditions import NO_DELAY_SECONDS
-from perds_core.routing.graph import Seeds, Wiring
-from perds_core.routing.searches.walking import Footways, no_walks, walk_out, walk_to
+from perds_core.routing.graph import Adjacency, Seeds
+from perds_core.routing.searches.walking import Footways, Walks, no_walks, walk_out, walk_to
+from perds_core.routing.travel_model import travel_seconds
 from perds_core.support.arrays import Bools, Floats, Ints
 from perds_core.support.compiling import njit
 
 SUMS = ("capped_rise", "lost_cover", "cut_off", "rise", "on_foot", "cut_off_on_it", "detour_rise", "detour_lost_cover")
 """The weighted sums that `harms` returns. A detour is still driven all the way, to a place off the closed road."""
 
+_CAPPED_RISE, _LOST_COVER, _CUT_OFF, _RISE, _ON_FOOT, _CUT_OFF_ON_IT, _DETOUR_RISE, _DETOUR_LOST_COVER = range(
+    len(SUMS)
+)
+_travel_seconds = njit(inline="always")(travel_seconds)
+
 
 class Callers(NamedTuple):
-    """Those on a segment are rows `first[segment]:first[segment + 1]`.
+    """The places whose times are summed, by segment.
 
-    `direct` and `direct_walk` are from a source on the same segment, if any, and `floor` is with no closure: all
-    road seconds. `seconds` and `chance` are as things stand.
+    Attributes:
+        first: Those on a segment are rows `first[segment]:first[segment + 1]`.
+        fraction: How far along its segment each is.
+        gap_seconds: The road seconds across its gap.
+        direct: The road seconds from a source on the same segment, if there is one.
+        direct_walk: The same on foot, less the gap.
+        floor: The road seconds with no closure at all.
+        weight: How much it counts.
+        seconds: Its travel time as things stand.
+        chance: Its chance of being reached in time as things stand.
     """
 
     first: Ints
@@ -44,7 +58,7 @@ class OnFootToday(NamedTuple):
 
 
 class Scoring(NamedTuple):
-    """The chance of being in time is read from `shares`, at log(within / time) in `spread`; both may be empty."""
+    """How road seconds become a travel time and a chance of being in time: a `Timing`, and two limits."""
 
     startup: float
     scale: float
@@ -54,8 +68,32 @@ class Scoring(NamedTuple):
     shares: Floats
 
 
+class _Scratch(NamedTuple):
+    """Working space, shared by one thread's closures. A `group` marks what belongs to the closure in hand."""
+
+    weights: Floats
+    """Each edge's seconds, under the closure."""
+    seconds: Floats
+    """Each node's seconds, under the closure."""
+    seeded: Floats
+    """Each node's seconds straight from a source, if it has any."""
+    head: Ints
+    """The node at the far end of each edge of the adjacency."""
+    nodes: Ints
+    """The nodes below the closure, and then any others whose walks it may change."""
+    lost_in: Ints
+    segments: Ints
+    """The closed segments, and then those whose callers may be delayed."""
+    seen_in: Ints
+    keys: Floats
+    heap: Ints
+    in_region: Bools
+    last_walk: Ints
+
+
 @njit(cache=True, nogil=True, inline="always")
 def _chance(seconds: float, within: float, spread: Floats, shares: Floats) -> float:
+    """`Timing.chance` for one run."""
     if not len(spread) or seconds == 0 or seconds == np.inf:
         return 1.0 if seconds <= within else 0.0
     slack = np.log(within / seconds)
@@ -68,30 +106,39 @@ def _chance(seconds: float, within: float, spread: Floats, shares: Floats) -> fl
 
 @njit(cache=True, nogil=True, inline="always")
 def _push(keys: Floats, heap: Ints, size: int, key: float, node: int) -> int:
+    """Add a node to a binary heap, and return the heap's new size."""
     at = size
     while at and keys[(at - 1) >> 1] > key:
-        keys[at], heap[at] = keys[(at - 1) >> 1], heap[(at - 1) >> 1]
+        keys[at] = keys[(at - 1) >> 1]
+        heap[at] = heap[(at - 1) >> 1]
         at = (at - 1) >> 1
-    keys[at], heap[at] = key, node
+    keys[at] = key
+    heap[at] = node
     return size + 1
 
 
 @njit(cache=True, nogil=True, inline="always")
 def _drop_first(keys: Floats, heap: Ints, size: int) -> int:
-    size, at, child = size - 1, 0, 1
+    """Take the first node off a binary heap, and return the heap's new size."""
+    size = size - 1
+    at = 0
+    child = 1
     while child < size:
         child += keys[child + 1] < keys[child]
         if keys[child] >= keys[size]:
             break
-        keys[at], heap[at] = keys[child], heap[child]
-        at, child = child, 2 * child + 1
-    keys[at], heap[at] = keys[size], heap[size]
+        keys[at] = keys[child]
+        heap[at] = heap[child]
+        at = child
+        child = 2 * child + 1
+    keys[at] = keys[size]
+    heap[at] = heap[size]
     return size
 
 
 @njit(cache=True, nogil=True)
 def harms(
-    wiring: Wiring,
+    adjacency: Adjacency,
     seeds: Seeds,
     weights: Floats,
     tree: tuple[Floats, Ints, Ints],
@@ -102,135 +149,243 @@ def harms(
     scoring: Scoring,
     groups: Ints,
 ) -> Floats:
-    """For each group `segments[starts[i]:starts[i + 1]]`: the `SUMS`, when it is closed both ways.
+    """Return the `SUMS` for closing each group of segments both ways.
 
-    The rows of all but `groups` stay zero. No group may hold a source.
+    Args:
+        adjacency: The edges that leave each node.
+        seeds: Where and when the tree's sources join the roads.
+        weights: Each edge's seconds.
+        tree: Each node's seconds, source and parent.
+        starts: Group `i` is `segments[starts[i]:starts[i + 1]]`.
+        segments: Every group's segments. None may hold a source.
+        callers: The places whose times are summed.
+        on_foot: How crews walk before any more is closed.
+        scoring: The kind of run, the target and the ceiling.
+        groups: The groups to close. The other rows of the result stay zero.
     """
-    first_edge, edges, tail = wiring
-    first, fraction, gap, direct, direct_walk, floor, weight, before, chance = callers
-    footways = on_foot.footways
-    crews_walk = footways.limit_m > 0
-    quicker_on_foot = on_foot.quicker
-    foot_metres = footways.metres
-    startup, scale, within, ceiling, spread, shares = scoring
-    usual, parent, seconds, new = tree[0], tree[2], tree[0].copy(), weights.copy()
-    found, seen = np.zeros((len(starts) - 1, len(SUMS))), np.full(len(weights) // 2, -1)
-    parked = seconds, tree[1]
-    in_region = np.zeros(len(usual), np.bool_)
-    last_walk = np.full(len(usual), -1)
+    usual, source, parent = tree
+    scratch = _new_scratch(adjacency, seeds, weights, usual)
+    parked = scratch.seconds, source
     walks = no_walks()
     walk_queue = no_walks()
-    touched, below, lost_in = np.empty(len(weights), np.int64), np.empty(len(usual), np.int64), np.full(len(usual), -1)
-    keys, heap = np.empty(len(weights) + len(usual)), np.empty(len(weights) + len(usual), np.int64)
-    head, seeded = tail[edges ^ 1], np.full(len(usual), np.inf)
-    for row in range(len(seeds.node)):
-        seeded[seeds.node[row]] = min(seeded[seeds.node[row]], seeds.seconds[row])
+    found = np.zeros((len(starts) - 1, len(SUMS)))
     for group in groups:
-        count = size = done = waiting = 0
-        for row in range(starts[group], starts[group + 1]):
-            seen[segments[row]], touched[count] = group, segments[row]
-            count += 1
-            for edge in range(2 * segments[row], 2 * segments[row] + 2):
-                new[edge] = np.inf
-                if parent[tail[edge ^ 1]] == tail[edge] and lost_in[tail[edge ^ 1]] != group:
-                    lost_in[tail[edge ^ 1]], below[size] = group, tail[edge ^ 1]
-                    size += 1
-        closed = count
-        while done < size:
-            node, done = below[done], done + 1
-            seconds[node] = np.inf
-            for position in range(first_edge[node], first_edge[node + 1]):
-                if parent[head[position]] == node and lost_in[head[position]] != group:
-                    lost_in[head[position]], below[size] = group, head[position]
-                    size += 1
-        for row in range(size):
-            node = below[row]
-            best = seeded[node]
-            for position in range(first_edge[node], first_edge[node + 1]):
-                if lost_in[head[position]] != group:
-                    best = min(best, usual[head[position]] + new[edges[position] ^ 1])
-                if seen[edges[position] >> 1] != group:
-                    seen[edges[position] >> 1], touched[count] = group, edges[position] >> 1
-                    count += 1
-            if best < np.inf:
-                seconds[node], waiting = best, _push(keys, heap, waiting, best, node)
-        while waiting:
-            reached, node, waiting = keys[0], heap[0], _drop_first(keys, heap, waiting)
-            if reached <= seconds[node]:
-                for position in range(first_edge[node], first_edge[node + 1]):
-                    ahead, then = head[position], reached + new[edges[position]]
-                    if then < seconds[ahead] and lost_in[ahead] == group:
-                        seconds[ahead] = then
-                        if first_edge[ahead + 1] - first_edge[ahead] > 1:  # a dead end leads nowhere
-                            waiting = _push(keys, heap, waiting, then, ahead)
-        # A walk that the closure changes passes only through nodes that it delays, or that are quicker on foot anyway.
+        closed = segments[starts[group] : starts[group + 1]]
+        lost = _close(adjacency, parent, closed, group, scratch)
+        touched = _search_again(adjacency, usual, lost, len(closed), group, scratch)
         region = 0
-        if crews_walk:
-            for row in range(size):
-                in_region[below[row]] = True
-            region = size
-            place = 0
-            done = size
-            while place < count or done < region:
-                if place < count:
-                    for node in (tail[2 * touched[place]], tail[2 * touched[place] + 1]):
-                        if quicker_on_foot[node] and not in_region[node]:
-                            in_region[node], below[region] = True, node
-                            region += 1
-                    place += 1
-                    continue
-                for position in range(first_edge[below[done]], first_edge[below[done] + 1]):
-                    if quicker_on_foot[head[position]] and not in_region[head[position]]:
-                        in_region[head[position]], below[region] = True, head[position]
-                        region += 1
-                    if on_foot.has_closures and seen[edges[position] >> 1] != group:
-                        seen[edges[position] >> 1], touched[count] = group, edges[position] >> 1
-                        count += 1
-                done += 1
+        if on_foot.footways.limit_m > 0:
+            region, touched = _widen_for_walks(adjacency, on_foot, lost, touched, group, scratch)
         if region:
             walks.clear()
-            walk_out(wiring, footways, parked, below[:region], in_region, last_walk, walks, walk_queue)
-        for place in range(count):
-            segment = touched[place]
-            start, end = tail[2 * segment], tail[2 * segment + 1]
-            on_foot_seconds = foot_metres[segment] * footways.pace
-            has_walks = last_walk[start] >= 0 or last_walk[end] >= 0
-            for row in range(first[segment], first[segment + 1]):
-                share = fraction[row]
-                by_start = seconds[start] + (share * new[2 * segment] if share > 0 else 0.0)
-                by_end = seconds[end] + ((1 - share) * new[2 * segment + 1] if share < 1 else 0.0)
-                road = min(min(by_start, by_end) + gap[row], direct[row])
-                is_on_foot = False
-                if crews_walk and road > floor[row] + NO_DELAY_SECONDS:
-                    # Looking up the walks is slow, and seldom could one win.
-                    at_best = min(
-                        seconds[start] + share * on_foot_seconds, seconds[end] + (1 - share) * on_foot_seconds
-                    )
-                    if has_walks or on_foot_seconds == np.inf or min(at_best, direct_walk[row]) + gap[row] < road:
-                        walked = walk_to(segment, share, tail, footways, parked, last_walk, walks)[0]
-                        walked = min(walked, direct_walk[row]) + gap[row]
-                        is_on_foot = walked < road - NO_DELAY_SECONDS
-                        road = max(walked, floor[row]) if is_on_foot else road
-                after = startup + scale * road
-                if not after > before[row] + 1e-9:
-                    continue
-                late = weight[row] * (chance[row] - _chance(after, within, spread, shares))
-                found[group, 0] += weight[row] * (min(after, ceiling) - min(before[row], ceiling))
-                found[group, 1] += late
-                if after == np.inf:
-                    found[group, 2] += weight[row]
-                    found[group, 5] += weight[row] if place < closed else 0.0
-                    continue
-                found[group, 3] += weight[row] * (after - before[row])
-                if is_on_foot:
-                    found[group, 4] += weight[row]
-                elif place >= closed:
-                    found[group, 6] += weight[row] * (after - before[row])
-                    found[group, 7] += late
-        for row in range(region):
-            in_region[below[row]], last_walk[below[row]] = False, -1
-        for row in range(2 * closed):
-            new[2 * touched[row // 2] + row % 2] = weights[2 * touched[row // 2] + row % 2]
-        for row in range(size):
-            seconds[below[row]] = usual[below[row]]
+            nodes = scratch.nodes[:region]
+            walk_out(
+                adjacency, on_foot.footways, parked, nodes, scratch.in_region, scratch.last_walk, walks, walk_queue
+            )
+        _add_up(
+            adjacency, callers, on_foot.footways, scoring, parked, walks, len(closed), touched, scratch, found[group]
+        )
+        _reopen(weights, usual, closed, lost, region, scratch)
     return found
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _new_scratch(adjacency: Adjacency, seeds: Seeds, weights: Floats, usual: Floats) -> _Scratch:
+    node_count = len(usual)
+    seeded = np.full(node_count, np.inf)
+    for row in range(len(seeds.node)):
+        seeded[seeds.node[row]] = min(seeded[seeds.node[row]], seeds.seconds[row])
+    return _Scratch(
+        weights=weights.copy(),
+        seconds=usual.copy(),
+        seeded=seeded,
+        head=adjacency.tail[adjacency.edges ^ 1],
+        nodes=np.empty(node_count, np.int64),
+        lost_in=np.full(node_count, -1),
+        segments=np.empty(len(weights), np.int64),
+        seen_in=np.full(len(weights) // 2, -1),
+        keys=np.empty(len(weights) + node_count),
+        heap=np.empty(len(weights) + node_count, np.int64),
+        in_region=np.zeros(node_count, np.bool_),
+        last_walk=np.full(node_count, -1),
+    )
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _close(adjacency: Adjacency, parent: Ints, closed: Ints, group: int, scratch: _Scratch) -> int:
+    """Close some segments, and forget the times of the nodes below them. Returns how many nodes that is."""
+    first, _, tail = adjacency
+    nodes = scratch.nodes
+    lost_in = scratch.lost_in
+    head = scratch.head
+    lost = 0
+    for row in range(len(closed)):
+        scratch.seen_in[closed[row]] = group
+        scratch.segments[row] = closed[row]
+        for edge in range(2 * closed[row], 2 * closed[row] + 2):
+            scratch.weights[edge] = np.inf
+            end = tail[edge ^ 1]
+            if parent[end] == tail[edge] and lost_in[end] != group:
+                lost_in[end] = group
+                nodes[lost] = end
+                lost += 1
+    done = 0
+    while done < lost:
+        node = nodes[done]
+        done += 1
+        scratch.seconds[node] = np.inf
+        for position in range(first[node], first[node + 1]):
+            child = head[position]
+            if parent[child] == node and lost_in[child] != group:
+                lost_in[child] = group
+                nodes[lost] = child
+                lost += 1
+    return lost
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _search_again(adjacency: Adjacency, usual: Floats, lost: int, touched: int, group: int, scratch: _Scratch) -> int:
+    """Time the lost nodes from their neighbours, and list the segments beside them. Returns how many are listed."""
+    first, edges, _ = adjacency
+    weights, seconds, seeded, head, nodes, lost_in, segments, seen_in, keys, heap, _, _ = scratch
+    waiting = 0
+    for row in range(lost):
+        node = nodes[row]
+        best = seeded[node]
+        for position in range(first[node], first[node + 1]):
+            edge = edges[position]
+            if lost_in[head[position]] != group:
+                best = min(best, usual[head[position]] + weights[edge ^ 1])
+            if seen_in[edge >> 1] != group:
+                seen_in[edge >> 1] = group
+                segments[touched] = edge >> 1
+                touched += 1
+        if best < np.inf:
+            seconds[node] = best
+            waiting = _push(keys, heap, waiting, best, node)
+    while waiting:
+        reached = keys[0]
+        node = heap[0]
+        waiting = _drop_first(keys, heap, waiting)
+        if reached > seconds[node]:
+            continue
+        for position in range(first[node], first[node + 1]):
+            ahead = head[position]
+            arrival = reached + weights[edges[position]]
+            if arrival < seconds[ahead] and lost_in[ahead] == group:
+                seconds[ahead] = arrival
+                if first[ahead + 1] - first[ahead] > 1:  # a dead end leads nowhere
+                    waiting = _push(keys, heap, waiting, arrival, ahead)
+    return touched
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _widen_for_walks(
+    adjacency: Adjacency, on_foot: OnFootToday, lost: int, touched: int, group: int, scratch: _Scratch
+) -> tuple[int, int]:
+    """List the nodes whose walks the closure may change. Returns how many nodes and segments are then listed.
+
+    Such a walk passes only through nodes that the closure delays, or that are quicker on foot anyway.
+    """
+    first, edges, tail = adjacency
+    _, _, _, head, nodes, _, segments, seen_in, _, _, in_region, _ = scratch
+    quicker = on_foot.quicker
+    for row in range(lost):
+        in_region[nodes[row]] = True
+    region = lost
+    nodes_done = lost
+    segments_done = 0
+    while segments_done < touched or nodes_done < region:
+        if segments_done < touched:
+            segment = segments[segments_done]
+            segments_done += 1
+            for node in (tail[2 * segment], tail[2 * segment + 1]):
+                if quicker[node] and not in_region[node]:
+                    in_region[node] = True
+                    nodes[region] = node
+                    region += 1
+            continue
+        node = nodes[nodes_done]
+        nodes_done += 1
+        for position in range(first[node], first[node + 1]):
+            if quicker[head[position]] and not in_region[head[position]]:
+                in_region[head[position]] = True
+                nodes[region] = head[position]
+                region += 1
+            if on_foot.has_closures and seen_in[edges[position] >> 1] != group:
+                seen_in[edges[position] >> 1] = group
+                segments[touched] = edges[position] >> 1
+                touched += 1
+    return region, touched
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _add_up(
+    adjacency: Adjacency,
+    callers: Callers,
+    footways: Footways,
+    scoring: Scoring,
+    parked: tuple[Floats, Ints],
+    walks: Walks,
+    closed: int,
+    touched: int,
+    scratch: _Scratch,
+    sums: Floats,
+) -> None:
+    """Time the callers on the listed segments, of which the first are `closed`, and add their harm to `sums`."""
+    tail = adjacency.tail
+    first, fraction, gap, direct, direct_walk, floor, weight, before, chance = callers
+    startup, scale, within, ceiling, spread, shares = scoring
+    weights, seconds, _, _, _, _, segments, _, _, _, _, last_walk = scratch
+    foot_metres = footways.metres
+    for position in range(touched):
+        segment = segments[position]
+        is_closed = position < closed
+        start = tail[2 * segment]
+        end = tail[2 * segment + 1]
+        foot_seconds = foot_metres[segment] * footways.pace
+        has_walks = last_walk[start] >= 0 or last_walk[end] >= 0
+        for row in range(first[segment], first[segment + 1]):
+            share = fraction[row]
+            by_start = seconds[start] + (share * weights[2 * segment] if share > 0 else 0.0)
+            by_end = seconds[end] + ((1 - share) * weights[2 * segment + 1] if share < 1 else 0.0)
+            road = min(min(by_start, by_end) + gap[row], direct[row])
+            is_on_foot = False
+            if footways.limit_m > 0 and road > floor[row] + NO_DELAY_SECONDS:
+                # Looking up the walks is slow, and seldom could one win.
+                at_best = min(seconds[start] + share * foot_seconds, seconds[end] + (1 - share) * foot_seconds)
+                if has_walks or foot_seconds == np.inf or min(at_best, direct_walk[row]) + gap[row] < road:
+                    walked = walk_to(segment, share, tail, footways, parked, last_walk, walks)[0]
+                    walked = min(walked, direct_walk[row]) + gap[row]
+                    is_on_foot = walked < road - NO_DELAY_SECONDS
+                    road = max(walked, floor[row]) if is_on_foot else road
+            after = _travel_seconds(startup, scale, road)
+            if not after > before[row] + 1e-9:
+                continue
+            late = weight[row] * (chance[row] - _chance(after, within, spread, shares))
+            sums[_CAPPED_RISE] += weight[row] * (min(after, ceiling) - min(before[row], ceiling))
+            sums[_LOST_COVER] += late
+            if after == np.inf:
+                sums[_CUT_OFF] += weight[row]
+                sums[_CUT_OFF_ON_IT] += weight[row] if is_closed else 0.0
+                continue
+            sums[_RISE] += weight[row] * (after - before[row])
+            if is_on_foot:
+                sums[_ON_FOOT] += weight[row]
+            elif not is_closed:
+                sums[_DETOUR_RISE] += weight[row] * (after - before[row])
+                sums[_DETOUR_LOST_COVER] += late
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _reopen(weights: Floats, usual: Floats, closed: Ints, lost: int, region: int, scratch: _Scratch) -> None:
+    """Leave the working space as it was before the closure."""
+    nodes = scratch.nodes
+    for row in range(region):
+        scratch.in_region[nodes[row]] = False
+        scratch.last_walk[nodes[row]] = -1
+    for row in range(lost):
+        scratch.seconds[nodes[row]] = usual[nodes[row]]
+    for segment in closed:
+        scratch.weights[2 * segment] = weights[2 * segment]
+        scratch.weights[2 * segment + 1] = weights[2 * segment + 1]

@@ -1,7 +1,7 @@
-"""Times and distances without paths, from a customisable contraction hierarchy (Dibbelt, Strasser and Wagner).
+"""Building a customisable contraction hierarchy (Dibbelt, Strasser and Wagner, 2016).
 
-routingkit-cch answers one query at a time through Python, which costs ten times the search itself. So for batches
-and long simulations its node order is used here, in compiled loops. Nodes are known by their rank in that order.
+Nodes are known by their rank. An *arc* joins a node to a higher neighbour, and stands for the best way between them
+through lower nodes. Its *legs* are `2 * arc` going up and `2 * arc + 1` coming down.
 """
 
 from typing import NamedTuple
@@ -14,9 +14,11 @@ from perds_core.support.compiling import njit
 
 Unsigned = NDArray[np.uint32]
 """As an index, it spares Numba a test for counting from the end."""
+ROAD = -1
+"""In place of a leg's first half, it says that the leg is one edge of the roads."""
 
 
-class Shape(NamedTuple):
+class Hierarchy(NamedTuple):
     """`above[first[node]:first[node + 1]]` are a node's higher neighbours, in order. The first is its parent."""
 
     first: Ints
@@ -24,9 +26,16 @@ class Shape(NamedTuple):
 
 
 class Metric(NamedTuple):
-    """The arcs worth following from each node: row `2 * node` leads away from it, and `2 * node + 1` towards it.
+    """The legs worth following under one set of costs.
 
-    Each has the row `above` that it reaches, the `cost` that is minimised, and the `other` total along the same way.
+    Row `2 * node` leads away from a node, and the next towards it.
+
+    Attributes:
+        parent: Each node's lowest higher neighbour, or the number of nodes if it has none.
+        first: Where each row's legs start in the other arrays.
+        above: The row that each leg reaches.
+        cost: The total that is minimised.
+        other: The other total along the same way: metres if the cost is seconds, and seconds if it is metres.
     """
 
     parent: Ints
@@ -36,142 +45,159 @@ class Metric(NamedTuple):
     other: Floats
 
 
+class Shortcuts(NamedTuple):
+    """How to turn a metric's legs back into roads.
+
+    Attributes:
+        leg: The number of each of the metric's legs.
+        halves: By leg: the two legs that it is made of, or `ROAD` and its edge.
+    """
+
+    leg: NDArray[np.int32]
+    halves: NDArray[np.int32]
+
+
 @njit(cache=True, nogil=True)
-def contract(nodes: int, low: Ints, high: Ints) -> Shape:
-    """Joins the higher neighbours of each node in turn. The pairs (`low`, `high`) are sorted by `low`."""
-    first, above = np.zeros(nodes + 1, np.int64), np.empty(4 * len(low) + nodes, np.int64)
-    child, sibling, seen = np.full(nodes, -1), np.full(nodes, -1), np.full(nodes, -1)
-    pair = size = 0
-    for node in range(nodes):
-        if size + nodes > len(above):
-            above = np.concatenate((above, np.empty_like(above)))
-        seen[node] = node
-        while pair < len(low) and low[pair] == node:
-            if seen[high[pair]] != node:
-                seen[high[pair]], above[size] = node, high[pair]
+def contract(node_count: int, low: Ints, high: Ints) -> Hierarchy:
+    """Return the arcs that result from joining the higher neighbours of each node in turn.
+
+    Args:
+        node_count: How many nodes there are.
+        low: Each segment's lower end, sorted.
+        high: Its higher end.
+    """
+    first = np.zeros(node_count + 1, np.int64)
+    above = np.empty(4 * len(low) + node_count, np.int64)
+    first_child = np.full(node_count, -1)
+    next_sibling = np.full(node_count, -1)
+    seen_from = np.full(node_count, -1)
+    segment = 0
+    size = 0
+    for node in range(node_count):
+        if size + node_count > len(above):
+            larger = np.empty(2 * len(above), np.int64)
+            for arc in range(size):
+                larger[arc] = above[arc]
+            above = larger
+        seen_from[node] = node
+        while segment < len(low) and low[segment] == node:
+            if seen_from[high[segment]] != node:
+                seen_from[high[segment]] = node
+                above[size] = high[segment]
                 size += 1
-            pair += 1
-        below = child[node]
-        while below >= 0:
-            for arc in range(first[below], first[below + 1]):
-                if seen[above[arc]] != node:
-                    seen[above[arc]], above[size] = node, above[arc]
+            segment += 1
+        child = first_child[node]
+        while child >= 0:
+            for arc in range(first[child], first[child + 1]):
+                if seen_from[above[arc]] != node:
+                    seen_from[above[arc]] = node
+                    above[size] = above[arc]
                     size += 1
-            below = sibling[below]
+            child = next_sibling[child]
         first[node + 1] = size
         for arc in range(first[node] + 1, size):  # an insertion sort, since the runs are nearly in order
-            value, at = above[arc], arc
-            while at > first[node] and above[at - 1] > value:
+            neighbour = above[arc]
+            at = arc
+            while at > first[node] and above[at - 1] > neighbour:
                 above[at] = above[at - 1]
                 at -= 1
-            above[at] = value
+            above[at] = neighbour
         if size > first[node]:
-            sibling[node], child[above[first[node]]] = child[above[first[node]]], node
-    return Shape(first, above[:size].copy())
+            parent = above[first[node]]
+            next_sibling[node] = first_child[parent]
+            first_child[parent] = node
+    return Hierarchy(first, above[:size].copy())
+
+
+def customise(hierarchy: Hierarchy, tail: Ints, costs: Floats, others: Floats) -> tuple[Metric, Shortcuts]:
+    """Weigh a hierarchy's legs.
+
+    Args:
+        hierarchy: Its arcs.
+        tail: The rank of the node that each edge leaves.
+        costs: What to minimise, for each edge; infinite where it is closed.
+        others: The other total, for each edge.
+
+    Returns:
+        What a query needs to find totals, and what it also needs to find a path.
+    """
+    cost, other, halves = _weigh_legs(hierarchy, tail, costs, others)
+    first, leg = _useful_legs(hierarchy, cost)
+    node_count = len(hierarchy.first) - 1
+    has_parent = np.diff(hierarchy.first) > 0
+    parent = np.full(node_count, node_count)
+    parent[has_parent] = hierarchy.above[hierarchy.first[:-1][has_parent]]
+    row_above = 2 * hierarchy.above[leg >> 1] + (leg & 1)
+    metric = Metric(parent, first.astype(np.uint32), row_above.astype(np.uint32), cost[leg], other[leg])
+    return metric, Shortcuts(leg.astype(np.int32), halves)
 
 
 @njit(cache=True, nogil=True)
-def _customised(shape: Shape, tails: Ints, heads: Ints, costs: Floats, others: Floats) -> tuple[Floats, Floats, Floats]:
-    """For each arc, up and down: the best way through lower nodes, its other total, and the best way of all."""
-    first, above = shape
-    cost, other = np.full((len(above), 2), np.inf), np.zeros((len(above), 2))
-    for edge in range(len(tails)):
-        if tails[edge] != heads[edge]:
-            arc, down = first[min(tails[edge], heads[edge])], int(tails[edge] > heads[edge])
-            while above[arc] != max(tails[edge], heads[edge]):
-                arc += 1
-            if costs[edge] < cost[arc, down]:
-                cost[arc, down], other[arc, down] = costs[edge], others[edge]
+def _weigh_legs(
+    hierarchy: Hierarchy, tail: Ints, costs: Floats, others: Floats
+) -> tuple[Floats, Floats, NDArray[np.int32]]:
+    """Each leg's cost, other total and halves, by the best way through lower nodes."""
+    first, above = hierarchy
+    cost = np.full(2 * len(above), np.inf)
+    other = np.zeros(2 * len(above))
+    halves = np.empty((2 * len(above), 2), np.int32)
+    for edge in range(len(tail)):
+        start = tail[edge]
+        end = tail[edge ^ 1]
+        if start == end:
+            continue
+        arc = first[min(start, end)]
+        while above[arc] != max(start, end):
+            arc += 1
+        leg = 2 * arc + (start > end)
+        if costs[edge] < cost[leg]:
+            cost[leg] = costs[edge]
+            other[leg] = others[edge]
+            halves[leg, 0] = ROAD
+            halves[leg, 1] = edge
+    # Each two arcs from a node make a triangle with the arc that joins their tops.
     for node in range(len(first) - 1):
         for near in range(first[node], first[node + 1]):
             top = first[above[near]]
             for far in range(near + 1, first[node + 1]):
                 while above[top] != above[far]:
                     top += 1
-                if cost[near, 1] + cost[far, 0] < cost[top, 0]:
-                    cost[top, 0], other[top, 0] = cost[near, 1] + cost[far, 0], other[near, 1] + other[far, 0]
-                if cost[far, 1] + cost[near, 0] < cost[top, 1]:
-                    cost[top, 1], other[top, 1] = cost[far, 1] + cost[near, 0], other[far, 1] + other[near, 0]
+                for side in range(2):
+                    leg = 2 * top + side
+                    down = 2 * (far if side else near) + 1
+                    up = 2 * (near if side else far)
+                    if cost[down] + cost[up] < cost[leg]:
+                        cost[leg] = cost[down] + cost[up]
+                        other[leg] = other[down] + other[up]
+                        halves[leg, 0] = down
+                        halves[leg, 1] = up
+    return cost, other, halves
+
+
+@njit(cache=True, nogil=True)
+def _useful_legs(hierarchy: Hierarchy, cost: Floats) -> tuple[Ints, Ints]:
+    """The legs that no way through a higher node beats, by the metric's rows; and where each row starts."""
+    first, above = hierarchy
+    node_count = len(first) - 1
     best = cost.copy()
-    for node in range(len(first) - 2, -1, -1):
+    for node in range(node_count - 1, -1, -1):
         for near in range(first[node], first[node + 1]):
             top = first[above[near]]
             for far in range(near + 1, first[node + 1]):
                 while above[top] != above[far]:
                     top += 1
-                best[near, 0] = min(best[near, 0], best[far, 0] + best[top, 1])
-                best[near, 1] = min(best[near, 1], best[top, 0] + best[far, 1])
-                best[far, 0] = min(best[far, 0], best[near, 0] + best[top, 0])
-                best[far, 1] = min(best[far, 1], best[top, 1] + best[near, 1])
-    return cost, other, best
-
-
-def customise(shape: Shape, tails: Ints, heads: Ints, costs: Floats, others: Floats) -> Metric:
-    cost, other, best = _customised(shape, tails, heads, costs, others)
-    counts = np.diff(shape.first)
-    arc, down = np.nonzero(np.isfinite(cost) & (cost <= best + 1e-9))
-    row = 2 * np.repeat(np.arange(len(counts)), counts)[arc] + down
-    order = np.argsort(row, kind="stable")
-    arc, down = arc[order], down[order]
-    parent = np.where(counts > 0, np.append(shape.above, 0)[shape.first[:-1]], len(counts))
-    first = np.searchsorted(row[order], np.arange(2 * len(counts) + 1))
-    return Metric(
-        parent,
-        first.astype(np.uint32),
-        (2 * shape.above[arc] + down).astype(np.uint32),
-        cost[arc, down],
-        other[arc, down],
-    )
-
-
-def workspace(metric: Metric) -> Floats:
-    """For one thread's searches, each of which leaves it as it was found."""
-    return np.full((2 * len(metric.parent), 2), np.inf)
-
-
-@njit(cache=True, nogil=True)
-def totals(
-    parent: Ints,
-    first: Unsigned,
-    above: Unsigned,
-    cost: Floats,
-    other: Floats,
-    nodes: Ints,
-    links: Floats,
-    reached: Floats,
-    found: Floats,
-) -> None:
-    """Writes each trip's cost and other total to `found`.
-
-    It takes a `Metric` in parts, which Numba reads sooner.
-    `nodes[trip]` has the two ends of its first segment and then of its last, and `links` both totals to each.
-    """
-    top = len(parent)
-    for trip in range(len(nodes)):
-        for end in range(4):
-            row = 2 * nodes[trip, end] + end // 2
-            if links[trip, end, 0] < reached[row, 0]:
-                reached[row, 0], reached[row, 1] = links[trip, end, 0], links[trip, end, 1]
-        # A segment's higher end is an ancestor of its lower, so one climb on each side passes both.
-        leaving, coming = min(nodes[trip, 0], nodes[trip, 1]), min(nodes[trip, 2], nodes[trip, 3])
-        best = beside = np.inf
-        while min(leaving, coming) < top:
-            node = min(leaving, coming)
-            if leaving == coming and reached[2 * node, 0] + reached[2 * node + 1, 0] < best:
-                best = reached[2 * node, 0] + reached[2 * node + 1, 0]
-                beside = reached[2 * node, 1] + reached[2 * node + 1, 1]
-            for side in range(2):
-                so_far, along = reached[2 * node + side, 0], reached[2 * node + side, 1]
-                reached[2 * node + side, 0] = np.inf
-                if so_far < best:
-                    for arc in range(first[2 * node + side], first[2 * node + side + 1]):
-                        # Always writing is quicker than a branch that the processor cannot predict.
-                        ahead, by_arc, other_by_arc = above[arc], so_far + cost[arc], along + other[arc]
-                        known, other_known = reached[ahead, 0], reached[ahead, 1]
-                        reached[ahead, 1] = other_by_arc if by_arc < known else other_known
-                        reached[ahead, 0] = min(by_arc, known)
-            leaving, coming = (
-                (parent[node] if leaving == node else leaving),
-                (parent[node] if coming == node else coming),
-            )
-        found[trip, 0], found[trip, 1] = best, beside
+                best[2 * near] = min(best[2 * near], best[2 * far] + best[2 * top + 1])
+                best[2 * near + 1] = min(best[2 * near + 1], best[2 * top] + best[2 * far + 1])
+                best[2 * far] = min(best[2 * far], best[2 * near] + best[2 * top])
+                best[2 * far + 1] = min(best[2 * far + 1], best[2 * top + 1] + best[2 * near + 1])
+    row_start = np.zeros(2 * node_count + 1, np.int64)
+    legs = np.empty(len(cost), np.int64)
+    count = 0
+    for row in range(2 * node_count):
+        for arc in range(first[row >> 1], first[(row >> 1) + 1]):
+            leg = 2 * arc + (row & 1)
+            if cost[leg] < np.inf and cost[leg] <= best[leg] + 1e-9:
+                legs[count] = leg
+                count += 1
+        row_start[row + 1] = count
+    return row_start, legs[:count]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from perds_core.routing.graph import Wiring
+from perds_core.routing.graph import Adjacency
 from perds_core.support.arrays import Bools, Floats, Ints
 from perds_core.support.compiling import njit
 
@@ -40,7 +40,7 @@ def no_walks() -> Walks:
 
 @njit(cache=True, nogil=True, inline="always")
 def walk_out(
-    wiring: Wiring,
+    adjacency: Adjacency,
     footways: Footways,
     parked: tuple[Floats, Ints],
     region: Ints,
@@ -51,18 +51,17 @@ def walk_out(
 ) -> None:
     """Find the walks that beat driving to each node of a region.
 
-    Parameters
-    ----------
-    parked
-        For every node, when a vehicle can be there, and from which source.
-    region, in_region
-        The nodes to reach, as a list and as a mask. Walks may start next to them.
-    last_walk, walks
-        The result: each node's last row of `walks`, which must be -1 beforehand.
-    queue
-        Working space, which is left empty.
+    Args:
+        adjacency: The edges that leave each node.
+        footways: The roads as a crew walks them.
+        parked: For every node, when a vehicle can be there, and from which source.
+        region: The nodes to reach. Walks may start next to them.
+        in_region: The same nodes, as a mask.
+        last_walk: Where to write each node's last row of `walks`. It must be -1 beforehand.
+        walks: Where to add the walks.
+        queue: Working space, which is left empty.
     """
-    first, edges, tail = wiring
+    first, edges, tail = adjacency
     drive_seconds, drive_source = parked
     foot_metres = footways.metres
     for node in region:
@@ -101,7 +100,17 @@ def walk_to(
     last_walk: Ints,
     walks: Walks,
 ) -> tuple[float, int]:
-    """Return the soonest arrival on foot at a point of a segment, and its source, from the result of `walk_out`."""
+    """Return the road seconds and the source of the soonest arrival on foot at a point.
+
+    Args:
+        segment: The segment that the point is on.
+        fraction: How far along it.
+        tail: The node that each edge leaves.
+        footways: The roads as a crew walks them.
+        parked: For every node, when a vehicle can be there, and from which source.
+        last_walk: As `walk_out` left it.
+        walks: As `walk_out` left it.
+    """
     best = np.inf
     best_source = -1
     for side in range(2):
@@ -123,9 +132,9 @@ def walk_to(
 
 
 @njit(cache=True, nogil=True)
-def _within_a_walk(wiring: Wiring, footways: Footways, segments: Ints) -> tuple[Ints, Bools]:
+def _within_a_walk(adjacency: Adjacency, footways: Footways, segments: Ints) -> tuple[Ints, Bools]:
     """The nodes from which either end of one of those segments is within the limit, as a list and as a mask."""
-    first, edges, tail = wiring
+    first, edges, tail = adjacency
     foot_metres = footways.metres
     away_m = np.full(len(first) - 1, np.inf)
     waiting = [np.int64(0) for _ in range(0)]
@@ -147,18 +156,29 @@ def _within_a_walk(wiring: Wiring, footways: Footways, segments: Ints) -> tuple[
 
 @njit(cache=True, nogil=True)
 def walk_to_points(
-    wiring: Wiring, footways: Footways, parked: tuple[Floats, Ints], segments: Ints, fractions: Floats
+    adjacency: Adjacency, footways: Footways, parked: tuple[Floats, Ints], segments: Ints, fractions: Floats
 ) -> tuple[Floats, Ints, Ints]:
-    """Return the soonest arrival on foot at each point and its source; and `last_walk`, for the nodes near them."""
-    region, in_region = _within_a_walk(wiring, footways, segments)
+    """Find the soonest arrival on foot at each of some points.
+
+    Args:
+        adjacency: The edges that leave each node.
+        footways: The roads as a crew walks them.
+        parked: For every node, when a vehicle can be there, and from which source.
+        segments: The segment that each is on.
+        fractions: How far along it.
+
+    Returns:
+        Each point's road seconds and source; and `last_walk`, which is -1 at the nodes that no walk improves.
+    """
+    region, in_region = _within_a_walk(adjacency, footways, segments)
     last_walk = np.full(len(in_region), -1)
     walks = no_walks()
-    walk_out(wiring, footways, parked, region, in_region, last_walk, walks, no_walks())
+    walk_out(adjacency, footways, parked, region, in_region, last_walk, walks, no_walks())
     seconds = np.empty(len(fractions))
     source = np.empty(len(fractions), np.int64)
     for row in range(len(fractions)):
         seconds[row], source[row] = walk_to(
-            segments[row], fractions[row], wiring.tail, footways, parked, last_walk, walks
+            segments[row], fractions[row], adjacency.tail, footways, parked, last_walk, walks
         )
     return seconds, source, last_walk
 
@@ -168,4 +188,4 @@ def compile_now() -> None:
     whole = np.empty(0, np.int64)
     real = np.empty(0)
     footways = Footways(real, 1.0, 0.0, whole, real, real, whole)
-    walk_to_points(Wiring(np.zeros(1, np.int64), whole, whole), footways, (real, whole), whole, real)
+    walk_to_points(Adjacency(np.zeros(1, np.int64), whole, whole), footways, (real, whole), whole, real)

@@ -38,8 +38,8 @@ def test_pinned_items_keep_their_order_and_their_text(town, perds, tmp_path):
         table_item(name, pd.DataFrame({name: [name] * 70})).model_copy(update={"note": name}) for name in AWKWARD_NAMES
     ]
     for item in items:
-        town.save_report_item(item)
-    town.order_report([items[2].id, items[0].id])
+        town.parts.report.save(item)
+    town.parts.report.reorder([items[2].id, items[0].id])
     assert [item.title.split(" (the first 60")[0] for item in town.report_items()] == [
         AWKWARD_NAMES[row] for row in (2, 0, 1, 3, 4)
     ]

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from pyproj import Transformer
 
 from perds_core import AmbiguousFileError, InputError, Study
-from perds_core.ingest.tables.timestamps import parse_stamps
+from perds_core.ingest.tables.timestamps import parse_timestamps
 
 CLEAN = pd.DataFrame(
     {
@@ -189,7 +189,7 @@ def test_places_and_times_in_other_shapes(tmp_path):
     ],
 )
 def test_times_in_words_and_with_offsets(text):
-    stamps = parse_stamps(pd.Series([text], dtype="str"))
+    stamps = parse_timestamps(pd.Series([text], dtype="str"))
     seconds = stamps.day_first[0] * 86_400 + stamps.clock[0] - np.nan_to_num(stamps.offset[0])
     assert seconds == datetime(2024, 3, 5, 13, 7, tzinfo=UTC).timestamp()
 
@@ -199,7 +199,7 @@ def test_times_in_words_and_with_offsets(text):
     st.booleans(),
 )
 def test_any_text_is_a_likely_time_or_none(texts, bare_clock):
-    stamps = parse_stamps(pd.Series(texts, dtype="str"), bare_clock=bare_clock)
+    stamps = parse_timestamps(pd.Series(texts, dtype="str"), bare_clock=bare_clock)
     assert not (
         (stamps.day_first < 365) | (stamps.day_first > 47_500) | (stamps.clock < 0) | (stamps.clock > 86_400)
     ).any()

@@ -3,19 +3,24 @@
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, ValidationError, field_validator
 
-from perds_core.dispatch.policies import policy_named
-from perds_core.dispatch.positioning import strategy_named
+from perds_core.dispatch.policies import POLICIES
+from perds_core.dispatch.policies.policy import DispatchPolicy
+from perds_core.dispatch.positioning import STRATEGIES
+from perds_core.dispatch.positioning.strategy import PositioningStrategy, StayPut
 from perds_core.domain.errors import InputError
-from perds_core.domain.fleet import check_priority, service_type
+from perds_core.domain.services import check_priority, service_type
 from perds_core.domain.settings import explain
 
 Source = Literal["history", "demand", "population", "streets"]
+_BY_NAME = PlainSerializer(lambda extension: extension.name, return_type=str)
 _Rate = Annotated[float, Field(ge=0, le=1000)]
 
 
 class Surge(BaseModel):
+    """A spell of `hours` in which generated calls come `factor` times as fast."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     start_hour: float = Field(ge=0)
@@ -25,12 +30,12 @@ class Surge(BaseModel):
 
 
 class Simulation(BaseModel):
-    """With `replay`, the study's own calls are run again from `start`, for `days` if given, or else to their end."""
+    """What to simulate. `Study.simulate` describes each field."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    policy: str = "nearest"
-    positioning: str = "none"
+    policy: Annotated[DispatchPolicy, PlainValidator(POLICIES.find), _BY_NAME] = POLICIES["nearest"]
+    positioning: Annotated[PositioningStrategy, PlainValidator(STRATEGIES.find), _BY_NAME] = STRATEGIES["none"]
     days: float | None = Field(default=None, gt=0, le=3660)
     runs: int = Field(default=1, ge=1, le=1000)
     seed: int = Field(default=1, ge=0)
@@ -55,8 +60,16 @@ class Simulation(BaseModel):
     priority_targets: dict[str, Annotated[float, Field(gt=0)]] = {}
     """Seconds from call to arrival, for the priorities whose target is not `within_seconds`."""
 
-    _policy = field_validator("policy")(policy_named)
-    _positioning = field_validator("positioning")(strategy_named)
+    @property
+    def moves_units(self) -> bool:
+        """Whether free units are moved between calls."""
+        return not isinstance(self.positioning, StayPut)
+
+    @property
+    def methods(self) -> str:
+        """Its policy and strategy in words, such as `nearest dispatch, and dmexclp positioning`."""
+        dispatch = f"{self.policy.name} dispatch"
+        return f"{dispatch}, and {self.positioning.name} positioning" if self.moves_units else dispatch
 
     @field_validator("start")
     @classmethod
@@ -77,7 +90,14 @@ class Simulation(BaseModel):
 
 
 def make_simulation(**fields: Any) -> Simulation:
-    """A field that is None takes its default."""
+    """Return a checked `Simulation`.
+
+    Args:
+        **fields: Its fields. One that is None takes its default.
+
+    Raises:
+        InputError: If a field is unknown, or a value is not allowed.
+    """
     try:
         return Simulation.model_validate({key: value for key, value in fields.items() if value is not None})
     except ValidationError as error:

@@ -18,10 +18,14 @@ _BATCH = 100_000
 
 
 def content_ids(table: Table, parsed: Sequence[Floats], parsed_headers: Collection[str]) -> "pd.Series[str]":
-    """Ids that are equal only for wholly identical rows.
+    """Return an id for each row, equal only for wholly identical rows.
 
-    The `parsed` numbers stand in for their columns, so that a row matches itself in a file saved another way.
-    These ids are stored, so the recipe must never change.
+    These are stored, so the recipe must never change.
+
+    Args:
+        table: The table.
+        parsed: Numbers that stand in for some columns, so that a row matches itself in a file saved another way.
+        parsed_headers: The columns that they stand in for.
     """
     others = sorted((header for header in table.headers if header not in parsed_headers), key=squash)
     ids: list[str] = []
@@ -38,9 +42,14 @@ def content_ids(table: Table, parsed: Sequence[Floats], parsed_headers: Collecti
 
 
 def first_with_same(texts: "pd.Series[str]") -> Ints:
-    """For each row, the first row that has the same text."""
+    """Return, for each row, the first row that has the same text.
+
+    Args:
+        texts: A column of ids.
+    """
     cells = as_arrow(texts)
-    before, after = cells[:-1], cells[1:]
+    before = cells[:-1]
+    after = cells[1:]
     # Exports are usually in order of their ids, and comparing neighbours is many times quicker than hashing.
     if any(pc.all(in_order(before, after)).as_py() for in_order in (pc.less_equal, pc.greater_equal)):
         opens = np.append(True, pc.not_equal(before, after).to_numpy(zero_copy_only=False))
@@ -62,15 +71,25 @@ def _same_call(seconds: Floats, lonlat: Floats, other_seconds: Floats, other_lon
 def distinguish(
     ids: "pd.Series[str]", seconds: Floats, lonlat: Floats, history: History
 ) -> tuple["pd.Series[str]", Ints, int]:
-    """Ids restart each year, and some are only row numbers. One that is used for another call gets its time added.
+    """Give each call an id of its own.
 
-    Returns the ids, the first row with each, and how many were changed.
+    Ids restart each year, and some are only row numbers. One that is used for another call gets its time added.
+
+    Args:
+        ids: Each row's id in the file.
+        seconds: Each row's time, in seconds since 1970.
+        lonlat: (longitude, latitude) rows, in degrees.
+        history: The calls that the study already has.
+
+    Returns:
+        The ids, the first row with each, and how many were changed.
     """
     ids = ids.reset_index(drop=True)
     old = positions(ids, history.incidents["id"])
     first = first_with_same(ids)
     reused = np.zeros(len(ids), np.bool_)
-    stored, repeated = np.flatnonzero(old >= 0), np.flatnonzero((old < 0) & (first != np.arange(len(ids))))
+    stored = np.flatnonzero(old >= 0)
+    repeated = np.flatnonzero((old < 0) & (first != np.arange(len(ids))))
     reused[stored] = ~_same_call(
         seconds[stored], lonlat[stored], history.received[old[stored]], history.lonlat[old[stored]]
     )

@@ -1,0 +1,106 @@
+"""Warnings about stations and demand that would make a coverage figure mislead."""
+
+import numpy as np
+
+from perds_core.city.demand_weights import Demand
+from perds_core.city.situation import Situation
+from perds_core.domain.fleet import Station
+from perds_core.domain.notes import Note
+from perds_core.network.snapping import NEAR_M, Places
+from perds_core.support.text import listing
+
+_RAMP_KMH = 75
+
+
+def coverage_warnings(situation: Situation, service: str, demand: Demand) -> tuple[Note, ...]:
+    """Return what must be said beside a service's coverage.
+
+    Args:
+        situation: The city under a scenario.
+        service: The service, such as `ambulance`.
+        demand: The places that it is measured over.
+    """
+    stations, places = situation.stations_of(service)
+    return (
+        *_shut_in(situation, stations, places),
+        *_far_stations(situation, stations, places),
+        *_on_fast_roads(situation, stations, places),
+        *_without_units(situation, stations),
+        *_far_demand(situation, demand),
+    )
+
+
+def _shut_in(situation: Situation, stations: tuple[Station, ...], places: Places) -> list[Note]:
+    if situation.conditions.unclosed is None:
+        return []
+    is_open = situation.graph.on_open_roads(situation.conditions, situation.conditions.locate(places))
+    names = [stations[row].name for row in np.flatnonzero(~is_open)]
+    if not names:
+        return []
+    if len(names) == 1:
+        text = f"The station '{names[0]}' opens onto a closed road, so it sends no unit."
+    else:
+        text = f"{len(names):,} stations open onto closed roads, so they send no unit: {listing(names, 3)}."
+    return [Note.warning("station-shut-in", text)]
+
+
+def _far_stations(situation: Situation, stations: tuple[Station, ...], places: Places) -> list[Note]:
+    """One note, however many there are: a county's station list often comes with one district's roads."""
+    limit = situation.conditions.max_gap_m
+    far = np.flatnonzero(places.gap_m > min(NEAR_M, limit))
+    if not len(far):
+        return []
+    if len(far) == 1:
+        return situation.gap_note(f"The station '{stations[far[0]].name}'", places.gap_m[far[0]])
+    beyond = int((places.gap_m > limit).sum())
+    effects = []
+    if beyond:
+        effects.append(f"{beyond:,} beyond {limit:,.0f} m, off the network and not counted")
+    if len(far) > beyond:
+        effects.append(f"{len(far) - beyond:,} whose gap to the road is charged as off-road")
+    text = f"{len(far):,} of {len(stations):,} stations are far from any road: {'; '.join(effects)}."
+    return [Note.warning("place-off-road", text)]
+
+
+def _on_fast_roads(situation: Situation, stations: tuple[Station, ...], places: Places) -> list[Note]:
+    """Roads with no classes cannot keep a station off the motorway ramp that passes its door."""
+    network = situation.index.network
+    allowed = network.allowed[places.segment]
+    is_fast = (allowed & (network.posted_kmh[places.segment] >= _RAMP_KMH)).any(axis=1)
+    rows = np.flatnonzero(is_fast & ~allowed.all(axis=1) & (places.gap_m <= NEAR_M))
+    if not len(rows):
+        return []
+    names = listing([stations[row].name for row in rows], 3)
+    text = (
+        f"The nearest road to {names} is fast and one-way, like a motorway ramp. If units do not leave by it, move "
+        "the station onto its own street: until then, times and critical roads near it are wrong."
+    )
+    return [Note.warning("station-on-ramp", text)]
+
+
+def _without_units(situation: Situation, stations: tuple[Station, ...]) -> list[Note]:
+    homes = {unit.station for unit in situation.applied.units}
+    empty = sum(station.id not in homes for station in stations)
+    if not 0 < empty < len(stations):
+        return []
+    have = "has" if empty == 1 else "have"
+    text = f"Coverage counts every station, and {empty} of these {len(stations)} {have} no unit."
+    return [Note.warning("station-without-units", text)]
+
+
+def _far_demand(situation: Situation, demand: Demand) -> list[Note]:
+    limit_m = situation.conditions.max_gap_m
+    far_m = min(NEAR_M, limit_m)
+    if not demand.weight_beyond(far_m):
+        return []
+    total = float(demand.weight.sum())
+    far = demand.weight_beyond(far_m) / total
+    lost = demand.weight_beyond(limit_m) / total
+    text = f"By {demand.description}, {_percent(far)} is more than {far_m:,.0f} m from any road"
+    if lost:
+        text += f"; {_percent(lost)} is beyond {limit_m:,.0f} m and counts as unreachable"
+    return [Note.warning("demand-off-road", f"{text}.")]
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.0005 else "less than 0.1%"

@@ -1,0 +1,55 @@
+"""The usable rows of a table of calls, by field."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from perds_core.domain.incidents import CALLER_COLUMNS
+from perds_core.ingest.calls import meanings
+from perds_core.ingest.tables.table import Table
+from perds_core.support.arrays import Floats
+
+
+@dataclass(eq=False)
+class CallRows:
+    """The rows that have a place and a time.
+
+    Attributes:
+        table: Those rows.
+        columns: The header for each field.
+        seconds: Each one's `time` and stages, in seconds since 1970.
+        lonlat: Each one's place.
+    """
+
+    table: Table
+    columns: Mapping[str, str]
+    seconds: dict[str, Floats]
+    lonlat: Floats
+    _texts: dict[str, Any] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def text(self, name: str) -> Any:
+        """Return a field's text, as an array; all blank if the file lacks it.
+
+        Args:
+            name: The field.
+        """
+        if name not in self._texts:
+            read = self.table.text if name in CALLER_COLUMNS else self.table.identifiers
+            cells = read(self.columns.get(name)).array
+            if name == "unit_type" and {"unit", "unit_type"} <= self.columns.keys() and "transporting" in self.seconds:
+                cells = meanings.ambulances_apart(cells, self.text("unit"), ~np.isnan(self.seconds["transporting"]))
+            self._texts[name] = cells
+        return self._texts[name]
+
+    def numbers(self, name: str) -> Floats:
+        """Return a field's numbers; all NaN if the file lacks it.
+
+        Args:
+            name: The field.
+        """
+        return self.table.numbers(self.columns.get(name))

@@ -1,0 +1,47 @@
+"""What a road import found."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self
+
+from perds_core.domain.notes import Note
+
+
+@dataclass(frozen=True)
+class RoadReport:
+    """What a road import found.
+
+    Attributes:
+        source: The file or place.
+        nodes: The number of junctions and dead ends.
+        edges: The number of road edges, counting each direction of a segment.
+        length_km: The length of the segments.
+        dropped: How many ways, or rows of a table, were left out, by reason.
+        share_speeds_guessed: The share of edges that take their class's default speed.
+        share_in_fragments: The share of the length that is cut off from the main network.
+        stations_found: How many stations and hospitals the data maps.
+        notes: What was guessed or changed on the way.
+    """
+
+    source: str
+    nodes: int
+    edges: int
+    length_km: float
+    dropped: dict[str, int]
+    share_speeds_guessed: float
+    share_in_fragments: float
+    stations_found: int
+    notes: tuple[Note, ...]
+
+    def to_stored(self) -> dict[str, Any]:
+        """Return the report as the study file keeps it. Internal."""
+        return asdict(self) | {"notes": [note.to_stored() for note in self.notes]}
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> Self:
+        """Return a report from the study file. Internal.
+
+        Args:
+            stored: The result of `to_stored`.
+        """
+        notes = tuple(map(Note.from_stored, stored["notes"]))
+        return replace(cls(**stored), notes=notes)

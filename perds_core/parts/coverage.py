@@ -1,0 +1,251 @@
+"""A study's coverage, and what closures, roadworks and lost stations do to it."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+
+import pandas as pd
+
+from perds_core.city.demand_weights import Weighting
+from perds_core.coverage.clashes import find_clashes
+from perds_core.coverage.critical.ranking import CriticalRoads, find_critical_roads, find_critical_stations
+from perds_core.coverage.first_arrival import Coverage, CoverageQuestion, measure_coverage
+from perds_core.coverage.impact import Impact, measure_impact
+from perds_core.coverage.remedy import Remedy, best_remedy
+from perds_core.coverage.roadworks import works_calendar, works_harms
+from perds_core.ingest.roadworks.works_table import read_roadworks
+from perds_core.parts.scenarios import Scenarios
+from perds_core.scenario.value import Scenario, ScenarioLike
+from perds_core.store.contents import Contents
+from perds_core.support.paths import FilePath
+
+
+class CoverageAnalyses:
+    """Measures coverage in a study. Times are medians.
+
+    Args:
+        contents: The study's contents.
+        scenarios: The study's scenarios.
+    """
+
+    def __init__(self, contents: Contents, scenarios: Scenarios) -> None:
+        self._contents = contents
+        self._find = scenarios.scenario
+
+    def zones(self) -> pd.DataFrame:
+        """Return the zones: `id`, `name`, `population` and a Shapely `geometry` in longitude and latitude."""
+        return self._contents.zones().copy()
+
+    def coverage(
+        self,
+        *,
+        type: str | None = None,
+        priority: str | None = None,
+        scenario: ScenarioLike = None,
+        at: datetime | None = None,
+        within_seconds: float | None = None,
+        weighted_by: Weighting | None = None,
+    ) -> Coverage:
+        """Return the travel time from the nearest station, over everyone who might call.
+
+        Args:
+            type: The service, such as `ambulance`. By default, the first that has stations.
+            priority: The calls' priority. By default, an urgent run.
+            scenario: A `Scenario`, the name of a saved one, or the path of its file. By default, the base.
+            at: The time of day, and when to judge the scenario's dated changes. By default, all hours and every change.
+            within_seconds: The target for travel time. By default, the study's.
+            weighted_by: `demand`, `population`, `incidents` or `streets`. By default, the first of those that the study
+                has.
+
+        Raises:
+            MissingDataError: If the study has no roads or no stations.
+        """
+        question = CoverageQuestion(type, priority, at, within_seconds, weighted_by)
+        return measure_coverage(self._contents.city(), self._find(scenario), question)
+
+    def impact(
+        self,
+        scenario: ScenarioLike,
+        *,
+        type: str | None = None,
+        priority: str | None = None,
+        at: datetime | None = None,
+        within_seconds: float | None = None,
+        weighted_by: Weighting | None = None,
+    ) -> Impact:
+        """Return coverage under a scenario beside the base: who is delayed, who loses cover, and who is cut off.
+
+        Args:
+            scenario: A `Scenario`, the name of a saved one, or the path of its file.
+            type: The service, such as `ambulance`. By default, the first that has stations.
+            priority: The calls' priority. By default, an urgent run.
+            at: The time of day, and when to judge the scenario's dated changes. By default, all hours and every change.
+            within_seconds: The target for travel time. By default, the study's.
+            weighted_by: `demand`, `population`, `incidents` or `streets`. By default, the first of those that the study
+                has.
+
+        Raises:
+            MissingDataError: If the study has no roads or no stations.
+            ScenarioError: If the scenario does not fit the study.
+        """
+        question = CoverageQuestion(type, priority, at, within_seconds, weighted_by)
+        return measure_impact(self._contents.city(), self._find(scenario), question)
+
+    def critical_roads(
+        self,
+        *,
+        type: str | None = None,
+        scenario: ScenarioLike = None,
+        within_seconds: float | None = None,
+        weighted_by: Weighting | None = None,
+    ) -> CriticalRoads:
+        """Return the exact harm of closing each road segment.
+
+        Args:
+            type: The service, such as `ambulance`. By default, the first that has stations.
+            scenario: A `Scenario`, the name of a saved one, or the path of its file. By default, the base.
+            within_seconds: The target for travel time. By default, the study's.
+            weighted_by: `demand`, `population`, `incidents` or `streets`. By default, the first of those that the study
+                has.
+
+        Raises:
+            MissingDataError: If the study has no roads or no stations.
+        """
+        question = CoverageQuestion(type, within_seconds=within_seconds, weighted_by=weighted_by)
+        return find_critical_roads(self._contents.city(), self._find(scenario), question)
+
+    def critical_stations(
+        self,
+        *,
+        type: str | None = None,
+        scenario: ScenarioLike = None,
+        within_seconds: float | None = None,
+        weighted_by: Weighting | None = None,
+        by: str = "delay",
+    ) -> pd.DataFrame:
+        """Measure the harm of losing each station.
+
+        Args:
+            type: The service, such as `ambulance`. By default, the first that has stations.
+            scenario: A `Scenario`, the name of a saved one, or the path of its file. By default, the base.
+            within_seconds: The target for travel time. By default, the study's.
+            weighted_by: `demand`, `population`, `incidents` or `streets`. By default, the first of those that the study
+                has.
+            by: What to rank them by: `delay`, `lost_cover` or `cut_off`.
+
+        Returns:
+            A row for each, the worst first: `id`, `name`, those three, and the `mean_seconds`, `share_unreachable` and
+            `delay_seconds` without it.
+        """
+        question = CoverageQuestion(type, within_seconds=within_seconds, weighted_by=weighted_by)
+        return find_critical_stations(self._contents.city(), self._find(scenario), question, by)
+
+    def remedy(
+        self,
+        scenario: ScenarioLike,
+        *,
+        against: ScenarioLike = None,
+        type: str | None = None,
+        within_seconds: float | None = None,
+        weighted_by: Weighting | None = None,
+    ) -> Remedy | None:
+        """Return where to post an extra unit while a scenario lasts; None if it harms nobody, or no post helps.
+
+        Args:
+            scenario: A `Scenario`, the name of a saved one, or the path of its file.
+            against: The scenario from which to count its harm. By default, the base.
+            type: The service, such as `ambulance`. By default, the first that has stations.
+            within_seconds: The target for travel time. By default, the study's.
+            weighted_by: `demand`, `population`, `incidents` or `streets`. By default, the first of those that the study
+                has.
+        """
+        city = self._contents.city()
+        question = CoverageQuestion(type, within_seconds=within_seconds, weighted_by=weighted_by)
+        before = measure_coverage(city, self._find(against), question)
+        after = measure_coverage(city, self._find(scenario), question)
+        return best_remedy(Impact(before, after, ()))
+
+    def read_roadworks(
+        self, path: FilePath, *, day_first: bool | None = None, columns: Mapping[str, str] | None = None
+    ) -> Scenario:
+        """Return a list of works as a scenario named after its file. It is not saved.
+
+        The scenario's `note` says how the rows were taken, and which columns were not used.
+
+        Args:
+            path: A table or a GIS layer of works.
+            day_first: Whether its dates have the day before the month. By default, as the dates themselves show.
+            columns: The header for some fields, such as `start`.
+
+        Raises:
+            InputError: If any row is bad.
+        """
+        return read_roadworks(Path(path), self._contents.city().roads.finder, day_first, columns or {})
+
+    def roadworks(
+        self, scenario: ScenarioLike, *, since: datetime | None = None, until: datetime | None = None
+    ) -> pd.DataFrame:
+        """Return each spell of each closure and traffic change: `name`, `kind`, `start`, `end` and `goes_on`.
+
+        Args:
+            scenario: The works.
+            since: The period's start. By default, the scenario's first date.
+            until: The period's end. By default, the scenario's last date.
+        """
+        return works_calendar(self._find(scenario), since, until, self._contents.zone())
+
+    def roadworks_harm(
+        self,
+        scenario: ScenarioLike,
+        *,
+        type: str | None = None,
+        priority: str | None = None,
+        at: datetime | None = None,
+        within_seconds: float | None = None,
+        weighted_by: Weighting | None = None,
+    ) -> pd.DataFrame:
+        """Measure the harm of each job by itself.
+
+        Args:
+            scenario: The works.
+            type: The service, such as `ambulance`. By default, the first that has stations.
+            priority: The calls' priority. By default, an urgent run.
+            at: The time of day, and when to judge the scenario's dated changes. By default, all hours and every change.
+            within_seconds: The target for travel time. By default, the study's.
+            weighted_by: `demand`, `population`, `incidents` or `streets`. By default, the first of those that the study
+                has.
+
+        Returns:
+            A row for each, the worst first: `name`, `delay_seconds`, `lost_cover` and `cut_off` as in `impact`, and
+            `delay`, the rise in the mean with those cut off at the ceiling.
+        """
+        question = CoverageQuestion(type, priority, at, within_seconds, weighted_by)
+        return works_harms(self._contents.city(), self._find(scenario), question)
+
+    def clashes(
+        self,
+        scenario: ScenarioLike,
+        *,
+        since: datetime | None = None,
+        until: datetime | None = None,
+        type: str | None = None,
+        within_seconds: float | None = None,
+        weighted_by: Weighting | None = None,
+    ) -> pd.DataFrame:
+        """Find the works that are in force together, and then do at least twice the harm that they do apart.
+
+        Args:
+            scenario: The works.
+            since: The period's start. By default, the scenario's first date.
+            until: The period's end. By default, the scenario's last date.
+            type: The service, such as `ambulance`. By default, the first that has stations.
+            within_seconds: The target for travel time. By default, the study's.
+            weighted_by: `demand`, `population`, `incidents` or `streets`. By default, the first of those that the study
+                has.
+
+        Returns:
+            A row for each group, the worst first: its `works`, the `start` of its first clash, its harm as in
+            `roadworks_harm`, and the sums of the works' own harms, whose names end in `_alone`.
+        """
+        question = CoverageQuestion(type, within_seconds=within_seconds, weighted_by=weighted_by)
+        return find_clashes(self._contents.city(), self._find(scenario), question, since, until)

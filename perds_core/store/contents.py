@@ -1,0 +1,257 @@
+"""A study file's contents in memory. Each is loaded on first use, and again only when what it rests on has changed."""
+
+import copy
+from collections.abc import Callable
+from contextlib import suppress
+from sqlite3 import Connection
+from typing import Any, Self, TypeVar
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+
+from perds_core.city.city import City
+from perds_core.city.roads import Roads
+from perds_core.city.weightings import DemandWeightings
+from perds_core.demand.call_grid import CallGrid
+from perds_core.dispatch.comparison.results import Comparison
+from perds_core.dispatch.rules import PlanLine, Rules
+from perds_core.dispatch.simulation.inputs import SimulationInputs
+from perds_core.domain.clock import time_zone
+from perds_core.domain.errors import MissingDataError
+from perds_core.domain.fleet import Station, Unit
+from perds_core.domain.incidents import History
+from perds_core.domain.settings import Settings
+from perds_core.history.calibration.result import Calibration
+from perds_core.history.call_filter import CallFilter
+from perds_core.history.call_log import CallLog
+from perds_core.network.report import RoadReport
+from perds_core.routing.travel_model import TravelModel
+from perds_core.store import calls, desk, records
+from perds_core.store.database import Database
+from perds_core.store.revisions import Part, read_revisions, touch
+from perds_core.support.cache import BoundedCache
+
+Loaded = TypeVar("Loaded")
+_CITY_PARTS = (Part.ROADS, Part.ZONES, Part.DEMAND, Part.FLEET, Part.SETTINGS, Part.TRAVEL)
+SIMULATION_PARTS = (Part.ROADS, Part.FLEET, Part.SETTINGS, Part.TRAVEL, Part.PLAN, Part.CALLS, Part.ZONES, Part.DEMAND)
+"""All that a simulation rests on. Stored comparisons hold these parts' fingerprints, in this order."""
+
+
+def _rests_on(*parts: Part) -> Callable[[Callable[["Contents", Connection], Loaded]], Callable[["Contents"], Loaded]]:
+    """Turn a loader into a method that keeps its result, keyed by the fingerprints of some parts."""
+
+    def decorate(load: Callable[["Contents", Connection], Loaded]) -> Callable[["Contents"], Loaded]:
+        def method(self: "Contents") -> Loaded:
+            cache: BoundedCache[Loaded] = self._cache_of(method)
+            with suppress(KeyError):
+                return cache[_key(self.database.revisions(), parts)]
+            # The file is locked before the cache is, so no thread that holds a cache ever waits for the file.
+            with self.database.read() as db:
+                return cache.get(_key(read_revisions(db), parts), lambda: load(self, db))
+
+        method.__name__ = load.__name__
+        method.__doc__ = load.__doc__
+        method.__annotations__ = {"return": load.__annotations__["return"]}
+        return method
+
+    return decorate
+
+
+def _key(revisions: dict[str, str], parts: tuple[Part, ...]) -> tuple[str | None, ...]:
+    return tuple(revisions.get(part) for part in parts)
+
+
+class Contents:
+    """What a study holds, as the records that the topics take. It sees other programs' writes.
+
+    Its results are shared between threads and visitors, so nobody may change them.
+
+    Args:
+        database: The study file.
+    """
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self._caches: dict[object, BoundedCache[Any]] = {}
+
+    def for_a_viewer(self) -> Self:
+        """Return the same contents for someone who may neither write nor see callers' details."""
+        viewers = copy.copy(self)
+        viewers.database = self.database.for_a_viewer()
+        return viewers
+
+    def _cache_of(self, method: object) -> BoundedCache[Any]:
+        return self._caches.get(method) or self._caches.setdefault(method, BoundedCache(1))
+
+    def revision(self, *parts: str) -> str:
+        """Return text that changes whenever the content of some parts of the study does.
+
+        Args:
+            *parts: Such as `roads`, `fleet`, `calls`, `settings` or `desk`. By default, all but the desk.
+        """
+        revisions = self.database.revisions()
+        wanted = parts or sorted(revisions.keys() - {Part.DESK})
+        return "".join(revisions.get(part, "-")[:12] for part in wanted)
+
+    @_rests_on(Part.SETTINGS)
+    def settings(self, db: Connection) -> Settings:
+        """Return the study's settings."""
+        return records.read_settings(db)
+
+    def zone(self) -> ZoneInfo:
+        """Return the study's time zone."""
+        return time_zone(self.settings().timezone)
+
+    @_rests_on(Part.FLEET)
+    def stations(self, db: Connection) -> tuple[Station, ...]:
+        """Return the study's stations and hospitals."""
+        return records.read_stations(db)
+
+    @_rests_on(Part.FLEET)
+    def units(self, db: Connection) -> tuple[Unit, ...]:
+        """Return the study's units."""
+        return records.read_units(db)
+
+    @_rests_on(Part.ZONES)
+    def zones(self, db: Connection) -> pd.DataFrame:
+        """Return the study's zones."""
+        return records.read_zones(db)
+
+    @_rests_on(Part.ROADS)
+    def roads(self, db: Connection) -> Roads | None:
+        """Return the study's roads, or None if it has none."""
+        network = records.read_roads(db)
+        return None if network is None else Roads(network)
+
+    @_rests_on(Part.ROADS)
+    def road_report(self, db: Connection) -> RoadReport | None:
+        """Return what the last road import found, or None in a study with no roads."""
+        return records.read_road_report(db)
+
+    @_rests_on(Part.ROADS)
+    def road_digest(self, db: Connection) -> str:
+        """Return text that is the same only for the same roads, whatever file they came from."""
+        return records.road_digest(db)
+
+    @_rests_on(Part.DESK_ROADS)
+    def desk_roads(self, db: Connection) -> Roads | None:
+        """Return the roads that the desk started on, or None while they are the study's."""
+        network = desk.read_roads(db)
+        return None if network is None else Roads(network)
+
+    @_rests_on(Part.TRAVEL)
+    def travel_model(self, db: Connection) -> TravelModel:
+        """Return the travel-time model in use: speed limits, a rule of thumb or a fit."""
+        return TravelModel.model_validate(records.read_document(db, "travel", "model") or {})
+
+    @_rests_on(Part.TRAVEL)
+    def calibration(self, db: Connection) -> Calibration | None:
+        """Return the fit in use, with its record on held-out trips; or None if the study is not calibrated."""
+        stored = records.read_document(db, "travel", "calibration")
+        return Calibration.model_validate(stored) if stored else None
+
+    @_rests_on(Part.SETTINGS, Part.TRAVEL, Part.PLAN)
+    def rules(self, db: Connection) -> Rules:
+        """Return the response plan, stage times and travel model."""
+        plan = tuple(map(PlanLine.model_validate, records.read_document(db, "dispatch", "plan") or ()))
+        fit = self.calibration()
+        return Rules(self.settings().dispatch, self.travel_model(), plan, fit.stage_times if fit else {})
+
+    @_rests_on(Part.COMPARISONS)
+    def comparisons(self, db: Connection) -> tuple[Comparison, ...]:
+        """Return the stored comparisons, oldest first."""
+        return tuple(map(Comparison.model_validate, records.read_documents(db, "comparisons").values()))
+
+    @_rests_on(Part.CALLS)
+    def _whole_history(self, db: Connection) -> History:
+        return calls.read_history(db)
+
+    def history(self) -> History:
+        """Return the study's calls, with no callers' details for a viewer. Internal."""
+        history = self._whole_history()
+        return history.without_callers if self.database.for_viewer else history
+
+    def add_call(self, incident: pd.DataFrame) -> None:
+        """Store one call, and add it to the history in memory: a live feed cannot wait for all to be read again.
+
+        Args:
+            incident: One row with `INCIDENT_COLUMNS`.
+        """
+        with self.database.write() as db:
+            old = self._whole_history()
+            calls.add_single(db, incident)
+            touch(db, Part.CALLS)
+            cache = self._cache_of(Contents._whole_history)
+            cache.get(_key(read_revisions(db), (Part.CALLS,)), lambda: old.with_incidents(incident))
+
+    @_rests_on(Part.CALLS, Part.SETTINGS, Part.FLEET, Part.ZONES)
+    def _call_log(self, _: Connection) -> CallLog:
+        history = self._whole_history().without_callers  # editors and viewers share it
+        return CallLog(history, self.settings().timezone, self.stations(), self.units(), self.zones())
+
+    def call_log(self) -> CallLog:
+        """Return the study's calls, read in the light of its clock, fleet and zones. Internal.
+
+        Raises:
+            MissingDataError: If it has none.
+        """
+        log = self._call_log()
+        if not len(log):
+            raise MissingDataError(
+                "The study has no calls. Import some, on the Import page or with `perds import incidents`."
+            )
+        return log
+
+    @_rests_on(Part.ROADS, Part.ZONES, Part.DEMAND)
+    def _demands(self, db: Connection) -> DemandWeightings:
+        points = records.read_demand(db)
+        has_points = points["weight"].sum() > 0
+        return DemandWeightings(self._required_roads(), self.zones(), {"demand": lambda: points} if has_points else {})
+
+    def _required_roads(self) -> Roads:
+        roads = self.roads()
+        if roads is None:
+            raise MissingDataError(
+                "The study has no roads. Import them first, on the Data page or with `perds import roads`."
+            )
+        return roads
+
+    @_rests_on(*_CITY_PARTS)
+    def _city_without_calls(self, _: Connection) -> City:
+        roads = self._required_roads()
+        return City(roads, self.settings(), self.travel_model(), self.stations(), self.units(), self._demands())
+
+    @_rests_on(*_CITY_PARTS, Part.CALLS)
+    def city(self, db: Connection) -> City:
+        """Return the study's roads, fleet, demand and settings in memory. Internal.
+
+        Raises:
+            MissingDataError: If it has no roads.
+        """
+
+        def past_calls() -> pd.DataFrame:
+            places = self.history().incidents[["latitude", "longitude"]]
+            return places.value_counts(sort=False).reset_index(name="weight")
+
+        def days_on_record() -> float:
+            return float(self.call_log().exposure(CallFilter()).sum())
+
+        city = self._city_without_calls()
+        if not calls.has_calls(db):
+            return city
+        return city.with_demands(city.demands.with_calls(past_calls, days_on_record))
+
+    @_rests_on(*_CITY_PARTS, Part.CALLS)
+    def call_grid(self, db: Connection) -> CallGrid:
+        """Return the study's calls and roads on hexagons. Either may be missing."""
+        log = self.call_log() if calls.has_calls(db) else None
+        return CallGrid(log, self.city() if self.road_report() else None)
+
+    def simulation_inputs(self) -> SimulationInputs:
+        """Return all that a simulation runs on, as it is at one moment.
+
+        Raises:
+            MissingDataError: If the study has no roads.
+        """
+        with self.database.read():
+            return SimulationInputs(self.city(), self.rules(), self.call_grid())
