@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
-RECIPE := pyproject.toml constraints.txt hatch_build.py
+RECIPE := pyproject.toml constraints.txt
 
 .PHONY: run test test-slow test-all lint bench soak pins
 
@@ -10,7 +10,7 @@ run: .venv/.app
 	$(BIN)/perds dashboard $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/python -m pytest -m "not slow" $(ARGS)
+	$(BIN)/python -m pytest -m "not slow" --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 test-slow: .venv/.dev
 	$(BIN)/python -m pytest -m slow $(ARGS)
@@ -33,8 +33,8 @@ soak: .venv/.dev
 
 # Needs uv. Pins every system and every supported Python at once.
 pins:
-	echo routingkit-cch | uv pip compile --quiet --universal --python-version 3.11 --all-extras \
-		--no-header --no-annotate pyproject.toml - --output-file constraints.txt
+	uv pip compile --quiet --universal --python-version 3.11 --all-extras \
+		--no-header --no-annotate pyproject.toml --output-file constraints.txt
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "PERDS needs Python 3.11 or later. Try: make run PYTHON=python3.12")'

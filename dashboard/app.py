@@ -63,9 +63,7 @@ page = st.navigation(
     },
     position="top",
 )
-with st.container(key="perds_page_message"):
-    if message := st.session_state.pop("message_page", None):
-        text.say(message[0], *message[1])
+text.show_message("page", key="perds_page_message")
 notices.show()
 try:
     pinning.rests_on()

@@ -68,9 +68,24 @@ def serve(
     secrets: Path | None = None,
     public_url: str | None = None,
 ) -> None:
-    """Runs until it is stopped."""
-    credentials, address = load_credentials(secrets), PublicAddress.parse(public_url)
-    if (address.origin or not is_loopback(host)) and not (credentials.passwords or credentials.oidc):
+    """Serve the dashboard and the HTTP API until the process is stopped.
+
+    Args:
+        study: The study to open first. By default, the user's copy of the demo.
+        host: The address to listen on.
+        port: The port. By default, the first free from 8501.
+        browser: Whether to open a browser.
+        announce: Called with each line to tell the user.
+        secrets: A TOML file of passwords, tokens or OIDC settings.
+        public_url: The server's address behind a reverse proxy.
+
+    Raises:
+        InputError: If others could reach it and there is no login, or the port is taken.
+    """
+    credentials = load_credentials(secrets)
+    address = PublicAddress.parse(public_url)
+    others_can_reach_it = address.origin or not is_loopback(host)
+    if others_can_reach_it and not (credentials.passwords or credentials.oidc):
         raise InputError(
             f"Others could reach PERDS at {public_url or host}, so it needs a login. Set PERDS_EDITOR_PASSWORD, or "
             "give a file with --secrets. See docs/deployment.md."
@@ -94,7 +109,7 @@ def serve(
     # Else Streamlit adds and removes it around each page, and an import in another thread can skip a folder and fail.
     sys.path.append(str(FOLDER))
     reachable_at = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    local = f"http://{f'[{reachable_at}]' if ':' in reachable_at else reachable_at}:{port}"
+    local = f"http://[{reachable_at}]:{port}" if ":" in reachable_at else f"http://{reachable_at}:{port}"
     url = (address.origin or local) + address.prefix
     config = dict(_flattened(tomllib.loads(_config_file().read_text("utf-8"))))
     config |= {

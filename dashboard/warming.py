@@ -1,4 +1,4 @@
-"""Loading what the first closure and the first API call need, and passing on word that routines are being compiled."""
+"""Loading what a first closure and a first API call need, and telling the user when routines are being compiled."""
 
 import logging
 import threading
@@ -14,12 +14,14 @@ _NEWS_SECONDS = 4
 
 
 class _Notices(logging.StreamHandler):  # type: ignore[type-arg]
-    """Goes to the terminal and to the page that is waiting; or, from a thread, to the next page while it is news."""
+    """Shows the library's log in the terminal, and as a toast on the page that is waiting or the next one drawn."""
 
     _latest: logging.LogRecord | None = None
 
     def show(self) -> None:
-        latest, self._latest = self._latest, None
+        """Show the latest notice, unless it is old."""
+        latest = self._latest
+        self._latest = None
         if latest and time.time() - latest.created < _NEWS_SECONDS:
             st.toast(latest.getMessage())
 
@@ -34,7 +36,7 @@ notices = _Notices()
 
 
 def _load() -> None:
-    from perds_core.routing.router import compile_closure_searches
+    from perds_core.routing import compile_closure_searches
 
     compile_closure_searches()
     import_module("dashboard.api.app")  # so that the first call from a dispatch system does not wait for it
@@ -42,6 +44,7 @@ def _load() -> None:
 
 @cache
 def warm_up() -> None:
+    """Start loading in the background, once in the life of the process."""
     logging.getLogger("perds_core").addHandler(notices)
     timer = threading.Timer(_AFTER_THE_FIRST_PAGE_SECONDS, _load)
     timer.daemon = True

@@ -8,7 +8,7 @@ _DOWNLOAD_GRACE_SECONDS = 5
 
 
 def stay_offline() -> None:
-    """Streamlit asks an outside service for this machine's address when a foreign page tries to connect."""
+    """Stop Streamlit asking an outside service for this machine's address when a foreign page tries to connect."""
     from streamlit import net_util
 
     for look_up in ("get_external_ip", "get_internal_ip"):
@@ -16,10 +16,11 @@ def stay_offline() -> None:
 
 
 def send_without_delay() -> None:
-    """Asyncio leaves Nagle's algorithm on for the socket that Streamlit makes, which adds 40 ms to each answer."""
+    """Turn Nagle's algorithm off on Streamlit's socket. It adds 40 ms to each answer."""
     from streamlit.web.server.starlette import starlette_server
 
-    if not (bind := getattr(starlette_server, "_bind_socket", None)):
+    bind = getattr(starlette_server, "_bind_socket", None)
+    if not bind:
         return
 
     def bind_without_delay(*arguments: Any, **named: Any) -> socket.socket:
@@ -31,14 +32,20 @@ def send_without_delay() -> None:
 
 
 def honour_late_downloads() -> None:
-    """Each run replaces its download buttons, so a click just after the map moves could name one that has gone."""
+    """Keep replaced download buttons working for a few seconds.
+
+    Each run replaces them, so a click just after the map moves could name one that has gone.
+    """
     from streamlit.runtime.media_file_manager import MediaFileManager
 
-    if not (sweep := getattr(MediaFileManager, name := "_remove_orphaned_deferred_callables", None)):
+    name = "_remove_orphaned_deferred_callables"
+    sweep = getattr(MediaFileManager, name, None)
+    if not sweep:
         return
 
     def sweep_later(manager: Any) -> None:
-        now, before = time.monotonic(), dict(manager._deferred_callables)
+        now = time.monotonic()
+        before = dict(manager._deferred_callables)
         sweep(manager)
         for key in before.keys() - manager._deferred_callables.keys():
             if now - before[key].setdefault("replaced_at", now) < _DOWNLOAD_GRACE_SECONDS:

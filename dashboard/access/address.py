@@ -12,6 +12,11 @@ _PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip
 
 
 def is_loopback(host: str) -> bool:
+    """Return whether a host can be reached only from this machine.
+
+    Args:
+        host: A name or an IP address.
+    """
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
@@ -27,18 +32,34 @@ class PublicAddress:
 
     @classmethod
     def parse(cls, url: str | None) -> "PublicAddress":
+        """Return the address in `--public-url`.
+
+        Args:
+            url: Its value; or None with no proxy.
+
+        Raises:
+            InputError: If it is not an http or https address.
+        """
         if not url:
             return cls()
         parts = re.fullmatch(r"(?i)(https?)://([\w.-]+|\[[\da-f:]+\])(:\d+)?((?:/[\w~-][\w.~-]*)*)/?", url, re.ASCII)
         if not parts:
             raise InputError("--public-url should look like https://example.org/perds.")
-        scheme, port = parts[1].lower(), parts[3] or ""
-        usual_port = {"http": ":80", "https": ":443"}[scheme]
-        return cls(f"{scheme}://{parts[2].lower()}{port * (port != usual_port)}", parts[4])
+        scheme, host, port, prefix = parts.groups("")
+        origin = f"{scheme}://{host}".lower()
+        usual_port = ":443" if origin.startswith("https") else ":80"
+        return cls(origin if port == usual_port else origin + port, prefix)
 
     def objection(self, method: str, headers: Mapping[str, str], *, has_login: bool) -> str | None:
-        """Why a request must be refused, whoever makes it."""
-        host, origin = headers.get("host", "").lower(), headers.get("origin")
+        """Return why a request must be refused, whoever makes it; or None.
+
+        Args:
+            method: Its HTTP method.
+            headers: Its headers.
+            has_login: Whether the server asks visitors to sign in.
+        """
+        host = headers.get("host", "").lower()
+        origin = headers.get("origin")
         if not has_login:
             # A page elsewhere can point its own name at 127.0.0.1, but cannot hide that name.
             local = re.fullmatch(r"(?:\[([\da-f:]+)\]|([\w.]+))(?::\d+)?", host)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from perds_core import InputError
-from perds_core.support.text import listing, suggest
+from perds_core.support import listing, suggest
 
 Role = Literal["viewer", "editor"]
 ROLES: tuple[Role, ...] = ("editor", "viewer")
@@ -28,7 +28,14 @@ def _role_of(offered: str, secrets: Mapping[str, Role]) -> Role | None:
 
 @dataclass(frozen=True, repr=False)
 class Credentials:
-    """`people` maps an e-mail address, or `@domain`, to its role. `oidc` is Streamlit's `[auth]` table."""
+    """All that a server accepts.
+
+    Attributes:
+        passwords: Each password's role.
+        tokens: Each API token's role.
+        people: The role of each e-mail address, or `@domain`.
+        oidc: Streamlit's `[auth]` table.
+    """
 
     passwords: dict[str, Role] = field(default_factory=dict)
     tokens: dict[str, Role] = field(default_factory=dict)
@@ -37,15 +44,31 @@ class Credentials:
 
     @property
     def required(self) -> bool:
+        """Whether visitors must sign in."""
         return bool(self.passwords or self.tokens or self.oidc)
 
     def role_of_password(self, password: str) -> Role | None:
+        """Return the role that a password gives, or None.
+
+        Args:
+            password: What was typed.
+        """
         return _role_of(password, self.passwords)
 
     def role_of_token(self, token: str) -> Role | None:
+        """Return the role that an API token gives, or None.
+
+        Args:
+            token: What was sent.
+        """
         return _role_of(token, self.tokens)
 
     def role_of_person(self, claims: Mapping[str, Any]) -> Role | None:
+        """Return the role of someone who has signed in with OIDC, or None.
+
+        Args:
+            claims: What the identity provider says of them.
+        """
         email = str(claims.get("email") or "").lower()
         if "@" not in email or str(claims.get("email_verified", True)).lower() != "true":
             return None
@@ -82,7 +105,8 @@ def _values(table: Mapping[str, Any], key: str) -> list[str]:
 def _secrets(table: Mapping[str, Any], kind: str) -> dict[str, Role]:
     found: dict[str, Role] = {}
     for role in ROLES:
-        for secret in _values(table, key := f"{role}_{kind}"):
+        key = f"{role}_{kind}"
+        for secret in _values(table, key):
             if len(secret) < _SHORTEST[kind]:
                 raise InputError(f"{key} is too short: it needs {_SHORTEST[kind]} characters or more.")
             if found.setdefault(secret, role) != role:
@@ -91,7 +115,14 @@ def _secrets(table: Mapping[str, Any], kind: str) -> dict[str, Role]:
 
 
 def load_credentials(path: Path | None = None) -> Credentials:
-    """From `PERDS_EDITOR_PASSWORD` and its kind, and from the secrets file."""
+    """Return the credentials from `PERDS_EDITOR_PASSWORD` and its kind, and from the secrets file.
+
+    Args:
+        path: The file. By default, the one that `PERDS_SECRETS` names, if any.
+
+    Raises:
+        InputError: If the file cannot be read, or a secret is too short.
+    """
     named = path or os.environ.get(FILE_VARIABLE)
     table = _read_file(Path(named)) if named else {}
     people = {each.lower(): role for role in reversed(ROLES) for each in _values(table, f"{role}s")}
@@ -106,7 +137,8 @@ def load_credentials(path: Path | None = None) -> Credentials:
 def _check_oidc(found: Credentials) -> None:
     from streamlit.auth_util import is_authlib_installed
 
-    if missing := [key for key in _OIDC_KEYS if not (isinstance(found.oidc, dict) and found.oidc.get(key))]:
+    missing = [key for key in _OIDC_KEYS if not (isinstance(found.oidc, dict) and found.oidc.get(key))]
+    if missing:
         raise InputError(f"The [auth] table in the secrets file lacks {listing(missing)}.")
     if len(str(found.oidc["cookie_secret"])) < _SHORTEST["tokens"]:
         raise InputError(f"cookie_secret is too short: it needs {_SHORTEST['tokens']} random characters or more.")

@@ -18,7 +18,8 @@ from perds_core.domain import limits
 
 _BROWSER_LEFT = getattr(websockets, "WebSocketDisconnected", websockets.WebSocketDisconnect)
 """Streamlit lets this out when a browser closes while it is being drawn. Older Starlettes lack the first name."""
-ROLE_HEADER, LOGIN_HEADER = "x-perds-role", "x-perds-login"
+ROLE_HEADER = "x-perds-role"
+LOGIN_HEADER = "x-perds-login"
 """How pages and routes learn who is there. Any that a client sends are dropped."""
 WITH_CALLERS = "-with-callers"
 """In a download's name, it keeps the file from viewers, even one who is given its address."""
@@ -27,19 +28,46 @@ _SAFETY_HEADERS = {"x-frame-options": "SAMEORIGIN", "x-content-type-options": "n
 
 
 def refusal(status: int, message: str, headers: dict[str, str] | None = None) -> Response:
+    """Return an error in the API's form.
+
+    Args:
+        status: The HTTP status.
+        message: What was wrong.
+        headers: Any more headers.
+    """
     return JSONResponse({"error": message, "fields": []}, status, headers)
 
 
 class Gate:
+    """Middleware that checks who is asking, and passes each request to the pages or the API.
+
+    Args:
+        app: Streamlit's pages.
+        api: The HTTP API.
+        credentials: What the server accepts.
+        address: Where browsers find it.
+    """
+
     is_standing = False
     """Whether this process has one."""
 
     def __init__(self, app: ASGIApp, *, api: ASGIApp, credentials: Credentials, address: PublicAddress) -> None:
-        self._pages, self._api, self._credentials, self._address = app, api, credentials, address
+        self._pages = app
+        self._api = api
+        self._credentials = credentials
+        self._address = address
         Gate.is_standing = True
-        self._sign_in, self._requests = SignIn(credentials, address), Throttle(limits.REQUESTS_PER_MINUTE.most)
+        self._sign_in = SignIn(credentials, address)
+        self._requests = Throttle(limits.REQUESTS_PER_MINUTE.most)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Answer one connection, as ASGI asks.
+
+        Args:
+            scope: The connection.
+            receive: Gives what the client sends.
+            send: Sends to the client.
+        """
         if scope["type"] == "lifespan":
             await self._pages(scope, receive, send)
         elif scope["type"] == "websocket":
@@ -57,14 +85,17 @@ class Gate:
         return self._address.objection(method, connection.headers, has_login=self._credentials.required)
 
     def _marked(self, scope: Scope, role: Role | None) -> Scope:
-        own = {ROLE_HEADER: role or "", LOGIN_HEADER: f"{self._address.prefix}/sign-out" * self._credentials.required}
+        sign_out = f"{self._address.prefix}/sign-out" if self._credentials.required else ""
+        own = {ROLE_HEADER: role or "", LOGIN_HEADER: sign_out}
         kept = [(name, value) for name, value in scope["headers"] if name.decode("latin-1") not in own]
         return {**scope, "headers": [*kept, *((name.encode(), value.encode()) for name, value in own.items())]}
 
     async def _choose(self, request: Request) -> tuple[ASGIApp, Role | None]:
-        if objection := self._objection(request):
+        objection = self._objection(request)
+        if objection:
             return refusal(403, objection), None
-        prefix, role = self._address.prefix, self._role(request)
+        prefix = self._address.prefix
+        role = self._role(request)
         if not f"{request.scope['path']}/".startswith(f"{prefix}/"):
             return PlainTextResponse(f"PERDS is at {prefix}/. A proxy must pass that prefix on.", 404), None
         path = request.scope["path"].removeprefix(prefix)
@@ -77,11 +108,13 @@ class Gate:
         return await self._sign_in.answer(request), None
 
     def _for_the_api(self, request: Request, path: str, role: Role | None) -> tuple[ASGIApp, Role | None]:
-        client, (scheme, _, token) = client_of(request), request.headers.get("authorization", "").partition(" ")
+        client = client_of(request)
+        (scheme, _, token) = request.headers.get("authorization", "").partition(" ")
         if scheme and self._credentials.required:
             role = self._credentials.role_of_token(token.strip()) if scheme.lower() == "bearer" else None
             client = token.strip() if role else client
-        if wait := self._requests.wait_seconds(client):
+        wait = self._requests.wait_seconds(client)
+        if wait:
             message = f"That is over the limit of {self._requests.per_minute:,} requests a minute. Wait, and try again."
             return refusal(429, message, {"retry-after": str(math.ceil(wait))}), None
         self._requests.spend(client)
@@ -97,7 +130,8 @@ class Gate:
             nonlocal withheld
             if message["type"] == "http.response.start":
                 name = unquote(Headers(raw=message["headers"]).get("content-disposition", ""))
-                if withheld := role != "editor" and (WITH_CALLERS in name or ".perds" in name):
+                withheld = role != "editor" and (WITH_CALLERS in name or ".perds" in name)
+                if withheld:
                     refused = refusal(403, "Only an editor can download callers' details.")
                     await send({"type": "http.response.start", "status": 403, "headers": refused.raw_headers})
                     await send({"type": "http.response.body", "body": refused.body})

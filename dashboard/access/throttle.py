@@ -6,7 +6,11 @@ _MOST_CLIENTS = 10_000
 
 
 class Throttle:
-    """Each client has a minute's allowance, which refills steadily. For use on one thread."""
+    """An allowance for each client, which refills steadily. It is for one thread.
+
+    Args:
+        per_minute: How many goes a client has in a minute.
+    """
 
     def __init__(self, per_minute: int) -> None:
         self.per_minute = per_minute
@@ -17,10 +21,19 @@ class Throttle:
         return min(left + (time.monotonic() - since) * self.per_minute / 60, self.per_minute)
 
     def wait_seconds(self, client: str) -> float:
-        """Zero if it may go ahead."""
+        """Return how long a client must wait. It is zero if it may go ahead.
+
+        Args:
+            client: An address, or a token.
+        """
         return max(1 - self._allowance(client), 0) * 60 / self.per_minute
 
     def spend(self, client: str) -> None:
+        """Take one go from a client's allowance.
+
+        Args:
+            client: An address, or a token.
+        """
         left = self._allowance(client) - 1
         self._left.pop(client, None)
         self._left[client] = left, time.monotonic()

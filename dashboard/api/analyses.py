@@ -9,7 +9,8 @@ from pydantic import BaseModel, Field
 
 from dashboard.api.common import Body, Flag, Name, OpenStudy, Place, Priority, Service, Time, finite
 from perds_core import InputError, Scenario, Study
-from perds_core.city.routes import Route as FoundRoute
+from perds_core import Route as FoundRoute
+from perds_core.domain import Point
 
 router = APIRouter(tags=["Analyses"])
 ScenarioName = Annotated[
@@ -19,15 +20,25 @@ _MOST_WITH_PATHS = 200
 
 
 def scenario_meant(study: Study, name: str | None) -> Scenario:
+    """Return the scenario that a request means.
+
+    Args:
+        study: The open study.
+        name: A saved scenario; or None for the roads as they are at the desk.
+    """
     return study.parts.desk.roads() if name is None and study.parts.shared_desk.exists() else study.scenario(name)
 
 
 class Pair(Body):
+    """The two ends of a route."""
+
     origin: Place | None = Field(default=None, description="By default, the nearest station of the type.")
     destination: Place
 
 
 class RouteRequest(Body):
+    """Routes to find."""
+
     pairs: Annotated[list[Pair], Field(min_length=1, max_length=20_000)]
     type: Service | None = None
     priority: Priority | None = None
@@ -52,17 +63,23 @@ class Route(BaseModel):
 
 
 class Routes(BaseModel):
+    """A route for each pair, in order."""
+
     routes: list[Route]
     caveats: list[str]
 
 
 class BatchCall(Place):
+    """A call to assign, which need not be in the study."""
+
     id: Name
     type: Service = Field(default="other", description="`other` may go to a station of any service.")
     priority: Priority = "medium"
 
 
 class AllocationRequest(Body):
+    """Calls to assign to stations."""
+
     calls: Annotated[list[BatchCall], Field(min_length=1, max_length=20_000)] | None = Field(
         None, description="The oldest first. By default, the study's open calls."
     )
@@ -72,6 +89,8 @@ class AllocationRequest(Body):
 
 
 class Assignment(BaseModel):
+    """A call, and the station that takes it."""
+
     call: str
     priority: str
     station: str
@@ -80,12 +99,16 @@ class Assignment(BaseModel):
 
 
 class Queued(BaseModel):
+    """A call that no station takes, and why."""
+
     call: str
     priority: str
     reason: str
 
 
 class Allocation(BaseModel):
+    """Which station takes each call."""
+
     assignments: list[Assignment]
     queued: list[Queued]
     triage_applied: bool = Field(description="Whether capacity ran out, so that the less urgent calls wait.")
@@ -109,31 +132,31 @@ def find_routes(study: OpenStudy, asked: RouteRequest) -> Routes:
     options = asked.model_dump(include={"type", "priority", "by"})
     options |= {"at": asked.at, "scenario": scenario_meant(study, asked.scenario)}
     whole = [(pair.origin.point, pair.destination.point) for pair in asked.pairs if pair.origin]
-    if len(whole) == len(asked.pairs) > _MOST_WITH_PATHS and not asked.paths:
-        table, situation = study.routes(whole, **options), study.city().under(options["scenario"], asked.at)
-        gaps = table[["from_gap_m", "to_gap_m"]].max(axis=1)
-        routes = [
-            Route(
-                seconds=finite(seconds),
-                metres=finite(metres),
-                walk_m=walk_m,
-                notes=situation.gap_note("One end", gap_m),
-            )
-            for seconds, metres, walk_m, gap_m in zip(
-                table["seconds"], table["metres"], table["walk_m"], gaps, strict=True
-            )
-        ]
-    elif len(asked.pairs) > _MOST_WITH_PATHS:
-        raise InputError(f"Over {_MOST_WITH_PATHS} pairs, each needs an origin and paths must be off.", "pairs")
+    if len(asked.pairs) <= _MOST_WITH_PATHS:
+        routes = [_described(_one_route(study, pair, options), asked.paths) for pair in asked.pairs]
+    elif len(whole) == len(asked.pairs) and not asked.paths:
+        routes = _batch(study, whole, options)
     else:
-        found = [
-            study.route(pair.origin.point, pair.destination.point, **options)
-            if pair.origin
-            else study.route_from_station(pair.destination.point, **options)
-            for pair in asked.pairs
-        ]
-        routes = [_described(each, asked.paths) for each in found]
-    return Routes(routes=routes, caveats=study.caveats())
+        raise InputError(f"Over {_MOST_WITH_PATHS} pairs, each needs an origin and paths must be off.", "pairs")
+    return Routes(routes=routes, caveats=[*study.caveats()])
+
+
+def _one_route(study: Study, pair: Pair, options: dict[str, Any]) -> FoundRoute:
+    if pair.origin:
+        return study.route(pair.origin.point, pair.destination.point, **options)
+    return study.route_from_station(pair.destination.point, **options)
+
+
+def _batch(study: Study, pairs: list[tuple[Point, Point]], options: dict[str, Any]) -> list[Route]:
+    table = study.routes(pairs, **options)
+    situation = study.city().under(options["scenario"], options["at"])
+    gaps = table[["from_gap_m", "to_gap_m"]].max(axis=1)
+    return [
+        Route(
+            seconds=finite(seconds), metres=finite(metres), walk_m=walk_m, notes=[*situation.gap_note("One end", gap_m)]
+        )
+        for seconds, metres, walk_m, gap_m in zip(table["seconds"], table["metres"], table["walk_m"], gaps, strict=True)
+    ]
 
 
 @router.post("/allocations")

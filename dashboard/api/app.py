@@ -14,9 +14,9 @@ from starlette.middleware.gzip import GZipMiddleware
 
 from dashboard import studies
 from dashboard.api import analyses, calls, closures, desk, layers, stations
-from dashboard.wording import quantities as wording
+from dashboard.wording.quantities import NOT_CERTIFIED
 from perds_core import ConflictError, MissingDataError, PerdsError, StudyError
-from perds_core.domain.errors import ForbiddenError, NotFoundError
+from perds_core.domain import ForbiddenError, NotFoundError
 
 ROOT = "/api/v1"
 _STATUSES = {ForbiddenError: 403, NotFoundError: 404, ConflictError: 409, MissingDataError: 409, StudyError: 503}
@@ -34,16 +34,22 @@ _MEANINGS = {
 
 
 class FieldProblem(BaseModel):
+    """What is wrong with one field of a request."""
+
     field: str
     message: str
 
 
 class Problem(BaseModel):
+    """Why a request was refused."""
+
     error: str
     fields: list[FieldProblem] = []
 
 
 class Health(BaseModel):
+    """That the server is up, and its version."""
+
     status: Literal["ok"]
     version: str
 
@@ -95,11 +101,15 @@ def _methods(api: FastAPI, path: str) -> list[str]:
 
 
 def build_api(prefix: str = "") -> FastAPI:
-    """The gate has already checked the token. It is declared here for the document's sake."""
+    """Return the API. The gate checks tokens; they are declared here only for the OpenAPI document.
+
+    Args:
+        prefix: The server's path behind a proxy, such as `/perds`.
+    """
     api = FastAPI(
         title="PERDS",
         version="1",
-        description=wording.NOT_CERTIFIED,
+        description=NOT_CERTIFIED,
         openapi_url=f"{prefix}{ROOT}/openapi.json",
         docs_url=None,  # both viewers load their scripts from the internet
         redoc_url=None,

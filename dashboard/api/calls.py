@@ -23,10 +23,8 @@ from dashboard.api.common import (
     Time,
 )
 from perds_core import Study
-from perds_core.domain.errors import NotFoundError
-from perds_core.domain.fleet import services_of
-from perds_core.domain.incidents import CALLER_COLUMNS
-from perds_core.support.text import suggest
+from perds_core.domain import CALLER_COLUMNS, NotFoundError, services_of
+from perds_core.support import suggest
 
 router = APIRouter(prefix="/calls", tags=["Calls"])
 Status = Literal["waiting", "assigned", "on scene", "resolved", "cancelled", "recorded"]
@@ -35,6 +33,8 @@ _Long = Annotated[str, Field(max_length=10_000)]
 
 
 class NewCall(Place):
+    """A call to record."""
+
     id: NewId | Annotated[int, Field(ge=0, lt=10**18, strict=True)] | None = Field(
         default=None, description="Your own id for it, which also marks a retry."
     )
@@ -108,7 +108,8 @@ def submit_call(
             fields, call_id=None if call.id is None else str(call.id), key=idempotency_key, is_open=call.open
         )
         response.status_code = 201 if receipt.is_new else 200
-        made, services = _one(study, receipt.id), {unit.type for unit in study.units()}
+        made = _one(study, receipt.id)
+        services = {unit.type for unit in study.units()}
     if call.open and services and made.type not in services:
         made.notes = [f"The study has no '{made.type}' units.{suggest(made.type, services)}"]
     return made
@@ -133,6 +134,7 @@ def list_calls(
 
 @router.get("/{id:path}")
 def get_call(study: OpenStudy, id: str) -> Call:
+    """One call."""
     return _one(study, id)
 
 

@@ -9,8 +9,7 @@ from pydantic import BaseModel, Field
 from dashboard.api.common import Body, EditedStudy, Flag, Name, NewId, OpenStudy, Page, Paged, Place
 from perds_core import ConflictError, InputError, ScenarioError, Study
 from perds_core.dispatch import events
-from perds_core.scenario.changes import Direction, RoadChange
-from perds_core.scenario.value import make_change
+from perds_core.scenario import Direction, RoadChange, make_change
 
 router = APIRouter(prefix="/closures", tags=["Closures"])
 
@@ -30,6 +29,8 @@ class NewClosure(Body):
 
 
 class Closure(BaseModel):
+    """A closure, or traffic, that is in force at the desk."""
+
     id: str
     kind: str = Field(description="closure, traffic or reopen.")
     description: str
@@ -58,7 +59,8 @@ def close_road(study: EditedStudy, closure: NewClosure, response: Response) -> C
     try:
         change = make_change(kind, **fields)
         with study.transaction():
-            if (earlier := _in_force(study).get(key)) is None:
+            earlier = _in_force(study).get(key)
+            if earlier is None:
                 study.tell_desk(events.Change(kind, fields, key))
             elif earlier[0] == change:
                 response.status_code = 200
@@ -72,9 +74,11 @@ def close_road(study: EditedStudy, closure: NewClosure, response: Response) -> C
 
 @router.get("")
 def list_closures(study: OpenStudy, paging: Paged) -> Page[Closure]:
+    """The closures and traffic in force at the desk."""
     return paging.of(list(_in_force(study).values()), lambda both: both[1])
 
 
 @router.delete("/{id:path}", status_code=204)
 def reopen_road(study: EditedStudy, id: str) -> None:
+    """Ends a closure, or traffic."""
     study.tell_desk(events.EndChange(id))

@@ -10,9 +10,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSche
 
 from dashboard import studies
 from dashboard.access.gate import ROLE_HEADER
-from perds_core import Study
-from perds_core.domain.errors import ForbiddenError, InputError, NotFoundError
-from perds_core.support.text import listing
+from perds_core import InputError, Study
+from perds_core.domain import ForbiddenError, NotFoundError
+from perds_core.support import listing
 
 Item = TypeVar("Item")
 
@@ -48,27 +48,39 @@ Time = Annotated[
 
 
 class Body(BaseModel):
-    """A misspelt field is an error, since ignoring it would lose what it held."""
+    """A request's body. A misspelt field is an error, since ignoring it would lose what it held."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
 class Place(Body):
+    """A point, in degrees."""
+
     latitude: Latitude
     longitude: Longitude
 
     @property
     def point(self) -> tuple[float, float]:
+        """Its (latitude, longitude)."""
         return self.latitude, self.longitude
 
 
 class Page(BaseModel, Generic[Item]):
+    """Part of a list."""
+
     items: list[Item]
     total: int
     next_offset: int | None = Field(description="The `offset` of the next page; null on the last.")
 
 
 class Paging:
+    """The part of a list that a request asks for.
+
+    Args:
+        limit: The most items to give.
+        offset: How many to skip.
+    """
+
     def __init__(
         self,
         limit: Annotated[int, Query(ge=1, le=1000)] = 100,
@@ -77,9 +89,21 @@ class Paging:
         self.rows = slice(offset, offset + limit)
 
     def page(self, total: int, items: list[Item]) -> Page[Item]:
+        """Return a page of items that have been picked out already.
+
+        Args:
+            total: The length of the whole list.
+            items: The items at `rows`.
+        """
         return Page(items=items, total=total, next_offset=self.rows.stop if self.rows.stop < total else None)
 
     def of(self, everything: list[Any], shown: Callable[[Any], Item]) -> Page[Item]:
+        """Return a page of a whole list.
+
+        Args:
+            everything: The list.
+            shown: Turns one of its members into an item.
+        """
         return self.page(len(everything), [shown(each) for each in everything[self.rows]])
 
 
@@ -99,7 +123,8 @@ def _study(
 
 def _refuse_unknown_parameters(request: Request) -> None:
     """A misspelt filter would otherwise give a wrong list that looks right."""
-    known, waiting = set(), [request.scope["route"].dependant]
+    known = set()
+    waiting = [request.scope["route"].dependant]
     while waiting:
         each = waiting.pop()
         known |= {parameter.alias for parameter in each.query_params}
@@ -124,5 +149,9 @@ EditedStudy = Annotated[Study, Depends(_editable)]
 
 
 def finite(number: float) -> float | None:
-    """What cannot be reached is null."""
+    """Return a number as JSON can hold it: what cannot be reached is null.
+
+    Args:
+        number: A time or a distance.
+    """
     return number if math.isfinite(number) else None

@@ -2,20 +2,25 @@
 
 from collections import Counter
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from dashboard.api.common import Body, EditedStudy, Flag, Latitude, Longitude, Name, OpenStudy, Page, Paged
-from perds_core import InputError, Study
-from perds_core.dispatch import event_handlers, events, state
-from perds_core.dispatch.engine import Engine
+from perds_core import Call, InputError, LiveUnit, Study
+from perds_core.dispatch import POLICIES, Engine, Status, events, unit_named
 
 router = APIRouter(tags=["Desk"])
+if TYPE_CHECKING:
+    PolicyName = str
+else:
+    PolicyName = Literal[tuple(POLICIES)]
 
 
 class Desk(BaseModel):
+    """The desk's clock, how it sends units, and how busy it is."""
+
     time: datetime = Field(description="The desk's own clock.")
     speed: float = Field(description="Times real time; 0 is paused.")
     automatic: bool = Field(description="Whether units are sent without waiting for a dispatcher.")
@@ -29,13 +34,17 @@ class Desk(BaseModel):
 
 
 class DeskChanges(Body):
+    """What to change at the desk. What is left out stays as it is."""
+
     speed: Annotated[float, Field(ge=0, le=600, strict=True)] | None = None
     step_seconds: Annotated[float, Field(ge=0, le=86_400, strict=True)] = 0
     automatic: Flag | None = None
-    policy: Literal["nearest", "coverage", "batch", "fuzzy", "straight-line"] | None = None
+    policy: PolicyName | None = None
 
 
 class Incident(BaseModel):
+    """A call that is open at the desk."""
+
     id: str
     type: str
     priority: str
@@ -48,9 +57,11 @@ class Incident(BaseModel):
 
 
 class Unit(BaseModel):
+    """A unit at the desk, and where it is now."""
+
     id: str
     type: str
-    status: state.Status
+    status: Status
     latitude: float
     longitude: float
     station: str | None
@@ -66,11 +77,19 @@ class UnitChanges(Body):
 
 
 class Dispatch(Body):
+    """An order to send units to a call."""
+
     call: Name
     unit: Name | None = Field(default=None, description="By default, whichever the policy recommends.")
 
 
-def incident_of(engine: Engine, call: state.Call) -> Incident:
+def incident_of(engine: Engine, call: Call) -> Incident:
+    """Return a call at the desk as the API shows it.
+
+    Args:
+        engine: The dispatch engine.
+        call: The call.
+    """
     return Incident(
         id=call.id,
         type=call.type,
@@ -84,12 +103,15 @@ def incident_of(engine: Engine, call: state.Call) -> Incident:
     )
 
 
-def open_calls(engine: Engine) -> list[state.Call]:
-    return sorted((call for call in engine.calls.values() if not call.outcome), key=lambda call: call.urgency)
+def unit_of(engine: Engine, unit: LiveUnit) -> Unit:
+    """Return a unit at the desk as the API shows it.
 
-
-def unit_of(engine: Engine, unit: state.LiveUnit) -> Unit:
-    (latitude, longitude), call = unit.position(engine.now), unit.job.call.id if unit.job else None
+    Args:
+        engine: The dispatch engine.
+        unit: The unit.
+    """
+    (latitude, longitude) = unit.position(engine.now)
+    call = unit.job.call.id if unit.job else None
     return Unit(
         id=unit.id,
         type=unit.type,
@@ -112,12 +134,13 @@ def _status(study: Study) -> Desk:
             outdated=study.desk_is_outdated(),
             calls=Counter(call.stage for call in engine.calls.values()),
             units=Counter(unit.status.value for unit in engine.units.values()),
-            caveats=study.caveats(),
+            caveats=[*study.caveats()],
         )
 
 
 @router.get("/desk")
 def desk_status(study: OpenStudy) -> Desk:
+    """The desk as it stands."""
     return _status(study)
 
 
@@ -143,7 +166,7 @@ def restart_desk(study: EditedStudy) -> Desk:
 def list_incidents(study: OpenStudy, paging: Paged) -> Page[Incident]:
     """What is open at the desk, the most urgent first, whether it came through the API or the page."""
     with study.desk() as view:
-        return paging.of(open_calls(view.engine), lambda call: incident_of(view.engine, call))
+        return paging.of(view.engine.open_calls(), lambda call: incident_of(view.engine, call))
 
 
 @router.post("/desk/dispatches")
@@ -157,14 +180,16 @@ def dispatch(study: EditedStudy, order: Dispatch) -> Incident:
 
 @router.get("/units")
 def list_units(study: OpenStudy, paging: Paged) -> Page[Unit]:
+    """Every unit at the desk."""
     with study.desk() as view:
         return paging.of(list(view.engine.units.values()), lambda unit: unit_of(view.engine, unit))
 
 
 @router.get("/units/{id:path}")
 def get_unit(study: OpenStudy, id: str) -> Unit:
+    """One unit at the desk."""
     with study.desk() as view:
-        return unit_of(view.engine, event_handlers.unit_named(view.engine, id))
+        return unit_of(view.engine, unit_named(view.engine, id))
 
 
 @router.patch("/units/{id:path}")

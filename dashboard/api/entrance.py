@@ -16,10 +16,16 @@ _SLOW = ("/api/v1/routes", "/api/v1/allocations", "/api/v1/layers/")
 
 
 class Entrance:
-    """The API is built at its first request, which keeps it out of the dashboard's start."""
+    """The way in to the API, which is built at its first request to keep it out of the dashboard's start.
+
+    Args:
+        prefix: The server's path behind a proxy, such as `/perds`.
+    """
 
     def __init__(self, prefix: str) -> None:
-        self._prefix, self._most_kb, self._turns = prefix, limits.REQUEST_KB.most, asyncio.Semaphore(_AT_ONCE)
+        self._prefix = prefix
+        self._most_kb = limits.REQUEST_KB.most
+        self._turns = asyncio.Semaphore(_AT_ONCE)
         self._slow_turns = asyncio.Semaphore(1)
         self._app: ASGIApp | None = None
 
@@ -29,8 +35,9 @@ class Entrance:
         return build_api(self._prefix)
 
     async def _body(self, request: Request) -> bytes | None:
-        """None if it is too large."""
-        declared, body = request.headers.get("content-length", ""), bytearray()
+        """The request's body, or None if it is too large."""
+        declared = request.headers.get("content-length", "")
+        body = bytearray()
         if declared.isdecimal() and int(declared) > 1000 * self._most_kb:
             return None
         async for chunk in request.stream():
@@ -40,6 +47,13 @@ class Entrance:
         return bytes(body)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Answer one request, as ASGI asks.
+
+        Args:
+            scope: The request.
+            receive: Gives what the client sends.
+            send: Sends to the client.
+        """
         try:
             body = await self._body(Request(scope, receive))
         except ClientDisconnect:
@@ -57,14 +71,14 @@ class Entrance:
         async def keep(message: Message) -> None:
             reply.append(message)
 
-        async with self._slow_turns if scope["path"].removeprefix(self._prefix).startswith(_SLOW) else self._turns:
+        is_slow = scope["path"].removeprefix(self._prefix).startswith(_SLOW)
+        async with self._slow_turns if is_slow else self._turns:
             self._app = self._app or await run_in_threadpool(self._build)
             try:
                 await self._app(scope, replay, keep)
             except Exception:
-                await refusal(500, "PERDS met a fault of its own. The server's log has the details.")(
-                    scope, receive, send
-                )
+                fault = refusal(500, "PERDS met a fault of its own. The server's log has the details.")
+                await fault(scope, receive, send)
                 raise
         for message in reply:  # after its turn, so that a slow reader holds nobody up
             await send(message)

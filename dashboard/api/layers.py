@@ -7,13 +7,14 @@ import pandas as pd
 from fastapi import APIRouter, Query
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
+from typing_extensions import override
 
 from dashboard.api import desk
 from dashboard.api.analyses import ScenarioName, scenario_meant
 from dashboard.api.common import OpenStudy, Service
 from dashboard.documents.tables import render_geojson
 from perds_core import Study
-from perds_core.coverage import gis_layers as layers
+from perds_core.coverage import change_layers, first_due_areas, point_layer, station_layer, street_layer
 
 router = APIRouter(prefix="/layers", tags=["Layers"])
 Layer = Literal[
@@ -23,6 +24,8 @@ _MOST_FEATURES = 100_000
 
 
 class FeatureCollection(BaseModel):
+    """Part of a layer, as GeoJSON."""
+
     type: Literal["FeatureCollection"]
     features: list[dict[str, Any]]
     attribution: str
@@ -31,8 +34,11 @@ class FeatureCollection(BaseModel):
 
 
 class GeoJSONResponse(JSONResponse):
+    """A response whose body is GeoJSON already."""
+
     media_type = "application/geo+json"
 
+    @override
     def render(self, content: bytes) -> bytes:
         return content
 
@@ -47,7 +53,7 @@ def _points(study: Study, name: Layer) -> pd.DataFrame:
         if name == "units":
             rows = [desk.unit_of(engine, unit).model_dump(mode="json") for unit in engine.units.values()]
         else:
-            rows = [desk.incident_of(engine, call).model_dump() for call in desk.open_calls(engine)]
+            rows = [desk.incident_of(engine, call).model_dump() for call in engine.open_calls()]
     return pd.DataFrame(rows, columns=None if rows else ["latitude", "longitude"])
 
 
@@ -58,18 +64,19 @@ def _layer(study: Study, name: Layer, scenario_name: str | None, service: str | 
         return gpd.GeoDataFrame(study.zones(), crs=4326)  # type: ignore[no-any-return]
     scenario = scenario_meant(study, scenario_name)
     if name == "stations":
-        return layers.station_layer(study.fleet(scenario)[0])  # type: ignore[no-any-return]
+        return station_layer(study.fleet(scenario)[0])  # type: ignore[no-any-return]
     if name == "first_due_areas":
-        return layers.first_due_areas(study.coverage(type=service, scenario=scenario))  # type: ignore[no-any-return]
+        return first_due_areas(study.coverage(type=service, scenario=scenario))  # type: ignore[no-any-return]
     situation = study.city().under(scenario)
     if name == "streets":
         impact = study.impact(scenario, type=service) if service or situation.applied.stations else None
-        return layers.street_layer(situation, impact)  # type: ignore[no-any-return]
-    return layers.change_layers(situation)[name]  # type: ignore[no-any-return]
+        return street_layer(situation, impact)  # type: ignore[no-any-return]
+    return change_layers(situation)[name]  # type: ignore[no-any-return]
 
 
 @router.get("")
 def list_layers(_: OpenStudy) -> list[Layer]:
+    """The layers' names."""
     return list(get_args(Layer))
 
 
@@ -92,5 +99,5 @@ def get_layer(
         "total": len(whole),
         "next_offset": offset + limit if offset + limit < len(whole) else None,
     }
-    layer = part if "geometry" in part else layers.point_layer(part)
+    layer = part if "geometry" in part else point_layer(part)
     return GeoJSONResponse(render_geojson({name: layer}, about))

@@ -22,14 +22,16 @@ from dashboard.api.common import (
 )
 from dashboard.studies import file_stem
 from perds_core import ConflictError, Study
-from perds_core.domain.errors import NotFoundError
-from perds_core.support.text import listing
+from perds_core.domain import NotFoundError
+from perds_core.support import listing
 
 router = APIRouter(prefix="/stations", tags=["Stations"])
 _Capacity = Annotated[int, Field(ge=0, le=1_000_000, strict=True, description="How many units it holds.")]
 
 
 class NewStation(Place):
+    """A station or hospital to add."""
+
     id: NewId | None = Field(default=None, description="By default, made from its name.")
     name: Name
     type: Service
@@ -47,6 +49,8 @@ class StationChanges(Body):
 
 
 class Station(BaseModel):
+    """A station or hospital."""
+
     id: str
     name: str
     type: str
@@ -84,19 +88,23 @@ def add_station(study: EditedStudy, station: NewStation, response: Response) -> 
 
 @router.get("")
 def list_stations(study: OpenStudy, paging: Paged) -> Page[Station]:
+    """The study's stations and hospitals."""
     return paging.of(list(study.stations()), _shown)
 
 
 @router.get("/{id:path}")
 def get_station(study: OpenStudy, id: str) -> Station:
+    """One station or hospital."""
     return _shown(_one(study, id))
 
 
 @router.patch("/{id:path}")
 def update_station(study: EditedStudy, id: str, changes: StationChanges) -> Station:
+    """Changes a station or hospital."""
     fields = changes.model_dump(exclude_none=True) | changes.model_dump(include={"capacity"}, exclude_unset=True)
     with study.transaction():
-        study.add_to_fleet(stations=[changed := replace(_one(study, id), **fields)])
+        changed = replace(_one(study, id), **fields)
+        study.add_to_fleet(stations=[changed])
         if {"latitude", "longitude"} & fields.keys():
             study.parts.feed.near_the_roads(changed.point)
     return _shown(changed)
@@ -106,7 +114,8 @@ def update_station(study: EditedStudy, id: str, changes: StationChanges) -> Stat
 def delete_station(study: EditedStudy, id: str, with_units: bool = False) -> None:
     """One that is home to units is kept, unless `with_units` deletes them too."""
     with study.transaction():
-        gone, own = _one(study, id), [unit.id for unit in study.units() if unit.station == id]
+        gone = _one(study, id)
+        own = [unit.id for unit in study.units() if unit.station == id]
         if own and not with_units:
             raise ConflictError(
                 f"{gone.name} is home to {listing(own)}. Move them on the Data page, or pass with_units=true.", "id"

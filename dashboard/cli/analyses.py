@@ -1,7 +1,7 @@
 """`perds route` and `perds coverage`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 import typer
 
@@ -18,11 +18,51 @@ from dashboard.cli.common import (
     parse_time,
     warn,
 )
-from dashboard.wording import quantities as wording
+from dashboard.wording.quantities import percent, target
 from perds_core import InputError
-from perds_core.support.text import listing
+from perds_core.support import listing
+
+if TYPE_CHECKING:
+    from perds_core import Route, Study
 
 app = typer.Typer()
+
+
+class _Routes(NamedTuple):
+    found: "list[Route]"
+    chances: list[float]
+    notes: list[str]
+    summary: list[str]
+
+
+def _many_routes(study: "Study", pairs: Path, within: float | None, options: dict[str, Any]) -> _Routes:
+    from dashboard.wording.coverage import route_summary
+    from perds_core import Route
+    from perds_core.ingest import read_pairs
+    from perds_core.network import NEAR_M
+
+    table = study.routes(read_pairs(pairs), **options, within_seconds=within)
+    totals = table[["seconds", "metres", "walk_m"]].to_numpy().tolist()
+    found = [Route(seconds, metres, walk_m=walk_m) for seconds, metres, walk_m in totals]
+    far = table.index[table[["from_gap_m", "to_gap_m"]].max(axis=1) > NEAR_M] + 1
+    notes = [f"Pairs {listing(far)} have an end more than {NEAR_M:.0f} m from any road."] if len(far) else []
+    summary = [f"{number}. {route_summary(each)}" for number, each in enumerate(found, 1)]
+    return _Routes(found, table["chance_within"].tolist() if within else [], notes, summary)
+
+
+def _one_route(
+    study: "Study", origin: str | None, destination: str, within: float | None, options: dict[str, Any]
+) -> _Routes:
+    from dashboard.wording.coverage import route_summary
+
+    if origin is None:
+        found = study.route_from_station(study.point(destination), **options)
+    else:
+        found = study.route(study.point(origin), study.point(destination), **options)
+    summary = [route_summary(found)]
+    if found.streets:
+        summary.append(f"By {', '.join(found.streets)}")
+    return _Routes([found], [found.chance_within(within)] if within else [], list(found.notes), summary)
 
 
 @app.command()
@@ -45,9 +85,6 @@ def route(
     as_json: AsJson = False,
 ) -> None:
     """Travel time and distance between points."""
-    from perds_core.city.routes import Route
-    from perds_core.ingest.pairs import read_pairs
-    from perds_core.network.snapping import NEAR_M
 
     if (pairs is None) == (destination is None) or (pairs and origin):
         raise InputError("Give --from LAT,LON and --to LAT,LON, or --pairs CSV.")
@@ -56,30 +93,19 @@ def route(
     opened = open_study(study)
     options: dict[str, Any] = {"scenario": scenario, "at": parse_time(at), "by": by, "algorithm": algorithm}
     options |= {"type": service, "priority": priority}
-    if destination is None:
-        assert pairs is not None
-        table = opened.routes(read_pairs(pairs), **options, within_seconds=within)
-        chances = table["chance_within"].tolist() if within else []
-        totals = table[["seconds", "metres", "walk_m"]].to_numpy().tolist()
-        found = [Route(seconds, metres, walk_m=walk_m) for seconds, metres, walk_m in totals]
-        far = table.index[table[["from_gap_m", "to_gap_m"]].max(axis=1) > NEAR_M] + 1
-        notes = [f"Pairs {listing(far)} have an end more than {NEAR_M:.0f} m from any road."] if len(far) else []
-        summary = [f"{number}. {wording.route_summary(each)}" for number, each in enumerate(found, 1)]
+    if pairs:
+        found, chances, notes, summary = _many_routes(opened, pairs, within, options)
     else:
-        if origin is None:
-            one = opened.route_from_station(opened.point(destination), **options)
-        else:
-            one = opened.route(opened.point(origin), opened.point(destination), **options)
-        found, notes, chances = [one], list(one.notes), [one.chance_within(within)] if within else []
-        summary = [wording.route_summary(one), *([f"By {', '.join(one.streets)}"] if one.streets else [])]
+        found, chances, notes, summary = _one_route(opened, origin, destination or "", within, options)
     rows: list[dict[str, Any]] = [{"seconds": each.seconds, "metres": each.metres} for each in found]
     for row, each in zip(rows, found, strict=True):
-        row |= {"walk_m": each.walk_m} if each.walk_m else {}
+        if each.walk_m:
+            row["walk_m"] = each.walk_m
     if found[0].station:
         rows[0]["station"] = found[0].station.id
     for number, chance in enumerate(chances):
         rows[number]["chance_within"] = chance if found[number].reachable else None
-        summary[number] += f"; {wording.percent(chance)} chance within {wording.target(within or 0)}"
+        summary[number] += f"; {percent(chance)} chance within {target(within or 0)}"
     warn(notes)
     answer(as_json, {"routes": rows, "notes": notes, "caveats": opened.caveats()}, [*summary, *opened.caveats()])
 
@@ -99,6 +125,8 @@ def coverage(
     as_json: AsJson = False,
 ) -> None:
     """Travel time from the nearest station, over the whole area."""
+    from dashboard.wording.coverage import coverage_caveats, coverage_figures, coverage_sentence, impact_sentence
+
     opened = open_study(study)
     impact = opened.impact(
         scenario, type=service, priority=priority, at=parse_time(at), within_seconds=within, weighted_by=weighted_by
@@ -107,15 +135,15 @@ def coverage(
     keys = ("mean_seconds", "p90_seconds", "share_within", "share_unreachable", "type", "within_seconds")
     result = {key: getattr(found, key) for key in (*keys, "weighted_by", "total_weight", "notes")}
     summary = [
-        wording.coverage_sentence(found),
-        *(f"{label:<19} {text}" for label, text in wording.coverage_figures(found)),
+        coverage_sentence(found),
+        *(f"{label:<19} {text}" for label, text in coverage_figures(found)),
     ]
     if scenario:
         result |= {
             key: getattr(impact, key)
             for key in ("lost_cover", "gained_cover", "cut_off", "delay_seconds", "share_on_foot")
         }
-        summary.append(f"Against the base: {wording.impact_sentence(impact)}")
+        summary.append(f"Against the base: {impact_sentence(impact)}")
     warn(found.notes)
-    caveats = wording.coverage_caveats(opened, found)
+    caveats = coverage_caveats(opened, found)
     answer(as_json, result | {"caveats": caveats}, [*summary, *caveats])

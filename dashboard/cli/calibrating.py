@@ -37,21 +37,21 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Fit travel times to the study's own trips. Later commands use the fit."""
-    from dashboard.features.calibration import sentences as summary
+    from dashboard.features.calibration import sentences
 
     opened = open_study(study)
     if rule:
         model = opened.use_rule(None if rule == "none" else rule)
-        answer(as_json, {"model": model.model_dump()}, [*summary.model_lines(model), *opened.caveats()])
+        answer(as_json, {"model": model.model_dump()}, [*sentences.model_lines(model), *opened.caveats()])
         return
     with progress_bar() as progress:
         fit = opened.calibrate(until=parse_time(until), within_seconds=within, progress=progress, force=force)
-    notes = [*fit.notes, *filter(None, [summary.no_better_sentence(fit, "--force")])]
-    lines = [*summary.model_lines(fit.model), "", summary.held_out_sentence(fit)]
-    lines += [summary.score_table(fit).to_string(index=False), ""]
+    notes = [*fit.notes, *filter(None, [sentences.no_better_sentence(fit, "--force")])]
+    lines = [*sentences.model_lines(fit.model), "", sentences.held_out_sentence(fit)]
+    lines += [sentences.score_table(fit).to_string(index=False), ""]
     if fit.station_effects:
-        lines += [summary.ABOUT_EFFECTS, summary.effect_table(fit).to_string(index=False), ""]
-    lines += summary.trip_lines(fit)
+        lines += [sentences.ABOUT_EFFECTS, sentences.effect_table(fit).to_string(index=False), ""]
+    lines += sentences.trip_lines(fit)
     result = fit.model_dump(mode="json", exclude={"sample", "roads", "basis", "tested_model"})
     warn(notes)
     answer(
@@ -72,15 +72,15 @@ def validate(
     as_json: AsJson = False,
 ) -> None:
     """Can I trust it? The model beside the calls of days that it has not seen."""
-    from dashboard.features.calibration import trust_sentences as summary
+    from dashboard.features.calibration import trust_sentences
 
     opened = open_study(study)
     note_no_effect(opened, scenario)
     with progress_bar() as progress:
         found = opened.validate(until=parse_time(until), within_seconds=within, progress=progress)
-    verdict = summary.trust_lines(found)
+    verdict = trust_sentences.trust_lines(found)
     lines = []
-    for title, table in summary.check_tables(found).items():
+    for title, table in trust_sentences.check_tables(found).items():
         lines += [title, table.to_string(index=False), ""]
     keys = (
         "clock",
@@ -99,4 +99,4 @@ def validate(
         "out_of_date": bool(opened.parts.travel_times.outdated_by())
     }
     warn(found.notes)
-    answer(as_json, result | {"caveats": caveats}, [*lines, summary.ABOUT_CHECKS, *caveats, "", *verdict])
+    answer(as_json, result | {"caveats": caveats}, [*lines, trust_sentences.ABOUT_CHECKS, *caveats, "", *verdict])

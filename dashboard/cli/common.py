@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -34,18 +34,36 @@ WithinOption = Annotated[float | None, typer.Option("--within", metavar="SECONDS
 
 
 def open_study(path: Path) -> "Study":
+    """Open a study, loading the library only now.
+
+    Args:
+        path: Its file.
+    """
     from perds_core import Study
 
     return Study.open(path)
 
 
 def note_no_effect(study: "Study", scenario: str | None) -> None:
-    """For the analyses of past calls, which take `--scenario` like the rest."""
+    """Warn that a scenario cannot change an analysis of past calls.
+
+    Args:
+        study: The open study.
+        scenario: The value of `--scenario`.
+    """
     if study.scenario(scenario).changes:
         warn(["A scenario changes roads and units, not calls, so it has no effect on this result."])
 
 
 def parse_time(text: str | None) -> datetime | None:
+    """Return the time in an option, or None if it was not given.
+
+    Args:
+        text: ISO 8601, such as `2026-03-01T08:30`.
+
+    Raises:
+        InputError: If it is not a time from 1900 to 2200.
+    """
     try:
         moment = None if text is None else datetime.fromisoformat(text.strip())
     except ValueError:
@@ -53,6 +71,16 @@ def parse_time(text: str | None) -> datetime | None:
     if moment and not 1900 <= moment.year <= 2200:
         raise InputError(f"'{text}' is not a time from 1900 to 2200.")
     return moment
+
+
+def parse_day(text: str | None) -> date | None:
+    """Return the day in an option, or None if it was not given.
+
+    Args:
+        text: ISO 8601, such as `2026-03-01`.
+    """
+    moment = parse_time(text)
+    return moment.date() if moment else None
 
 
 def _plain(value: Any) -> Any:
@@ -65,17 +93,23 @@ def _plain(value: Any) -> Any:
 
 
 def warn(messages: Iterable[str]) -> None:
+    """Print notes on standard error.
+
+    Args:
+        messages: The notes.
+    """
     for message in messages:
         typer.echo(f"Note: {message}", err=True)
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float, str], None]]:
-    """On standard error. Where that is not a terminal, work that takes a while prints a line now and then."""
+    """Yield a function that shows progress on standard error: a bar on a terminal, or else a line now and then."""
     from rich.console import Console
     from rich.progress import Progress
 
-    console, printed = Console(stderr=True), time.monotonic()
+    console = Console(stderr=True)
+    printed = time.monotonic()
     with Progress(console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False) as bar:
         task = bar.add_task("Starting", total=1)
 
@@ -90,4 +124,11 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
 
 
 def answer(as_json: bool, result: dict[str, Any], summary: Iterable[str]) -> None:
+    """Print a command's answer.
+
+    Args:
+        as_json: Whether `--json` was given.
+        result: What to print as JSON.
+        summary: The lines to print otherwise.
+    """
     typer.echo(json.dumps(_plain(result), allow_nan=False, default=str) if as_json else "\n".join(summary))

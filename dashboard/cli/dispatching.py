@@ -6,26 +6,28 @@ from typing import Annotated, Any, Literal
 import typer
 
 from dashboard.cli.common import AsJson, ScenarioOption, StudyPath, answer, open_study, parse_time, progress_bar
-from dashboard.cli.exports import write_file
+from dashboard.cli.extensions import ListsExtensions
+from dashboard.cli.files import write_file
 from perds_core import InputError
 
 app = typer.Typer()
 
 
 def _surge(text: str) -> dict[str, str]:
-    if len(parts := text.split(",")) != 3:
+    parts = text.split(",")
+    if len(parts) != 3:
         raise InputError(f"'{text}' is not START_HOUR,HOURS,FACTOR, as in 24,6,2.5.")
     return dict(zip(("start_hour", "hours", "factor"), map(str.strip, parts), strict=True))
 
 
-@app.command()
+@app.command(cls=ListsExtensions)
 def simulate(
     study: StudyPath,
     days: Annotated[float | None, typer.Option(help="7 by default; a replay runs to the end of the history.")] = None,
     runs: Annotated[int | None, typer.Option(help="With two or more, figures get 95% intervals.")] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same result.")] = None,
-    policy: Annotated[str, typer.Option(help="nearest, straight-line, batch, coverage or fuzzy.")] = "nearest",
-    positioning: Annotated[str, typer.Option(help="none, hotspot, multi-hotspot or dmexclp.")] = "none",
+    policy: Annotated[str, typer.Option(help="One of {policies}.")] = "nearest",
+    positioning: Annotated[str, typer.Option(help="One of {strategies}.")] = "none",
     replay: Annotated[bool, typer.Option("--replay", help="Run the study's own past calls again.")] = False,
     script: Annotated[Path | None, typer.Option(metavar="CSV", help="Run timed commands.")] = None,
     start: Annotated[str | None, typer.Option(metavar="TIME", help="When the results begin.")] = None,
@@ -59,7 +61,7 @@ def simulate(
         simulation_figures,
         simulation_sentence,
     )
-    from dashboard.wording.quantities import scenario_line
+    from dashboard.wording.scenarios import scenario_line
 
     opened = open_study(study)
     options: dict[str, Any] = {
@@ -86,7 +88,8 @@ def simulate(
         "within_seconds": within,
     }
     if script:
-        if given := [key for key, value in options.items() if value is not None and key != "seed"]:
+        given = [key for key, value in options.items() if value is not None and key != "seed"]
+        if given:
             raise InputError(
                 f"A script says what happens and when, so it cannot be given '{given[0].replace('_', '-')}' too."
             )
@@ -101,13 +104,16 @@ def simulate(
     lines += [f"{label:<16} {text}" for label, text in simulation_figures(results)]
     tables = [breakdown_table(results, "priority").round(1), history_table(results)]
     if script:
-        tables.append(dispatches := with_iso_times(results.dispatches()))
+        dispatches = with_iso_times(results.dispatches())
+        tables.append(dispatches)
         found["dispatches"] = dispatches.to_dict("records")
-    if (observed := results.against_history()) is not None:
+    observed = results.against_history()
+    if observed is not None:
         found["against_history"] = observed.to_dict("index")
     lines += [f"\n{table.to_string(index=False, na_rep='–')}" for table in tables if table is not None and len(table)]
-    for name, make in results.logs().items() if logs else ():
-        write_file(Path(logs or "") / f"{name}.csv", render_csv(make()))
+    if logs:
+        for name, make in results.logs().items():
+            write_file(logs / f"{name}.csv", render_csv(make()))
     caveats = simulation_caveats(opened, results)
     if scenario:
         caveats.insert(0, scenario_line(opened.scenario(scenario), opened.stations()))

@@ -17,8 +17,8 @@ from dashboard.cli.common import (
     progress_bar,
     warn,
 )
-from dashboard.cli.exports import write_file
-from dashboard.wording import quantities as wording
+from dashboard.cli.extensions import ListsExtensions
+from dashboard.cli.files import write_file
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,27 +39,29 @@ def critical_roads(
     as_json: AsJson = False,
 ) -> None:
     """The roads and stations that the service can least afford to lose."""
-    from dashboard.features.critical_roads.sentences import ONE_SEGMENT, ROAD_LISTS, harm_table, worst_sentence
+    from dashboard.features.critical_roads.sentences import ONE_SEGMENT, ROAD_LISTS, worst_sentence
+    from dashboard.wording.coverage import coverage_caveats
+    from dashboard.wording.harm import harm_table
 
     opened = open_study(study)
     options: dict[str, Any] = {"type": service, "scenario": scenario, "within_seconds": within}
     harm = by.replace("-", "_")
     found = opened.critical_roads(**options)
     stations = opened.critical_stations(**options, by=harm)
-    caveats = wording.coverage_caveats(opened, found.base)
+    caveats = coverage_caveats(opened, found.base)
     result: dict[str, Any] = {"roads": _road_records(found.ranked(top, harm))}
     lines = []
     for key, roads in ROAD_LISTS.items():
         ranked = roads.rows(found, top)
         result[key] = _road_records(ranked)
         lines += [roads.title, worst_sentence(ranked, found.base, roads.if_empty)]
-        lines += [harm_table(ranked, found.base).to_string(index=False), ""] if len(ranked) else [""]
+        if len(ranked):
+            lines.append(harm_table(ranked, found.base).to_string(index=False))
+        lines.append("")
     missed = stations[stations["delay"] > 0].head(top)
-    lines += (
-        [f"Stations, by {by.replace('-', ' ')}", harm_table(missed, found.base, "Station").to_string(index=False), ""]
-        if len(missed)
-        else []
-    )
+    if len(missed):
+        table = harm_table(missed, found.base, "Station")
+        lines += [f"Stations, by {by.replace('-', ' ')}", table.to_string(index=False), ""]
     result |= {
         "stations": stations.to_dict("records"),
         "base_mean_seconds": found.base.mean_seconds,
@@ -86,37 +88,28 @@ def roadworks(
 ) -> None:
     """A scenario's works over time, and those that are harmless alone and harmful together."""
     from dashboard.documents.tables import with_iso_times
-    from dashboard.features.critical_roads.sentences import clash_lines, harm_table
+    from dashboard.features.roadworks.sentences import clash_lines
+    from dashboard.wording.coverage import coverage_caveats
+    from dashboard.wording.harm import harm_table
 
     opened = open_study(study)
     period: dict[str, Any] = {"since": parse_time(since), "until": parse_time(until)}
-    spells, clashes = (
-        with_iso_times(opened.roadworks(scenario, **period)),
-        opened.clashes(scenario, type=service, **period),
-    )
-    lines = clash_lines(clashes, opened.coverage(type=service)) or ["No works are far worse together than apart."]
+    spells = with_iso_times(opened.roadworks(scenario, **period))
+    clashes = opened.clashes(scenario, type=service, **period)
+    base = opened.coverage(type=service)
     harms = opened.roadworks_harm(scenario, type=service)
+
     shown = spells.assign(end=spells["end"].mask(spells["goes_on"], "onwards")).drop(columns="goes_on")
-    listed = shown.to_string(index=False, max_rows=40) if len(spells) else "Nothing is in force in that period."
-    each = harm_table(harms, opened.coverage(type=service), "Job").to_string(index=False, max_rows=40)
-    answer(
-        as_json,
-        {
-            "spells": spells.to_dict("records"),
-            "jobs": harms.to_dict("records"),
-            "clashes": with_iso_times(clashes).to_dict("records"),
-        },
-        [
-            listed,
-            "",
-            *[each, ""] * bool(len(harms)),
-            *lines,
-            *wording.coverage_caveats(opened, opened.coverage(type=service)),
-        ],
-    )
+    lines = [shown.to_string(index=False, max_rows=40) if len(spells) else "Nothing is in force in that period.", ""]
+    if len(harms):
+        lines += [harm_table(harms, base, "Job").to_string(index=False, max_rows=40), ""]
+    lines += clash_lines(clashes, base) or ["No works are far worse together than apart."]
+    tables = {"spells": spells, "jobs": harms, "clashes": with_iso_times(clashes)}
+    result = {name: table.to_dict("records") for name, table in tables.items()}
+    answer(as_json, result, [*lines, *coverage_caveats(opened, base)])
 
 
-@app.command()
+@app.command(cls=ListsExtensions)
 def compare(
     study: StudyPath,
     scenarios: Annotated[
@@ -128,8 +121,10 @@ def compare(
     runs: Annotated[int, typer.Option(help="For each variant.")] = 20,
     days: Annotated[float | None, typer.Option(help="In each run; 7 by default.")] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same result.")] = None,
-    policy: Annotated[list[str] | None, typer.Option(help="A dispatch policy to compare too.")] = None,
-    positioning: Annotated[list[str] | None, typer.Option(help="A positioning strategy to compare too.")] = None,
+    policy: Annotated[list[str] | None, typer.Option(help="A dispatch policy to compare too: {policies}.")] = None,
+    positioning: Annotated[
+        list[str] | None, typer.Option(help="A positioning strategy to compare too: {strategies}.")
+    ] = None,
     units: Annotated[list[int] | None, typer.Option(help="A fleet size to compare too, for one --type.")] = None,
     growth: Annotated[
         list[float] | None, typer.Option(metavar="PERCENT", help="A growth in demand to compare too.")
@@ -155,9 +150,11 @@ def compare(
         with_provenance,
     )
 
-    opened, named = open_study(study), [*(scenarios or []), *(scenario or [])]
+    opened = open_study(study)
+    named = [*(scenarios or []), *(scenario or [])]
     if csv:
-        write_file(probe := csv / ".perds-probe", b"")  # before the runs, not after them
+        probe = csv / ".perds-probe"
+        write_file(probe, b"")  # so that a folder that cannot be written is refused before the runs, not after them
         probe.unlink()
     with progress_bar() as progress:
         found = opened.compare(
@@ -178,12 +175,11 @@ def compare(
             start=parse_time(start),
             within_seconds=within,
         )
-    tables, verdicts = {"summary": found.summary(), "runs": found.runs()}, verdict_lines(found)
-    for name, table in tables.items() if csv else ():
-        write_file(
-            Path(csv or "") / f"{name}.csv",
-            render_csv(with_provenance(table, found, opened.caveats(history=True))),
-        )
+    tables = {"summary": found.summary(), "runs": found.runs()}
+    verdicts = verdict_lines(found)
+    if csv:
+        for name, table in tables.items():
+            write_file(csv / f"{name}.csv", render_csv(with_provenance(table, found, opened.caveats(history=True))))
     caveats = [*comparison_notes(found), *opened.caveats(history=True)]
     lines = [
         *verdicts,

@@ -1,7 +1,6 @@
 """`perds export …`"""
 
-import uuid
-from collections.abc import Collection
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -14,45 +13,15 @@ from dashboard.cli.common import (
     StudyPath,
     TypeOption,
     WithinOption,
-    answer,
     open_study,
     parse_time,
 )
+from dashboard.cli.files import format_of, save
 from perds_core import InputError
-from perds_core.support.text import listing
 
 app = typer.Typer(help="Write a map or data to a file. Its ending picks the format.", no_args_is_help=True)
 File = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
 _TABLE_FORMATS = ("csv", "xlsx", "geojson", "gpkg")
-
-
-def format_of(file: Path, formats: Collection[str]) -> str:
-    ending = file.suffix.lower().removeprefix(".")
-    if ending not in formats:
-        raise InputError(f"{file.name} must end in one of {listing(f'.{name}' for name in formats)}.")
-    return ending
-
-
-def write_file(file: Path, data: bytes) -> None:
-    """An earlier file of that name stays whole if this one cannot be written."""
-    draft = file.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(data)
-            draft.replace(file)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{file.parent if file.name.startswith('.') else file} cannot be written: {error.strerror}. "
-            "Choose another place."
-        ) from None
-
-
-def save(file: Path, data: bytes, as_json: bool) -> None:
-    write_file(file, data)
-    answer(as_json, {"file": str(file), "bytes": len(data)}, [f"Wrote {file} ({len(data) / 1000:,.0f} kB)."])
 
 
 @app.command("map")
@@ -94,9 +63,10 @@ def export_map(
 @app.command()
 def roads(study: StudyPath, file: File, scenario: ScenarioOption = None, as_json: AsJson = False) -> None:
     """Each open direction of each road, as .gpkg (which imports again), .geojson or .csv."""
-    from perds_core.coverage.gis_layers import road_layers
+    from perds_core.coverage import road_layers
 
-    file_format, opened = format_of(file, _TABLE_FORMATS), open_study(study)
+    file_format = format_of(file, _TABLE_FORMATS)
+    opened = open_study(study)
     city = opened.city()
     layers = road_layers(city.under(opened.scenario(scenario)))
     if file_format != "gpkg":
@@ -107,7 +77,7 @@ def roads(study: StudyPath, file: File, scenario: ScenarioOption = None, as_json
 @app.command()
 def stations(study: StudyPath, file: File, scenario: ScenarioOption = None, as_json: AsJson = False) -> None:
     """Stations and hospitals, as .csv, .xlsx, .geojson or .gpkg."""
-    from perds_core.coverage.gis_layers import station_layer
+    from perds_core.coverage import station_layer
 
     file_format = format_of(file, _TABLE_FORMATS)
     all_stations, _ = open_study(study).fleet(scenario)
@@ -117,7 +87,7 @@ def stations(study: StudyPath, file: File, scenario: ScenarioOption = None, as_j
 @app.command()
 def units(study: StudyPath, file: File, scenario: ScenarioOption = None, as_json: AsJson = False) -> None:
     """Units, as .csv, .xlsx, .geojson or .gpkg."""
-    from perds_core.coverage.gis_layers import unit_layer
+    from perds_core.coverage import unit_layer
 
     file_format = format_of(file, _TABLE_FORMATS)
     all_stations, all_units = open_study(study).fleet(scenario)
@@ -133,9 +103,10 @@ def incidents(
 ) -> None:
     """One row for each incident, as .csv, .xlsx, .geojson or .gpkg."""
     from dashboard.documents.tables import with_iso_times
-    from perds_core.coverage.gis_layers import point_layer
+    from perds_core.coverage import point_layer
 
-    file_format, opened = format_of(file, _TABLE_FORMATS), open_study(study)
+    file_format = format_of(file, _TABLE_FORMATS)
+    opened = open_study(study)
     table = with_iso_times(opened.incidents(callers=callers))
     layer = point_layer(table) if file_format in ("geojson", "gpkg") else table
     save(file, _render(file_format, {"incidents": layer}, opened.caveats(travel=False, history=True)), as_json)
@@ -156,16 +127,16 @@ def export_scenario(
     save(file, open_study(study).scenario(scenario).to_toml().encode(), as_json)
 
 
-def _render(file_format: str, layers: dict[str, Any], credits: list[str]) -> bytes:
+def _render(file_format: str, layers: dict[str, Any], credits: Sequence[str]) -> bytes:
     from dashboard.documents.formats import render_layers
     from dashboard.documents.tables import render_csv, render_xlsx
 
     if file_format in ("geojson", "gpkg"):
         return render_layers(file_format, layers, {"attribution": " ".join(credits)})
     [table] = layers.values()
-    return (render_csv if file_format == "csv" else render_xlsx)(
-        table.drop(columns="geometry") if hasattr(table, "crs") else table
-    )
+    if hasattr(table, "crs"):
+        table = table.drop(columns="geometry")
+    return render_csv(table) if file_format == "csv" else render_xlsx(table)
 
 
 @app.command()
@@ -177,9 +148,11 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """The standard monthly report, as .html or .pdf."""
-    from dashboard.report.files import REPORT_FORMATS
-    from dashboard.report.meeting import report_of, standard_items
+    from dashboard.report.formats import REPORT_FORMATS
+    from dashboard.report.meeting import report_of
+    from dashboard.report.monthly import standard_items
 
-    render, opened = REPORT_FORMATS[format_of(file, REPORT_FORMATS)], open_study(study)
+    render = REPORT_FORMATS[format_of(file, REPORT_FORMATS)]
+    opened = open_study(study)
     items = opened.report_items() if pinned else standard_items(opened, opened.scenario(scenario))
     save(file, render(report_of(opened, items)), as_json)

@@ -11,7 +11,7 @@ from dashboard.cli.common import (
     answer,
     note_no_effect,
     open_study,
-    parse_time,
+    parse_day,
 )
 from perds_core import InputError
 
@@ -50,8 +50,7 @@ def performance(
 
     opened = open_study(study)
     note_no_effect(opened, scenario)
-    first_day, last_day = (moment.date() if moment else None for moment in map(parse_time, (first, last)))
-    calls = CallFilter(first_day, last_day, service or (), priority or ())
+    calls = CallFilter(parse_day(first), parse_day(last), service or (), priority or ())
     found = opened.performance(calls)
     if not len(found.calls):
         raise InputError("No call matches. Check --type, --priority and the dates.")
@@ -90,7 +89,8 @@ def meanings(
     """Show what an agency's types and priorities mean in ours, or change some."""
     opened = open_study(study)
     if field and changes:
-        if bad := [each for each in changes if "=" not in each]:
+        bad = [each for each in changes if "=" not in each]
+        if bad:
             raise InputError(f"'{bad[0]}' is not VALUE=MEANING, as in 3=critical.")
         opened.set_meanings(field, {value: meaning for value, _, meaning in (each.rpartition("=") for each in changes)})
     table = opened.meanings()

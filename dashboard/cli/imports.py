@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dashboard.cli.common import AsJson, StudyPath, answer, open_study, progress_bar, warn
-from dashboard.cli.exports import format_of, write_file
-from dashboard.wording import quantities as wording
+from dashboard.cli.files import format_of, write_file
+from dashboard.wording.imports import import_report_lines, road_report_lines
 from perds_core import InputError
 
 if TYPE_CHECKING:
-    from perds_core.ingest.options import Kind
+    from perds_core.ingest import Kind
 
 app = typer.Typer(help="Bring data into a study. The first import creates it.", no_args_is_help=True)
 File = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
@@ -39,8 +39,8 @@ def roads(
     as_json: AsJson = False,
 ) -> None:
     """Replace the study's roads, from a file or from OpenStreetMap."""
-    from perds_core import Study
-    from perds_core.ingest.roads.download import DownloadOptions, parse_bbox
+    from perds_core import DownloadOptions, Study
+    from perds_core.ingest import parse_bbox
 
     sources = sum(source is not None for source in (file, place, bbox))
     if add_stations and not sources:
@@ -68,7 +68,7 @@ def roads(
         offered = opened.offered_stations()
         if add_stations:
             opened.add_to_fleet(stations=offered)
-    summary = wording.road_report_lines(report)
+    summary = road_report_lines(report)
     if offered:
         summary.append(
             f"Added {len(offered)} stations and hospitals from the OSM data."
@@ -80,7 +80,8 @@ def roads(
 
 
 def _columns(assignments: list[str]) -> dict[str, str]:
-    if bad := [each for each in assignments if "=" not in each]:
+    bad = [each for each in assignments if "=" not in each]
+    if bad:
         raise InputError(f'--column {bad[0]} is not FIELD=HEADER, as in --column time="Call Received".')
     return {field.strip(): header.strip() for field, header in (each.split("=", 1) for each in assignments)}
 
@@ -133,7 +134,7 @@ def _table_command(kind: "Kind", about: str) -> None:
         warn(report.notes)
         keys = ("rows_read", "rows_used", "rows_skipped", "added", "columns", "import_id", "notes")
         read_as = "Columns: " + ", ".join(f"{field} = {header}" for field, header in report.columns.items())
-        answer(as_json, {key: getattr(report, key) for key in keys}, [*wording.import_report_lines(report), read_as])
+        answer(as_json, {key: getattr(report, key) for key in keys}, [*import_report_lines(report), read_as])
 
 
 _table_command("incidents", "Add past calls, with one row for each call or each responding unit.")
@@ -146,9 +147,12 @@ _table_command("demand", "Add or update weighted demand points.")
 @app.command("list")
 def list_imports(study: StudyPath, as_json: AsJson = False) -> None:
     """The imports that can be undone."""
-    log = open_study(study).imports()
+    opened = open_study(study)
+    log = opened.imports()
+    zone = opened.parts.contents.zone()
     lines = [
-        f"{past.id}. {past.kind} from {past.source}: {past.rows_used:,} rows, {past.imported_at:%Y-%m-%d}"
+        f"{past.id}. {past.kind} from {past.source}: {past.rows_used:,} rows, "
+        f"{past.imported_at.astimezone(zone):%Y-%m-%d}"
         for past in log
     ]
     answer(as_json, {"imports": [asdict(past) for past in log]}, lines or ["There are none."])

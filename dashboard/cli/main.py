@@ -25,7 +25,7 @@ from dashboard.cli import (
 )
 from dashboard.cli.common import AsJson, StudyPath, answer, open_study
 from perds_core import InputError, PerdsError
-from perds_core.domain.errors import plain_message
+from perds_core.domain import plain_message
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
@@ -87,7 +87,8 @@ def backup(
     as_json: AsJson = False,
 ) -> None:
     """Copy a study as it is at one moment, even while it is in use."""
-    if (file := Path(target)).is_dir() or target.endswith(("/", "\\")):
+    file = Path(target)
+    if file.is_dir() or target.endswith(("/", "\\")):
         file /= f"{study.stem}-{datetime.now():%Y%m%d-%H%M%S}.perds"
     if file.exists():
         raise InputError(f"{file} already exists. Choose another name, or give a folder.")
@@ -139,6 +140,7 @@ app.add_typer(exports.app, name="export")
 
 
 def main() -> None:
+    """Run the command line. A refusal is printed as one line, with exit status 2."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows console cannot show every street name
@@ -147,7 +149,8 @@ def main() -> None:
     try:
         app(prog_name="perds")
     except (PerdsError, MemoryError, OSError) as error:
-        if (message := plain_message(error)) is None:
+        message = plain_message(error)
+        if message is None:
             raise
         typer.echo(f"Error: {message}", err=True)
         sys.exit(2)

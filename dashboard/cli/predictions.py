@@ -1,6 +1,5 @@
 """`perds hotspots`, `perds forecast` and `perds backtest`."""
 
-from datetime import date
 from typing import Annotated
 
 import typer
@@ -12,17 +11,15 @@ from dashboard.cli.common import (
     answer,
     note_no_effect,
     open_study,
+    parse_day,
     parse_time,
     progress_bar,
 )
+from dashboard.cli.extensions import ListsExtensions
 from perds_core import InputError
 
 app = typer.Typer()
 Resolution = Annotated[int, typer.Option(help="Of the H3 cells: 7 is 2.4 km across, 8 is 0.9 km and 9 is 0.35 km.")]
-
-
-def _day(text: str | None) -> date | None:
-    return moment.date() if (moment := parse_time(text)) else None
 
 
 @app.command()
@@ -46,13 +43,13 @@ def hotspots(
     from dashboard.features.hotspots.sentences import hotspot_caveats, hotspot_sentence, hotspot_table
     from perds_core import CallFilter
 
-    other = [day for part in (against or "").split(",") if part and (day := _day(part))]
+    other = list(filter(None, (parse_day(part) for part in (against or "").split(",") if part)))
     if against is not None and len(other) != 2:
         raise InputError("--against takes a first and a last day, as in 2025-01-01,2025-03-31.")
     opened = open_study(study)
     calls = CallFilter(
-        _day(first),
-        _day(last),
+        parse_day(first),
+        parse_day(last),
         service or (),
         priority or (),
         hours=hour or (),
@@ -83,15 +80,13 @@ def hotspots(
     answer(as_json, result, [hotspot_sentence(found), table, *caveats])
 
 
-@app.command()
+@app.command(cls=ListsExtensions)
 def forecast(
     study: StudyPath,
     start: Annotated[str | None, typer.Option(metavar="TIME", help="By default, where the history ends.")] = None,
     hours: Annotated[float, typer.Option(help="The window's length.")] = 24,
     resolution: Resolution = 8,
-    model: Annotated[
-        str, typer.Option(help="ensemble, hour-of-week, smoothing, window, frequency or four-weeks.")
-    ] = "ensemble",
+    model: Annotated[str, typer.Option(help="One of {models}.")] = "ensemble",
     service: Annotated[str | None, typer.Option("--type", help="Only this service or call type.")] = None,
     scenario: ScenarioOption = None,
     as_json: AsJson = False,

@@ -13,7 +13,7 @@ from dashboard.cli.common import (
     open_study,
     warn,
 )
-from dashboard.wording import quantities as wording
+from dashboard.wording.imports import import_report_lines
 from perds_core import InputError
 
 app = typer.Typer()
@@ -53,6 +53,7 @@ def site(
 ) -> None:
     """Where stations should be, and how many units each should hold."""
     from dashboard.features.siting.sentences import gap_sentence, siting_lines, siting_sentence, siting_table
+    from dashboard.wording.coverage import coverage_caveats, coverage_figures
     from perds_core import site_matrix
 
     shared: dict[str, Any] = {
@@ -84,7 +85,7 @@ def site(
     own: tuple[Any, ...] = ()
     if candidates:
         own, report = opened.read_sites(candidates)
-        warn(wording.import_report_lines(report))
+        warn(import_report_lines(report))
     found = opened.site(
         model,
         add=add,
@@ -98,7 +99,8 @@ def site(
     )
     if save:
         opened.save_scenario(found.scenario.named(save))
-    table, caveats = siting_table(found), wording.coverage_caveats(opened, found.after)
+    table = siting_table(found)
+    caveats = coverage_caveats(opened, found.after)
     result = {key: getattr(found, key) for key in (*keys, "units")} | {
         "stations": table.rename(columns=str.lower).to_dict("records"),
         "caveats": caveats,
@@ -116,9 +118,7 @@ def site(
                 key: getattr(coverage, key)
                 for key in ("mean_seconds", "p90_seconds", "share_within", "share_unreachable")
             }
-            lines.append(
-                f"{when.capitalize():<7} "
-                + "; ".join(f"{label.lower()} {text}" for label, text in wording.coverage_figures(coverage))
-            )
+            figures = "; ".join(f"{label.lower()} {text}" for label, text in coverage_figures(coverage))
+            lines.append(f"{when.capitalize():<7} {figures}")
     warn(found.notes)
     answer(as_json, result, [*lines, *caveats])

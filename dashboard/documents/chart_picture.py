@@ -11,6 +11,9 @@ from matplotlib.figure import Figure
 
 from dashboard.documents.printed_map import drawing
 
+_DASHES = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-."}
+_LETTERS_ACROSS = 105
+
 
 def _text(value: Any) -> str:
     return unescape(str(value or ""))
@@ -18,11 +21,8 @@ def _text(value: Any) -> str:
 
 def _values(values: Any) -> Any:
     array = np.asarray(values)
-    return (
-        [_text(each) for each in array]
-        if array.dtype.kind in "UO" and len(array) and isinstance(array[0], str)
-        else array
-    )
+    is_text = array.dtype.kind in "UO" and len(array) and isinstance(array[0], str)
+    return [_text(each) for each in array] if is_text else array
 
 
 def _draw_box(axes: Axes, values: Any, position: int, label: str, colour: str) -> None:
@@ -34,71 +34,87 @@ def _draw_box(axes: Axes, values: Any, position: int, label: str, colour: str) -
     axes.plot(np.full(len(values), position), values, ".", color=colour, markersize=3)
 
 
-def _draw(axes: Axes, trace: Any, position: int, stacked: Any) -> Any:
-    """Returns the top of the stack so far."""
-    label = _text(trace.name)
-    if trace.type == "box":
-        _draw_box(axes, np.array(trace.y)[~np.isnan(trace.y)], position, label, trace.marker.color)
-    elif trace.type == "heatmap":
-        mesh = axes.pcolormesh(_values(trace.x), _values(trace.y), np.asarray(trace.z), cmap="Purples")
-        axes.figure.colorbar(mesh)
-    elif trace.type == "bar":
-        colour = (
-            trace.marker.color
-            if trace.marker.color is None or isinstance(trace.marker.color, str)
-            else list(trace.marker.color)
-        )
-        if trace.orientation == "h":
-            axes.barh(_values(trace.y), _values(trace.x), color=colour, label=label)
-        else:
-            axes.bar(_values(trace.x), _values(trace.y), trace.width or 0.8, color=colour, label=label)
-    elif trace.stackgroup:
-        axes.fill_between(_values(trace.x), stacked, stacked + np.asarray(trace.y), color=trace.line.color, label=label)
-        return stacked + np.asarray(trace.y)
+def _draw_bars(axes: Axes, trace: Any) -> None:
+    colour = trace.marker.color
+    if colour is not None and not isinstance(colour, str):
+        colour = list(colour)
+    if trace.orientation == "h":
+        axes.barh(_values(trace.y), _values(trace.x), color=colour, label=_text(trace.name))
     else:
-        mode, colour = trace.mode or "lines", trace.line.color or trace.marker.color
-        style = (
-            {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-."}[trace.line.dash or "solid"]
-            if "lines" in mode
-            else ""
-        )
-        axes.plot(
-            _values(trace.x),
-            _values(trace.y),
-            linestyle=style,
-            linewidth=trace.line.width or 1.6,
-            solid_capstyle="butt",
-            marker="o" * ("markers" in mode),
-            markersize=3.5,
-            color=colour,
-            label=label,
-        )
-    return stacked
+        axes.bar(_values(trace.x), _values(trace.y), trace.width or 0.8, color=colour, label=_text(trace.name))
+
+
+def _draw_line(axes: Axes, trace: Any) -> None:
+    mode = trace.mode or "lines"
+    axes.plot(
+        _values(trace.x),
+        _values(trace.y),
+        linestyle=_DASHES[trace.line.dash or "solid"] if "lines" in mode else "",
+        linewidth=trace.line.width or 1.6,
+        solid_capstyle="butt",
+        marker="o" if "markers" in mode else "",
+        markersize=3.5,
+        color=trace.line.color or trace.marker.color,
+        label=_text(trace.name),
+    )
+
+
+def _draw_traces(axes: Axes, traces: Any) -> None:
+    stack_top: Any = 0
+    for position, trace in enumerate(traces):
+        if trace.type == "box":
+            _draw_box(axes, np.array(trace.y)[~np.isnan(trace.y)], position, _text(trace.name), trace.marker.color)
+        elif trace.type == "heatmap":
+            mesh = axes.pcolormesh(_values(trace.x), _values(trace.y), np.asarray(trace.z), cmap="Purples")
+            axes.figure.colorbar(mesh)
+        elif trace.type == "bar":
+            _draw_bars(axes, trace)
+        elif trace.stackgroup:
+            bottom = stack_top
+            stack_top = bottom + np.asarray(trace.y)
+            axes.fill_between(_values(trace.x), bottom, stack_top, color=trace.line.color, label=_text(trace.name))
+        else:
+            _draw_line(axes, trace)
+
+
+def draw_chart(figure: go.Figure) -> Figure:
+    """Return a Plotly chart redrawn in Matplotlib. Call it inside `drawing`.
+
+    Args:
+        figure: The chart.
+    """
+    layout = figure.layout
+    page = Figure(figsize=(10, 5), layout="constrained")
+    axes = page.add_subplot(xlabel=_text(layout.xaxis.title.text), ylabel=_text(layout.yaxis.title.text))
+    if layout.xaxis.categoryorder == "total descending":
+        bars = [bar for trace in figure.data for bar in zip(_values(trace.x), trace.y, strict=True)]
+        tallest_first = [name for name, _ in sorted(bars, key=lambda bar: -bar[1])]
+        axes.xaxis.update_units(tallest_first)  # type: ignore[no-untyped-call]
+    _draw_traces(axes, figure.data)
+    for shape in layout.shapes:
+        target = axes.axvline(shape.x0) if shape.x0 == shape.x1 else axes.axhline(shape.y0)
+        target.set(color="#7a8594", linestyle=":", label="Target")
+
+    if layout.yaxis.autorange == "reversed":
+        axes.invert_yaxis()
+    if layout.yaxis.rangemode == "tozero":
+        axes.set_ylim(bottom=0)
+    widths = [len(label.get_text()) for label in axes.get_xticklabels()]
+    if len(widths) * max(widths, default=0) > _LETTERS_ACROSS:
+        page.autofmt_xdate(rotation=45)
+    if layout.showlegend is not False and axes.get_legend_handles_labels()[0]:
+        axes.legend(frameon=False)
+    axes.spines[["top", "right"]].set_visible(False)
+    return page
 
 
 def render_chart(figure: go.Figure) -> bytes:
-    layout, output, stacked = figure.layout, io.BytesIO(), 0
+    """Return a chart as a PNG file.
+
+    Args:
+        figure: The chart.
+    """
+    output = io.BytesIO()
     with drawing():
-        page = Figure(figsize=(10, 5), layout="constrained")
-        axes = page.add_subplot(xlabel=_text(layout.xaxis.title.text), ylabel=_text(layout.yaxis.title.text))
-        if layout.xaxis.categoryorder == "total descending":
-            bars = [bar for trace in figure.data for bar in zip(_values(trace.x), trace.y, strict=True)]
-            axes.xaxis.update_units([name for name, _ in sorted(bars, key=lambda bar: -bar[1])])  # type: ignore[no-untyped-call]
-        for position, trace in enumerate(figure.data):
-            stacked = _draw(axes, trace, position, stacked)
-        for shape in layout.shapes:
-            (axes.axvline(shape.x0) if shape.x0 == shape.x1 else axes.axhline(shape.y0)).set(
-                color="#7a8594", linestyle=":", label="Target"
-            )
-        if layout.yaxis.autorange == "reversed":
-            axes.invert_yaxis()
-        if layout.yaxis.rangemode == "tozero":
-            axes.set_ylim(bottom=0)
-        widths = [len(label.get_text()) for label in axes.get_xticklabels()]
-        if len(widths) * max(widths, default=0) > 105:
-            page.autofmt_xdate(rotation=45)
-        if layout.showlegend is not False and axes.get_legend_handles_labels()[0]:
-            axes.legend(frameon=False)
-        axes.spines[["top", "right"]].set_visible(False)
-        page.savefig(output, format="png", dpi=150)
+        draw_chart(figure).savefig(output, format="png", dpi=150)
     return output.getvalue()

@@ -4,22 +4,27 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from dashboard.documents.formats import Layers
-from dashboard.documents.snapshot import Snapshot, coverage_snapshot
+from dashboard.documents.snapshot import Snapshot, snapshot_of
 from dashboard.maps import palette
 from dashboard.maps.coverage_map import BASE_ROUTE, ROUTE, Shading, coverage_map
 from dashboard.maps.view import Bounds, MapView, Pin
-from perds_core import Scenario, Study
-from perds_core.city.demand_weights import Weighting
-from perds_core.city.routes import Route, route_from_station
-from perds_core.city.situation import Situation
-from perds_core.coverage.impact import Impact
-from perds_core.domain.points import Point
-from perds_core.routing.driving import Measure
+from dashboard.wording.coverage import (
+    coverage_caveats,
+    coverage_lines,
+    coverage_sentence,
+    impact_sentence,
+    route_summary,
+)
+from dashboard.wording.scenarios import describe_change
+from perds_core import Impact, Route, Scenario, Study
+from perds_core.city import Situation, Weighting, route_from_station
+from perds_core.domain import Point
+from perds_core.routing import Measure
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """`impact` is None in a study with no stations."""
+    """A scenario's coverage, routes and map. Its `impact` is None in a study with no stations."""
 
     study: Study
     scenario: Scenario
@@ -29,10 +34,26 @@ class Scene:
     view: MapView
 
     def snapshot(self, bounds: Bounds) -> Snapshot:
-        return coverage_snapshot(self.study, self.view, bounds, self.scenario, self.impact, self.routes)
+        """Return the map with its words.
+
+        Args:
+            bounds: The part of the map to show.
+        """
+        changes = self.scenario.changes
+        coverage = self.impact.changed if self.impact else None
+        headline = ""
+        details = []
+        if self.impact:
+            headline = impact_sentence(self.impact) if changes else coverage_sentence(self.impact.changed)
+            details += coverage_lines(self.impact.changed, self.impact.base if changes else None)
+        details += [f"{name}: {route_summary(route)}" for name, route in self.routes.items()]
+        details += [f"• {describe_change(change, self.study.stations())}" for change in changes]
+        caveats = [*(coverage.notes[:6] if coverage else ()), *coverage_caveats(self.study, coverage)]
+        return snapshot_of(self.study, self.view, bounds, self.scenario, headline, details, caveats)
 
     def layers(self) -> Layers:
-        from perds_core.coverage.gis_layers import map_layers
+        """Return the scene as layers for GIS."""
+        from perds_core.coverage import map_layers
 
         return map_layers(self.situation, self.impact, self.routes)
 
@@ -50,14 +71,28 @@ def build_scene(
     destination: Point | None = None,
     by: Measure = "time",
 ) -> Scene:
-    """With a `destination` and no `origin`, the route starts at the nearest station."""
+    """Work out a scenario's coverage, and any route, and draw them.
+
+    Args:
+        study: The open study.
+        scenario: The scenario.
+        shading: What colours the streets.
+        service: The service, such as `ambulance`.
+        within_seconds: The travel-time target. By default, the study's.
+        weighted_by: What to weight places by. By default, the first that the study has.
+        at: The moment, for that hour's speeds and the changes then in force.
+        origin: Where a route starts. By default, at the nearest station.
+        destination: Where it ends. With none, there is no route.
+        by: What the route minimises: `time` or `distance`.
+    """
     city = study.city()
     situation = city.under(scenario, at)
     impact = None
     if city.stations or situation.applied.stations or service:
         impact = study.impact(scenario, type=service, at=at, within_seconds=within_seconds, weighted_by=weighted_by)
     routes = {}
-    for name, each in {BASE_ROUTE: None, ROUTE: scenario}.items() if scenario.changes else [(ROUTE, None)]:
+    to_route: dict[str, Scenario | None] = {BASE_ROUTE: None, ROUTE: scenario} if scenario.changes else {ROUTE: None}
+    for name, each in to_route.items():
         if origin and destination:
             routes[name] = study.route(origin, destination, type=service, scenario=each, at=at, by=by)
         elif destination and impact:

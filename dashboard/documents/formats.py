@@ -17,6 +17,13 @@ Layers = Mapping[str, Any]
 
 
 def render_map(file_format: str, snapshot: Snapshot, layers: Callable[[], Layers]) -> bytes:
+    """Return a map as a file.
+
+    Args:
+        file_format: A key of `MAP_FORMATS`.
+        snapshot: The map, with its words.
+        layers: Makes the layers for GIS. It is called only for those formats.
+    """
     if file_format == "html":
         from dashboard.documents.html_map import render_html
 
@@ -29,4 +36,11 @@ def render_map(file_format: str, snapshot: Snapshot, layers: Callable[[], Layers
 
 
 def render_layers(file_format: str, layers: Layers, about: Mapping[str, str]) -> bytes:
-    return (render_geopackage if file_format == "gpkg" else render_geojson)(layers, about)
+    """Return layers as a file for GIS.
+
+    Args:
+        file_format: `geojson` or `gpkg`.
+        layers: GeoDataFrames in longitude and latitude, by name.
+        about: The file's name and attribution.
+    """
+    return render_geopackage(layers, about) if file_format == "gpkg" else render_geojson(layers, about)

@@ -3,7 +3,7 @@
 from html import escape
 
 from dashboard.documents.snapshot import Snapshot
-from dashboard.maps.leaflet import SCRIPTS, Call, Verbatim, asset_text, base_map
+from dashboard.maps.leaflet import SCRIPTS, ScriptCall, Verbatim, asset_text, base_map
 from dashboard.maps.payload import as_text, pack_roads, pack_view
 
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
@@ -22,9 +22,14 @@ footer { grid-area: foot; padding: 6px 16px; border-top: 1px solid #d5dae1; colo
 
 
 def render_html(snapshot: Snapshot) -> bytes:
+    """Return a map as one HTML file, with its scripts inside it.
+
+    Args:
+        snapshot: The map, with its words.
+    """
     view = snapshot.view
     chart, page = base_map(snapshot.bounds, [], roads=view.network and as_text(pack_roads(view.network)))
-    Call("show", pack_view(view)).add_to(chart)
+    ScriptCall("show", pack_view(view)).add_to(chart)
     scripts = "\n;".join(asset_text(name).split("//# sourceMappingURL")[0] for name in SCRIPTS)
     page.header.add_child(
         Verbatim(

@@ -9,24 +9,36 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dashboard.documents.snapshot import Snapshot
-from perds_core.parts.report_items import ReportItem
+from perds_core.parts import ReportItem
 
 _MOST_ROWS = 60
 
 
 def map_item(snapshot: Snapshot, assumptions: Sequence[str] = ()) -> ReportItem:
+    """Return a report item with a picture of a map.
+
+    Args:
+        snapshot: The map, with its words.
+        assumptions: What the result rests on, for the report's last page.
+    """
     from dashboard.documents.printed_map import render_print
 
-    picture = base64.b64encode(render_print(replace(snapshot, headline="", subtitle=""), "png", titled=False)).decode()
+    png = render_print(replace(snapshot, headline="", subtitle=""), "png", titled=False)
     return ReportItem(
         title=snapshot.view.title,
         finding=snapshot.headline,
-        picture=picture,
+        picture=base64.b64encode(png).decode(),
         assumptions=[*snapshot.assumptions, *assumptions],
     )
 
 
 def chart_item(figure: go.Figure, assumptions: Sequence[str] = ()) -> ReportItem:
+    """Return a report item with a picture of a chart.
+
+    Args:
+        figure: The chart.
+        assumptions: What the result rests on, for the report's last page.
+    """
     from dashboard.documents.chart_picture import render_chart
 
     return ReportItem(
@@ -37,6 +49,12 @@ def chart_item(figure: go.Figure, assumptions: Sequence[str] = ()) -> ReportItem
 
 
 def scoped(item: ReportItem, scope: str) -> ReportItem:
+    """Return an item whose title and finding say what it is limited to.
+
+    Args:
+        item: The item.
+        scope: A scenario or a filter, in words; or blank.
+    """
     if not scope:
         return item
     finding = f"{scope}: {item.finding}" if item.finding and scope not in item.finding else item.finding
@@ -46,10 +64,20 @@ def scoped(item: ReportItem, scope: str) -> ReportItem:
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return "–" if pd.isna(value) else f"{value:,.10g}"
-    return f"{value:,}" if type(value) is int else "–" if value is None or value is pd.NA else str(value)
+    if value is None or value is pd.NA:
+        return "–"
+    return f"{value:,}" if type(value) is int else str(value)
 
 
 def table_item(title: str, table: pd.DataFrame, finding: str = "", assumptions: Sequence[str] = ()) -> ReportItem:
+    """Return a report item with the first rows of a table.
+
+    Args:
+        title: Its title.
+        table: The table.
+        finding: What it shows, in a sentence.
+        assumptions: What the result rests on, for the report's last page.
+    """
     rows = [list(map(_cell, row)) for row in table.head(_MOST_ROWS).astype(object).to_numpy().tolist()]
     more = f" (the first {_MOST_ROWS} of {len(table):,} rows)" if len(table) > _MOST_ROWS else ""
     return ReportItem(

@@ -13,7 +13,7 @@ from matplotlib.transforms import Bbox
 
 from dashboard.maps import palette
 from dashboard.maps.payload import piece_ranks
-from dashboard.maps.view import Bounds, MapView, Pin
+from dashboard.maps.view import Areas, Bounds, Dots, Heat, MapView, Pin, Strokes
 
 _METRES_PER_DEGREE = 111_195.0
 _MOST_NAMED_PINS = 15
@@ -22,82 +22,109 @@ _HALO = [patheffects.withStroke(linewidth=2.2, foreground="white")]
 
 
 def write(surface: Any, x: float, y: float, text: str, **style: Any) -> Any:
-    """Matplotlib would read `$…$` in a name as mathematics."""
+    """Write text as it is, and return it. Matplotlib would read `$…$` in a name as mathematics.
+
+    Args:
+        surface: A figure or its axes.
+        x: Where, across the surface.
+        y: Where, up it.
+        text: The text.
+        **style: Matplotlib's text properties.
+    """
     return surface.text(x, y, text, parse_math=False, **({"color": palette.INK} | style))
 
 
 def draw_map(axes: Axes, view: MapView, bounds: Bounds) -> None:
-    """The bounds are widened to fill the axes without stretching the map."""
+    """Draw a map.
+
+    Args:
+        axes: Where to draw it.
+        view: The map.
+        bounds: The part to show, which is widened to fill the axes without stretching it.
+    """
     west, south, east, north = bounds
     squeeze = math.cos(math.radians((south + north) / 2))
     shape = axes.bbox.width / axes.bbox.height
     height = max(north - south, (east - west) * squeeze / shape)
     width = height * shape / squeeze
-    west, south = (west + east - width) / 2, (south + north - height) / 2
+    west = (west + east - width) / 2
+    south = (south + north - height) / 2
+    frame = (west, south, west + width, south + height)
+    width_m = width * squeeze * _METRES_PER_DEGREE
     axes.set(xlim=(west, west + width), ylim=(south, south + height), xticks=[], yticks=[], facecolor=palette.PAPER)
     axes.spines[:].set_color("#c5ccd5")
-    width_m = width * squeeze * _METRES_PER_DEGREE
-    frame = (west, south, west + width, south + height)
+
     _draw_roads(axes, view, frame, width_m)
     if view.areas:
-        fills = [view.areas.swatches[row].colour for row in view.areas.row]
-        axes.add_collection(
-            PolyCollection(
-                view.areas.rings.split(), facecolors=fills, linewidths=0, alpha=palette.AREA_OPACITY, zorder=1.5
-            )
-        )
-    if heat := view.heat:
-        bands = ListedColormap([swatch.colour for swatch in heat.swatches])
-        axes.pcolormesh(
-            heat.longitudes,
-            heat.latitudes,
-            np.ma.masked_less(heat.row, 0),
-            cmap=bands,
-            vmin=-0.5,
-            vmax=bands.N - 0.5,
-            alpha=palette.AREA_OPACITY,
-            zorder=1.5,
-            rasterized=True,
-        )
+        _draw_areas(axes, view.areas)
+    if view.heat:
+        _draw_heat(axes, view.heat)
     if view.dots:
-        colours = np.array([swatch.colour for swatch in view.dots.swatches])[view.dots.row]
-        axes.scatter(
-            view.dots.lonlat[:, 0],
-            view.dots.lonlat[:, 1],
-            s=(1.3 * view.dots.radius) ** 2,
-            c=colours,
-            alpha=0.8,
-            linewidths=0,
-            rasterized=True,
-            zorder=2,
-        )
+        _draw_dots(axes, view.dots)
     for outline in view.outlines:
         axes.add_patch(Polygon(outline.corners, fc=outline.colour + "14", ec=outline.colour, linestyle="--", zorder=2))
-    for stroke in view.strokes:
-        lines, points = stroke.lines.split(), stroke.width * 0.6
-        axes.add_collection(LineCollection(lines, colors="white", linewidths=points * 1.7, capstyle="round", zorder=3))
-        dashes = DOTS if stroke.dotted else (0, (1.6, 1.2)) if stroke.dashed else "solid"
-        axes.add_collection(
-            LineCollection(lines, colors=stroke.colour, linewidths=points, linestyles=[dashes], zorder=3)
-        )
+    for strokes in view.strokes:
+        _draw_strokes(axes, strokes)
     for (y, x), caption in view.captions:
         write(axes, x + width / 100, y + height / 100, caption, size=7, path_effects=_HALO, zorder=4, clip_on=True)
-    pins = [
-        pin
-        for pin in [*view.pins, *(view.motion.still() if view.motion else ())]
-        if frame[0] < pin.point[1] < frame[2] and frame[1] < pin.point[0] < frame[3]
-    ]
-    few_names = sum(pin.named for pin in pins) <= _MOST_NAMED_PINS
-    for pin in pins:
-        _draw_pin(axes, pin, height, with_name=pin.named and few_names)
+    _draw_pins(axes, view, frame)
     if view.to_scale:
         _draw_scale_bar(axes, width_m)
+
+
+def _draw_areas(axes: Axes, areas: Areas) -> None:
+    fills = [areas.swatches[row].colour for row in areas.row]
+    shapes = PolyCollection(areas.rings.split(), facecolors=fills, linewidths=0, alpha=palette.AREA_OPACITY, zorder=1.5)
+    axes.add_collection(shapes)
+
+
+def _draw_heat(axes: Axes, heat: Heat) -> None:
+    bands = ListedColormap([swatch.colour for swatch in heat.swatches])
+    axes.pcolormesh(
+        heat.longitudes,
+        heat.latitudes,
+        np.ma.masked_less(heat.row, 0),
+        cmap=bands,
+        vmin=-0.5,
+        vmax=bands.N - 0.5,
+        alpha=palette.AREA_OPACITY,
+        zorder=1.5,
+        rasterized=True,
+    )
+
+
+def _draw_dots(axes: Axes, dots: Dots) -> None:
+    colours = np.array([swatch.colour for swatch in dots.swatches])[dots.row]
+    x, y = dots.lonlat.T
+    axes.scatter(x, y, s=(1.3 * dots.radius) ** 2, c=colours, alpha=0.8, linewidths=0, rasterized=True, zorder=2)
+
+
+def _draw_strokes(axes: Axes, strokes: Strokes) -> None:
+    lines = strokes.lines.split()
+    points = strokes.width * 0.6
+    dashes: Any = "solid"
+    if strokes.dotted:
+        dashes = DOTS
+    elif strokes.dashed:
+        dashes = (0, (1.6, 1.2))
+    axes.add_collection(LineCollection(lines, colors="white", linewidths=points * 1.7, capstyle="round", zorder=3))
+    axes.add_collection(LineCollection(lines, colors=strokes.colour, linewidths=points, linestyles=[dashes], zorder=3))
+
+
+def _draw_pins(axes: Axes, view: MapView, frame: Bounds) -> None:
+    west, south, east, north = frame
+    pins = [*view.pins, *(view.motion.still() if view.motion else ())]
+    pins = [pin for pin in pins if west < pin.point[1] < east and south < pin.point[0] < north]
+    few_names = sum(pin.named for pin in pins) <= _MOST_NAMED_PINS
+    for pin in pins:
+        _draw_pin(axes, pin, north - south, with_name=pin.named and few_names)
 
 
 def _draw_roads(axes: Axes, view: MapView, frame: Bounds, width_m: float) -> None:
     if view.network is None:
         return
-    pieces, rank = view.network.pieces, piece_ranks(view.network)
+    pieces = view.network.pieces
+    rank = piece_ranks(view.network)
     firsts = pieces.lines.firsts
     inside = ((firsts > np.array(frame[:2]) - 0.003) & (firsts < np.array(frame[2:]) + 0.003)).all(axis=1)
     row = view.streets.row if view.streets else np.full(len(rank), -1)
@@ -175,7 +202,8 @@ def _draw_pin(axes: Axes, pin: Pin, height: float, *, with_name: bool) -> None:
 def _draw_scale_bar(axes: Axes, width_m: float) -> None:
     power = 10 ** math.floor(math.log10(width_m / 5))
     length_m = max(step * power for step in (1, 2, 5) if step * power <= width_m / 5)
-    left, right = 0.03, 0.03 + length_m / width_m
+    left = 0.03
+    right = 0.03 + length_m / width_m
     axes.plot(
         [left, left, right, right],
         [0.045, 0.033, 0.033, 0.045],

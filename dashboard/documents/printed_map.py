@@ -35,7 +35,7 @@ def _fonts() -> list[str]:
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    """Everything that Matplotlib draws is drawn inside this."""
+    """Hold Matplotlib for one thread, with PERDS's fonts. All drawing is done inside this."""
     settings: Any = {
         "font.family": _fonts(),
         "pdf.fonttype": 42,
@@ -48,6 +48,13 @@ def drawing() -> Iterator[None]:
 
 
 def render_print(snapshot: Snapshot, file_format: Literal["png", "pdf"], *, titled: bool = True) -> bytes:
+    """Return a map as an A4 page.
+
+    Args:
+        snapshot: The map, with its words.
+        file_format: `png` or `pdf`.
+        titled: False to crop the title off, for a report that gives its own.
+    """
     output = io.BytesIO()
     with drawing():
         metadata = {"Title": snapshot.view.title}
@@ -59,7 +66,8 @@ def render_print(snapshot: Snapshot, file_format: Literal["png", "pdf"], *, titl
 
 
 def _page(snapshot: Snapshot) -> Figure:
-    page, view = Figure(figsize=_PAGE_INCHES), snapshot.view
+    page = Figure(figsize=_PAGE_INCHES)
+    view = snapshot.view
     write(page, 0.03, 0.95, textwrap.shorten(view.title, 85), size=16, weight="bold")
     write(page, 0.03, 0.92, textwrap.shorten(snapshot.subtitle, 170), size=9.5, color=_GREY)
     write(page, 0.03, 0.066, textwrap.fill(snapshot.footnote, 235, max_lines=5), size=6.2, color=_GREY, va="top")
@@ -83,7 +91,7 @@ def _page(snapshot: Snapshot) -> Figure:
 def _paragraph(
     page: Figure, top: float, text: str, columns: int, *, size: float, indent: float = 0, **style: str
 ) -> float:
-    """Writes in the side column and returns where the next paragraph starts."""
+    """Write in the side column, and return where the next paragraph starts."""
     lines = textwrap.wrap(text, columns, max_lines=6)
     write(page, _SIDE + indent, top, "\n".join(lines), size=size, va="top", **style)
     return top - (len(lines) * size * 1.25 + 2.2) / 72 / _PAGE_INCHES[1]

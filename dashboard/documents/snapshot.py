@@ -1,18 +1,30 @@
 """A map with the words that let it stand alone in a meeting."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from dashboard.maps.view import Bounds, MapView
-from dashboard.wording import quantities as wording
+from dashboard.wording.coverage import DATES_IGNORED
+from dashboard.wording.quantities import NOT_CERTIFIED
+from dashboard.wording.scenarios import scenario_line, scenario_name
 from perds_core import Scenario, Study
-from perds_core.city.routes import Route
-from perds_core.coverage.impact import Impact
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
+    """A map with its words.
+
+    Attributes:
+        view: The map.
+        bounds: The part of it to show.
+        subtitle: The study, the scenario and the date.
+        headline: What it shows, in a sentence.
+        details: Further lines for its side column.
+        footnote: The caveats and credits.
+        assumptions: What a report that holds it should list.
+    """
+
     view: MapView
     bounds: Bounds
     subtitle: str
@@ -28,26 +40,23 @@ def snapshot_of(
     bounds: Bounds,
     scenario: Scenario,
     headline: str,
-    details: list[str],
-    caveats: list[str],
+    details: Sequence[str],
+    caveats: Sequence[str],
 ) -> Snapshot:
-    name = scenario.name or ("Unsaved changes" if scenario.changes else "Base")
-    footnote = " ".join([*caveats, f"{view.credit}." if view.credit else "", wording.NOT_CERTIFIED])
-    subtitle = f"{study.name} · Scenario: {name} · {date.today().isoformat()}"
-    assumptions = wording.scenario_line(scenario, study.stations()), *({wording.DATES_IGNORED} & set(caveats))
-    return Snapshot(view, bounds, subtitle, headline, tuple(details), footnote, assumptions)
+    """Return a map with its words.
 
-
-def coverage_snapshot(
-    study: Study, view: MapView, bounds: Bounds, scenario: Scenario, impact: Impact | None, routes: Mapping[str, Route]
-) -> Snapshot:
-    headline, details = "", []
-    if impact:
-        changed = impact.changed
-        headline = wording.impact_sentence(impact) if scenario.changes else wording.coverage_sentence(changed)
-        details += wording.coverage_lines(changed, impact.base if scenario.changes else None)
-    details += [f"{name}: {wording.route_summary(route)}" for name, route in routes.items()]
-    details += [f"• {wording.describe(change, study.stations())}" for change in scenario.changes]
-    coverage = impact.changed if impact else None
-    caveats = [*(coverage.notes[:6] if coverage else ()), *wording.coverage_caveats(study, coverage)]
-    return snapshot_of(study, view, bounds, scenario, headline, details, caveats)
+    Args:
+        study: The open study.
+        view: The map.
+        bounds: The part of the map to show.
+        scenario: The scenario.
+        headline: What it shows, in a sentence.
+        details: Further lines for its side column.
+        caveats: The small print.
+    """
+    subtitle = f"{study.name} · Scenario: {scenario_name(scenario)} · {date.today().isoformat()}"
+    footnote = " ".join([*caveats, f"{view.credit}." if view.credit else "", NOT_CERTIFIED])
+    assumptions = [scenario_line(scenario, study.stations())]
+    if DATES_IGNORED in caveats:
+        assumptions.append(DATES_IGNORED)
+    return Snapshot(view, bounds, subtitle, headline, tuple(details), footnote, tuple(assumptions))

@@ -4,17 +4,22 @@ import numpy as np
 
 from dashboard.maps import palette
 from dashboard.maps.view import StreetColours, Swatch
-from perds_core.coverage.first_arrival import Coverage
-from perds_core.coverage.impact import Impact
-from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core import Coverage, Impact
+from perds_core.network import great_circle_m, lonlat_of
 
 _NOTICEABLE_SECONDS = 5
 
 
-def time_bands(coverage: Coverage) -> StreetColours:
+def by_travel_time(coverage: Coverage) -> StreetColours:
+    """Return the streets in bands of travel time, at a half, one and one and a half times the target.
+
+    Args:
+        coverage: The coverage.
+    """
     limits = coverage.within_seconds * np.array([0.5, 1, 1.5])
     half, full, late = (f"{round(limit / 60, 1):g}" for limit in limits)
-    seconds, network = coverage.streets.seconds, coverage.situation.index.network
+    seconds = coverage.streets.seconds
+    network = coverage.situation.index.network
     # A motorway that enters from beyond the map cannot be reached, but nobody lives on it.
     unreachable = np.where(network.has_frontage[network.pieces.segment], 4, -1)
     return StreetColours(
@@ -29,7 +34,12 @@ def time_bands(coverage: Coverage) -> StreetColours:
     )
 
 
-def change(impact: Impact) -> StreetColours:
+def by_change(impact: Impact) -> StreetColours:
+    """Return the streets in bands of how much slower or quicker a scenario makes them.
+
+    Args:
+        impact: A scenario's coverage beside the base's.
+    """
     seconds = impact.street_change_seconds
     bands = [
         (seconds == np.inf, Swatch("Cut off", palette.UNREACHABLE)),
@@ -43,8 +53,14 @@ def change(impact: Impact) -> StreetColours:
     return StreetColours(row.astype(np.int16), tuple(swatch for _, swatch in bands))
 
 
-def first_due(coverage: Coverage) -> StreetColours:
-    """With more stations than colours, each takes the colour whose nearest user is furthest away."""
+def by_first_due(coverage: Coverage) -> StreetColours:
+    """Return the streets in the colour of the station that reaches them first.
+
+    With more stations than colours, each takes the colour whose nearest user is furthest away.
+
+    Args:
+        coverage: The coverage.
+    """
     lonlat = lonlat_of([station.point for station in coverage.stations])
     nearest_user = np.full((len(palette.DISTINCT), len(lonlat)), np.inf)
     swatches = []

@@ -8,25 +8,27 @@ import numpy as np
 
 from dashboard.maps import colouring, palette
 from dashboard.maps.view import Dots, MapView, Outline, Pin, Strokes, Swatch, bounds_around
-from perds_core.city.city import City
-from perds_core.city.routes import Route
-from perds_core.city.situation import Situation
-from perds_core.coverage.impact import Impact
-from perds_core.domain.fleet import Station, Unit
-from perds_core.domain.services import HOSPITAL
-from perds_core.network.geometry import Lines, lonlat_of
-from perds_core.network.roads import RoadNetwork
-from perds_core.scenario.changes import Closure, RemovedJunction, RoadChange, Traffic
-from perds_core.support.arrays import Floats
+from perds_core import Impact, Remedy, Route, Station, Unit
+from perds_core.city import City, Situation
+from perds_core.domain import HOSPITAL
+from perds_core.network import Lines, RoadNetwork, lonlat_of
+from perds_core.scenario import Closure, RemovedJunction, RoadChange, Traffic
+from perds_core.support import Floats
 
 Shading = Literal["bands", "first-due", "change"]
 SHADINGS: dict[Shading, str] = {"bands": "Travel time", "first-due": "First due", "change": "Change"}
-BASE_ROUTE, ROUTE = "Base route", "Route"
+BASE_ROUTE = "Base route"
+ROUTE = "Route"
 _LONGEST_LEGEND = 11
 _MOST_CAPTIONS = 400
 
 
 def road_map(city: City) -> MapView:
+    """Return a map of the roads alone.
+
+    Args:
+        city: The study in memory.
+    """
     credit = ". ".join(filter(None, [city.network.credit, city.settings.credit]))
     view = MapView("Roads", city.network, bounds_around(city.network.node_lonlat), credit=credit)
     if city.network.is_schematic:
@@ -37,7 +39,8 @@ def road_map(city: City) -> MapView:
 def _draw_as_diagram(view: MapView, network: RoadNetwork) -> None:
     """Each node has its id, and an edge that is not wholly available says how far it is."""
     nodes = dict(list(network.node_names.items())[:_MOST_CAPTIONS])
-    lonlat, swatches = network.node_lonlat[list(nodes.values())], (Swatch("Node", palette.INK, "dot"),)
+    lonlat = network.node_lonlat[list(nodes.values())]
+    swatches = (Swatch("Node", palette.INK, "dot"),)
     view.dots = Dots(lonlat, np.zeros(len(nodes), np.int16), np.full(len(nodes), 4.0), swatches)
     view.captions = [((y, x), name) for (x, y), name in zip(lonlat.tolist(), nodes, strict=True)]
     share = network.segments["availability"].to_numpy()
@@ -53,38 +56,54 @@ def _draw_as_diagram(view: MapView, network: RoadNetwork) -> None:
 def coverage_map(
     city: City, situation: Situation, impact: Impact | None, shading: Shading, routes: Mapping[str, Route]
 ) -> MapView:
-    """With no `impact`, as in a study with no stations, the roads stay grey."""
+    """Return a map of coverage, with the scenario's stations, closures and traffic.
+
+    Args:
+        city: The study in memory.
+        situation: The city under a scenario.
+        impact: The coverage; or None in a study with no stations, whose roads stay grey.
+        shading: What colours the streets.
+        routes: Routes to draw, by their names in the legend.
+    """
     view = road_map(city)
     if impact:
         _shade(view, impact, shading)
     _add_routes(view, routes)
     _add_road_changes(view, situation)
     add_walks(view, [lonlat_of(route.walk_path) for route in routes.values()])
-    stations, service = situation.applied.stations, impact.changed.type if impact else None
-    sites = {station.id: station.point for station in stations}
-    left = [station for station in city.stations if sites.get(station.id) != station.point]
-    for gone in left:
-        fate = "moved from here" if gone.id in sites else "closed"
-        view.pins.append(Pin(gone.point, "×", palette.BASE_ROUTE, f"{gone.name}: {fate}"))
-    if left:
-        view.legend.append(Swatch("Station closed or moved", palette.BASE_ROUTE, "pin", "×"))
+    stations = situation.applied.stations
+    service = impact.changed.type if impact else None
+    _add_former_stations(view, city.stations, stations)
     add_stations(view, stations, situation.applied.units, service)
     view.pins.sort(key=lambda pin: pin.colour == palette.CLOSED)  # what has changed goes on top
     return view
+
+
+def _add_former_stations(view: MapView, before: Sequence[Station], after: Sequence[Station]) -> None:
+    sites = {station.id: station.point for station in after}
+    former = [station for station in before if sites.get(station.id) != station.point]
+    for station in former:
+        fate = "moved from here" if station.id in sites else "closed"
+        view.pins.append(Pin(station.point, "×", palette.BASE_ROUTE, f"{station.name}: {fate}"))
+    if former:
+        view.legend.append(Swatch("Station closed or moved", palette.BASE_ROUTE, "pin", "×"))
 
 
 def _shade(view: MapView, impact: Impact, shading: Shading) -> None:
     service = impact.changed.type
     source = service if service == HOSPITAL else f"{service} station"
     if shading == "bands":
-        view.title, view.legend_title = f"Travel time from the nearest {source}", "Travel time"
-        view.streets = colouring.time_bands(impact.changed)
+        view.title = f"Travel time from the nearest {source}"
+        view.legend_title = "Travel time"
+        view.streets = colouring.by_travel_time(impact.changed)
     elif shading == "change":
-        view.title, view.legend_title = f"Change in travel time from the nearest {source}", "Against the base"
-        view.streets = colouring.change(impact)
+        view.title = f"Change in travel time from the nearest {source}"
+        view.legend_title = "Against the base"
+        view.streets = colouring.by_change(impact)
     else:
-        view.title, view.legend_title = f"First-due area of each {source}", "First to arrive"
-        view.streets = colouring.first_due(impact.changed)
+        view.title = f"First-due area of each {source}"
+        view.legend_title = "First to arrive"
+        view.streets = colouring.by_first_due(impact.changed)
     if shading == "change":
         view.legend += [view.streets.swatches[row] for row in np.unique(view.streets.row) if row >= 0]
     elif len(view.streets.swatches) <= _LONGEST_LEGEND:
@@ -96,7 +115,14 @@ def _shade(view: MapView, impact: Impact, shading: Shading) -> None:
 
 
 def add_stations(view: MapView, stations: Sequence[Station], units: Sequence[Unit], service: str | None) -> None:
-    """Stations of other services than the one in view are drawn faintly."""
+    """Add stations to a map, each with the number of its units.
+
+    Args:
+        view: The map.
+        stations: The stations.
+        units: The units to count.
+        service: The service in view, if any. Stations of the others are drawn faintly.
+    """
     housed = defaultdict(list)
     for unit in units:
         housed[unit.station].append(unit.id)
@@ -125,7 +151,8 @@ def add_stations(view: MapView, stations: Sequence[Station], units: Sequence[Uni
 
 
 def _add_road_changes(view: MapView, situation: Situation) -> None:
-    applied, network = situation.applied, situation.conditions.network
+    applied = situation.applied
+    network = situation.conditions.network
     closed = applied.closed.any(axis=1)
     open_one_way = (network.allowed & ~applied.closed).any(axis=1)
     slowed = (applied.traffic != 1).any(axis=1) & ~closed
@@ -133,25 +160,33 @@ def _add_road_changes(view: MapView, situation: Situation) -> None:
         if isinstance(change, Closure | Traffic) and change.area:
             view.outlines.append(Outline(lonlat_of(change.area), _colour_of(change)))
     drawn = [
-        ("Traffic", network.lines.take(np.flatnonzero(slowed)), palette.TRAFFIC, 4, True),
-        ("Closed one way", network.lines.take(np.flatnonzero(closed & open_one_way)), palette.CLOSED, 4, True),
-        ("Closed", network.lines.take(np.flatnonzero(closed & ~open_one_way)), palette.CLOSED, 4, False),
-        ("New road", applied.new_road_lines, palette.NEW_ROAD, 4, False),
+        ("Traffic", network.lines.take(np.flatnonzero(slowed)), palette.TRAFFIC, True),
+        ("Closed one way", network.lines.take(np.flatnonzero(closed & open_one_way)), palette.CLOSED, True),
+        ("Closed", network.lines.take(np.flatnonzero(closed & ~open_one_way)), palette.CLOSED, False),
+        ("New road", applied.new_road_lines, palette.NEW_ROAD, False),
     ]
-    for label, lines, colour, width, dashed in drawn:
-        if len(lines):
-            # Thick lines over a whole district would hide the colours that they cause.
-            if label != "Traffic" or len(lines) < 300:
-                view.strokes.append(Strokes(lines, colour, width if len(lines) < 300 else 1.5, dashed))
-            view.legend.append(Swatch(label, colour, "dashed" if dashed else "line"))
+    for label, lines, colour, dashed in drawn:
+        if not len(lines):
+            continue
+        # Thick lines over a whole district would hide the colours that they cause.
+        are_few = len(lines) < 300
+        if are_few or label != "Traffic":
+            view.strokes.append(Strokes(lines, colour, 4 if are_few else 1.5, dashed))
+        view.legend.append(Swatch(label, colour, "dashed" if dashed else "line"))
     for change in applied.in_force:
         if isinstance(change, Closure | RemovedJunction) and change.at:
             view.pins.append(Pin(change.at, "×", palette.CLOSED, change.describe().split(" at ")[0]))
 
 
 def add_walks(view: MapView, paths: Sequence[Floats]) -> None:
-    """Draw ways on foot as dotted lines. They follow closed roads, so they are added after those."""
-    if paths := [path for path in paths if len(path) > 1]:
+    """Add ways on foot as dotted lines. They follow closed roads, so add them after those.
+
+    Args:
+        view: The map.
+        paths: Each way's (longitude, latitude) rows.
+    """
+    paths = [path for path in paths if len(path) > 1]
+    if paths:
         view.strokes.append(Strokes(Lines.of(paths), palette.ROUTE, 4, dotted=True))
         view.legend.append(Swatch("On foot", palette.ROUTE, "dotted"))
 
@@ -167,3 +202,14 @@ def _add_routes(view: MapView, routes: Mapping[str, Route]) -> None:
             colour = palette.BASE_ROUTE if is_base else palette.ROUTE
             view.strokes.append(Strokes(Lines.of([lonlat_of(route.drive_path)]), colour, 3.5, dashed=is_base))
             view.legend.append(Swatch(name, colour, "dashed" if is_base else "line"))
+
+
+def add_remedy(view: MapView, remedy: Remedy) -> None:
+    """Add the best post for an extra unit.
+
+    Args:
+        view: The map.
+        remedy: The post.
+    """
+    view.pins.append(Pin(remedy.at, "+", palette.NEW_ROAD, f"Best post for an extra unit: {remedy.street}"))
+    view.legend.append(Swatch("Best remedy", palette.NEW_ROAD, "pin", "+"))

@@ -7,6 +7,7 @@ from typing import Any
 import folium
 from branca.element import Element, Figure, MacroElement
 from folium.template import Template
+from typing_extensions import override
 
 from dashboard.maps.payload import as_text, squeeze
 from dashboard.maps.view import Bounds
@@ -18,22 +19,37 @@ _STYLES = ("vendor/leaflet/leaflet.css", "map.css")
 
 @cache
 def asset_text(name: str) -> str:
+    """Return one of the map's scripts or style sheets.
+
+    Args:
+        name: Its path within `assets`.
+    """
     return (ASSETS / name).read_text("utf-8")
 
 
 class Verbatim(Element):
-    """Text that goes into the page as it is, where Folium would read it as a template."""
+    """Text that goes into the page as it is, where Folium would read it as a template.
+
+    Args:
+        text: HTML that is safe already.
+    """
 
     def __init__(self, text: str) -> None:
         super().__init__()
         self._text = text
 
+    @override
     def render(self, **kwargs: Any) -> str:
         return self._text
 
 
-class Call(MacroElement):
-    """`PerdsMap.<function>(<the parent layer>, "<base64>")`."""
+class ScriptCall(MacroElement):
+    """A call of the browser's script: `PerdsMap.<function>(<the parent layer>, "<packed>")`.
+
+    Args:
+        function: The function's name.
+        packed: Its argument, in base64.
+    """
 
     _template = Template(
         "{% macro script(this, kwargs) %}"
@@ -43,11 +59,18 @@ class Call(MacroElement):
 
     def __init__(self, function: str, packed: str) -> None:
         super().__init__()  # type: ignore[no-untyped-call]
-        self.function, self.packed = function, packed
+        self.function = function
+        self.packed = packed
 
 
 def base_map(bounds: Bounds, script_urls: list[str], **setup: Any) -> tuple[folium.Map, Figure]:
-    """A map that loads nothing from outside. `setup` goes to `PerdsMap.attach`."""
+    """Return a Folium map that loads nothing from outside, and the page that holds it.
+
+    Args:
+        bounds: West, south, east and north, in degrees.
+        script_urls: The scripts to fetch from this server.
+        **setup: The argument of `PerdsMap.attach`.
+    """
     west, south, east, north = bounds
     chart = folium.Map(
         location=((south + north) / 2, (west + east) / 2),
@@ -65,5 +88,5 @@ def base_map(bounds: Bounds, script_urls: list[str], **setup: Any) -> tuple[foli
     page = chart.get_root()
     assert isinstance(page, Figure)
     page.header.add_child(Verbatim(f"<style>{''.join(map(asset_text, _STYLES))}</style>"))
-    Call("attach", as_text(squeeze({"bounds": [[south, west], [north, east]], **setup}))).add_to(chart)
+    ScriptCall("attach", as_text(squeeze({"bounds": [[south, west], [north, east]], **setup}))).add_to(chart)
     return chart, page

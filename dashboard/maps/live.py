@@ -14,12 +14,12 @@ import folium
 import streamlit as st
 from streamlit.components.v1 import declare_component
 
-from dashboard.maps.leaflet import ASSETS, SCRIPTS, Call, asset_text, base_map
+from dashboard.maps.leaflet import ASSETS, SCRIPTS, ScriptCall, asset_text, base_map
 from dashboard.maps.payload import pack_roads, pack_view
 from dashboard.maps.view import Bounds, MapView
-from perds_core.domain.points import Point
-from perds_core.domain.settings import Settings
-from perds_core.network.roads import RoadNetwork
+from perds_core import Settings
+from perds_core.domain import Point, tile_url_problem
+from perds_core.network import RoadNetwork
 
 Gesture = Literal["none", "click", "area", "line"]
 _LOOK_AT = "map_look_at"
@@ -45,7 +45,8 @@ def _roads_file(network: RoadNetwork) -> str:
     """The browser fetches the roads once and keeps them, since the name changes with the contents."""
     packed = pack_roads(network)
     name = f"{hashlib.sha256(packed).hexdigest()[:32]}.bin"
-    if not (path := _roads_folder() / name).exists():  # else a browser may be reading it
+    path = _roads_folder() / name
+    if not path.exists():  # else a browser may be reading it
         path.with_suffix(".part").write_bytes(packed)
         path.with_suffix(".part").replace(path)
     return name
@@ -72,12 +73,22 @@ def show_map(
     on_points: Callable[[list[Point]], None] | None = None,
     focus: Point | None = None,
 ) -> None:
-    """`on_points` gets one point for a click, and the corners of a drawn area or line.
+    """Draw a map on the page.
 
-    When `focus` changes to a place that is out of view, the map moves to it.
+    Args:
+        view: The map.
+        settings: The study's settings.
+        key: A name for its widgets that is unique on the page.
+        gesture: What the user may do on it: `none`, `click`, or draw an `area` or a `line`.
+        hint: A prompt for that, shown on the map.
+        on_points: Called with the one point of a click, or the corners of a drawing.
+        focus: A place to bring into view, each time that it changes.
     """
     from streamlit_folium import st_folium  # registers its component, which needs a running script
 
+    tile_problem = tile_url_problem(settings.tile_url)  # an earlier release may have stored such an address
+    if tile_problem:
+        st.text(f"{tile_problem} Until then, the map has no tiles.")
     assets = _served("assets", ASSETS)
     # Any change to this map would remount it and lose the view. What changes goes in the overlay.
     chart, _ = base_map(
@@ -86,13 +97,12 @@ def show_map(
         live=True,
         viewName=_SAME_VIEW.get(key, key),
         roadsUrl=view.network and _roads_url(view.network),
-        tileUrl=settings.tile_url,
+        tileUrl="" if tile_problem else settings.tile_url,
         tileCredit=settings.tile_credit,
     )
     overlay = folium.FeatureGroup()
-    Call("show", pack_view(view, gesture=gesture, hint=hint, focus=st.session_state.pop(_LOOK_AT, focus))).add_to(
-        overlay
-    )
+    focus = st.session_state.pop(_LOOK_AT, focus)
+    ScriptCall("show", pack_view(view, gesture=gesture, hint=hint, focus=focus)).add_to(overlay)
 
     def on_change() -> None:
         # The map sends its last few events each time, because quick clicks can share one rerun.
@@ -116,12 +126,21 @@ def show_map(
 
 
 def look_at(point: Point) -> None:
-    """Bring a place into view on the next map that is drawn."""
+    """Bring a place into view on the next map that is drawn.
+
+    Args:
+        point: A (latitude, longitude), in degrees.
+    """
     st.session_state[_LOOK_AT] = point
 
 
 def bounds_in_view(key: str, view: MapView) -> Bounds:
-    """What that map shows now."""
+    """Return the part of a map that the browser shows now.
+
+    Args:
+        key: The map's key in `show_map`.
+        view: The map.
+    """
     reported = st.session_state.get(key) or {}
     same_map = reported.get("home") == [[view.bounds[1], view.bounds[0]], [view.bounds[3], view.bounds[2]]]
     if not (same_map and reported.get("bounds")):

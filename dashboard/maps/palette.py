@@ -7,11 +7,18 @@ PAPER = "#f6f7f9"
 PLAIN_ROAD = "#b9c0c9"
 INK = "#1c2530"
 
-WELL_WITHIN, WITHIN, SLIGHTLY_LATE, LATE, VERY_LATE = "#1f5fa8", "#74b3dd", "#f3cf55", "#ef8f2b", "#b93a12"
+WELL_WITHIN = "#1f5fa8"
+WITHIN = "#74b3dd"
+SLIGHTLY_LATE = "#f3cf55"
+LATE = "#ef8f2b"
+VERY_LATE = "#b93a12"
 UNREACHABLE = "#45115e"
 
-CLOSED, TRAFFIC, NEW_ROAD = "#d7191c", "#8c6d1f", "#008f6b"
-ROUTE, BASE_ROUTE = "#111111", "#5f6b78"
+CLOSED = "#d7191c"
+TRAFFIC = "#8c6d1f"
+NEW_ROAD = "#008f6b"
+ROUTE = "#111111"
+BASE_ROUTE = "#5f6b78"
 CALLS = "#7b5aa6"
 # Few calls to many. It is violet, so that busy is never mistaken for late.
 DEMAND = ("#e9e1f2", "#d0bde4", "#b392d0", "#9464b8", "#73399b", "#4a0f72")
@@ -36,10 +43,20 @@ _MINOR = {"service", "track", "emergency_path"}
 
 
 def service_colour(service: str) -> str:
+    """Return a service's colour, which is the same on every page.
+
+    Args:
+        service: The service, such as `ambulance`.
+    """
     return _SERVICES.get(service, _OTHER_SERVICE)
 
 
 def road_rank(road_class: str) -> int:
+    """Return how thickly a road is drawn, as a position in `ROAD_WIDTHS`.
+
+    Args:
+        road_class: Its class in OpenStreetMap.
+    """
     if road_class.endswith("_link"):
         return 2
     return _RANKS.get(road_class, 4 if road_class in _MINOR else 3)

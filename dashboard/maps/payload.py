@@ -15,16 +15,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashboard.maps import palette
-from dashboard.maps.view import Dots, Heat, MapView, Motion, Spell
-from perds_core.network.geometry import Lines
-from perds_core.network.roads import RoadNetwork
+from dashboard.maps.view import Areas, Dots, Heat, MapView, Motion, Spell, StreetColours
+from perds_core.network import Lines, RoadNetwork
 
 
 def squeeze(value: Any) -> bytes:
+    """Return a value as gzipped JSON.
+
+    Args:
+        value: Anything that JSON can hold.
+    """
     return gzip.compress(json.dumps(value, separators=(",", ":")).encode(), compresslevel=3, mtime=0)
 
 
 def as_text(data: bytes) -> str:
+    """Return bytes in base64.
+
+    Args:
+        data: The bytes.
+    """
     return base64.b64encode(data).decode()
 
 
@@ -87,6 +96,11 @@ def _motion(motion: Motion) -> dict[str, Any]:
 
 
 def piece_ranks(network: RoadNetwork) -> NDArray[np.int64]:
+    """Return `palette.road_rank` for each piece of road.
+
+    Args:
+        network: The road network.
+    """
     classes = network.segments["road_class"].cat
     ranks = np.array([palette.road_rank(name) for name in classes.categories])
     return np.asarray(ranks[classes.codes.to_numpy()][network.pieces.segment])
@@ -94,6 +108,11 @@ def piece_ranks(network: RoadNetwork) -> NDArray[np.int64]:
 
 @lru_cache(maxsize=2)
 def pack_roads(network: RoadNetwork) -> bytes:
+    """Return the roads as the browser's script reads them.
+
+    Args:
+        network: The road network.
+    """
     names = network.segments["name"].cat
     return squeeze(
         {
@@ -107,36 +126,36 @@ def pack_roads(network: RoadNetwork) -> bytes:
     )
 
 
+def _streets(streets: StreetColours) -> dict[str, Any]:
+    return {"row": _array(streets.row, "<i2"), "swatches": [asdict(swatch) for swatch in streets.swatches]}
+
+
+def _areas(areas: Areas) -> dict[str, Any]:
+    swatches = [asdict(swatch) for swatch in areas.swatches]
+    return {"lines": _lines(areas.rings), "row": _array(areas.row, "<i2"), "swatches": swatches}
+
+
 def pack_view(view: MapView, **extras: Any) -> str:
-    streets = view.streets and {
-        "row": _array(view.streets.row, "<i2"),
-        "swatches": [asdict(swatch) for swatch in view.streets.swatches],
+    """Return all of a map but its roads, as the browser's script reads it.
+
+    Args:
+        view: The map.
+        **extras: More for the script, such as the `gesture` that it should listen for.
+    """
+    payload = {
+        "title": view.title,
+        "streets": view.streets and _streets(view.streets),
+        "dots": view.dots and _dots(view.dots),
+        "outlines": [{"corners": each.corners[:, ::-1].tolist(), "colour": each.colour} for each in view.outlines],
+        "strokes": [vars(each) | {"lines": _lines(each.lines)} for each in view.strokes],
+        "pins": [vars(pin) for pin in view.pins],
+        "legendTitle": view.legend_title,
+        "legend": [vars(swatch) for swatch in view.legend],
+        "credit": view.credit,
+        "areas": view.areas and _areas(view.areas),
+        "heat": view.heat and _heat(view.heat),
+        "motion": view.motion and _motion(view.motion),
+        "captions": view.captions,
+        "toScale": view.to_scale,
     }
-    return as_text(
-        squeeze(
-            {
-                "title": view.title,
-                "streets": streets,
-                "dots": view.dots and _dots(view.dots),
-                "outlines": [
-                    {"corners": each.corners[:, ::-1].tolist(), "colour": each.colour} for each in view.outlines
-                ],
-                "strokes": [vars(each) | {"lines": _lines(each.lines)} for each in view.strokes],
-                "pins": [vars(pin) for pin in view.pins],
-                "legendTitle": view.legend_title,
-                "legend": [vars(swatch) for swatch in view.legend],
-                "credit": view.credit,
-                "areas": view.areas
-                and {
-                    "lines": _lines(view.areas.rings),
-                    "row": _array(view.areas.row, "<i2"),
-                    "swatches": list(map(vars, view.areas.swatches)),
-                },
-                "heat": view.heat and _heat(view.heat),
-                "motion": view.motion and _motion(view.motion),
-                "captions": view.captions,
-                "toScale": view.to_scale,
-                **extras,
-            }
-        )
-    )
+    return as_text(squeeze(payload | extras))

@@ -7,11 +7,10 @@ from typing import Generic, Literal, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from perds_core.dispatch.tracks import Track
-from perds_core.domain.points import Point
-from perds_core.network.geometry import Lines
-from perds_core.network.roads import RoadNetwork
-from perds_core.support.arrays import Floats
+from perds_core.dispatch import Track
+from perds_core.domain import Point
+from perds_core.network import Lines, RoadNetwork
+from perds_core.support import Floats
 
 Bounds = tuple[float, float, float, float]
 """West, south, east, north."""
@@ -29,7 +28,12 @@ class Swatch:
 
 @dataclass(frozen=True, eq=False)
 class StreetColours:
-    """For each piece of road, a row of `swatches`, or -1 for plain grey."""
+    """The roads' colours.
+
+    Attributes:
+        row: For each piece of road, a row of `swatches`, or -1 for plain grey.
+        swatches: The colours, and what each means.
+    """
 
     row: NDArray[np.int16]
     swatches: tuple[Swatch, ...]
@@ -37,6 +41,8 @@ class StreetColours:
 
 @dataclass(frozen=True, eq=False)
 class Strokes:
+    """Lines over the roads, such as routes and closures. Their `width` is in pixels."""
+
     lines: Lines
     colour: str
     width: float
@@ -47,6 +53,8 @@ class Strokes:
 
 @dataclass(frozen=True, eq=False)
 class Outline:
+    """The edge of an area, with its `corners` as (longitude, latitude) rows."""
+
     corners: Floats
     colour: str
 
@@ -82,7 +90,17 @@ class Heat:
 
 @dataclass(frozen=True)
 class Pin:
-    """`label` shows on hover, and in print beside a `named` pin. `badge` is a count."""
+    """A marker.
+
+    Attributes:
+        point: Where it stands.
+        letter: What it shows.
+        colour: Its fill.
+        label: What shows on hover.
+        badge: A count, shown at its corner.
+        faded: Whether it is drawn small and faint.
+        named: Whether a print shows the label's first line beside it.
+    """
 
     point: Point
     letter: str
@@ -98,6 +116,8 @@ Shown = TypeVar("Shown")
 
 @dataclass(frozen=True, eq=False)
 class Spell(Generic[Shown]):
+    """Something that is shown from `since` to `until`, in seconds since 1970."""
+
     since: float
     until: float
     shown: Shown
@@ -119,24 +139,22 @@ class Motion:
     playback: bool = False
 
     def still(self) -> list[Pin]:
-        """The calls and units at the start, for print."""
-        return [
-            *(spell.shown for spell in self.calls if spell.since <= self.start),
-            *(
-                Pin(
-                    (track.lonlat[0, 1], track.lonlat[0, 0]),
-                    track.type[0].upper(),
-                    self.colours[track.statuses[0]],
-                    track.unit,
-                    named=track.statuses[0] != "available",
-                )
-                for track in self.tracks
-            ),
-        ]
+        """Return the calls and units at the start, for print."""
+        pins = [spell.shown for spell in self.calls if spell.since <= self.start]
+        for track in self.tracks:
+            longitude, latitude = track.lonlat[0]
+            status = track.statuses[0]
+            letter = track.type[0].upper()
+            pins.append(
+                Pin((latitude, longitude), letter, self.colours[status], track.unit, named=status != "available")
+            )
+        return pins
 
 
 @dataclass(eq=False)
 class MapView:
+    """All that a map shows. Each builder adds its own layers, and their rows of the legend."""
+
     title: str
     network: RoadNetwork | None
     bounds: Bounds
@@ -155,14 +173,20 @@ class MapView:
 
     @property
     def to_scale(self) -> bool:
+        """Whether distances on it are real, as they are on all but a schematic diagram."""
         return not (self.network and self.network.is_schematic)
 
 
 def bounds_around(lonlat: Floats) -> Bounds:
-    """A box round nearly all the points, so that a few strays do not shrink the city."""
+    """Return a box round nearly all of some points, so that a few strays do not shrink the city.
+
+    Args:
+        lonlat: (longitude, latitude) rows, in degrees.
+    """
     low, high = np.quantile(lonlat, [0.005, 0.995] if len(lonlat) > 50 else [0, 1], axis=0, method="nearest")
     slack = (high - low) * 0.1
-    low, high = np.maximum(lonlat.min(axis=0), low - slack), np.minimum(lonlat.max(axis=0), high + slack)
+    low = np.maximum(lonlat.min(axis=0), low - slack)
+    high = np.minimum(lonlat.max(axis=0), high + slack)
     margin = np.maximum((high - low) * 0.02, 0.002)
     west, south, east, north = map(float, np.concatenate([low - margin, high + margin]))
     return west, south, east, north

@@ -8,9 +8,7 @@ import streamlit as st
 
 from dashboard.ui import text
 from dashboard.warming import notices
-from perds_core.domain.errors import plain_message
-
-Progress = Callable[[float, str], None]
+from perds_core.domain import Progress
 
 
 class _CancelledError(Exception):
@@ -18,10 +16,16 @@ class _CancelledError(Exception):
 
 
 class Job:
-    """The work must not touch the page. It learns of a cancellation when it next reports progress."""
+    """Work under way in a thread of its own.
+
+    Args:
+        work: What to do. It must not touch the page, and learns of a cancellation when it next reports progress.
+    """
 
     def __init__(self, work: Callable[[Progress], Any]) -> None:
-        self.share, self.doing, self.cancelled = 0.0, "Starting", False
+        self.share = 0.0
+        self.doing = "Starting"
+        self.cancelled = False
         self.result: Any = None
         self.error: Exception | None = None
         self.thread = threading.Thread(target=self._run, args=(work,), daemon=True)
@@ -30,7 +34,8 @@ class Job:
     def _report(self, share: float, doing: str) -> None:
         if self.cancelled:
             raise _CancelledError
-        self.share, self.doing = share, doing
+        self.share = share
+        self.doing = doing
 
     def _run(self, work: Callable[[Progress], Any]) -> None:
         try:
@@ -40,25 +45,40 @@ class Job:
 
 
 def start(name: str, work: Callable[[Progress], Any]) -> None:
+    """Start a job, and cancel any of the same name.
+
+    Args:
+        name: The job's name, which is unique in the dashboard.
+        work: What to do. It is given a function with which to report progress.
+    """
     cancel(name)
-    st.session_state[f"job_{name}"] = job = Job(work)
+    job = Job(work)
+    st.session_state[f"job_{name}"] = job
     job.thread.join(1.5)  # quick work then shows at once
 
 
 def cancel(name: str) -> None:
-    if job := st.session_state.pop(f"job_{name}", None):
+    """Stop a job, and forget its result.
+
+    Args:
+        name: The job's name, which is unique in the dashboard.
+    """
+    job = st.session_state.pop(f"job_{name}", None)
+    if job:
         job.cancelled = True
 
 
 def result(name: str) -> Any:
-    """The latest finished result, or None. It shows the progress of work under way, or why the last failed."""
+    """Return a job's result, or None. Meanwhile it shows the job's progress, or why it failed.
+
+    Args:
+        name: The job's name, which is unique in the dashboard.
+    """
     job: Job | None = st.session_state.get(f"job_{name}")
     with st.container():
         if job and job.thread.is_alive():
             _watch(name, job)
-        elif job and job.error and (message := plain_message(job.error)):
-            text.say("error", message)
-        elif job and job.error:
+        elif job and job.error and not text.show_refusal(job.error):
             raise job.error
     return job and job.result
 
@@ -76,5 +96,9 @@ def _watch(name: str, job: Job) -> None:
 
 
 def is_idle(name: str) -> bool:
-    """Nothing has been started, or it was cancelled."""
+    """Return whether no job of a name has been started, or it was cancelled.
+
+    Args:
+        name: The job's name, which is unique in the dashboard.
+    """
     return f"job_{name}" not in st.session_state

@@ -1,23 +1,86 @@
 """Choices that several pages offer."""
 
+from functools import cache
+from typing import Any
+from zoneinfo import available_timezones
+
 import streamlit as st
 
 from dashboard.ui import session
 from dashboard.ui.draft import current_draft
 from dashboard.ui.pages import page_script
 from perds_core import Scenario, Study
+from perds_core.city import Weighting, describe_weighting
+from perds_core.dispatch import STRATEGIES
+from perds_core.network import width_m
+
+KEEP: dict[str, Any] = {"persist_state": "session"}
+"""Keeps a widget's value while the user is on another page."""
 
 
 def choose_scenario(study: Study, key: str) -> str | None:
-    """A saved scenario's name, or None for the base."""
+    """Offer the saved scenarios. Return the name of the one chosen, or None for the base.
+
+    Args:
+        study: The open study.
+        key: A name for its widgets that is unique on the page.
+    """
     names = study.scenario_names()
-    return (
-        st.selectbox("Scenario", names, None, placeholder="Base", key=key, persist_state="session") if names else None
+    if not names:
+        return None
+    return st.selectbox("Scenario", names, None, placeholder="Base", key=key, persist_state="session")
+
+
+def choose_weighting(study: Study) -> Weighting:
+    """Ask what to weight places by. The choice carries over from page to page.
+
+    Args:
+        study: The open study.
+    """
+    return st.selectbox(
+        "Weight by",
+        study.city().demands.available,
+        format_func=lambda each: describe_weighting(each).capitalize(),
+        key="weighted_by",
+        persist_state="session",
     )
 
 
+def choose_cell_size(default: int, key: str) -> int:
+    """Ask how large hexagons should be, and return their H3 resolution.
+
+    Args:
+        default: The resolution to start with.
+        key: A name for its widgets that is unique on the page.
+    """
+    resolutions = [10, 9, 8, 7, 6]
+    return st.selectbox(
+        "Hexagons",
+        resolutions,
+        resolutions.index(default),
+        lambda each: f"{round(width_m(each), -1):,.0f} m across",
+        key=key,
+        persist_state="session",
+    )
+
+
+@cache
+def time_zones() -> list[str]:
+    """Return the names of the time zones to offer."""
+    return sorted(available_timezones())
+
+
+def moving_strategies() -> dict[str, str]:
+    """Return the labels of the positioning strategies that move units, by name."""
+    return {name: label for name, label in STRATEGIES.labels().items() if name != "none"}
+
+
 def choose_impassable(key: str) -> bool:
-    """Ask what kind of closure is being made. Returns True for one that stops crews on foot too."""
+    """Ask what kind of closure is being made. Return True for one that stops crews on foot too.
+
+    Args:
+        key: A name for its widgets that is unique on the page.
+    """
     kinds = {False: "Crews can get through on foot", True: "Impassable"}
     chosen: bool = st.radio(
         "The closure",
@@ -31,8 +94,13 @@ def choose_impassable(key: str) -> bool:
 
 
 def open_what_if(scenario: Scenario) -> None:
-    """Undo there brings back what was being edited."""
-    draft, study = current_draft(), session.current_study()
+    """Go to the What-if page with a scenario. Undo there brings back what was being edited.
+
+    Args:
+        scenario: The scenario.
+    """
+    draft = current_draft()
+    study = session.current_study()
     draft.set(scenario)
     draft.began_as = study.scenario(scenario.name if scenario.name in study.scenario_names() else None)
     st.switch_page(page_script("what_if"))

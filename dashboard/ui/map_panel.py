@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -12,28 +13,41 @@ from dashboard.documents.items import map_item
 from dashboard.documents.snapshot import Snapshot
 from dashboard.maps.coverage_map import SHADINGS, Shading
 from dashboard.ui import text
+from dashboard.ui.choices import choose_weighting
 from dashboard.ui.pinning import pin_button
-from dashboard.wording import quantities as wording
-from perds_core import Station, Study
-from perds_core.city.demand_weights import Weighting, describe_weighting
-from perds_core.coverage.first_arrival import Coverage
-from perds_core.coverage.impact import Impact
-from perds_core.domain.fleet import services_of
-from perds_core.domain.services import HOSPITAL
+from dashboard.wording.coverage import coverage_caveats, coverage_figures
+from dashboard.wording.quantities import NOT_CERTIFIED
+from perds_core import Coverage, Impact, Station, Study
+from perds_core.city import Weighting
+from perds_core.domain import HOSPITAL, services_of
 
-_NOTES_THAT_WARN = ("closed road", "off the network", "unreachable")
+_SHOWN_APART = ("station-shut-in", "place-off-network", "demand-off-network")
+"""The codes of the notes that get a box of their own, and are not left in the small print."""
 
 
 @dataclass(frozen=True)
 class CoverageChoices:
+    """What the user has chosen above a coverage map."""
+
     shading: Shading = "bands"
     service: str | None = None
     within_seconds: float | None = None
     weighted_by: Weighting | None = None
 
+    def as_keywords(self) -> dict[str, Any]:
+        """Return the choices as `Study.coverage` and its kind take them."""
+        return {"type": self.service, "within_seconds": self.within_seconds, "weighted_by": self.weighted_by}
+
 
 def coverage_choices(study: Study, stations: Sequence[Station], shadings: list[Shading], key: str) -> CoverageChoices:
-    """The service, target and weighting carry over from page to page."""
+    """Ask for the service, shading, target and weighting. All but the shading carry over from page to page.
+
+    Args:
+        study: The open study.
+        stations: The stations, whose services are offered.
+        shadings: The shadings to offer, if any.
+        key: A name for its widgets that is unique on the page.
+    """
     types = services_of(stations) + ([HOSPITAL] if any(each.type == HOSPITAL for each in stations) else [])
     if not types:
         return CoverageChoices()
@@ -68,17 +82,17 @@ def coverage_choices(study: Study, stations: Sequence[Station], shadings: list[S
             key=f"target_{usual}",
             persist_state="session",
         )
-        weighted_by = st.selectbox(
-            "Weight by",
-            study.city().demands.available,
-            format_func=lambda each: describe_weighting(each).capitalize(),
-            key="weighted_by",
-            persist_state="session",
-        )
+        weighted_by = choose_weighting(study)
     return CoverageChoices(shading or "bands", service, round(minutes * 60, 6), weighted_by)
 
 
 def show_figures(coverage: Coverage, base: Coverage | None = None) -> None:
+    """Show the four headline figures.
+
+    Args:
+        coverage: The coverage.
+        base: The coverage to show each one's change from, if any.
+    """
     changes: list[str | None] = [None] * 4
     if base is not None:
         changes = [
@@ -88,7 +102,7 @@ def show_figures(coverage: Coverage, base: Coverage | None = None) -> None:
             _points(coverage.share_unreachable, base.share_unreachable),
         ]
     cells = [*st.columns(2), *st.columns(2)]
-    for position, (label, value) in enumerate(wording.coverage_figures(coverage)):
+    for position, (label, value) in enumerate(coverage_figures(coverage)):
         cells[position].metric(label, value, changes[position], "inverse" if position else "normal")
 
 
@@ -106,16 +120,28 @@ def _time_change(seconds: float) -> str | None:
 
 
 def show_small_print(study: Study, coverage: Coverage | None) -> None:
-    lines = wording.coverage_caveats(study, coverage)
+    """Show the warnings and caveats that go with a coverage map.
+
+    Args:
+        study: The open study.
+        coverage: The coverage; or None in a study with no stations.
+    """
+    lines = coverage_caveats(study, coverage)
     if coverage:
-        urgent = [note for note in coverage.notes if any(words in note for words in _NOTES_THAT_WARN)]
+        urgent = [note for note in coverage.notes if note.code in _SHOWN_APART]
         text.say("warning", *urgent)
         lines = [*(note for note in coverage.notes if note not in urgent), *lines]
-    text.say("small", " ".join([*lines, wording.NOT_CERTIFIED]))
+    text.say("small", " ".join([*lines, NOT_CERTIFIED]))
 
 
 def export_menu(snapshot: Snapshot, layers: Callable[[], Layers] | None, name: str) -> None:
-    """Each file is made only when its button is pressed. With no `layers`, there are no files for GIS."""
+    """Show the menu of a map's exports, with its pin for the report. A file is made only when asked for.
+
+    Args:
+        snapshot: The map, with its words.
+        layers: Makes the layers for GIS; or None if there are none.
+        name: What to call the files.
+    """
     with st.popover("Export", icon=":material/download:"):
         st.caption("Pictures show the part of the map that is in view.")
         pin_button(f"map_{name}", partial(map_item, snapshot))

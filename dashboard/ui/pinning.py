@@ -6,27 +6,42 @@ import streamlit as st
 
 from dashboard.documents.items import scoped
 from dashboard.ui import session, text
-from dashboard.wording import quantities as wording
+from dashboard.wording.scenarios import scenario_label, scenario_line
 from perds_core import Scenario, Station
-from perds_core.parts.report_items import ReportItem
+from perds_core.parts import ReportItem
 
 _CONTEXT = "pin_context"
 
 
 def rests_on(*lines: str, scope: str = "") -> None:
-    """What this page's results assume, such as their seed. It goes with anything pinned from it.
+    """Say what this page's results assume. It goes with anything that is pinned from the page.
 
-    `scope` is a scenario or a filter, without which an item would mislead, and so joins its title and its finding.
+    Args:
+        *lines: The assumptions, such as a seed.
+        scope: A scenario or filter without which an item would mislead. It joins the item's title and finding.
     """
     st.session_state[_CONTEXT] = lines, scope
 
 
 def rests_on_scenario(scenario: Scenario, stations: Sequence[Station]) -> None:
-    rests_on(wording.scenario_line(scenario, stations), scope=wording.scenario_label(scenario, stations))
+    """Say that this page's results are under a scenario.
+
+    Args:
+        scenario: The scenario.
+        stations: The study's stations.
+    """
+    rests_on(scenario_line(scenario, stations), scope=scenario_label(scenario, stations))
 
 
 def pin_button(key: str, make: Callable[[Sequence[str]], ReportItem]) -> None:
-    study, (context, scope) = session.current_study(), st.session_state.get(_CONTEXT, ((), ""))
+    """Show an editor the button that pins something to the report.
+
+    Args:
+        key: A name for its widgets that is unique on the page.
+        make: Makes the item, from the page's assumptions.
+    """
+    study = session.current_study()
+    (context, scope) = st.session_state.get(_CONTEXT, ((), ""))
 
     def pin() -> None:
         study.parts.report.save(scoped(make(context), scope))

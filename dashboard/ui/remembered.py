@@ -11,7 +11,14 @@ Result = TypeVar("Result")
 
 
 def remembered(name: str, study: Study, inputs: object, make: Callable[[], Result]) -> Result:
-    """It is made again when the inputs change, or anything in the study does."""
+    """Return a page's last result, making it again only if its inputs or the study have changed.
+
+    Args:
+        name: The result's name, which is unique in the dashboard.
+        study: The open study.
+        inputs: All else that it depends on.
+        make: Works it out.
+    """
     key = study.revision(), inputs
     if st.session_state.get(f"remembered_{name}", (None,))[0] != key:
         st.session_state[f"remembered_{name}"] = key, make()

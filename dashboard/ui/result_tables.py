@@ -6,23 +6,29 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.documents.items import table_item
-from dashboard.documents.tables import render_csv
+from dashboard.ui.downloads import download_csv
 from dashboard.ui.pinning import pin_button
 
 
 def show_table(table: pd.DataFrame, file_name: str, *, decimals: int = 1, finding: str = "", title: str = "") -> None:
-    """With its own download, because the table's built-in one does not guard against formulas."""
+    """Show a table, with its pin and its own download. Streamlit's does not guard against formulas.
+
+    Args:
+        table: The table.
+        file_name: The download's name.
+        decimals: How many to show.
+        finding: What it shows, in a sentence, for the report.
+        title: Its title in the report. By default, from the file's name.
+    """
     numbers = {str(name): st.column_config.NumberColumn(format="localized") for name in table.select_dtypes("number")}
     shown = table.round(decimals)
     st.dataframe(shown, hide_index=True, column_config=numbers, placeholder="–")
     with st.container(horizontal=True):
-        st.download_button(
+        download_csv(
             "Download CSV",
-            lambda: render_csv(shown),
+            lambda: shown,
             file_name,
-            "text/csv",
             key=f"csv_{file_name}",
-            on_click="ignore",
             type="tertiary",
             icon=":material/download:",
         )

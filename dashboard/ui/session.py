@@ -16,11 +16,12 @@ from perds_core import Study
 
 
 def can_edit() -> bool:
-    """The gate says who is there. `streamlit run` has no gate, and `app.py` keeps that to this machine."""
+    """Return whether the visitor is an editor. `streamlit run` has no gate, and serves only this machine."""
     return st.context.headers.get(ROLE_HEADER, "editor") == "editor"
 
 
 def study_path() -> Path:
+    """Return the file of the study that this browser has open."""
     if "study_path" not in st.session_state:
         # The address keeps the choice across a refresh.
         st.session_state["study_path"] = studies.named_study(st.query_params.get("study")) or studies.first_study()
@@ -31,11 +32,16 @@ def study_path() -> Path:
 
 
 def current_study() -> Study:
+    """Return the study that this browser has open, as its visitor may use it."""
     return studies.shared_study(study_path(), editor=can_edit())
 
 
 def switch_study(path: Path) -> None:
-    """Unsaved scenarios wait for their study. All else that the browser remembered belonged to the last study."""
+    """Open another study. Unsaved scenarios wait for their own; all else that the browser chose is forgotten.
+
+    Args:
+        path: Its file.
+    """
     studies.shared_study(path, editor=False)
     drafts = st.session_state.get("drafts", {})
     st.session_state.clear()
@@ -43,7 +49,7 @@ def switch_study(path: Path) -> None:
 
 
 def study_with_roads() -> Study:
-    """Stops the page, and says what to do, if there are none."""
+    """Return the open study. If it has no roads, say what to do, and stop the page."""
     study = current_study()
     if study.road_report() is None:
         text.say("title", study.name)
@@ -54,6 +60,7 @@ def study_with_roads() -> Study:
 
 
 def study_with_calls() -> Study:
+    """Return the open study. If it has no calls, say what to do, and stop the page."""
     study = current_study()
     if not len(study.history()):
         text.say("title", study.name)
@@ -67,7 +74,12 @@ def study_with_calls() -> Study:
 
 
 def link_to(page: str, label: str) -> None:
-    """To a page where data is brought in, which a viewer cannot do."""
+    """Show an editor a link to a page where data is brought in.
+
+    Args:
+        page: The page's folder.
+        label: The link's text.
+    """
     if not can_edit():
         return
     st.page_link(page_script(page), label=label, icon=":material/arrow_forward:")
@@ -75,7 +87,11 @@ def link_to(page: str, label: str) -> None:
 
 @contextmanager
 def saved_upload(upload: UploadedFile) -> Iterator[Path]:
-    """An upload as a file with its own name, for as long as the block lasts."""
+    """Yield an upload as a file with its own name, which lasts as long as the block.
+
+    Args:
+        upload: What the browser sent.
+    """
     with TemporaryDirectory(prefix="perds-") as folder:
         name = "".join("_" if letter in '<>:"/\\|?*\0' else letter for letter in upload.name).strip(". ")
         path = Path(folder) / (name[-100:] or "upload")

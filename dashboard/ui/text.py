@@ -8,41 +8,70 @@ from typing import Literal
 import streamlit as st
 
 from perds_core import PerdsError
-from perds_core.domain.errors import plain_message
+from perds_core.domain import plain_message
 
 Tone = Literal["title", "headline", "body", "small", "info", "success", "warning", "error"]
 
 
 def say(tone: Tone, *lines: str) -> None:
-    tag = "h1" if tone == "title" else "p"
-    role = ' role="alert"' if tone == "error" else ""
-    if text := "\n".join(filter(None, lines)):
+    """Show plain text. If every line is blank, nothing is shown.
+
+    Args:
+        tone: How it looks.
+        *lines: The text.
+    """
+    text = "\n".join(filter(None, lines))
+    if text:
+        tag = "h1" if tone == "title" else "p"
+        role = ' role="alert"' if tone == "error" else ""
         st.html(f'<{tag} class="perds-text perds-{tone}"{role}>{escape(text)}</{tag}>')
 
 
 def leave_message(where: str, tone: Tone, *lines: str) -> None:
-    """For callbacks, which run before the page is drawn. `show_message` shows it once."""
+    """Leave a message for `show_message`. It is for callbacks, which run before the page is drawn.
+
+    Args:
+        where: The name of the place on the page at which it shows.
+        tone: How it looks.
+        *lines: The text.
+    """
     st.session_state[f"message_{where}"] = tone, lines
 
 
-def show_message(where: str) -> None:
-    with st.container():  # always there, so that what follows keeps its place and is not remounted
-        if message := st.session_state.pop(f"message_{where}", None):
-            say(message[0], *message[1])
+def show_message(where: str, key: str | None = None) -> None:
+    """Show the message that was left for a place, once.
+
+    Args:
+        where: The name of this place on the page.
+        key: A key for its container, for the style sheet.
+    """
+    with st.container(key=key):  # always there, so that what follows keeps its place and is not remounted
+        tone, lines = st.session_state.pop(f"message_{where}", ("body", ()))
+        say(tone, *lines)
 
 
 @contextmanager
 def errors_shown(where: str) -> Iterator[None]:
+    """Turn a refusal within the block into a message on the page.
+
+    Args:
+        where: The name of the place on the page at which it shows.
+    """
     try:
         yield
     except (PerdsError, MemoryError, OSError) as error:
-        if (message := plain_message(error)) is None:
+        message = plain_message(error)
+        if message is None:
             raise
         leave_message(where, "error", message)
 
 
 def guarded(action: Callable[..., object]) -> Callable[..., None]:
-    """A callback whose refusal, as of a full disk or a viewer's edit, shows at the top of the page."""
+    """Return a callback whose refusal, as of a full disk or a viewer's edit, shows at the top of the page.
+
+    Args:
+        action: The callback.
+    """
 
     def run(*arguments: object) -> None:
         with errors_shown("page"):
@@ -52,6 +81,11 @@ def guarded(action: Callable[..., object]) -> Callable[..., None]:
 
 
 def show_refusal(error: Exception) -> bool:
-    """For an error that nothing else caught. False leaves it to Streamlit."""
-    say("error", (message := plain_message(error)) or "")
+    """Show an error if it has a plain message, and return whether it had.
+
+    Args:
+        error: The error.
+    """
+    message = plain_message(error)
+    say("error", message or "")
     return message is not None

@@ -6,15 +6,25 @@ import streamlit as st
 
 from dashboard.maps.live import look_at
 from dashboard.ui import text
-from perds_core.domain.points import Point, parse_point
+from perds_core.domain import Point, parse_point
 
 
 def typed_places(use: Callable[[list[Point]], None], errors_at: str, placeholder: str) -> None:
+    """Show a box for typing points, separated by semicolons.
+
+    Args:
+        use: Called with the points.
+        errors_at: Where on the page a refusal shows.
+        placeholder: The box's prompt.
+    """
+
     def read() -> None:
-        typed, st.session_state["typed_points"] = st.session_state["typed_points"], ""
+        typed = st.session_state["typed_points"]
+        st.session_state["typed_points"] = ""
         with text.errors_shown(errors_at):
-            if typed.strip("; \t"):
-                use(points := [parse_point(part) for part in typed.split(";") if part.strip()])
+            points = [parse_point(part) for part in typed.split(";") if part.strip()]
+            if points:
+                use(points)
                 look_at(points[-1])
 
     st.text_input(

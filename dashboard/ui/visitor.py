@@ -11,10 +11,15 @@ from dashboard.ui import session, text
 
 
 def admit() -> None:
-    """`streamlit run` puts no gate in front of the pages, so it may serve this machine alone, with no login."""
-    if not Gate.is_standing and (load_credentials().required or not is_loopback(st.get_option("server.address") or "")):
+    """Stop the page if it is shared without the gate; otherwise show who is signed in.
+
+    `streamlit run` puts no gate in front of the pages, so it may serve this machine alone, with no login.
+    """
+    is_local = is_loopback(st.get_option("server.address") or "")
+    if not Gate.is_standing and (load_credentials().required or not is_local):
         text.say("error", "To share PERDS, or to use a login, start it with `perds dashboard`.")
         st.stop()
-    if sign_out := st.context.headers.get(LOGIN_HEADER):
+    sign_out = st.context.headers.get(LOGIN_HEADER)
+    if sign_out:
         role = "Editor" if session.can_edit() else "Viewer"
         st.html(f'<p class="perds-visitor">{role} · <a href="{escape(sign_out)}" target="_self">Sign out</a></p>')

@@ -115,7 +115,8 @@ class Situation:
         """
         if gap_m <= min(NEAR_M, self.conditions.max_gap_m):
             return []
-        effect = "so it is off the network" if gap_m > self.conditions.max_gap_m else "which is charged as off-road"
+        is_beyond = gap_m > self.conditions.max_gap_m
+        effect = "so it is off the network" if is_beyond else "which is charged as off-road"
         hint = " Is its latitude given first?" if gap_m > 300_000 else ""
         text = f"{what} is {gap_m / 1000:,.1f} km from the nearest usable road, {effect}.{hint}"
-        return [Note.warning("place-off-road", text)]
+        return [Note.warning("place-off-network" if is_beyond else "place-off-road", text)]

@@ -59,7 +59,7 @@ def _far_stations(situation: Situation, stations: tuple[Station, ...], places: P
     if len(far) > beyond:
         effects.append(f"{len(far) - beyond:,} whose gap to the road is charged as off-road")
     text = f"{len(far):,} of {len(stations):,} stations are far from any road: {'; '.join(effects)}."
-    return [Note.warning("place-off-road", text)]
+    return [Note.warning("place-off-network" if beyond else "place-off-road", text)]
 
 
 def _on_fast_roads(situation: Situation, stations: tuple[Station, ...], places: Places) -> list[Note]:
@@ -99,7 +99,7 @@ def _far_demand(situation: Situation, demand: Demand) -> list[Note]:
     text = f"By {demand.description}, {_percent(far)} is more than {far_m:,.0f} m from any road"
     if lost:
         text += f"; {_percent(lost)} is beyond {limit_m:,.0f} m and counts as unreachable"
-    return [Note.warning("demand-off-road", f"{text}.")]
+    return [Note.warning("demand-off-network" if lost else "demand-off-road", f"{text}.")]
 
 
 def _percent(share: float) -> str:

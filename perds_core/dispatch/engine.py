@@ -143,6 +143,10 @@ class Engine:
         """When the next action is due; infinite if none is."""
         return self._timers[0][0] if self._timers else math.inf
 
+    def open_calls(self) -> list[Call]:
+        """Return the calls that have not ended, the most urgent first."""
+        return sorted((call for call in self.calls.values() if not call.outcome), key=lambda call: call.urgency)
+
     def pace(self, service: str, priority: str) -> Pace:
         """Return the median timing of a run that starts now.
 

@@ -24,7 +24,7 @@ class Track:
     statuses: list[str]
 
 
-def tracks(engine: Engine, since: float, until: float) -> list[Track]:
+def unit_tracks(engine: Engine, since: float, until: float) -> list[Track]:
     """Return each unit's track. Beyond the engine's present, a unit follows the trip that it is on.
 
     Args:

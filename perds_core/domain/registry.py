@@ -47,6 +47,10 @@ class Registry(Mapping[str, Kind]):
     def __len__(self) -> int:
         return len(self._members)
 
+    def labels(self) -> dict[str, str]:
+        """Return how pages list each extension, by its name."""
+        return {name: member.label for name, member in self._members.items()}
+
     def find(self, wanted: str | Kind) -> Kind:
         """Return the extension that a caller means.
 

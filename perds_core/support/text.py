@@ -4,7 +4,7 @@ import difflib
 import itertools
 import re
 import unicodedata
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 
 
 def fold(text: str) -> str:
@@ -93,3 +93,12 @@ def unused_name(wanted: str, taken: Container[str]) -> str:
     """
     numbered = (f"{wanted} ({number})" for number in itertools.count(2))
     return next(name for name in itertools.chain([wanted], numbered) if name not in taken)
+
+
+def in_words(parts: Sequence[str]) -> str:
+    """Return a list as a sentence would have it, such as `a, b and c`.
+
+    Args:
+        parts: Its items, in order.
+    """
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from dashboard.maps import palette
-from dashboard.wording import quantities as wording
+from dashboard.wording.quantities import clock, percent
 from perds_core import Study
 from tests.browser.driver import pixels_of
 from tests.history.test_calibration import with_trips
@@ -58,7 +58,7 @@ def test_from_upload_to_chart_with_no_roads(visit, tmp_path):
 def test_the_demos_performance(visit, demo):
     planner, study = visit(demo, "performance")
     planner.sees("The calls are generated")
-    everything = wording.clock(study.performance().summary()["mean_seconds"]["total"])
+    everything = clock(study.performance().summary()["mean_seconds"]["total"])
     expect(planner.metric("Mean")).to_have_text(everything)
     planner.choose("Service or call type", "fire")
     planner.page.keyboard.press("Escape")
@@ -82,7 +82,7 @@ def test_calibrating_changes_the_overview(visit, tmp_path):
     planner.sees("Observed against predicted")
     planner.map.get_by_text("Real trip was").wait_for()
     planner.go("Overview")
-    assert planner.metric("Travel within 8:00").inner_text() == wording.percent(study.coverage().share_within) != before
+    assert planner.metric("Travel within 8:00").inner_text() == percent(study.coverage().share_within) != before
     planner.sees("Travel times are calibrated on 592 trips")
     planner.go("Calibration")
     planner.press("Use this rule")

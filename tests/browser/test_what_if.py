@@ -2,7 +2,8 @@ import pytest
 from playwright.sync_api import expect
 
 from dashboard.maps import palette
-from dashboard.wording import quantities as wording
+from dashboard.wording.coverage import impact_sentence, route_summary
+from dashboard.wording.quantities import percent
 from perds_core import Scenario
 from tests.browser.driver import pixels_of
 from tests.towns import AWKWARD_NAMES, at, station, typed
@@ -12,14 +13,14 @@ BRIDGE, NORTH_OF_THE_RIVER = (-29.89747, -71.24613), (-29.880, -71.240)
 
 def test_closing_a_bridge_and_taking_the_map_away(visit, demo, tmp_path):
     planner, study = visit(demo)
-    expect(planner.metric("Travel within 8:00")).to_have_text(wording.percent(study.coverage().share_within))
+    expect(planner.metric("Travel within 8:00")).to_have_text(percent(study.coverage().share_within))
     assert pixels_of(planner.map, palette.WELL_WITHIN) > 1000
     planner.go("What-if")
     planner.look_at((-29.893, -71.245), 14.25)
     assert pixels_of(planner.map, palette.WELL_WITHIN) > 1000
     planner.pick("Route")
     planner.click_map(NORTH_OF_THE_RIVER)
-    planner.sees(f"Route: {wording.route_summary(study.route_from_station(NORTH_OF_THE_RIVER))}")
+    planner.sees(f"Route: {route_summary(study.route_from_station(NORTH_OF_THE_RIVER))}")
     view, direct = planner.view(), pixels_of(planner.map, palette.ROUTE)
     planner.map.evaluate("window.sameFrame = true")
 
@@ -28,10 +29,10 @@ def test_closing_a_bridge_and_taking_the_map_away(visit, demo, tmp_path):
     closed = Scenario().add("closure", at=BRIDGE)
     impact = study.impact(closed)
     assert impact.lost_cover > 1000
-    planner.sees(wording.impact_sentence(impact))
-    planner.sees(f"Route: {wording.route_summary(study.route_from_station(NORTH_OF_THE_RIVER, scenario=closed))}")
+    planner.sees(impact_sentence(impact))
+    planner.sees(f"Route: {route_summary(study.route_from_station(NORTH_OF_THE_RIVER, scenario=closed))}")
     planner.sees("Worst-hit zones")
-    expect(planner.metric("Travel within 8:00")).to_have_text(wording.percent(impact.changed.share_within))
+    expect(planner.metric("Travel within 8:00")).to_have_text(percent(impact.changed.share_within))
     assert pixels_of(planner.map, palette.ROUTE) > 1.15 * direct
     assert planner.view() == view
     assert planner.map.evaluate("window.sameFrame")
@@ -45,7 +46,7 @@ def test_closing_a_bridge_and_taking_the_map_away(visit, demo, tmp_path):
     planner.page.wait_for_selector("[data-drawn]")
     for text in (
         "Travel time from the nearest",
-        wording.impact_sentence(impact),
+        impact_sentence(impact),
         "Scenario:",
         "OpenStreetMap",
         "invented",

@@ -3,7 +3,7 @@ import pytest
 
 from perds_core import Station, Study, Unit
 from perds_core.dispatch import events
-from perds_core.dispatch.tracks import tracks
+from perds_core.dispatch.tracks import unit_tracks
 from perds_core.network.geometry import great_circle_m
 from tests.made_up_calls import calls, study_with
 from tests.towns import at, station, study_of, way
@@ -69,7 +69,7 @@ def test_a_strategy_helps_within_its_cap_and_never_jumps(road, strategy):
     moving, still = road.simulate(positioning=strategy, **options), road.simulate(**options)
     assert 0 < moving.summary()["repositions"] <= 3 * 4 * 4 * 2
     assert moving.against(still)[0]["change"]["mean_seconds"] < -20
-    for track in tracks(moving.engine, moving.runs[0].start, moving.runs[0].end):
+    for track in unit_tracks(moving.engine, moving.runs[0].start, moving.runs[0].end):
         assert (great_circle_m(track.lonlat[1:], track.lonlat[:-1]) <= 10.05 * np.diff(track.times) + 0.5).all()
 
 

@@ -15,7 +15,7 @@ from perds_core.dispatch import event_handlers, events, logs
 from perds_core.dispatch.policies import POLICIES
 from perds_core.dispatch.starting import new_engine
 from perds_core.dispatch.state import FREE, WITH_THE_PATIENT, Status
-from perds_core.dispatch.tracks import tracks
+from perds_core.dispatch.tracks import unit_tracks
 from perds_core.domain.services import PRIORITIES
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from tests.towns import at, station, study_of, way
@@ -200,7 +200,7 @@ def test_no_track_crosses_a_road_while_it_is_closed(town):
     works = Scenario().add("closure", street="West Bridge", start="2026-01-05T08:00", end="2026-01-05T16:00")
     results = town.simulate(days=1, calls_per_day=60, scenario=works, start="2026-01-05T00:00")
     start, crossings = results.runs[0].start, []
-    for track in tracks(results.engine, start, start + 86_400):
+    for track in unit_tracks(results.engine, start, start + 86_400):
         north, east = track.lonlat[:, 1] - at(0, 500)[0], track.lonlat[:, 0]
         crossings += (track.times[1:][(north[1:] * north[:-1] < 0) & (east[1:] < at(100, 0)[1])] - start).tolist()
     hours = np.array(crossings) / 3600

@@ -6,18 +6,19 @@ from typing import Any
 import streamlit as st
 
 from dashboard.documents.snapshot import snapshot_of
+from dashboard.features.allocation.map import allocation_map
 from dashboard.features.allocation.sentences import allocation_lines, assignment_table
-from dashboard.features.desk.map import allocation_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import map_panel, session, text
 from dashboard.ui.choices import choose_scenario
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
+from perds_core import Study
 
 OBJECTIVES = {"time": "Total time", "distance": "Total distance", "worst": "Worst time"}
 
-study = session.current_study()
-with st.sidebar:
+
+def _choices(study: Study) -> dict[str, Any]:
     options: dict[str, Any] = {"objective": st.radio("Minimise", list(OBJECTIVES), format_func=OBJECTIVES.__getitem__)}
     if len(study.history()) and st.radio("Calls", ["Open calls", "Past calls"]) == "Past calls":
         last = study.call_log().table["local"].max().floor("h").to_pydatetime()
@@ -29,7 +30,12 @@ with st.sidebar:
     st.caption(
         "A station takes as many calls as its capacity, which is set on the Data page. With none, it has no limit."
     )
+    return options
 
+
+study = session.current_study()
+with st.sidebar:
+    options = _choices(study)
 found = remembered("allocation", study, (options, study.revision("desk")), lambda: study.allocate(**options))
 headline, *details = allocation_lines(found)
 caveats = [*found.notes, *study.caveats(travel=found.by_road, history=True)]
@@ -38,24 +44,15 @@ left, right = st.columns([2, 3], gap="medium")
 with left:
     with st.container(horizontal=True, vertical_alignment="center"):
         text.say("headline", headline)
-        snapshot = snapshot_of(
-            study,
-            view,
-            bounds_in_view("allocation", view),
-            study.scenario(options.get("scenario")),
-            headline,
-            details,
-            caveats,
-        )
+        scenario = study.scenario(options.get("scenario"))
+        snapshot = snapshot_of(study, view, bounds_in_view("allocation", view), scenario, headline, details, caveats)
         map_panel.export_menu(snapshot, None, "allocation")
     show_map(view, study.settings(), key="allocation")
 with right:
     text.say("body", *details)
     if len(found.queued):
         st.caption("Left waiting, most urgent first")
-        show_table(
-            found.queued[["id", "priority", "type", "reason"]].set_axis(["Call", "Priority", "Type", "Why"], axis=1),
-            "waiting.csv",
-        )
+        waiting = found.queued[["id", "priority", "type", "reason"]]
+        show_table(waiting.set_axis(["Call", "Priority", "Type", "Why"], axis=1), "waiting.csv")
     show_table(assignment_table(found), "assignments.csv")
     text.say("small", " ".join(caveats))

@@ -3,35 +3,47 @@
 import pandas as pd
 
 from dashboard.wording.quantities import minutes, percent
-from perds_core.dispatch.allocation import Allocation
-from perds_core.support.text import count_of
+from perds_core import Allocation
+from perds_core.support import count_of
 
 
 def allocation_lines(found: Allocation) -> list[str]:
+    """Return a headline, then how far calls are from their stations, and how that compares with history.
+
+    Args:
+        found: The allocation.
+    """
     served = found.assignments
 
-    def amount(prefix: str, rows: pd.DataFrame, how: str) -> str:
-        km = f"{rows[f'{prefix}metres'].agg(how) / 1000:,.1f} km"
-        return f"{minutes(rows[f'{prefix}seconds'].agg(how))} and {km}" if found.by_road else km
+    def how_far(rows: pd.DataFrame, statistic: str, prefix: str = "") -> str:
+        km = f"{rows[f'{prefix}metres'].agg(statistic) / 1000:,.1f} km"
+        return f"{minutes(rows[f'{prefix}seconds'].agg(statistic))} and {km}" if found.by_road else km
 
     lines = [f"{count_of(len(served), 'call')} assigned, and {len(found.queued):,} left waiting."]
     if len(served):
         way = "As modelled by road" if found.by_road else "In straight lines"
-        lines.append(f"{way}, the mean is {amount('', served, 'mean')}; the worst is {amount('', served, 'max')}.")
+        lines.append(f"{way}, the mean is {how_far(served, 'mean')}; the worst is {how_far(served, 'max')}.")
     if found.triage_applied:
         lines.append("Capacity is short, so calls were served by priority and then by age.")
-    if len(known := found.with_known_station()):
+    known = found.with_known_station()
+    if len(known):
         same = known["same"].mean()
         lines.append(
             f"History names the station for {count_of(len(known), 'call')}, and {percent(same)} are the same. "
-            f"As modelled, and not as recorded, those stations average {amount('actual_', known, 'mean')}, and these "
-            f"{amount('', known, 'mean')}. That is no measure of the dispatchers: the nearer unit may have been busy."
+            f"As modelled, and not as recorded, those stations average {how_far(known, 'mean', 'actual_')}, and these "
+            f"{how_far(known, 'mean')}. That is no measure of the dispatchers: the nearer unit may have been busy."
         )
     return lines
 
 
 def assignment_table(found: Allocation) -> pd.DataFrame:
-    served, names = found.assignments, {station.id: station.name for station in found.stations}
+    """Return a row for each call that was assigned, beside the station that history records.
+
+    Args:
+        found: The allocation.
+    """
+    served = found.assignments
+    names = {station.id: station.name for station in found.stations}
     table = pd.DataFrame(
         {
             "Call": served["id"],

@@ -1,19 +1,26 @@
 """Choosing where travel times come from: a fit, a rule of thumb or speed limits."""
 
 from datetime import datetime, time
+from typing import Any
 
 import streamlit as st
 
 from dashboard.features.calibration.sentences import no_better_sentence
 from dashboard.ui import text
 from perds_core import Study
-from perds_core.history.calibration.clocks import clock_of, study_target
-from perds_core.routing.travel_model import RULES
+from perds_core.history import clock_of, study_target
+from perds_core.routing import RULES
 
+_KM_IN_A_MILE = 1.609344
 _RULE_NAMES = {"iso": "ISO: 0.65 + 1.7 × miles", "per-service": "By service and kilometre"}
 
 
 def show(study: Study) -> None:
+    """Show the controls that fit travel times, or set a rule of thumb.
+
+    Args:
+        study: The open study.
+    """
     st.subheader("Fit to your trips", anchor=False)
     until = st.date_input(
         "Hold out calls from",
@@ -52,23 +59,21 @@ def _rules(study: Study) -> None:
     )
     rule = current if key in in_use else RULES[key]
     pace = (rule.seconds_per_km or 60) / 60
-    changes: dict[str, object] = {
+    changes: dict[str, Any] = {
         "startup_seconds": 60 * st.number_input("Start-up (minutes)", 0.0, 60.0, rule.startup_seconds / 60, 0.05)
     }
     if rule.service_factors:
-        changes["service_factors"] = {
-            service: st.number_input(f"{service.capitalize()}: minutes a kilometre", 0.05, 60.0, pace * factor, 0.1)
-            / pace
-            for service, factor in rule.service_factors.items()
-        }
+        changes["service_factors"] = {}
+        for service, factor in rule.service_factors.items():
+            own = st.number_input(f"{service.capitalize()}: minutes a kilometre", 0.05, 60.0, pace * factor, 0.1)
+            changes["service_factors"][service] = own / pace
     else:
-        changes["seconds_per_km"] = 60 * st.number_input("Minutes a mile", 0.05, 60.0, pace * 1.609344, 0.1) / 1.609344
+        minutes_a_mile = st.number_input("Minutes a mile", 0.05, 60.0, pace * _KM_IN_A_MILE, 0.1)
+        changes["seconds_per_km"] = 60 * minutes_a_mile / _KM_IN_A_MILE
     if current.source == "fit":
         st.caption("Either of these replaces the fit. Calibrate brings it back.")
-    using, leaving = (
-        st.button("Use this rule"),
-        st.button("Go back to speed limits", disabled=current.source == "speeds"),
-    )
+    using = st.button("Use this rule")
+    leaving = st.button("Go back to speed limits", disabled=current.source == "speeds")
     if using or leaving:
         with text.errors_shown("calibration"):
             study.use_rule(key if using else None, **changes)

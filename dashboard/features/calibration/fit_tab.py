@@ -5,21 +5,25 @@ import streamlit as st
 
 from dashboard.documents.formats import Layers
 from dashboard.documents.snapshot import snapshot_of
-from dashboard.features.calibration import sentences as summary
-from dashboard.features.performance.charts import observed_against_predicted
-from dashboard.maps.call_map import residual_map
+from dashboard.features.calibration import sentences
+from dashboard.features.calibration.charts import observed_against_predicted
+from dashboard.features.calibration.map import residual_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import map_panel, text
 from dashboard.ui.charts import show_chart
 from dashboard.ui.result_tables import show_table
-from perds_core import Scenario, Study
-from perds_core.history.calibration.result import Calibration
+from perds_core import Calibration, Scenario, Study
 
 
 def show(study: Study) -> None:
-    """Describe the model in use, with its record if it was fitted."""
-    text.say("body", *summary.model_lines(study.travel_model()))
-    if (fit := study.calibration()) is None:
+    """Describe the model in use, with its record if it was fitted.
+
+    Args:
+        study: The open study.
+    """
+    text.say("body", *sentences.model_lines(study.travel_model()))
+    fit = study.calibration()
+    if fit is None:
         text.say(
             "info",
             "Neither speed limits nor a rule of thumb can know your service. Fit them to your own trips with "
@@ -29,27 +33,26 @@ def show(study: Study) -> None:
     text.say("info", *fit.notes)
     left, right = st.columns(2, gap="large")
     with left:
-        st.subheader(
-            "How well it predicts" + " (out of date)" * bool(study.parts.travel_times.outdated_by()), anchor=False
-        )
-        text.say("small", summary.held_out_sentence(fit))
-        show_table(summary.score_table(fit), "calibration.csv")
-        text.say("small", *summary.trip_lines(fit))
+        is_outdated = study.parts.travel_times.outdated_by()
+        st.subheader("How well it predicts (out of date)" if is_outdated else "How well it predicts", anchor=False)
+        text.say("small", sentences.held_out_sentence(fit))
+        show_table(sentences.score_table(fit), "calibration.csv")
+        text.say("small", *sentences.trip_lines(fit))
     with right:
         show_chart(observed_against_predicted(fit))
     if fit.station_effects:
         st.subheader("Stations' own effects", anchor=False)
-        text.say("small", summary.ABOUT_EFFECTS)
-        show_table(summary.effect_table(fit), "station-effects.csv")
+        text.say("small", sentences.ABOUT_EFFECTS)
+        show_table(sentences.effect_table(fit), "station-effects.csv")
     _where_it_is_wrong(study, fit)
     if fit.stage_times:
         st.subheader("The other stages of a job (minutes:seconds)", anchor=False)
-        show_table(summary.stage_table(fit), "stage-times.csv")
+        show_table(sentences.stage_table(fit), "stage-times.csv")
 
 
 def _where_it_is_wrong(study: Study, fit: Calibration) -> None:
     def layers() -> Layers:
-        from perds_core.coverage.gis_layers import point_layer
+        from perds_core.coverage import point_layer
 
         return {"held_out_trips": point_layer(pd.DataFrame(fit.sample))}
 
@@ -62,7 +65,7 @@ def _where_it_is_wrong(study: Study, fit: Calibration) -> None:
             bounds_in_view("residuals", view),
             Scenario(),
             f"Mean error {fit.error_seconds:.0f} s",
-            [summary.held_out_sentence(fit), *summary.model_lines(fit.model)],
+            [sentences.held_out_sentence(fit), *sentences.model_lines(fit.model)],
             study.caveats(),
         )
         map_panel.export_menu(snapshot, layers, f"{study.name} residuals")

@@ -5,10 +5,9 @@ import math
 import pandas as pd
 
 from dashboard.wording.quantities import clock, percent
-from perds_core.history.calibration.clocks import CLOCK_WORDS
-from perds_core.history.calibration.result import Calibration
-from perds_core.routing.travel_model import TravelModel
-from perds_core.support.text import count_of
+from perds_core import Calibration, TravelModel
+from perds_core.history import CLOCK_WORDS
+from perds_core.support import count_of
 
 ABOUT_EFFECTS = "These stations are steadily slower or quicker than the roads suggest, also on days held out."
 _LARGE_EFFECT_SECONDS = 40
@@ -22,6 +21,11 @@ _STAGE_NAMES = {
 
 
 def model_lines(model: TravelModel) -> list[str]:
+    """Return the travel-time model in words: its formula, its factors and its spread.
+
+    Args:
+        model: The model.
+    """
     if model.source == "speeds":
         return ["Travel time is the time on the roads at their speed limits and class speeds."]
     pace = (
@@ -33,11 +37,8 @@ def model_lines(model: TravelModel) -> list[str]:
     families = {"road": model.road_factors, "time of day": model.period_factors, "service": model.service_factors}
     for family, factors in families.items():
         if factors:
-            lines.append(
-                f"Driving time by {family}: "
-                + ", ".join(f"{name} ×{value:.2f}" for name, value in factors.items())
-                + "."
-            )
+            listed = ", ".join(f"{name} ×{value:.2f}" for name, value in factors.items())
+            lines.append(f"Driving time by {family}: {listed}.")
     if model.non_urgent_factor != 1:
         lines.append(f"Driving time when not urgent: ×{model.non_urgent_factor:.2f}.")
     if model.off_road_factor != 1:
@@ -51,13 +52,19 @@ def model_lines(model: TravelModel) -> list[str]:
 
 
 def held_out_sentence(fit: Calibration) -> str:
+    """Return which trips the fit was tested on, and which it was fitted to.
+
+    Args:
+        fit: The calibration.
+    """
     trips = count_of(fit.trips_scored, "urgent trip" if fit.scored_urgent_only else "trip")
     then = (
         f"The model in use was then fitted again, on all {fit.trips_used:,}."
         if fit.refitted
         else f"It was fitted on the {fit.trips_used:,} before."
     )
-    trips += " with a known start" * fit.scored_known_starts_only
+    if fit.scored_known_starts_only:
+        trips += " with a known start"
     return (
         f"Tested on {trips} from {fit.held_out_from.day} {fit.held_out_from:%b %Y} on, which the fit had not "
         f"seen, timed from {CLOCK_WORDS[fit.clock]}. {then if fit.adopted else ''}"
@@ -65,7 +72,12 @@ def held_out_sentence(fit: Calibration) -> str:
 
 
 def no_better_sentence(fit: Calibration, how_to_force: str) -> str:
-    """Empty for a fit that beats one constant."""
+    """Return a warning for a fit that is no better than one constant. It is blank for any other.
+
+    Args:
+        fit: The calibration.
+        how_to_force: The flag or control that adopts it all the same.
+    """
     if fit.beats_constant:
         return ""
     outcome = (
@@ -80,14 +92,22 @@ def no_better_sentence(fit: Calibration, how_to_force: str) -> str:
 
 
 def trip_lines(fit: Calibration) -> list[str]:
-    """Where the trips' starts came from, and why responses were set aside."""
+    """Return where the trips' starts came from, and why responses were set aside.
+
+    Args:
+        fit: The calibration.
+    """
     starts = "; ".join(f"{source}, {count:,}" for source, count in fit.trips_by_start.items())
     lines = [f"Each trip's start was taken from: {starts}."] if starts else []
     return lines + [f"Set aside {count:,}: {reason}." for reason, count in fit.trips_set_aside.items()]
 
 
 def effect_table(fit: Calibration) -> pd.DataFrame:
-    """Return each station's own effect, the largest first."""
+    """Return each station's own effect, the largest first.
+
+    Args:
+        fit: The calibration.
+    """
 
     def hint(seconds: float) -> str:
         if abs(seconds) < _LARGE_EFFECT_SECONDS:
@@ -106,6 +126,12 @@ def effect_table(fit: Calibration) -> pd.DataFrame:
 
 
 def score_table(fit: Calibration) -> pd.DataFrame:
+    """Return the errors on held-out trips, of the fit and of the simpler models.
+
+    Args:
+        fit: The calibration.
+    """
+
     def seconds(value: float | None, sign: str = "") -> str:
         return "" if value is None or math.isnan(value) else f"{value:{sign}.0f} s"
 
@@ -122,6 +148,11 @@ def score_table(fit: Calibration) -> pd.DataFrame:
 
 
 def stage_table(fit: Calibration) -> pd.DataFrame:
+    """Return the fitted times of a job's other stages, for each service.
+
+    Args:
+        fit: The calibration.
+    """
     return pd.DataFrame(
         {
             "Service": service.capitalize(),

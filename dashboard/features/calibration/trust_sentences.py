@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc, ndtri
 
-from dashboard.wording import quantities as wording
-from perds_core import MissingDataError, Study
-from perds_core.history.calibration.clocks import CLOCK_WORDS
-from perds_core.support.text import count_of
-from perds_core.validation.validate import BY_PERIOD, BY_STATION, BY_UNIT, IN_QUARTERS, OVERALL, Validation
+from dashboard.wording.quantities import clock, percent, target
+from perds_core import MissingDataError, Study, Validation
+from perds_core.history import CLOCK_WORDS
+from perds_core.support import count_of, in_words
+from perds_core.validation import BY_PERIOD, BY_STATION, BY_UNIT, IN_QUARTERS, OVERALL
 
 ABOUT_CHECKS = (
     "The interval is where the observed figure could lie by chance (95%). A prediction differs only if it is "
@@ -21,10 +21,6 @@ _TIMES = ("share_within", "p90_seconds")
 _ENOUGH_CALLS = 100
 _MOST_AGREE = 0.8
 _MOST_NAMED = 3
-
-
-def _joined(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def _rows(found: Validation, by: str, figures: tuple[str, ...]) -> pd.DataFrame:
@@ -40,7 +36,7 @@ def _how_far_off(rows: pd.DataFrame) -> str:
             parts.append(f"the share on time {100 * abs(gap):.0f} points too {'high' if gap > 0 else 'low'}")
         else:
             parts.append(f"the 90th percentile {abs(gap):.0f} s too {'slow' if gap > 0 else 'quick'}")
-    return _joined(parts)
+    return in_words(parts)
 
 
 def _differing(rows: pd.DataFrame, noun: str) -> tuple[bool, str]:
@@ -69,72 +65,101 @@ def _uses_and_weaknesses(found: Validation) -> tuple[list[str], list[str]]:
         weak.append(f"it puts {times_are_off}")
     else:
         uses.append("travel times")
-    if len(covered := _rows(found, IN_QUARTERS, _TIMES)) and not times_are_off:
-        if off := _how_far_off(covered):
-            hopeful = wording.percent(covered["predicted"].iloc[0])
-            weak.append(f"taking the nearest unit to be always free, as coverage does, gives {hopeful} and puts {off}")
-        uses.append("comparing options on the map" if off else "coverage figures")
-    for by, noun, use in (
-        (BY_STATION, "stations", "comparing stations' times"),
-        (BY_PERIOD, "times of day", "comparing times of day"),
-    ):
-        if len(rows := _rows(found, by, _TIMES)) and not times_are_off:
-            most_agree, differing = _differing(rows, noun)
-            uses += [use] * bool(most_agree)
-            weak += [f"its times differ for {differing}"] if differing else []
+    if not times_are_off:
+        _check_coverage(found, uses, weak)
+        _check_groups(_rows(found, BY_STATION, _TIMES), "stations", "comparing stations' times", uses, weak)
+        _check_groups(_rows(found, BY_PERIOD, _TIMES), "times of day", "comparing times of day", uses, weak)
+    _check_who_comes_first(found, weak)
+    workloads = _rows(found, BY_UNIT, ("jobs", "share_busy"))
+    _check_groups(workloads, "units", "units' workloads", uses, weak, "a replay's workload differs")
+    return uses, weak
+
+
+def _check_coverage(found: Validation, uses: list[str], weak: list[str]) -> None:
+    rows = _rows(found, IN_QUARTERS, _TIMES)
+    if rows.empty:
+        return
+    off = _how_far_off(rows)
+    if off:
+        hopeful = percent(rows["predicted"].iloc[0])
+        weak.append(f"taking the nearest unit to be always free, as coverage does, gives {hopeful} and puts {off}")
+    uses.append("comparing options on the map" if off else "coverage figures")
+
+
+def _check_groups(
+    rows: pd.DataFrame, noun: str, use: str, uses: list[str], weak: list[str], fault: str = "its times differ"
+) -> None:
+    if rows.empty:
+        return
+    most_agree, differing = _differing(rows, noun)
+    if most_agree:
+        uses.append(use)
+    if differing:
+        weak.append(f"{fault} for {differing}")
+
+
+def _check_who_comes_first(found: Validation, weak: list[str]) -> None:
     for row in _rows(found, OVERALL, ("share_first",)).to_dict("records"):
         if not row["agrees"]:
             expects = "always" if row["predicted"] == 1 else f"on {row['predicted']:.0%}"
             what = row["name"][0].lower() + row["name"][1:]
             weak.append(f"{what} on {row['observed']:.0%} of calls, not {expects} as modelled")
-    if len(rows := _rows(found, BY_STATION, ("share_first",))) and (differing := _differing(rows, "stations")[1]):
-        weak.append(f"how often they come first differs for {differing}")
-    if len(rows := _rows(found, BY_UNIT, ("jobs", "share_busy"))):
-        most_agree, differing = _differing(rows, "units")
-        uses += ["units' workloads"] * bool(most_agree)
-        weak += [f"a replay's workload differs for {differing}"] if differing else []
-    return uses, weak
+    rows = _rows(found, BY_STATION, ("share_first",))
+    if len(rows):
+        _, differing = _differing(rows, "stations")
+        if differing:
+            weak.append(f"how often they come first differs for {differing}")
 
 
 def trust_lines(found: Validation) -> list[str]:
-    """Return what the model can be used for, the evidence, and where it is weak."""
+    """Return three sentences: what the model can be used for, the evidence, and where it is weak.
+
+    Args:
+        found: The validation.
+    """
     share = _rows(found, OVERALL, ("share_within",)).iloc[0]
     uses, weak = _uses_and_weaknesses(found)
     if "travel times" in uses:
-        verdict = f"Here the model can be used for {_joined(uses)}."
+        verdict = f"Here the model can be used for {in_words(uses)}."
     else:
-        though = f", though it can be used for {_joined(uses)}" if uses else ""
+        though = f", though it can be used for {in_words(uses)}" if uses else ""
         cure = "" if found.calibrated else " It is not calibrated."
         verdict = f"Here the model's times should not be quoted{though}.{cure}"
     if found.calls < _ENOUGH_CALLS:
         verdict += " So few calls cannot show a small error, though."
     calls = count_of(found.calls, "urgent call" if found.urgent_only else "call")
     by_whom = ", by the first unit whose station is known" if found.known_starts_only else ""
+    unseen = ", which the fit had not seen" if found.calibrated else ""
     evidence = (
         f"Of {calls} from {found.first_day.day} {found.first_day:%b %Y} to {found.last_day.day} "
-        f"{found.last_day:%b %Y}{', which the fit had not seen' * found.calibrated}, "
-        f"{wording.percent(share['observed'])} were reached within {wording.target(found.within_seconds)} from "
-        f"{CLOCK_WORDS[found.clock]}{by_whom}. It predicts {wording.percent(share['predicted'])}."
+        f"{found.last_day:%b %Y}{unseen}, "
+        f"{percent(share['observed'])} were reached within {target(found.within_seconds)} from "
+        f"{CLOCK_WORDS[found.clock]}{by_whom}. It predicts {percent(share['predicted'])}."
     )
     weakness = f"Where it is weak: {'; '.join(weak)}." if weak else "No check shows a weakness beyond chance."
     return [verdict, evidence, weakness]
 
 
 def trust_summary(study: Study) -> str:
-    """Return `trust_lines` as one paragraph for a report, or why there is no check."""
+    """Return `trust_lines` as one paragraph for a report, or why there is no check.
+
+    Args:
+        study: The open study.
+    """
     try:
         lines = trust_lines(study.validate())
     except MissingDataError as error:
         return f"The model has not been checked against the service's own history. {error}"
-    if changed := study.parts.travel_times.outdated_by():
+    changed = study.parts.travel_times.outdated_by()
+    if changed:
         lines.append(f"The calibration is out of date: the {' and the '.join(changed)} have changed since.")
     return " ".join(lines)
 
 
 def _formatted(figure: str, value: float) -> str:
     if figure == "p90_seconds":
-        return wording.clock(value)
-    return f"{value:,.0f}" if figure == "jobs" else wording.percent(value)
+        return clock(value)
+    return f"{value:,.0f}" if figure == "jobs" else percent(value)
 
 
 def _shown(row: dict[Any, Any]) -> dict[str, object]:
@@ -150,7 +175,11 @@ def _shown(row: dict[Any, Any]) -> dict[str, object]:
 
 
 def check_tables(found: Validation) -> dict[str, pd.DataFrame]:
-    """Return the checks by topic. Those with none are left out."""
+    """Return the checks as a table for each topic. A topic with none is left out.
+
+    Args:
+        found: The validation.
+    """
     checks = found.checks
     is_a_time = checks["figure"].isin(_TIMES)
     topics = {

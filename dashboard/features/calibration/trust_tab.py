@@ -7,14 +7,18 @@ from dashboard.features.calibration.trust_sentences import ABOUT_CHECKS, check_t
 from dashboard.ui import text
 from dashboard.ui.charts import show_chart
 from dashboard.ui.result_tables import show_table
-from dashboard.wording import quantities as wording
+from dashboard.wording.quantities import clock
 from perds_core import MissingDataError, Study
-from perds_core.history.calibration.clocks import CLOCK_WORDS
-from perds_core.validation.validate import BY_PERIOD, BY_STATION, BY_UNIT
+from perds_core.history import CLOCK_WORDS
+from perds_core.validation import BY_PERIOD, BY_STATION, BY_UNIT
 
 
 def show(study: Study) -> None:
-    """Say what the model can be used for, and show observed beside predicted."""
+    """Say what the model can be used for, and show observed beside predicted.
+
+    Args:
+        study: The open study.
+    """
     try:
         with st.spinner("Checking the model against held-out days"):
             found = study.validate()
@@ -26,7 +30,7 @@ def show(study: Study) -> None:
     text.say("body", *details)
     tables = check_tables(found)
     topic = st.segmented_control("Checks", list(tables), default="Overall", required=True, label_visibility="collapsed")
-    on_time = f"{CLOCK_WORDS[found.clock].capitalize()} within {wording.clock(found.within_seconds)}"
+    on_time = f"{CLOCK_WORDS[found.clock].capitalize()} within {clock(found.within_seconds)}"
     charts = {
         "Overall": (BY_STATION, "share_within", f"{on_time}, by station", "% of calls"),
         "By station": (BY_STATION, "p90_seconds", "90th percentile, by station", "Minutes"),
@@ -37,6 +41,7 @@ def show(study: Study) -> None:
     topic = topic or "Overall"
     show_table(tables[topic], "checks.csv", title=f"Can I trust it? {topic}", finding=" ".join([verdict, *details]))
     by, figure, title, axis = charts[topic]
-    if len(checks := found.checks[(found.checks["by"] == by) & (found.checks["figure"] == figure)]):
+    checks = found.checks[(found.checks["by"] == by) & (found.checks["figure"] == figure)]
+    if len(checks):
         show_chart(observed_beside_predicted(checks, title, axis, 1 / 60 if figure == "p90_seconds" else 100))
     text.say("small", ABOUT_CHECKS, *found.notes)

@@ -5,11 +5,18 @@ import plotly.graph_objects as go
 from dashboard.features.compare.sentences import FIGURES
 from dashboard.maps import palette
 from dashboard.ui.chart_style import chart, plain
-from perds_core.dispatch.comparison.results import Comparison
+from perds_core import Comparison
 
 
-def boxes(found: Comparison, figure: str) -> go.Figure:
-    runs, (scale, unit) = found.runs(), (100, "%") if figure == "share_within" else (1 / 60, "Minutes")
+def runs_chart(found: Comparison, figure: str) -> go.Figure:
+    """Return a box for each variant, with a dot for each of its runs.
+
+    Args:
+        found: The comparison.
+        figure: A key of `FIGURES`.
+    """
+    runs = found.runs()
+    (scale, unit) = (100, "%") if figure == "share_within" else (1 / 60, "Minutes")
     traces = [
         go.Box(
             y=(scale * own[figure]).tolist(),

@@ -1,5 +1,7 @@
 """Editing the response plan, and how units work."""
 
+from typing import Any
+
 import pandas as pd
 import streamlit as st
 from streamlit import column_config
@@ -8,7 +10,7 @@ from dashboard.features.data.fleet_tab import filled_rows
 from dashboard.ui import text
 from dashboard.ui.shared_edits import form_key
 from perds_core import Study
-from perds_core.domain.services import PRIORITIES
+from perds_core.domain import PRIORITIES
 
 _NUMBERS = {
     "processing_seconds": "Call processing (s)",
@@ -27,47 +29,49 @@ _NUMBERS = {
 
 
 def show(study: Study) -> None:
-    now = study.settings().dispatch
-    with st.form(form := form_key("dispatch", study.revision("settings", "plan")), border=False):
-        plan, times = st.columns(2, gap="large")
-        with plan:
-            st.caption(
-                "Response plan. A call with no line gets one unit of its own service. A blank priority means any."
-            )
-            table = pd.DataFrame(
-                [line.model_dump() for line in study.response_plan()],
-                columns=["call_type", "priority", "unit_type", "count"],
-            )
-            columns = {
-                "call_type": column_config.TextColumn("Call type"),
-                "priority": column_config.SelectboxColumn("Priority", options=PRIORITIES),
-                "unit_type": column_config.TextColumn("Unit type"),
-                "count": column_config.NumberColumn("Units", min_value=1, step=1),
-            }
-            edited = st.data_editor(
-                table.astype("str").astype({"count": "Int64"}),
-                num_rows="dynamic",
-                hide_index=True,
-                column_config=columns,
-                placeholder="",
-            )
-        with times:
-            changes: dict[str, object] = {
-                "use_fitted_times": st.toggle(
-                    "Use the calibration's stage times where it has them", now.use_fitted_times
-                ),
-                "divert": st.toggle("Divert units from lesser calls to critical ones", now.divert),
-            }
-            cells = st.columns(2, vertical_alignment="bottom")
-            for position, (key, label) in enumerate(_NUMBERS.items()):
-                changes[key] = cells[position % 2].number_input(label, value=float(getattr(now, key)), format="%g")
-        saving = st.form_submit_button("Save", type="primary", key=f"save_{form}", disabled=study.is_for_viewer)
+    """Show the form for the response plan and the stage times.
+
+    Args:
+        study: The open study.
+    """
+    key = form_key("dispatch", study.revision("settings", "plan"))
+    with st.form(key, border=False):
+        left, right = st.columns(2, gap="large")
+        with left:
+            plan = _edit_plan(study)
+        with right:
+            changes = _edit_times(study)
+        saving = st.form_submit_button("Save", type="primary", key=f"save_{key}", disabled=study.is_for_viewer)
     if saving:
         with text.errors_shown("dispatch"), study.transaction():
-            study.set_response_plan(
-                [{key: value for key, value in row.items() if value is not None} for row in filled_rows(edited)]
-            )
+            study.set_response_plan(plan)
             study.change_settings(dispatch=changes)
             text.leave_message("dispatch", "success", "Saved.")
         st.rerun()
     text.show_message("dispatch")
+
+
+def _edit_plan(study: Study) -> list[dict[str, Any]]:
+    st.caption("Response plan. A call with no line gets one unit of its own service. A blank priority means any.")
+    columns = {
+        "call_type": column_config.TextColumn("Call type"),
+        "priority": column_config.SelectboxColumn("Priority", options=PRIORITIES),
+        "unit_type": column_config.TextColumn("Unit type"),
+        "count": column_config.NumberColumn("Units", min_value=1, step=1),
+    }
+    table = pd.DataFrame([line.model_dump() for line in study.response_plan()], columns=list(columns))
+    table = table.astype("str").astype({"count": "Int64"})
+    edited = st.data_editor(table, num_rows="dynamic", hide_index=True, column_config=columns, placeholder="")
+    return [{key: value for key, value in row.items() if value is not None} for row in filled_rows(edited)]
+
+
+def _edit_times(study: Study) -> dict[str, object]:
+    current = study.settings().dispatch
+    changes: dict[str, object] = {
+        "use_fitted_times": st.toggle("Use the calibration's stage times where it has them", current.use_fitted_times),
+        "divert": st.toggle("Divert units from lesser calls to critical ones", current.divert),
+    }
+    cells = st.columns(2, vertical_alignment="bottom")
+    for position, (key, label) in enumerate(_NUMBERS.items()):
+        changes[key] = cells[position % 2].number_input(label, value=float(getattr(current, key)), format="%g")
+    return changes

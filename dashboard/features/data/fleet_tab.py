@@ -8,11 +8,11 @@ import pandas as pd
 import streamlit as st
 from streamlit import column_config
 
-from dashboard.documents.tables import render_csv
 from dashboard.ui import session, text
+from dashboard.ui.downloads import download_csv
 from dashboard.ui.shared_edits import held_table, let_go
 from perds_core import InputError, Station, Study, Unit
-from perds_core.support.text import listing
+from perds_core.support import listing
 
 _HOW_TO_EDIT = "Double-click a cell to edit it. Add a row at the bottom; tick a row and press Delete to remove it."
 
@@ -24,15 +24,19 @@ def _frame(records: Sequence[Any], kind: type) -> pd.DataFrame:
 
 
 def filled_rows(table: pd.DataFrame) -> list[dict[Any, Any]]:
-    """Rows that have anything in them, with None for blanks."""
-    cleaned = [
-        {
-            key: None if pd.isna(value) else value.strip() if isinstance(value, str) else value
-            for key, value in row.items()
-        }
-        for row in table.to_dict("records")
-    ]
-    return [row for row in cleaned if any(value not in (None, "", False) for value in row.values())]
+    """Return the rows that have anything in them, with None for each blank.
+
+    Args:
+        table: What a `st.data_editor` gave back.
+    """
+
+    def cleaned(value: Any) -> Any:
+        if pd.isna(value):
+            return None
+        return value.strip() if isinstance(value, str) else value
+
+    rows = [{key: cleaned(value) for key, value in row.items()} for row in table.to_dict("records")]
+    return [row for row in rows if any(value not in (None, "", False) for value in row.values())]
 
 
 def _station(row: dict[Any, Any]) -> Station:
@@ -70,12 +74,18 @@ def _editor(
             st.rerun()
         if not edited.equals(table):
             st.button("Discard my edits", on_click=let_go, args=(noun,))
-        st.download_button("Download CSV", lambda: render_csv(table), f"{noun}.csv", "text/csv", on_click="ignore")
+        download_csv("Download CSV", lambda: table, f"{noun}.csv")
     text.show_message(noun)
 
 
 def show_stations(study: Study) -> None:
-    if not study.is_for_viewer and (offered := study.offered_stations()):
+    """Show the stations for editing, and any that OpenStreetMap offers.
+
+    Args:
+        study: The open study.
+    """
+    offered = () if study.is_for_viewer else study.offered_stations()
+    if offered:
         _offer(study, offered)
     columns = {
         **{name: column_config.TextColumn(name.capitalize()) for name in ("id", "name")},
@@ -124,6 +134,11 @@ def _offer(study: Study, offered: Sequence[Station]) -> None:
 
 
 def show_units(study: Study) -> None:
+    """Show the units for editing.
+
+    Args:
+        study: The open study.
+    """
     names = {station.id: station.name for station in study.stations()}
     types = {station.id: station.type for station in study.stations()}
     if not names:

@@ -2,16 +2,13 @@
 
 import streamlit as st
 
-from dashboard.features.data import dispatch_tab as data_dispatch
-from dashboard.features.data import fleet_tab as data_fleet
-from dashboard.features.data import roads_tab as data_roads
-from dashboard.features.data import settings_tab as data_settings
-from dashboard.features.data import studies_tab as data_studies
+from dashboard.features.data import dispatch_tab, fleet_tab, roads_tab, settings_tab, studies_tab
 from dashboard.ui import session, text
-from perds_core.support.text import count_of
+from dashboard.ui.tabs import show_open_tab
+from perds_core.support import count_of
 
 with st.sidebar:
-    data_studies.show()
+    studies_tab.show()
 
 study = session.current_study()
 info = study.info()
@@ -20,15 +17,13 @@ counts = {"road edge": info.edges, "station": info.stations, "unit": info.units,
 counts |= {"zone": info.zones, "demand point": info.demand}
 text.say("small", " · ".join(count_of(number, noun) for noun, number in counts.items()))
 
-text.say("info", "You are signed in as a viewer, so nothing here can be changed." * study.is_for_viewer)
-sections = {
-    "Roads": data_roads.show,
-    "Stations": data_fleet.show_stations,
-    "Units": data_fleet.show_units,
-    "Dispatch rules": data_dispatch.show,
-    "Settings": data_settings.show,
+if study.is_for_viewer:
+    text.say("info", "You are signed in as a viewer, so nothing here can be changed.")
+tabs = {
+    "Roads": roads_tab.show,
+    "Stations": fleet_tab.show_stations,
+    "Units": fleet_tab.show_units,
+    "Dispatch rules": dispatch_tab.show,
+    "Settings": settings_tab.show,
 }
-for tab, show in zip(st.tabs(list(sections), key="data_tab", on_change="rerun"), sections.values(), strict=True):
-    if tab.open:
-        with tab:
-            show(study)
+show_open_tab(tabs, "data_tab", study)

@@ -6,27 +6,36 @@ from contextlib import ExitStack
 import streamlit as st
 
 from dashboard.ui import session, text
-from dashboard.wording import quantities as wording
+from dashboard.wording.imports import road_report_lines
 from perds_core import InputError, Study
-from perds_core.ingest.roads.download import parse_bbox
+from perds_core.ingest import parse_bbox
 
 
 def show(study: Study) -> None:
+    """Show the form for importing roads, beside what the study has.
+
+    Args:
+        study: The open study.
+    """
     left, right = st.columns([3, 2], gap="large")
     if not study.is_for_viewer:
         with left:
             _import_form(study)
     with left if study.is_for_viewer else right:
-        if report := study.road_report():
-            st.subheader("This study's roads", anchor=False)
-            for line in wording.road_report_lines(report):
-                text.say("body", line)
-            if offered := study.offered_stations():
-                text.say(
-                    "info", f"The OSM data has {len(offered)} stations and hospitals. Add them on the Stations tab."
-                )
-        else:
-            text.say("info", "This study has no roads yet. An OpenStreetMap extract of your area is the usual start.")
+        _describe(study)
+
+
+def _describe(study: Study) -> None:
+    report = study.road_report()
+    if report is None:
+        text.say("info", "This study has no roads yet. An OpenStreetMap extract of your area is the usual start.")
+        return
+    st.subheader("This study's roads", anchor=False)
+    for line in road_report_lines(report):
+        text.say("body", line)
+    offered = study.offered_stations()
+    if offered:
+        text.say("info", f"The OSM data has {len(offered)} stations and hospitals. Add them on the Stations tab.")
 
 
 def _import_form(study: Study) -> None:

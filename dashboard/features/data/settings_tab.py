@@ -1,83 +1,44 @@
 """Editing a study's settings."""
 
-from functools import cache
-from zoneinfo import available_timezones
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from dashboard.ui import text
+from dashboard.ui.choices import time_zones
 from dashboard.ui.shared_edits import form_key
-from perds_core import Study
+from perds_core import Settings, Study
 
-
-@cache
-def time_zones() -> list[str]:
-    return sorted(available_timezones())
+_NUMBERS = {
+    "processing_target_seconds": ("Call processing target (s)", 5.0),
+    "turnout_target_seconds": ("Turnout target (s)", 5.0),
+    "response_target_seconds": ("Call to arrival target (s)", 30.0),
+    "off_road_kmh": ("Speed off the road (km/h)", 5.0),
+    "max_gap_m": ("Furthest reach from a road (m)", 250.0),
+    "walk_limit_m": ("Furthest walk past a closure (m)", 50.0),
+    "walk_kmh": ("Speed on foot (km/h)", 0.5),
+}
+"""Each one's label and step."""
+_HELP = {
+    "response_target_seconds": "At 0, it is the sum of the targets for processing, turnout and travel.",
+    "walk_limit_m": "At 0, a place that no vehicle can reach is cut off.",
+}
 
 
 def show(study: Study) -> None:
-    now = study.settings()
-    zones = list(dict.fromkeys([now.timezone, *time_zones()]))
-    with st.form(key := form_key("settings", study.revision("settings")), border=False):
-        general, model, speeds = st.columns(3, gap="large")
-        with general:
-            changes: dict[str, object] = {
-                "name": st.text_input("Study name", now.name),
-                "timezone": st.selectbox(
-                    "Time zone", zones, help="Calls that were read on the study's clock keep their clock times."
-                ),
-                "tile_url": st.text_input(
-                    "Background tiles (optional)",
-                    now.tile_url,
-                    placeholder="https://host/{z}/{x}/{y}.png",
-                    help="Your browser fetches them from this server. Exports never use them.",
-                ).strip(),
-                "tile_credit": st.text_input("Credit for the tiles", now.tile_credit),
-            }
-        with model:
-            changes |= {
-                "target_seconds": round(
-                    60 * st.number_input("Target travel time (minutes)", value=now.target_seconds / 60, step=1.0), 6
-                ),
-                "ceiling_seconds": 60
-                * st.number_input(
-                    "Ceiling (minutes)",
-                    value=now.ceiling_seconds / 60,
-                    step=5.0,
-                    help="Unreachable places count at this time in percentiles, and no time counts as more.",
-                ),
-                "processing_target_seconds": st.number_input(
-                    "Call processing target (s)", value=float(now.processing_target_seconds), step=5.0, format="%g"
-                ),
-                "turnout_target_seconds": st.number_input(
-                    "Turnout target (s)", value=float(now.turnout_target_seconds), step=5.0, format="%g"
-                ),
-                "response_target_seconds": st.number_input(
-                    "Call to arrival target (s)",
-                    value=float(now.response_target_seconds),
-                    step=30.0,
-                    format="%g",
-                    help="At 0, it is the sum of the targets for processing, turnout and travel.",
-                ),
-                "off_road_kmh": st.number_input("Speed off the road (km/h)", value=float(now.off_road_kmh), step=5.0),
-                "max_gap_m": st.number_input("Furthest reach from a road (m)", value=float(now.max_gap_m), step=250.0),
-                "walk_limit_m": st.number_input(
-                    "Furthest walk past a closure (m)",
-                    value=float(now.walk_limit_m),
-                    step=50.0,
-                    format="%g",
-                    help="At 0, a place that no vehicle can reach is cut off.",
-                ),
-                "walk_kmh": st.number_input("Speed on foot (km/h)", value=float(now.walk_kmh), step=0.5, format="%g"),
-            }
-        with speeds:
-            st.caption("Speeds for roads with no speed limit in the data")
-            table = pd.DataFrame(
-                {"Road class": list(now.class_speeds_kmh), "km/h": list(map(float, now.class_speeds_kmh.values()))}
-            )
-            edited = st.data_editor(table, hide_index=True, disabled=["Road class"], height=290)
-            changes["class_speeds_kmh"] = dict(zip(edited["Road class"], edited["km/h"], strict=True))
+    """Show the form for the study's settings.
+
+    Args:
+        study: The open study.
+    """
+    current = study.settings()
+    key = form_key("settings", study.revision("settings"))
+    changes: dict[str, Any] = {}
+    with st.form(key, border=False):
+        for column, edit in zip(st.columns(3, gap="large"), (_general, _targets_and_limits, _speeds), strict=True):
+            with column:
+                changes |= edit(current)
         saving = st.form_submit_button("Save settings", type="primary", key=f"save_{key}", disabled=study.is_for_viewer)
     if saving:
         with text.errors_shown("settings"):
@@ -85,3 +46,40 @@ def show(study: Study) -> None:
             text.leave_message("settings", "success", "Saved.")
         st.rerun()
     text.show_message("settings")
+
+
+def _general(current: Settings) -> dict[str, Any]:
+    zones = list(dict.fromkeys([current.timezone, *time_zones()]))
+    about_zone = "Calls that were read on the study's clock keep their clock times."
+    about_tiles = "Your browser fetches them from this server. Exports never use them."
+    return {
+        "name": st.text_input("Study name", current.name),
+        "timezone": st.selectbox("Time zone", zones, help=about_zone),
+        "tile_url": st.text_input(
+            "Background tiles (optional)",
+            current.tile_url,
+            placeholder="https://host/{z}/{x}/{y}.png",
+            help=about_tiles,
+        ).strip(),
+        "tile_credit": st.text_input("Credit for the tiles", current.tile_credit),
+    }
+
+
+def _targets_and_limits(current: Settings) -> dict[str, Any]:
+    target = st.number_input("Target travel time (minutes)", value=current.target_seconds / 60, step=1.0)
+    about_ceiling = "Unreachable places count at this time in percentiles, and no time counts as more."
+    ceiling = st.number_input("Ceiling (minutes)", value=current.ceiling_seconds / 60, step=5.0, help=about_ceiling)
+    changes = {"target_seconds": round(60 * target, 6), "ceiling_seconds": 60 * ceiling}
+    for key, (label, step) in _NUMBERS.items():
+        changes[key] = st.number_input(
+            label, value=float(getattr(current, key)), step=step, format="%g", help=_HELP.get(key)
+        )
+    return changes
+
+
+def _speeds(current: Settings) -> dict[str, Any]:
+    st.caption("Speeds for roads with no speed limit in the data")
+    speeds = current.class_speeds_kmh
+    table = pd.DataFrame({"Road class": list(speeds), "km/h": list(map(float, speeds.values()))})
+    edited = st.data_editor(table, hide_index=True, disabled=["Road class"], height=290)
+    return {"class_speeds_kmh": dict(zip(edited["Road class"], edited["km/h"], strict=True))}

@@ -11,6 +11,7 @@ from perds_core import Study
 
 
 def show() -> None:
+    """Show the list of studies, and to an editor the ways to make, upload and download one."""
     current = session.study_path()
     paths = {str(path): path for path in [*studies.known_studies(), current]}
 
@@ -49,14 +50,18 @@ def _create() -> None:
 
 
 def _upload() -> None:
-    if upload := st.session_state["study_upload"]:
+    upload = st.session_state["study_upload"]
+    if upload:
         with text.errors_shown("studies"), session.saved_upload(upload) as uploaded:
-            (given := Study.open(uploaded)).info()
-            given.copy_to(path := studies.path_for_new_study(uploaded.stem))
+            given = Study.open(uploaded)
+            given.info()  # fails on a damaged file, before it is kept
+            path = studies.path_for_new_study(uploaded.stem)
+            given.copy_to(path)
             session.switch_study(path)
 
 
 def _copy_of(path: Path) -> bytes:
     with TemporaryDirectory(prefix="perds-") as folder:
-        Study.open(path).copy_to(copy := Path(folder) / path.name)
+        copy = Path(folder) / path.name
+        Study.open(path).copy_to(copy)
         return copy.read_bytes()

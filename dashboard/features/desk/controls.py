@@ -5,17 +5,13 @@ from typing import Any
 
 import streamlit as st
 
-from dashboard.features.simulation.sentences import POLICY_NAMES
 from dashboard.maps.live import look_at
 from dashboard.ui import text
 from dashboard.ui.choices import choose_impassable, choose_scenario
 from perds_core import InputError, Study
-from perds_core.dispatch import events
-from perds_core.dispatch.engine import Engine
-from perds_core.domain.points import Point
-from perds_core.domain.services import PRIORITIES
-from perds_core.scenario.changes import RoadChange
-from perds_core.scenario.editing import roads_at
+from perds_core.dispatch import POLICIES, Engine, events
+from perds_core.domain import PRIORITIES, Point
+from perds_core.scenario import RoadChange, roads_at
 
 TOOLS = {
     "Report": "Click where the incident is",
@@ -28,41 +24,65 @@ _STATUSES: dict[str, Any] = {"Available": "available", "Out of service": "out_of
 
 
 def tell(study: Study, event: events.Event) -> None:
+    """Tell the desk of an event, and show any refusal on the page.
+
+    Args:
+        study: The open study.
+        event: What happened.
+    """
     with text.errors_shown("desk"):
         study.tell_desk(event)
 
 
 def use_tool(study: Study, where: events.Where) -> None:
-    """For a click on the map, or a typed place."""
+    """Use the chosen tool at a place.
+
+    Args:
+        study: The open study.
+        where: A click on the map, or what was typed.
+    """
     state = st.session_state
     tool = state["desk_tool"]
     with text.errors_shown("desk"):
         if not where:
             raise InputError("Type the place, or click the map.")
         if tool == "Report":
-            weights = {
-                key.removeprefix("desk_weight_"): state[key]
-                for key in map(str, state)
-                if key.startswith("desk_weight_")
-            }
-            state["desk_incident"] = study.report_at_desk(
-                where,
-                type=state["desk_type"],
-                priority=state["desk_priority"],
-                weights=weights if state["desk_weighted"] else {},
-            )
-            look_at_incident(study)
-        elif tool in ("Reposition", "Move unit"):
-            study.tell_desk((events.Reposition if tool == "Reposition" else events.MoveUnit)(state["desk_unit"], where))
+            _report(study, where)
+        elif tool == "Reposition":
+            study.tell_desk(events.Reposition(state["desk_unit"], where))
+        elif tool == "Move unit":
+            study.tell_desk(events.MoveUnit(state["desk_unit"], where))
+        elif tool == "Close road":
+            _change_roads(study, where, "closure", impassable=state["desk_impassable"])
         else:
-            kind = "closure" if tool == "Close road" else "traffic"
-            more = {"impassable": state["desk_impassable"]} if kind == "closure" else {"factor": state["desk_factor"]}
-            study.tell_desk(*(events.Change(kind, roads | more) for roads in _roads(study, where)))
+            _change_roads(study, where, "traffic", factor=state["desk_factor"])
+
+
+def _report(study: Study, where: events.Where) -> None:
+    state = st.session_state
+    weights = {}
+    if state["desk_weighted"]:
+        keys = [key for key in map(str, state) if key.startswith("desk_weight_")]
+        weights = {key.removeprefix("desk_weight_"): state[key] for key in keys}
+    state["desk_incident"] = study.report_at_desk(
+        where, type=state["desk_type"], priority=state["desk_priority"], weights=weights
+    )
+    look_at_incident(study)
+
+
+def _change_roads(study: Study, where: events.Where, kind: str, **fields: Any) -> None:
+    study.tell_desk(*(events.Change(kind, roads | fields) for roads in _roads(study, where)))
 
 
 def look_at_incident(study: Study) -> None:
+    """Bring the incident in hand into view.
+
+    Args:
+        study: The open study.
+    """
     with study.desk() as view:
-        if call := view.engine.calls.get(st.session_state["desk_incident"]):
+        call = view.engine.calls.get(st.session_state["desk_incident"])
+        if call:
             look_at(call.location.point)
 
 
@@ -75,11 +95,14 @@ def _roads(study: Study, where: events.Where) -> list[dict[str, Any]]:
     return roads_at(finder, point, "both")
 
 
-def tools(study: Study, engine: Engine) -> str:
-    """Returns the chosen tool."""
-    tool = (
-        st.pills("A click on the map will", list(TOOLS), default="Report", required=True, key="desk_tool") or "Report"
-    )
+def choose_tool(study: Study, engine: Engine) -> str:
+    """Ask what a click on the map should do, and return the tool's name.
+
+    Args:
+        study: The open study.
+        engine: The dispatch engine.
+    """
+    tool = st.pills("A click on the map will", list(TOOLS), default="Report", required=True, key="desk_tool")
     services = [kind for kind, units in engine.fleet.items() if units] or ["ambulance"]
     if tool == "Report":
         types = dict.fromkeys([*services, *(line.call_type for line in engine.rules.plan)])
@@ -108,9 +131,16 @@ def _label(words: str) -> str:
     return "".join(letter if letter.isalnum() else " " for letter in words.capitalize())
 
 
-def unit_controls(study: Study, engine: Engine) -> None:
+def show_unit_controls(study: Study, engine: Engine) -> None:
+    """Show the choice of a unit, and the buttons that set its status.
+
+    Args:
+        study: The open study.
+        engine: The dispatch engine.
+    """
     st.divider()
-    if unit := st.selectbox("Unit", sorted(engine.units, key=lambda key: engine.units[key].order), key="desk_unit"):
+    unit = st.selectbox("Unit", sorted(engine.units, key=lambda key: engine.units[key].order), key="desk_unit")
+    if unit:
         with st.container(horizontal=True, gap="xsmall"):
             for label, status in _STATUSES.items():
                 st.button(label, on_click=tell, args=(study, events.SetStatus(unit, status)))
@@ -118,7 +148,13 @@ def unit_controls(study: Study, engine: Engine) -> None:
                 st.button("Take to hospital", on_click=tell, args=(study, events.Transport(unit)))
 
 
-def road_changes(study: Study, engine: Engine) -> None:
+def show_road_changes(study: Study, engine: Engine) -> None:
+    """List the latest closures and traffic, each with a button that ends it.
+
+    Args:
+        study: The open study.
+        engine: The dispatch engine.
+    """
     for key, (_, change, _) in list(engine.roads.changes.items())[-30:]:
         if isinstance(change, RoadChange):
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
@@ -126,23 +162,25 @@ def road_changes(study: Study, engine: Engine) -> None:
                 st.button("End", key=f"end_{key}", type="tertiary", on_click=tell, args=(study, events.EndChange(key)))
 
 
-def mode(study: Study, engine: Engine) -> None:
+def show_mode(study: Study, engine: Engine) -> None:
+    """Show the dispatch policy, whether units go automatically, and the way to start a new desk.
+
+    Args:
+        study: The open study.
+        engine: The dispatch engine.
+    """
     st.divider()
     # The keys follow the desk, so that a change made in another browser shows here.
-    policy_key, automatic_key = f"desk_policy_{engine.policy.name}", f"desk_automatic_{engine.automatic}"
+    policy_key = f"desk_policy_{engine.policy.name}"
+    automatic_key = f"desk_automatic_{engine.automatic}"
 
     def change() -> None:
         if automatic_key in st.session_state and policy_key in st.session_state:  # else it has been delivered twice
             tell(study, events.SetMode(st.session_state.pop(automatic_key), st.session_state.pop(policy_key)))
 
-    st.selectbox(
-        "Policy",
-        list(POLICY_NAMES),
-        list(POLICY_NAMES).index(engine.policy.name),
-        POLICY_NAMES.__getitem__,
-        key=policy_key,
-        on_change=change,
-    )
+    labels = POLICIES.labels()
+    in_use = list(labels).index(engine.policy.name)
+    st.selectbox("Policy", list(labels), in_use, labels.__getitem__, key=policy_key, on_change=change)
     st.toggle("Send units automatically", engine.automatic, key=automatic_key, on_change=change)
     with st.popover("New desk", icon=":material/restart_alt:"):
         st.caption(

@@ -2,15 +2,12 @@
 
 import streamlit as st
 
+from dashboard.features.desk.sentences import move_lines, moved_zone_table
 from dashboard.ui import text
+from dashboard.ui.choices import moving_strategies
 from dashboard.ui.result_tables import show_table
-from dashboard.wording.positioning import STRATEGY_NAMES, move_lines, moved_zone_table
-from perds_core import Study
-from perds_core.dispatch import events
-from perds_core.dispatch.engine import Engine
-from perds_core.dispatch.positioning.context import Move
-from perds_core.dispatch.state import LiveUnit
-from perds_core.dispatch.travel_costs import Location
+from perds_core import LiveUnit, Move, Study
+from perds_core.dispatch import Engine, Location, events
 
 
 def _accept(study: Study, moves: list[Move]) -> None:
@@ -19,15 +16,21 @@ def _accept(study: Study, moves: list[Move]) -> None:
             study.tell_desk(events.Reposition(unit.id, post.id or post.location.point, post.is_hotspot))
 
 
-def show(study: Study, engine: Engine) -> list[tuple[LiveUnit, Location]]:
-    """Returns the moves, for the map."""
+def show_moves(study: Study, engine: Engine) -> list[tuple[LiveUnit, Location]]:
+    """Offer to recommend moves. Return each unit to move, with where to, for the map.
+
+    Args:
+        study: The open study.
+        engine: The dispatch engine.
+    """
     services = [kind for kind, units in engine.fleet.items() if units]
     if not (services and st.toggle("Recommend moves for free units", key="desk_moves")):
         return []
     left, right = st.columns([2, 3], gap="xsmall")
     service = left.selectbox("Service to move", services, format_func=str.capitalize, label_visibility="collapsed")
+    strategies = moving_strategies()
     strategy = right.selectbox(
-        "Strategy", list(STRATEGY_NAMES), format_func=STRATEGY_NAMES.__getitem__, label_visibility="collapsed"
+        "Strategy", list(strategies), format_func=strategies.__getitem__, label_visibility="collapsed"
     )
     moves, zones = study.parts.desk.advise_moves(service, strategy)
     if not moves:

@@ -4,10 +4,15 @@ import plotly.graph_objects as go
 
 from dashboard.maps import palette
 from dashboard.ui.chart_style import chart
-from perds_core.demand.backtest import Backtest
+from perds_core import Backtest
 
 
-def totals(found: Backtest) -> go.Figure:
+def totals_chart(found: Backtest) -> go.Figure:
+    """Return a chart of the calls in each window, beside the ensemble's forecast.
+
+    Args:
+        found: The backtest.
+    """
     times = found.windows["time"].dt.tz_localize(None)
     return chart(
         "Calls in each window",
@@ -18,7 +23,12 @@ def totals(found: Backtest) -> go.Figure:
     )
 
 
-def weights(found: Backtest) -> go.Figure:
+def weights_chart(found: Backtest) -> go.Figure:
+    """Return a chart of each model's weight in the ensemble, window by window.
+
+    Args:
+        found: The backtest.
+    """
     times = found.windows["time"].dt.tz_localize(None)
     traces = [
         go.Scatter(

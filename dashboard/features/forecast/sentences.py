@@ -2,21 +2,17 @@
 
 import pandas as pd
 
-from perds_core.demand.backtest import Backtest
-from perds_core.demand.forecasting import Forecast
-from perds_core.support.text import count_of
-
-MODEL_NAMES = {
-    "ensemble": "Ensemble",
-    "hour-of-week": "Hour of the week",
-    "smoothing": "Exponential smoothing",
-    "window": "Sliding window",
-    "frequency": "Historical frequency",
-    "four-weeks": "Four-week rule",
-}
+from perds_core import Backtest, Forecast
+from perds_core.demand import FORECAST_MODELS
+from perds_core.support import count_of
 
 
 def forecast_sentence(found: Forecast) -> str:
+    """Return how many calls to expect, with the interval.
+
+    Args:
+        found: The forecast.
+    """
     number = f"{found.expected:,.0f}" if found.expected >= 10 else f"{found.expected:.1f}"
     span = "hour" if found.hours == 1 else f"{found.hours:g} hours"
     return (
@@ -26,6 +22,11 @@ def forecast_sentence(found: Forecast) -> str:
 
 
 def backtest_sentence(found: Backtest) -> str:
+    """Return how the ensemble did against two simple rules.
+
+    Args:
+        found: The backtest.
+    """
     scores = found.scores["deviance_per_call"]
 
     def against(model: str) -> str:
@@ -40,10 +41,15 @@ def backtest_sentence(found: Backtest) -> str:
 
 
 def backtest_table(found: Backtest) -> pd.DataFrame:
+    """Return each model's scores.
+
+    Args:
+        found: The backtest.
+    """
     scores = found.scores
     return pd.DataFrame(
         {
-            "Model": scores.index.map(MODEL_NAMES),
+            "Model": scores.index.map(FORECAST_MODELS.labels()),
             "Deviance per call": scores["deviance_per_call"].round(3),
             "Calls in top 5% of area (%)": (100 * scores["share_caught"]).round(1),
             "Cells in interval (%)": (100 * scores["cells_in_interval"]).round(1),

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pandas as pd
 
-from dashboard.wording import quantities as wording
-from perds_core.demand.hotspots import Hotspots
-from perds_core.network.hexagons import width_m
-from perds_core.support.text import count_of
+from dashboard.wording.quantities import calls_a_year, percent, target
+from perds_core import Hotspots
+from perds_core.network import width_m
+from perds_core.support import count_of
 
 _CLOCKS = {
     "response": "from call to arrival",
@@ -18,24 +18,34 @@ _CLOCKS = {
 
 
 def _all_calls(found: Hotspots) -> str:
-    return wording.calls_a_year(found.calls / found.counts.days * found.days_a_year)
+    return calls_a_year(found.calls / found.counts.days * found.days_a_year)
 
 
 def hotspot_sentence(found: Hotspots) -> str:
+    """Return how many hotspots there are, and what share of the calls and of the area they hold.
+
+    Args:
+        found: The hotspots.
+    """
     if found.table.empty and found.hidden:
         return f"{count_of(found.hidden, 'hotspot')} found, with too few calls to show while small counts are hidden."
     if found.table.empty:
         return f"Among {_all_calls(found)}, no place is busier than chance allows."
-    area = wording.percent(found.table["cells"].sum() / len(found.cells))
+    area = percent(found.table["cells"].sum() / len(found.cells))
     verb = "holds" if len(found.table) == 1 else "hold"
     return (
         f"{count_of(len(found.table), 'hotspot')} {verb} "
-        f"{wording.percent(found.table['calls'].sum() / found.calls)} of {_all_calls(found)}, in {area} of the area. "
+        f"{percent(found.table['calls'].sum() / found.calls)} of {_all_calls(found)}, in {area} of the area. "
         f"{'It' if len(found.table) == 1 else 'The first'} is around {found.table['name'].iloc[0]}."
     )
 
 
 def hotspot_caveats(found: Hotspots) -> list[str]:
+    """Return the small print: the period, the test, and how the hotspots are ranked.
+
+    Args:
+        found: The hotspots.
+    """
     lines = [
         f"Calls a year are scaled from {found.calls:,} calls over {count_of(found.days, 'day')}, from "
         f"{found.span[0]} to {found.span[1]}. A hotspot is busier than chance allows (Gi*, with 5% false discoveries)."
@@ -50,8 +60,8 @@ def hotspot_caveats(found: Hotspots) -> list[str]:
     lines += found.notes
     if found.timed_by:
         lines.append(
-            f"Hotspots are ranked by late calls: those over {wording.target(found.target_seconds)} "
-            f"{_CLOCKS[found.timed_by]}, as {wording.percent(found.share_late)} of all these calls are. "
+            f"Hotspots are ranked by late calls: those over {target(found.target_seconds)} "
+            f"{_CLOCKS[found.timed_by]}, as {percent(found.share_late)} of all these calls are. "
             "A hotspot is busy and slow only if its share is higher by more than chance."
         )
     return lines
@@ -62,6 +72,11 @@ def _cell_km2(found: Hotspots) -> float:
 
 
 def hotspot_table(found: Hotspots) -> pd.DataFrame:
+    """Return a row for each hotspot. A column with nothing in it is left out.
+
+    Args:
+        found: The hotspots.
+    """
     table = found.table
     columns = {
         "Rank": table.index.to_series(),
@@ -82,15 +97,19 @@ def hotspot_table(found: Hotspots) -> pd.DataFrame:
 
 
 def hotspot_lines(found: Hotspots, most: int) -> list[str]:
+    """Return a line for each of the first few hotspots.
+
+    Args:
+        found: The hotspots.
+        most: How many.
+    """
     lines = []
     for rank, row in enumerate(found.table.head(most).to_dict("records"), 1):
         trend = f" ({row['trend']:+.0%})" if math.isfinite(row["trend"]) else ""
         change = {"persistent": ", no clear change", "": ""}.get(row["change"], f", {row['change']}{trend}")
-        slow = (
-            f" {row['share_late']:.0%} late{': busy and slow' * row['busy_and_slow']}."
-            if row["share_late"] >= 0
-            else ""
-        )
+        slow = ""
+        if row["share_late"] >= 0:  # NaN where the calls are not timed
+            slow = f" {row['share_late']:.0%} late{': busy and slow' if row['busy_and_slow'] else ''}."
         place = f"{rank}. {row['name']} and around ({row['cells'] * _cell_km2(found):.1f} km²)"
-        lines.append(f"{place}: {wording.calls_a_year(found.days_a_year * row['calls_per_day'])}{change}.{slow}")
+        lines.append(f"{place}: {calls_a_year(found.days_a_year * row['calls_per_day'])}{change}.{slow}")
     return lines

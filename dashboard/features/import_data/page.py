@@ -2,16 +2,15 @@
 
 import streamlit as st
 
-from dashboard.features.import_data import form as import_form
-from dashboard.features.import_data import records as import_records
+from dashboard.features.import_data import form, records
 from dashboard.ui import session
 
 study = session.current_study()
-sections = {
-    "Import a file": import_form.show,
-    "Types and priorities": import_records.meanings,
-    "Past imports": import_records.past_imports,
-}
-for tab, show in zip(st.tabs(list(sections)), sections.values(), strict=True):
-    with tab:
-        show(study)
+# Every tab is drawn, so that an upload outlasts a look at the others.
+importing, meanings, past_imports = st.tabs(["Import a file", "Types and priorities", "Past imports"])
+with importing:
+    form.show(study)
+with meanings:
+    records.show_meanings(study)
+with past_imports:
+    records.show_past_imports(study)

@@ -7,13 +7,17 @@ from streamlit import column_config
 
 from dashboard.ui import text
 from perds_core import Study
-from perds_core.domain.fleet import services_of
-from perds_core.domain.services import PRIORITIES, SERVICES
+from perds_core.domain import PRIORITIES, SERVICES, services_of
 
 _TITLES = {"priority": "Priorities", "type": "Call types", "unit_type": "Unit types"}
 
 
-def meanings(study: Study) -> None:
+def show_meanings(study: Study) -> None:
+    """Show what each of an agency's types and priorities is taken to mean, for the user to correct.
+
+    Args:
+        study: The open study.
+    """
     table = study.meanings()
     if table.empty:
         text.say(
@@ -32,7 +36,8 @@ def meanings(study: Study) -> None:
     with st.form(f"meanings_{hash(table.to_csv())}", border=False):
         edits = {}
         for cell, (field, title) in zip(st.columns([2, 3, 3]), _TITLES.items(), strict=True):
-            if len(own := table[table["field"] == field]):
+            own = table[table["field"] == field]
+            if len(own):
                 cell.subheader(title, anchor=False)
                 options = PRIORITIES if field == "priority" else services
                 config: dict[str, Any] = {
@@ -48,16 +53,22 @@ def meanings(study: Study) -> None:
     if saving:
         with text.errors_shown("meanings"), study.transaction():
             for field, edited in edits.items():
-                for column, rows in edited[edited["meaning"] != table["meaning"][edited.index]].groupby("column"):
-                    study.set_meanings(
-                        field, dict(zip(rows["value"], rows["meaning"], strict=True)), column=str(column)
-                    )
+                changed = edited[edited["meaning"] != table["meaning"][edited.index]]
+                for column, rows in changed.groupby("column"):
+                    meant = dict(zip(rows["value"], rows["meaning"], strict=True))
+                    study.set_meanings(field, meant, column=str(column))
             text.leave_message("meanings", "success", "Saved.")
         st.rerun()
     text.show_message("meanings")
 
 
-def past_imports(study: Study) -> None:
+def show_past_imports(study: Study) -> None:
+    """List the imports, the latest first, each with a button that undoes it.
+
+    Args:
+        study: The open study.
+    """
+
     def undo(number: int) -> None:
         with text.errors_shown("undo"):
             text.leave_message("undo", "success", f"Undid the import from {study.undo_import(number).source}.")
@@ -65,6 +76,7 @@ def past_imports(study: Study) -> None:
 
     text.show_message("undo")
     log = study.imports()
+    zone = study.parts.contents.zone()
     if not log:
         text.say("info", "Nothing has been imported into this study yet.")
     for past in log[::-1][:100]:
@@ -75,5 +87,5 @@ def past_imports(study: Study) -> None:
                 )
             st.text(
                 f"{past.id}. {past.kind.capitalize()} from {past.source}: {past.rows_used:,} rows, on "
-                f"{past.imported_at:%d %b %Y}"
+                f"{past.imported_at.astimezone(zone):%d %b %Y}"
             )

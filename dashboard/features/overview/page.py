@@ -3,12 +3,12 @@
 import streamlit as st
 
 from dashboard.documents.coverage_scene import build_scene
+from dashboard.features.overview.sentences import station_table
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import map_panel, result_tables, session, text
-from dashboard.wording import quantities as wording
-from dashboard.wording.coverage import station_table
+from dashboard.wording.coverage import coverage_sentence
 from perds_core import Scenario
-from perds_core.support.text import count_of
+from perds_core.support import count_of
 
 study = session.study_with_roads()
 left, right = st.columns([2.9, 1], gap="medium")
@@ -24,7 +24,7 @@ coverage = scene.impact.base if scene.impact else None
 with right:
     text.say("title", study.name)
     if coverage:
-        text.say("headline", wording.coverage_sentence(coverage))
+        text.say("headline", coverage_sentence(coverage))
         map_panel.show_figures(coverage)
         units = sum(unit.type == coverage.type for unit in study.units())
         text.say("body", f"{count_of(len(coverage.stations), 'station')} and {count_of(units, 'unit')}.")

@@ -1,4 +1,4 @@
-"""Charts of past calls and of a calibration."""
+"""Charts of past calls."""
 
 import numpy as np
 import pandas as pd
@@ -8,15 +8,22 @@ from dashboard.features.performance.sentences import INTERVAL_NAMES
 from dashboard.maps import palette
 from dashboard.ui.chart_style import chart, mark_target, plain
 from dashboard.wording.quantities import a_year
-from perds_core.history.calibration.result import Calibration
-from perds_core.history.performance import Performance
+from perds_core import Performance
 
 _MOST_BARS = 30
 
 
 def distribution(found: Performance, interval: str) -> go.Figure:
-    bars, target = found.histogram(interval), found.targets[interval]
-    start, width = bars["from_seconds"] / 60, bars["to_seconds"].iloc[0] / 60
+    """Return a histogram of an interval, in calls a year, with the bars beyond the target in another colour.
+
+    Args:
+        found: The performance of the chosen calls.
+        interval: `processing`, `turnout`, `travel`, `total` or `attendance`.
+    """
+    bars = found.histogram(interval)
+    target = found.targets[interval]
+    start = bars["from_seconds"] / 60
+    width = bars["to_seconds"].iloc[0] / 60
     labels = [f"{low:.3g} to {low + width:.3g} min" for low in start[:-1]] + [f"{start.iloc[-1]:.3g} min or more"]
     colours = np.where(bars["from_seconds"] + 30 * width <= target, palette.CHART_BLUE, palette.LATE)
     trace = go.Bar(
@@ -53,6 +60,13 @@ def _mean_and_p90(groups: pd.DataFrame, x: list[str] | pd.Series, *, joined: boo
 
 
 def by_group(found: Performance, groups: pd.DataFrame, interval: str) -> go.Figure:
+    """Return a chart of each group's mean and 90th percentile.
+
+    Args:
+        found: The performance of the chosen calls.
+        groups: The result of `Performance.by`.
+        interval: `processing`, `turnout`, `travel`, `total` or `attendance`.
+    """
     name = str(groups.columns[0])
     title = f"{INTERVAL_NAMES[interval]} by {name}"
     if name in ("station", "zone"):
@@ -71,6 +85,12 @@ def by_group(found: Performance, groups: pd.DataFrame, interval: str) -> go.Figu
 
 
 def against_distance(found: Performance, interval: str) -> go.Figure | None:
+    """Return a chart of an interval against distance from the station; or None with too few calls.
+
+    Args:
+        found: The performance of the chosen calls.
+        interval: `processing`, `turnout`, `travel`, `total` or `attendance`.
+    """
     bands = found.against_distance(interval)
     bands = bands[bands["count"] >= 10]
     if bands.empty:
@@ -87,6 +107,11 @@ def against_distance(found: Performance, interval: str) -> go.Figure | None:
 
 
 def over_time(found: Performance) -> go.Figure:
+    """Return a chart of each service's calls a day.
+
+    Args:
+        found: The performance of the chosen calls.
+    """
     rates = found.over_time()
     dashes = ("solid", "dash", "dot", "dashdot")
     traces = [
@@ -102,6 +127,11 @@ def over_time(found: Performance) -> go.Figure:
 
 
 def week_grid(found: Performance) -> go.Figure:
+    """Return a grid of the mean calls in each hour of the week.
+
+    Args:
+        found: The performance of the chosen calls.
+    """
     grid = found.week_grid()
     trace = go.Heatmap(
         z=grid.to_numpy(),
@@ -118,6 +148,11 @@ def week_grid(found: Performance) -> go.Figure:
 
 
 def utilisation(units: pd.DataFrame) -> go.Figure:
+    """Return a chart of the busiest units' time on calls.
+
+    Args:
+        units: The result of `Performance.utilisation`.
+    """
     busiest = units.head(_MOST_BARS)
     traces = [
         go.Bar(
@@ -134,6 +169,11 @@ def utilisation(units: pd.DataFrame) -> go.Figure:
 
 
 def overlaps(counts: pd.DataFrame) -> go.Figure:
+    """Return a chart of how many other calls were open when each came in.
+
+    Args:
+        counts: The result of `Performance.overlaps`.
+    """
     trace = go.Bar(
         x=counts["others_open"],
         y=100 * counts["calls"] / counts["calls"].sum(),
@@ -141,32 +181,3 @@ def overlaps(counts: pd.DataFrame) -> go.Figure:
         hovertemplate="%{x} others open: %{y:.1f}% of calls<extra></extra>",
     )
     return chart("Overlapping calls", "Other calls open when one came in", "% of calls", trace, xaxis_tickformat="d")
-
-
-def observed_against_predicted(fit: Calibration) -> go.Figure:
-    predicted, observed = (np.array(fit.sample[key]) / 60 for key in ("predicted_seconds", "observed_seconds"))
-    top = 1.05 * max(np.quantile(observed, 0.995), predicted.max())
-    line = np.array([0, top])
-    assumed = fit.assumed_seconds / 60
-    low, high = fit.model.timing().travel_time_multiplier([0.1, 0.9])
-    band = {"mode": "lines", "line": {"color": "#7a8594", "dash": "dot", "width": 1}, "hoverinfo": "skip"}
-    traces = [
-        go.Scatter(
-            x=predicted,
-            y=observed,
-            mode="markers",
-            name="Held-out trips",
-            marker={"color": palette.CHART_BLUE, "size": 4, "opacity": 0.45},
-        ),
-        go.Scatter(x=line, y=line, mode="lines", name="Perfect", line={"color": "#7a8594"}, hoverinfo="skip"),
-        go.Scatter(
-            x=[top, assumed, top],
-            y=[assumed + (top - assumed) * low, assumed, assumed + (top - assumed) * high],
-            name="8 in 10 expected between",
-            **band,
-        ),
-    ]
-    ranges = {"xaxis_range": [0, 1.1 * predicted.max()], "yaxis_range": [0, top]}
-    return chart(
-        "Observed against predicted", "Predicted minutes", "Observed minutes", *traces, height=400
-    ).update_layout(**ranges)

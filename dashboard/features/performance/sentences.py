@@ -1,18 +1,14 @@
 """How the service really did."""
 
-import calendar
-import math
-from itertools import groupby
-
 import pandas as pd
 
 from dashboard.wording.quantities import a_year, calls_a_year, clock, percent, target
-from perds_core import CallFilter
-from perds_core.domain.services import URGENT
-from perds_core.domain.settings import Settings
-from perds_core.history.performance import Performance, summarise_times
-from perds_core.support.text import count_of
+from perds_core import Performance, Settings
+from perds_core.domain import URGENT
+from perds_core.history import summarise_times
+from perds_core.support import count_of
 
+_RESULTS = {True: "✓ Met", False: "✗ Missed", None: "No data"}
 INTERVAL_NAMES = {
     "total": "Call to arrival",
     "processing": "Call processing",
@@ -23,6 +19,11 @@ INTERVAL_NAMES = {
 
 
 def period_sentence(found: Performance) -> str:
+    """Return the calls a year, and the records that the figure rests on.
+
+    Args:
+        found: The performance of the chosen calls.
+    """
     first, last = (f"{day.day} {day:%b %Y}" for day in (found.calls["local"].min(), found.calls["local"].max()))
     return (
         f"{calls_a_year(a_year(len(found.calls), found.days_on_record))}, going by "
@@ -32,14 +33,19 @@ def period_sentence(found: Performance) -> str:
 
 
 def on_time_sentence(found: Performance) -> str:
-    """The share on time on the longest clock that the calls have; empty if they have none."""
+    """Return the share on time, on the longest clock that the calls have. It is blank if they have none.
+
+    Args:
+        found: The performance of the chosen calls.
+    """
     interval = found.main_interval
     figures = summarise_times(found.seconds(interval), found.targets[interval])
     if not figures["count"]:
         return ""
     urgent = summarise_times(found.seconds(interval)[found.calls["priority"].isin(URGENT)], found.targets[interval])
-    is_mixed = 0 < urgent["count"] < figures["count"]
-    of_urgent = f" Of the {urgent['count']:,} that were urgent, {percent(urgent['share_within'])} were." * is_mixed
+    of_urgent = ""
+    if 0 < urgent["count"] < figures["count"]:
+        of_urgent = f" Of the {urgent['count']:,} that were urgent, {percent(urgent['share_within'])} were."
     return (
         f"As recorded, {percent(figures['share_within'])} of the {figures['count']:,} that were timed were reached "
         f"within {target(found.targets[interval])}, from {INTERVAL_NAMES[interval].lower()}.{of_urgent}"
@@ -47,7 +53,11 @@ def on_time_sentence(found: Performance) -> str:
 
 
 def targets_sentence(settings: Settings) -> str:
-    """The study's targets, each with its clock."""
+    """Return the study's targets, each with its clock.
+
+    Args:
+        settings: The study's settings.
+    """
     source = ""
     if settings.standard:
         source = f" They follow the first-unit lines of {settings.standard}; any stage that it leaves open is assumed."
@@ -63,6 +73,11 @@ def _figures(table: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
 
 
 def interval_table(found: Performance) -> pd.DataFrame:
+    """Return a row for each interval on record, with how many calls it could time.
+
+    Args:
+        found: The performance of the chosen calls.
+    """
     rows = found.summary()
     rows = rows[rows["count"] > 0] if rows["count"].any() else rows
     return pd.DataFrame(
@@ -79,6 +94,13 @@ def interval_table(found: Performance) -> pd.DataFrame:
 
 
 def group_table(found: Performance, groups: pd.DataFrame, interval: str) -> pd.DataFrame:
+    """Return an interval's figures for each group of calls.
+
+    Args:
+        found: The performance of the chosen calls.
+        groups: The result of `Performance.by`.
+        interval: `processing`, `turnout`, `travel`, `total` or `attendance`.
+    """
     name = str(groups.columns[0])
     on_time = {
         f"{INTERVAL_NAMES[interval]} within {clock(found.targets[interval])}": groups["share_within"].map(percent)
@@ -95,6 +117,11 @@ def group_table(found: Performance, groups: pd.DataFrame, interval: str) -> pd.D
 
 
 def standard_table(assessed: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each of a standard's measures, with whether it is met.
+
+    Args:
+        assessed: The result of `Study.assess`.
+    """
     aims = [
         f"mean {clock(seconds)}" if statistic == "mean" else f"{share * 100:g}% within {clock(seconds)}"
         for statistic, share, seconds in zip(
@@ -105,7 +132,7 @@ def standard_table(assessed: pd.DataFrame) -> pd.DataFrame:
         {
             "Measure": assessed["label"],
             "Target": aims,
-            "Result": ["No data" if met is None else "✓ Met" if met else "✗ Missed" for met in assessed["met"]],
+            "Result": [_RESULTS[met] for met in assessed["met"]],
             "Achieved": assessed["seconds"].map(clock),
             "Within the time": assessed["share_within"].map(percent),
             "Calls timed": assessed["count"],
@@ -115,7 +142,12 @@ def standard_table(assessed: pd.DataFrame) -> pd.DataFrame:
 
 
 def standard_sentence(name: str, assessed: pd.DataFrame) -> str:
-    """How many of a standard's lines are met, and which are not."""
+    """Return how many of a standard's measures are met, and which are not.
+
+    Args:
+        name: The standard's name.
+        assessed: The result of `Study.assess`.
+    """
     judged = assessed[assessed["met"].notna()]
     if judged.empty:
         return f"The calls lack the times that {name} is measured by."
@@ -126,30 +158,3 @@ def standard_sentence(name: str, assessed: pd.DataFrame) -> str:
             missed.append(f"{row['label']}: {statistic} {clock(row['seconds'])}, not {clock(row['target_seconds'])}")
     verdict = f"{name}: met on {len(judged) - len(missed)} of the {count_of(len(judged), 'measure')} with data."
     return f"{verdict} {'; '.join(missed)} (minutes:seconds)." if missed else verdict
-
-
-def filter_lines(calls: CallFilter) -> list[str]:
-    """What a filter keeps, other than its dates."""
-    chosen = {"Service": calls.types, "Priority": calls.priorities, "Station": calls.stations}
-    lines = [f"{name}: {', '.join(values)}" for name, values in chosen.items() if values]
-    if calls.hours:
-        runs = [list(run) for _, run in groupby(enumerate(sorted(calls.hours)), lambda each: each[1] - each[0])]
-        lines.append("Hours: " + ", ".join(f"{run[0][1]:02}:00 to {run[-1][1] + 1:02}:00" for run in runs))
-    if calls.weekdays:
-        lines.append("Weekdays: " + ", ".join(calendar.day_name[day] for day in sorted(calls.weekdays)))
-    for name, limits, scale in (
-        ("Distance (km)", calls.distance_m, 1000),
-        ("Call to arrival (min)", calls.total_seconds, 60),
-    ):
-        if limits:
-            lines.append(
-                f"{name}: {limits[0] / scale:g} "
-                + ("or more" if math.isinf(limits[1]) else f"to {limits[1] / scale:g}")
-            )
-    return lines
-
-
-def filter_phrase(calls: CallFilter) -> str:
-    """Empty where nothing but the dates is narrowed."""
-    lines = filter_lines(calls)
-    return f"Filtered by {'; '.join(line[0].lower() + line[1:] for line in lines)}" if lines else ""

@@ -9,10 +9,8 @@ from streamlit import column_config
 from dashboard.features.performance.sentences import standard_table, targets_sentence
 from dashboard.ui import text
 from dashboard.ui.result_tables import show_table
-from perds_core import CallFilter, Study
-from perds_core.history.call_log import Arrival, Stage
-from perds_core.history.performance import Performance
-from perds_core.history.preset_standards import CHECK_YOUR_EDITION, PRESETS
+from perds_core import CallFilter, Performance, Study
+from perds_core.history import CHECK_YOUR_EDITION, PRESETS, Arrival, Stage
 
 _LISTS = ("types", "priorities")
 _COLUMNS = {
@@ -44,14 +42,22 @@ def _adopt(study: Study, name: str) -> None:
 
 
 def show(study: Study, calls: CallFilter, _: Performance) -> None:
+    """Show some calls against a standard, with the ways to adopt and edit it.
+
+    Args:
+        study: The open study.
+        calls: The filter on past calls.
+    """
     standards = study.standards()
-    if saved := st.session_state.pop("standard_saved", None):
-        st.session_state["standard"] = saved
+    just_saved = st.session_state.pop("standard_saved", None)
+    if just_saved:
+        st.session_state["standard"] = just_saved
     adopted = study.settings().standard
     names = sorted(standards, key=lambda each: each != adopted)
     name = st.selectbox("Standard", names, key="standard", persist_state="session", width=320)
     show_table(standard_table(study.assess(name, calls)), "standard.csv")
-    if priorities := dict.fromkeys(priority for target in standards[name] for priority in target.priorities):
+    priorities = dict.fromkeys(priority for target in standards[name] for priority in target.priorities)
+    if priorities:
         text.say("small", f"It applies to calls of priority {', '.join(priorities)}.")
     st.caption(f"Times are minutes:seconds. {CHECK_YOUR_EDITION}")
     text.say("small", targets_sentence(study.settings()))
@@ -63,32 +69,27 @@ def show(study: Study, calls: CallFilter, _: Performance) -> None:
         help="Sets the targets that every page uses, from its lines for the first unit. Looking at it changes nothing.",
     )
     text.show_message("standard")
-    with (
-        st.expander("Edit this standard, or start your own from it"),
-        st.form(f"standard_{name}_{study.revision('standards')}", border=False),
-    ):
-        lines = pd.DataFrame(
-            [
-                target.model_dump() | {key: ", ".join(getattr(target, key)) for key in _LISTS}
-                for target in standards[name]
-            ]
-        )
-        edited = st.data_editor(
-            lines.astype({"unit_type": "str"}),
-            num_rows="dynamic",
-            hide_index=True,
-            column_config=_COLUMNS,
-            placeholder="",
-        )
+    with st.expander("Edit this standard, or start your own from it"):
+        _edit(study, name)
+
+
+def _edit(study: Study, name: str) -> None:
+    rows = [
+        target.model_dump() | {key: ", ".join(getattr(target, key)) for key in _LISTS}
+        for target in study.standards()[name]
+    ]
+    table = pd.DataFrame(rows).astype({"unit_type": "str"})
+    with st.form(f"standard_{name}_{study.revision('standards')}", border=False):
+        edited = st.data_editor(table, num_rows="dynamic", hide_index=True, column_config=_COLUMNS, placeholder="")
         with st.container(horizontal=True, vertical_alignment="bottom"):
             new_name = st.text_input("Save as", name, width=320).strip()
             saving = st.form_submit_button("Save standard", type="primary")
             removing = st.form_submit_button("Restore the preset" if name in PRESETS else "Delete standard")
     if saving or removing:
         with text.errors_shown("standard"):
-            study.save_standard(
-                new_name if saving else name,
-                list(filter(None, map(_line, edited.to_dict("records")))) if saving else [],
-            )
+            if saving:
+                study.save_standard(new_name, list(filter(None, map(_line, edited.to_dict("records")))))
+            else:
+                study.save_standard(name, [])
             st.session_state["standard_saved"] = new_name if new_name in study.standards() else next(iter(PRESETS))
         st.rerun()

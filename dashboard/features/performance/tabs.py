@@ -6,39 +6,33 @@ import streamlit as st
 
 from dashboard.documents.formats import Layers
 from dashboard.documents.snapshot import snapshot_of
-from dashboard.features.performance import charts as charts
-from dashboard.features.performance.sentences import (
-    INTERVAL_NAMES,
-    filter_lines,
-    group_table,
-    interval_table,
-    period_sentence,
-)
+from dashboard.features.performance import charts
+from dashboard.features.performance.sentences import INTERVAL_NAMES, group_table, interval_table, period_sentence
 from dashboard.maps import call_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import map_panel, text
 from dashboard.ui.charts import show_chart
+from dashboard.ui.choices import KEEP
 from dashboard.ui.result_tables import show_table
-from dashboard.wording import quantities as wording
-from perds_core import CallFilter, Scenario, Study
-from perds_core.history.performance import Grouping, Performance
+from dashboard.wording.filters import filter_lines
+from dashboard.wording.quantities import a_year, clock, percent
+from perds_core import CallFilter, Performance, Scenario, Study
+from perds_core.history import Grouping
 
 _NO_TIMES = "These calls have no dispatch or arrival times. Import an export with those columns to see {}."
 
 
 def _interval(study: Study, calls: CallFilter, usual: Performance) -> tuple[str, Performance]:
     """The interval to look at, and the same calls against the target typed for it."""
-    interval = (
-        st.segmented_control(
-            "Interval",
-            sorted(usual.intervals, key=lambda name: name != usual.main_interval),
-            default=usual.main_interval,
-            required=True,
-            format_func=INTERVAL_NAMES.__getitem__,
-            key=f"interval_{usual.main_interval}",
-            persist_state="session",
-        )
-        or usual.main_interval
+    main_first = sorted(usual.intervals, key=lambda name: name != usual.main_interval)
+    interval = st.segmented_control(
+        "Interval",
+        main_first,
+        default=usual.main_interval,
+        required=True,
+        format_func=INTERVAL_NAMES.__getitem__,
+        key=f"interval_{usual.main_interval}",
+        **KEEP,
     )
     target = float(usual.targets[interval])
     seconds = st.number_input(
@@ -54,7 +48,14 @@ def _interval(study: Study, calls: CallFilter, usual: Performance) -> tuple[str,
     return interval, usual if seconds == target else study.performance(calls, targets={interval: seconds})
 
 
-def times(study: Study, calls: CallFilter, found: Performance) -> None:
+def show_times(study: Study, calls: CallFilter, found: Performance) -> None:
+    """Show an interval's figures, their distribution and their breakdown.
+
+    Args:
+        study: The open study.
+        calls: The filter on past calls.
+        found: The performance of the chosen calls.
+    """
     if not found.summary()["count"].any():
         text.say("info", _NO_TIMES.format("response times"), "The Demand and Map tabs work without them.")
         return
@@ -69,12 +70,11 @@ def times(study: Study, calls: CallFilter, found: Performance) -> None:
             width=160,
         )
     figures = found.summary().to_dict("index")[interval]
+    on_time = f"{INTERVAL_NAMES[interval]} within {clock(figures['target_seconds'])}"
     shown = {
-        "Mean (min:s)": wording.clock(figures["mean_seconds"]),
-        "90th percentile": wording.clock(figures["p90_seconds"]),
-        f"{INTERVAL_NAMES[interval]} within {wording.clock(figures['target_seconds'])}": wording.percent(
-            figures["share_within"]
-        ),
+        "Mean (min:s)": clock(figures["mean_seconds"]),
+        "90th percentile": clock(figures["p90_seconds"]),
+        on_time: percent(figures["share_within"]),
         "Calls timed": f"{figures['count']:,.0f}",
     }
     for cell, (label, value) in zip(st.columns(4), shown.items(), strict=True):
@@ -86,8 +86,9 @@ def times(study: Study, calls: CallFilter, found: Performance) -> None:
     with right:
         show_chart(charts.by_group(found, groups, interval))
     show_table(group_table(found, groups, interval), f"times-by-{grouping}.csv")
-    if figure := charts.against_distance(found, interval):
-        show_chart(figure)
+    by_distance = charts.against_distance(found, interval)
+    if by_distance:
+        show_chart(by_distance)
     st.subheader("Every interval on record", anchor=False)
     st.caption(
         "Minutes:seconds, for the first unit to arrive. Implausible times are negative or over a day, and are left out."
@@ -95,20 +96,33 @@ def times(study: Study, calls: CallFilter, found: Performance) -> None:
     show_table(interval_table(found), "intervals.csv")
 
 
-def demand(study: Study, calls: CallFilter, found: Performance) -> None:
+def show_demand(study: Study, calls: CallFilter, found: Performance) -> None:
+    """Show the calls over time, and by hour of the week.
+
+    Args:
+        study: The open study.
+        calls: The filter on past calls.
+        found: The performance of the chosen calls.
+    """
     show_chart(charts.over_time(found))
     show_chart(charts.week_grid(found))
     text.say("small", f"Hours are on the study's clock: {study.settings().timezone}.")
 
 
-def workload(study: Study, calls: CallFilter, found: Performance) -> None:
-    units, counts = found.utilisation(), found.overlaps()
+def show_workload(study: Study, calls: CallFilter, found: Performance) -> None:
+    """Show how often calls overlap, and how busy each unit is.
+
+    Args:
+        study: The open study.
+        calls: The filter on past calls.
+        found: The performance of the chosen calls.
+    """
+    units = found.utilisation()
+    counts = found.overlaps()
     if counts.empty:
         text.say("info", "Workload needs the times at which each unit was dispatched and became available again.")
         return
-    text.say(
-        "headline", f"{wording.percent(found.share_overlapping)} of these calls came in while another of them was open."
-    )
+    text.say("headline", f"{percent(found.share_overlapping)} of these calls came in while another of them was open.")
     st.caption("Choose one station in the filters to see how often its own calls overlap.")
     left, right = st.columns([3, 2])
     with right:
@@ -116,7 +130,7 @@ def workload(study: Study, calls: CallFilter, found: Performance) -> None:
     if len(units):
         with left:
             show_chart(charts.utilisation(units))
-        yearly = wording.a_year(units[["responses", "busy_hours"]], found.days_on_record).round()
+        yearly = a_year(units[["responses", "busy_hours"]], found.days_on_record).round()
         table = units.assign(**yearly, share_busy=100 * units["share_busy"])
         show_table(
             table.set_axis(["Unit", "Service", "Responses a year", "Hours on calls a year", "% of all hours"], axis=1),
@@ -124,7 +138,14 @@ def workload(study: Study, calls: CallFilter, found: Performance) -> None:
         )
 
 
-def on_the_map(study: Study, calls: CallFilter, found: Performance) -> None:
+def show_calls(study: Study, calls: CallFilter, found: Performance) -> None:
+    """Show the calls on a map, coloured by an interval.
+
+    Args:
+        study: The open study.
+        calls: The filter on past calls.
+        found: The performance of the chosen calls.
+    """
     lonlat = found.log.history.lonlat
     view = call_map.backdrop(study, lonlat)
     bounds = bounds_in_view("calls", view)
@@ -135,14 +156,15 @@ def on_the_map(study: Study, calls: CallFilter, found: Performance) -> None:
 
         def layers() -> Layers:
             from dashboard.documents.tables import with_iso_times
-            from perds_core.coverage.gis_layers import point_layer, station_layer
+            from perds_core.coverage import point_layer, station_layer
 
             table = study.incidents()[found.chosen].assign(
                 **{f"{name}_seconds": found.seconds(name) for name in INTERVAL_NAMES}
             )
             return {"calls": point_layer(with_iso_times(table)), "stations": station_layer(study.stations())}
 
-        headline, caveats = period_sentence(found), study.caveats(travel=False, history=True)
+        headline = period_sentence(found)
+        caveats = study.caveats(travel=False, history=True)
         snapshot = snapshot_of(study, view, bounds, Scenario(), headline, filter_lines(calls), caveats)
         map_panel.export_menu(snapshot, layers, f"{study.name} calls")
     show_map(view, study.settings(), key="calls")

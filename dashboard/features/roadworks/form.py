@@ -1,17 +1,16 @@
 """Choosing, importing and adding roadworks. They are kept as a scenario."""
 
 from dataclasses import replace
-from datetime import datetime, timedelta
-from typing import Any
+from datetime import datetime, time, timedelta
 
 import streamlit as st
 
 from dashboard.ui import session, text
 from dashboard.ui.choices import choose_impassable, choose_scenario
 from perds_core import InputError, Scenario, Study
-from perds_core.coverage.roadworks import works_of
-from perds_core.domain.points import parse_point
-from perds_core.scenario.repeats import WEEKDAYS
+from perds_core.coverage import works_of
+from perds_core.domain import parse_point
+from perds_core.scenario import WEEKDAYS
 
 _CHOICE = "works_scenario"
 _DATE_ORDERS = {"As the file shows": None, "Day first": True, "Month first": False}
@@ -24,7 +23,8 @@ def _keep(study: Study, scenario: Scenario, replacing: Scenario | None = None) -
 
 
 def _import(study: Study) -> None:
-    if upload := st.session_state["works_file"]:
+    upload = st.session_state["works_file"]
+    if upload:
         with text.errors_shown("roadworks"), session.saved_upload(upload) as path:
             works = study.read_roadworks(path, day_first=_DATE_ORDERS[st.session_state["works_order"]])
             _keep(study, works.named(study.free_scenario_name(works.name)))
@@ -32,24 +32,21 @@ def _import(study: Study) -> None:
 
 
 def _add(study: Study, name: str) -> None:
-    typed = {
-        key: st.session_state[f"works_{key}"]
-        for key in ("place", "name", "start", "end", "weekdays", "hours", "factor")
+    state = st.session_state
+    fields = {
+        key: state[f"works_{key}"] for key in ("name", "start", "end", "weekdays", "hours") if state[f"works_{key}"]
     }
-    place, factor = typed.pop("place").strip(), typed.pop("factor")
-    fields: dict[str, Any] = {key: value for key, value in typed.items() if value} | (
-        {"factor": factor} if factor else {"impassable": st.session_state["works_impassable"]}
-    )
+    kind = "traffic" if state["works_factor"] else "closure"
+    fields |= {"factor": state["works_factor"]} if kind == "traffic" else {"impassable": state["works_impassable"]}
+    place = state["works_place"].strip()
+    try:
+        fields["at"] = parse_point(place)
+    except InputError:
+        fields["street"] = place or None
     with text.errors_shown("roadworks"):
-        try:
-            fields["at"] = parse_point(place)
-        except InputError:
-            fields["street"] = place or None
         latest = study.scenario(name) if name else None  # with whatever others have added meanwhile
-        works = (latest or Scenario(study.free_scenario_name("Roadworks"))).add(
-            "traffic" if factor else "closure", **fields
-        )
-        _keep(study, works, latest)
+        works = latest or Scenario(study.free_scenario_name("Roadworks"))
+        _keep(study, works.add(kind, **fields), latest)
 
 
 def _remove(study: Study, name: str, job: str) -> None:
@@ -60,6 +57,11 @@ def _remove(study: Study, name: str, job: str) -> None:
 
 
 def show(study: Study) -> Scenario:
+    """Show the ways to choose, import, add and remove works, and return the chosen scenario.
+
+    Args:
+        study: The open study.
+    """
     scenario = study.scenario(choose_scenario(study, _CHOICE))
     if study.is_for_viewer:
         return scenario
@@ -68,7 +70,8 @@ def show(study: Study) -> Scenario:
     )
     st.selectbox("Its dates", list(_DATE_ORDERS), key="works_order", on_change=_import, args=(study,))
     with st.expander("Add works"), st.form("works", border=False):
-        tomorrow = datetime.now().replace(hour=0, minute=0, second=0, microsecond=0) + timedelta(days=1)
+        today = datetime.now(study.parts.contents.zone()).date()
+        tomorrow = datetime.combine(today + timedelta(days=1), time())
         st.text_input("Name", placeholder="Optional", key="works_name")
         st.text_input("Street, or LAT,LON", key="works_place")
         st.datetime_input("From", tomorrow, format="YYYY-MM-DD", key="works_start")
@@ -80,7 +83,8 @@ def show(study: Study) -> Scenario:
         )
         choose_impassable("works_impassable")
         st.form_submit_button("Add", on_click=_add, args=(study, scenario.name))
-    if jobs := works_of(scenario):
+    jobs = works_of(scenario)
+    if jobs:
         with st.expander("Remove works"):
             job = st.selectbox("Job", list(jobs))
             st.button("Remove", on_click=_remove, args=(study, scenario.name, job))

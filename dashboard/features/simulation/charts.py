@@ -5,10 +5,15 @@ import plotly.graph_objects as go
 
 from dashboard.maps import palette
 from dashboard.ui.chart_style import chart, mark_target
-from perds_core.dispatch.simulation.results import Results
+from perds_core import Results
 
 
 def calls_reached(results: Results) -> go.Figure:
+    """Return a chart of the share of calls reached by each minute.
+
+    Args:
+        results: The simulation's results.
+    """
     seconds = np.sort(results.calls["response_seconds"].to_numpy())
     longest = max(float(results.calls["capped_seconds"].quantile(0.99)), 1.3 * results.within_seconds)
     grid = np.linspace(0, longest, 200)

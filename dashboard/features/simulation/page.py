@@ -1,14 +1,17 @@
 """Simulating calls, replaying history and running scripts."""
 
+from functools import partial
+
 import streamlit as st
 
-from dashboard.features.simulation import tabs as simulation_tabs
+from dashboard.features.simulation import form, tabs
 from dashboard.features.simulation.sentences import simulation_caveats, simulation_sentence
-from dashboard.ui import background, pinning, session, simulation_form, text
+from dashboard.ui import background, pinning, session, text
+from dashboard.ui.tabs import show_open_tab
 
 study = session.study_with_roads()
 with st.sidebar:
-    inputs = simulation_form.show(study)
+    inputs = form.show(study)
 if background.is_idle("simulation"):
     text.say("title", "Simulation")
     text.say(
@@ -16,20 +19,20 @@ if background.is_idle("simulation"):
         "Coverage assumes that every unit is at home. A simulation sends them to calls, so that some are "
         "busy. Press Run.",
     )
-if not (made := background.result("simulation")):
+run: form.FinishedRun | None = background.result("simulation")
+if run is None:
     st.stop()
 
-results, scenario, made_from = made
-pinning.rests_on(f"Scenario: {scenario or 'Base'}.", f"Simulated from {results.description}.", scope=scenario or "")
-text.say("headline", simulation_sentence(results))
+scenario = f"Scenario: {run.scenario or 'Base'}."
+pinning.rests_on(scenario, f"Simulated from {run.results.description}.", scope=run.scenario or "")
+text.say("headline", simulation_sentence(run.results))
 with st.container():
-    text.say(
-        "warning",
-        "The study or the choices have changed since this run. Run it again." if made_from != inputs else "",
-    )
-sections = {"Results": simulation_tabs.figures, "Playback": simulation_tabs.playback, "Logs": simulation_tabs.logs}
-for tab, show in zip(st.tabs(list(sections), key="simulation_tab", on_change="rerun"), sections.values(), strict=True):
-    if tab.open:
-        with tab:
-            show(study, results, scenario)
-text.say("small", " ".join([f"Scenario: {scenario or 'Base'}.", *simulation_caveats(study, results)]))
+    if run.inputs != inputs:
+        text.say("warning", "The study or the choices have changed since this run. Run it again.")
+sections = {
+    "Results": partial(tabs.show_figures, run.results),
+    "Playback": partial(tabs.show_playback, study, run.results, run.scenario),
+    "Logs": partial(tabs.show_logs, run.results),
+}
+show_open_tab(sections, "simulation_tab")
+text.say("small", " ".join([scenario, *simulation_caveats(study, run.results)]))

@@ -4,30 +4,27 @@ import math
 
 import pandas as pd
 
-from dashboard.wording.quantities import clock, minutes, percent, target
-from perds_core import Study
-from perds_core.dispatch.simulation.results import Results
-from perds_core.support.text import count_of
-
-POLICY_NAMES = {
-    "nearest": "Nearest by road",
-    "straight-line": "Nearest in a straight line",
-    "batch": "Best batch assignment",
-    "coverage": "Coverage-aware",
-    "fuzzy": "Fuzzy weighted rule",
-}
+from dashboard.wording.quantities import clock, give_or_take, minutes, percent, target
+from perds_core import Results, Study
+from perds_core.support import count_of
 
 
 def simulation_sentence(results: Results) -> str:
+    """Return the share of calls reached on time, in one sentence.
+
+    Args:
+        results: The simulation's results.
+    """
     found = results.summary()
     if not found["calls"]:
         return "No call counts: there were none, or all were cancelled."
     limit = "their target" if results.priority_targets else target(results.within_seconds)
     days = (results.runs[0].end - results.runs[0].start) / 86_400
-    runs = f"{found['runs']} runs of " if found["runs"] > 1 else ""
-    runs = f" in {runs}{count_of(round(days), 'day')}" if days >= 0.95 else f" in {runs}under a day"
+    span = count_of(round(days), "day") if days >= 0.95 else "under a day"
+    if found["runs"] > 1:
+        span = f"{found['runs']} runs of {span}"
     return (
-        f"{percent(found['share_within'])} of {count_of(found['calls'], 'call')}{runs} reached within "
+        f"{percent(found['share_within'])} of {count_of(found['calls'], 'call')} in {span} reached within "
         f"{limit} of the call."
     )
 
@@ -37,6 +34,11 @@ def _any_capped(results: Results) -> bool:
 
 
 def simulation_figures(results: Results) -> list[tuple[str, str]]:
+    """Return the six headline figures, each as a label and a value. With no calls there are none.
+
+    Args:
+        results: The simulation's results.
+    """
     found = results.summary()
     if not found["calls"]:
         return []
@@ -44,19 +46,18 @@ def simulation_figures(results: Results) -> list[tuple[str, str]]:
     def margin(key: str, scale: float) -> str:
         return "" if math.isnan(found["intervals"][key]) else f" ± {scale * found['intervals'][key]:.1f}"
 
-    def time(key: str) -> str:
-        capped = (
-            "≥ " if (found[key] >= results.ceiling_seconds if key == "p90_seconds" else _any_capped(results)) else ""
-        )
-        return f"{capped}{found[key] / 60:.1f}{margin(key, 1 / 60)} min"
+    def time(key: str, *, is_capped: bool) -> str:
+        return f"{'≥ ' if is_capped else ''}{found[key] / 60:.1f}{margin(key, 1 / 60)} min"
 
-    reached = results.calls["capped_seconds"][results.calls["response_seconds"] < math.inf]
+    if found["never_reached"]:
+        reached = results.calls["capped_seconds"][results.calls["response_seconds"] < math.inf]
+        mean = ("Mean, if reached", minutes(reached.mean()) if len(reached) else "–")
+    else:
+        mean = ("Mean response", time("mean_seconds", is_capped=_any_capped(results)))
     return [
         ("On time", percent(found["share_within"]) + margin("share_within", 100)),
-        ("Mean, if reached", minutes(reached.mean()) if len(reached) else "–")
-        if found["never_reached"]
-        else ("Mean response", time("mean_seconds")),
-        ("90th percentile", time("p90_seconds")),
+        mean,
+        ("90th percentile", time("p90_seconds", is_capped=found["p90_seconds"] >= results.ceiling_seconds)),
         ("Had to wait", percent(found["share_queued"])),
         ("Never reached", f"{found['never_reached']:,}"),
         ("Units busy", percent(found["utilisation"])),
@@ -64,35 +65,48 @@ def simulation_figures(results: Results) -> list[tuple[str, str]]:
 
 
 def activity_sentence(results: Results) -> str:
+    """Return how far units drove, how often they changed course, and how long calls waited.
+
+    Args:
+        results: The simulation's results.
+    """
     found = results.summary()
-    counts = {"reroute": "reroutes", "diversion": "diversions", "repositioning move": "repositions"}
-    saved = (
-        f" Going straight from call to call saved {found['metres_saved'] / 1000:,.1f} km."
-        if found["metres_saved"]
-        else ""
-    )
+    nouns = {"reroutes": "reroute", "diversions": "diversion", "repositions": "repositioning move"}
+    counts = ", ".join(count_of(found[key], noun) for key, noun in nouns.items())
+    sentences = [f"Units drove {found['km_driven']:,.0f} km: {counts}."]
+    if found["metres_saved"]:
+        sentences.append(f"Going straight from call to call saved {found['metres_saved'] / 1000:,.1f} km.")
     waits = results.waits()
-    wait = (
-        f" Calls that waited for a unit, and got one, waited {minutes(waits.mean())} on average." if len(waits) else ""
-    )
-    return (
-        f"Units drove {found['km_driven']:,.0f} km: "
-        f"{', '.join(count_of(found[key], noun) for noun, key in counts.items())}.{saved}{wait}"
-    )
+    if len(waits):
+        sentences.append(f"Calls that waited for a unit, and got one, waited {minutes(waits.mean())} on average.")
+    return " ".join(sentences)
 
 
 def simulation_caveats(study: Study, results: Results) -> list[str]:
+    """Return the small print: where the calls came from, how they count, and the study's own caveats.
+
+    Args:
+        study: The open study.
+        results: The simulation's results.
+    """
     lines = [f"From {results.description}. Response time runs from call to arrival.", *results.notes]
     if _any_capped(results):
         lines.append(
             "Calls never reached are late. They, and any longer waits, count as "
             f"{target(results.ceiling_seconds)} in the percentile and in the tables' means."
         )
-    lines += ["± gives a 95% interval between runs."] if len(results.runs) > 1 else []
-    return lines + study.caveats(history="past" in results.description)
+    if len(results.runs) > 1:
+        lines.append("± gives a 95% interval between runs.")
+    return [*lines, *study.caveats(history="past" in results.description)]
 
 
 def breakdown_table(results: Results, column: str) -> pd.DataFrame:
+    """Return the figures for each group of calls.
+
+    Args:
+        results: The simulation's results.
+        column: What to group by: `priority`, `type` or `zone`.
+    """
     table = results.by(column)
     return pd.DataFrame(
         {
@@ -108,12 +122,21 @@ def breakdown_table(results: Results, column: str) -> pd.DataFrame:
 
 
 def unit_table(results: Results) -> pd.DataFrame:
+    """Return each unit's workload.
+
+    Args:
+        results: The simulation's results.
+    """
     table = results.units().assign(share_busy=lambda own: 100 * own["share_busy"])
     return table.set_axis(["Unit", "Type", "Jobs", "Busy (%)", "Driven (km)"], axis=1)
 
 
 def history_sentence(results: Results) -> str:
-    """In a replay, the share on time beside the real one. Blank where history has no such times."""
+    """Return a replay's share on time beside the real one. It is blank where history has no such times.
+
+    Args:
+        results: The simulation's results.
+    """
     if "observed_response_seconds" not in results.calls:
         return ""
     calls = results.calls.dropna(subset="observed_response_seconds")
@@ -130,7 +153,13 @@ def history_sentence(results: Results) -> str:
 
 
 def history_table(results: Results) -> pd.DataFrame | None:
-    if (table := results.against_history()) is None:
+    """Return a replay's travel times beside the real ones; or None where history has no such times.
+
+    Args:
+        results: The simulation's results.
+    """
+    table = results.against_history()
+    if table is None:
         return None
     times = table[["median_seconds", "p90_seconds"]].T
     return pd.DataFrame(
@@ -141,3 +170,37 @@ def history_table(results: Results) -> pd.DataFrame | None:
             "Difference": [f"{share:+.1%}" for share in times["simulated"] / times["observed"] - 1],
         }
     )
+
+
+def against_sentence(changes: pd.DataFrame) -> str:
+    """Return what a positioning strategy gained over the same calls with no moves.
+
+    Args:
+        changes: The first result of `Results.against`.
+    """
+
+    def change(key: str, scale: float, unit: str) -> str:
+        size = scale * changes["change"][key]
+        margin = scale * changes["margin"][key]
+        doubt = " (no clear difference)" if abs(size) <= margin else ""
+        return f"{give_or_take(size, margin)} {unit}{doubt}"
+
+    return (
+        f"Against the same calls with no moves: on time {change('share_within', 100, 'points')}, "
+        f"mean {change('mean_seconds', 1, 's')}, 90th percentile {change('p90_seconds', 1, 's')}."
+    )
+
+
+def zone_change_table(zones: pd.DataFrame) -> pd.DataFrame:
+    """Return what a positioning strategy did to each zone, the worst first.
+
+    Args:
+        zones: The second result of `Results.against`.
+    """
+    table = {
+        "Zone": zones["zone"],
+        "Calls simulated": zones["calls"],
+        "Change in mean (s)": zones["mean_seconds"] - zones["mean_seconds_base"],
+        "Change in on time (points)": 100 * (zones["share_within"] - zones["share_within_base"]),
+    }
+    return pd.DataFrame(table).sort_values("Change in mean (s)", ascending=False)

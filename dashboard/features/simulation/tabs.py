@@ -8,11 +8,11 @@ import streamlit as st
 
 from dashboard.documents.items import table_item
 from dashboard.documents.snapshot import snapshot_of
-from dashboard.documents.tables import render_csv
-from dashboard.features.desk.map import playback_map
 from dashboard.features.simulation.charts import calls_reached
+from dashboard.features.simulation.map import playback_map
 from dashboard.features.simulation.sentences import (
     activity_sentence,
+    against_sentence,
     breakdown_table,
     history_sentence,
     history_table,
@@ -20,20 +20,25 @@ from dashboard.features.simulation.sentences import (
     simulation_figures,
     simulation_sentence,
     unit_table,
+    zone_change_table,
 )
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import map_panel, text
 from dashboard.ui.charts import show_chart
+from dashboard.ui.downloads import download_csv
 from dashboard.ui.pinning import pin_button
 from dashboard.ui.result_tables import show_table
-from dashboard.wording.positioning import against_sentence, zone_change_table
-from perds_core import Scenario, Study
-from perds_core.dispatch.simulation.results import Results
+from perds_core import Results, Scenario, Study
 
 _PLAYBACK_SECONDS = 6 * 3600
 
 
-def figures(_study: Study, results: Results, _scenario: str | None) -> None:
+def show_figures(results: Results) -> None:
+    """Show the headline figures, a chart of the calls reached, and their breakdown.
+
+    Args:
+        results: The simulation's results.
+    """
     if not len(results.calls):
         return
     for column, (label, value) in zip(st.columns([4, 5, 5, 3, 3, 3]), simulation_figures(results), strict=True):
@@ -50,24 +55,26 @@ def figures(_study: Study, results: Results, _scenario: str | None) -> None:
         show_chart(calls_reached(results))
     with right:
         groups = ["priority", "type", *(["zone"] if results.calls["zone"].ne("").any() else []), "unit"]
-        by = (
-            st.segmented_control(
-                "By", groups, default="priority", required=True, format_func=str.capitalize, key="sim_by"
-            )
-            or "priority"
+        by = st.segmented_control(
+            "By", groups, default="priority", required=True, format_func=str.capitalize, key="sim_by"
         )
-        show_table(
-            unit_table(results) if by == "unit" else breakdown_table(results, by),
-            f"simulation-by-{by}.csv",
-        )
-        if sentence := history_sentence(results):
-            text.say("body", sentence)
-        if (observed := history_table(results)) is not None:
+        show_table(unit_table(results) if by == "unit" else breakdown_table(results, by), f"simulation-by-{by}.csv")
+        text.say("body", history_sentence(results))
+        observed = history_table(results)
+        if observed is not None:
             show_table(observed, "simulated-against-real.csv")
 
 
-def playback(study: Study, results: Results, scenario: str | None) -> None:
-    run, engine = results.runs[0], results.engine
+def show_playback(study: Study, results: Results, scenario: str | None) -> None:
+    """Show the first run on a map, some hours at a time.
+
+    Args:
+        study: The open study.
+        results: The simulation's results.
+        scenario: The scenario's name; or None for the base.
+    """
+    run = results.runs[0]
+    engine = results.engine
     starts = np.arange(run.start, min(run.end, engine.movement.keep_until), _PLAYBACK_SECONDS).tolist()
     with st.container(horizontal=True, vertical_alignment="center"):
         since = st.selectbox(
@@ -93,24 +100,19 @@ def playback(study: Study, results: Results, scenario: str | None) -> None:
     show_map(view, study.settings(), key="playback")
 
 
-def logs(_study: Study, results: Results, _scenario: str | None) -> None:
+def show_logs(results: Results) -> None:
+    """Show the units sent, with the downloads of every log.
+
+    Args:
+        results: The simulation's results.
+    """
     with st.container(horizontal=True):
         for name, make in results.logs().items():
-            st.download_button(
-                f"Download {name}",
-                partial(lambda table: render_csv(table()), make),
-                f"{name}.csv",
-                "text/csv",
-                on_click="ignore",
-                icon=":material/download:",
-            )
+            download_csv(f"Download {name}", make, f"{name}.csv", icon=":material/download:")
     st.caption(
         "Units sent in the first run, as driven. The files of dispatches, decisions and commands include the warm-up."
     )
-    listed = (
-        results.counted_dispatches()
-        .head(5000)
-        .set_axis(["Incident", "Unit", "Sent", "Travel (s)", "Driven (m)"], axis=1)
-    )
+    listed = results.counted_dispatches().head(5000)
+    listed = listed.set_axis(["Incident", "Unit", "Sent", "Travel (s)", "Driven (m)"], axis=1)
     st.dataframe(listed, hide_index=True, placeholder="never arrived")
     pin_button("sent", partial(table_item, "Units sent", listed, ""))

@@ -4,10 +4,9 @@ import math
 
 import pandas as pd
 
-from dashboard.wording import quantities as wording
-from perds_core.deployment.siting.models import SitingAnswer
-from perds_core.deployment.siting.plan import Siting
-from perds_core.support.text import count_of
+from dashboard.wording.quantities import minutes, percent, target
+from perds_core import Siting, SitingAnswer
+from perds_core.support import count_of
 
 SITING_NAMES = {
     "p-median": "Least mean time (p-median)",
@@ -19,12 +18,22 @@ SITING_NAMES = {
 
 
 def gap_sentence(found: SitingAnswer | Siting) -> str:
+    """Return how far an answer may be from the best possible.
+
+    Args:
+        found: The siting answer.
+    """
     if found.gap < 1e-6:
         return "No answer among these candidates is better."
     return f"The best possible answer is within {math.ceil(found.gap * 1e4) / 100:.2f}% of this one."
 
 
 def siting_sentence(found: Siting) -> str:
+    """Return how many stations an answer keeps, opens and closes.
+
+    Args:
+        found: The siting answer.
+    """
     today = {site.id for site in found.candidates.sites[: found.candidates.existing]}
     kept = len(today & set(found.units))
     return (
@@ -34,17 +43,22 @@ def siting_sentence(found: Siting) -> str:
 
 
 def siting_lines(found: Siting) -> list[str]:
+    """Return how good an answer is, in its own model's terms.
+
+    Args:
+        found: The siting answer.
+    """
     lines = [gap_sentence(found)]
     if found.model == "expected-cover":
-        share = wording.percent(found.objective / found.after.total_weight)
+        share = percent(found.objective / found.after.total_weight)
         lines.append(
             f"With each unit busy {found.question.busy:.0%} of the time, a free one is within "
-            f"{wording.target(found.after.within_seconds)} of travel for {share}."
+            f"{target(found.after.within_seconds)} of travel for {share}."
         )
         if found.expected_today is not None:
             lines.append(
                 "With the units where they are today, it is "
-                f"{wording.percent(found.expected_today / found.after.total_weight)}."
+                f"{percent(found.expected_today / found.after.total_weight)}."
             )
         lines.append("The coverage figures ignore busy units, so they can fall while this rises.")
     elif found.model == "set-cover" and found.after.share_within < 1:
@@ -52,22 +66,25 @@ def siting_lines(found: Siting) -> list[str]:
             "The model covers one place in each small square of demand, so the exact coverage is a little less."
         )
     elif found.model == "p-center":
-        lines.append(f"The worst-served place is {wording.minutes(found.objective)} away.")
+        lines.append(f"The worst-served place is {minutes(found.objective)} away.")
     return lines
 
 
 def siting_table(found: Siting) -> pd.DataFrame:
-    sites, existing = found.candidates.sites, found.candidates.existing
-    rows = [
-        (
-            site.name,
-            "new" if row >= existing else "keep" if site.id in found.units else "close",
-            found.units.get(site.id, 0),
-            site.latitude,
-            site.longitude,
-        )
-        for row, site in enumerate(sites)
-        if row < existing or site.id in found.units
-    ]
+    """Return a row for each station to open, close or keep.
+
+    Args:
+        found: The siting answer.
+    """
+    rows = []
+    for position, site in enumerate(found.candidates.sites):
+        is_open_today = position < found.candidates.existing
+        if site.id in found.units:
+            plan = "keep" if is_open_today else "new"
+        elif is_open_today:
+            plan = "close"
+        else:
+            continue
+        rows.append((site.name, plan, found.units.get(site.id, 0), site.latitude, site.longitude))
     rows.sort(key=lambda row: ("new", "close", "keep").index(row[1]))
     return pd.DataFrame(rows, columns=["Station", "Plan", "Units", "Latitude", "Longitude"])

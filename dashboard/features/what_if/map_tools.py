@@ -9,28 +9,45 @@ import streamlit as st
 from dashboard.maps.live import Gesture
 from dashboard.ui import text
 from dashboard.ui.choices import choose_impassable
-from dashboard.ui.draft import Draft, checked
+from dashboard.ui.draft import Draft, situation_under
 from dashboard.ui.typed_places import typed_places
 from perds_core import InputError, Scenario, ScenarioError, Study
-from perds_core.domain.points import Point
-from perds_core.domain.services import HOSPITAL, SERVICES
-from perds_core.network.streets import COMPASS
-from perds_core.routing.driving import Measure
-from perds_core.scenario import editing
-from perds_core.scenario.apply import AppliedScenario
-from perds_core.scenario.changes import Reopening
-from perds_core.scenario.value import make_change
+from perds_core.domain import HOSPITAL, SERVICES, Point
+from perds_core.network import COMPASS
+from perds_core.routing import Measure
+from perds_core.scenario import (
+    AppliedScenario,
+    Reopening,
+    closes_nothing_new,
+    make_change,
+    reopen,
+    roads_at,
+    station_at,
+)
 
 MESSAGES = "map"
 
 
 @dataclass(frozen=True)
 class Tool:
+    """What the chosen tool does with the map.
+
+    Attributes:
+        gesture: What the user may do on it.
+        hint: A prompt for that.
+        act: Called with the points of the click or the drawing.
+    """
+
     gesture: Gesture = "none"
     hint: str = ""
     act: Callable[[list[Point]], None] = field(default=lambda points: None)
 
     def use(self, points: list[Point]) -> None:
+        """Act on some points, and show any refusal on the page.
+
+        Args:
+            points: A click's one point, or a drawing's corners.
+        """
         with text.errors_shown(MESSAGES):
             if len(points) < {"area": 3, "line": 2}.get(self.gesture, 1):
                 raise InputError("An area needs at least three points, and a road two.")
@@ -39,15 +56,20 @@ class Tool:
 
 @dataclass
 class RouteEnds:
+    """The route that the user has asked for. With no `origin`, it starts at the nearest station."""
+
     origin: Point | None = None
     destination: Point | None = None
     by: Measure = "time"
 
     def clear(self) -> None:
-        self.origin = self.destination = None
+        """Forget both ends."""
+        self.origin = None
+        self.destination = None
 
 
 def route_ends() -> RouteEnds:
+    """Return this browser's route. Changes to it are kept."""
     ends: RouteEnds = st.session_state.setdefault("route_ends", RouteEnds())
     return ends
 
@@ -57,11 +79,22 @@ def _rounded(points: list[Point]) -> list[Point]:
 
 
 class Toolbox:
+    """The tools that edit a draft.
+
+    Args:
+        study: The open study.
+        draft: The scenario being edited.
+        applied: Its roads and fleet.
+    """
+
     def __init__(self, study: Study, draft: Draft, applied: AppliedScenario) -> None:
-        self._study, self._draft = study, draft
-        self._stations, self._finder = applied.stations, applied.layout.finder
+        self._study = study
+        self._draft = draft
+        self._stations = applied.stations
+        self._finder = applied.layout.finder
 
     def show(self) -> Tool:
+        """Show the choice of a tool, with that tool's options, and return it."""
         tools: dict[str, Callable[[], Tool]] = {
             "Close road": lambda: self._roads("closure", "close"),
             "Reopen": lambda: self._roads("reopen", "reopen"),
@@ -78,7 +111,8 @@ class Toolbox:
         )
         tool = tools[choice or "Close road"]()
         if tool.gesture != "none":
-            typed_places(tool.use, MESSAGES, "Or type lat, lon" + "; lat, lon; …" * (tool.gesture != "click"))
+            prompt = "Or type lat, lon" if tool.gesture == "click" else "Or type lat, lon; lat, lon; …"
+            typed_places(tool.use, MESSAGES, prompt)
         return tool
 
     def _add(self, kind: str, **fields: Any) -> None:
@@ -107,22 +141,25 @@ class Toolbox:
             extra["factor"] = st.number_input("Travel takes this many times as long", 0.1, 100.0, 2.0, 0.25)
         elif kind == "closure":
             extra["impassable"] = choose_impassable("impassable")
-        draft, finder = self._draft, self._finder
+        draft = self._draft
+        finder = self._finder
 
         def applied(scenario: Scenario) -> AppliedScenario:
-            return checked(self._study, scenario).applied
+            return situation_under(self._study, scenario).applied
 
         def change(selections: list[dict[str, Any]]) -> None:
             changes = [make_change(kind, **{"direction": direction, **keys, **extra}) for keys in selections]
-            if reopenings := [each for each in changes if isinstance(each, Reopening)]:
-                draft.attempt(self._study, editing.reopen(draft.scenario, reopenings, applied))
-            elif kind == "closure" and editing.closes_nothing_new(draft.scenario, changes, applied):
+            reopenings = [each for each in changes if isinstance(each, Reopening)]
+            if reopenings:
+                draft.attempt(self._study, reopen(draft.scenario, reopenings, applied))
+            elif kind == "closure" and closes_nothing_new(draft.scenario, changes, applied):
                 raise ScenarioError("That is closed already. The Reopen tool opens it again.")
             else:
                 draft.attempt(self._study, draft.scenario.plus(*changes))
 
         def by_name() -> None:
-            if street := st.session_state["street"]:
+            street = st.session_state["street"]
+            if street:
                 st.session_state["street"] = None
                 with text.errors_shown(MESSAGES):
                     change([{"street": street}])
@@ -144,7 +181,7 @@ class Toolbox:
                 "area", f"Click the corners of the area to {verb}", lambda points: change([{"area": _rounded(points)}])
             )
         return Tool(
-            "click", f"Click a road to {verb} it", lambda points: change(editing.roads_at(finder, points[0], direction))
+            "click", f"Click a road to {verb} it", lambda points: change(roads_at(finder, points[0], direction))
         )
 
     def _route(self) -> Tool:
@@ -167,11 +204,13 @@ class Toolbox:
         def place(points: list[Point]) -> None:
             for point in points:
                 if start == "Nearest station":
-                    ends.origin, ends.destination = None, point
+                    ends.origin = None
+                    ends.destination = point
                 elif ends.origin and not ends.destination:
                     ends.destination = point
                 else:
-                    ends.origin, ends.destination = point, None
+                    ends.origin = point
+                    ends.destination = None
 
         wants_end = start == "Nearest station" or (ends.origin and not ends.destination)
         return Tool("click", "Click the destination" if wants_end else "Click where the route starts", place)
@@ -204,14 +243,16 @@ class Toolbox:
 
         def add(points: list[Point]) -> None:
             taken = {station.id for station in self._study.fleet(self._draft.scenario)[0]}
-            free = next(name for number in range(1, len(taken) + 2) if (name := f"New station {number}") not in taken)
+            names = (f"New station {number}" for number in range(1, len(taken) + 2))
+            free = next(name for name in names if name not in taken)
             self._add(
                 "add_station",
                 name=st.session_state.get("new_station_name", "").strip() or free,
                 type=service,
                 at=_rounded(points)[0],
             )
-            st.session_state["new_station_name"], st.session_state["service"] = "", service
+            st.session_state["new_station_name"] = ""
+            st.session_state["service"] = service
 
         return Tool("click", "Click where the new station goes", add)
 
@@ -223,7 +264,7 @@ class Toolbox:
         return chosen
 
     def _station_near(self, point: Point) -> str:
-        return editing.station_at(self._stations, point, st.session_state.get("service")).id
+        return station_at(self._stations, point, st.session_state.get("service")).id
 
     def _move_station(self) -> Tool:
         chosen = self._station_picker("Station to move", "moving")
@@ -237,7 +278,8 @@ class Toolbox:
 
     def _close_station(self) -> Tool:
         def from_list() -> None:
-            chosen, st.session_state["closing"] = st.session_state["closing"], None
+            chosen = st.session_state["closing"]
+            st.session_state["closing"] = None
             with text.errors_shown(MESSAGES):
                 self._add("close_station", station=chosen)
 

@@ -1,31 +1,67 @@
 """Change the roads or the stations, and see who is affected."""
 
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
-from dashboard.documents.coverage_scene import build_scene
-from dashboard.features.critical_roads.map import add_remedy
-from dashboard.features.critical_roads.sentences import remedy_sentence
+from dashboard.documents.coverage_scene import Scene, build_scene
 from dashboard.features.what_if import map_tools, scenario_panel
+from dashboard.features.what_if.sentences import area_table
+from dashboard.maps.coverage_map import add_remedy
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import map_panel, pinning, result_tables, session, text
 from dashboard.ui.draft import current_draft
 from dashboard.ui.remembered import remembered
-from dashboard.wording import quantities as wording
-from dashboard.wording.coverage import area_table
-from perds_core import Scenario, ScenarioError
-from perds_core.coverage.remedy import best_remedy
+from dashboard.wording.coverage import route_summary
+from dashboard.wording.harm import remedy_sentence
+from perds_core import Impact, Scenario, ScenarioError, Study
+from perds_core.coverage import best_remedy
 
-study, draft, ends = session.study_with_roads(), current_draft(), map_tools.route_ends()
-scenario, misfit = draft.scenario, ""
+
+def _show_answer(scene: Scene, headline: str) -> None:
+    if scene.impact:
+        text.say("headline", headline)
+        map_panel.show_figures(scene.impact.changed, scene.impact.base if scene.scenario.changes else None)
+    else:
+        text.say(
+            "info",
+            "With no stations there is no coverage to compare. Routes still work, and so does the Add station tool.",
+        )
+
+
+def _show_routes(scene: Scene) -> None:
+    for name, route in reversed(scene.routes.items()):
+        text.say("body", f"{name}: {route_summary(route)}")
+    text.say("warning", *dict.fromkeys(note for route in scene.routes.values() for note in route.notes))
+
+
+def _is_worse(impact: Impact) -> bool:
+    return impact.changed.mean_seconds > impact.base.mean_seconds
+
+
+def _show_areas(study: Study, impact: Impact) -> None:
+    if not (impact.zone_names or study.city().roads.finder.streets.all):
+        return
+    areas = area_table(impact)
+    if len(areas):
+        which = "Worst-hit" if _is_worse(impact) else "Affected"
+        st.subheader(f"{which} {'zones' if impact.zone_names else 'streets'}", anchor=False)
+        result_tables.show_table(areas, "worst-hit.csv")
+
+
+study = session.study_with_roads()
+draft = current_draft()
+scenario = draft.scenario
+misfit = ""
 try:
     applied = study.city().under(scenario).applied
 except ScenarioError as error:
-    scenario, applied = Scenario(), study.city().under().applied
+    scenario = Scenario()
+    applied = study.city().under().applied
     misfit = f"{error}\nThe map shows the base until you remove that change."
-
 pinning.rests_on_scenario(scenario, study.stations())
+
 with st.sidebar:
     scenario_panel.scenario_picker(study, draft)
     with st.container():
@@ -35,20 +71,21 @@ with st.sidebar:
 left, right = st.columns([2.45, 1], gap="medium")
 with left:
     with st.container(horizontal=True, gap="xsmall"):
-        choices = map_panel.coverage_choices(
-            study, (*study.stations(), *applied.stations), ["bands", "change", "first-due"], "what_if"
-        )
-        scene = build_scene(study, scenario, **vars(choices), **vars(ends))
-        impact, remedy = scene.impact, None
-        question = scenario.changes, choices.service, choices.within_seconds, choices.weighted_by
-        if asked := st.session_state.get("remedy_asked_for") == question:
-            remedy = remembered("what_if_remedy", study, question, lambda: best_remedy(impact) if impact else None)
-        if remedy:
-            add_remedy(scene.view, remedy)
+        stations = (*study.stations(), *applied.stations)
+        choices = map_panel.coverage_choices(study, stations, ["bands", "change", "first-due"], "what_if")
+        scene = build_scene(study, scenario, **vars(choices), **vars(map_tools.route_ends()))
+        impact = scene.impact
+        question = scenario.changes, choices.as_keywords()
+        wants_remedy = st.session_state.get("remedy_asked_for") == question
+        remedy = None
+        if impact and wants_remedy:
+            remedy = remembered("what_if_remedy", study, question, partial(best_remedy, impact))
         snapshot = scene.snapshot(bounds_in_view("what_if", scene.view))
         if impact and remedy:
+            add_remedy(scene.view, remedy)
             snapshot = replace(snapshot, details=(remedy_sentence(remedy, impact.base), *snapshot.details))
         map_panel.export_menu(snapshot, scene.layers, scenario.name or f"{study.name} what-if")
+    focus = remedy.at if remedy else None
     show_map(
         scene.view,
         study.settings(),
@@ -56,31 +93,18 @@ with left:
         gesture=tool.gesture,
         hint=tool.hint,
         on_points=tool.use,
-        focus=remedy.at if remedy else None,
+        focus=focus,
     )
 
 with right:
     text.show_message(map_tools.MESSAGES)
     text.say("error", misfit)
-    if impact:
-        text.say("headline", snapshot.headline)
-        map_panel.show_figures(impact.changed, impact.base if scenario.changes else None)
-    else:
-        text.say(
-            "info",
-            "With no stations there is no coverage to compare. Routes still work, and so does the Add station tool.",
-        )
-    if impact and asked:
+    _show_answer(scene, snapshot.headline)
+    if impact and wants_remedy:
         text.say("info", remedy_sentence(remedy, impact.base))
-    elif impact and impact.changed.mean_seconds > impact.base.mean_seconds:
+    elif impact and _is_worse(impact):
         st.button("Suggest a remedy", on_click=st.session_state.update, kwargs={"remedy_asked_for": question})
-    for name, route in reversed(scene.routes.items()):
-        text.say("body", f"{name}: {wording.route_summary(route)}")
-    text.say("warning", *dict.fromkeys(note for route in scene.routes.values() for note in route.notes))
+    _show_routes(scene)
     map_panel.show_small_print(study, impact.changed if impact else None)
-
-has_names = impact and (impact.zone_names or study.city().roads.finder.streets.all)
-if impact and has_names and scenario.changes and len(areas := area_table(impact)):
-    worse = impact.changed.mean_seconds > impact.base.mean_seconds
-    st.subheader(f"{'Worst-hit' if worse else 'Affected'} {'zones' if impact.zone_names else 'streets'}", anchor=False)
-    result_tables.show_table(areas, "worst-hit.csv")
+if impact and scenario.changes:
+    _show_areas(study, impact)

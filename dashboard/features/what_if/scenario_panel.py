@@ -7,14 +7,21 @@ import streamlit as st
 from dashboard import studies
 from dashboard.ui import session, text
 from dashboard.ui.draft import Draft
-from dashboard.wording import quantities as wording
+from dashboard.wording.scenarios import describe_change
 from perds_core import Scenario, Study
 
 _MOST_LISTED = 40
 
 
 def scenario_picker(study: Study, draft: Draft) -> None:
-    names, scenario = study.scenario_names(), draft.scenario
+    """Show the choice of a scenario, with its menu for saving, and undo and redo.
+
+    Args:
+        study: The open study.
+        draft: The scenario being edited.
+    """
+    names = study.scenario_names()
+    scenario = draft.scenario
     is_saved = scenario.name in names
     latest = study.scenario(scenario.name) if is_saved else None
     unsaved = scenario != draft.began_as if latest else bool(scenario.changes)
@@ -66,7 +73,8 @@ def _manage(study: Study, draft: Draft, is_saved: bool) -> None:
             st.session_state.pop(name_key, None)
             text.leave_message("saving", "success", f"Saved as '{typed}'.")
 
-    text.say("small", "A viewer cannot save, but can download the scenario for an editor." * study.is_for_viewer)
+    if study.is_for_viewer:
+        text.say("small", "A viewer cannot save, but can download the scenario for an editor.")
     with st.form("scenario_form", border=False):
         st.text_input("Scenario name", old_name, key=name_key)
         with st.container(horizontal=True, gap="xsmall"):
@@ -90,7 +98,8 @@ def _manage(study: Study, draft: Draft, is_saved: bool) -> None:
 
 
 def _upload(study: Study, draft: Draft) -> None:
-    if upload := st.session_state["scenario_upload"]:
+    upload = st.session_state["scenario_upload"]
+    if upload:
         with text.errors_shown("saving"), session.saved_upload(upload) as path:
             loaded = study.scenario(path)
             study.city().under(loaded)
@@ -102,7 +111,14 @@ def _upload(study: Study, draft: Draft) -> None:
 
 
 def change_list(study: Study, draft: Draft) -> None:
-    scenario, stations = draft.scenario, study.stations()
+    """List the draft's changes, each with a button that removes it.
+
+    Args:
+        study: The open study.
+        draft: The scenario being edited.
+    """
+    scenario = draft.scenario
+    stations = study.stations()
     st.subheader(f"Changes ({len(scenario.changes)})", anchor=False)
     text.say("small", scenario.note if scenario.changes else "None yet: this is the base.")
     hidden = max(len(scenario.changes) - _MOST_LISTED, 0)
@@ -114,7 +130,7 @@ def change_list(study: Study, draft: Draft) -> None:
 
     for position, change in list(enumerate(scenario.changes))[hidden:]:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
-            st.text(wording.describe(change, stations), width="stretch")
+            st.text(describe_change(change, stations), width="stretch")
             st.button(
                 "✕",
                 key=f"remove_{position}",

@@ -97,5 +97,5 @@ def _why_unserved(engine: Engine) -> tuple[Note, ...]:
         )
     limit_m = engine.city.settings.max_gap_m
     if any(call.location.place.gap_m > limit_m for call in engine.queue.waiting()):
-        notes.append(Note.warning("demand-off-road", f"Some calls are more than {limit_m:,.0f} m from any road."))
+        notes.append(Note.warning("demand-off-network", f"Some calls are more than {limit_m:,.0f} m from any road."))
     return tuple(notes)

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from dashboard.wording import quantities as wording
+from dashboard.wording.quantities import percent, rounded
 from perds_core import Scenario, Study, Unit
 from tests.towns import AWKWARD_NAMES, at, station, typed
 
@@ -158,5 +158,5 @@ def test_exports_refuse_unknown_endings(perds, town):
 
 
 def test_rounding_hides_nothing():
-    assert [wording.percent(share) for share in (0, 0.0001, 0.9999, 1)] == ["0.0%", "<0.1%", ">99.9%", "100.0%"]
-    assert [wording.rounded(people, "people") for people in (0.2, 76.4, 3249)] == ["<1", "76", "3,200"]
+    assert [percent(share) for share in (0, 0.0001, 0.9999, 1)] == ["0.0%", "<0.1%", ">99.9%", "100.0%"]
+    assert [rounded(people, "people") for people in (0.2, 76.4, 3249)] == ["<1", "76", "3,200"]

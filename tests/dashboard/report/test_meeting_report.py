@@ -9,7 +9,8 @@ from dashboard.documents.items import chart_item, table_item
 from dashboard.features.compare import charts as comparisons
 from dashboard.features.forecast import charts as forecasts
 from dashboard.features.performance import charts as history
-from dashboard.report.meeting import report_of, standard_items
+from dashboard.report.meeting import report_of
+from dashboard.report.monthly import standard_items
 from dashboard.wording.quantities import clock
 from perds_core import Scenario, Unit
 from tests.made_up_runs import runs, study_with_runs
@@ -60,9 +61,13 @@ def test_every_kind_of_chart_can_be_pinned(demo, town):
         history.over_time(found),
         history.week_grid(found),
     ]
-    figures += [history.utilisation(found.utilisation()), forecasts.weights(tested), forecasts.totals(tested)]
+    figures += [
+        history.utilisation(found.utilisation()),
+        forecasts.weights_chart(tested),
+        forecasts.totals_chart(tested),
+    ]
     figures.append(
-        comparisons.boxes(town.compare([Scenario(AWKWARD_NAMES[-1])], runs=3, days=1, cores=1), "mean_seconds")
+        comparisons.runs_chart(town.compare([Scenario(AWKWARD_NAMES[-1])], runs=3, days=1, cores=1), "mean_seconds")
     )
     assert all(len(chart_item(figure).picture) > 15_000 for figure in figures)
 

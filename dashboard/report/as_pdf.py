@@ -1,10 +1,9 @@
-"""A meeting report as one HTML file, or as a PDF."""
+"""A meeting report as a PDF file."""
 
 import base64
 import io
 import textwrap
-from collections.abc import Iterator, Sequence
-from html import escape
+from collections.abc import Iterator
 
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
@@ -14,44 +13,13 @@ from matplotlib.lines import Line2D
 from dashboard.documents.map_drawing import write
 from dashboard.documents.printed_map import drawing
 from dashboard.report.meeting import Report
-from perds_core.parts.report_items import ReportItem
+from perds_core.parts import ReportItem
 
-_STYLE = """
-body { max-width: 1050px; margin: 2em auto; padding: 0 1em; color: #1c2530; font: 15px/1.5 system-ui, sans-serif; }
-img { max-width: 100%; } p, li { white-space: pre-line; overflow-wrap: anywhere; } section { break-inside: avoid; }
-table { border-collapse: collapse; } th, td { padding: 3px 12px; border-bottom: 1px solid #d5dae1; text-align: left; }
-"""
-_LEFT, _TOP, _BOTTOM, _LINE = 0.05, 0.94, 0.07, 0.026
+_LEFT = 0.05
+_TOP = 0.94
+_BOTTOM = 0.07
+_LINE = 0.026
 _TABLE_LETTERS = 165
-
-
-def render_report_html(report: Report) -> bytes:
-    def listed(lines: Sequence[str]) -> str:
-        return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>"
-
-    parts = [
-        f"<h1>{escape(report.title)}</h1><p>{escape(report.subtitle)}</p><h2>Findings</h2>{listed(report.findings)}"
-    ]
-    for number, item in enumerate(report.items, 1):
-        rows = (
-            "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
-            for at, row in enumerate(item.table)
-            for tag in ["td" if at else "th"]
-        )
-        body = (
-            f'<img alt="{escape(item.title)}" src="data:image/png;base64,{escape(item.picture)}">'
-            if item.picture
-            else f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
-        )
-        parts.append(
-            f"<section><h2>{number}. "
-            f"{escape(item.title)}</h2><p>{escape(item.finding)}</p><p><b>{escape(item.note)}</b></p>{body}</section>"
-        )
-    policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
-    head = f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{policy}">'
-    head += f"<title>{escape(report.title)}</title><style>{_STYLE}</style>"
-    parts.append(f"<h2>Assumptions</h2>{listed(report.assumptions)}")
-    return f'<!doctype html><html lang="en"><head>{head}</head><body>{"".join(parts)}</body></html>'.encode()
 
 
 class _Pages:
@@ -72,15 +40,17 @@ class _Pages:
         return self.pages[-1]
 
     def say(self, text: str, size: float = 10.5, bullet: str = "", **style: str) -> None:
-        lines = [
-            line for part in text.splitlines() for line in textwrap.wrap(part, int((1150 if style else 1300) / size))
-        ]
+        letters_across = int((1150 if style else 1300) / size)
+        lines = [line for part in text.splitlines() for line in textwrap.wrap(part, letters_across)]
+        step = _LINE * size / 10.5
+        indent = 0.015 if bullet else 0
         for number, line in enumerate(lines):
-            page = self.room_for(step := _LINE * size / 10.5)
-            write(page, _LEFT, self.y, bullet * (not number), size=size, va="top")
-            write(page, _LEFT + 0.015 * bool(bullet), self.y, line, size=size, va="top", **style)
+            page = self.room_for(step)
+            write(page, _LEFT, self.y, "" if number else bullet, size=size, va="top")
+            write(page, _LEFT + indent, self.y, line, size=size, va="top", **style)
             self.y -= step
-        self.y -= 0.008 * bool(lines)
+        if lines:
+            self.y -= 0.008
 
     def picture(self, png: bytes) -> None:
         page = self.room_for(0.5)
@@ -94,7 +64,8 @@ class _Pages:
         widths = _widths(rows)
         for row in _with_headers(self, rows, widths):
             cells = [textwrap.wrap(cell, width - 2) or [""] for cell, width in zip(row, widths, strict=True)]
-            page, x = self.pages[-1], _LEFT
+            page = self.pages[-1]
+            x = _LEFT
             for lines, width in zip(cells, widths, strict=True):
                 write(
                     page,
@@ -129,9 +100,10 @@ def _with_headers(pages: _Pages, rows: list[list[str]], widths: list[int]) -> It
 
 def _item(pages: _Pages, number: int, item: ReportItem) -> None:
     pages.y -= 0.03
-    pages.room_for(
-        0.8 if item.finding and item.picture else 0.58 if item.picture else 0.12 + 0.027 * len(item.table[:25])
-    )
+    if item.picture:
+        pages.room_for(0.8 if item.finding else 0.58)
+    else:
+        pages.room_for(0.12 + 0.027 * len(item.table[:25]))
     pages.say(f"{number}. {item.title}", 13, weight="bold")
     pages.say(item.finding)
     pages.say(item.note, style="italic")
@@ -142,7 +114,13 @@ def _item(pages: _Pages, number: int, item: ReportItem) -> None:
 
 
 def render_report_pdf(report: Report) -> bytes:
-    output, pages = io.BytesIO(), _Pages()
+    """Return a report as a PDF file, on A4 pages.
+
+    Args:
+        report: The report.
+    """
+    output = io.BytesIO()
+    pages = _Pages()
     with drawing(), PdfPages(output, metadata={"Title": report.title}) as document:
         pages.turn()
         pages.say(report.title, 20, weight="bold")
@@ -159,6 +137,3 @@ def render_report_pdf(report: Report) -> bytes:
         for page in pages.pages:
             document.savefig(page)
     return output.getvalue()
-
-
-REPORT_FORMATS = {"html": render_report_html, "pdf": render_report_pdf}

@@ -1,0 +1,17 @@
+"""What the dashboard may import from this package."""
+
+from . import limits as limits
+from .clock import DAYS_A_YEAR as DAYS_A_YEAR
+from .errors import ForbiddenError as ForbiddenError
+from .errors import NotFoundError as NotFoundError
+from .errors import plain_message as plain_message
+from .fleet import services_of as services_of
+from .incidents import CALLER_COLUMNS as CALLER_COLUMNS
+from .points import Point as Point
+from .points import parse_point as parse_point
+from .progress import Progress as Progress
+from .services import HOSPITAL as HOSPITAL
+from .services import PRIORITIES as PRIORITIES
+from .services import SERVICES as SERVICES
+from .services import URGENT as URGENT
+from .settings import tile_url_problem as tile_url_problem

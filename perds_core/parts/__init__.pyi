@@ -1,0 +1,3 @@
+"""What the dashboard may import from this package."""
+
+from .report_items import ReportItem as ReportItem
