@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 RECIPE := pyproject.toml constraints.txt
 
-.PHONY: run test test-slow test-all lint bench soak pins
+.PHONY: run test test-slow test-all lint bench soak pins reference
 
 run: .venv/.app
 	$(BIN)/perds dashboard $(ARGS)
@@ -30,6 +30,9 @@ bench: .venv/.dev
 soak: .venv/.dev
 	$(BIN)/python -m tests.soak.kills 120
 	$(BIN)/python -m tests.soak.crowd 60
+
+reference: .venv/.dev
+	$(BIN)/python docs/make_reference.py
 
 # Needs uv. Pins every system and every supported Python at once.
 pins:

@@ -12,7 +12,9 @@ import shapely
 from typer.main import get_command
 
 from dashboard.cli.main import app
+from docs import make_reference
 from perds_core import Scenario
+from tests.pictures import text_of
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -35,7 +37,7 @@ def run_commands(perds, page):
 def test_the_tutorials_commands(perds, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert all(run_commands(perds, "tutorial.md"))
-    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
+    assert "Findings" in text_of(tmp_path / "report.pdf")[0]
 
 
 @pytest.mark.slow
@@ -48,7 +50,8 @@ def test_commands_that_bring_in_a_city(perds, reference, tmp_path, monkeypatch, 
 
     monkeypatch.chdir(shutil.copytree(reference / "san_francisco", tmp_path / "own", copy_function=shutil.copyfile))
     Path.cwd().chmod(0o755)
-    nodes, edges = pd.read_csv("nodes.csv").sort_values("osmid"), pd.read_csv("edges.csv")
+    nodes = pd.read_csv("nodes.csv").sort_values("osmid")
+    edges = pd.read_csv("edges.csv")
     with osmium.SimpleWriter("town.osm.pbf") as extract:
         for node in nodes.itertuples():
             extract.add_node(osmium.osm.mutable.Node(id=node.osmid, location=(node.x, node.y)))
@@ -66,7 +69,8 @@ def test_commands_that_bring_in_a_city(perds, reference, tmp_path, monkeypatch, 
 
 
 def test_the_reference_names_every_command():
-    reference, commands = (ROOT / "docs" / "commands.md").read_text("utf-8"), get_command(app).commands
+    reference = (ROOT / "docs" / "commands.md").read_text("utf-8")
+    commands = get_command(app).commands
     assert len(commands) > 15
     assert [name for name in commands if f"`{name} " not in reference] == []
 
@@ -84,7 +88,8 @@ def test_python_examples(tmp_path, monkeypatch, capsys):
     names = {}
     for block in blocks("python"):
         exec(block, names)
-    assert "people lose cover" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert all(words in printed for words in ("people lose cover", "'uncalibrated'", "least-driven"))
 
 
 def test_scenario_examples(demo):
@@ -100,3 +105,13 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_python_reference_is_up_to_date():
+    assert make_reference.PAGE.read_text("utf-8") == make_reference.reference(), "Run `make reference`."
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_paths_into_the_code_exist(page):
+    paths = re.findall(r"`((?:perds_core|dashboard|tests|benchmarks|docs)/[\w./]*)", page.read_text("utf-8"))
+    assert [path for path in paths if not (ROOT / path).exists()] == []

@@ -34,7 +34,7 @@ class Route:
         streets: The streets along it, in order.
         notes: Warnings, such as about a place far from any road.
         station: The station that it starts from, if one was chosen.
-        timing: The kind of run.
+        timing: The kind of run. Internal.
         walk_m: The metres on foot.
         walk_path: The part on foot.
     """

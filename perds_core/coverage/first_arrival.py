@@ -58,7 +58,8 @@ class Coverage:
         share_within: The share that is reached within the target, from 0 to 1.
         share_unreachable: The share that cannot be reached at all.
         notes: Warnings about stations or demand that may make the figures mislead.
-        stations: The service's stations.
+        stations: The service's stations. Internal.
+        on_time: Each place's chance of being reached within the target: 0 or 1, unless the study is calibrated.
     """
 
     type: str
@@ -77,7 +78,6 @@ class Coverage:
     situation: Situation = field(repr=False)
     timing: Timing = field(repr=False)
     on_time: Floats = field(repr=False)
-    """Each place's chance of being reached within the target: 0 or 1, unless the study is calibrated."""
 
     @property
     def capped_seconds(self) -> Floats:

@@ -52,11 +52,11 @@ class PastCalls:
     """The calls that a forecast may know of. Its length is its number of hours.
 
     Attributes:
-        grid: The hexagons.
+        grid: The hexagons. Its length is their number.
         prior: Each cell's share of the calls as far as can be guessed without any, as from its people or streets.
-        hours: Only the hours on record, so that a gap in the data is not taken for a quiet spell.
-        slot: Each call's row in `hours`, in order.
-        cell: Each call's row in `grid`.
+        hours: Only the hours on record, so that a gap in the data is not taken for a quiet spell. Internal.
+        slot: Each call's row in `hours`, in order. Internal.
+        cell: Each call's row in `grid`. Internal.
     """
 
     grid: Grid
@@ -81,7 +81,7 @@ class PastCalls:
         return replace(self, hours=hours, slot=self.slot[calls] - first, cell=self.cell[calls])
 
     def followed_by(self, hours: Hours, times: Floats, cells: Ints) -> Self:
-        """Return this past and then more.
+        """Return this past and then more. Internal.
 
         Args:
             hours: The hours that follow.

@@ -18,19 +18,19 @@ class DispatchContext:
 
     Attributes:
         now: The engine's time, in seconds since 1970.
-        costs: Time and distance between locations.
+        costs: Time and distance between locations. Internal.
+        pace: Gives the pace of a type of unit at a priority. Internal.
         settings: The study's dispatch settings.
-        cover: How well each post covers the demand.
+        cover: How well each post covers the demand. Internal.
+        calls_waiting: How many calls wait. It is exact only up to three.
     """
 
     now: float
     costs: TravelCostCache
     pace: Callable[[str, str], Pace]
-    """For a type of unit and a priority."""
     settings: DispatchSettings
     cover: PostCover
     calls_waiting: int
-    """Exact up to three, which is as far as any policy asks."""
     _paces: dict[tuple[str, str], Pace] = field(default_factory=dict)
     _known: dict[Call, tuple[dict[LiveUnit, Estimate], dict[Location, Cost]]] = field(default_factory=dict)
     _rankings: dict[tuple[object, ...], list[Estimate]] = field(default_factory=dict)

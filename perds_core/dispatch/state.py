@@ -45,7 +45,16 @@ class JobTimes(NamedTuple):
 
 @dataclass(eq=False, slots=True)
 class Post:
-    """A station or a hospital, or with no `id`, a bare place where one unit waits."""
+    """A station or a hospital, or with no `id`, a bare place where one unit waits.
+
+    Attributes:
+        id: The station's id; or None for a bare place.
+        name: What to call it.
+        type: Its service, or `hospital`.
+        location: Where it is. Its `point` is a (latitude, longitude).
+        capacity: How many units it holds; or None for any number.
+        is_hotspot: Whether it is a roadside place where many calls are expected.
+    """
 
     id: str | None
     name: str
@@ -60,11 +69,21 @@ class Call:
     """A call as the engine follows it. Times are in seconds since 1970.
 
     Attributes:
+        id: Its id.
         type: Its service.
+        priority: `critical`, `high`, `medium` or `low`.
+        location: Where it is. Its `point` is a (latitude, longitude).
         reported: When it came in.
-        number: Its place among the engine's calls.
+        number: Its place among the engine's calls. Internal.
+        wanted: Units still to be sent, by type.
         weights: How much each service matters to it, for policies that weigh calls.
-        jobs: Each unit that has been sent.
+        work: By type of unit, one for each that is wanted. Internal.
+        jobs: Each unit that has been sent. Internal.
+        queued: When call processing ended. Internal.
+        first_sent: When its first unit was sent. Internal.
+        first_arrival: The job of the first unit to arrive. Internal.
+        outcome: `resolved` or `cancelled`, once it is over.
+        ended: When it was over.
     """
 
     id: str
@@ -74,17 +93,13 @@ class Call:
     reported: float
     number: int
     wanted: dict[str, int]
-    """Units still to be sent, by type."""
     weights: dict[str, float]
     work: dict[str, list[JobTimes]]
-    """By type of unit, one for each that is wanted."""
     jobs: list["Job"] = field(default_factory=list)
     queued: float | None = None
-    """When call processing ended."""
     first_sent: float | None = None
     first_arrival: "Job | None" = None
     outcome: str | None = None
-    """`resolved` or `cancelled`, once it is over."""
     ended: float | None = None
 
     @property
@@ -93,7 +108,7 @@ class Call:
         return [job.unit.id for job in self.jobs if job.cleared is None]
 
     def free_slot(self, service: str) -> int:
-        """Return which of its `work` the next unit of a service gets. One that never arrived gives its own up.
+        """Return which of its `work` a service's next unit gets. One that never arrived gives its own up. Internal.
 
         Args:
             service: The service, such as `ambulance`.
@@ -123,13 +138,21 @@ class LiveUnit:
     """A unit as the engine follows it.
 
     Attributes:
+        id: Its id.
         type: Its service.
         home: The post that it belongs to.
         post: Where it waits when it is free.
-        location: Where it stands, or last stood.
-        order: A sort key that puts lower ids first.
-        version: It changes with the status, which voids the unit's earlier timers.
-        metres: How far it has driven on finished trips.
+        location: Where it stands, or last stood. Internal.
+        order: A sort key that puts lower ids first. Internal.
+        status: What it is doing, such as `available` or `returning`.
+        trip: The drive that it is on. Internal.
+        job: Its part in the call that it is on. Internal.
+        on_shift: Whether it is within its hours. Internal.
+        stranded: It had no way back to its post when it last tried. Internal.
+        turned_out: When its latest turnout ends. Internal.
+        finished: When it last left a call that it had reached. Internal.
+        version: It changes with the status, which voids the unit's earlier timers. Internal.
+        metres: How far it has driven on finished trips. Internal.
     """
 
     id: str
@@ -143,16 +166,13 @@ class LiveUnit:
     job: "Job | None" = None
     on_shift: bool = True
     stranded: bool = False
-    """It had no way back to its post when it last tried."""
     turned_out: float = -math.inf
-    """When its latest turnout ends."""
     finished: float = -math.inf
-    """When it last left a call that it had reached."""
     version: int = 0
     metres: float = 0.0
 
     def start(self, now: float, towards: Location | None = None) -> Start:
-        """Return where the unit can next choose its way.
+        """Return where the unit can next choose its way. Internal.
 
         Args:
             now: The engine's time, in seconds since 1970.
@@ -197,7 +217,7 @@ class Estimate(NamedTuple):
 
     Attributes:
         seconds: The typical travel time, rounded so that a tie is a tie; infinite if there is no way.
-        order: The unit's sort key.
+        order: The unit's sort key. Internal.
         metres: The distance by road.
         unit: The unit.
     """
@@ -209,7 +229,13 @@ class Estimate(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """A policy's choice of a unit for a call, with its reason in a few words for the decision log."""
+    """A policy's choice of a unit for a call.
+
+    Attributes:
+        call: The call.
+        unit: The unit to send.
+        reason: Why, in a few words for the decision log.
+    """
 
     call: Call
     unit: LiveUnit

@@ -60,12 +60,12 @@ class Note(str):
         return cls(text, code, Severity.WARNING)
 
     def to_stored(self) -> dict[str, str]:
-        """Return the note as the study file keeps it."""
+        """Return the note as the study file keeps it. Internal."""
         return {"text": str(self), "code": self.code, "severity": self.severity.value}
 
     @classmethod
     def from_stored(cls, stored: Any) -> Self:
-        """Return a note from the study file.
+        """Return a note from the study file. Internal.
 
         Args:
             stored: The result of `to_stored`, or bare text from format 1.

@@ -55,6 +55,26 @@ class DispatchSettings(BaseModel):
     """How units work. A calibration's own stage times replace these, unless `use_fitted_times` is off.
 
     A `shape` is a Weibull distribution's: 1 is exponential, more is steadier, and 0 is always the mean.
+
+    Attributes:
+        use_fitted_times: Whether a calibration's stage times replace these.
+        processing_seconds: From a call to its dispatch.
+        turnout_seconds: From dispatch to a unit leaving its station.
+        on_scene_seconds: The mean time on scene.
+        on_scene_shape: How steady that time is.
+        hospital_seconds: The mean time at hospital.
+        hospital_shape: How steady that time is.
+        share_transported: The share of ambulance calls that go to hospital.
+        non_urgent_factor: How many times as long a drive takes without sirens, where calibration has not said.
+        script_on_scene_seconds: For a script's incidents that it never resolves.
+        divert: Whether a unit on its way to a lesser call may be sent to a critical one.
+        divert_gain_seconds: How much a diversion must save.
+        fuzzy_range_km: Where two calls' distances differ by more, the fuzzy policy serves the nearer first.
+        busy_share: In positioning, the chance that a unit now free is busy when a call comes.
+        least_move_gain: The least rise in the share reached in time that is worth a move.
+        least_move_seconds: The least fall in mean travel that is worth a move to a hotspot.
+        most_moves_per_day: How often one unit may be moved.
+        fairness_floor_seconds: No move may put a zone's mean travel beyond this. At 0 there is no floor.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -68,14 +88,11 @@ class DispatchSettings(BaseModel):
     hospital_shape: _Shape = 2.5
     share_transported: float = Field(default=0.6, ge=0, le=1)
     non_urgent_factor: float = Field(default=1, gt=0, le=10)
-    """How many times as long a drive takes without sirens, where calibration has not said."""
     script_on_scene_seconds: _Seconds = 300
-    """For a script's incidents that it never resolves."""
     divert: bool = True
     divert_gain_seconds: _Seconds = 60
     fuzzy_range_km: float = Field(default=30, ge=0)
     busy_share: float = Field(default=0.3, ge=0, lt=1)
-    """In positioning, the chance that a unit now free is busy when a call comes."""
     least_move_gain: float = Field(default=0.003, ge=0, le=1)
     least_move_seconds: _Seconds = 3
     most_moves_per_day: int = Field(default=24, ge=0)
@@ -83,28 +100,42 @@ class DispatchSettings(BaseModel):
 
 
 class Settings(BaseModel):
-    """Everything about a study that is a choice rather than data."""
+    """Everything about a study that is a choice rather than data.
+
+    Attributes:
+        name: What to call the study.
+        credit: Whose data the maps show, beside the roads' own credit.
+        timezone: The study's clock, such as `Europe/London`.
+        standard: The standard that the targets were taken from, until one of them is changed.
+        target_seconds: The target for travel.
+        processing_target_seconds: The target from a call to its dispatch.
+        turnout_target_seconds: The target from dispatch to leaving the station.
+        response_target_seconds: From call to arrival. At 0 it is the sum of the three targets above.
+        ceiling_seconds: Unreachable places count at this time in means and percentiles, and it caps every other time.
+        off_road_kmh: The speed across the gap between a place and its road.
+        max_gap_m: A place further than this from every road cannot be reached.
+        walk_limit_m: How far a crew goes on foot when a closure stops its vehicle.
+        walk_kmh: A crew's speed on foot.
+        class_speeds_kmh: The speed on each class of road, where the data gives no limit.
+        dispatch: How units work.
+        tile_url: The address of background tiles for the live map, if any.
+        tile_credit: Whose those tiles are.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     name: str = ""
     credit: str = ""
-    """Whose data the maps show, beside the roads' own credit."""
     timezone: str = "UTC"
     standard: str = ""
-    """The standard that the targets were taken from, until one of them is changed."""
     target_seconds: float = Field(default=480, gt=0)
     processing_target_seconds: float = Field(default=64, gt=0)
     turnout_target_seconds: float = Field(default=80, gt=0)
     response_target_seconds: float = Field(default=0, ge=0)
-    """From call to arrival. At 0 it is the sum of the three targets above."""
     ceiling_seconds: float = Field(default=3600, gt=0)
-    """Unreachable places count at this time in means and percentiles, and it caps every other time."""
     off_road_kmh: _Speed = 20
     max_gap_m: float = Field(default=2000, gt=0)
-    """A place further than this from every road cannot be reached."""
     walk_limit_m: float = Field(default=400, ge=0, le=2000)
-    """How far a crew goes on foot when a closure stops its vehicle."""
     walk_kmh: float = Field(default=4.5, ge=0.5, le=20)
     class_speeds_kmh: dict[str, _Speed] = Field(default_factory=dict, validate_default=True)
     dispatch: DispatchSettings = DispatchSettings()

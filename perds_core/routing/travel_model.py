@@ -163,13 +163,17 @@ class TravelModel(BaseModel):
 
     Attributes:
         source: Whether it comes from speed limits, a rule of thumb or a fit to the service's trips.
+        name: The rule of thumb's name, if it is one.
         startup_seconds: Added to every run.
+        seconds_per_km: A rule of thumb drives every road at this one pace.
         factor: Multiplies every road's time at its speed limit.
         road_factors: A further factor for each of `ROAD_GROUPS`.
         period_factors: A further factor for each of `PERIODS`.
         service_factors: A further factor for each service.
         non_urgent_factor: A further factor for runs without sirens.
         spread: Quantiles of log(actual / median) at `SPREAD_SCORES`; empty if every run takes its median.
+        off_road_factor: On top of `factor`, for the gap between a place and its road.
+        station_seconds: By station id: what is added to every run from it. None takes away more than the start-up.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -178,7 +182,6 @@ class TravelModel(BaseModel):
     name: str = ""
     startup_seconds: float = Field(default=0, ge=0, le=3600)
     seconds_per_km: _Factor | None = None
-    """A rule of thumb drives every road at this one pace."""
     factor: _Factor = 1
     road_factors: dict[str, _Factor] = {}
     period_factors: dict[str, _Factor] = {}
@@ -186,9 +189,7 @@ class TravelModel(BaseModel):
     non_urgent_factor: _Factor = 1
     spread: tuple[float, ...] = ()
     off_road_factor: _Factor = 1
-    """On top of `factor`, for the gap between a place and its road."""
     station_seconds: dict[str, float] = {}
-    """By station id: what is added to every run from it. None takes away more than the start-up."""
 
     def assuming(self, non_urgent_factor: float) -> "TravelModel":
         """Return this model with a factor for runs without sirens, unless it has fitted its own.

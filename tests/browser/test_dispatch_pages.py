@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 from dashboard.maps import palette
 from perds_core import Unit
 from tests.browser.driver import pixels_of
+from tests.pictures import pixels_in
 from tests.towns import AWKWARD_NAMES, at, typed
 
 
@@ -100,7 +101,7 @@ def test_playback_moves_units_smoothly(visit, crewed, tmp_path):
     assert len(steps) > 5
     assert steps == sorted(steps)
     visitor.open_menu("Export")
-    assert visitor.download("Picture (PNG)", tmp_path).stat().st_size > 10_000
+    assert pixels_in(visitor.download("Picture (PNG)", tmp_path), palette.LATE) > 100  # the unit on its way
 
 
 def test_the_demo_is_simulated_and_allocated(visit, demo):

@@ -6,6 +6,7 @@ from perds_core import Study
 from tests.browser.driver import pixels_of
 from tests.history.test_calibration import with_trips
 from tests.ingest.calls.test_quiet_hour import ZONE, write_calls
+from tests.pictures import pixels_in
 from tests.towns import AWKWARD_NAMES, at
 
 
@@ -45,7 +46,7 @@ def test_from_upload_to_chart_with_no_roads(visit, tmp_path):
         planner.sees(text)
     planner.press("Map", role="tab")
     planner.open_menu("Export")
-    assert planner.download("Picture", tmp_path).read_bytes().startswith(b"\x89PNG")
+    assert pixels_in(planner.download("Picture", tmp_path), palette.PLAIN_ROAD) > 1000
     planner.close_menu()
 
     planner.go("Import")

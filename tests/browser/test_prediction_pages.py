@@ -1,9 +1,13 @@
+import json
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from dashboard.maps import palette
 from perds_core import Study, Unit
 from tests.made_up_calls import calls, study_with
+from tests.pictures import pixels_in
 from tests.towns import AWKWARD_NAMES, at, station
 
 
@@ -39,8 +43,10 @@ def test_a_hotspot_meeting_with_no_roads(visit, tmp_path):
     assert study.hotspot_notes()["text"].tolist() == AWKWARD_NAMES[:1]
     visitor.pick("Heatmap")
     visitor.open_menu("Export")
-    for label in ("Picture (PNG)", "Layers (GeoJSON)"):
-        assert visitor.download(label, tmp_path).stat().st_size > 10_000
+    assert pixels_in(visitor.download("Picture (PNG)", tmp_path), palette.INK) > 500  # the hotspots' borders and pins
+    features = json.loads(visitor.download("Layers (GeoJSON)", tmp_path).read_bytes())["features"]
+    named = [each["properties"]["name"] for each in features if each["properties"]["layer"] == "hotspots"]
+    assert named == study.hotspots().table["name"].tolist()
     visitor.close_menu()
 
     visitor.go("Forecast")

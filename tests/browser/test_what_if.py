@@ -5,7 +5,10 @@ from dashboard.maps import palette
 from dashboard.wording.coverage import impact_sentence, route_summary
 from dashboard.wording.quantities import percent
 from perds_core import Scenario
+from perds_core.store import records
+from perds_core.store.revisions import Part
 from tests.browser.driver import pixels_of
+from tests.pictures import pixels_in, text_of
 from tests.towns import AWKWARD_NAMES, at, station, typed
 
 BRIDGE, NORTH_OF_THE_RIVER = (-29.89747, -71.24613), (-29.880, -71.240)
@@ -38,8 +41,11 @@ def test_closing_a_bridge_and_taking_the_map_away(visit, demo, tmp_path):
     assert planner.map.evaluate("window.sameFrame")
 
     planner.open_menu("Export")
-    assert planner.download("Picture", tmp_path).read_bytes().startswith(b"\x89PNG")
-    assert planner.download("Page to print", tmp_path).read_bytes().startswith(b"%PDF")
+    picture = planner.download("Picture", tmp_path)
+    assert pixels_in(picture, palette.WELL_WITHIN) > 1000
+    assert pixels_in(picture, palette.CLOSED) > 50
+    (printed,) = text_of(planner.download("Page to print", tmp_path))
+    assert f"Travel within 8:00: {percent(impact.changed.share_within)}" in printed
     exported = planner.download("Interactive map", tmp_path)
     planner.context.set_offline(True)
     planner.page.goto(exported.as_uri())
@@ -211,3 +217,11 @@ def test_the_map_goes_to_a_typed_place_and_to_the_remedy(visit, town):
     planner.sees("Best remedy: post an extra unit")
     expect(planner.map.locator(".perds-legend")).to_contain_text("Best remedy")
     assert planner.view()[:2] == pytest.approx(at(0, 1000), abs=1e-4)
+
+
+def test_a_stored_tile_address_that_leaflet_cannot_fill_in_leaves_the_map_whole(visit, own_demo):
+    with own_demo.parts.contents.database.write(Part.SETTINGS) as db:  # as an earlier release allowed
+        records.write_settings(db, own_demo.settings().changed(tile_url="http://127.0.0.1/{z}/{x}/{y}.png?{apikey}"))
+    planner, _ = visit(own_demo)
+    planner.sees("{apikey}, which a map cannot fill in")
+    assert pixels_of(planner.map, palette.WELL_WITHIN) > 1000

@@ -126,6 +126,7 @@ def test_the_fleet_stays_consistent(town):
         {"class_speeds_kmh": {"lane": 5}},
         {"colour": 1},
         {"tile_url": "x"},
+        {"tile_url": "http://127.0.0.1/{z}/{x}/{y}.png?key={apikey}"},
     ],
 )
 def test_bad_settings_are_refused(town, change):

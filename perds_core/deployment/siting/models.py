@@ -49,7 +49,7 @@ class SitingAnswer:
         bound: A value that no answer can beat.
         gap: How far off that is, from 0 to 1. At 0 the answer is proven best.
         notes: What was left out.
-        placed: The number placed at each candidate.
+        placed: The number placed at each candidate. Internal.
     """
 
     model: str

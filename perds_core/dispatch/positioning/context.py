@@ -37,7 +37,14 @@ class RelocationContext:
     Each free unit counts at the post that it is at or heading for, and is taken to be busy part of the time.
 
     Attributes:
+        service: The service whose units may move.
+        cover: How well each post covers the demand. Internal.
+        settings: The study's dispatch settings.
+        weight: Each cell's share of the coming calls.
+        hotspots: Gives roadside posts with their shares of the coming calls, the busiest first.
         stations: The service's stations.
+        layout: Each free unit's post. `take` changes it.
+        held: How many places other units hold at each post. Internal.
         movable: The free units that have moves left today.
         just_freed: The units that have just come free, and must drive somewhere anyway.
         drive_seconds: Gives a unit's time to a post, without sirens.
@@ -47,14 +54,10 @@ class RelocationContext:
     cover: PostCover
     settings: DispatchSettings
     weight: Floats
-    """Each of the cover's cells' share of the coming calls."""
     hotspots: Callable[[], list[tuple[Post, float]]]
-    """With their shares of the coming calls, the busiest first."""
     stations: list[Post]
     layout: dict[LiveUnit, Post]
-    """The free units. `take` changes it."""
     held: dict[Post, int]
-    """The places that other units hold."""
     movable: list[LiveUnit]
     just_freed: list[LiveUnit]
     drive_seconds: Callable[[LiveUnit, Post], float]

@@ -54,13 +54,26 @@ class Calibration(BaseModel):
         last_day: Their last.
         families: The families of factors that were kept.
         held_out_from: When the held-out trips begin.
+        refitted: Whether the final fit also used the held-out trips.
         trips_scored: How many of those were scored.
         scored_urgent_only: Whether they are only the urgent ones.
         within_seconds: The target at which they were scored, on the file's own clock.
         scores: `Observed`, `Calibrated`, `Uncalibrated` and `One constant`, on that clock.
         stage_times: Each service's other stages.
         on_generated_calls: Whether the calls are made up.
+        roads: Identifies the roads' size and the speeds that it was fitted on.
+        sample: Some of the scored trips: `latitude`, `longitude`, `observed_seconds` and `predicted_seconds`.
         clock: What the file's times count: `travel`, `attendance` or `response`.
+        assumed_seconds: The mean turnout and processing that were taken out of a longer clock.
+        beats_constant: Whether it predicts held-out trips better than one constant does.
+        adopted: False where the fit is no better than one constant, and the previous model was kept.
+        trips_by_start: How many of the trips used took their start from each source.
+        trips_starting_off_road: How many trips started far from any road.
+        scored_known_starts_only: Whether only trips with a known start were scored.
+        station_effects: The largest first.
+        notes: Remarks on the fit.
+        tested_model: The fit that was scored, which never saw the held-out days.
+        basis: What it was fitted on, to tell when it is out of date. Internal.
     """
 
     model_config = ConfigDict(frozen=True)
@@ -73,7 +86,6 @@ class Calibration(BaseModel):
     families: tuple[str, ...]
     held_out_from: datetime
     refitted: bool
-    """Whether the final fit also used the held-out trips."""
     trips_scored: int
     scored_urgent_only: bool
     within_seconds: float
@@ -81,24 +93,17 @@ class Calibration(BaseModel):
     stage_times: dict[str, StageTimes]
     on_generated_calls: bool
     roads: str
-    """Identifies the roads' size and the speeds that it was fitted on."""
     sample: dict[str, list[float]]
-    """Some of the scored trips: `latitude`, `longitude`, `observed_seconds` and `predicted_seconds`."""
     clock: Clock = "travel"
     assumed_seconds: float = 0
-    """The mean turnout and processing that were taken out of a longer clock."""
     beats_constant: bool = True
     adopted: bool = True
-    """False where the fit is no better than one constant, and the previous model was kept."""
     trips_by_start: dict[str, int] = {}
-    """How many of the trips used took their start from each source."""
     trips_starting_off_road: int = 0
     scored_known_starts_only: bool = False
     station_effects: tuple[StationEffect, ...] = ()
-    """The largest first."""
     notes: tuple[Note, ...] = ()
     tested_model: TravelModel | None = None
-    """The fit that was scored, which never saw the held-out days."""
     basis: CalibrationBasis = CalibrationBasis()
 
     @property

@@ -23,7 +23,11 @@ class ImportReport:
         rows_read: How many rows it has.
         rows_used: How many were used.
         rows_skipped: How many were not, by reason. With `rows_used`, they add up to `rows_read`.
+        skipped: The rows that were not used, each with its reason.
         notes: What was guessed or changed on the way.
+        columns: The header that was read for each field.
+        added: Records that are new or changed. Several rows can make one incident.
+        import_id: For undoing it; None if it changed nothing.
     """
 
     source: str
@@ -31,14 +35,10 @@ class ImportReport:
     rows_used: int
     rows_skipped: dict[str, int]
     skipped: pd.DataFrame = field(repr=False)
-    """The skipped rows as they were in the file, each with its number and the reason."""
     notes: tuple[Note, ...] = ()
     columns: dict[str, str] = field(default_factory=dict)
-    """The header that was read for each field."""
     added: int = 0
-    """Records that are new or changed. Several rows can make one incident."""
     import_id: int | None = None
-    """For undoing it; None if it changed nothing."""
 
 
 class RowLedger:

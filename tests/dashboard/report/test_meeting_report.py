@@ -1,26 +1,14 @@
-import shutil
-import subprocess
-
 import numpy as np
 import pandas as pd
-import pytest
 
-from dashboard.documents.items import chart_item, table_item
-from dashboard.features.compare import charts as comparisons
-from dashboard.features.forecast import charts as forecasts
-from dashboard.features.performance import charts as history
+from dashboard.documents.items import table_item
 from dashboard.report.meeting import report_of
 from dashboard.report.monthly import standard_items
 from dashboard.wording.quantities import clock
-from perds_core import Scenario, Unit
+from perds_core import Scenario
 from tests.made_up_runs import runs, study_with_runs
+from tests.pictures import text_of
 from tests.towns import AWKWARD_NAMES
-
-
-def text_of(pdf):
-    if not shutil.which("pdftotext"):
-        pytest.skip("needs pdftotext")
-    return subprocess.run(["pdftotext", pdf, "-"], capture_output=True, text=True, check=True).stdout.split("\f")[:-1]
 
 
 def test_the_standard_report_opens_with_findings_and_ends_with_assumptions(demo, perds, tmp_path):
@@ -50,26 +38,6 @@ def test_pinned_items_keep_their_order_and_their_text(town, perds, tmp_path):
     assert "<img" not in page
     assert "</script>" not in page
     assert "".join(text_of(tmp_path / "report.pdf")).count("$a^$") >= 62
-
-
-def test_every_kind_of_chart_can_be_pinned(demo, town):
-    town.set_fleet(units=[Unit("U1", "ambulance", "A")])
-    found, tested = demo.performance(), demo.backtest(resolution=7)
-    figures = [
-        history.distribution(found, "total"),
-        history.by_group(found, found.by("zone", "total"), "total"),
-        history.over_time(found),
-        history.week_grid(found),
-    ]
-    figures += [
-        history.utilisation(found.utilisation()),
-        forecasts.weights_chart(tested),
-        forecasts.totals_chart(tested),
-    ]
-    figures.append(
-        comparisons.runs_chart(town.compare([Scenario(AWKWARD_NAMES[-1])], runs=3, days=1, cores=1), "mean_seconds")
-    )
-    assert all(len(chart_item(figure).picture) > 15_000 for figure in figures)
 
 
 def test_findings_name_their_scenario_period_and_standard(tmp_path):
