@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from perds_core import Note, Severity, Study, Unit
+from tests.towns import at
 
 NOTE = Note.warning("station-shut-in", "Centro is on a closed road.")
 
@@ -26,7 +27,7 @@ def test_a_copy_keeps_its_code(duplicate):
 
 
 def test_a_shut_in_station_is_a_warning_with_a_code(town):
-    scenario = town.scenario(None).add("remove_junction", at=town.stations()[0].point)
+    scenario = town.scenario(None).add("closure", area=[at(-50, -50), at(50, -50), at(50, 50), at(-50, 50)])
     codes = {note.code: note.severity for note in town.coverage(scenario=scenario).notes}
     assert codes["station-shut-in"] is Severity.WARNING
 
