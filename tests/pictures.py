@@ -7,12 +7,15 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
+from dashboard.maps import palette
 
-def pixels_in(png, colour):
+
+def pixels_in(png, colour, opacity=1):
     """How many pixels of the map have about that colour. The legend, on the right, is left out."""
     pixels = 255 * imread(png)[..., :3]
     on_the_map = pixels[:, : int(0.73 * pixels.shape[1])]
-    return int((np.abs(on_the_map - list(bytes.fromhex(colour[1:]))) < 6).all(axis=2).sum())
+    ink, paper = (np.array(list(bytes.fromhex(each[1:]))) for each in (colour, palette.PAPER))
+    return int((np.abs(on_the_map - opacity * ink - (1 - opacity) * paper) < 6).all(axis=2).sum())
 
 
 def text_of(pdf):

@@ -101,7 +101,7 @@ def test_playback_moves_units_smoothly(visit, crewed, tmp_path):
     assert len(steps) > 5
     assert steps == sorted(steps)
     visitor.open_menu("Export")
-    assert pixels_in(visitor.download("Picture (PNG)", tmp_path), palette.LATE) > 100  # the unit on its way
+    assert pixels_in(visitor.download("Picture (PNG)", tmp_path), palette.WELL_WITHIN) > 100  # the unit, still free
 
 
 def test_the_demo_is_simulated_and_allocated(visit, demo):

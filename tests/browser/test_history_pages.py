@@ -46,7 +46,10 @@ def test_from_upload_to_chart_with_no_roads(visit, tmp_path):
         planner.sees(text)
     planner.press("Map", role="tab")
     planner.open_menu("Export")
-    assert pixels_in(planner.download("Picture", tmp_path), palette.PLAIN_ROAD) > 1000
+    picture = planner.download("Picture", tmp_path)
+    quick, slower = (pixels_in(picture, colour, opacity=0.8) for colour in (palette.WELL_WITHIN, palette.WITHIN))
+    assert slower > 50
+    assert round(quick / slower) == 2  # two calls under half the target, and one over
     planner.close_menu()
 
     planner.go("Import")
