@@ -28,13 +28,15 @@ _QUIET = ["--server.headless=true", "--server.address=127.0.0.1", "--browser.gat
 @contextmanager
 def _started(browser: Browser, study: Path | None, page: str = "") -> Iterator[tuple[Any, int, float]]:
     """A visitor, the server's process id, and the seconds from the command to a painted map. None is the peer."""
-    port, visitor = free_port(), Visitor(browser, "")
+    port = free_port()
+    visitor = Visitor(browser, "")
     command = (
         [*PERDS, "dashboard", study, "--no-browser", "--port", port]
         if study
         else [*_EMPTY, *_QUIET, f"--server.port={port}"]
     )
-    visitor.url, began = f"http://127.0.0.1:{port}", time.perf_counter()
+    visitor.url = f"http://127.0.0.1:{port}"
+    began = time.perf_counter()
     visitor.page.set_default_timeout(180_000)
     with running(command, port, Path(os.devnull)) as process:
         visitor.page.goto(f"{visitor.url}/{page}", wait_until="commit")
@@ -51,7 +53,8 @@ def _start(browser: Browser, study: Path | None) -> Measured:
 
 
 def _click(visitor: Any, frame: Any, position: tuple[float, float], shown: str) -> float:
-    before, began = frame.evaluate(shown), time.perf_counter()
+    before = frame.evaluate(shown)
+    began = time.perf_counter()
     visitor.page.mouse.click(*position)
     frame.wait_for_function(f"before => {shown} !== before", arg=before, polling=5)
     frame.evaluate(_AFTER_A_PAINT)
@@ -60,7 +63,8 @@ def _click(visitor: Any, frame: Any, position: tuple[float, float], shown: str) 
 
 def _empty_clicks(browser: Browser) -> Measured:
     with _started(browser, None) as (visitor, process, _):
-        shown, seconds = "document.querySelector('[data-testid=stText]').textContent", []
+        shown = "document.querySelector('[data-testid=stText]').textContent"
+        seconds = []
         for number in range(15):
             visitor.settle()
             seconds.append(_click(visitor, visitor.page, (500 + 9 * number, 400), shown))
@@ -69,7 +73,9 @@ def _empty_clicks(browser: Browser) -> Measured:
 
 def _closing(visitor: Any, study: Study, count: int) -> Iterator[float]:
     """Each click closes another road, with the whole city in view, and is then undone."""
-    network, frame, drawn = study.city().network, visitor.map, "PerdsMap.map.getContainer().dataset.drawn"
+    network = study.city().network
+    frame = visitor.map
+    drawn = "PerdsMap.map.getContainer().dataset.drawn"
     roads = np.flatnonzero(network.segments["road_class"].isin(["primary", "secondary", "tertiary"]))
     middles = network.lines.point_at(np.random.default_rng(0).choice(roads, 3 * count), np.full(3 * count, 0.5))
     frame.add_style_tag(content=".leaflet-control, .perds-hint { display: none }")
@@ -100,7 +106,8 @@ def _memory(browser: Browser, path: Path) -> Row:
 
 
 def _feed(browser: Browser, path: Path) -> Row:
-    seconds, places = [], Study.open(path).incidents()[["latitude", "longitude"]].head(20).to_dict("records")
+    seconds = []
+    places = Study.open(path).incidents()[["latitude", "longitude"]].head(20).to_dict("records")
     with _started(browser, Path(shutil.copy(path, path.with_name("fed.perds"))), "desk") as (visitor, _, _):
         visitor.page.wait_for_timeout(6000)
         for number, place in enumerate(places):

@@ -32,7 +32,8 @@ def write_calls(path: Path, rows: int, *, wide: bool) -> None:
         return
     table["Unit ID"] = [f"E{number % 97}" for number in range(rows)]
     for stage in ("Received", "Dispatch", "Response", "On Scene", "Transport", "Hospital", "Available"):
-        day, clock = time.normalize(), time - time.normalize()
+        day = time.normalize()
+        clock = time - time.normalize()
         days = pd.Series(day.unique().strftime("%m/%d/%Y "), day.unique())
         clocks = pd.Series((pd.Timestamp(0) + clock.unique()).strftime("%I:%M:%S %p"), clock.unique())
         table[f"{stage} DtTm"] = days[day].to_numpy() + clocks[clock].to_numpy()

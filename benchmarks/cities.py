@@ -12,8 +12,11 @@ from perds_core import Station, Study, Unit
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.rules import classify_way
 
-DEMO, RHEIN_NECKAR, METROPOLIS = "demo", "Rhein-Neckar", "metropolis"
-_BLOCK_DEGREES, _SIDE = 0.0011, 330
+DEMO = "demo"
+RHEIN_NECKAR = "Rhein-Neckar"
+METROPOLIS = "metropolis"
+_BLOCK_DEGREES = 0.0011
+_SIDE = 330
 
 
 def reference_data() -> Path:
@@ -57,7 +60,8 @@ def _generate_roads(path: Path, side: int) -> None:
 
 
 def _write_network(path: Path, network: RoadNetwork) -> None:
-    lines, own = network.lines, network.node_count + np.arange(len(network.lines.coords))
+    lines = network.lines
+    own = network.node_count + np.arange(len(network.lines.coords))
     own[lines.offsets[:-1]], own[lines.offsets[1:] - 1] = network.ends.T
     used, own = np.unique(own, return_inverse=True)
     tags = (
@@ -79,7 +83,8 @@ def _write_usable_ways(path: Path, extract: Path) -> None:
 
 def _staff(study: Study, calls: int, units: int) -> None:
     """Three ambulances at each station, and a year of calls."""
-    network, random = study.city().network, np.random.default_rng(1)
+    network = study.city().network
+    random = np.random.default_rng(1)
     places = network.node_lonlat[np.unique(network.ends[network.connected])]
     sites = random.choice(places, units // 3, replace=False).tolist()
     stations = [Station(f"S{number}", "", "ambulance", y, x) for number, (x, y) in enumerate(sites)]

@@ -34,7 +34,8 @@ def run(cities: Cities) -> Iterator[Row]:
     }
     growths = []
     for what, work, measure in _WORKS:
-        large, small = measure(cities[METROPOLIS]), measure(tenths[what])
+        large = measure(cities[METROPOLIS])
+        small = measure(tenths[what])
         growths.append(memory(large, small, "a tenth", 10))
         yield cost(f"Ten times the {what}: {work}", large, small, "a tenth", 13)
     yield replace(max(growths, key=lambda row: row.ratio), work="The greatest growth in memory of those")

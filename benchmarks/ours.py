@@ -22,7 +22,8 @@ def _weighting(study: Study) -> dict[str, Any]:
 
 
 def routes(path: Path, pairs: np.ndarray, checked: np.ndarray) -> Measured:
-    study, listed = _opened(path), [(tuple(a), tuple(b)) for a, b in pairs.tolist()]
+    study = _opened(path)
+    listed = [(tuple(a), tuple(b)) for a, b in pairs.tolist()]
     answer = study.routes(checked)["seconds"].to_numpy()
     return Measured(timed(study.routes, [listed] * 15).seconds / len(pairs), answer)
 
@@ -30,7 +31,8 @@ def routes(path: Path, pairs: np.ndarray, checked: np.ndarray) -> Measured:
 def closures(path: Path, segments: list[int], weighting: str | None = None) -> Measured:
     """From a new scenario to its figures. The answer is each one's time to a sample of junctions."""
     study = _opened(path)
-    finder, options = study.city().roads.finder, _weighting(study)
+    finder = study.city().roads.finder
+    options = _weighting(study)
     options["weighted_by"] = weighting or options["weighted_by"]
     scenarios = [Scenario().add("closure", at=finder.point_of(Place(segment, 0.5, 0.0))) for segment in segments]
 

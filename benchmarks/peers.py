@@ -66,7 +66,9 @@ def routingkit_routes(edges: Edges, pairs: np.ndarray, checked: np.ndarray) -> M
     import routingkit_cch as kit
     from scipy.spatial import cKDTree
 
-    tails, heads, (x, y) = edges.tail.tolist(), edges.head.tolist(), edges.lonlat.T.tolist()
+    tails = edges.tail.tolist()
+    heads = edges.head.tolist()
+    (x, y) = edges.lonlat.T.tolist()
     hierarchy = kit.CCH(kit.compute_order_inertial(len(x), tails, heads, y, x), tails, heads, False)
     query = kit.CCHQuery(kit.CCHMetric(hierarchy, np.rint(1000 * edges.seconds).astype(int).tolist()))
     index: Any = cKDTree(edges.lonlat[:, ::-1])
@@ -80,12 +82,11 @@ def _matrix(edges: Edges, without: int = -1) -> Any:
     """Of parallel edges, only the quickest. One more node leads to the stations' junctions."""
     from scipy.sparse import csr_array
 
-    kept, root = edges.segment != without, len(edges.lonlat)
+    kept = edges.segment != without
+    root = len(edges.lonlat)
     tail = np.concatenate([edges.tail[kept], np.full(len(edges.sources), root)])
-    head, seconds = (
-        np.concatenate([edges.head[kept], edges.sources]),
-        np.concatenate([edges.seconds[kept], edges.delay]),
-    )
+    head = np.concatenate([edges.head[kept], edges.sources])
+    seconds = np.concatenate([edges.seconds[kept], edges.delay])
     order = np.argsort(seconds, kind="stable")
     order = order[np.unique((tail * (root + 1) + head)[order], return_index=True)[1]]
     ends = tail[order].astype(np.int32), head[order].astype(np.int32)

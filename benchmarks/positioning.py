@@ -17,13 +17,16 @@ import pandas as pd
 from perds_core import Scenario, Study
 from perds_core.dispatch.simulation.results import half_width
 
-TUNING_SEED, REPORTED_SEED, RUNS = 100, 1, 20
+TUNING_SEED = 100
+REPORTED_SEED = 1
+RUNS = 20
 MOVING_HOTSPOT = {"hotspot_share": 0.4, "hotspot_hours": 6, "hotspot_radius_m": 700}
 
 
 def edmonton(folder: Path) -> tuple[Study, dict[str, Any], float]:
     """JEMSS's model of Edmonton. Its speeds go by road class alone, so posted limits are removed."""
-    data, study = Path(os.environ["PERDS_REFERENCE_DATA"]) / "edmonton", Study.create(folder / "edmonton.perds")
+    data = Path(os.environ["PERDS_REFERENCE_DATA"]) / "edmonton"
+    study = Study.create(folder / "edmonton.perds")
     with osmium.SimpleWriter(folder / "roads.osm.pbf") as writer:
         for item in osmium.FileProcessor(data / "roads.osm.pbf"):
             if isinstance(item, osmium.osm.Way):

@@ -11,14 +11,18 @@ from benchmarks.cities import DEMO, METROPOLIS, RHEIN_NECKAR, Cities
 from benchmarks.timing import Measured, Row, alone, cost, memory, speed_up
 from perds_core import Study
 
-_PAIRS, _CLOSURES = 20_000, 120
+_PAIRS = 20_000
+_CLOSURES = 120
 
 
 def edges_of(study: Study) -> peers.Edges:
     situation = study.city().under()
-    network, seconds = situation.conditions.network, situation.conditions.seconds.ravel()
-    edge, seeds = np.flatnonzero(np.isfinite(seconds)), situation.tree("ambulance").seeds
-    ends, open_way = network.ends.ravel(), np.isfinite(seeds.seconds)
+    network = situation.conditions.network
+    seconds = situation.conditions.seconds.ravel()
+    edge = np.flatnonzero(np.isfinite(seconds))
+    seeds = situation.tree("ambulance").seeds
+    ends = network.ends.ravel()
+    open_way = np.isfinite(seeds.seconds)
     return peers.Edges(
         network.node_lonlat,
         ends[edge],
@@ -53,7 +57,10 @@ def _agree(one: object, other: object, share: float) -> None:
 
 def _on_one_city(name: str, path: Path) -> Iterator[Row]:
     study = Study.open(path)
-    edges, pairs, closed, info = edges_of(study), pairs_in(study), main_roads_in(study), study.info()
+    edges = edges_of(study)
+    pairs = pairs_in(study)
+    closed = main_roads_in(study)
+    info = study.info()
     print(f"| **{name}**: {info.edges:,} edges, {info.incidents:,} calls, {info.units} units | | | | |", flush=True)
     routed = alone(ours.routes, path, *pairs)
     for side, peer_name, target in (
@@ -66,7 +73,8 @@ def _on_one_city(name: str, path: Path) -> Iterator[Row]:
         yield speed_up("A route in a batch", routed, peer, peer_name, target)
 
     scipy_tree = partial(alone, peers.scipy_trees, edges, closed)  # timed beside each, since a machine's pace drifts
-    covered, tree = alone(ours.closures, path, closed), scipy_tree()
+    covered = alone(ours.closures, path, closed)
+    tree = scipy_tree()
     _agree(covered.answer, tree.answer, 0.999)
     yield speed_up("Coverage after a closure", covered, tree, "a SciPy tree", 1)
     yield speed_up("Coverage after a closure", covered, alone(peers.pandana_rebuild, edges), "rebuilding pandana", 100)

@@ -20,7 +20,8 @@ def or_library(reference: Path, number: int) -> tuple[CostMatrix, int, int]:
     """The matrix, the number of sites to choose, and the optimum."""
     folder = reference / "siting" / "orlib"
     (nodes, _, count), *edges = np.loadtxt(folder / f"pmed{number}.txt", np.int64).tolist()
-    lengths, names = np.zeros((nodes, nodes)), list(map(str, range(1, nodes + 1)))
+    lengths = np.zeros((nodes, nodes))
+    names = list(map(str, range(1, nodes + 1)))
     for one, other, length in edges:
         lengths[one - 1, other - 1] = lengths[other - 1, one - 1] = length
     words = (folder / "pmedopt.txt").read_text().split()

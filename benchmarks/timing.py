@@ -52,7 +52,8 @@ class Row:
 
 def timed(work: Callable[[Case], Any], cases: Sequence[Case]) -> Measured:
     """The median seconds for a case, and each case's answer."""
-    seconds, answers = [], []
+    seconds = []
+    answers = []
     for case in cases:
         start = time.perf_counter()
         answers.append(work(case))

@@ -30,7 +30,8 @@ def pytest_runtest_makereport():
     """On a user's machine a test may skip with a reason. In CI it may not."""
     report = yield
     if report.skipped and os.environ.get("CI"):
-        report.outcome, report.longrepr = "failed", f"Skipped in CI: {report.longrepr[-1]}"
+        report.outcome = "failed"
+        report.longrepr = f"Skipped in CI: {report.longrepr[-1]}"
     return report
 
 
@@ -82,7 +83,8 @@ def perds(capsys, monkeypatch):
 
 @pytest.fixture(scope="session")
 def _san_francisco(reference, tmp_path_factory):
-    folder, study = reference / "san_francisco", Study.create(tmp_path_factory.mktemp("sf") / "sf.perds")
+    folder = reference / "san_francisco"
+    study = Study.create(tmp_path_factory.mktemp("sf") / "sf.perds")
     study.import_roads(folder / "edges.csv", nodes=folder / "nodes.csv")
     for kind, name in (("stations", "stations"), ("units", "units"), ("incidents", "calls")):
         study.import_table(kind, folder / f"{name}.csv")

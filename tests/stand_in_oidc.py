@@ -23,7 +23,8 @@ class _Provider(BaseHTTPRequestHandler):
         self.wfile.write(json.dumps(body).encode())
 
     def do_GET(self):
-        server, parts = self.server, urlsplit(self.path)
+        server = self.server
+        parts = urlsplit(self.path)
         if parts.path == "/authorize":
             server.asked = dict(parse_qsl(parts.query))
             back = urlencode({"code": "c", "state": server.asked["state"]})
@@ -35,7 +36,8 @@ class _Provider(BaseHTTPRequestHandler):
             self._send({"issuer": server.url} | {name: f"{server.url}/{path}" for name, path in ends.items()})
 
     def do_POST(self):
-        server, now = self.server, int(time.time())
+        server = self.server
+        now = int(time.time())
         self.rfile.read(int(self.headers["content-length"]))
         claims = {"iss": server.url, "aud": "perds", "sub": server.email, "email": server.email, "iat": now}
         token = jwt.encode(
@@ -47,7 +49,8 @@ class _Provider(BaseHTTPRequestHandler):
 @contextmanager
 def identity_provider():
     with ThreadingHTTPServer(("127.0.0.1", 0), _Provider) as server:
-        server.url, server.key = f"http://127.0.0.1:{server.server_port}", RSAKey.generate_key(2048, {"kid": "k"})
+        server.url = f"http://127.0.0.1:{server.server_port}"
+        server.key = RSAKey.generate_key(2048, {"kid": "k"})
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
             yield server

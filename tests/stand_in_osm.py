@@ -87,7 +87,10 @@ def stand_in():
     """Set `script` to the replies that the next requests for roads should get."""
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
         server.url = f"http://127.0.0.1:{server.server_port}"
-        server.script, server.searches, server.agents, server.road_requests = [], [], [], 0
+        server.script = []
+        server.searches = []
+        server.agents = []
+        server.road_requests = 0
         server.stopping = threading.Event()
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         try:

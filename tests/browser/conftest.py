@@ -33,7 +33,8 @@ def browser():
 @pytest.fixture(scope="package")
 def server(browser, demo, tmp_path_factory):
     """One server for all the tests. Each test works in a study of its own."""
-    folder, port = tmp_path_factory.mktemp("served"), free_port()
+    folder = tmp_path_factory.mktemp("served")
+    port = free_port()
     shutil.copy(demo.path, folder / "demo.perds")
     (folder / "sitecustomize.py").write_text(WATCH_SOCKETS)
     (folder / "outside.log").touch()

@@ -58,7 +58,9 @@ class Visitor:
     """One browser. Every request to anywhere but this machine is blocked and recorded."""
 
     def __init__(self, browser, url, size=(1366, 768), **options):
-        self.url, self.outside, self.errors = url, [], []
+        self.url = url
+        self.outside = []
+        self.errors = []
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
         self.context.route(self._is_outside, self._block)
         self.page = self.context.new_page()

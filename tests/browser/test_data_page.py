@@ -85,7 +85,8 @@ def test_the_server_keeps_to_loopback(visit, town, server):
 
 def test_streamlit_run_works_in_a_checkout(browser, town, tmp_path, monkeypatch):
     monkeypatch.setenv("PERDS_STUDY", str(town.path))
-    port, app = free_port(), Path(__file__).parents[2] / "dashboard" / "app.py"
+    port = free_port()
+    app = Path(__file__).parents[2] / "dashboard" / "app.py"
     command = [sys.executable, "-m", "streamlit", "run", app, "--server.port", port, "--server.headless", "true"]
     with serving(command, port, tmp_path / "log", cwd=tmp_path) as url:
         planner = Visitor(browser, url)

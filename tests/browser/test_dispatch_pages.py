@@ -61,7 +61,8 @@ def test_closing_the_road_ahead_bends_the_route(visit, crewed):
 
 
 def test_two_browsers_and_a_refresh_see_one_desk(visit, crewed):
-    (one, _), (other, _) = visit(crewed, "desk"), visit(crewed, "desk")
+    (one, _) = visit(crewed, "desk")
+    (other, _) = visit(crewed, "desk")
     one.click_map(at(1000, 0))
     other.sees("Send U1")
     other.press("Accept")

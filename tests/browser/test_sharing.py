@@ -135,7 +135,8 @@ def test_a_posted_call_appears_on_an_open_desk(visit, server, town):
 
 def test_two_people_edit_one_scenario(visit, town):
     town.save_scenario(Scenario("Works"))
-    (first, study), (second, _) = visit(town, "what_if"), visit(town, "what_if")
+    (first, study) = visit(town, "what_if")
+    (second, _) = visit(town, "what_if")
     for planner, bridge in ((first, at(0, 500)), (second, at(2000, 500))):
         planner.choose("Scenario", "Works")
         planner.click_map(bridge)

@@ -11,7 +11,8 @@ from tests.browser.driver import pixels_of
 from tests.pictures import pixels_in, text_of
 from tests.towns import AWKWARD_NAMES, at, station, typed
 
-BRIDGE, NORTH_OF_THE_RIVER = (-29.89747, -71.24613), (-29.880, -71.240)
+BRIDGE = (-29.89747, -71.24613)
+NORTH_OF_THE_RIVER = (-29.880, -71.240)
 
 
 def test_closing_a_bridge_and_taking_the_map_away(visit, demo, tmp_path):
@@ -24,7 +25,8 @@ def test_closing_a_bridge_and_taking_the_map_away(visit, demo, tmp_path):
     planner.pick("Route")
     planner.click_map(NORTH_OF_THE_RIVER)
     planner.sees(f"Route: {route_summary(study.route_from_station(NORTH_OF_THE_RIVER))}")
-    view, direct = planner.view(), pixels_of(planner.map, palette.ROUTE)
+    view = planner.view()
+    direct = pixels_of(planner.map, palette.ROUTE)
     planner.map.evaluate("window.sameFrame = true")
 
     planner.pick("Close road")

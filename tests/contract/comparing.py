@@ -51,7 +51,10 @@ def _newly_required(old, new):
 
 def _parsed(arguments):
     """The names that go by position, those that go by keyword, and each one's default."""
-    positional, by_keyword, defaults, past_the_star = [], [], {}, False
+    positional = []
+    by_keyword = []
+    defaults = {}
+    past_the_star = False
     for text in arguments:
         name, _, default = text.partition("=")
         if name == "/":

@@ -30,7 +30,8 @@ def old_study(release, _inputs, tmp_path, monkeypatch):
 @pytest.fixture(scope="package")
 def server(tmp_path_factory):
     """Its first study is outside its studies folder, so that each variable has to do its own work."""
-    home, folder = tmp_path_factory.mktemp("home"), tmp_path_factory.mktemp("studies")
+    home = tmp_path_factory.mktemp("home")
+    folder = tmp_path_factory.mktemp("studies")
     first = RELEASES[0].copy_study(home / "first.perds")
     with serving(first, folder, **MORE_VARIABLES) as running:
         yield running

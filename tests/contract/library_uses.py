@@ -12,9 +12,13 @@ from tests.contract import internals
 from tests.stand_in_osm import stand_in
 from tests.towns import at
 
-SOUTH, NORTH = at(500, 0), at(500, 2200)
-MOMENT, MARCH, APRIL = datetime(2025, 5, 8, 8), datetime(2025, 3, 1), datetime(2025, 4, 1)
-WORKS, NO_EAST = "Bridge works", "No east"
+SOUTH = at(500, 0)
+NORTH = at(500, 2200)
+MOMENT = datetime(2025, 5, 8, 8)
+MARCH = datetime(2025, 3, 1)
+APRIL = datetime(2025, 4, 1)
+WORKS = "Bridge works"
+NO_EAST = "No east"
 TRIP = {"type": "ambulance", "priority": "low", "scenario": "Everything", "at": MOMENT}
 TARGET = {"type": "ambulance", "within_seconds": 240, "weighted_by": "population"}
 NEW_STATION = Station("N", "North post", "ambulance", *NORTH, 1, False)

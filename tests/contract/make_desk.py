@@ -20,14 +20,17 @@ def fed_call(east, north, minute, **fields):
 CALL_WITH_ID = fed_call(
     2500, 2200, 1, id="FED-open", priority="high", caller_name="Ana", phone="555 0100", message="Hi"
 )
-CALL_WITH_KEY, KEY = fed_call(500, 1600, 2, priority="low"), {"Idempotency-Key": "first-try"}
+CALL_WITH_KEY = fed_call(500, 1600, 2, priority="low")
+KEY = {"Idempotency-Key": "first-try"}
 CALL_WITH_NEITHER = fed_call(1500, 0, 3, open=False)
 DELETED_CALL = fed_call(700, 0, 4, id="FED-deleted")
 
 
 class _Desk:
     def __init__(self, study, server):
-        self._study, self._server, self.kinds_told = study, server, set()
+        self._study = study
+        self._server = server
+        self.kinds_told = set()
 
     def tell(self, kind, /, *arguments, **keywords):
         self._study.tell_desk(internals.event(kind, *arguments, **keywords))

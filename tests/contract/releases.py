@@ -45,9 +45,12 @@ def _laid_out(value, indent="", lead=0):
     inner = indent + " "
     if isinstance(value, dict):
         labels = [f"{json.dumps(key, ensure_ascii=False)}: " for key in value]
-        items, brackets = list(value.values()), "{}"
+        items = list(value.values())
+        brackets = "{}"
     else:
-        labels, items, brackets = [""] * len(value), value, "[]"
+        labels = [""] * len(value)
+        items = value
+        brackets = "[]"
     parts = [label + _laid_out(item, inner, len(label)) for label, item in zip(labels, items, strict=True)]
     lines = []
     for part in parts:

@@ -52,7 +52,8 @@ USES = {
 
 
 def route_shape(name, server, release):
-    method, (address, body) = name.split()[0], USES[name]
+    method = name.split()[0]
+    (address, body) = USES[name]
     # A request that may write gets its own copy, so that no use depends on another.
     study = server.shared_copy(release) if method == "GET" else server.add_copy(release)
     answer = server.ask(f"{method} {address}", body, study=study)

@@ -17,8 +17,10 @@ from websockets.sync.client import connect
 from tests.contract.releases import ROOT
 
 ENTRY_POINT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["scripts"]["perds"]
-EDITOR_TOKEN, EDITOR_PASSWORD = "an-editors-token-for-tests", "an editor's password"
-VIEWER_TOKEN, VIEWER_PASSWORD = "a-viewers-token-for-tests", "a viewer's password"
+EDITOR_TOKEN = "an-editors-token-for-tests"
+EDITOR_PASSWORD = "an editor's password"
+VIEWER_TOKEN = "a-viewers-token-for-tests"
+VIEWER_PASSWORD = "a viewer's password"
 BUSY_TOKEN = "a-token-to-wear-out-in-tests"
 MORE_VARIABLES = {
     "PERDS_VIEWER_TOKENS": f"{VIEWER_TOKEN},{BUSY_TOKEN}",
@@ -32,9 +34,11 @@ PATIENCE_SECONDS = 120
 
 class Server:
     def __init__(self, port, folder):
-        self.address, self.folder = f"127.0.0.1:{port}", folder
+        self.address = f"127.0.0.1:{port}"
+        self.folder = folder
         self.http = httpx.Client(base_url=f"http://{self.address}", trust_env=False, timeout=PATIENCE_SECONDS)
-        self._numbers, self._shared = itertools.count(1), {}
+        self._numbers = itertools.count(1)
+        self._shared = {}
 
     def add_copy(self, release):
         """The name of a new copy of its study, for `?study=`."""
@@ -62,8 +66,10 @@ class Server:
     def open_page(self, address, query="", password=EDITOR_PASSWORD):
         """What a browser at that address is sent, until the page is drawn."""
         request = BackMsg()
-        request.rerun_script.page_name, request.rerun_script.query_string = address, query
-        url, headers = f"ws://{self.address}/_stcore/stream", {"Cookie": self.sign_in(password)}
+        request.rerun_script.page_name = address
+        request.rerun_script.query_string = query
+        url = f"ws://{self.address}/_stcore/stream"
+        headers = {"Cookie": self.sign_in(password)}
         with connect(url, subprotocols=["streamlit"], additional_headers=headers, proxy=None, max_size=None) as page:
             page.send(request.SerializeToString())
             messages = []

@@ -22,7 +22,8 @@ class _Watched:
     """Stands for a study or for its class, and notes which members are asked for."""
 
     def __init__(self, watched, asked):
-        self._watched, self._asked = watched, asked
+        self._watched = watched
+        self._asked = asked
 
     def __getattr__(self, name):
         self._asked.add(name)
@@ -53,7 +54,8 @@ def test_every_member_has_a_use(release):
     [pytest.param(*case, marks=[pytest.mark.slow] * ("download_roads" in case)) for case in cases("results")],
 )
 def test_a_use_gives_the_released_fields(release, use, old_study, monkeypatch):
-    released, asked = release.read("results")[use], set()
+    released = release.read("results")[use]
+    asked = set()
     monkeypatch.setattr("tests.contract.library_uses.Study", _Watched(Study, asked))
     result = USES[use](_Watched(old_study, asked))
     assert use.partition(",")[0] in {*asked, *perds_core.__all__}, "the use did not call what it is named after"

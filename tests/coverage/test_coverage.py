@@ -68,7 +68,8 @@ def test_closing_every_station_or_its_road(town):
 
 
 def test_closures_never_improve_a_figure(demo):
-    base, finder = demo.coverage(), demo.city().roads.finder
+    base = demo.coverage()
+    finder = demo.city().roads.finder
     for street in np.random.default_rng(3).choice(finder.streets.all, 25):
         closed = demo.coverage(scenario=Scenario().add("closure", street=street))
         assert (closed.arrivals.seconds >= base.arrivals.seconds - 1e-9).all()
@@ -79,7 +80,8 @@ def test_the_tree_agrees_with_routes_from_every_station(own_demo):
     own_demo.change_settings(walk_limit_m=0)
     for name in own_demo.scenario_names():
         found = own_demo.coverage(scenario=name)
-        situation, places = found.situation, found.demand.places
+        situation = found.situation
+        places = found.demand.places
         starts = situation.stations_of(found.type)[1].each()
         for row in np.random.default_rng(4).integers(0, len(places), 60):
             drives = [situation.router.drive(start, places.take([row]).each()[0]) for start in starts]

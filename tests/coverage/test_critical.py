@@ -12,8 +12,10 @@ from tests.towns import at, random_grid, station, study_of, typed, way
 
 
 def assert_equals_recomputing(study, segments, scenario=None):
-    scenario, found = study.scenario(scenario), study.critical_roads(scenario=scenario, within_seconds=120)
-    base, lines = found.base, found.base.situation.conditions.network.lines
+    found = study.critical_roads(scenario=scenario, within_seconds=120)
+    scenario = study.scenario(scenario)
+    base = found.base
+    lines = found.base.situation.conditions.network.lines
     for segment in segments(found):
         longitude, latitude = lines.point_at(np.array([segment]), np.array([0.37]))[0]
         after = study.coverage(scenario=scenario.add("closure", at=(latitude, longitude)), within_seconds=120)
@@ -87,9 +89,11 @@ def test_a_street_is_one_row_that_names_what_it_takes_in(tmp_path):
 
 def test_no_post_tried_at_random_does_much_better_than_the_remedy(demo):
     lost = Scenario().add("close_station", station="A1")
-    base, changed = demo.coverage(), demo.coverage(scenario=lost)
+    base = demo.coverage()
+    changed = demo.coverage(scenario=lost)
     delay = base.demand.weight * (changed.capped_seconds - base.capped_seconds)
-    places, best = base.demand.places.take(np.random.default_rng(0).choice(np.flatnonzero(delay > 0), 40)), 0
+    places = base.demand.places.take(np.random.default_rng(0).choice(np.flatnonzero(delay > 0), 40))
+    best = 0
     for longitude, latitude in demo.city().network.lines.point_at(places.segment, places.fraction).tolist():
         posted = demo.coverage(
             scenario=lost.add("add_station", name="Post", type="ambulance", at=(latitude, longitude))
@@ -107,7 +111,8 @@ def test_stations_are_ranked_by_the_harm_asked_for(demo):
 
 @pytest.mark.parametrize("weighted_by", ["population", "incidents"])
 def test_following_a_remedy_wins_what_it_says(demo, weighted_by):
-    base, tried = demo.coverage(weighted_by=weighted_by), 0
+    base = demo.coverage(weighted_by=weighted_by)
+    tried = 0
     for road in demo.critical_roads(weighted_by=weighted_by).ranked(12).itertuples():
         closed = Scenario().add("closure", at=(road.latitude, road.longitude))
         if remedy := demo.remedy(closed, weighted_by=weighted_by):

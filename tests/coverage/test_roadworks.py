@@ -82,7 +82,8 @@ def test_geojson_lines_take_the_roads_that_they_follow(town, tmp_path):
     ]
     (tmp_path / "works.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     works = town.read_roadworks(tmp_path / "works.geojson")
-    applied, names = town.city().under(works).applied, town.city().network.segments["name"]
+    applied = town.city().under(works).applied
+    names = town.city().network.segments["name"]
     assert sorted(names[applied.closed.any(axis=1)]) == ["East Bridge", "Spur Peñón"]
     assert names[(applied.traffic == 1.5).any(axis=1)].tolist() == ["West Bridge"]
     assert works.changes[0].start == datetime.fromisoformat("2026-03-01T07:00Z")

@@ -29,10 +29,8 @@ def cells_of(table):
 def test_no_model_sees_the_future(tmp_path, history):
     past = history[history["time"] < START]
     wild = calls(np.random.default_rng(1), 5000, (42.4, 70), (9000, 9000), 2000).assign(type="police")
-    without, beside = (
-        study_with(tmp_path, past, wild.head(1).assign(time=START), name="a"),
-        study_with(tmp_path, history, wild, name="b"),
-    )
+    without = study_with(tmp_path, past, wild.head(1).assign(time=START), name="a")
+    beside = study_with(tmp_path, history, wild, name="b")
     for model in FORECAST_MODELS:
         one, other = (study.forecast(start=START, hours=6, model=model) for study in (without, beside))
         pd.testing.assert_frame_equal(one.cells, other.cells)
@@ -47,7 +45,8 @@ def test_a_backtests_windows_are_the_forecasts_that_would_have_been_made(tmp_pat
 
 
 def test_frequency_and_the_four_week_rule_follow_their_formulas(tmp_path, history, perds):
-    study, start = study_with(tmp_path, history), pd.Timestamp("2025-02-17")
+    study = study_with(tmp_path, history)
+    start = pd.Timestamp("2025-02-17")
     past = history[history["time"] < start]
 
     def expected(model):
@@ -56,7 +55,8 @@ def test_frequency_and_the_four_week_rule_follow_their_formulas(tmp_path, histor
         ).json
         return pd.Series({cell["h3"]: cell["expected"] for cell in found["cells"]})
 
-    frequency, rule = expected("frequency"), expected("four-weeks")
+    frequency = expected("frequency")
+    rule = expected("four-weeks")
     counts = cells_of(past).value_counts().reindex(frequency.index, fill_value=0)
     assert (counts == 0).any()
     np.testing.assert_allclose(frequency, (counts + 0.5) / 42, rtol=2e-3)

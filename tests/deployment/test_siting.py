@@ -37,7 +37,9 @@ def test_spopts_san_francisco_answers(reference, perds, tmp_path):
 @pytest.mark.parametrize("seed", range(25))
 def test_each_model_equals_brute_force(seed):
     random = np.random.default_rng(seed)
-    costs, weights, fixed = random.uniform(0, 100, (10, 25)), random.uniform(0, 5, 25), np.arange(10) < seed % 2
+    costs = random.uniform(0, 100, (10, 25))
+    weights = random.uniform(0, 5, 25)
+    fixed = np.arange(10) < seed % 2
     costs = costs.round() if seed % 3 else costs
     matrix = CostMatrix(
         list("abcdefghij"),
@@ -47,7 +49,8 @@ def test_each_model_equals_brute_force(seed):
         fixed,
         np.full(10, 2.0),
     )
-    weights, within = matrix.weights, max(costs.min(axis=0).max(), 30)
+    weights = matrix.weights
+    within = max(costs.min(axis=0).max(), 30)
 
     def choices(count, pick=combinations):
         return [
@@ -159,11 +162,15 @@ def test_a_candidate_far_from_the_roads_and_a_mistyped_service_are_named(demo):
 @pytest.mark.parametrize("seed", range(10))
 def test_a_fleet_grows_and_shrinks_where_brute_force_says(seed, step):
     random = np.random.default_rng(seed)
-    costs, weights, today = random.uniform(0, 900, (4, 9)), random.random(9), np.array([2, 0, 1, 1])
-    costs[0, 0], room = np.inf, np.array([2, np.inf, np.inf, np.inf])
+    costs = random.uniform(0, 900, (4, 9))
+    weights = random.random(9)
+    today = np.array([2, 0, 1, 1])
+    costs[0, 0] = np.inf
+    room = np.array([2, np.inf, np.inf, np.inf])
 
     def mean_time(placed):
-        times, total = np.minimum(np.repeat(costs, placed, axis=0), 800), 0
+        times = np.minimum(np.repeat(costs, placed, axis=0), 800)
+        total = 0
         for free in map(np.array, itertools.product([True, False], repeat=len(times))):
             total += (
                 np.where(free, 1 - fleet_sizes._BUSY, fleet_sizes._BUSY).prod()

@@ -26,7 +26,8 @@ def test_the_desk_is_the_same_after_a_restart(desk):
     desk.set_desk_clock(step_seconds=100)
     desk.tell_desk(events.Change("closure", {"street": "North Street"}))
     desk.set_desk_clock(step_seconds=30)
-    (log, *state), (log_again, *state_again) = log_of(desk), log_of(Study.open(desk.path))
+    (log, *state) = log_of(desk)
+    (log_again, *state_again) = log_of(Study.open(desk.path))
     assert log["command"].tolist() == ["turning out", "en route", "available", "returning"]
     assert log.equals(log_again)
     assert state == state_again

@@ -20,7 +20,8 @@ def ways_to_serve(costs, capacities):
 def test_allocation_equals_brute_force(seed):
     random = np.random.default_rng(seed)
     costs = np.where(random.random((6, 3)) < 0.25, np.inf, random.integers(1, 30, (6, 3)))
-    capacities, kept = random.integers(1, 4, 3).tolist(), []
+    capacities = random.integers(1, 4, 3).tolist()
+    kept = []
     for row in range(len(costs)):
         kept += [row] if any(True for _ in ways_to_serve(costs[[*kept, row]], capacities)) else []
     assert triage(costs, capacities).tolist() == kept

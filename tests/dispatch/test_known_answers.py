@@ -50,7 +50,8 @@ def test_the_postcode_network(reference, perds, script, tmp_path):
 
 def test_the_grid_script(reference, tmp_path):
     """Worked by hand: an edge takes 10 s across and 11 s up, and N01 to N02 takes 100 s from the third minute."""
-    folder, study = reference / "schematic", Study.create(tmp_path / "grid.perds")
+    folder = reference / "schematic"
+    study = Study.create(tmp_path / "grid.perds")
     study.import_roads(folder / "grid-4x4-edges.csv", nodes=folder / "grid-4x4-nodes.csv")
     sent = study.run_script(folder / "grid-4x4-events.csv").dispatches()
     assert sent[["unit", "travel_seconds"]].head(4).to_numpy().tolist() == [

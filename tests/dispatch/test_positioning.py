@@ -66,7 +66,8 @@ def test_a_strategy_helps_within_its_cap_and_never_jumps(road, strategy):
     road.change_settings(dispatch={"most_moves_per_day": 3})
     road.set_fleet(units=[Unit(f"U{number}", "ambulance", "W") for number in range(4)])
     options = {"days": 3, "calls_per_day": 30, "warm_up_hours": 0, "runs": 2}
-    moving, still = road.simulate(positioning=strategy, **options), road.simulate(**options)
+    moving = road.simulate(positioning=strategy, **options)
+    still = road.simulate(**options)
     assert 0 < moving.summary()["repositions"] <= 3 * 4 * 4 * 2
     assert moving.against(still)[0]["change"]["mean_seconds"] < -20
     for track in unit_tracks(moving.engine, moving.runs[0].start, moving.runs[0].end):

@@ -12,10 +12,8 @@ QUICK = {"days": 2, "types": ["ambulance"]}
 
 
 def test_other_sources_of_chance_leave_the_calls_as_they_were(demo):
-    calm, rough = (
-        demo.simulate(**QUICK).calls,
-        demo.simulate(**QUICK, outages_per_unit_day=3, policy="straight-line").calls,
-    )
+    calm = demo.simulate(**QUICK).calls
+    rough = demo.simulate(**QUICK, outages_per_unit_day=3, policy="straight-line").calls
     columns = ["time", "latitude", "longitude", "priority"]
     assert calm[columns].equals(rough[columns])
     assert rough["capped_seconds"].mean() > calm["capped_seconds"].mean()
@@ -49,11 +47,10 @@ def test_a_closure_that_cuts_places_off_makes_the_figures_worse(town):
 
 
 def test_cached_trees_give_the_same_times_as_single_routes(demo):
-    results, homes = (
-        demo.simulate(days=3, types=["fire"], calls_per_day=60),
-        {unit.id: unit.station for unit in demo.units()},
-    )
-    sites, calls = {each.id: each.point for each in demo.stations()}, results.calls.set_index("id")
+    results = demo.simulate(days=3, types=["fire"], calls_per_day=60)
+    homes = {unit.id: unit.station for unit in demo.units()}
+    sites = {each.id: each.point for each in demo.stations()}
+    calls = results.calls.set_index("id")
     from_home = calls[np.isclose(calls["response_seconds"] - calls["travel_seconds"], 120)].tail(25)
     assert len(from_home) == 25
     for call in from_home.itertuples():

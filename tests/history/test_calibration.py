@@ -19,12 +19,15 @@ def with_trips(folder, count=3000, night=1.0, routine=1.0, main=1.0, starts=Fals
     study = study_of(folder, roads, [station("A", 0, 0)])
     random = np.random.default_rng(0)
     time = pd.Timestamp("2024-01-01") + pd.to_timedelta(np.sort(random.integers(0, 40 * 86_400, count)), "s")
-    metres, east, urgent = random.uniform(200, 3000, count), random.random(count) < 0.5, random.random(count) < 0.6
+    metres = random.uniform(200, 3000, count)
+    east = random.random(count) < 0.5
+    urgent = random.random(count) < 0.6
     factor = (
         np.where((time.hour < 6) | (time.hour >= 22), night, 1) * np.where(urgent, 1, routine) * np.where(east, main, 1)
     )
     seconds = (60 + 1.5 * factor * metres / 10) * random.lognormal(0, SIGMA, count)
-    seconds[:5], seconds[5:8] = 2, 5000
+    seconds[:5] = 2
+    seconds[5:8] = 5000
     en_route = time + pd.Timedelta(seconds=100)
     on_scene = en_route + pd.to_timedelta(seconds.round(), "s")
     latitude, longitude = at(metres * east, metres * ~east)
@@ -91,7 +94,8 @@ def test_coverage_becomes_a_chance(tmp_path):
 
 
 def test_later_calls_cannot_change_a_fit(tmp_path):
-    study, until = with_trips(tmp_path), datetime(2024, 1, 25)
+    study = with_trips(tmp_path)
+    until = datetime(2024, 1, 25)
     fit = study.calibrate(until=until)
     calls = study.incidents()
     study.edit_incidents(delete=calls["id"][calls["time"].dt.tz_localize(None) >= datetime(2024, 1, 27)])

@@ -65,7 +65,8 @@ def shared_town(tmp_path_factory):
     return study_of(tmp_path_factory.mktemp("fuzz"), RIVER_TOWN, [station("A", 0, 0)])
 
 
-_HERE, _THERE = list(at(0, 500)), list(at(2000, 1000))
+_HERE = list(at(0, 500))
+_THERE = list(at(2000, 1000))
 VALUES = st.sampled_from(
     [
         *map(str, (_HERE, _THERE, [_HERE, _THERE], [_HERE] * 3, [_HERE, _THERE, [0, 10.1]], [], 0, -1, 1.5, 1e308)),

@@ -52,7 +52,8 @@ def test_with_no_street_near_the_motorway_or_fragment_is_used(tmp_path):
 
 
 def test_far_points_are_reported_and_then_unreachable(town):
-    far, lost = town.route(at(0, 0), at(1000, -900)), town.route(at(0, 0), (48.0, -170.0))
+    far = town.route(at(0, 0), at(1000, -900))
+    lost = town.route(at(0, 0), (48.0, -170.0))
     assert far.reachable
     assert "0.9 km from the nearest usable road" in far.notes[0]
     assert not lost.reachable
@@ -66,7 +67,8 @@ def test_a_place_at_a_junction_can_leave_by_any_open_road(town, street):
 
 
 def test_snapping_equals_brute_force(demo):
-    index, network = demo.city().roads.finder.index, demo.city().network
+    index = demo.city().roads.finder.index
+    network = demo.city().network
     points = np.random.default_rng(1).uniform((-71.27, -29.97), (-71.23, -29.87), (40, 2))
     dense = shapely.get_coordinates(shapely.segmentize(network.lines.to_shapely(), 2e-5))
     for point, gap_m in zip(points, index.pick(points).gap_m, strict=True):
@@ -77,18 +79,18 @@ def test_snapping_equals_brute_force(demo):
 def test_a_large_batch_snaps_as_small_ones_do_and_keeps_its_order(demo):
     index = demo.city().roads.finder.index
     points = np.random.default_rng(2).uniform((-71.35, -30.0), (-71.2, -29.85), (9000, 2))
-    together, apart = index.snap(points), [index.snap(part) for part in np.split(points, 9)]
+    together = index.snap(points)
+    apart = [index.snap(part) for part in np.split(points, 9)]
     assert together.each() == [place for part in apart for place in part.each()]
 
 
 def test_the_nearest_line_equals_shapelys_from_near_and_far():
     random = np.random.default_rng(3)
     drawn = [random.uniform(0, 3000, 2) + random.normal(0, random.choice([0, 5, 400]), (4, 2)) for _ in range(300)]
-    lines, wanted = Lines.of(drawn), random.random(300) < 0.8
-    points, shapes = (
-        random.normal(1500, 1, (2000, 2)) + random.normal(0, 10 ** random.uniform(2, 6, (2000, 1)), (2000, 2)),
-        lines.to_shapely(),
-    )
+    lines = Lines.of(drawn)
+    wanted = random.random(300) < 0.8
+    points = random.normal(1500, 1, (2000, 2)) + random.normal(0, 10 ** random.uniform(2, 6, (2000, 1)), (2000, 2))
+    shapes = lines.to_shapely()
     found = NearestLines(lines.coords, lines.offsets, wanted)(points)
     np.testing.assert_allclose(
         found.distance, shapely.distance(shapely.points(points), shapely.multilinestrings(shapes[wanted]))
@@ -98,7 +100,8 @@ def test_the_nearest_line_equals_shapelys_from_near_and_far():
 
 
 def test_distances_agree_with_pyproj_far_north_and_across_the_date_line():
-    a, b = np.array([179.9, 69.0]), np.array([-179.7, 69.2])
+    a = np.array([179.9, 69.0])
+    b = np.array([-179.7, 69.2])
     expected = Geod(a=6_371_009, b=6_371_009).inv(*a, *b)[2]
     plane = Plane(179.95, 69.1)
     assert great_circle_m(a, b) == pytest.approx(expected)

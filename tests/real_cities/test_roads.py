@@ -50,10 +50,8 @@ def test_san_francisco_equals_networkx_on_the_raw_tables(reference, tmp_path):
     folder = reference / "san_francisco"
     study = Study.create(tmp_path / "a.perds")
     study.import_roads(folder / "edges.csv", nodes=folder / "nodes.csv")
-    edges, nodes = (
-        pd.read_csv(folder / "edges.csv"),
-        pd.read_csv(folder / "nodes.csv").drop_duplicates("osmid").set_index("osmid"),
-    )
+    edges = pd.read_csv(folder / "edges.csv")
+    nodes = pd.read_csv(folder / "nodes.csv").drop_duplicates("osmid").set_index("osmid")
     edges["weight"] = edges["length"] / (edges["speed_mph"] * 0.44704)
     graph = nx.from_pandas_edgelist(edges, "osmid_u", "osmid_v", "weight", nx.MultiDiGraph)
     connected = sorted(max(nx.strongly_connected_components(graph), key=len))

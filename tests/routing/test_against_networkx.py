@@ -26,7 +26,8 @@ from tests.towns import at
 def cases(draw):
     """Few nodes and many segments, so parallel edges, loops and shared segments are common."""
     spots = draw(st.lists(st.tuples(st.integers(0, 900), st.integers(0, 900)), min_size=2, max_size=7))
-    node, speed = st.integers(0, len(spots) - 1), st.integers(5, 120)
+    node = st.integers(0, len(spots) - 1)
+    speed = st.integers(5, 120)
     directions = st.sampled_from([(True, True), (True, True), (True, False), (False, True)])
     rows = draw(
         st.lists(st.tuples(node, node, st.integers(0, 2000), directions, speed, speed), min_size=1, max_size=16)
@@ -83,10 +84,8 @@ def test_routes(algorithm, by, case):
 def test_batches(by, case):
     conditions, places = case
     graph, nodes = reference_graph(conditions, places, conditions.seconds if by == "time" else conditions.metres)
-    everyone, (first, last) = (
-        Places(*map(np.array, zip(*places, strict=True))),
-        np.indices([len(places)] * 2).reshape(2, -1),
-    )
+    everyone = Places(*map(np.array, zip(*places, strict=True)))
+    (first, last) = np.indices([len(places)] * 2).reshape(2, -1)
     found = Router(Graph(conditions.network), conditions).routes(
         everyone.take(first), everyone.take(last), np.ones(len(first)), by
     )
@@ -96,10 +95,8 @@ def test_batches(by, case):
 
 
 def test_a_large_batch_equals_its_routes_one_by_one(own_demo):
-    pairs, works = (
-        demo_pairs(6000),
-        own_demo.scenario("Elqui bridges closed").add("traffic", street="Ruta 5 Norte", factor=2),
-    )
+    pairs = demo_pairs(6000)
+    works = own_demo.scenario("Elqui bridges closed").add("traffic", street="Ruta 5 Norte", factor=2)
     pairs[0], pairs[1] = [pairs[0][0]] * 2, [pairs[1][0], (-29, -72)]
     one_by_one = own_demo.routes(pairs[:300], scenario=works, algorithm="astar")
     assert 0 < np.isinf(one_by_one["seconds"]).sum() < 200
@@ -107,12 +104,15 @@ def test_a_large_batch_equals_its_routes_one_by_one(own_demo):
 
 
 def check_drivable(conditions, drive, source, target):
-    ends, here, seconds = conditions.network.ends.tolist(), source, 0.0
+    ends = conditions.network.ends.tolist()
+    here = source
+    seconds = 0.0
     for segment, start, stop in zip(*(part.tolist() for part in drive.stretches()), strict=True):
         if start != stop:
             first, last = (ends[segment][int(f)] if f in (0, 1) else (segment, f) for f in (start, stop))
             assert first == here
-            here, seconds = last, seconds + abs(stop - start) * conditions.seconds[segment, int(stop < start)]
+            here = last
+            seconds = seconds + abs(stop - start) * conditions.seconds[segment, int(stop < start)]
     assert here == target
     assert seconds == pytest.approx(drive.seconds)
 
@@ -124,7 +124,8 @@ def test_trees(case, source_count, repaired, random):
     graph, nodes = reference_graph(conditions, places, conditions.seconds)
     everyone = Places(*map(np.array, zip(*places, strict=True)))
     sources = list(range(min(source_count, len(places))))
-    shape, earlier = Graph(conditions.network), None
+    shape = Graph(conditions.network)
+    earlier = None
     if repaired:
         seconds = conditions.seconds.copy()
         for edge in set(np.flatnonzero(conditions.network.allowed).tolist()) - {

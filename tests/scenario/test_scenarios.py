@@ -10,7 +10,8 @@ from perds_core.scenario import editing
 from perds_core.scenario.changes import Reopening
 from tests.towns import AWKWARD_NAMES, RIVER_TOWN, at, study_of, way
 
-SOUTH, NORTH = at(500, 0), at(500, 1000)
+SOUTH = at(500, 0)
+NORTH = at(500, 1000)
 WEST_BRIDGE_AREA = [at(-50, 400), at(50, 400), at(50, 600), at(-50, 600)]
 
 

@@ -19,13 +19,16 @@ from perds_core import Study
 from tests.browser.driver import CHROMIUM_FLAGS, Visitor, chromium_path
 from tests.soak.served import served
 
-CLIENTS, BROWSERS = 20, 5
+CLIENTS = 20
+BROWSERS = 5
 SENDING = re.compile("Attend all|Accept")  # Accept comes last, and is there only while the incident in hand waits
 
 
 def client(api, number, places, units, until):
     """Each call is sent twice, once by this client and once by its partner, and they compete for a few units."""
-    chance, http, log = random.Random(number), requests.Session(), []
+    chance = random.Random(number)
+    http = requests.Session()
+    log = []
 
     def ask(method, path, expected, **body):
         began = time.perf_counter()
@@ -36,7 +39,8 @@ def client(api, number, places, units, until):
     for step in range(10**6):
         if time.monotonic() > until:
             break
-        key, (latitude, longitude) = f"c{number // 2}-{step}", places[(number // 2 + 10 * step) % len(places)]
+        key = f"c{number // 2}-{step}"
+        (latitude, longitude) = places[(number // 2 + 10 * step) % len(places)]
         ask("POST", "calls", (200, 201), id=key, latitude=latitude, longitude=longitude, priority="high")
         ask("POST", "desk/dispatches", (200, 409), call=key, unit=chance.choice(units))
         ask("GET", chance.choice(["desk", "units", "calls?status=waiting", "layers/incidents"]), (200,))
@@ -69,7 +73,8 @@ def _sent_by_hand(study, not_these):
 
 
 def crowd(browser, study, seconds):
-    places, past = study.incidents()[["latitude", "longitude"]].to_numpy()[:200].tolist(), study.info().incidents
+    places = study.incidents()[["latitude", "longitude"]].to_numpy()[:200].tolist()
+    past = study.info().incidents
     units = [unit.id for unit in study.units() if unit.type == "ambulance"][3:]  # the rest are the browsers' alone
     with served(study.path) as server, ThreadPoolExecutor(CLIENTS) as pool:
         visitors = [Visitor(browser, server.url) for _ in range(BROWSERS)]

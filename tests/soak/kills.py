@@ -53,7 +53,8 @@ def act(study, kind, key):
 
 
 def write_until_killed(path, number):
-    study, chance = Study.open(path), random.Random(number)
+    study = Study.open(path)
+    chance = random.Random(number)
     for step in itertools.count():
         act(study, kind := chance.choice(KINDS), key := f"k{number}-{step}")
         print(kind, key, flush=True)
@@ -70,7 +71,8 @@ def kill_a_writer(path, number, chance):
 
 
 def kill_the_server(path, number, chance):
-    acknowledged, (latitude, longitude) = [], at(500, 1000)
+    acknowledged = []
+    (latitude, longitude) = at(500, 1000)
 
     def feed():
         with suppress(requests.RequestException):
@@ -134,15 +136,19 @@ def check(path, acknowledged):
 
 def soak(folder, kills, seed=1):
     """Returns how many changes were acknowledged, and how many kills fell inside a write."""
-    chance, total, inside = random.Random(seed), 0, 0
+    chance = random.Random(seed)
+    total = 0
+    inside = 0
     for number in range(kills):
         if not number % 20:
-            path, acknowledged = study_of(folder, RIVER_TOWN, name=f"town{number}").path, []
+            path = study_of(folder, RIVER_TOWN, name=f"town{number}").path
+            acknowledged = []
             (file := folder / "town.osm").write_text(osm_xml(RIVER_TOWN), "utf-8")
             Study.open(path).import_roads(file)
             Study.open(path).set_fleet(stations=[station("A", 0, 0)], units=[Unit("A", "ambulance", "A")])
         acknowledged += (new := (kill_the_server if number % 4 == 3 else kill_a_writer)(path, number + 1, chance))
-        total, inside = total + len(new), inside + Path(f"{path}-journal").exists()
+        total = total + len(new)
+        inside = inside + Path(f"{path}-journal").exists()
         check(path, acknowledged)
     return total, inside
 

@@ -9,7 +9,8 @@ from tests.browser.driver import PERDS, free_port, running
 
 @contextmanager
 def served(study, *options, port=None, **variables):
-    port, log = port or free_port(), study.with_suffix(".log")
+    port = port or free_port()
+    log = study.with_suffix(".log")
     command = [*PERDS, "dashboard", study, "--port", port, "--no-browser", *options]
     with running(command, port, log, env=os.environ | {"PERDS_STUDIES": str(study.parent)} | variables) as process:
         url = f"http://127.0.0.1:{port}"

@@ -52,7 +52,8 @@ def test_loopback_admits_its_own_pages_and_links(api, headers):
 def test_every_route_needs_a_token_and_every_change_an_editors(connect, crewed):
     api = connect(LOCKED)
     api.post("calls", json=call(id="x"), headers=EDITOR)
-    before, paths = crewed.path.read_bytes(), api.get("openapi.json", headers=VIEWER).json()["paths"]
+    before = crewed.path.read_bytes()
+    paths = api.get("openapi.json", headers=VIEWER).json()["paths"]
     routes = [(method, PAGE + path.format(id="x", name="calls")) for path in paths for method in paths[path]]
     assert len(routes) > 25
     for method, url in routes:

@@ -59,7 +59,8 @@ def test_two_like_calls_with_no_mark_of_a_retry_are_two(api):
     ],
 )
 def test_an_error_names_its_field_and_changes_nothing(api, crewed, change, field):
-    before, refused = crewed.path.read_bytes(), api.post("calls", json=call() | change)
+    before = crewed.path.read_bytes()
+    refused = api.post("calls", json=call() | change)
     assert (refused.status_code, [each["field"] for each in refused.json()["fields"]]) == (422, [field])
     assert crewed.path.read_bytes() == before and api.get("desk").json()["calls"] == {}
 
@@ -76,10 +77,12 @@ def test_pages_hold_every_call_once_and_filters_apply(api):
         api.post(
             "calls", json=call(id=f"C{day}", time=f"2026-03-0{8 - day}T08:00", priority="low" if day % 2 else "high")
         )
-    seen, offset = [], 0
+    seen = []
+    offset = 0
     while offset is not None:
         page = api.get("calls", params={"limit": 3, "offset": offset}).json()
-        seen, offset = seen + [each["id"] for each in page["items"]], page["next_offset"]
+        seen = seen + [each["id"] for each in page["items"]]
+        offset = page["next_offset"]
     assert seen == [f"C{day}" for day in range(7, 0, -1)]
     found = api.get("calls?since=2026-03-02T08:00&until=2026-03-06T08:00&priority=high").json()
     assert [each["id"] for each in found["items"]] == ["C6", "C4"]

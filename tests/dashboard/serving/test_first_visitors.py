@@ -9,7 +9,8 @@ from dashboard.maps import live
 
 
 def test_they_are_all_sent_to_one_whole_file_of_roads(town, monkeypatch):
-    network, make_folder = town.city().network, tempfile.mkdtemp
+    network = town.city().network
+    make_folder = tempfile.mkdtemp
     monkeypatch.setattr(tempfile, "mkdtemp", lambda **named: time.sleep(0.1) or make_folder(**named))
     monkeypatch.setattr(live, "_served", lambda name, folder: folder)
     live._roads_folder.cache_clear()

@@ -41,7 +41,8 @@ def test_the_soaks_check_notices_a_lost_change(crewed):
 @pytest.mark.parametrize("command", ["import", "backup"])
 def test_a_full_disk_is_named_and_leaves_nothing_half_made(town, tmp_path, command):
     calls(np.random.default_rng(0), 20_000).to_csv(tmp_path / "calls.csv", index=False)
-    before, files = town.path.read_bytes(), set(tmp_path.iterdir())
+    before = town.path.read_bytes()
+    files = set(tmp_path.iterdir())
     room = len(before) + 8192 if command == "import" else 8192
     arguments = ("incidents", town.path, tmp_path / "calls.csv") if command == "import" else (town.path, tmp_path / "b")
     done = perds_after(f"resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))", command, *arguments)
@@ -86,7 +87,8 @@ def test_sigterm_stops_the_server_cleanly(crewed):
 
 def test_backups_taken_during_writes_are_each_whole(town, tmp_path, perds):
     town.set_fleet(stations=[])
-    acknowledged, stop = [], threading.Event()
+    acknowledged = []
+    stop = threading.Event()
 
     def write():
         while not stop.is_set():

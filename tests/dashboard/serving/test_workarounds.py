@@ -73,6 +73,7 @@ def test_a_browser_that_leaves_while_it_is_drawn_is_no_fault():
         await connection.close()
 
     gate = Gate(pages, api=None, credentials=load_credentials(None), address=PublicAddress.parse(None))
-    gate._role, gate._objection = lambda _: "editor", lambda _: None
+    gate._role = lambda _: "editor"
+    gate._objection = lambda _: None
     asyncio.run(gate({"type": "websocket", "path": "/_stcore/stream", "headers": []}, None, send))
     assert sent == ["websocket.close"]

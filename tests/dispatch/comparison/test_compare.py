@@ -89,11 +89,10 @@ def test_a_cancelled_comparison_stores_nothing(crewed):
 def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(crewed, tmp_path):
     from distributed import Client
 
-    address, options = f"tcp://127.0.0.1:{(port := free_port())}", SMALL | {"runs": 20, "days": 5}
-    dask, quiet = (
-        [sys.executable, "-m", "dask"],
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
+    address = f"tcp://127.0.0.1:{(port := free_port())}"
+    options = SMALL | {"runs": 20, "days": 5}
+    dask = [sys.executable, "-m", "dask"]
+    quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     with ExitStack() as stack:
 
         def start(*arguments):

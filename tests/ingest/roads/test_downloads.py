@@ -22,7 +22,8 @@ def options(url, **changes):
 
 
 def test_a_place_gives_the_same_roads_as_the_file(server, tmp_path):
-    from_file, study = study_of(tmp_path, WAYS), Study.create(tmp_path / "downloaded.perds")
+    from_file = study_of(tmp_path, WAYS)
+    study = Study.create(tmp_path / "downloaded.perds")
     report = study.download_roads(place="Río Town & <b>", options=options(server.url))
     assert (report.nodes, report.edges, report.dropped) == (6, 11, {"footway, path or steps": 1})
     points = [at(500, 0), at(500, 1000), at(1500, 1000), at(3000, 400)]
@@ -57,7 +58,8 @@ def test_a_box_through_the_command_after_429_and_504(server, tmp_path, perds, mo
     ],
 )
 def test_failures_leave_the_study_as_it_was(server, town, script, message, requests):
-    server.script, before = script, town.path.read_bytes()
+    server.script = script
+    before = town.path.read_bytes()
     with pytest.raises(DownloadError, match=message):
         town.download_roads(bbox=BOX, options=options(server.url))
     assert server.road_requests == requests
