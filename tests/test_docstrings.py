@@ -1,4 +1,4 @@
-"""Every public function and class says what it does, and what each of its parameters is."""
+"""Every public function and class says what it does, and what each of its parameters is, and what it raises."""
 
 import ast
 import re
@@ -31,6 +31,17 @@ def parameters_of(node):
     return sorted(name for name in names if name not in ("self", "cls") and not name.startswith("_"))
 
 
+def raises_an_error(node):
+    """In its own body, and not in a callback or a block that shows the error."""
+    for child in ast.iter_child_nodes(node):
+        is_shown = isinstance(child, ast.With) and "errors_shown" in ast.unparse(child.items[0])
+        if isinstance(child, ast.FunctionDef | ast.AsyncFunctionDef) or is_shown:
+            continue
+        if (isinstance(child, ast.Raise) and isinstance(child.exc, ast.Call)) or raises_an_error(child):
+            return True
+    return False
+
+
 def faults_in(source):
     module = ast.parse(source)
     if not ast.get_docstring(module):
@@ -49,6 +60,8 @@ def faults_in(source):
             ]
             if sorted(explained) != parameters_of(node):
                 yield f"{node.name} takes {parameters_of(node)}, and explains {sorted(explained)}"
+            if raises_an_error(node) and "Raises:" not in text:
+                yield f"{node.name} does not say what it raises"
 
 
 @pytest.mark.parametrize("package", ["perds_core", "dashboard"])
@@ -61,5 +74,13 @@ def test_public_code_is_explained(package):
 
 
 def test_the_check_finds_a_riddle():
-    source = '"""Items."""\ndef save(item):\n    """A new one goes last."""\ndef clear(): ...'
-    assert list(faults_in(source)) == ["save takes ['item'], and explains []", "clear has no docstring"]
+    source = """'Items.'
+def save(item): 'A new one goes last.'
+def clear(): ...
+def stop(): 'Stop.'; raise OSError()
+"""
+    assert list(faults_in(source)) == [
+        "save takes ['item'], and explains []",
+        "clear has no docstring",
+        "stop does not say what it raises",
+    ]

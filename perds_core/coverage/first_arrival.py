@@ -157,6 +157,9 @@ def coverage_in(city: City, situation: Situation, service: str, question: Covera
         situation: The city under a scenario.
         service: The service, such as `ambulance`.
         question: The service, the kind of run, the target and the weighting.
+
+    Raises:
+        InputError: If the target is not above zero.
     """
     timing = city.timing(service, question.priority, question.at)
     within = city.settings.target_seconds if question.within_seconds is None else question.within_seconds

@@ -92,6 +92,7 @@ def score_models(past: PastCalls, hours: int, models: Sequence[ForecastModel], p
     rows = []
     windows = []
     weights = []
+
     for number, first in enumerate(starts):
         progress(number / len(starts), "Testing the models")
         known = past.between(0, first)
@@ -106,6 +107,7 @@ def score_models(past: PastCalls, hours: int, models: Sequence[ForecastModel], p
             rows.append((model.name, deviance(observed, expected), caught(observed, expected), *inside))
         windows.append((later.hours.starts[0], observed.sum(), by_ensemble.sum()))
         weights.append(ensemble.weights(known, window))
+
     totals = pd.DataFrame(windows, columns=["time", "observed", "expected"])
     columns = ["model", "deviance_per_call", "share_caught", "cells_in_interval", "totals_in_interval"]
     scores = pd.DataFrame(rows, columns=columns).groupby("model", sort=False).mean()

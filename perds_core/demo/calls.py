@@ -49,6 +49,7 @@ def generate_history(city: City, seed: int) -> History:
     people = demand.weight[on_a_street]
     lonlat = city.network.lines.point_at(places.segment, places.fraction).round(6)
     hours = pd.date_range(f"{YEAR}-01-01", f"{YEAR + 1}-01-01", freq="h", inclusive="left", tz=city.settings.timezone)
+
     tables = []
     for service in SERVICES:
         per_day, pattern, priorities = _SERVICES[service]
@@ -57,16 +58,19 @@ def generate_history(city: City, seed: int) -> History:
             CallStream(per_day * share, when, around(lonlat, people, centre, radius))
             for share, centre, radius, when in _HOTSPOTS
         ]
+
         seconds, place = map(np.concatenate, zip(*(draw(stream, hours, random) for stream in streams), strict=True))
         order = np.argsort(seconds)
         time = np.floor(hours[0].timestamp() + seconds[order])
         place = place[order]
+
         priority = random.choice(len(PRIORITIES), len(time), p=priorities)
         calls = {"time": time, "longitude": lonlat[place, 0], "latitude": lonlat[place, 1], "type": service}
         responses = _respond(city, service, places.take(place), time, priority >= 2, random)
         tables.append(
             pd.DataFrame({**calls, "priority": np.array(PRIORITIES)[priority], "unit_type": service, **responses})
         )
+
     table = pd.concat(tables).sort_values("time", kind="stable", ignore_index=True)
     ids = [f"G{number:06}" for number in range(1, len(table) + 1)]
     times = ("time", "dispatched", "en_route", "on_scene", "transporting", "at_hospital", "available")

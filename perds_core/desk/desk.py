@@ -156,6 +156,9 @@ class Desk:
         Args:
             speed: How many times real time it runs at, up to 600; 0 pauses it. By default, as it is.
             step_seconds: How far to step forwards at once, up to a day.
+
+        Raises:
+            InputError: If the speed or the step is out of range.
         """
         if not (0 <= (speed or 0) <= _FASTEST and 0 <= step_seconds <= _LONGEST_STEP_SECONDS):
             raise InputError(f"The clock runs at 0 to {_FASTEST} times real time, and steps forwards by up to a day.")

@@ -76,12 +76,14 @@ class Feed:
         marks = [f"{kind} {mark}" for kind, mark in (("id", call_id), ("key", key)) if mark]
         if not marks and "time" in given:
             marks = [f"same {content}"]
+
         with self._shared.act_if_any() as (db, view):
             for mark in marks:
                 if first := records.read_document(db, "submissions", mark):
                     return self._retried(first, content, "id" if mark.startswith("id") else "Idempotency-Key")
             if call_id and (self._has_call(call_id) or (view and call_id in view.engine.calls)):
                 raise ConflictError(f"The study already has another call with the id '{call_id}'.", field="id")
+
             call_id = call_id or f"A-{uuid.uuid4().hex[:12]}"
             point = self.near_the_roads((given["latitude"], given["longitude"]))
             if not is_open:

@@ -152,6 +152,9 @@ class DeskView:
         Args:
             db: The open transaction.
             event: The event.
+
+        Raises:
+            InputError: If the event has a field that cannot be used.
         """
         kind = event.stored_as
         text = _adapter(kind).dump_json(event, warnings=False).decode()

@@ -42,6 +42,7 @@ class DispatchContext:
         costs = self.costs
         estimates = []
         service = None
+
         for unit in units:
             found = known.get(unit)
             if found is None:
@@ -54,12 +55,14 @@ class DispatchContext:
                     location = unit.location
                     lead_seconds = startup + location.start_seconds
                     lead_m = 0.0
+
                 if location not in cost_from:
                     cost_from[location] = costs.cost(location, call.location)
                 road_seconds, metres = cost_from[location]
                 if costs.crews_walk and (journey := costs.on_foot(location, call.location, scale, road_seconds)):
                     road_seconds = journey.seconds
                     metres = journey.metres
+
                 seconds = travel_seconds(lead_seconds, scale, road_seconds)
                 rounded = seconds if seconds == math.inf else int(seconds * 1000 + 0.5) / 1000
                 found = Estimate(rounded, unit.order, lead_m + metres, unit)

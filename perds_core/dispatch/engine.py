@@ -373,9 +373,11 @@ class Engine:
         slower, quicker = self.roads.refresh()
         if self.movement.past is not None:
             self.closures.append((self.now, np.flatnonzero(self.roads.closed.any(axis=1))))
+
         slowed = self.movement.slowed_by(slower, self.now)
         # A walk depends on more than the edges that are driven, so each that has not begun is planned again.
         slowed |= {unit for unit in self.movement.moving if unit.trip and unit.trip.walk}
+
         for unit in sorted(slowed | self.movement.might_gain_from(quicker, self.now), key=lambda each: each.order):
             old = unit.trip
             assert old
@@ -388,6 +390,7 @@ class Engine:
                     self.tally.reroutes += 1
                     self.commands.add(self.now, unit, "reroute")
                 self._take(unit, trip)
+
         self.queue.unpark()
         for unit in self.units.values():
             if unit.stranded and unit.status is Status.AVAILABLE:

@@ -55,6 +55,9 @@ class LiveRoads:
         Args:
             where: A point, or text that names a place.
             anchor: Whether it will be asked about again and again.
+
+        Raises:
+            InputError: If it names a junction that no road leads to.
         """
         point = self.point(where)
         if where in self._junctions:
@@ -124,6 +127,9 @@ class LiveRoads:
         Args:
             name: Its id.
             point: A (latitude, longitude), in degrees.
+
+        Raises:
+            InputError: If the name is taken.
         """
         if name in self._junctions or name in self._city.network.node_names:
             raise InputError(f"There is already a junction '{name}'.")
@@ -164,6 +170,7 @@ class LiveRoads:
         numbers = (event.metres or 0, event.seconds or 0, event.availability)
         if not (all(0 <= number < math.inf for number in numbers) and event.availability <= 1):
             raise InputError("A road's length and time must be zero or more, and its availability from 0 to 1.")
+
         start = self._node(event.start)
         end = self._node(event.end)
         network = self.layout.network
@@ -172,12 +179,14 @@ class LiveRoads:
             edges = [self._add_edge(event, start, end)]
         if not edges:
             raise InputError(f"No road runs from {event.start} to {event.end}. ADD_EDGE makes a new one.")
+
         network = self.layout.network
         kmh = network.speeds_kmh(self._city.settings.class_speeds_kmh).ravel()
         for edge in edges:
             metres = network.length_m[edge >> 1] if event.metres is None else event.metres
             seconds = metres * 3.6 / kmh[edge] if event.seconds is None else event.seconds
             self._overrides[edge] = seconds, metres
+
         # Kept as a closure or reopening like any other, so that each kind of command can undo the other.
         if not (event.open and event.availability > 0):
             self._record(Closure(at=self.point(event.start)), np.array(edges), None)
@@ -192,7 +201,7 @@ class LiveRoads:
         for where, node in ((event.start, start), (event.end, end)):
             if node is None:
                 self._new_nodes[str(where)] = unused
-                unused = unused + 1
+                unused += 1
             nodes.append(self._new_nodes[str(where)] if node is None else node)
         known = self.layout.network.node_lonlat
         line = [

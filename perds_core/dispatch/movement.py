@@ -140,6 +140,8 @@ class Movement:
             return set()
         if len(edges) > _MOST_EDGES_TO_BOUND:
             return set(self.moving)
+
+        # No way through an edge can beat the straight line at the network's best pace.
         conditions = self._roads.costs.conditions
         network = conditions.network
         seconds = conditions.seconds
@@ -147,6 +149,7 @@ class Movement:
         least_pace = min(float((seconds.min(axis=1) / drawn_m).min()), conditions.off_road_pace)
         middles = network.lines.point_at(edges >> 1, np.full(len(edges), 0.5))
         reach = drawn_m[edges >> 1]
+
         gaining = set()
         for unit in self.moving:
             assert unit.trip

@@ -128,9 +128,12 @@ class Trip:
             here = np.array([origin.fraction])
             times = [self.sets_out + self.pace.startup_seconds] * 2 + [self.arrives]
             return _Legs(np.array([origin.segment]), here, here, times, np.zeros(3))
+
         segment, start, stop = drive.stretches()
         edge = 2 * segment + (stop < start)
         share = np.abs(stop - start)
+
+        # The first and last legs cross the gaps between the places and their roads.
         seconds = np.empty(len(segment) + 2)
         metres = np.empty(len(segment) + 2)
         seconds[1:-1] = share_of(share, conditions.seconds.take(edge))

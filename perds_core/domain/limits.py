@@ -27,7 +27,11 @@ class Limit:
 
     @property
     def most(self) -> int:
-        """The limit in force."""
+        """The limit in force.
+
+        Raises:
+            InputError: If its variable is not a whole number above zero.
+        """
         text = os.environ.get(self.variable, "").strip()
         if text and not (text.isdecimal() and int(text) > 0):
             raise InputError(f"{self.variable} must be a whole number above zero, not '{text}'.")

@@ -76,6 +76,9 @@ class Performance:
 
         Args:
             interval: `processing`, `turnout`, `travel`, `total` or `attendance`.
+
+        Raises:
+            InputError: If there is no such interval.
         """
         if interval not in INTERVALS:
             raise InputError(f"'{interval}' is not one of {listing(INTERVALS)}.")
@@ -123,6 +126,9 @@ class Performance:
 
         Returns:
             A row for each group: its `calls`, the `count` that were timed, and their figures as in `summary`.
+
+        Raises:
+            InputError: If there is no such grouping.
         """
         if grouping not in get_args(Grouping):
             raise InputError(f"'{grouping}' is not one of {listing(get_args(Grouping))}.")

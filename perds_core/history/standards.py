@@ -156,6 +156,7 @@ def first_unit_targets(lines: Sequence[Target], service: str | None, settings: S
             seconds[interval] = best.target_seconds
     if not seconds:
         raise InputError("That standard has no line for the first unit, so it gives no targets. Assess it instead.")
+
     processing = seconds.get("processing", settings.processing_target_seconds)
     turnout = seconds.get("turnout", settings.turnout_target_seconds)
     travel = settings.target_seconds

@@ -31,6 +31,9 @@ def read_zones(
         columns: The header for each field.
         options: What the user has said about the file.
         known: What the study already holds.
+
+    Raises:
+        InputError: If the table has no outlines.
     """
     table = ledger.table
     if "point" not in columns:
@@ -38,6 +41,7 @@ def read_zones(
             f"{table.name} has no outlines. Zones need polygons: GeoJSON, a GeoPackage, a zipped shapefile or a WKT "
             "column. Points with a population can be imported as demand."
         )
+
     shapes = shapes_in(table, columns["point"])
     ledger.skip(shapely.get_dimensions(shapes) != 2, "not a polygon")
     what = f"In {table.name}, the outlines"
@@ -46,6 +50,7 @@ def read_zones(
         shapes = shapely.transform(shapes, lambda xy: xy[:, ::-1])
     corners = shapely.bounds(shapes)
     ledger.skip(~(on_the_globe(corners[:, :2]) & on_the_globe(corners[:, 2:])), "the outline cannot be read")
+
     population = table.numbers(columns.get("population"))
     has_population = table.text(columns.get("population")) != ""
     ledger.skip(has_population & ~(population >= 0), "the population is not a number of zero or more")
@@ -55,6 +60,7 @@ def read_zones(
     if blank := int(np.isnan(population[ledger.kept]).sum()):
         text = f"{count_of(blank, 'zone')} had no population. Name its column with --column population=HEADER."
         ledger.warn("population-missing", text)
+
     ids, names = (table.identifiers(columns.get(field)).reset_index(drop=True) for field in ("id", "name"))
     made = identity.content_ids(table, list(corners.T * 1e6), table.headers)
     numbers = ids.where(ids != "", pd.Series(np.arange(1, len(table) + 1)).astype("str"))

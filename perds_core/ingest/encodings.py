@@ -36,11 +36,14 @@ def as_utf8(data: bytes, name: str) -> tuple[bytes, list[Note]]:
             raise InputError(f"{name} is not a text file, or not of a kind that can be read here.")
         if data.isascii() or _is_utf8(data):
             return data, []
+
+        # A few bad bytes among many good accents are damage, and not another encoding.
         mended = data.decode(errors="replace")
         damaged = mended.count("\ufffd")
         if 3 * damaged < len(re.findall(r"[\xa0-\u024f\u0400-\u04ff]", mended)):
             said = f"{name} has {damaged:,} damaged characters, which show as \ufffd."
             return mended.encode(), [Note.warning("characters-damaged", said)]
+
     guess = encoding or _legacy_encoding(data)
     try:
         text = data.decode(guess)

@@ -144,6 +144,7 @@ def read_units(
     table = ledger.table
     table.require(columns, ["id", "station"])
     ids, types, places = (table.identifiers(columns.get(field)) for field in ("id", "type", "station"))
+
     own = {station.type for station in known.stations}
     numbered = _NUMBERED_TYPES if known.nodes else {}
     words = {
@@ -152,6 +153,7 @@ def read_units(
         if kind
     }
     services = [words.get(kind) or options.get("type") or "" for kind in types]
+
     find = station_lookup(known.stations)
     homes: list[Station | None] = []
     for place, service in zip(places, services, strict=True):
@@ -160,16 +162,19 @@ def read_units(
             homes.append(Station(f"{place} {service_type(service)}", place, service, *known.nodes[place]))
         else:
             homes.append(find(place))
+
     shifts = table.text(columns.get("shift"))
     ledger.skip(ids == "", "no id")
     ledger.skip(np.array([home is None for home in homes], np.bool_), "its station is not in the study")
     ledger.skip(ids.where(ledger.kept).duplicated(), "repeats an earlier id")
     ledger.require_some("units")
+
     if changed := [f"{kind} = {word}" for kind, word in words.items() if service_type(kind) != service_type(word)]:
         ledger.note("types-read", f"Unit types were read as {', '.join(changed[:9])}.")
     if unread := [shift for shift in shifts.unique() if not _is_shift(shift)]:
         text = f"Shifts {listing(unread, 5)} are not hours like 07:00-19:00, so those units work all day."
         ledger.warn("shifts-unread", text)
+
     rows = list(zip(ids, services, homes, shifts, ledger.kept, strict=True))
     units = [
         Unit(key, service or home.type, home.id, "" if shift in unread else shift)

@@ -30,6 +30,9 @@ def check_unpacked(name: str, packed: int, unpacked: int) -> None:
         name: What to call the file in messages.
         packed: Its size on disk, in bytes.
         unpacked: The bytes that it has unpacked to so far.
+
+    Raises:
+        InputError: If it swells far more than real data does.
     """
     limits.UNPACKED_MB.check(unpacked / 1e6, name, "Split it")
     if unpacked > max(_ALWAYS_FINE_BYTES, _HIGHEST_RATIO * packed):
@@ -77,6 +80,9 @@ def refuse_entities(name: str, xml: IO[bytes]) -> None:
     Args:
         name: What to call the file in messages.
         xml: The file, open at its start.
+
+    Raises:
+        InputError: If it defines any.
     """
 
     def declared(*_: Any) -> None:
@@ -142,6 +148,9 @@ def check_workbook(name: str, data: bytes) -> None:
     Args:
         name: What to call the file in messages.
         data: The file's contents.
+
+    Raises:
+        InputError: If a stray cell makes a sheet vast.
     """
     with zipfile.ZipFile(io.BytesIO(data)) as book:
         check_unpacked(name, len(data), sum(part.file_size for part in book.infolist()))

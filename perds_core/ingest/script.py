@@ -149,10 +149,12 @@ def read_script(path: Path, city: City) -> list[ScriptLine]:
     table = open_table(path, ["time", "command", "arg1", "arg2"])
     columns = table.choose({"time": ("time",), "command": ("command",)}, {})
     table.require(columns, ["time", "command"])
+
     commands = _commands(city.roads.finder.point_named, partial(_new_node_point, city.network))
     zone = time_zone(city.settings.timezone)
     numbered = [header for number in range(1, len(table.headers)) if (header := table.find(f"arg{number}"))]
     arguments = table.cells[numbered] if numbered else table.cells.drop(columns=list(columns.values()))
+
     lines = []
     for row, cells in table.cells.iterrows():
         assert isinstance(row, int)
@@ -168,6 +170,7 @@ def read_script(path: Path, city: City) -> list[ScriptLine]:
             lines.append(ScriptLine(row, _moment(cells[columns["time"]], zone), make_event()))
         except PerdsError as error:
             raise InputError(f"{table.name}, line {row}: {error}") from None
+
     if not lines:
         raise InputError(f"{table.name} has a header and no commands.")
     return sorted(lines, key=lambda line: line.time)

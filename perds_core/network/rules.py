@@ -78,6 +78,7 @@ def _why_not_usable(highway: str, tags: Mapping[str, str]) -> str | None:
         return "not a road"
     if tags.get("emergency") == "no":
         return "closed to emergency vehicles"
+
     for_emergencies = (
         tags.get("emergency") in _YES
         or "emergency" in tags.get("service", "")
@@ -88,6 +89,7 @@ def _why_not_usable(highway: str, tags: Mapping[str, str]) -> str | None:
         for_cars = tags.get("motorcar", tags.get("motor_vehicle")) in _YES
         if not (highway in ("track", "pedestrian") and (for_cars or for_buses)):
             return "farm or forest track" if highway == "track" else "footway, path or steps"
+
     if tags.get("area") == "yes":
         return "a square or yard, not a line"
     access = next((tags[key] for key in _ACCESS_KEYS if key in tags), "yes")

@@ -105,6 +105,9 @@ class SettingsEditor:
 
         Args:
             changes: New values by field.
+
+        Raises:
+            InputError: If a value is not allowed.
         """
         with self._database.write(Part.SETTINGS) as db:
             old = records.read_settings(db)

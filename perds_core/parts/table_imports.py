@@ -78,6 +78,7 @@ class TableImports:
             raise InputError(f"'{kind}' is not one of {listing(get_args(Kind))}.")
         if kind == "incidents" and options.get("replace"):
             raise InputError("Calls are not replaced. Undo the earlier import instead.")
+
         progress(0.0, "Opening the file")
         if isinstance(source, Table):
             table = source
@@ -241,17 +242,20 @@ def _store_rows(db: Connection, kind: Kind, reading: Reading, *, replacing: bool
     rows = records.zone_rows(table) if kind == "zones" else list(table.itertuples(index=False, name=None))
     unchanged = np.array([old.get(row[0]) == row for row in rows], np.bool_)
     ledger.skip_kept(unchanged, ALREADY_THERE)
+
     removed = sorted(old.keys() - set(table["id"])) if replacing else []
     if kind == "zones" and not replacing:
         removed = areas.covered_by(records.read_zones(db), table)
         if removed:
             text = f"{count_of(len(removed), 'older zone')} lay under these and were removed, so nobody counts twice."
             ledger.note("zones-removed", text)
+
     rows = [row for row, same in zip(rows, unchanged, strict=True) if not same]
     if updated := sum(row[0] in old for row in rows):
         ledger.note("rows-replaced", f"{count_of(updated, 'row')} replaced earlier ones with the same id.")
     if not (rows or removed):
         return None, 0
+
     import_id = imports.log_import(db, kind, ledger.table.name, len(rows), reading.columns)
     if reading.new_stations:
         by_id = {station.id: station for station in (*records.read_stations(db), *reading.new_stations)}

@@ -140,6 +140,7 @@ class ParkAndWalk:
         choices = [each for each in choices if each[0] <= self._conditions.walking.limit_m]
         if not choices:
             return None
+
         metres, first, node = min(choices, key=lambda each: each[0])
         edges = []
         last = Stretch(destination.segment, destination.fraction, destination.fraction)

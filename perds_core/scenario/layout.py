@@ -72,6 +72,7 @@ class Layout:
         fractions: dict[int, set[float]] = defaultdict(set)
         for segment, fraction in cuts:
             fractions[segment] |= {0.0, fraction, 1.0}
+
         nodes: dict[Cut, int] = {}
         splits: list[Split] = []
         next_node = network.node_count
@@ -79,12 +80,13 @@ class Layout:
             nodes[segment, 0.0], nodes[segment, 1.0] = network.ends[segment].tolist()
             for stop in sorted(stops - {0.0, 1.0}):
                 nodes[segment, stop] = next_node
-                next_node = next_node + 1
+                next_node += 1
             if len(stops) > 2:
                 for start, stop in pairwise(sorted(stops)):
                     splits.append(Split(segment, start, stop, len(network) + len(splits)))
         if not splits:
             return self, nodes
+
         whole, starts, finishes, _ = map(np.array, zip(*splits, strict=True))
         parts = network.segments.iloc[whole].assign(
             length_m=network.length_m[whole] * (finishes - starts),

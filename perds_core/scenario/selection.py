@@ -128,6 +128,7 @@ class RoadFinder:
                 raise ScenarioError("No such road lies in that area. Its corners are [latitude, longitude].")
         else:
             segment = np.flatnonzero(self._named(change.street or ""))
+
         chosen = self.network.allowed[segment]
         if change.direction != "both":
             chosen = chosen & heading_towards(headings(self.network, segment, around), change.direction)

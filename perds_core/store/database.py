@@ -96,6 +96,9 @@ class Database:
         Args:
             path: The study file.
             known_as: What to call it in errors, since it is made under a hidden name.
+
+        Raises:
+            StudyError: If the file cannot be made.
         """
         database = cls(path)
         try:
@@ -224,6 +227,9 @@ class Database:
 
         Args:
             target: The new file.
+
+        Raises:
+            StudyError: If the target is the study itself, or cannot be written.
         """
         self.require_editor("copy the study, since it holds callers' details")
         if target.exists() and target.samefile(self.path):

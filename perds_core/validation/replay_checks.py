@@ -53,6 +53,7 @@ def replay(city: City, log: CallLog, rules: Rules, since: float) -> Replay | Non
     answered = answered[answered >= since]
     if len(answered) < 2 or answered[0] == answered[-1]:
         return None
+
     last = answered[:_MOST_CALLS][-1]
     start = moments(np.array([answered[0]]))[0].to_pydatetime()
     spec = Simulation(replay=True, start=start, days=min((last + 1 - answered[0]) / 86_400, 3660))
@@ -60,6 +61,7 @@ def replay(city: City, log: CallLog, rules: Rules, since: float) -> Replay | Non
     source = inputs.call_source(spec)
     run_count = min(max(_MOST_CALLS // len(answered), 1), _MOST_RUNS)
     runs = [run_once(inputs, BASE, source, spec, number) for number in range(run_count)]
+
     calls = pd.concat([run.calls for run in runs])
     homes = {unit.id: unit.station for unit in city.units}
     first_stations = pd.DataFrame(
@@ -69,6 +71,7 @@ def replay(city: City, log: CallLog, rules: Rules, since: float) -> Replay | Non
         }
     )
     units = pd.concat([run.units for run in runs]).groupby("unit")[["jobs", "share_busy"]].mean()
+
     notes = []
     if last < answered[-1]:
         text = f"The replay stops after {spec.days:.0f} days, at {_MOST_CALLS:,} calls."

@@ -80,9 +80,12 @@ class CriticalRoads:
         """
         _check(by)
         _checked_count(top)
+
         network = self.base.situation.conditions.network
         harm = self.harms[by].to_numpy()
         worst_first = np.lexsort((-self.harms["delay"].to_numpy(), -harm))
+
+        # Each stretch grows from the worst segment that is not yet in one.
         taken = harm <= 1e-12
         rows = []
         for worst in worst_first[: (~taken).sum()].tolist():
@@ -94,6 +97,7 @@ class CriticalRoads:
             rows.append((self._name(members, middle), *middle, length_m, worst, members))
             if len(rows) == top:
                 break
+
         table = pd.DataFrame(rows, columns=["name", "latitude", "longitude", "length_m", "segment", "segments"])
         table = table.join(self.harms, on="segment")
         table["streets"] = [list(filter(None, dict.fromkeys(map(network.name_of, own)))) for own in table["segments"]]

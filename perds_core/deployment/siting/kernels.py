@@ -37,11 +37,15 @@ def swap(costs: Floats, chosen: Bools, fixed: Bools) -> float:
     nearest, first, second = _two_nearest(costs, chosen)
     site = 0
     tried = 0
+
+    # Stop after a whole round of the sites with no swap.
     while tried < sites:
         site = (site + 1) % sites
-        tried = tried + 1
+        tried += 1
         if chosen[site]:
             continue
+
+        # What opening this site saves, and what closing each open one would then lose.
         gain = 0.0
         loss = np.where(chosen & ~fixed, 0.0, np.inf)
         for place in range(places):
@@ -50,6 +54,7 @@ def swap(costs: Floats, chosen: Bools, fixed: Bools) -> float:
                 gain += first[place] - cost
             else:
                 loss[nearest[place]] += min(cost, second[place]) - first[place]
+
         leaving = loss.argmin()
         if gain > loss[leaving] * (1 + 1e-10):
             chosen[site] = True
@@ -85,7 +90,9 @@ def relax(
     prices = prices.copy()
     direction = np.zeros(places)
     stale = 0
+
     for _ in range(rounds):
+        # What each site saves the places that would pay more than it costs.
         worth = np.zeros(sites)
         for site in range(sites):
             if state[site] >= 0:
@@ -94,6 +101,8 @@ def relax(
                     saving = costs[site, place] - prices[place]
                     total += saving if saving < 0 else 0.0
                 worth[site] = total
+
+        # Open the best sites, and see which places are served too little or too much.
         chosen = np.argsort(np.where(state > 0, -np.inf, np.where(state < 0, np.inf, worth)))[:count]
         value = prices.sum() + worth[chosen].sum()
         slack = np.ones(places)
@@ -102,6 +111,7 @@ def relax(
             opened[site] += 0.05
             for place in range(places):
                 slack[place] -= costs[site, place] < prices[place]
+
         stale += 1
         if value > bound:
             bound = value
@@ -111,6 +121,8 @@ def relax(
         elif stale >= 20:
             step = step / 2
             stale = 0
+
+        # Step along the subgradient, smoothed by the last direction.
         direction = slack + 0.6 * direction
         if bound >= best or step < 1e-4 or not slack.any() or not direction.any():
             break

@@ -95,18 +95,21 @@ def _check(matrix: CostMatrix, question: SitingQuestion) -> None:
 def _without_the_uncoverable(matrix: CostMatrix, question: SitingQuestion) -> tuple[CostMatrix, list[Note]]:
     if question.model in ("max-cover", "expected-cover"):
         return matrix, []
+
     least = matrix.costs.min(axis=0)
     reachable = np.isfinite(least)
     is_set_cover = question.model == "set-cover"
     lost = least > (question.within or 0) if is_set_cover else ~reachable
     if not lost.any():
         return matrix, []
+
     furthest = np.argsort(-least, kind="stable")[: lost.sum()].tolist()
     names = listing(dict.fromkeys(matrix.places[row] for row in furthest))
     how = f"within {question.within:g}{matrix.unit} " if is_set_cover else ""
     said = f"{count_of(int(lost.sum()), 'place')} cannot be reached {how}from any candidate site: {names}."
     if question.skip_uncoverable and not lost.all():
         return matrix.only(np.flatnonzero(~lost)), [Note.warning("places-left-out", f"{said} They are left out.")]
+
     cure = "Add candidates, or leave those places out with --skip-uncoverable."
     if (lost & reachable).any():
         rest = "" if reachable.all() else f" for all but the {(~reachable).sum():,} that no site reaches at all"

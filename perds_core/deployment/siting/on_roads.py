@@ -163,6 +163,8 @@ def as_scenario(
             scenario = scenario.add(
                 "add_station", id=site.id, name=site.name, type=service, at=site.point, capacity=site.capacity
             )
+
+    # Units stay where they are wanted. The nearest spare one fills each gap.
     spare = []
     for unit in (unit for unit in units if unit.station in sites and unit.type == service):
         if lacking[unit.station] > 0:
@@ -178,6 +180,7 @@ def as_scenario(
             scenario = scenario.add("move_unit", unit=spare.pop(int(distance.argmin())).id, station=key)
         else:
             scenario = scenario.add("add_unit", id=next(ids), station=key)
+
     for unit in spare:
         scenario = scenario.add("remove_unit", unit=unit.id)
     for site in found.sites[: found.existing]:

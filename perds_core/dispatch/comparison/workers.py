@@ -100,12 +100,14 @@ def on_a_cluster(
         raise InputError(
             "A cluster needs Dask. Install PERDS with its 'cluster' extra, here and on each worker."
         ) from None
+
     try:
         client: Any = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError):
         raise InputError(
             f"No Dask scheduler answers at {scheduler}. Check the address, as in tcp://host:8786."
         ) from None
+
     try:
         with client, client.as_current(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
@@ -117,6 +119,7 @@ def on_a_cluster(
                 client.submit(_on_a_worker, work, key, study, number, task, pure=False)
                 for number, task in enumerate(tasks)
             }
+
             while left:
                 try:
                     done, left = wait(left, timeout=1, return_when="FIRST_COMPLETED")  # type: ignore[no-untyped-call]

@@ -66,6 +66,7 @@ class LiveForecast:
         engine = self._engine
         if not at_once and horizon_seconds == self._horizon and engine.now < self._made_at + _STALE_AFTER_SECONDS:
             return
+
         calls = [call for call in engine.reported[self._calls_seen :] if self._service in call.wanted]
         self._calls_seen = len(engine.reported)
         self._made_at = engine.now
@@ -78,6 +79,7 @@ class LiveForecast:
             self._cells += cells
             for cell, call in zip(cells, calls, strict=True):
                 self._calls_in[cell].append(call)
+
         zone = engine.city.settings.timezone
         hours_so_far = hours_between(engine.started, engine.now + 1, zone)
         past = self._history.followed_by(hours_so_far, np.array(self._times), np.array(self._cells, np.int64))

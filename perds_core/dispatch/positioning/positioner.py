@@ -113,6 +113,9 @@ class Positioner:
             horizon_seconds: How far ahead to forecast.
             services: Whose units to move. By default, every service's.
             at_once: Whether to forecast again even if the last forecast is recent.
+
+        Raises:
+            InputError: If the strategy moves a unit that is not free.
         """
         for service in list(self.engine.fleet) if services is None else services:
             if not any(unit.status in FREE for unit in self.engine.fleet[service]):

@@ -81,6 +81,7 @@ def _past_calls(city: City, log: CallLog, spec: Simulation, notes: list[Note]) -
     services = {unit.type for unit in city.units}
     table = history.incidents[["id", "type", "priority", "longitude", "latitude"]]
     table = table.assign(time=history.received, units=None)
+
     responses = history.responses.assign(call=history.incident_row, service=log.service, own=log.fleet_unit)
     ours = responses[responses["own"] >= 0].drop_duplicates(["call", "own"])
     if len(ours):
@@ -99,6 +100,7 @@ def _past_calls(city: City, log: CallLog, spec: Simulation, notes: list[Note]) -
             notes.append(Note.info("calls-given-one-service", text))
         keep = table["type"].isin(services).to_numpy()
         why = "are for services that have no units"
+
     if left_out := int((~keep).sum()):
         notes.append(Note.info("calls-left-out", f"{count_of(left_out, 'past call')} {why}, and are left out."))
     table = table[keep & (table["type"].isin(spec.types) | (not spec.types))]

@@ -59,6 +59,7 @@ def to_instants(
             skipped = int((does_not_exist & ~stated).sum())
         early[field] = seconds - most
         late[field] = early[field] if np.array_equal(most, least) else seconds - least
+
     twice = np.flatnonzero(np.any([late[field] > early[field] for field in wall], axis=0))
     if len(twice):
         text = (
@@ -70,6 +71,7 @@ def to_instants(
         choices = [(early[field][row], late[field][row]) for field in wall]
         for field, instant in zip(wall, _in_order(choices), strict=True):
             early[field][row] = instant
+
     if skipped:
         text = f"{count_of(skipped, 'row')} had a time in the hour that the clocks skip, which was moved an hour on."
         notes.append(Note.info("hour-skipped", text))

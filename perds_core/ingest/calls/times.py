@@ -110,6 +110,7 @@ def _date_order(
     only_day, only_month, either = order_evidence(stamps.values())
     if not (only_day or only_month or either):
         return None
+
     table = ledger.table
     field = next(field for field in stamps if any(order_evidence([stamps[field]])))
     depends_on_order = stamps[field].dated & (stamps[field].day_first != stamps[field].month_first)
@@ -122,6 +123,7 @@ def _date_order(
                 "month over 12."
             )
         return told
+
     # A stray typo does not outvote a whole file, and its row is skipped.
     if max(only_day, only_month) > 100 * min(only_day, only_month):
         return only_day > only_month
@@ -144,6 +146,7 @@ def _call_time(
     table = ledger.table
     dated = stamps.get("date") or stamps.get("time")
     days = _days_from_parts(table, columns) if "year" in columns or dated is None else dated.days(day_first)
+
     offset = np.full(len(table), np.nan)
     if "hour" in columns and "time" not in columns:
         hour, minute, second = (
@@ -157,10 +160,12 @@ def _call_time(
         offset = timed.offset
     else:
         clock = days * np.nan
+
     if half := table.find("AM/PM", "meridiem"):
         letter = table.text(half).str[:1].str.lower()
         is_twelve_hour = letter.isin(["a", "p"]) & (clock < 13 * 3600)
         clock = np.where(is_twelve_hour, clock % (DAY / 2) + DAY / 2 * (letter == "p"), clock)
+
     first = next(columns[field] for field in ("date", "year", "time") if field in columns)
     ledger.skip(table.text(first) == "", "no time")
     ledger.skip(np.isnan(days), "the date or time cannot be read")

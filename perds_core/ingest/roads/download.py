@@ -58,6 +58,9 @@ def parse_bbox(text: str) -> BoundingBox:
 
     Args:
         text: `WEST,SOUTH,EAST,NORTH` in degrees.
+
+    Raises:
+        InputError: If it is not four numbers.
     """
     try:
         west, south, east, north = map(float, text.replace("−", "-").split(","))

@@ -129,12 +129,14 @@ def _own_speeds(edges: Table, length_m: Floats, notes: list[Note]) -> Floats:
             text = "Speeds come from maxspeed and class defaults, not from OSMnx's speed_kph or travel_time."
             notes.append(Note.info("speeds-from-tags", text))
         return kmh
+
     sources = [(edges.find(name), factor, False) for name, factor in SPEED_COLUMNS.items()]
     sources = [(edges.find(name), factor, True) for name, factor in _TIME_COLUMNS.items()] + sources
     if not any(header for header, _, _ in sources) and (bare := edges.find(*_BARE_SPEED_COLUMNS)):
         text = f"Column '{bare}' was read as km/h. If it is in miles per hour, rename it speed_mph."
         notes.append(Note.warning("speed-unit-guessed", text))
         sources = [(bare, 1.0, False)]
+
     for header, factor, is_time in sources:
         if header is None:
             continue

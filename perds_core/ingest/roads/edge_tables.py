@@ -51,6 +51,7 @@ def roads_from_tables(edges: Table, nodes: Table, crs: str | None) -> RoadImport
         table.require_whole()
         if not len(table):
             raise InputError(f"{table.name} has no rows. Export it again.")
+
     notes = [*edges.notes, *nodes.notes]
     node_lonlat = _node_positions(nodes, crs)
     ends = _join(edges, nodes)
@@ -62,6 +63,7 @@ def roads_from_tables(edges: Table, nodes: Table, crs: str | None) -> RoadImport
             f"{edges.cells.index[int(joined.argmin())]}) name a node that has no position in {nodes.name}. "
             "Check that both files are whole and belong together."
         )
+
     lines = _shapes(edges, np.nan_to_num(node_lonlat[ends]), crs)
     length_m = _lengths(edges, lines, notes)
     rows = classify_rows(edges, length_m, notes).assign(start=ends[:, 0], end=ends[:, 1], length_m=length_m)
@@ -69,6 +71,7 @@ def roads_from_tables(edges: Table, nodes: Table, crs: str | None) -> RoadImport
     names = names.where(names != "", edges.text(edges.find("ref")))
     rows["name"] = names.map({cell: "; ".join(sorted(listed_values(cell))) for cell in names.unique()}).to_numpy()
     rows.loc[~joined, "refused"] = "its nodes are not in the file"
+
     dropped = Counter(rows["refused"][rows["refused"] != ""])
     usable = np.flatnonzero(rows["refused"] == "")
     if not len(usable):
@@ -76,6 +79,7 @@ def roads_from_tables(edges: Table, nodes: Table, crs: str | None) -> RoadImport
     segments = _merge_opposites(
         rows.iloc[usable], lines.take(usable), marks_one_way=bool(edges.find("oneway")), osmnx=is_from_osmnx(edges)
     )
+
     credit = OSM_CREDIT if is_from_osmnx(edges) or nodes.find("osmid") else ""
     network = RoadNetwork.build(segments, lines.take(segments.index.to_numpy()), credit)
     if not edges.find("oneway") and not network.allowed.all(axis=1).any():
@@ -205,12 +209,14 @@ def _merge_opposites(rows: pd.DataFrame, lines: Lines, *, marks_one_way: bool, o
                 break
         else:
             waiting[start, end].append(row)
+
     paired = opposite >= 0
     one_way = rows["one_way"].to_numpy()
     # OSMnx lists each two-way road either twice or once. Where it is twice, a missing row was removed on purpose.
     listed_once = marks_one_way and not (osmnx and 2 * paired[~one_way].sum() >= (~one_way).sum())
     forward = rows["forward"].to_numpy()
     backward = rows["backward"].to_numpy() & (one_way | listed_once)
+
     metres = rows["length_m"].to_numpy() + 1e-9
     stretch = metres / metres[opposite]  # keeps the second row's time over the first row's length
     merged = rows.assign(

@@ -37,6 +37,7 @@ def read_roads(path: Path, nodes: Path | None = None, crs: str | None = None) ->
         if is_schematic(edges) and not crs:
             return read_schematic(edges, points)
         return roads_from_tables(edges, points, crs)
+
     with _plain_copy(path) as contents:
         with contents.open("rb") as file:
             head = file.read(16_384)
@@ -50,6 +51,7 @@ def read_roads(path: Path, nodes: Path | None = None, crs: str | None = None) ->
             return read_osm(path.name, contents, "osm")
         if re.search(rb"<(\w+:)?graphml[\s>]", head):
             return read_graphml(path.name, contents, crs)
+
     is_table = bool({".csv", ".tsv", ".txt"} & {suffix.lower() for suffix in path.suffixes})
     if is_table or b"<distancedetails" in head.lower():
         edges = open_table(path, EDGE_VOCABULARY)

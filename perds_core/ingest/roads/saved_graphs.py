@@ -20,6 +20,9 @@ def read_graphml(name: str, contents: Path, crs: str | None) -> RoadImport:
         name: What to call the file in messages.
         contents: An unpacked copy of the file.
         crs: The coordinate system, if the file does not say.
+
+    Raises:
+        InputError: If it is damaged, or has no edges.
     """
     # NetworkX leaves every value as text. OSMnx's own loader converts them, and fails on its older files.
     import networkx as nx
@@ -45,6 +48,9 @@ def read_geopackage(name: str, contents: Path, crs: str | None) -> RoadImport:
         name: What to call the file in messages.
         contents: An unpacked copy of the file.
         crs: The coordinate system, if the file does not say.
+
+    Raises:
+        InputError: If it is damaged, or lacks the layers that OSMnx writes.
     """
     import warnings
 

@@ -50,6 +50,9 @@ def read_schematic(edges: Table, nodes: Table | None) -> RoadImport:
     Args:
         edges: The table of edges.
         nodes: The table of nodes' `id`, `x` and `y`. Without one, the nodes are laid out to look tidy.
+
+    Raises:
+        InputError: If it has no rows, or one cannot be used.
     """
     edges.require_whole()
     postcodes = bool(edges.find("ZipCode1"))
@@ -58,6 +61,7 @@ def read_schematic(edges: Table, nodes: Table | None) -> RoadImport:
     edges.require(columns, spellings)
     if not len(edges):
         raise InputError(f"{edges.name} has no rows. Export it again.")
+
     start, end = (edges.identifiers(columns[side]).to_numpy() for side in ("from", "to"))
     status = edges.text(edges.find("status")).str.upper()
     for bad, problem in (
@@ -66,6 +70,7 @@ def read_schematic(edges: Table, nodes: Table | None) -> RoadImport:
     ):
         if bad.any():
             raise InputError(f"{edges.name}, row {edges.cells.index[int(bad.argmax())]}: {problem}.")
+
     length_m = np.maximum(1000 * _numbers(edges, columns["distanceKm"]), 1e-6)
     timed = edges.find("travelTimeSeconds")
     share = edges.find("resourceAvailability")
@@ -82,6 +87,7 @@ def read_schematic(edges: Table, nodes: Table | None) -> RoadImport:
             "open": (availability > 0) & (status != "CLOSED").to_numpy(),
         }
     )
+
     positions = _positions(table, edges, nodes)
     # A node with no edge is kept as a closed loop, so that scripts can still name it.
     alone = [name for name in positions if name not in {*start, *end}]
@@ -89,6 +95,7 @@ def read_schematic(edges: Table, nodes: Table | None) -> RoadImport:
         length_m=1e-6, backward=False, forward_kmh=1.0, availability=0.0, open=False
     )
     table = pd.concat([table, loops], ignore_index=True) if alone else table
+
     table = table.assign(
         start_name=table["start"],
         end_name=table["end"],
@@ -99,6 +106,7 @@ def read_schematic(edges: Table, nodes: Table | None) -> RoadImport:
         bridge=False,
         tunnel=False,
     )
+
     untimed = f"The file has distances and no times, so every road is driven at {_POSTCODE_KMH:g} km/h."
     notes = [] if timed else [Note.info("speed-assumed", untimed)]
     return RoadImport(edges.name, RoadNetwork.build(table, _drawn(table, positions)), Counter(), notes=notes)

@@ -61,6 +61,7 @@ def _moments(table: Table, columns: dict[str, str], day_first: bool | None) -> d
             f"The dates in {table.name} could be day first or month first. Say which, with --day-first or "
             "--month-first."
         )
+
     moments: dict[str, list[datetime | None]] = {}
     for field, parsed in stamps.items():
         days = parsed.days(only_day >= only_month if day_first is None else day_first)
@@ -71,6 +72,7 @@ def _moments(table: Table, columns: dict[str, str], day_first: bool | None) -> d
                 said = table.text(header).iloc[row]
                 raise InputError(f"{table.name}, row {table.cells.index[row]}: '{said}' is not a time like 08:30.")
             clock = np.where(np.isnan(own), clock, own)
+
         seconds = 86_400 * days + np.nan_to_num(clock, nan=86_400 * (field == "end")) - np.nan_to_num(parsed.offset)
         texts = table.text(columns[field])
         for row in np.flatnonzero(np.isnan(days) & (texts != ""))[:1]:

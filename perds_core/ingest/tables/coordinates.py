@@ -59,6 +59,9 @@ def check_area_of_use(crs: str, lonlat: Floats, what: str) -> None:
         crs: The system.
         lonlat: The places, converted by it.
         what: The places in words, to begin the message.
+
+    Raises:
+        InputError: If the places lie outside the area that the system is meant for.
     """
     from pyproj import CRS
 

@@ -45,6 +45,7 @@ def parse_delimited(name: str, contents: list[bytes], vocabulary: Collection[str
         raise InputError(f"{name} is empty. Download or export it again.")
     if re.match(rb"\s*(<[?!a-zA-Z]|\{|%PDF)", data):
         raise InputError(f"{name} is not a table: it looks like XML, a web page, JSON or PDF. Export it as CSV.")
+
     sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
     separator = max(_SEPARATORS, key=lambda each: _regularity(_records(sample, each)))
     if re.search(rf'{re.escape(separator)} +"', sample):
@@ -52,6 +53,7 @@ def parse_delimited(name: str, contents: list[bytes], vocabulary: Collection[str
     head = _records(sample, separator)
     position = find_header(head, vocabulary)
     headers = unique_headers(head[position])
+
     lines = _line_count(data) if len(data) > limits.ROWS.most else 0
     check_shape(name, lines - position - 1, len(headers))
     columns, numbers, broken = _parse(name, data, separator, len(headers), position + 1)

@@ -51,6 +51,8 @@ def open_table(path: Path, vocabulary: Collection[str] = (), sheet: str | None =
         if {"[Content_Types].xml", "content.xml"} & set(names):
             return read_workbook(path.name, path.read_bytes(), vocabulary, sheet)
         member = sheet if sheet in names else None
+
+    # It is in a list so that its reader can take it, and free it early.
     contents = [read_unpacked(path, member)]
     head = contents[0][:64]
     if head.startswith((ZIP, _OLD_EXCEL)):
@@ -61,10 +63,12 @@ def open_table(path: Path, vocabulary: Collection[str] = (), sheet: str | None =
         return read_layer(path.name, contents.pop(), ".gpkg", None if member else sheet)
     if head.startswith(SHAPEFILE):
         raise InputError(f"{path.name} is one part of a shapefile. Zip it with its .dbf, .shx and .prj files.")
+
     if wide_encoding(head) or not contents[0].isascii() or contents[0].endswith((b"\x1a", b"\x00")) or b"\x00" in head:
         contents[0], notes = as_utf8(contents[0], path.name)
     else:
         notes = []
+
     if re.search(rb"(?i)<(Distance|Vehicle)Details[\s>]", contents[0][:500]):
         return _xml_records(path.name, contents.pop())
     if re.match(rb"\s*\{", contents[0]):

@@ -29,6 +29,9 @@ def read_shapefile(name: str, archive: zipfile.ZipFile, member: str) -> Table:
         name: What to call the file in messages.
         archive: The zip.
         member: The name of the `.shp` file in it.
+
+    Raises:
+        InputError: If the member is not a whole shapefile.
     """
     with TemporaryDirectory(prefix="perds-") as folder:
         for part in archive_members(archive):

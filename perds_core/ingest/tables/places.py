@@ -167,6 +167,9 @@ def read_places(ledger: RowLedger, columns: Mapping[str, str], options: ImportOp
         columns: The header for each field.
         options: What the user has said about the file.
         centre: The middle of what the study holds, if it holds anything.
+
+    Raises:
+        InputError: If no columns give a place.
     """
     table = ledger.table
     crs = options.get("crs")
@@ -177,6 +180,7 @@ def read_places(ledger: RowLedger, columns: Mapping[str, str], options: ImportOp
             f"{table.name} has no columns for a place. Its columns are {listing(table.headers)}. Name them with "
             "--column latitude=HEADER --column longitude=HEADER. Addresses must be geocoded first."
         )
+
     xy = grid_or_degrees(table, *headers) if axes else _points(table, headers[0])
     zero = (xy[:, 0] == 0) & (xy[:, 1] == 0)
     lonlat = unproject(_blank_placeholders(xy), crs, f"In {table.name}, the places under {listing(headers)}")
@@ -184,10 +188,12 @@ def read_places(ledger: RowLedger, columns: Mapping[str, str], options: ImportOp
         _fill_from_other_columns(ledger, lonlat, headers, crs)
     if is_swapped(ledger, lonlat, options, centre):
         lonlat = lonlat[:, ::-1].copy()
+
     missing = np.isnan(lonlat[:, 0])
     ledger.skip(missing & zero, "the place is 0, 0, so it was never geocoded")
     ledger.skip(missing & (table.text(headers[0]) == "").to_numpy(), "no place")
     ledger.skip(~on_the_globe(lonlat), "the place cannot be read")
+
     usual = _some(lonlat)
     if len(usual):
         for axis, middle in zip(lonlat.T, np.median(usual, axis=0), strict=True):

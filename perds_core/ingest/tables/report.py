@@ -110,6 +110,9 @@ class RowLedger:
 
         Args:
             noun: What its rows should have been.
+
+        Raises:
+            InputError: If no row is left.
         """
         if not len(self.table):
             raise InputError(f"{self.table.name} has a header and no rows, so no {noun} can be read from it.")

@@ -125,6 +125,9 @@ class Table:
         Args:
             columns: The header for each field.
             names: The fields that it must have.
+
+        Raises:
+            InputError: If a field has no column.
         """
         if missing := [name for name in names if name not in columns]:
             raise InputError(
@@ -133,7 +136,11 @@ class Table:
             )
 
     def require_whole(self) -> None:
-        """Refuse the file if any row is cut short or too long."""
+        """Refuse the file if any row is cut short or too long.
+
+        Raises:
+            InputError: If a row is damaged.
+        """
         for row, reason in self.broken.items():
             raise InputError(f"{self.name}, row {row}: {reason}. Mend it, or export the file again.")
 

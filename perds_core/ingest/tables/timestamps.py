@@ -209,6 +209,7 @@ def _date_then_clock(texts: Any) -> Timestamps | None:
     positions = np.flatnonzero(np.bincount(colon[filled] + 1)) - 1
     if not len(positions) or positions[0] < 8 or len(positions) > 12:
         return None
+
     parts = np.empty((4, len(texts)))
     parts[:, ~filled] = np.nan
     for position in positions.tolist():

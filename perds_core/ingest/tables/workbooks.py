@@ -37,6 +37,9 @@ def read_workbook(name: str, data: bytes, vocabulary: Collection[str], wanted: s
         data: The file's contents.
         vocabulary: The headers that the caller knows, which help to find the header row.
         wanted: The sheet's name. By default, the one with the most known headers.
+
+    Raises:
+        InputError: If it is empty or damaged.
     """
     from python_calamine import CalamineError, CalamineWorkbook
 

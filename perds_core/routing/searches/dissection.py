@@ -137,6 +137,8 @@ def _best_cut(first: Ints, neighbours: Ints, along: Ints) -> Ints:
             for row in range(size - ends, size):
                 is_sink[along[direction, row]] = 1
             came_from = _fill_with_flow(first, neighbours, along[direction, :ends].copy(), is_sink, fed_by)
+
+            # The cut is the nodes that can be entered and not passed. A small, even one scores best.
             entered = 0
             passed = 0
             for node in range(size):
@@ -166,10 +168,12 @@ def _fill_with_flow(first: Ints, neighbours: Ints, sources: Ints, is_sink: Ints,
         # Each source's tree of the search is apart from the others', so each may add one path in the same round.
         has_path = np.zeros(size, np.int64)
         added = 0
+
         for row in range(len(sources)):
             queue[row] = 2 * sources[row]
             came_from[queue[row]] = _FROM_THE_SOURCE
             root[queue[row]] = sources[row]
+
         done = 0
         queued = len(sources)
         while done < queued:

@@ -169,10 +169,12 @@ def harms(
     walks = no_walks()
     walk_queue = no_walks()
     found = np.zeros((len(starts) - 1, len(SUMS)))
+
     for group in groups:
         closed = segments[starts[group] : starts[group + 1]]
         lost = _close(adjacency, parent, closed, group, scratch)
         touched = _search_again(adjacency, usual, lost, len(closed), group, scratch)
+
         region = 0
         if on_foot.footways.limit_m > 0:
             region, touched = _widen_for_walks(adjacency, on_foot, lost, touched, group, scratch)
@@ -182,6 +184,7 @@ def harms(
             walk_out(
                 adjacency, on_foot.footways, parked, nodes, scratch.in_region, scratch.last_walk, walks, walk_queue
             )
+
         _add_up(
             adjacency, callers, on_foot.footways, scoring, parked, walks, len(closed), touched, scratch, found[group]
         )
@@ -219,6 +222,7 @@ def _close(adjacency: Adjacency, parent: Ints, closed: Ints, group: int, scratch
     lost_in = scratch.lost_in
     head = scratch.head
     lost = 0
+
     for row in range(len(closed)):
         scratch.seen_in[closed[row]] = group
         scratch.segments[row] = closed[row]
@@ -229,6 +233,8 @@ def _close(adjacency: Adjacency, parent: Ints, closed: Ints, group: int, scratch
                 lost_in[end] = group
                 nodes[lost] = end
                 lost += 1
+
+    # Every node below those in the tree has lost its way too.
     done = 0
     while done < lost:
         node = nodes[done]
@@ -249,6 +255,8 @@ def _search_again(adjacency: Adjacency, usual: Floats, lost: int, touched: int, 
     first, edges, _ = adjacency
     weights, seconds, seeded, head, nodes, lost_in, segments, seen_in, keys, heap, _, _ = scratch
     waiting = 0
+
+    # Each lost node starts from its best neighbour that is not lost.
     for row in range(lost):
         node = nodes[row]
         best = seeded[node]
@@ -263,6 +271,8 @@ def _search_again(adjacency: Adjacency, usual: Floats, lost: int, touched: int, 
         if best < np.inf:
             seconds[node] = best
             waiting = _push(keys, heap, waiting, best, node)
+
+    # Then Dijkstra's search, among the lost nodes alone.
     while waiting:
         reached = keys[0]
         node = heap[0]
@@ -295,6 +305,7 @@ def _widen_for_walks(
     region = lost
     nodes_done = lost
     segments_done = 0
+
     while segments_done < touched or nodes_done < region:
         if segments_done < touched:
             segment = segments[segments_done]
@@ -338,6 +349,7 @@ def _add_up(
     startup, scale, within, ceiling, spread, shares = scoring
     weights, seconds, _, _, _, _, segments, _, _, _, _, last_walk = scratch
     foot_metres = footways.metres
+
     for position in range(touched):
         segment = segments[position]
         is_closed = position < closed
@@ -350,6 +362,7 @@ def _add_up(
             by_start = seconds[start] + (share * weights[2 * segment] if share > 0 else 0.0)
             by_end = seconds[end] + ((1 - share) * weights[2 * segment + 1] if share < 1 else 0.0)
             road = min(min(by_start, by_end) + gap[row], direct[row])
+
             is_on_foot = False
             if footways.limit_m > 0 and road > floor[row] + NO_DELAY_SECONDS:
                 # Looking up the walks is slow, and seldom could one win.
@@ -359,6 +372,7 @@ def _add_up(
                     walked = min(walked, direct_walk[row]) + gap[row]
                     is_on_foot = walked < road - NO_DELAY_SECONDS
                     road = max(walked, floor[row]) if is_on_foot else road
+
             after = _travel_seconds(startup, scale, road)
             if not after > before[row] + 1e-9:
                 continue

@@ -73,12 +73,15 @@ def contract(node_count: int, low: Ints, high: Ints) -> Hierarchy:
     seen_from = np.full(node_count, -1)
     segment = 0
     size = 0
+
     for node in range(node_count):
         if size + node_count > len(above):
             larger = np.empty(2 * len(above), np.int64)
             for arc in range(size):
                 larger[arc] = above[arc]
             above = larger
+
+        # A node's arcs go to its own higher neighbours, and to those of its children.
         seen_from[node] = node
         while segment < len(low) and low[segment] == node:
             if seen_from[high[segment]] != node:
@@ -95,6 +98,7 @@ def contract(node_count: int, low: Ints, high: Ints) -> Hierarchy:
                     size += 1
             child = next_sibling[child]
         first[node + 1] = size
+
         for arc in range(first[node] + 1, size):  # an insertion sort, since the runs are nearly in order
             neighbour = above[arc]
             at = arc
@@ -102,6 +106,8 @@ def contract(node_count: int, low: Ints, high: Ints) -> Hierarchy:
                 above[at] = above[at - 1]
                 at -= 1
             above[at] = neighbour
+
+        # Its parent is its lowest such neighbour.
         if size > first[node]:
             parent = above[first[node]]
             next_sibling[node] = first_child[parent]
@@ -141,6 +147,7 @@ def _weigh_legs(
     cost = np.full(2 * len(above), np.inf)
     other = np.zeros(2 * len(above))
     halves = np.empty((2 * len(above), 2), np.int32)
+
     for edge in range(len(tail)):
         start = tail[edge]
         end = tail[edge ^ 1]
@@ -155,6 +162,7 @@ def _weigh_legs(
             other[leg] = others[edge]
             halves[leg, 0] = ROAD
             halves[leg, 1] = edge
+
     # Each two arcs from a node make a triangle with the arc that joins their tops.
     for node in range(len(first) - 1):
         for near in range(first[node], first[node + 1]):
@@ -190,6 +198,7 @@ def _useful_legs(hierarchy: Hierarchy, cost: Floats) -> tuple[Ints, Ints]:
                 best[2 * near + 1] = min(best[2 * near + 1], best[2 * top] + best[2 * far + 1])
                 best[2 * far] = min(best[2 * far], best[2 * near] + best[2 * top])
                 best[2 * far + 1] = min(best[2 * far + 1], best[2 * top + 1] + best[2 * near + 1])
+
     row_start = np.zeros(2 * node_count + 1, np.int64)
     legs = np.empty(len(cost), np.int64)
     count = 0

@@ -50,6 +50,7 @@ def find_totals(
             if links[trip, end, 0] < reached[row, 0]:
                 reached[row, 0] = links[trip, end, 0]
                 reached[row, 1] = links[trip, end, 1]
+
         # A segment's higher end is an ancestor of its lower, so one climb on each side passes both.
         leaving = min(nodes[trip, 0], nodes[trip, 1])
         coming = min(nodes[trip, 2], nodes[trip, 3])
@@ -77,6 +78,7 @@ def find_totals(
                         reached[ahead, 0] = min(new_cost, known_cost)
             leaving = parent[node] if leaving == node else leaving
             coming = parent[node] if coming == node else coming
+
         found[trip, 0] = best_cost
         found[trip, 1] = best_other
 

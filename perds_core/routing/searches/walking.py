@@ -64,6 +64,8 @@ def walk_out(
     first, edges, tail = adjacency
     drive_seconds, drive_source = parked
     foot_metres = footways.metres
+
+    # Walks start wherever a crew can park: at a neighbouring junction, or at a closure's edge.
     for node in region:
         for position in range(first[node], first[node + 1]):
             metres = foot_metres[edges[position] >> 1]
@@ -76,6 +78,8 @@ def walk_out(
         seconds = footways.start_seconds[row]
         if in_region[node] and seconds < drive_seconds[node]:
             heapq.heappush(queue, (seconds, footways.start_metres[row], footways.start_source[row], node))
+
+    # A later walk to a node is kept only if it is shorter, and so can go further.
     while queue:
         seconds, metres, source, node = heapq.heappop(queue)
         if last_walk[node] >= 0 and walks[last_walk[node]][1] <= metres:
