@@ -15,6 +15,7 @@ from dashboard.warming import notices, warm_up  # noqa: E402
 from dashboard.workarounds import stay_offline  # noqa: E402
 from perds_core import MissingDataError, PerdsError  # noqa: E402
 
+# By menu. Each page has its folder (which is also its address), its title, its Material icon and its tooltip.
 PAGES = {
     "": [
         ("overview", "Overview", "map", "The city, its stations and how well they cover it."),

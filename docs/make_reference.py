@@ -16,12 +16,13 @@ _INTRODUCTION = """# Python reference
 
 All that `perds_core` exports. [Python](python.md) shows it in use. This page is made from the docstrings by
 `make reference`."""
+_EXPORTS: list[str] = vars(perds_core)["__all__"]
 _TITLES = {"parameters": "Parameters", "returns": "Returns", "yields": "Yields", "raises": "Raises"}
 
 
 def reference() -> str:
     """Return the whole page, as Markdown."""
-    names = sorted(perds_core.__all__, key=lambda name: (name != "Study", name.lower()))
+    names = sorted(_EXPORTS, key=lambda name: (name != "Study", name.lower()))
     blocks = [_INTRODUCTION, " · ".join(f"[{name}](#{name.lower()})" for name in names)]
     for name in names:
         exported = getattr(perds_core, name)
@@ -75,7 +76,7 @@ def _function(name: str, function: Any) -> Iterator[str]:
 
 
 def _class(kind: type) -> Iterator[str]:
-    bases = [base.__name__ for base in kind.__bases__ if base.__name__ in perds_core.__all__]
+    bases = [base.__name__ for base in kind.__bases__ if base.__name__ in _EXPORTS]
     if bases:
         yield f"A kind of [{bases[0]}](#{bases[0].lower()})."
     yield from _prose(kind)
@@ -94,7 +95,7 @@ def _class(kind: type) -> Iterator[str]:
 
 
 def _is_hidden_base(kind: type) -> bool:
-    return kind.__module__.startswith("perds_core") and kind.__name__ not in perds_core.__all__
+    return kind.__module__.startswith("perds_core") and kind.__name__ not in _EXPORTS
 
 
 def _is_listed(name: str, function: Any) -> bool:

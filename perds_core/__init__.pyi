@@ -45,6 +45,7 @@ from .history.calibration.result import Calibration as Calibration
 from .history.call_filter import CallFilter as CallFilter
 from .history.performance import Performance as Performance
 from .history.standards import Target as Target
+from .ingest.options import ImportOptions as ImportOptions
 from .ingest.roads.download import DownloadOptions as DownloadOptions
 from .ingest.tables.report import ImportReport as ImportReport
 from .network.report import RoadReport as RoadReport

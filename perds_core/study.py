@@ -269,8 +269,10 @@ class Study:
     city = _delegate("contents", Contents.city)
     history = _delegate("contents", Contents.history)
     call_log = _delegate("contents", Contents.call_log)
+    call_grid = _delegate("contents", Contents.call_grid)
+    zone = _delegate("contents", Contents.zone)
     desk = _delegate("shared_desk", SharedDesk.look)
-    transaction = _delegate("shared_desk", SharedDesk.transaction)
+    transaction = _delegate("shared_desk", SharedDesk.transaction)  # there, since undoing one must undo the desk too
     report_items = _delegate("report", ReportItems.report_items)
 
 

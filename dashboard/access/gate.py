@@ -16,8 +16,6 @@ from dashboard.access.sign_in import SignIn, client_of
 from dashboard.access.throttle import Throttle
 from perds_core.domain import limits
 
-_BROWSER_LEFT = getattr(websockets, "WebSocketDisconnected", websockets.WebSocketDisconnect)
-"""Streamlit lets this out when a browser closes while it is being drawn. Older Starlettes lack the first name."""
 ROLE_HEADER = "x-perds-role"
 LOGIN_HEADER = "x-perds-login"
 """How pages and routes learn who is there. Any that a client sends are dropped."""
@@ -159,5 +157,6 @@ class Gate:
                 return {"type": "websocket.disconnect", "code": 1008}
             return message
 
-        with suppress(_BROWSER_LEFT):
+        # Streamlit lets this out when a browser closes while it is being drawn.
+        with suppress(websockets.WebSocketDisconnected):
             await self._pages(self._marked(connection.scope, role), while_signed_in, send)

@@ -51,7 +51,7 @@ class RouteRequest(Body):
 
 
 class Route(BaseModel):
-    """`seconds` and `metres` are null where there is no way."""
+    """One route. `seconds` and `metres` are null where there is no way."""
 
     seconds: float | None
     metres: float | None

@@ -69,7 +69,7 @@ class Unit(BaseModel):
 
 
 class UnitChanges(Body):
-    """`available` ends its job, unless units are sent automatically and it is on its way."""
+    """A unit's status or position. `available` ends its job, unless it was sent automatically and is on its way."""
 
     status: Literal["available", "out of service", "off shift"] | None = None
     latitude: Latitude | None = None

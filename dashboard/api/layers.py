@@ -89,7 +89,7 @@ def get_layer(
     limit: Annotated[int, Query(ge=1, le=_MOST_FEATURES)] = _MOST_FEATURES,
     offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
 ) -> GeoJSONResponse:
-    """`units` and `incidents` are the desk's now. No layer has callers' details."""
+    """One layer. `units` and `incidents` are the desk's now. No layer has callers' details."""
     whole = _layer(study, name, scenario, type)
     part = whole.iloc[offset : offset + limit]
     credit = study.city().network.credit if study.road_report() else ""

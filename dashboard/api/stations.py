@@ -112,7 +112,7 @@ def update_station(study: EditedStudy, id: str, changes: StationChanges) -> Stat
 
 @router.delete("/{id:path}", status_code=204)
 def delete_station(study: EditedStudy, id: str, with_units: bool = False) -> None:
-    """One that is home to units is kept, unless `with_units` deletes them too."""
+    """Deletes a station. One that is home to units is kept, unless `with_units` deletes them too."""
     with study.transaction():
         gone = _one(study, id)
         own = [unit.id for unit in study.units() if unit.station == id]

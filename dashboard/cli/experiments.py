@@ -180,7 +180,7 @@ def compare(
     if csv:
         for name, table in tables.items():
             write_file(csv / f"{name}.csv", render_csv(with_provenance(table, found, opened.caveats(history=True))))
-    caveats = [*comparison_notes(found), *opened.caveats(history=True)]
+    caveats = [*comparison_notes(found, opened.zone()), *opened.caveats(history=True)]
     lines = [
         *verdicts,
         fleet_sentence(found, goal / 100),

@@ -149,7 +149,7 @@ def list_imports(study: StudyPath, as_json: AsJson = False) -> None:
     """The imports that can be undone."""
     opened = open_study(study)
     log = opened.imports()
-    zone = opened.parts.contents.zone()
+    zone = opened.zone()
     lines = [
         f"{past.id}. {past.kind} from {past.source}: {past.rows_used:,} rows, "
         f"{past.imported_at.astimezone(zone):%Y-%m-%d}"

@@ -14,8 +14,8 @@ from matplotlib.transforms import Bbox
 from dashboard.maps import palette
 from dashboard.maps.payload import piece_ranks
 from dashboard.maps.view import Areas, Bounds, Dots, Heat, MapView, Pin, Strokes
+from perds_core.network import METRES_PER_DEGREE
 
-_METRES_PER_DEGREE = 111_195.0
 _MOST_NAMED_PINS = 15
 DOTS = (0, (0.8, 0.8))
 _HALO = [patheffects.withStroke(linewidth=2.2, foreground="white")]
@@ -50,7 +50,7 @@ def draw_map(axes: Axes, view: MapView, bounds: Bounds) -> None:
     west = (west + east - width) / 2
     south = (south + north - height) / 2
     frame = (west, south, west + width, south + height)
-    width_m = width * squeeze * _METRES_PER_DEGREE
+    width_m = width * squeeze * METRES_PER_DEGREE
     axes.set(xlim=(west, west + width), ylim=(south, south + height), xticks=[], yticks=[], facecolor=palette.PAPER)
     axes.spines[:].set_color("#c5ccd5")
 

@@ -34,7 +34,7 @@ def backdrop(study: Study, lonlat: Floats) -> MapView:
 
 
 def _in_view(lonlat: Floats, bounds: Bounds) -> np.ndarray:
-    """With a margin, so that a small pan shows no empty edge."""
+    """The rows of the points in view, with a margin so that a small pan shows no empty edge."""
     low = np.array(bounds[:2])
     high = np.array(bounds[2:])
     margin = (high - low) * 0.1

@@ -10,7 +10,7 @@ from dashboard.maps import palette
 from dashboard.maps.view import Areas, Heat, MapView, Pin, Strokes, Swatch, bounds_around
 from dashboard.wording.quantities import calls_a_year
 from perds_core import Hotspots
-from perds_core.network import Grid, Lines, width_m
+from perds_core.network import METRES_PER_DEGREE, Grid, Lines, width_m
 from perds_core.support import Floats, Ints
 
 CHANGE_COLOURS = {
@@ -82,7 +82,7 @@ def add_heat(view: MapView, lonlat: Floats, years: float, grid: Grid, top: float
     """
     across_m = width_m(grid.resolution)
     west, south, east, north = bounds_around(grid.lonlat)
-    metres_per_degree = 111_195 * math.cos(math.radians((south + north) / 2))
+    metres_per_degree = METRES_PER_DEGREE * math.cos(math.radians((south + north) / 2))
     # Rows are even in web Mercator, as the browser stretches them.
     low, high = _mercator(np.array([south, north])).tolist()
     step = max(max(east - west, high - low) / _HEAT_PIXELS, across_m / 12 / metres_per_degree)

@@ -82,7 +82,7 @@ class _Pages:
 
 
 def _widths(rows: list[list[str]]) -> list[int]:
-    """In letters. The widest columns give way first."""
+    """Each column's width in letters. The widest give way first."""
     widths = [max(map(len, column)) + 5 for column in zip(*rows, strict=True)]
     while sum(widths) > _TABLE_LETTERS and max(widths) > 4:
         widths[widths.index(max(widths))] -= 1

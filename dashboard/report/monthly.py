@@ -56,7 +56,11 @@ def standard_items(study: Study, scenario: Scenario) -> list[ReportItem]:
     latest = next((each for each in study.comparisons() if not study.is_stale(each)), None)
     if latest:
         verdicts = "\n".join(verdict_lines(latest))
-        items.append(table_item("The latest comparison", comparison_table(latest), verdicts, comparison_notes(latest)))
+        items.append(
+            table_item(
+                "The latest comparison", comparison_table(latest), verdicts, comparison_notes(latest, study.zone())
+            )
+        )
     return items
 
 

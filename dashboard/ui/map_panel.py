@@ -22,7 +22,7 @@ from perds_core.city import Weighting
 from perds_core.domain import HOSPITAL, services_of
 
 _SHOWN_APART = ("station-shut-in", "place-off-network", "demand-off-network")
-"""The codes of the notes that get a box of their own, and are not left in the small print."""
+"""The warnings that get a box of their own, since they leave a station or a place out. The rest are small print."""
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from perds_core.network.hexagons import Grid, cells_at, study_area
 from perds_core.support.arrays import Bools, Floats, Ints
 
 _EVEN_SHARE = 0.05
+"""Every cell gets this share of the mean weight as well, so that none is thought impossible."""
 
 
 @dataclass(eq=False)
@@ -30,10 +31,11 @@ class CallGrid:
     def __post_init__(self) -> None:
         self.cells = lru_cache(maxsize=4)(self._call_cells)
         self._road_cells = lru_cache(maxsize=4)(self._cells_with_roads)
-        self._area = lru_cache(maxsize=6)(self._area_after)
+        self._area = lru_cache(maxsize=6)(self._area_until)
         self._prior = lru_cache(maxsize=4)(self._prior_on)
         self.times: Floats = self.log.history.received if self.log else np.empty(0)
         if self.log and not self.log.has_clock:
+            # Calls with only dates would all fall at midnight, and seem a daily peak.
             self.times = self.times + np.random.default_rng(0).uniform(0, 86_400, len(self.times))
 
     def _call_cells(self, resolution: int) -> Ints:
@@ -42,7 +44,7 @@ class CallGrid:
     def _cells_with_roads(self, resolution: int) -> Ints:
         return np.unique(cells_at(self.city.network.pieces.lines.firsts if self.city else np.empty((0, 2)), resolution))
 
-    def _area_after(self, resolution: int, until: float, fringe: bool) -> Grid:
+    def _area_until(self, resolution: int, until: float, fringe: bool) -> Grid:
         called = self.cells(resolution)[self.times < until]
         return study_area(resolution, called, self._road_cells(resolution), fringe=fringe)
 
@@ -57,7 +59,7 @@ class CallGrid:
         return self._area(resolution, until if (self.times >= until).any() else np.inf, fringe)
 
     def _prior_on(self, grid: Grid) -> Floats:
-        """From demand points, people or streets; never from the calls, some of which may lie in the future."""
+        """Each cell's share of the demand points, people or streets. Calls are not used: some may lie in the future."""
         weight = np.zeros(len(grid))
         if self.city:
             weighting = next(each for each in self.city.demands.available if each != "incidents")
@@ -65,7 +67,7 @@ class CallGrid:
             lonlat = self.city.network.lines.point_at(demand.places.segment, demand.places.fraction)
             rows = grid.rows_of(cells_at(lonlat, grid.resolution))
             weight += np.bincount(rows[rows >= 0], demand.weight[rows >= 0], len(grid))
-        weight += _EVEN_SHARE * weight.mean() or 1
+        weight += _EVEN_SHARE * weight.mean() if weight.any() else 1
         return np.asarray(weight / weight.sum())
 
     def hours_before(self, until: float) -> Hours:
@@ -81,6 +83,7 @@ class CallGrid:
         times = self.times[self.log.table["local"].dt.normalize().isin(days)]
         first, last = (hours_between(time, time + 1, zone).starts[0] for time in (times.min(), times.max()))
         hours = hours_between(first, max(min(last + 3600, until), first), zone)
+
         local = pd.DatetimeIndex(hours.starts.astype("datetime64[s]"), tz="UTC").tz_convert(zone).tz_localize(None)
         recorded = local.normalize().isin(days)
         return Hours(hours.starts[recorded], hours.of_week[recorded], hours.share[recorded])
@@ -96,7 +99,8 @@ class CallGrid:
         hours = self.hours_before(until)
         rows = grid.rows_of(self.cells(grid.resolution))
         slots = np.searchsorted(hours.starts, self.times, "right") - 1
-        on_record = self.times < np.append(hours.starts + 3600, -np.inf)[slots]
+        ends = np.append(hours.starts + 3600, -np.inf)  # a call before the first hour has slot -1
+        on_record = self.times < ends[slots]
         kept = np.flatnonzero(wanted & on_record & (self.times < until) & (rows >= 0))
         kept = kept[np.argsort(slots[kept], kind="stable")]
         return PastCalls(grid, self._prior(grid), hours, slots[kept], rows[kept])

@@ -118,6 +118,7 @@ def _respond(
 
 
 def _first_to_arrive(ready: Floats, travel: Floats, other_work: Floats) -> tuple[Ints, Floats]:
+    """Send each call the unit that would be there first, driving from home. Return the units, and when each left."""
     home_at = np.zeros(travel.shape[1])
     unit = np.empty(len(ready), np.int64)
     dispatched = np.empty(len(ready))

@@ -40,7 +40,7 @@ class DeskSession(BaseModel):
 
 
 class DeskClock(BaseModel):
-    """It read `time` at the real moment `since`, and runs at `speed` times real time; 0 is paused."""
+    """The desk's clock. It read `time` at the real moment `since`, and runs at `speed` times real time."""
 
     time: float
     since: float = 0

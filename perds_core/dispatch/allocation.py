@@ -62,6 +62,7 @@ def triage(costs: Floats, capacities: Sequence[float]) -> Ints:
 
 
 def _all_fit(allowed: np.ndarray, room: Ints) -> bool:
+    """Whether every call can have an allowed station: a maximum flow through calls and then stations."""
     calls, stations = allowed.shape
     row, column = np.nonzero(allowed)
     source = calls + stations

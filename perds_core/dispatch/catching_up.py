@@ -5,6 +5,7 @@ from typing import Any
 
 from perds_core.dispatch import events
 from perds_core.dispatch.engine import Engine
+from perds_core.dispatch.live_roads import SCENARIO_KEY
 from perds_core.dispatch.state import WITH_THE_PATIENT, Call, Status
 from perds_core.scenario.changes import RoadChange
 
@@ -12,12 +13,14 @@ from perds_core.scenario.changes import RoadChange
 def state_as_events(engine: Engine, carried: Collection[str]) -> Iterator[events.Event]:
     """Yield the events that give a new engine an old one's closures, units and mode.
 
+    A call whose patient is on the way to hospital, or there, is resolved.
+
     Args:
         engine: The old engine.
-        carried: The ids of the calls that the new engine has. One whose patient is on the way to hospital is resolved.
+        carried: The ids of the calls that the new engine has.
     """
     for key, (_, change, _) in engine.roads.changes.items():
-        if isinstance(change, RoadChange) and not key.startswith("scenario "):
+        if isinstance(change, RoadChange) and not key.startswith(SCENARIO_KEY):
             yield events.Change(change.kind, change.model_dump(mode="json", exclude_none=True), key)
     for unit in engine.units.values():
         if unit.status is Status.OUT_OF_SERVICE:

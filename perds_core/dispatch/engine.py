@@ -166,8 +166,10 @@ class Engine:
     def _become(self, unit: LiveUnit, status: Status, trip: Trip | None = None) -> None:
         if trip or unit.trip:
             self.movement.change(unit, trip, self.now)
+        if status in FREE and unit.status not in FREE:
+            unit.free_since = self.now
         unit.status = status
-        unit.version = unit.version + 1
+        unit.version += 1
         self.commands.add(self.now, unit, status._value_)  # `value` is many times slower
         if trip:
             self.at(trip.arrives, self._due, unit, unit.version, self._arrive)

@@ -24,7 +24,7 @@ def enlist(engine: Engine, unit_id: str, service: str, home: Post) -> LiveUnit:
         service: The service, such as `ambulance`.
         home: The post at which it starts.
     """
-    unit = LiveUnit(unit_id, service, home, home, home.location, natural_order(unit_id))
+    unit = LiveUnit(unit_id, service, home, home, home.location, natural_order(unit_id), free_since=engine.now)
     engine.units[unit_id] = unit
     engine.fleet[service].append(unit)
     return unit

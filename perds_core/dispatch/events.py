@@ -30,7 +30,10 @@ class Event:
 
 @dataclass(frozen=True)
 class Report(Event, stored_as="Report"):
-    """`units` or `weights` overrides the response plan. With no `on_scene_seconds`, units stay until cleared."""
+    """Report a call.
+
+    `units` or `weights` overrides the response plan. With no `on_scene_seconds`, units stay until it is resolved.
+    """
 
     incident: str
     where: Where
@@ -43,7 +46,7 @@ class Report(Event, stored_as="Report"):
 
 @dataclass(frozen=True)
 class Upgrade(Event, stored_as="Upgrade"):
-    """A new priority, and perhaps more units."""
+    """Give a call a new priority, and perhaps more units."""
 
     incident: str
     priority: str
@@ -52,7 +55,7 @@ class Upgrade(Event, stored_as="Upgrade"):
 
 @dataclass(frozen=True)
 class Correct(Event, stored_as="Correct"):
-    """Its true place and type. Units on their way turn towards it, if they are still wanted."""
+    """Correct a call's place and type. Units on their way turn towards it, if they are still wanted."""
 
     incident: str
     where: Where
@@ -61,14 +64,14 @@ class Correct(Event, stored_as="Correct"):
 
 @dataclass(frozen=True)
 class Cancel(Event, stored_as="Cancel"):
-    """The call is withdrawn. Units on their way are released."""
+    """Withdraw a call, and release the units on their way to it."""
 
     incident: str
 
 
 @dataclass(frozen=True)
 class Resolve(Event, stored_as="Resolve"):
-    """One incident; or, with none named, all that are open."""
+    """Resolve a call; or, with none named, all that are open."""
 
     incident: str | None = None
 
@@ -97,7 +100,7 @@ class Transport(Event, stored_as="Transport"):
 
 @dataclass(frozen=True)
 class AddUnit(Event, stored_as="AddUnit"):
-    """`where` may also be a station's id. It is the unit's home."""
+    """Add a unit. Its home is `where`, which may also be a station's id."""
 
     unit: str
     type: str
@@ -155,7 +158,7 @@ class EndChange(Event, stored_as="EndChange"):
 
 @dataclass(frozen=True)
 class UpdateEdge(Event, stored_as="UpdateEdge"):
-    """One direction of the road between two junctions. With `add`, the road is new."""
+    """Change one direction of the road between two junctions. With `add`, the road is new."""
 
     start: Where
     end: Where
@@ -168,7 +171,7 @@ class UpdateEdge(Event, stored_as="UpdateEdge"):
 
 @dataclass(frozen=True)
 class AddJunction(Event, stored_as="AddJunction"):
-    """It is reached once a road is added to it."""
+    """Add a junction, which cannot be reached until a road joins it."""
 
     junction: str
     at: Point
@@ -183,7 +186,7 @@ class RemoveJunction(Event, stored_as="RemoveJunction"):
 
 @dataclass(frozen=True)
 class SetMode(Event, stored_as="SetMode"):
-    """Whether units are sent without waiting for a dispatcher, and by which policy."""
+    """Set whether units are sent without waiting for a dispatcher, and by which policy."""
 
     automatic: bool
     policy: str | None = None

@@ -17,6 +17,9 @@ from perds_core.scenario.changes import Change, Closure, NewRoad, RemovedJunctio
 from perds_core.scenario.layout import Layout, changes_layout
 from perds_core.support.arrays import Floats, Ints
 
+SCENARIO_KEY = "scenario "
+"""How the keys of the changes that came with the scenario begin."""
+
 
 class LiveRoads:
     """The roads of one engine, with the changes that are in force.

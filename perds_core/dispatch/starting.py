@@ -7,6 +7,7 @@ from perds_core.dispatch import deciding
 from perds_core.dispatch.cover import PostCover
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.event_handlers import enlist
+from perds_core.dispatch.live_roads import SCENARIO_KEY
 from perds_core.dispatch.policies import POLICIES
 from perds_core.dispatch.policies.policy import DispatchPolicy
 from perds_core.dispatch.rules import Rules
@@ -57,7 +58,7 @@ def new_engine(
 
 
 def _follow_scenario(engine: Engine, scenario: Scenario) -> None:
-    """Its changes to roads apply from the start, or between their dates."""
+    """Apply a scenario's changes to roads, from the start or between their dates."""
 
     def follow(change: changes.RoadChange, key: str) -> bool:
         """Switch it on or off, and book the next look. Returns whether that changed anything."""
@@ -66,13 +67,16 @@ def _follow_scenario(engine: Engine, scenario: Scenario) -> None:
         start, end = next(iter(change.spells(now, later, engine.zone)), (later, later))
         engine.at(min(end, later) if start <= now else start, follow_and_reroute, change, key)
         # At the desk, one that has been ended by hand stays ended until its next spell.
-        if (start <= now) == (key in begun):
+        is_in_force = start <= now
+        if is_in_force == (key in begun):
             return False
-        begun.symmetric_difference_update({key})
-        if start <= now:
+        if is_in_force:
+            begun.add(key)
             engine.roads.add(change, key)
-        elif key in engine.roads.changes:
-            engine.roads.end(key)
+        else:
+            begun.remove(key)
+            if key in engine.roads.changes:
+                engine.roads.end(key)
         return True
 
     def follow_and_reroute(change: changes.RoadChange, key: str) -> None:
@@ -82,7 +86,7 @@ def _follow_scenario(engine: Engine, scenario: Scenario) -> None:
     begun: set[str] = set()
     for position, change in enumerate(scenario.changes):
         if isinstance(change, changes.ROAD_KINDS):
-            key = f"scenario {position + 1}"
+            key = f"{SCENARIO_KEY}{position + 1}"
             engine.roads.reserve(key)
             if isinstance(change, changes.RoadChange):
                 follow(change, key)

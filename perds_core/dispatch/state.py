@@ -145,6 +145,7 @@ class LiveUnit:
         location: Where it stands, or last stood. Internal.
         order: A sort key that puts lower ids first. Internal.
         status: What it is doing, such as `available` or `returning`.
+        free_since: When it last came free, in seconds since 1970.
         trip: The drive that it is on. Internal.
         job: Its part in the call that it is on. Internal.
         on_shift: Whether it is within its hours. Internal.
@@ -162,6 +163,7 @@ class LiveUnit:
     location: Location
     order: tuple[tuple[int, str], ...]
     status: Status = Status.AVAILABLE
+    free_since: float = -math.inf
     trip: Trip | None = None
     job: "Job | None" = None
     on_shift: bool = True

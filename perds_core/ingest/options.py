@@ -11,13 +11,16 @@ Kind = Literal["incidents", "stations", "units", "zones", "demand"]
 
 
 class ImportOptions(TypedDict, total=False):
-    """Each is worked out from the file, or from the last file with the same headers, if it is absent or None."""
+    """How to read a table. An option that is absent is worked out from the file, or from the last like it."""
 
     columns: Mapping[str, str]
     """The header for a field; "" for none."""
     crs: str | None
+    """The coordinate system of projected x and y, such as `EPSG:27700`."""
     timezone: str | None
+    """The file's clock, such as `Europe/London`."""
     day_first: bool | None
+    """Whether 03/04/2026 is in April."""
     swapped: bool | None
     """Whether latitude and longitude are the wrong way round."""
     type: str | None

@@ -10,9 +10,11 @@ import shapely
 from scipy.spatial import cKDTree
 
 from perds_core.domain.points import Point
-from perds_core.support.arrays import Floats, Ints, offsets_of, spread
+from perds_core.support.arrays import Floats, Ints, expand_counts, offsets_of
 
 EARTH_RADIUS_M = 6_371_009.0
+METRES_PER_DEGREE = 111_195.0
+"""Of latitude."""
 
 
 def lonlat_of(points: Sequence[Point] | Floats) -> Floats:
@@ -171,7 +173,7 @@ class Lines:
         coords = np.empty((offsets[-1], 2))
         coords[offsets[:-1]] = self.point_at(index, start)
         coords[offsets[1:] - 1] = self.point_at(index, stop)
-        line, step = spread(inner)
+        line, step = expand_counts(inner)
         source = first[line] + np.where(stop[line] < start[line], inner[line] - 1 - step, step)
         coords[offsets[line] + 1 + step] = self.coords[source]
         return Lines(coords, offsets)
@@ -184,7 +186,7 @@ class Lines:
             backwards: Whether to turn them round: one flag for all, or one for each.
         """
         counts = np.diff(self.offsets)[index]
-        line, step = spread(counts)
+        line, step = expand_counts(counts)
         step = np.where(np.broadcast_to(backwards, len(index))[line], counts[line] - 1 - step, step)
         return Lines(self.coords[self.offsets[index][line] + step], offsets_of(counts))
 

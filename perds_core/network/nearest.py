@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from perds_core.support.arrays import Bools, Floats, Ints, spread
+from perds_core.support.arrays import Bools, Floats, Ints, expand_counts
 
 _STICK_M = 30.0
 _FIRST_TRIED = 5
@@ -35,7 +35,7 @@ class NearestLines:
     def __init__(self, xy: Floats, offsets: Ints, wanted: Bools) -> None:
         # A link joins two consecutive vertices.
         lines = np.flatnonzero(wanted)
-        line_of_link, step = spread(np.diff(offsets)[lines] - 1)
+        line_of_link, step = expand_counts(np.diff(offsets)[lines] - 1)
         first_vertex = offsets[lines][line_of_link] + step
         link_start = xy[first_vertex]
         link_vector = xy[first_vertex + 1] - link_start
@@ -47,7 +47,7 @@ class NearestLines:
         # Longer sticks keep the tree small where a few lines are very long.
         longest_m = max(_STICK_M, link_m.sum() / (4 * len(link_m) + 10_000))
         sticks_in_link = np.maximum(np.ceil(link_m / longest_m), 1).astype(np.int64)
-        link, part = spread(sticks_in_link)
+        link, part = expand_counts(sticks_in_link)
         vector = (link_vector / sticks_in_link[:, None])[link]
         stick_m = (link_m / sticks_in_link)[link]
         start = link_start[link] + part[:, None] * vector

@@ -14,7 +14,7 @@ from scipy.spatial import cKDTree
 from perds_core.domain.points import Point
 from perds_core.domain.road_classes import MOTORWAYS
 from perds_core.network.geometry import Lines, Plane
-from perds_core.support.arrays import Bools, Floats, Ints, spread
+from perds_core.support.arrays import Bools, Floats, Ints, expand_counts
 
 PIECE_M = 100.0
 # A part of the network this large is a place of its own, such as an island, and not a stray fragment.
@@ -279,7 +279,7 @@ class RoadNetwork:
     def pieces(self) -> Pieces:
         """The segments cut into short pieces."""
         counts = np.maximum(np.ceil(self.length_m / PIECE_M), 1).astype(np.int64)
-        segment, step = spread(counts)
+        segment, step = expand_counts(counts)
         share = 1 / counts[segment]
         lines = self.lines.cut(segment, step * share, (step + 1) * share)
         return Pieces(segment, (step + 0.5) * share, self.length_m[segment] * share, lines)

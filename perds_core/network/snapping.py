@@ -155,6 +155,7 @@ class RoadIndex:
         return Places(*(np.concatenate([getattr(part, each.name) for part in parts])[back] for each in fields(Places)))
 
     def _snap(self, lonlat: Floats) -> Places:
+        """Snap to an ordinary street. Where that is far off, any connected road will do, and then any road at all."""
         xy = self.plane.project(lonlat)
         if self.network.is_schematic:
             _, nodes = cKDTree(self.plane.project(self.network.node_lonlat)).query(xy)

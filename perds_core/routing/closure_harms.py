@@ -85,6 +85,7 @@ def closure_harms(tree: TravelTree, group: Ints, served: Served) -> pd.DataFrame
 
 
 def _callers(served: Served, tree: TravelTree, on_foot: OnFoot) -> "Callers":
+    """The served places in order of their segments, as the compiled search wants them."""
     from perds_core.routing.searches.harm import Callers
 
     conditions = tree.conditions

@@ -149,6 +149,7 @@ class Graph:
 
     @cached_property
     def _pairs(self) -> _Pairs:
+        """The edges sorted by tail and head, with each one after the first of its pair set apart as parallel."""
         ends = self.network.ends.ravel()
         edge = np.flatnonzero(self.network.allowed.ravel())
         edge = edge[np.lexsort((ends[edge ^ 1], ends[edge]))]

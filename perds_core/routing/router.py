@@ -5,15 +5,17 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from perds_core.network.conditions import NO_DELAY_SECONDS, Conditions
 from perds_core.network.snapping import Place, Places
 from perds_core.routing.anchor_tree import AnchorTree, Cost
+from perds_core.routing.closure_harms import Served, closure_harms
 from perds_core.routing.driving import Algorithm, Drive, Driving, Measure
 from perds_core.routing.graph import Graph, Links
 from perds_core.routing.park_and_walk import Journey, ParkAndWalk
 from perds_core.routing.tree import TravelTree
-from perds_core.support.arrays import Floats
+from perds_core.support.arrays import Floats, Ints
 
 
 class Router:
@@ -141,6 +143,16 @@ class Router:
             leaving: Whether the drives start at the place, and do not end there.
         """
         return AnchorTree(self.graph, self.conditions, links, leaving=leaving)
+
+    def closure_harms(self, tree: TravelTree, group: Ints, served: Served) -> pd.DataFrame:
+        """Close each group of segments in turn, both ways, and return a row of its harms.
+
+        Args:
+            tree: This router's drives from the sources.
+            group: Each segment's group, numbered from 0.
+            served: The places that may be harmed.
+        """
+        return closure_harms(tree, group, served)
 
     def cost_finder(self) -> Callable[[Links], Cost]:
         """Return a function for one thread that times single drives with the least overhead.

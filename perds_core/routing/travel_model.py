@@ -13,6 +13,7 @@ from scipy.special import ndtr, ndtri
 
 from perds_core.domain.services import URGENT
 from perds_core.network.roads import RoadNetwork
+from perds_core.network.speeds import KM_IN_A_MILE
 from perds_core.support.arrays import Floats
 
 # Road classes share a factor within these groups, since few agencies have trips enough for each class alone.
@@ -210,8 +211,27 @@ class TravelModel(BaseModel):
         """
         if self.seconds_per_km:
             return np.where(network.usable, network.length_m[:, None] * self.seconds_per_km / 1000, np.inf)
-        factors = np.array([self.factor * self.road_factors.get(group, 1) for group in ROAD_GROUPS])
-        return np.asarray(network.seconds(class_speeds_kmh) * factors[road_groups(network)][:, None])
+        return np.asarray(network.seconds(class_speeds_kmh) * self.group_factors()[road_groups(network)][:, None])
+
+    def group_factors(self) -> Floats:
+        """Return the whole factor for each of `ROAD_GROUPS`, and last for the gap to the road. Internal."""
+        own = [*(self.road_factors.get(group, 1) for group in ROAD_GROUPS), self.off_road_factor]
+        return self.factor * np.array(own, np.float64)
+
+    def scale(self, service: str | None, *, urgent: bool, period: int | None) -> float:
+        """Return how many times its road seconds one kind of run takes. Internal.
+
+        Args:
+            service: The service, or None for no particular one.
+            urgent: Whether it has sirens.
+            period: Its position in `PERIODS`, or None for all hours.
+        """
+        scale = self.service_factors.get(service or "", 1)
+        if not urgent:
+            scale *= self.non_urgent_factor
+        if period is not None:
+            scale *= self.period_factors.get(PERIODS[period], 1)
+        return scale
 
     def off_road_kmh(self, setting_kmh: float) -> float:
         """Return the speed across the gap between a place and its road.
@@ -231,17 +251,14 @@ class TravelModel(BaseModel):
             priority: The call's priority, or None for an urgent run.
             hour: The hour of the day on the study's clock, or None for all hours.
         """
-        scale = self.service_factors.get(service or "", 1)
-        if priority not in (None, *URGENT):
-            scale *= self.non_urgent_factor
-        if hour is not None:
-            scale *= self.period_factors.get(PERIODS[PERIOD_OF_HOUR[hour]], 1)
+        period = None if hour is None else int(PERIOD_OF_HOUR[hour])
+        scale = self.scale(service, urgent=priority in (None, *URGENT), period=period)
         return Timing(self.startup_seconds, scale, np.array(self.spread) if self.spread else None)
 
 
 RULES = {
     "iso": TravelModel(
-        source="rule", name="the ISO rule of thumb", startup_seconds=39, seconds_per_km=1.7 * 60 / 1.609344
+        source="rule", name="the ISO rule of thumb", startup_seconds=39, seconds_per_km=1.7 * 60 / KM_IN_A_MILE
     ),
     "per-service": TravelModel(
         source="rule",

@@ -243,7 +243,7 @@ class MovedStation(Change):
 
 
 class ClosedStation(Change):
-    """Its units leave the fleet, unless an earlier change moved them."""
+    """Closes a station. Its units leave the fleet, unless an earlier change moved them."""
 
     kind = "close_station"
     station: _Text

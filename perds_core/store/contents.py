@@ -1,8 +1,8 @@
 """A study file's contents in memory. Each is loaded on first use, and again only when what it rests on has changed."""
 
 import copy
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from sqlite3 import Connection
 from typing import Any, Self, TypeVar
 from zoneinfo import ZoneInfo
@@ -33,6 +33,7 @@ from perds_core.support.cache import BoundedCache
 
 Loaded = TypeVar("Loaded")
 _CITY_PARTS = (Part.ROADS, Part.ZONES, Part.DEMAND, Part.FLEET, Part.SETTINGS, Part.TRAVEL)
+_CALL_LOG_PARTS = (Part.CALLS, Part.SETTINGS, Part.FLEET, Part.ZONES)
 SIMULATION_PARTS = (Part.ROADS, Part.FLEET, Part.SETTINGS, Part.TRAVEL, Part.PLAN, Part.CALLS, Part.ZONES, Part.DEMAND)
 """All that a simulation rests on. Stored comparisons hold these parts' fingerprints, in this order."""
 
@@ -99,7 +100,7 @@ class Contents:
         return records.read_settings(db)
 
     def zone(self) -> ZoneInfo:
-        """Return the study's time zone."""
+        """Return the study's time zone. Internal."""
         return time_zone(self.settings().timezone)
 
     @_rests_on(Part.FLEET)
@@ -184,7 +185,7 @@ class Contents:
             cache = self._cache_of(Contents._whole_history)
             cache.get(_key(read_revisions(db), (Part.CALLS,)), lambda: old.with_incidents(incident))
 
-    @_rests_on(Part.CALLS, Part.SETTINGS, Part.FLEET, Part.ZONES)
+    @_rests_on(*_CALL_LOG_PARTS)
     def _call_log(self, _: Connection) -> CallLog:
         history = self._whole_history().without_callers  # editors and viewers share it
         return CallLog(history, self.settings().timezone, self.stations(), self.units(), self.zones())
@@ -229,21 +230,37 @@ class Contents:
             MissingDataError: If it has no roads.
         """
 
-        def past_calls() -> pd.DataFrame:
-            places = self.history().incidents[["latitude", "longitude"]]
-            return places.value_counts(sort=False).reset_index(name="weight")
-
-        def days_on_record() -> float:
-            return float(self.call_log().exposure(CallFilter()).sum())
-
         city = self._city_without_calls()
         if not calls.has_calls(db):
             return city
+        revisions = read_revisions(db)
+
+        def past_calls() -> pd.DataFrame:
+            with self._reading_late(revisions):
+                places = self.history().incidents[["latitude", "longitude"]]
+            return places.value_counts(sort=False).reset_index(name="weight")
+
+        def days_on_record() -> float:
+            with self._reading_late(revisions):
+                return float(self.call_log().exposure(CallFilter()).sum())
+
         return city.with_demands(city.demands.with_calls(past_calls, days_on_record))
+
+    @contextmanager
+    def _reading_late(self, revisions: dict[str, str]) -> Iterator[None]:
+        """A city reads the calls only when it needs them. If they have changed by then, it must not be kept.
+
+        Its fingerprints could come back, as after an undo, and it would then be wrong for them.
+        """
+        with self.database.read() as db:
+            if _key(read_revisions(db), _CALL_LOG_PARTS) != _key(revisions, _CALL_LOG_PARTS):
+                self._caches.pop(Contents.city, None)
+                self._caches.pop(Contents.call_grid, None)
+            yield
 
     @_rests_on(*_CITY_PARTS, Part.CALLS)
     def call_grid(self, db: Connection) -> CallGrid:
-        """Return the study's calls and roads on hexagons. Either may be missing."""
+        """Return the study's calls and roads on hexagons. Either may be missing. Internal."""
         log = self.call_log() if calls.has_calls(db) else None
         return CallGrid(log, self.city() if self.road_report() else None)
 

@@ -55,7 +55,7 @@ def add_event(db: Connection, time: float, kind: str, text: str) -> int:
 
 
 def read_decisions(db: Connection, first: int) -> list[tuple[int, dict[str, Any]]]:
-    """Return the later decisions, each after the number of events that had then happened.
+    """Return the later decisions, as pairs: how many events had happened by then, and the decision's fields.
 
     Args:
         db: The open transaction.

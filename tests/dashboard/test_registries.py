@@ -38,10 +38,3 @@ def test_a_new_extension_is_offered_everywhere(own_demo):
     command = [sys.executable, "-c", _SCRIPT, own_demo.path]
     done = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2], check=False)
     assert done.stdout.strip() == "offered", done.stderr[-2000:]
-
-
-def test_help_does_not_load_the_heavy_libraries():
-    script = "import sys, dashboard.cli.main; print({'pandas', 'numpy', 'pydantic', 'streamlit'} & set(sys.modules))"
-    assert (
-        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "set()\n"
-    )

@@ -76,3 +76,15 @@ class Impostor(Furthest):
 def test_an_object_that_cannot_be_a_policy_is_refused(two_stations, policy, said):
     with pytest.raises(InputError, match=said):
         two_stations.simulate(policy=policy, days=1)
+
+
+def test_a_policy_can_tell_which_unit_has_been_free_longest(two_stations):
+    class LongestIdle(CallByCallPolicy):
+        name = "longest-idle"
+
+        def pick(self, context, call, free):
+            return Choice(call, min(free, key=lambda unit: unit.free_since), "idle longest")
+
+    sent = two_stations.simulate(policy=LongestIdle(), days=30, calls_per_day=0.5).dispatches().iloc[:, 1].tolist()
+    assert len(sent) > 6
+    assert sent == [sent[row % 2] for row in range(len(sent))] != [sent[0]] * len(sent)

@@ -14,6 +14,7 @@ from dashboard.ui.choices import choose_scenario
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
 from perds_core import Study
+from perds_core.store import Part
 
 OBJECTIVES = {"time": "Total time", "distance": "Total distance", "worst": "Worst time"}
 
@@ -36,7 +37,7 @@ def _choices(study: Study) -> dict[str, Any]:
 study = session.current_study()
 with st.sidebar:
     options = _choices(study)
-found = remembered("allocation", study, (options, study.revision("desk")), lambda: study.allocate(**options))
+found = remembered("allocation", study, (options, study.revision(Part.DESK)), lambda: study.allocate(**options))
 headline, *details = allocation_lines(found)
 caveats = [*found.notes, *study.caveats(travel=found.by_road, history=True)]
 view = allocation_map(study, found)

@@ -9,9 +9,9 @@ from dashboard.features.calibration.sentences import no_better_sentence
 from dashboard.ui import text
 from perds_core import Study
 from perds_core.history import clock_of, study_target
+from perds_core.network import KM_IN_A_MILE
 from perds_core.routing import RULES
 
-_KM_IN_A_MILE = 1.609344
 _RULE_NAMES = {"iso": "ISO: 0.65 + 1.7 × miles", "per-service": "By service and kilometre"}
 
 
@@ -68,8 +68,8 @@ def _rules(study: Study) -> None:
             own = st.number_input(f"{service.capitalize()}: minutes a kilometre", 0.05, 60.0, pace * factor, 0.1)
             changes["service_factors"][service] = own / pace
     else:
-        minutes_a_mile = st.number_input("Minutes a mile", 0.05, 60.0, pace * _KM_IN_A_MILE, 0.1)
-        changes["seconds_per_km"] = 60 * minutes_a_mile / _KM_IN_A_MILE
+        minutes_a_mile = st.number_input("Minutes a mile", 0.05, 60.0, pace * KM_IN_A_MILE, 0.1)
+        changes["seconds_per_km"] = 60 * minutes_a_mile / KM_IN_A_MILE
     if current.source == "fit":
         st.caption("Either of these replaces the fit. Calibrate brings it back.")
     using = st.button("Use this rule")

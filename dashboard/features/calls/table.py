@@ -16,6 +16,7 @@ from dashboard.ui.downloads import download_csv
 from dashboard.ui.shared_edits import held_table, let_go
 from perds_core import Study
 from perds_core.domain import CALLER_COLUMNS, PRIORITIES
+from perds_core.store import Part
 
 _MOST_ROWS = 500
 
@@ -33,7 +34,7 @@ def call_table(study: Study) -> pd.DataFrame:
     if st.session_state.get("calls_listed") != (wanted, callers):
         st.session_state["calls_listed"] = wanted, callers
         let_go("calls")
-    held = held_table("calls", study.revision("calls", "settings"), lambda: _latest(found, callers))
+    held = held_table("calls", study.revision(Part.CALLS, Part.SETTINGS), lambda: _latest(found, callers))
     shown = held.table
 
     text.say("small", _caption(study, len(found)))

@@ -20,13 +20,13 @@ from dashboard.ui import background, map_panel, pinning, session, text
 from dashboard.ui.charts import show_chart
 from dashboard.ui.downloads import download_csv
 from dashboard.ui.result_tables import show_table
-from perds_core import Comparison, Scenario, Study
+from perds_core import Comparison, Note, Scenario, Study
 
 
 def _choose(study: Study, stored: dict[str, Comparison]) -> Comparison:
     def describe(key: str) -> str:
         variants = ", ".join(variant.name for variant in stored[key].variants[1:])
-        return f"{stored[key].made.replace('T', ' ')} · {variants}"
+        return f"{stored[key].made_on_the_clock(study.zone()):%Y-%m-%d %H:%M} · {variants}"
 
     latest = next(iter(stored))
     key = st.selectbox(
@@ -40,11 +40,15 @@ def _choose(study: Study, stored: dict[str, Comparison]) -> Comparison:
     return found
 
 
+def _is_about_missed_works(note: Note) -> bool:
+    if note.code == "unclassified":  # stored by format 1
+        return "never applied" in note
+    return note.code == "works-outside-the-run"
+
+
 def _show_verdicts(found: Comparison, verdicts: list[str], stale: str) -> None:
     with st.container():
-        # A note that was stored by format 1 has no code.
-        missed_works = [note for note in found.notes if note.code == "works-outside-the-run" or "never applied" in note]
-        text.say("warning", stale, *missed_works)
+        text.say("warning", stale, *filter(_is_about_missed_works, found.notes))
         text.say("headline" if len(verdicts) < 3 else "body", *verdicts)
         if fleet_sentence(found, 0.9):
             goal = st.number_input("Goal: on time (%)", 1, 100, 90, width=160)
@@ -92,7 +96,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     found = _choose(study, stored)
 stale = "Stale: the study or a scenario has changed since this was run." if study.is_stale(found) else ""
 verdicts = verdict_lines(found)
-notes = [*comparison_notes(found), *filter(None, [stale])]
+notes = [*comparison_notes(found, study.zone()), *filter(None, [stale])]
 pinning.rests_on(*notes)
 _show_verdicts(found, verdicts, stale)
 _show_places(study, found, verdicts, [*notes, *study.caveats(history=True)])

@@ -1,6 +1,7 @@
 """A comparison over many runs."""
 
 from collections.abc import Sequence
+from datetime import tzinfo
 
 import pandas as pd
 
@@ -129,11 +130,12 @@ def with_provenance(table: pd.DataFrame, found: Comparison, caveats: Sequence[st
     return table.assign(seed=found.options["seed"], version=found.version, caveats=" ".join(caveats))
 
 
-def comparison_notes(found: Comparison) -> list[str]:
+def comparison_notes(found: Comparison, zone: tzinfo) -> list[str]:
     """Return the small print: what was run, with which seed, and how its figures count.
 
     Args:
         found: The comparison.
+        zone: The study's time zone.
     """
     options = found.options
     days = options["days"] or 7
@@ -144,7 +146,7 @@ def comparison_notes(found: Comparison) -> list[str]:
     scenarios = [Scenario.from_toml(variant.scenario) for variant in found.variants]
     notes = [
         f"{options['runs']} paired runs of {span}, with seed {options['seed']}, by PERDS {found.version} on "
-        f"{found.made[:10]}.",
+        f"{found.made_on_the_clock(zone):%Y-%m-%d}.",
         f"Calls for {' and '.join(options['types']) or 'every service'}{starting}.",
         f"Variants: {'; '.join(variant.name for variant in found.variants)}.",
         *dict.fromkeys(scenario_line(each) for each in scenarios if each.name and each.changes),

@@ -11,6 +11,7 @@ from dashboard.ui import text
 from dashboard.ui.shared_edits import form_key
 from perds_core import Study
 from perds_core.domain import PRIORITIES
+from perds_core.store import Part
 
 _NUMBERS = {
     "processing_seconds": "Call processing (s)",
@@ -34,7 +35,7 @@ def show(study: Study) -> None:
     Args:
         study: The open study.
     """
-    key = form_key("dispatch", study.revision("settings", "plan"))
+    key = form_key("dispatch", study.revision(Part.SETTINGS, Part.PLAN))
     with st.form(key, border=False):
         left, right = st.columns(2, gap="large")
         with left:

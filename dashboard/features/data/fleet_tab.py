@@ -12,6 +12,7 @@ from dashboard.ui import session, text
 from dashboard.ui.downloads import download_csv
 from dashboard.ui.shared_edits import held_table, let_go
 from perds_core import InputError, Station, Study, Unit
+from perds_core.store import Part
 from perds_core.support import listing
 
 _HOW_TO_EDIT = "Double-click a cell to edit it. Add a row at the bottom; tick a row and press Delete to remove it."
@@ -53,7 +54,7 @@ def _editor(
     study: Study, noun: str, latest: pd.DataFrame, columns: dict[str, Any], save: Callable[[list[dict[Any, Any]]], None]
 ) -> None:
     st.caption("" if study.is_for_viewer else _HOW_TO_EDIT)
-    held = held_table(noun, study.revision("fleet"), lambda: latest)
+    held = held_table(noun, study.revision(Part.FLEET), lambda: latest)
     table = held.table
     edited = st.data_editor(
         table,
@@ -67,7 +68,7 @@ def _editor(
     with st.container(horizontal=True):
         if not study.is_for_viewer and st.button(f"Save {noun}", type="primary", disabled=edited.equals(table)):
             with text.errors_shown(noun):
-                with study.transaction(unchanged={"fleet": held.revision}):
+                with study.transaction(unchanged={Part.FLEET: held.revision}):
                     save(filled_rows(edited))
                 let_go(noun)
                 text.leave_message(noun, "success", "Saved.")
@@ -125,7 +126,7 @@ def _offer(study: Study, offered: Sequence[Station]) -> None:
             hide_index=True,
             disabled=table.columns[1:],
             height=250,
-            key=f"offered_{study.revision('fleet', 'roads')}",
+            key=f"offered_{study.revision(Part.FLEET, Part.ROADS)}",
         )["Add"]
         chosen = [station for station, add in zip(offered, ticked, strict=True) if add]
         if st.button(f"Add these {len(chosen)}", type="primary", disabled=not chosen):

@@ -9,6 +9,7 @@ from dashboard.ui import text
 from dashboard.ui.choices import time_zones
 from dashboard.ui.shared_edits import form_key
 from perds_core import Settings, Study
+from perds_core.store import Part
 
 _NUMBERS = {
     "processing_target_seconds": ("Call processing target (s)", 5.0),
@@ -33,7 +34,7 @@ def show(study: Study) -> None:
         study: The open study.
     """
     current = study.settings()
-    key = form_key("settings", study.revision("settings"))
+    key = form_key("settings", study.revision(Part.SETTINGS))
     changes: dict[str, Any] = {}
     with st.form(key, border=False):
         for column, edit in zip(st.columns(3, gap="large"), (_general, _targets_and_limits, _speeds), strict=True):

@@ -9,6 +9,7 @@ import streamlit as st
 from dashboard.ui import text
 from perds_core import Study
 from perds_core.dispatch import Engine
+from perds_core.store import Part
 
 _SPEEDS = {0: "Pause", 1: "1×", 10: "10×", 60: "60×"}
 
@@ -18,8 +19,8 @@ _REST_SECONDS = 1.5
 
 
 def _state_of(study: Study, engine: Engine) -> tuple[object, ...]:
-    """It changes when anyone acts, or a unit moves on to its next stage."""
-    return study.revision("desk"), len(engine.commands), len(engine.roads.changes)
+    """A value that changes when anyone acts, or a unit moves on to its next stage."""
+    return study.revision(Part.DESK), len(engine.commands), len(engine.roads.changes)
 
 
 def mark_drawn(study: Study, engine: Engine) -> None:

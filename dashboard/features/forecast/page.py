@@ -63,7 +63,7 @@ def _expected_calls(study: Study, options: dict[str, Any]) -> None:
     with right:
         text.say("headline", headline)
         text.say("body", " · ".join(by_type))
-        busiest = busiest_cells(study.parts.contents.call_grid(), found, 8)
+        busiest = busiest_cells(study.call_grid(), found, 8)
         busiest["chance_of_any"] = (100 * busiest["chance_of_any"]).round()
         busiest = busiest.set_axis(["Busiest hexagons", "Expected", "Low", "High", "Any (%)"], axis=1)
         show_table(busiest, "busiest.csv", decimals=2)

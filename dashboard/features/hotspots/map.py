@@ -25,7 +25,7 @@ def hotspot_map(study: Study, found: Hotspots, style: str, step: Step | None, hi
     top = found.days_a_year * float(found.cells["calls_per_day"].fillna(0).max())
     if step:
         view.title = f"Calls {step.name}, with the whole period's hotspots"
-        counts = count_calls(study.parts.contents.call_grid(), step.calls, found.grid, hide_below)
+        counts = count_calls(study.call_grid(), step.calls, found.grid, hide_below)
         top *= step.share
     if style == "Hexagons":
         demand_map.add_hexagons(view, found.grid, found.days_a_year * counts.per_day, top, "Calls a year")

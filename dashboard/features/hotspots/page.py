@@ -25,7 +25,7 @@ def _layers(found: Hotspots) -> Layers:
 
 
 study = session.study_with_calls()
-resolution = remembered("resolution", study, None, lambda: usual_resolution(study.parts.contents.call_grid()))
+resolution = remembered("resolution", study, None, lambda: usual_resolution(study.call_grid()))
 with st.sidebar:
     calls, options = choices(study, resolution)
 try:

@@ -76,7 +76,7 @@ def show_past_imports(study: Study) -> None:
 
     text.show_message("undo")
     log = study.imports()
-    zone = study.parts.contents.zone()
+    zone = study.zone()
     if not log:
         text.say("info", "Nothing has been imported into this study yet.")
     for past in log[::-1][:100]:

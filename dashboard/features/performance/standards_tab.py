@@ -11,6 +11,7 @@ from dashboard.ui import text
 from dashboard.ui.result_tables import show_table
 from perds_core import CallFilter, Performance, Study
 from perds_core.history import CHECK_YOUR_EDITION, PRESETS, Arrival, Stage
+from perds_core.store import Part
 
 _LISTS = ("types", "priorities")
 _COLUMNS = {
@@ -79,7 +80,7 @@ def _edit(study: Study, name: str) -> None:
         for target in study.standards()[name]
     ]
     table = pd.DataFrame(rows).astype({"unit_type": "str"})
-    with st.form(f"standard_{name}_{study.revision('standards')}", border=False):
+    with st.form(f"standard_{name}_{study.revision(Part.STANDARDS)}", border=False):
         edited = st.data_editor(table, num_rows="dynamic", hide_index=True, column_config=_COLUMNS, placeholder="")
         with st.container(horizontal=True, vertical_alignment="bottom"):
             new_name = st.text_input("Save as", name, width=320).strip()

@@ -70,7 +70,7 @@ def show(study: Study) -> Scenario:
     )
     st.selectbox("Its dates", list(_DATE_ORDERS), key="works_order", on_change=_import, args=(study,))
     with st.expander("Add works"), st.form("works", border=False):
-        today = datetime.now(study.parts.contents.zone()).date()
+        today = datetime.now(study.zone()).date()
         tomorrow = datetime.combine(today + timedelta(days=1), time())
         st.text_input("Name", placeholder="Optional", key="works_name")
         st.text_input("Street, or LAT,LON", key="works_place")

@@ -11,8 +11,7 @@ from dashboard.ui.run_options import run_options
 from perds_core import InputError, Results, Study
 from perds_core.dispatch import POLICIES
 from perds_core.domain import Progress
-
-_RESTS_ON = ("roads", "fleet", "settings", "travel", "plan", "calls", "scenarios", "zones", "demand")
+from perds_core.store import SIMULATION_PARTS, Part
 
 
 class FinishedRun(NamedTuple):
@@ -42,7 +41,7 @@ def show(study: Study) -> object:
     shared = _dispatch_choices(study)
     upload = st.file_uploader("Script", help="A table of time,command,arg1,…") if mode == "Script" else None
     options = {} if mode == "Script" else run_options(study, replay=mode == "Replay")
-    inputs = study.revision(*_RESTS_ON), mode, shared, options
+    inputs = study.revision(*SIMULATION_PARTS, Part.SCENARIOS), mode, shared, options
 
     def run(progress: Progress) -> FinishedRun:
         if mode != "Script":

@@ -20,6 +20,7 @@ from dashboard.ui.result_tables import show_table
 from dashboard.wording.coverage import coverage_caveats, coverage_lines
 from perds_core import Siting, SitingAnswer, Study
 from perds_core.domain import Progress
+from perds_core.store import Part
 
 
 class _Inputs(NamedTuple):
@@ -79,7 +80,9 @@ with st.sidebar:
     pressed = st.button("Find sites", type="primary", width="stretch")
     options = form.show(study)
 inputs = _Inputs(
-    study.revision("roads", "fleet", "settings", "travel", "zones", "demand"), study.revision("calls"), options
+    study.revision(Part.ROADS, Part.FLEET, Part.SETTINGS, Part.TRAVEL, Part.ZONES, Part.DEMAND),
+    study.revision(Part.CALLS),
+    options,
 )
 left, right = st.columns([5, 4], gap="medium")
 if pressed:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from perds_core.coverage.first_arrival import Coverage
-from perds_core.routing.closure_harms import Served, closure_harms
+from perds_core.routing.closure_harms import Served
 
 
 def segment_harms(base: Coverage) -> pd.DataFrame:
@@ -30,7 +30,7 @@ def segment_harms(base: Coverage) -> pd.DataFrame:
     )
     # A closure takes every segment drawn on the same line, and all the parts of one that a scenario has split.
     _, group = np.unique(conditions.network.stack[situation.applied.layout.finder.whole], return_inverse=True)
-    by_group = closure_harms(situation.tree(base.type, base.timing.scale), group, served)
+    by_group = situation.router.closure_harms(situation.tree(base.type, base.timing.scale), group, served)
 
     is_open = np.isfinite(np.minimum(conditions.seconds[:, 0], conditions.seconds[:, 1]))
     sums = by_group.to_numpy().take(group, axis=0) * is_open[:, None]

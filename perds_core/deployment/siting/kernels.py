@@ -8,6 +8,7 @@ from perds_core.support.compiling import njit
 
 @njit(cache=True, nogil=True)
 def _two_nearest(costs: Floats, chosen: Bools) -> tuple[Ints, Floats, Floats]:
+    """For each place: its nearest chosen site, the cost from there, and the cost from the second nearest."""
     places = costs.shape[1]
     nearest = np.zeros(places, np.int64)
     first = np.full(places, np.inf)

@@ -9,7 +9,7 @@ from perds_core.support.arrays import Floats, Ints
 
 
 class Solution(NamedTuple):
-    """`whole` holds the whole-number variables, or None if no answer was found."""
+    """What the solver found. `whole` holds the whole-number variables, or None if there is no answer."""
 
     whole: Ints | None
     bound: float

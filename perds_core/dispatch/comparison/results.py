@@ -1,5 +1,6 @@
 """Paired differences between variants, as stored in the study."""
 
+from datetime import datetime, tzinfo
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -110,6 +111,14 @@ class Comparison(BaseModel):
         tables = [self._figures(number).rename(lambda run: run + 1) for number in range(len(self.variants))]
         names = [variant.name for variant in self.variants]
         return pd.concat(tables, keys=names, names=["variant", "run"]).reset_index()
+
+    def made_on_the_clock(self, zone: tzinfo) -> datetime:
+        """Return when it was made, as a clock would have shown it. Internal.
+
+        Args:
+            zone: The clock's zone. One from format 1 keeps the time of the machine that made it.
+        """
+        return self.made_at.astimezone(zone) if self.made_at else datetime.fromisoformat(self.made)
 
     def summary(self) -> pd.DataFrame:
         """Return each variant's headline figures beside the reference's.

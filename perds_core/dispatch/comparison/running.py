@@ -129,7 +129,7 @@ def run_comparison(
 
 
 def _outcomes(trials: Sequence[Trial], run_tasks: RunTasks, progress: Progress) -> list[list[Outcome]]:
-    """By trial and then run."""
+    """Run every trial, and return each one's outcomes in the order of its runs."""
     tasks = [Task(trial.variant.scenario, trial.spec, run) for run in range(trials[0].spec.runs) for trial in trials]
     done: dict[int, Outcome] = {}
 

@@ -14,6 +14,7 @@ from perds_core.dispatch.positioning.live_forecast import LiveForecast, recent_c
 from perds_core.dispatch.positioning.strategy import PositioningStrategy
 from perds_core.dispatch.state import FREE, LiveUnit, Post
 from perds_core.domain.errors import InputError
+from perds_core.routing.travel_model import travel_seconds
 
 HORIZON_SECONDS = 3600
 _REVIEW_SECONDS = 900
@@ -62,7 +63,8 @@ class Positioner:
 
         @cache
         def drive_seconds(unit: LiveUnit, post: Post) -> float:
-            return engine.pace(service, "low").scale * engine.roads.costs.cost(start_of(unit), post.location)[0]
+            road_seconds, _ = engine.roads.costs.cost(start_of(unit), post.location)
+            return float(travel_seconds(0, engine.pace(service, "low").scale, road_seconds))
 
         # A busy unit keeps its place, so that it can always go back to it.
         held = Counter(unit.post for unit in engine.units.values() if unit not in layout)

@@ -208,6 +208,7 @@ def notes_on_dates(city: City, scenario: Scenario, source: CallSource) -> list[N
 
 
 def _like_history(source: CallSource, city: City, log: CallLog, spec: Simulation) -> None:
+    """Set a source to draw from past calls: by hour of the week if there are enough, or else evenly."""
     pool = _past_calls(city, log, spec, source.notes).drop(columns=list(OBSERVED), errors="ignore")
     days = log.days
     pool["hour"] = hour_of_week(pd.DatetimeIndex(log.table["local"].iloc[pool.index]))

@@ -1,6 +1,7 @@
 """Fitting a travel model to trips. A family of factors is kept only if it predicts days that it has not seen."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,13 +25,16 @@ def predict_travel(model: TravelModel, trips: pd.DataFrame) -> Floats:
         model: A travel-time model.
         trips: A table from `observed_trips`.
     """
-    road_factors = [model.road_factors.get(group, 1) for group in ROAD_GROUPS]
-    road_seconds = trips[PARTS].to_numpy() @ (model.factor * np.array([*road_factors, model.off_road_factor]))
-    scale = np.where(trips["urgent"], 1, model.non_urgent_factor)
-    scale = scale * np.array([model.period_factors.get(period, 1) for period in PERIODS])[trips["period"]]
-    scale *= trips["service"].map(model.service_factors).to_numpy(np.float64, na_value=1.0)
+    road_seconds = trips[PARTS].to_numpy() @ model.group_factors()
+    scale = np.empty(len(trips))
+    for (service, urgent, period), rows in _kinds_of_run(trips).items():
+        scale[rows] = model.scale(service, urgent=urgent, period=period)
     startup = model.startup_seconds + _effects(model.station_seconds, trips)
     return np.asarray(travel_seconds(startup, scale, road_seconds))
+
+
+def _kinds_of_run(trips: pd.DataFrame) -> dict[Any, Any]:
+    return trips.groupby(["service", "urgent", "period"], observed=True, dropna=False).indices
 
 
 def predict(model: TravelModel, trips: pd.DataFrame) -> Floats:

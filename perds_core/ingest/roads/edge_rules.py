@@ -12,12 +12,12 @@ from perds_core.domain.notes import Note
 from perds_core.domain.road_classes import CLASS_SPEEDS_KMH, UNKNOWN_CLASS
 from perds_core.ingest.tables.table import Table
 from perds_core.network.rules import OSM_CLASSES, RULE_TAGS, Road, classify_way
-from perds_core.network.speeds import MPH
+from perds_core.network.speeds import KM_IN_A_MILE
 from perds_core.support.arrays import Floats
 
 SPEED_COLUMNS = {
     **dict.fromkeys(["speed_kph", "speed_kmh", "kmh", "kph", "maxspeed_kmh", "speed_limit_kmh"], 1.0),
-    **dict.fromkeys(["speed_mph", "mph", "maxspeed_mph", "speed_limit_mph"], MPH),
+    **dict.fromkeys(["speed_mph", "mph", "maxspeed_mph", "speed_limit_mph"], KM_IN_A_MILE),
 }
 _BARE_SPEED_COLUMNS = ("speed", "speed_limit", "free_speed")
 _TIME_COLUMNS = {

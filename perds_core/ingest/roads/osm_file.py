@@ -100,6 +100,7 @@ class _Extract:
         )
 
     def _buildings(self) -> Iterator[Station]:
+        """The stations and hospitals that are mapped as outlines, or as relations of them."""
         wanted = TagFilter(*FACILITY_TYPES)
         for way in self._objects(WAY, wanted):
             outline = self._locate(np.array([node.ref for node in way.nodes], np.int64))

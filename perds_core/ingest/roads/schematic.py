@@ -10,12 +10,11 @@ from perds_core.domain.notes import Note
 from perds_core.domain.road_classes import UNKNOWN_CLASS
 from perds_core.ingest.roads.result import RoadImport
 from perds_core.ingest.tables.table import Table
-from perds_core.network.geometry import Lines
+from perds_core.network.geometry import METRES_PER_DEGREE, Lines
 from perds_core.network.roads import RoadNetwork
 from perds_core.support.arrays import Floats
 
 _POSTCODE_KMH = 60.0
-_METRES_PER_DEGREE = 111_195.0
 _MOST_LAID_OUT = 1000
 
 
@@ -147,7 +146,7 @@ def _drawn(table: pd.DataFrame, positions: dict[str, Floats]) -> Lines:
     spans = np.linalg.norm(last - first, axis=1)
     metres = np.median(table["length_m"][spans > 0] / spans[spans > 0]) if spans.any() else 1.0
     width = np.ptp(everywhere, axis=0).max() or 1.0
-    degrees = np.clip(metres * width / _METRES_PER_DEGREE, 0.02, 2) / width
+    degrees = np.clip(metres * width / METRES_PER_DEGREE, 0.02, 2) / width
     lines = []
     for a, b, span in zip(first, last, spans, strict=True):
         way = (b - a) / (span or 1)

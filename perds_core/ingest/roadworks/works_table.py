@@ -85,7 +85,7 @@ def _moments(table: Table, columns: dict[str, str], day_first: bool | None) -> d
 
 
 def _moment(seconds: float, offset: float) -> datetime | None:
-    """With no offset, it is on the study's clock."""
+    """A time from its seconds since 1970. With no offset, it is on the study's clock."""
     if np.isnan(seconds):
         return None
     return datetime(1970, 1, 1, tzinfo=None if np.isnan(offset) else UTC) + timedelta(seconds=seconds)

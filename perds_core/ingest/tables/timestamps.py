@@ -5,7 +5,7 @@ A million cells hold only a few thousand different dates and clock times, so eac
 
 import contextlib
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
@@ -65,40 +65,41 @@ _ZONE = rf"(?:\s*(?:{'|'.join(_ZONE_HOURS)})\b)?(?:\s*[+-]\d{{1,2}}(?::?\d\d)?\b
 _CLOCK = rf"\d{{1,2}}(?::| ?h ?)\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?\s?m\.?)?{_ZONE}"
 _CELL = rf"(?i)^(?P<before>(?:.*?\D)??)(?P<clock>{_CLOCK})(?P<after>.*)$"
 _CLOCK_PARTS = re.compile(
-    r"(\d+)(?::| ?h ?)(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?:\s*([ap])\.?\s?m\.?)?\s*([a-z]*)\s*(?:([+-])(\d\d?):?(\d\d)?)?"
+    r"(?P<hour>\d+)(?::| ?h ?)(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"  # 08:30:15.5 or 8h30
+    r"(?:\s*(?P<half>[ap])\.?\s?m\.?)?"  # p.m.
+    r"\s*(?P<zone>[a-z]*)\s*(?:(?P<sign>[+-])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?)?"  # GMT+01:00
 )
 _RESPELLINGS = (
-    ("[\u00a0\u202f]", " "),
-    (r"^((?:19|20)\d{6})[T ]?(\d\d)(\d\d)(\d\d)(Z?)$", r"\1 \2:\3:\4\5"),
-    (r"^((?:19|20)\d{6})[T ]?(\d\d)(\d\d)(Z?)$", r"\1 \2:\3\4"),
-    (r"(\d\d) (\d\d?)\.(\d\d)\.(\d\d)((?:\.\d+)?(?: ?[AaPp][Mm])?)$", r"\1 \2:\3:\4\5"),
-    (r"(\d:\d\d:\d\d):(\d{3})", r"\1.\2"),
+    ("[\u00a0\u202f]", " "),  # spaces that do not break
+    (r"^((?:19|20)\d{6})[T ]?(\d\d)(\d\d)(\d\d)(Z?)$", r"\1 \2:\3:\4\5"),  # 20260301T083015Z
+    (r"^((?:19|20)\d{6})[T ]?(\d\d)(\d\d)(Z?)$", r"\1 \2:\3\4"),  # 202603010830
+    (r"(\d\d) (\d\d?)\.(\d\d)\.(\d\d)((?:\.\d+)?(?: ?[AaPp][Mm])?)$", r"\1 \2:\3:\4\5"),  # 01-MAR-26 08.30.15 AM
+    (r"(\d:\d\d:\d\d):(\d{3})", r"\1.\2"),  # 08:30:15:250
 )
 _ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d"
+_EARLIEST_COLON = len("1/3/26 8")
+_MOST_LAYOUTS = 12
 
 
 def _clock(text: str) -> tuple[float, float]:
     """Seconds into the day, and the offset from UTC (NaN if none is given)."""
     parts = _CLOCK_PARTS.fullmatch(text.lower())
-    if parts is None:
+    if parts is None or (parts["zone"] and parts["zone"] not in _ZONE_HOURS):
         return np.nan, np.nan
-    hour = int(parts[1])
-    minute = int(parts[2])
-    second = float((parts[3] or "0").replace(",", "."))
-    if parts[4] and hour <= 12:
-        hour = hour % 12 + 12 * (parts[4] == "p")
+    hour = int(parts["hour"])
+    minute = int(parts["minute"])
+    second = float((parts["second"] or "0").replace(",", "."))
+    if parts["half"] and hour <= 12:
+        hour = hour % 12 + (12 if parts["half"] == "p" else 0)
     seconds = hour * 3600 + minute * 60 + second
-    offset = 3600.0 * _ZONE_HOURS[parts[5]] if parts[5] in _ZONE_HOURS else np.nan
-    if parts[6]:
-        offset = int(f"{parts[6]}1") * (int(parts[7]) * 3600 + int(parts[8] or 0) * 60)
-    valid = (
-        (not parts[5] or parts[5] in _ZONE_HOURS)
-        and minute < 60
-        and second < 61
-        and seconds <= DAY
-        and not abs(offset) > 14 * 3600
-    )
-    return (seconds, offset) if valid else (np.nan, np.nan)
+
+    offset = 3600.0 * _ZONE_HOURS[parts["zone"]] if parts["zone"] else np.nan
+    if parts["sign"]:
+        size = int(parts["zone_hours"]) * 3600 + int(parts["zone_minutes"] or 0) * 60
+        offset = -size if parts["sign"] == "-" else size
+    if minute >= 60 or second >= 61 or seconds > DAY or abs(offset) > 14 * 3600:
+        return np.nan, np.nan
+    return seconds, offset
 
 
 def _day_number(year: str, month: int, day: str) -> float:
@@ -175,7 +176,8 @@ class Timestamps:
         return ~(np.isnan(self.day_first) & np.isnan(self.month_first))
 
 
-def _each(texts: Any, parse: Any) -> Floats:
+def _parse_each_distinct(texts: Any, parse: Callable[[Any], tuple[float, float]]) -> Floats:
+    """Parse an Arrow array into two rows of numbers. A column repeats its dates, so each is parsed only once."""
     encoded = pc.dictionary_encode(texts)
     pairs = chain.from_iterable(map(parse, encoded.dictionary.to_numpy(zero_copy_only=False)))
     return np.asarray(np.fromiter(pairs, np.float64).reshape(-1, 2).T.take(encoded.indices.to_numpy(), axis=1))
@@ -184,7 +186,8 @@ def _each(texts: Any, parse: Any) -> Floats:
 def _from_epoch(seconds: Floats, offset: float | Floats) -> Timestamps:
     days = np.floor(seconds / DAY)
     days[(days < _FIRST_DAY) | (days >= _LAST_DAY)] = np.nan
-    return Timestamps(days, days, seconds - days * DAY, days * 0 + offset, ~np.isnan(seconds))
+    offsets = np.where(np.isnan(days), np.nan, offset)
+    return Timestamps(days, days, seconds - days * DAY, offsets, ~np.isnan(seconds))
 
 
 def _iso(texts: Any) -> Timestamps | None:
@@ -207,7 +210,7 @@ def _date_then_clock(texts: Any) -> Timestamps | None:
     colon = pc.find_substring(texts, ":").to_numpy()
     filled = pc.binary_length(texts).to_numpy() > 0
     positions = np.flatnonzero(np.bincount(colon[filled] + 1)) - 1
-    if not len(positions) or positions[0] < 8 or len(positions) > 12:
+    if not len(positions) or positions[0] < _EARLIEST_COLON or len(positions) > _MOST_LAYOUTS:
         return None
 
     parts = np.empty((4, len(texts)))
@@ -219,8 +222,8 @@ def _date_then_clock(texts: Any) -> Timestamps | None:
         dates, clocks = (pc.binary_slice(own, *ends) for ends in ((0, position - 2), (position - 2, 1000)))
         where = slice(None) if everything else rows
         minutes, seconds = _seconds_apart(clocks)
-        parts[:2, where] = _each(dates, _date_in_bytes)
-        parts[2:, where] = _each(minutes, _clock_in_bytes)
+        parts[:2, where] = _parse_each_distinct(dates, _date_in_bytes)
+        parts[2:, where] = _parse_each_distinct(minutes, _clock_in_bytes)
         parts[2, where] += seconds
         if not (parts[2, where] <= DAY).all():
             return None
@@ -284,14 +287,15 @@ def parse_timestamps(cells: "pd.Series[str]", *, bare_clock: bool = False) -> Ti
     timed = parts.is_valid()
     around = pc.binary_join_element_wise(parts.field("before"), parts.field("after"), pa.scalar(" ", texts.type))
     dates = pc.utf8_trim_whitespace(pc.if_else(timed, around, texts))
-    day_first, month_first = _each(dates, _date)
-    clock, offset = _each(pc.if_else(timed, parts.field("clock"), ""), _clock)
+    day_first, month_first = _parse_each_distinct(dates, _date)
+    clock, offset = _parse_each_distinct(pc.if_else(timed, parts.field("clock"), ""), _clock)
     unreadable = timed.to_numpy(zero_copy_only=False) & np.isnan(clock)
     day_first[unreadable] = month_first[unreadable] = np.nan
     return Timestamps(day_first, month_first, clock, offset, pc.not_equal(dates, "").to_numpy(zero_copy_only=False))
 
 
 def _bare_clocks(texts: Any) -> Timestamps:
+    """Times of day with no date: `8`, `0830`, `083015`, `08.30`, or a spreadsheet's fraction of a day."""
     filled = pc.filter(texts, pc.not_equal(texts, ""))
     width = pc.max(pc.utf8_length(pc.filter(filled, pc.utf8_is_digit(filled)))).as_py() or 0
 
@@ -305,7 +309,7 @@ def _bare_clocks(texts: Any) -> Timestamps:
         found = re.search(_CLOCK, with_colons, re.IGNORECASE)
         return _clock(found[0]) if found else (np.nan, np.nan)
 
-    clock, offset = _each(texts, read)
+    clock, offset = _parse_each_distinct(texts, read)
     return Timestamps(clock * np.nan, clock * np.nan, clock, offset, np.zeros(len(clock), np.bool_))
 
 

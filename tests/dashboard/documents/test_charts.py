@@ -5,18 +5,22 @@ import io
 from datetime import datetime
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.image import imread
 
 from dashboard.documents.chart_picture import draw_chart
 from dashboard.documents.items import chart_item
+from dashboard.features.calibration.charts import observed_against_predicted, observed_beside_predicted
 from dashboard.features.compare.charts import runs_chart
 from dashboard.features.forecast.charts import totals_chart, weights_chart
 from dashboard.features.performance import charts
 from dashboard.features.roadworks.charts import timeline
 from dashboard.features.simulation.charts import calls_reached
+from dashboard.features.siting.charts import benefit_chart
 from dashboard.maps import palette
 from perds_core import Scenario, Unit
+from tests.made_up_runs import runs, study_with_runs
 from tests.towns import AWKWARD_NAMES
 
 
@@ -118,3 +122,31 @@ def test_a_pinned_chart_is_a_picture_of_those_bars(performance):
     )
     assert item.title == "Call to arrival"
     assert on_time / (on_time + late) == pytest.approx(performance.summary()["share_within"]["total"], abs=0.05)
+
+
+def test_overlaps_and_distance_show_their_own_tables(performance):
+    counts = performance.overlaps()
+    heights = [bar.get_height() for bar in axes_of(charts.overlaps(counts)).patches]
+    assert heights == pytest.approx(100 * counts["calls"] / counts["calls"].sum())
+    bands = performance.against_distance("travel").query("count >= 10")
+    mean, _ = axes_of(charts.against_distance(performance, "travel")).lines
+    np.testing.assert_allclose(mean.get_xydata(), bands[["distance_m", "mean_seconds"]] / [1000, 60])
+
+
+def test_a_calibration_shows_each_held_out_trip_and_each_check(tmp_path):
+    study = study_with_runs(tmp_path, runs(600))
+    fit = study.calibrate()
+    trips = axes_of(observed_against_predicted(fit)).lines[0]
+    np.testing.assert_allclose(
+        60 * trips.get_xydata().T, [fit.sample["predicted_seconds"], fit.sample["observed_seconds"]]
+    )
+    checks = study.validate().checks.query("figure == 'share_within'")
+    observed, predicted = axes_of(observed_beside_predicted(checks, "On time", "%", 100)).lines
+    assert list(observed.get_ydata()) == pytest.approx(100 * checks["observed"])
+    assert list(predicted.get_ydata()) == pytest.approx(100 * checks["predicted"])
+
+
+def test_the_benefit_of_more_stations_is_in_the_models_own_terms():
+    curve = pd.DataFrame({"count": [1, 2], "mean": [300, 180], "worst": [900, 600], "share_within": [0.5, 0.8]})
+    for model, drawn in (("p-median", [5, 3]), ("p-center", [15, 10]), ("max-cover", [50, 80])):
+        assert list(axes_of(benefit_chart(curve, model)).lines[0].get_ydata()) == pytest.approx(drawn)

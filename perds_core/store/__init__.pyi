@@ -1,0 +1,4 @@
+"""What the dashboard may import from this package."""
+
+from .contents import SIMULATION_PARTS as SIMULATION_PARTS
+from .revisions import Part as Part
