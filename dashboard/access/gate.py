@@ -107,7 +107,7 @@ class Gate:
 
     def _for_the_api(self, request: Request, path: str, role: Role | None) -> tuple[ASGIApp, Role | None]:
         client = client_of(request)
-        (scheme, _, token) = request.headers.get("authorization", "").partition(" ")
+        scheme, _, token = request.headers.get("authorization", "").partition(" ")
         if scheme and self._credentials.required:
             role = self._credentials.role_of_token(token.strip()) if scheme.lower() == "bearer" else None
             client = token.strip() if role else client

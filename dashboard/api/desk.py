@@ -110,7 +110,7 @@ def unit_of(engine: Engine, unit: LiveUnit) -> Unit:
         engine: The dispatch engine.
         unit: The unit.
     """
-    (latitude, longitude) = unit.position(engine.now)
+    latitude, longitude = unit.position(engine.now)
     call = unit.job.call.id if unit.job else None
     return Unit(
         id=unit.id,

@@ -10,7 +10,7 @@ from dashboard.maps import palette
 from dashboard.maps.view import Areas, Heat, MapView, Pin, Strokes, Swatch, bounds_around
 from dashboard.wording.quantities import calls_a_year
 from perds_core import Hotspots
-from perds_core.network import METRES_PER_DEGREE, Grid, Lines, width_m
+from perds_core.network import METRES_PER_DEGREE, Grid, Lines, area_km2, width_m
 from perds_core.support import Floats, Ints
 
 CHANGE_COLOURS = {
@@ -92,8 +92,7 @@ def add_heat(view: MapView, lonlat: Floats, years: float, grid: Grid, top: float
     counts, _, _ = np.histogram2d(_mercator(lonlat[:, 1]), lonlat[:, 0], (ys, xs))
     spread = gaussian_filter(counts, across_m / 2 / pixel_m, mode="constant")
     density = spread / years / (pixel_m / 1000) ** 2
-    hexagon_km2 = math.sqrt(0.75) * (across_m / 1000) ** 2
-    steps = round_steps(0.7 * top / hexagon_km2)
+    steps = round_steps(0.7 * top / area_km2(grid.resolution))
     swatches = _swatches(steps)
     row = (np.searchsorted(steps, density, "right") - 1).astype(np.int16)
     view.heat = Heat(xs, np.degrees(np.arcsin(np.tanh(np.radians(ys)))), row, swatches)

@@ -1,7 +1,6 @@
 """Choices that several pages offer."""
 
 from functools import cache
-from typing import Any
 from zoneinfo import available_timezones
 
 import streamlit as st
@@ -13,9 +12,6 @@ from perds_core import Scenario, Study
 from perds_core.city import Weighting, describe_weighting
 from perds_core.dispatch import STRATEGIES
 from perds_core.network import width_m
-
-KEEP: dict[str, Any] = {"persist_state": "session"}
-"""Keeps a widget's value while the user is on another page."""
 
 
 def choose_scenario(study: Study, key: str) -> str | None:

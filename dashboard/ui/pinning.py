@@ -41,7 +41,7 @@ def pin_button(key: str, make: Callable[[Sequence[str]], ReportItem]) -> None:
         make: Makes the item, from the page's assumptions.
     """
     study = session.current_study()
-    (context, scope) = st.session_state.get(_CONTEXT, ((), ""))
+    context, scope = st.session_state.get(_CONTEXT, ((), ""))
 
     def pin() -> None:
         study.parts.report.save(scoped(make(context), scope))

@@ -5,6 +5,7 @@ from .geometry import Lines as Lines
 from .geometry import great_circle_m as great_circle_m
 from .geometry import lonlat_of as lonlat_of
 from .hexagons import Grid as Grid
+from .hexagons import area_km2 as area_km2
 from .hexagons import width_m as width_m
 from .roads import RoadNetwork as RoadNetwork
 from .snapping import NEAR_M as NEAR_M

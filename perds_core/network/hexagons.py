@@ -1,5 +1,6 @@
 """The H3 hexagons that cover a study's area."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import repeat
@@ -40,6 +41,15 @@ def width_m(resolution: int) -> float:
         resolution: The H3 resolution. A higher one has smaller cells.
     """
     return float(h3.average_hexagon_edge_length(resolution, "m") * 3**0.5)
+
+
+def area_km2(resolution: int) -> float:
+    """Return the area of a hexagon that is `width_m` across, in square kilometres.
+
+    Args:
+        resolution: The H3 resolution. A higher one has smaller cells.
+    """
+    return math.sqrt(0.75) * (width_m(resolution) / 1000) ** 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ def runs_chart(found: Comparison, figure: str) -> go.Figure:
         figure: A key of `FIGURES`.
     """
     runs = found.runs()
-    (scale, unit) = (100, "%") if figure == "share_within" else (1 / 60, "Minutes")
+    scale, unit = (100, "%") if figure == "share_within" else (1 / 60, "Minutes")
     traces = [
         go.Box(
             y=(scale * own[figure]).tolist(),

@@ -5,13 +5,13 @@ from typing import Any
 import streamlit as st
 
 from dashboard.ui import background
-from dashboard.ui.choices import KEEP, moving_strategies
+from dashboard.ui.choices import moving_strategies
 from dashboard.ui.draft import current_draft
 from dashboard.ui.run_options import run_options
 from perds_core import Scenario, Study
 from perds_core.dispatch import POLICIES
 
-_OPTIONAL: dict[str, Any] = {"placeholder": "None", **KEEP}
+_OPTIONAL: dict[str, Any] = {"placeholder": "None", "persist_state": "session"}
 
 
 def show(study: Study) -> None:
@@ -26,7 +26,9 @@ def show(study: Study) -> None:
     options["policies"] = _some_of("Dispatch policies", other_policies, "compare_policies")
     options["strategies"] = _some_of("Positioning", moving_strategies(), "compare_strategies")
     services = sorted({unit.type for unit in study.units()})
-    service = st.selectbox("Service", services, None, str.capitalize, placeholder="All", key="compare_service", **KEEP)
+    service = st.selectbox(
+        "Service", services, None, str.capitalize, placeholder="All", key="compare_service", persist_state="session"
+    )
     options["types"] = [service] if service else []
     with st.expander("How many units do we need?"):
         today = sum(unit.type == service or service is None for unit in study.units())

@@ -13,7 +13,7 @@ from dashboard.maps import call_map, demand_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import map_panel, session, text
 from dashboard.ui.charts import show_chart
-from dashboard.ui.choices import KEEP, choose_cell_size
+from dashboard.ui.choices import choose_cell_size
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
 from dashboard.ui.tabs import show_open_tab
@@ -36,9 +36,13 @@ def _choices(study: Study) -> dict[str, Any]:
     services = log.table["type"].cat.categories
     models = FORECAST_MODELS.labels()
     return {
-        "start": st.datetime_input("From", end, format="YYYY-MM-DD", step=3600, key=f"forecast_start_{end}", **KEEP),
-        "hours": st.number_input("Hours", 1, 24 * 366, 24, key="forecast_hours", **KEEP),
-        "type": st.selectbox("Service", services, None, str.capitalize, placeholder="All", key="forecast_type", **KEEP),
+        "start": st.datetime_input(
+            "From", end, format="YYYY-MM-DD", step=3600, key=f"forecast_start_{end}", persist_state="session"
+        ),
+        "hours": st.number_input("Hours", 1, 24 * 366, 24, key="forecast_hours", persist_state="session"),
+        "type": st.selectbox(
+            "Service", services, None, str.capitalize, placeholder="All", key="forecast_type", persist_state="session"
+        ),
         "model": st.selectbox("Model", list(models), format_func=models.__getitem__),
         "resolution": choose_cell_size(8, "forecast_size"),
     }

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from dashboard.ui.call_filters import call_filters
-from dashboard.ui.choices import KEEP, choose_cell_size
+from dashboard.ui.choices import choose_cell_size
 from perds_core import CallFilter, Study
 from perds_core.support import count_of
 
@@ -42,7 +42,7 @@ def choices(study: Study, usual_resolution: int) -> tuple[CallFilter, dict[str, 
         format_func=lambda day: calendar.day_name[day],
         placeholder="All",
         key="hot_weekdays",
-        **KEEP,
+        persist_state="session",
     )
     days = study.call_log().days
     about_change = "By default, the later half of the dates is compared with the earlier."
@@ -51,13 +51,15 @@ def choices(study: Study, usual_resolution: int) -> tuple[CallFilter, dict[str, 
     options = {
         "against": tuple(against) if len(against) == 2 else None,
         "resolution": choose_cell_size(usual_resolution, "hot_size"),
-        "hide_below": st.number_input("Hide counts under", 0, 1000, 0, key="hot_hide", help=about_hiding, **KEEP),
+        "hide_below": st.number_input(
+            "Hide counts under", 0, 1000, 0, key="hot_hide", help=about_hiding, persist_state="session"
+        ),
     }
     return replace(calls, hours=hours, weekdays=weekdays), options
 
 
 def _hours() -> list[int]:
-    first, last = st.select_slider("Hours", range(25), (0, 24), key="hot_hours", **KEEP)
+    first, last = st.select_slider("Hours", range(25), (0, 24), key="hot_hours", persist_state="session")
     if (first, last) == (0, 24):
         return []
     hours = list(range(first, max(last, first + 1)))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dashboard.wording.quantities import calls_a_year, percent, target
 from perds_core import Hotspots
-from perds_core.network import width_m
+from perds_core.network import area_km2
 from perds_core.support import count_of
 
 _CLOCKS = {
@@ -67,10 +67,6 @@ def hotspot_caveats(found: Hotspots) -> list[str]:
     return lines
 
 
-def _cell_km2(found: Hotspots) -> float:
-    return math.sqrt(0.75) * (width_m(found.grid.resolution) / 1000) ** 2
-
-
 def hotspot_table(found: Hotspots) -> pd.DataFrame:
     """Return a row for each hotspot. A column with nothing in it is left out.
 
@@ -81,7 +77,7 @@ def hotspot_table(found: Hotspots) -> pd.DataFrame:
     columns = {
         "Rank": table.index.to_series(),
         "Place": table["name"],
-        "km²": (table["cells"] * _cell_km2(found)).astype("float64").round(1),
+        "km²": (table["cells"] * area_km2(found.grid.resolution)).astype("float64").round(1),
         "Calls a year": (found.days_a_year * table["calls_per_day"]).astype("float64").round().astype("Int64"),
         "Late a year": (found.days_a_year * table["late_per_day"]).astype("float64").round().astype("Int64"),
         "Late (%)": (100 * table["share_late"]).astype("float64").round(1),
@@ -110,6 +106,6 @@ def hotspot_lines(found: Hotspots, most: int) -> list[str]:
         slow = ""
         if row["share_late"] >= 0:  # NaN where the calls are not timed
             slow = f" {row['share_late']:.0%} late{': busy and slow' if row['busy_and_slow'] else ''}."
-        place = f"{rank}. {row['name']} and around ({row['cells'] * _cell_km2(found):.1f} km²)"
+        place = f"{rank}. {row['name']} and around ({row['cells'] * area_km2(found.grid.resolution):.1f} km²)"
         lines.append(f"{place}: {calls_a_year(found.days_a_year * row['calls_per_day'])}{change}.{slow}")
     return lines

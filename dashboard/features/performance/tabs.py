@@ -12,7 +12,6 @@ from dashboard.maps import call_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import map_panel, text
 from dashboard.ui.charts import show_chart
-from dashboard.ui.choices import KEEP
 from dashboard.ui.result_tables import show_table
 from dashboard.wording.filters import filter_lines
 from dashboard.wording.quantities import a_year, clock, percent
@@ -32,7 +31,7 @@ def _interval(study: Study, calls: CallFilter, usual: Performance) -> tuple[str,
         required=True,
         format_func=INTERVAL_NAMES.__getitem__,
         key=f"interval_{usual.main_interval}",
-        **KEEP,
+        persist_state="session",
     )
     target = float(usual.targets[interval])
     seconds = st.number_input(

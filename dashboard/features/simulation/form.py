@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from dashboard.ui import background, session
-from dashboard.ui.choices import KEEP, choose_scenario, moving_strategies
+from dashboard.ui.choices import choose_scenario, moving_strategies
 from dashboard.ui.run_options import run_options
 from perds_core import InputError, Results, Study
 from perds_core.dispatch import POLICIES
@@ -36,7 +36,7 @@ def show(study: Study) -> object:
     """
     modes = ["Generate", "Replay", "Script"] if len(study.history()) else ["Generate", "Script"]
     usual = "Script" if study.city().network.is_schematic else "Generate"
-    mode = st.segmented_control("Calls", modes, default=usual, required=True, key="sim_mode", **KEEP)
+    mode = st.segmented_control("Calls", modes, default=usual, required=True, key="sim_mode", persist_state="session")
     pressed = st.button("Run", type="primary", icon=":material/play_arrow:", width="stretch")
     shared = _dispatch_choices(study)
     upload = st.file_uploader("Script", help="A table of time,command,arg1,…") if mode == "Script" else None
@@ -61,7 +61,9 @@ def show(study: Study) -> object:
 def _dispatch_choices(study: Study) -> dict[str, Any]:
     scenario = choose_scenario(study, "sim_scenario")
     policies = POLICIES.labels()
-    policy = st.selectbox("Policy", list(policies), format_func=policies.__getitem__, key="sim_policy", **KEEP)
+    policy = st.selectbox(
+        "Policy", list(policies), format_func=policies.__getitem__, key="sim_policy", persist_state="session"
+    )
     strategies = moving_strategies()
     strategy = st.selectbox(
         "Positioning",
@@ -70,11 +72,16 @@ def _dispatch_choices(study: Study) -> dict[str, Any]:
         strategies.__getitem__,
         placeholder="Units stay at home",
         key="sim_positioning",
-        **KEEP,
+        persist_state="session",
     )
     usual = study.settings().call_to_arrival_seconds
     target_minutes = st.number_input(
-        "Target from call to arrival (min)", 0.01, value=usual / 60, step=1.0, key=f"sim_target_{usual}", **KEEP
+        "Target from call to arrival (min)",
+        0.01,
+        value=usual / 60,
+        step=1.0,
+        key=f"sim_target_{usual}",
+        persist_state="session",
     )
     return {
         "scenario": scenario,

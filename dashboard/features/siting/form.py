@@ -6,7 +6,7 @@ import streamlit as st
 
 from dashboard.features.siting.sentences import SITING_NAMES
 from dashboard.ui import session, text
-from dashboard.ui.choices import KEEP, choose_scenario, choose_weighting
+from dashboard.ui.choices import choose_scenario, choose_weighting
 from dashboard.ui.typed_places import typed_places
 from dashboard.wording.imports import import_report_lines
 from perds_core import Station, Study
@@ -25,12 +25,18 @@ def show(study: Study) -> dict[str, Any]:
     Args:
         study: The open study.
     """
-    model = st.selectbox("Aim", list(SITING_NAMES), format_func=SITING_NAMES.__getitem__, key="siting_model", **KEEP)
+    model = st.selectbox(
+        "Aim", list(SITING_NAMES), format_func=SITING_NAMES.__getitem__, key="siting_model", persist_state="session"
+    )
     left, right = st.columns([6, 5], gap="xsmall")
     services = services_of(study.stations()) or SERVICES
-    service = left.selectbox("Service", services, format_func=str.capitalize, key="siting_service", **KEEP)
+    service = left.selectbox(
+        "Service", services, format_func=str.capitalize, key="siting_service", persist_state="session"
+    )
     usual = study.settings().target_seconds
-    within = right.number_input("Target (min)", 0.01, value=usual / 60, step=1.0, key=f"siting_target_{usual}", **KEEP)
+    within = right.number_input(
+        "Target (min)", 0.01, value=usual / 60, step=1.0, key=f"siting_target_{usual}", persist_state="session"
+    )
     scenario = choose_scenario(study, "siting_scenario")
     options: dict[str, Any] = {
         "model": model,
@@ -51,23 +57,42 @@ def show(study: Study) -> dict[str, Any]:
 
 def _how_many(model: str, service: str, stations: int, units: int) -> dict[str, Any]:
     if model == "set-cover":
-        return {"skip_uncoverable": st.checkbox("Leave out places that no site can cover", key="siting_skip", **KEEP)}
+        return {
+            "skip_uncoverable": st.checkbox(
+                "Leave out places that no site can cover", key="siting_skip", persist_state="session"
+            )
+        }
     if model == "expected-cover":
-        count = st.number_input("Units", 1, 1000, max(units, 1), key=f"siting_units_{service}_{units}", **KEEP)
-        busy = st.slider("Time that a unit is busy (%)", 0, 95, 30, 5, key="siting_busy", **KEEP)
+        count = st.number_input(
+            "Units", 1, 1000, max(units, 1), key=f"siting_units_{service}_{units}", persist_state="session"
+        )
+        busy = st.slider("Time that a unit is busy (%)", 0, 95, 30, 5, key="siting_busy", persist_state="session")
         return {"count": count, "busy": busy / 100}
     label = f"Stations in all (today: {stations})"
-    return {"count": st.number_input(label, 1, 1000, stations + 1, key=f"siting_count_{service}_{stations}", **KEEP)}
+    return {
+        "count": st.number_input(
+            label, 1, 1000, stations + 1, key=f"siting_count_{service}_{stations}", persist_state="session"
+        )
+    }
 
 
 def _kept(model: str, today: dict[str, str], key: str) -> list[str]:
-    if st.checkbox("Keep all of today's stations", model != "expected-cover", key=f"siting_keep_all_{model}", **KEEP):
+    if st.checkbox(
+        "Keep all of today's stations",
+        model != "expected-cover",
+        key=f"siting_keep_all_{model}",
+        persist_state="session",
+    ):
         return list(today)
-    return st.multiselect("Keep these", list(today), format_func=today.__getitem__, placeholder="None", key=key, **KEEP)
+    return st.multiselect(
+        "Keep these", list(today), format_func=today.__getitem__, placeholder="None", key=key, persist_state="session"
+    )
 
 
 def _candidates_and_limits(study: Study, spread: int) -> dict[str, Any]:
-    grid = st.number_input("Sites spread over the area", 0, 2000, spread, 50, key=f"siting_grid_{spread}", **KEEP)
+    grid = st.number_input(
+        "Sites spread over the area", 0, 2000, spread, 50, key=f"siting_grid_{spread}", persist_state="session"
+    )
     typed_places(clicked_sites().extend, "siting", "Add one: click, or type lat, lon")
     candidates = [*clicked_sites(), *_from_a_file(study)]
     if clicked_sites():
@@ -76,7 +101,7 @@ def _candidates_and_limits(study: Study, spread: int) -> dict[str, Any]:
         "grid": grid,
         "candidates": candidates,
         "weighted_by": choose_weighting(study),
-        "time_limit": st.number_input("Time limit (s)", 1, 600, 30, key="siting_seconds", **KEEP),
+        "time_limit": st.number_input("Time limit (s)", 1, 600, 30, key="siting_seconds", persist_state="session"),
     }
 
 
