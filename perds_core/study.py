@@ -202,12 +202,15 @@ class Study:
 
     # Tables and calls
     import_table = _delegate("table_imports", TableImports.import_table)
+    import_tables = _delegate("table_imports", TableImports.import_tables)
+    layouts = _delegate("table_imports", TableImports.layouts)
     imports = _delegate("table_imports", TableImports.imports)
     undo_import = _delegate("table_imports", TableImports.undo_import)
     read_sites = _delegate("table_imports", TableImports.read_sites)
     incidents = _delegate("calls", CallRecords.incidents)
     responses = _delegate("calls", CallRecords.responses)
     add_incident = _delegate("calls", CallRecords.add_incident)
+    check_data = _delegate("calls", CallRecords.check_data)
     meanings = _delegate("calls", CallRecords.meanings)
     set_meanings = _delegate("calls", CallRecords.set_meanings)
     edit_incidents = _delegate("feed", Feed.edit_incidents)
@@ -239,6 +242,7 @@ class Study:
     critical_stations = _delegate("coverage", CoverageAnalyses.critical_stations)
     remedy = _delegate("coverage", CoverageAnalyses.remedy)
     read_roadworks = _delegate("coverage", CoverageAnalyses.read_roadworks)
+    review_roadworks = _delegate("coverage", CoverageAnalyses.review_roadworks)
     roadworks = _delegate("coverage", CoverageAnalyses.roadworks)
     roadworks_harm = _delegate("coverage", CoverageAnalyses.roadworks_harm)
     clashes = _delegate("coverage", CoverageAnalyses.clashes)

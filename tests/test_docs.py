@@ -13,7 +13,7 @@ from typer.main import get_command
 
 from dashboard.cli.main import app
 from docs import make_reference
-from perds_core import Scenario
+from perds_core import Layout, Scenario
 from tests.pictures import text_of
 
 ROOT = Path(__file__).parents[1]
@@ -93,8 +93,18 @@ def test_python_examples(tmp_path, monkeypatch, capsys):
 
 
 def test_scenario_examples(demo):
-    for block in blocks("toml", [page for page in PAGES if page.name != "deployment.md"]):
+    for block in blocks("toml", [page for page in PAGES if page.name not in ("deployment.md", "importing.md")]):
         assert demo.coverage(scenario=Scenario.from_toml(block)).mean_seconds != demo.coverage().mean_seconds
+
+
+def test_the_layout_example(town, tmp_path):
+    [block] = blocks("toml", [ROOT / "docs/importing.md"])
+    (tmp_path / "a.csv").write_text(
+        "EVT_NO,T_OPEN,T_RING,priority,lat,lon\n1,2024-01-20 10:01,2024-01-20 10:00,P0,0,10"
+    )
+    town.import_table("incidents", tmp_path / "a.csv", layout=Layout.from_toml(block))
+    [call] = town.incidents().itertuples()
+    assert (call.time.isoformat(), call.priority) == ("2024-01-20T10:00:00-06:00", "critical")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

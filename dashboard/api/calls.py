@@ -66,8 +66,8 @@ class Call(BaseModel):
 
     id: str
     time: datetime
-    latitude: float
-    longitude: float
+    latitude: float | None = Field(description="Null, like `longitude`, for an imported call that is not on the map.")
+    longitude: float | None
     type: str
     priority: str
     status: Status = Field(description="`recorded` is history that was never open.")

@@ -45,7 +45,9 @@ class GeoJSONResponse(JSONResponse):
 
 def _points(study: Study, name: Layer) -> pd.DataFrame:
     if name == "calls":
-        return study.incidents()[["id", "time", "latitude", "longitude", "type", "priority", "generated"]]
+        history = study.parts.contents.counted_calls()
+        calls = history.incidents[["id", "time", "latitude", "longitude", "type", "priority", "generated"]]
+        return calls[history.is_placed].assign(time=lambda placed: placed["time"].dt.tz_convert(study.zone()))
     if name == "hotspots":
         return study.hotspots().table.reset_index()
     with study.desk() as view:

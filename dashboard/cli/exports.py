@@ -109,7 +109,9 @@ def incidents(
     opened = open_study(study)
     table = with_iso_times(opened.incidents(callers=callers))
     layer = point_layer(table) if file_format in ("geojson", "gpkg") else table
-    save(file, _render(file_format, {"incidents": layer}, opened.caveats(travel=False, history=True)), as_json)
+    # Every call is exported, whatever the figures leave out.
+    caveats = [note for note in opened.caveats(travel=False, history=True) if note.code != "calls-excluded"]
+    save(file, _render(file_format, {"incidents": layer}, caveats), as_json)
 
 
 @app.command()

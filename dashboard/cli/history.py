@@ -1,5 +1,6 @@
 """`perds performance` and `perds meanings`."""
 
+from dataclasses import asdict
 from typing import Annotated, Any, Literal
 
 import typer
@@ -13,6 +14,7 @@ from dashboard.cli.common import (
     open_study,
     parse_day,
 )
+from dashboard.wording.imports import data_check_lines
 from perds_core import InputError
 
 app = typer.Typer()
@@ -76,10 +78,19 @@ def performance(
 
 
 @app.command()
+def check(study: StudyPath, as_json: AsJson = False) -> None:
+    """What is missing, out of order or suspect in the past calls, and how to mend it."""
+    opened = open_study(study)
+    found = opened.check_data()
+    caveats = opened.caveats(travel=False, history=True)
+    answer(as_json, asdict(found) | {"caveats": caveats}, [*data_check_lines(found, in_full=True), *caveats])
+
+
+@app.command()
 def meanings(
     study: StudyPath,
     field: Annotated[
-        Literal["type", "priority", "unit_type"] | None, typer.Argument(help="Which table to change.")
+        Literal["type", "agency", "priority", "unit_type"] | None, typer.Argument(help="Which table to change.")
     ] = None,
     changes: Annotated[
         list[str] | None, typer.Argument(metavar="[VALUE=MEANING]...", help="Such as 3=critical.")

@@ -1,21 +1,35 @@
 """`perds import …`"""
 
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from dashboard.cli.common import AsJson, StudyPath, answer, open_study, progress_bar, warn
 from dashboard.cli.files import format_of, write_file
-from dashboard.wording.imports import import_report_lines, road_report_lines
-from perds_core import InputError
+from dashboard.wording.imports import data_check_lines, guess_lines, import_report_lines, road_report_lines
+from perds_core import InputError, MissingDataError
+from perds_core.support import listing
 
 if TYPE_CHECKING:
+    from perds_core import ImportReport, Study
     from perds_core.ingest import Kind
 
 app = typer.Typer(help="Bring data into a study. The first import creates it.", no_args_is_help=True)
 File = Annotated[Path, typer.Argument(metavar="FILE", show_default=False)]
+Columns = Annotated[list[str] | None, typer.Option(metavar="FIELD=HEADER", help="Which column holds a field.")]
+Crs = Annotated[str | None, typer.Option(help="The coordinate system of projected x and y.")]
+DayFirst = Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2026.")]
+Sheet = Annotated[
+    str | None,
+    typer.Option("--sheet", "--table", "--layer", metavar="NAME", help="A sheet, table or layer, or a file in a zip."),
+]
+Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="That of a text file, such as cp1251.")]
+_COUNTS = ("rows_read", "rows_used", "added", "geocoded", "not_on_the_map")
 
 
 @app.command()
@@ -86,37 +100,97 @@ def _columns(assignments: list[str]) -> dict[str, str]:
     return {field.strip(): header.strip() for field, header in (each.split("=", 1) for each in assignments)}
 
 
+def _as_json(reports: "Sequence[ImportReport]") -> dict[str, Any]:
+    """Counts are of all the files. The columns and the import's number are the last file's."""
+    return {key: sum(getattr(report, key) for report in reports) for key in _COUNTS} | {
+        "rows_skipped": dict(sum((Counter(report.rows_skipped) for report in reports), Counter())),
+        "columns": reports[-1].columns,
+        "import_id": reports[-1].import_id,
+        "notes": list(dict.fromkeys(note for report in reports for note in report.notes)),
+        "guesses": list(map(asdict, dict.fromkeys(guess for report in reports for guess in report.guesses))),
+        "unused_columns": {header: look for report in reports for header, look in report.unused_columns.items()},
+    }
+
+
+def _check_outputs(files: list[Path], outputs: dict[str, tuple[Path | None, str]]) -> None:
+    for flag, (path, file_format) in outputs.items():
+        if path:
+            format_of(path, [file_format])
+            if path.resolve() in [file.resolve() for file in files]:
+                raise InputError(f"{flag} would overwrite the file being imported. Choose another name.")
+
+
+def _skipped_rows(reports: "Sequence[ImportReport]") -> bytes:
+    import pandas as pd
+
+    from dashboard.documents.tables import render_csv
+
+    if len(reports) == 1:
+        return render_csv(reports[0].skipped)
+    rows = pd.concat({report.source: report.skipped for report in reports}, names=["from_file"])
+    return render_csv(rows.reset_index("from_file"))
+
+
+def _report(study: "Study", kind: "Kind", reports: "Sequence[ImportReport]", as_json: bool) -> None:
+    result = _as_json(reports)
+    warn(result["notes"])
+    if len(reports) > 1:
+        result["files"] = [{"source": report.source} | _as_json([report]) for report in reports]
+    lines = [line for report in reports for line in import_report_lines(report)]
+    for guessed in dict.fromkeys(tuple(guess_lines(report)) for report in reports):
+        lines += guessed
+    if kind == "incidents":
+        with suppress(MissingDataError):  # the user's rules may leave no call to check
+            check = study.check_data()
+            result["data_check"] = asdict(check)
+            lines += data_check_lines(check, in_full=False)
+    answer(as_json, result, lines)
+
+
 def _table_command(kind: "Kind", about: str) -> None:
-    @app.command(kind, help=f"{about} From CSV, xlsx, Parquet, GeoJSON, GeoPackage or a zipped shapefile.")
+    only_for_calls = kind != "incidents"
+
+    @app.command(kind, help=f"{about} From text, a workbook, Parquet, JSON, SQLite, a GIS file or NEMSIS XML.")
     def command(
         study: StudyPath,
-        file: File,
-        column: Annotated[
-            list[str] | None, typer.Option(metavar="FIELD=HEADER", help="Which column holds a field.")
-        ] = None,
-        crs: Annotated[str | None, typer.Option(help="The coordinate system of projected x and y.")] = None,
+        file: Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)],
+        column: Columns = None,
+        crs: Crs = None,
         timezone: Annotated[
             str | None, typer.Option(metavar="TZ", help="The file's clock; by default, the study's.")
         ] = None,
-        day_first: Annotated[
-            bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2026.")
-        ] = None,
+        day_first: DayFirst = None,
         swapped: Annotated[bool | None, typer.Option("--swapped/--not-swapped", help="Latitude and longitude.")] = None,
-        service: Annotated[str | None, typer.Option("--type", help="The service, for rows that do not say.")] = None,
-        sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A sheet, a layer, or a file in a zip.")] = None,
+        service: Annotated[
+            str | None, typer.Option("--type", help="The service, for rows that do not name one.")
+        ] = None,
+        sheet: Sheet = None,
+        encoding: Encoding = None,
+        urgent_first: Annotated[
+            bool | None,
+            typer.Option(
+                "--urgent-first/--urgent-last", help="Whether 1 or A is the most urgent.", hidden=only_for_calls
+            ),
+        ] = None,
+        keep_unplaced: Annotated[
+            bool | None,
+            typer.Option(
+                "--keep-unplaced/--skip-unplaced",
+                help="Keep calls with no usable place, for the time figures.",
+                hidden=only_for_calls,
+            ),
+        ] = None,
+        layout: Annotated[str | None, typer.Option(metavar="NAME_OR_TOML", help="Read it by this layout.")] = None,
+        save_layout: Annotated[Path | None, typer.Option(metavar="TOML", help="Write how it was read here.")] = None,
         replace: Annotated[bool, typer.Option("--replace", help="Remove those that are not in this file.")] = False,
         skipped: Annotated[Path | None, typer.Option(metavar="CSV", help="Write the skipped rows here.")] = None,
         as_json: AsJson = False,
     ) -> None:
-        from dashboard.documents.tables import render_csv
         from perds_core import Study
 
-        if skipped:
-            format_of(skipped, ["csv"])
-            if skipped.resolve() == file.resolve():
-                raise InputError("--skipped would overwrite the file being imported. Choose another name.")
+        _check_outputs(file, {"--skipped": (skipped, "csv"), "--save-layout": (save_layout, "toml")})
         with Study.open_or_create(study) as opened, progress_bar() as progress:
-            report = opened.import_table(
+            reports = opened.import_tables(
                 kind,
                 file,
                 progress=progress,
@@ -127,14 +201,17 @@ def _table_command(kind: "Kind", about: str) -> None:
                 swapped=swapped,
                 type=service,
                 sheet=sheet,
+                encoding=encoding,
+                urgent_first=urgent_first,
+                keep_unplaced=keep_unplaced,
+                layout=layout,
                 replace=replace,
             )
         if skipped:
-            write_file(skipped, render_csv(report.skipped))
-        warn(report.notes)
-        keys = ("rows_read", "rows_used", "rows_skipped", "added", "columns", "import_id", "notes")
-        read_as = "Columns: " + ", ".join(f"{field} = {header}" for field, header in report.columns.items())
-        answer(as_json, {key: getattr(report, key) for key in keys}, [*import_report_lines(report), read_as])
+            write_file(skipped, _skipped_rows(reports))
+        if save_layout and reports[0].layout:
+            write_file(save_layout, reports[0].layout.model_copy(update={"name": save_layout.stem}).to_toml().encode())
+        _report(opened, kind, reports, as_json)
 
 
 _table_command("incidents", "Add past calls, with one row for each call or each responding unit.")
@@ -159,6 +236,14 @@ def list_imports(study: StudyPath, as_json: AsJson = False) -> None:
 
 
 @app.command()
+def layouts(study: StudyPath, as_json: AsJson = False) -> None:
+    """The layouts that files are recognised by."""
+    known = open_study(study).layouts()
+    lines = [f"{layout.name} ({layout.kind}): {listing(layout.recognised_by, 4)}" for layout in known]
+    answer(as_json, {"layouts": [layout.model_dump(mode="json") for layout in known]}, lines)
+
+
+@app.command()
 def undo(
     study: StudyPath,
     number: Annotated[
@@ -167,7 +252,9 @@ def undo(
     as_json: AsJson = False,
 ) -> None:
     """Take back an import of a table."""
-    past = open_study(study).undo_import(number)
+    opened = open_study(study)
+    past = opened.undo_import(number)
+    warn(note for note in opened.caveats() if note.code == "calibration-outdated")
     answer(as_json, asdict(past), [f"Undid the import of {past.kind} from {past.source}."])
 
 
@@ -185,16 +272,35 @@ def scenario(study: StudyPath, file: File, as_json: AsJson = False) -> None:
 def roadworks(
     study: StudyPath,
     file: File,
-    day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2026.")] = None,
-    column: Annotated[
-        list[str] | None, typer.Option(metavar="FIELD=HEADER", help="Which column holds a field.")
+    day_first: DayFirst = None,
+    column: Columns = None,
+    crs: Crs = None,
+    lane_factor: Annotated[
+        float | None, typer.Option(metavar="TIMES", help="How many times as long travel takes past a lane closure.")
     ] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
     as_json: AsJson = False,
 ) -> None:
-    """Save a CSV or GeoJSON list of works as a scenario named after the file, in place of any of that name."""
+    """Save a list of works or a WZDx feed as a scenario named after the file, in place of any of that name."""
     opened = open_study(study)
-    works = opened.read_roadworks(file, day_first=day_first, columns=_columns(column or []))
+    review = opened.review_roadworks(
+        file,
+        day_first=day_first,
+        columns=_columns(column or []),
+        crs=crs,
+        lane_factor=lane_factor,
+        sheet=sheet,
+        encoding=encoding,
+    )
+    works = review.scenario
     done = "Replaced" if works.name in opened.scenario_names() else "Saved"
     opened.save_scenario(works, overwrite=True)
+    unmatched = [{"row": row, "why": why} for row, why in review.unmatched.items()]
     result = {"name": works.name, "changes": len(works.changes), "note": works.note}
-    answer(as_json, result, [f"{done} scenario '{works.name}'.", works.note])
+    lines = [
+        f"{done} scenario '{works.name}'.",
+        works.note,
+        *(f"Row {row}: {why}" for row, why in review.unmatched.items()),
+    ]
+    answer(as_json, result | {"rows": review.rows, "unmatched": unmatched}, lines)

@@ -69,7 +69,7 @@ def coverage_map(
     if impact:
         _shade(view, impact, shading)
     _add_routes(view, routes)
-    _add_road_changes(view, situation)
+    add_road_changes(view, situation)
     add_walks(view, [lonlat_of(route.walk_path) for route in routes.values()])
     stations = situation.applied.stations
     service = impact.changed.type if impact else None
@@ -150,7 +150,13 @@ def add_stations(view: MapView, stations: Sequence[Station], units: Sequence[Uni
         view.legend.append(Swatch("Units based there", palette.INK, "pin", "2"))
 
 
-def _add_road_changes(view: MapView, situation: Situation) -> None:
+def add_road_changes(view: MapView, situation: Situation) -> None:
+    """Draw a scenario's closures, traffic and new roads.
+
+    Args:
+        view: The map.
+        situation: The study under that scenario.
+    """
     applied = situation.applied
     network = situation.conditions.network
     closed = applied.closed.any(axis=1)

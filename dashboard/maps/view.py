@@ -181,8 +181,11 @@ def bounds_around(lonlat: Floats) -> Bounds:
     """Return a box round nearly all of some points, so that a few strays do not shrink the city.
 
     Args:
-        lonlat: (longitude, latitude) rows, in degrees.
+        lonlat: (longitude, latitude) rows, in degrees. With none but NaN, the box is round the world.
     """
+    lonlat = lonlat[~np.isnan(lonlat[:, 0])]
+    if not len(lonlat):
+        return -180.0, -60.0, 180.0, 75.0
     low, high = np.quantile(lonlat, [0.005, 0.995] if len(lonlat) > 50 else [0, 1], axis=0, method="nearest")
     slack = (high - low) * 0.1
     low = np.maximum(lonlat.min(axis=0), low - slack)

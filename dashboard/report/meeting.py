@@ -54,7 +54,7 @@ def _assumptions(study: Study, items: Sequence[ReportItem]) -> list[str]:
     lines = ["The study has no past calls."]
     if len(study.history()):
         days = study.call_log().days
-        lines = [f"The study's {len(study.history()):,} calls run from {days[0]:%d %b %Y} to {days[-1]:%d %b %Y}."]
+        lines = [f"The study's {len(study.call_log()):,} calls run from {days[0]:%d %b %Y} to {days[-1]:%d %b %Y}."]
     lines.append(targets_sentence(study.settings()))
     lines += study.caveats(travel=bool(study.road_report()), history=True)
     for line in dict.fromkeys(line for item in items for line in item.assumptions):

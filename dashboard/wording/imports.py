@@ -1,12 +1,28 @@
 """What an import found, in words."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from dashboard.wording.quantities import percent
-from perds_core.support import count_of
+from perds_core.support import count_of, listing
 
 if TYPE_CHECKING:
-    from perds_core import ImportReport, RoadReport
+    from perds_core import DataCheck, Guess, ImportReport, RoadReport
+
+_GUESSED = {
+    "clock_start": "Clock's start",
+    "timezone": "Time zone",
+    "date_order": "Date order",
+    "encoding": "Encoding",
+    "coordinates": "Coordinates",
+    "priority_order": "Priority order",
+    "priority": "Priority",
+    "agency": "Agency",
+    "type": "Service",
+    "unit_type": "Unit type",
+    "column": "Column",
+}
+_MOST_GUESSES = 25
 
 
 def road_report_lines(report: "RoadReport") -> list[str]:
@@ -38,3 +54,69 @@ def import_report_lines(report: "ImportReport") -> list[str]:
         used += f", for {count_of(report.added, 'new incident')}"
     skipped = [f"Skipped {count_of(count, 'row')}: {reason}." for reason, count in report.rows_skipped.items()]
     return [f"{used}.", *skipped]
+
+
+def guess_rows(guesses: "Sequence[Guess]") -> list[tuple[str, str, str, str]]:
+    """Return what was decided, what the file says, its meaning and why. Values that share a reason share a row.
+
+    Args:
+        guesses: An import's guesses.
+    """
+    grouped: dict[tuple[str, str, str], list[str]] = {}
+    for guess in guesses:
+        grouped.setdefault((guess.field, guess.meaning, guess.evidence), []).append(guess.value)
+    rows = [
+        (
+            _GUESSED[field],
+            listing(values, 3) if any(values) else "(blank)",
+            meaning.replace("_", " ") if field == "column" else meaning,
+            evidence,
+        )
+        for (field, meaning, evidence), values in grouped.items()
+    ]
+    return sorted(rows, key=lambda row: list(_GUESSED.values()).index(row[0]))
+
+
+def guess_lines(report: "ImportReport") -> list[str]:
+    """Return the columns that were read and not read, and a line for each other kind of guess.
+
+    Args:
+        report: The import's report.
+    """
+    lines = ["Columns: " + ", ".join(f"{field} = {header}" for field, header in report.columns.items())]
+    if report.unused_columns:
+        lines.append(f"Not used: {listing(report.unused_columns, 40)}.")
+    rows = guess_rows([guess for guess in report.guesses if guess.field != "column"])
+    if rows:
+        lines.append("Guesses:")
+        lines += [f"  {what}: {value} = {meaning}, as {why}." for what, value, meaning, why in rows[:_MOST_GUESSES]]
+    if len(rows) > _MOST_GUESSES:
+        lines.append(f"  And {len(rows) - _MOST_GUESSES:,} more, which --json lists.")
+    return lines
+
+
+def period_checked(check: "DataCheck") -> str:
+    """Return how many calls were checked, over what period, and how many findings need a look.
+
+    Args:
+        check: The data check.
+    """
+    serious = sum(finding.is_serious for finding in check.findings)
+    period = f"{count_of(check.calls, 'call')}, from {check.first_day:%d %b %Y} to {check.last_day:%d %b %Y}"
+    return f"{period}. " + (f"{count_of(serious, 'thing')} could move a figure." if serious else "Nothing stands out.")
+
+
+def data_check_lines(check: "DataCheck", *, in_full: bool) -> list[str]:
+    """Return the period, and each finding that could move a figure with what it affects and how to mend it.
+
+    Args:
+        check: The data check.
+        in_full: Whether to list the lesser findings too.
+    """
+    lines = [f"Data check: {period_checked(check)}"]
+    for finding in check.findings:
+        if finding.is_serious:
+            lines += [f"- {finding.text}", f"    Affects: {finding.affects}", f"    To mend: {finding.cure}"]
+    if in_full:
+        lines += ["Also checked:", *(f"- {finding.text}" for finding in check.findings if not finding.is_serious)]
+    return lines

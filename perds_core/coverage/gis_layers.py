@@ -57,9 +57,10 @@ def point_layer(table: pd.DataFrame) -> gpd.GeoDataFrame:
     """Return a table's rows as points.
 
     Args:
-        table: It has `latitude` and `longitude`.
+        table: It has `latitude` and `longitude`. A row with neither gets no shape.
     """
-    return _layer(table, shapely.points(table[["longitude", "latitude"]].to_numpy(np.float64)))
+    lonlat = table[["longitude", "latitude"]].to_numpy(np.float64)
+    return _layer(table, np.where(np.isnan(lonlat).any(axis=1), None, shapely.points(lonlat)))
 
 
 def cell_layer(grid: Grid, table: pd.DataFrame) -> gpd.GeoDataFrame:

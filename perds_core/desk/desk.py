@@ -28,7 +28,7 @@ from perds_core.store.revisions import Part
 
 _FASTEST = 600
 _LONGEST_STEP_SECONDS = 86_400
-_ONLY_FOR_SHOW = {"name", "credit", "tile_url", "tile_credit", "standard"}
+_NOT_THE_DESKS = {"name", "credit", "tile_url", "tile_credit", "standard", "exclude"}
 
 
 class Desk:
@@ -187,8 +187,8 @@ class Desk:
             session = view.session
         if contents.desk_roads() is not None or session.rules != contents.rules():
             return True
-        if session.settings.model_dump(exclude=_ONLY_FOR_SHOW) != contents.settings().model_dump(
-            exclude=_ONLY_FOR_SHOW
+        if session.settings.model_dump(exclude=_NOT_THE_DESKS) != contents.settings().model_dump(
+            exclude=_NOT_THE_DESKS
         ):
             return True
         fleet = fleet_under(Scenario.from_toml(session.scenario_toml), contents.stations(), contents.units())

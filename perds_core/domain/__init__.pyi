@@ -10,6 +10,7 @@ from .incidents import CALLER_COLUMNS as CALLER_COLUMNS
 from .points import Point as Point
 from .points import parse_point as parse_point
 from .progress import Progress as Progress
+from .services import BY_CALL_TYPE as BY_CALL_TYPE
 from .services import HOSPITAL as HOSPITAL
 from .services import PRIORITIES as PRIORITIES
 from .services import SERVICES as SERVICES

@@ -31,6 +31,9 @@ INCIDENT_COLUMNS = {
     "zone": "str",
     "generated": "bool",
     **dict.fromkeys(CALLER_COLUMNS, "str"),
+    # Whose call it was and how it ended, in the agency's words.
+    "agency": "str",
+    "disposition": "str",
 }
 RESPONSE_COLUMNS = {
     "incident": "str",
@@ -44,8 +47,14 @@ RESPONSE_COLUMNS = {
     **dict.fromkeys(STAGES, MOMENT),
     # Dispatch to arrival, from agencies that publish this and not the two times.
     "attendance_seconds": "float64",
+    # Its two parts, likewise.
+    "turnout_seconds": "float64",
+    "travel_seconds": "float64",
 }
+STORED_DURATIONS = ("attendance", "turnout", "travel")
 RESPONSE_KEY = ["incident", "unit", "agency_unit_type", "dispatched"]
+SECOND_TO_ARRIVE = "(second to arrive)"
+"""The unit of a response that a file gives in more columns of its call's row."""
 CARRIES_PATIENTS = " (carries patients)"
 """Added to an agency's unit type by the evidence of one file, so it does not tell two responses apart."""
 _BLANK: dict[Any, Any] = {"float64": np.nan, "bool": False, MOMENT: pd.NaT}
@@ -147,6 +156,17 @@ class History:
     def __len__(self) -> int:
         return len(self.incidents)
 
+    def only(self, wanted: Bools) -> "History":
+        """Return some of the calls, with their responses.
+
+        Args:
+            wanted: A mask over `incidents`.
+        """
+        if wanted.all():
+            return self
+        responses = self.responses[wanted[self.incident_row]]
+        return History(self.incidents[wanted].reset_index(drop=True), responses.reset_index(drop=True))
+
     def with_incidents(self, new: pd.DataFrame) -> "History":
         """Return this history with more calls, in order of time.
 
@@ -190,8 +210,13 @@ class History:
 
     @cached_property
     def lonlat(self) -> Floats:
-        """Each call's (longitude, latitude)."""
+        """Each call's (longitude, latitude); NaN for one that is not on the map."""
         return self.incidents[["longitude", "latitude"]].to_numpy(np.float64)
+
+    @cached_property
+    def is_placed(self) -> Bools:
+        """Which calls are on the map."""
+        return ~np.isnan(self.lonlat[:, 0])
 
     @cached_property
     def has_generated(self) -> bool:

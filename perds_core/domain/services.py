@@ -5,9 +5,13 @@ from perds_core.support.text import listing, squash
 
 SERVICES = ("ambulance", "fire", "police")
 HOSPITAL = "hospital"
+BY_CALL_TYPE = "by call type"
+"""The meaning of an agency whose name does not settle the service of its calls."""
 PRIORITIES = ("critical", "high", "medium", "low")
 URGENT = PRIORITIES[:2]
 """The priorities that are driven under lights and sirens."""
+Meanings = dict[str, dict[str, dict[str, str]]]
+"""By field and then by the agency's column: our word for each of its values."""
 
 
 _TYPE_SPELLINGS = {

@@ -1,9 +1,9 @@
 """A study's settings."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from perds_core.domain.clock import time_zone
 from perds_core.domain.errors import InputError
@@ -99,6 +99,41 @@ class DispatchSettings(BaseModel):
     fairness_floor_seconds: _Seconds = 900
 
 
+class Exclusions(BaseModel):
+    """Which past calls no figure counts. They stay in the study, and in its exports.
+
+    Attributes:
+        tests: Whether to leave out tests, drills and exercises, by the agency's type or disposition.
+        cancelled: Whether to leave out cancelled calls, likewise.
+        duplicates: Whether to leave out a second record of one call.
+        types: The agency's own types or dispositions to leave out.
+        slower_than_seconds: Leave out calls whose first unit took longer than this. At 0, none.
+        faster_than_seconds: Leave out calls whose first unit took less than this. At 0, none.
+        default_points: Whether to take calls off the map where many are piled on one point. Their times still count.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    tests: bool = False
+    cancelled: bool = False
+    duplicates: bool = False
+    types: tuple[str, ...] = ()
+    slower_than_seconds: _Seconds = 0
+    faster_than_seconds: _Seconds = 0
+    default_points: bool = False
+
+    @field_validator("types", mode="before")
+    @classmethod
+    def _from_text(cls, types: object) -> object:
+        return [part.strip() for part in types.split(";") if part.strip()] if isinstance(types, str) else types
+
+    @model_validator(mode="after")
+    def _leaves_some(self) -> Self:
+        if 0 < self.slower_than_seconds <= self.faster_than_seconds:
+            raise ValueError("slower_than_seconds must be more than faster_than_seconds")
+        return self
+
+
 class Settings(BaseModel):
     """Everything about a study that is a choice rather than data.
 
@@ -120,6 +155,7 @@ class Settings(BaseModel):
         dispatch: How units work.
         tile_url: The address of background tiles for the live map, if any.
         tile_credit: Whose those tiles are.
+        exclude: Which past calls no figure counts.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -141,6 +177,7 @@ class Settings(BaseModel):
     dispatch: DispatchSettings = DispatchSettings()
     tile_url: str = ""
     tile_credit: str = ""
+    exclude: Exclusions = Exclusions()
 
     @field_validator("timezone")
     @classmethod
@@ -166,13 +203,14 @@ class Settings(BaseModel):
         """Return these settings with some changed. Changing a target forgets the standard that it came from.
 
         Args:
-            **changes: New values by field. `dispatch` may be a dict of only some of its fields.
+            **changes: New values by field. `dispatch` and `exclude` may be dicts of only some of their fields.
 
         Raises:
             InputError: If a field is unknown, or a value is not allowed.
         """
-        if isinstance(changes.get("dispatch"), dict):
-            changes["dispatch"] = self.dispatch.model_dump() | changes["dispatch"]
+        for table in ("dispatch", "exclude"):
+            if isinstance(changes.get(table), dict):
+                changes[table] = getattr(self, table).model_dump() | changes[table]
         try:
             new = Settings.model_validate(self.model_dump() | changes)
         except ValidationError as error:

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from perds_core.city.demand_weights import zone_of
+from perds_core.domain.errors import MissingDataError
 from perds_core.domain.fleet import Station, Unit, station_lookup, station_lookup_by_number
-from perds_core.domain.incidents import History
+from perds_core.domain.incidents import STORED_DURATIONS, History
 from perds_core.domain.notes import Note
 from perds_core.domain.services import PRIORITIES, check_priority, service_type
 from perds_core.history.call_filter import CallFilter
@@ -52,6 +53,7 @@ class CallLog:
         stations: The study's stations.
         units: Its units.
         zones: Its zones.
+        excluded: What the user's rules have left out, if there are any.
     """
 
     history: History
@@ -59,12 +61,28 @@ class CallLog:
     stations: Sequence[Station]
     units: Sequence[Unit]
     zones: pd.DataFrame
+    excluded: Note | None = None
 
     def __post_init__(self) -> None:
         self._responders: dict[tuple[Arrival, str | None], Ints] = {}
 
     def __len__(self) -> int:
         return len(self.history)
+
+    @cached_property
+    def _placed(self) -> "CallLog | None":
+        is_placed = self.history.is_placed
+        return None if is_placed.all() else replace(self, history=self.history.only(is_placed))
+
+    def on_the_map(self) -> "CallLog":
+        """Return the log of the calls that have a place.
+
+        Raises:
+            MissingDataError: If none has.
+        """
+        if self._placed is not None and not len(self._placed):
+            raise MissingDataError("None of the study's calls has a place, and this needs them on the map.")
+        return self._placed or self
 
     def station_rows(self, names: "pd.Series[str]") -> Ints:
         """Return the row in `stations` that each text names, or -1.
@@ -122,7 +140,9 @@ class CallLog:
         """For each response, the seconds that put a call's arrivals in order; NaN if it never arrived."""
         stages = self.history.stage_seconds
         since_the_call = plausible(stages["on_scene"] - stages["received"])
-        return np.where(np.isnan(stages["on_scene"]), self.history.responses["attendance_seconds"], since_the_call)
+        responses = self.history.responses
+        as_durations = responses["attendance_seconds"].fillna(responses["travel_seconds"])
+        return np.where(np.isnan(stages["on_scene"]), as_durations, since_the_call)
 
     def span(self, start: Stage, stop: Stage) -> Floats:
         """Return each response's seconds between two stages, as recorded; NaN if either is missing.
@@ -133,8 +153,9 @@ class CallLog:
         """
         stages = self.history.stage_seconds
         seconds = stages[stop] - stages[start]
-        if (start, stop) == INTERVALS["attendance"]:
-            return np.where(np.isnan(seconds), self.history.responses["attendance_seconds"], seconds)
+        for name in STORED_DURATIONS:
+            if (start, stop) == INTERVALS[name]:
+                return np.where(np.isnan(seconds), self.history.responses[f"{name}_seconds"], seconds)
         return seconds
 
     def responder(self, which: Arrival, service: str | None = None) -> Ints:
@@ -236,7 +257,9 @@ class CallLog:
         if not len(self.zones):
             return self.history.incidents["zone"].astype("category")
         names = pd.array([*self.zones["name"], ""], dtype="str")
-        return pd.Categorical(names.take(zone_of(self.zones, self.history.lonlat)))
+        rows = np.full(len(self), -1)
+        rows[self.history.is_placed] = zone_of(self.zones, self.history.lonlat[self.history.is_placed])
+        return pd.Categorical(names.take(rows))
 
     def _distances(self) -> Floats:
         """In a straight line from where the first unit set out, or else from the nearest station that could respond."""
@@ -245,7 +268,7 @@ class CallLog:
         distance = great_circle_m(np.vstack([self.origin, [np.nan, np.nan]])[self.responder("first")], lonlat)
         bases = [station for station in self.stations if station.type != "hospital"]
         for service in types.unique():
-            unknown = np.flatnonzero(np.isnan(distance) & (types == service).to_numpy())
+            unknown = np.flatnonzero(np.isnan(distance) & self.history.is_placed & (types == service).to_numpy())
             if able := [each for each in bases if each.type == service] or bases:
                 distance[unknown] = to_the_nearest_m(lonlat[unknown], lonlat_of([each.point for each in able]))
         return distance

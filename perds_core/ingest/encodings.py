@@ -2,9 +2,13 @@
 
 import codecs
 import re
+from typing import NamedTuple
 
 from perds_core.domain.errors import InputError
 from perds_core.domain.notes import Note
+from perds_core.ingest.code_pages import ENCODINGS, detect_encoding
+from perds_core.ingest.guesses import Guess
+from perds_core.support.text import listing
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,45 +18,80 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-_WESTERN = ("cp1252", "mac_roman", "cp850")
+class Decoded(NamedTuple):
+    """A text file in UTF-8.
+
+    Attributes:
+        data: Its contents, with no byte-order mark.
+        notes: Any warning on how it was decoded.
+        guesses: Its encoding, if that was guessed.
+    """
+
+    data: bytes
+    notes: tuple[Note, ...] = ()
+    guesses: tuple[Guess, ...] = ()
 
 
-def as_utf8(data: bytes, name: str) -> tuple[bytes, list[Note]]:
-    """Return a text file's contents as UTF-8 with no byte-order mark, and a warning if its encoding was guessed.
+def check_encoding(encoding: str) -> str:
+    """Return Python's own name for a text encoding.
+
+    Args:
+        encoding: As the user typed it, such as `Windows-1251`.
+
+    Raises:
+        InputError: If there is no such encoding.
+    """
+    try:
+        b" ".decode(encoding, "ignore")
+        return codecs.lookup(encoding).name
+    except (LookupError, ValueError):
+        raise InputError(f"'{encoding}' is not a known encoding. Use one such as {listing(ENCODINGS, 20)}.") from None
+
+
+def as_utf8(data: bytes, name: str, encoding: str | None = None) -> Decoded:
+    """Return a text file's contents as UTF-8.
 
     Args:
         data: The file's contents.
         name: What to call the file in messages.
+        encoding: Its encoding, if the user has said. A file that is plainly Unicode is read as that.
 
     Raises:
-        InputError: If it is not text.
+        InputError: If it is not text, or is not in that encoding.
+        AmbiguousFileError: If its encoding cannot be told.
     """
-    encoding = wide_encoding(data)
-    if encoding is None:
-        data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\x00")
-        if 0 < data[:4096].count(0) < 3 and not re.search(rb"[\x01-\x08]", data[:4096]):
-            data = data.replace(b"\x00", b"")  # left in a cell by some databases
-        if b"\x00" in data[:4096]:
-            raise InputError(f"{name} is not a text file, or not of a kind that can be read here.")
-        if data.isascii() or _is_utf8(data):
-            return data, []
+    if wide := wide_encoding(data):
+        return Decoded(_recoded(data, wide, name))
+    data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\x00")
+    if 0 < data[:4096].count(0) < 3 and not re.search(rb"[\x01-\x08]", data[:4096]):
+        data = data.replace(b"\x00", b"")  # left in a cell by some databases
+    if b"\x00" in data[:4096]:
+        raise InputError(f"{name} is not a text file, or not of a kind that can be read here.")
+    if data.isascii() or _is_utf8(data):
+        return Decoded(data)
+    if encoding and check_encoding(encoding) != "utf-8":
+        return Decoded(_recoded(data, encoding, name))
 
-        # A few bad bytes among many good accents are damage, and not another encoding.
-        mended = data.decode(errors="replace")
-        damaged = mended.count("\ufffd")
-        if 3 * damaged < len(re.findall(r"[\xa0-\u024f\u0400-\u04ff]", mended)):
-            said = f"{name} has {damaged:,} damaged characters, which show as \ufffd."
-            return mended.encode(), [Note.warning("characters-damaged", said)]
+    # A few bad bytes among many good accents are damage, and not another encoding.
+    mended = data.decode(errors="replace")
+    damaged = mended.count("\ufffd")
+    if encoding or 3 * damaged < len(re.findall(r"[\xa0-\u024f\u0370-\u04ff\u3040-\u9fff]", mended)):
+        said = f"{name} has {damaged:,} damaged characters, which show as \ufffd."
+        return Decoded(mended.encode(), (Note.warning("characters-damaged", said),))
 
-    guess = encoding or _legacy_encoding(data)
+    detected, evidence = detect_encoding(data, name)
+    said = f"{name} is not UTF-8, so it was read as {detected}. If names look wrong, give its encoding."
+    guess = Guess("encoding", name, detected, evidence)
+    return Decoded(_recoded(data, detected, name), (Note.warning("encoding-guessed", said),), (guess,))
+
+
+def _recoded(data: bytes, encoding: str, name: str) -> bytes:
     try:
-        text = data.decode(guess)
+        return data.decode(encoding).encode()
     except UnicodeError:
-        raise InputError(f"{name} is cut short, or is not text in a known encoding. Save it as UTF-8.") from None
-    if encoding:
-        return text.encode(), []
-    said = f"{name} is not UTF-8, so it was read as {guess}. If names look wrong, save it as UTF-8."
-    return text.encode(), [Note.warning("encoding-guessed", said)]
+        raise InputError(
+            f"{name} is cut short, or is not text in {encoding}. Give its encoding, or save it as UTF-8."
+        ) from None
 
 
 def wide_encoding(data: bytes) -> str | None:
@@ -80,25 +119,3 @@ def _is_utf8(data: bytes) -> bool:
     except UnicodeDecodeError:
         return False
     return True
-
-
-def _legacy_encoding(data: bytes) -> str:
-    """Western code pages are tried first: general detectors misjudge files with only a few accented letters."""
-    words = re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:2_000_000])[:2000]
-    if sum(bool(re.search(rb"[\x80-\xff]{3}", word)) for word in words) > len(words) / 4:
-        from charset_normalizer import from_bytes
-
-        if best := from_bytes(data[:200_000], cp_exclusion=["utf_16", "utf_16_le", "utf_16_be"]).best():
-            return best.encoding
-
-    def plausible(encoding: str) -> int:
-        spelt = (word.decode(encoding, "replace") for word in words)
-        return sum(
-            bool(re.fullmatch(r"[A-Za-zÀ-ÖØ-öø-ÿŒœ’°º–—\xa0€]+", word))
-            and not re.search(r"[a-z][À-Þ]|.’$|[a-z][–—][a-z]", word)
-            for word in spelt
-        )
-
-    best_western = max(_WESTERN, key=plausible)
-    undefined_in_windows = re.search(rb"[\x81\x8d\x8f\x90\x9d]", data)
-    return "latin-1" if best_western == "cp1252" and undefined_in_windows else best_western

@@ -1,16 +1,17 @@
 """The fields of each kind of table, and the headers by which agencies know them, likeliest first.
 
-To read a new file layout, add its headers to `FIELDS`. Times and places are found by `calls.time_columns` and
-`tables.place_columns`, so their fields list none.
+Headers that only one agency or one product uses belong in a file under `layouts`. Times and places are found from their
+words and their values, so their fields list none.
 """
 
 from collections.abc import Mapping
 
-from perds_core.ingest.calls.time_columns import TIME_FIELDS, guess_time_columns
-from perds_core.ingest.options import ImportOptions, Kind
+from perds_core.ingest.calls.durations import DURATION_FIELDS
+from perds_core.ingest.calls.time_headers import STAGE_DATES, TIME_FIELDS
+from perds_core.ingest.layouts.catalogue import built_in_layouts
+from perds_core.ingest.options import Kind
 from perds_core.ingest.tables.coordinates import LATITUDE, LONGITUDE
-from perds_core.ingest.tables.place_columns import PLACE_FIELDS, guess_place_columns, guess_start_columns
-from perds_core.ingest.tables.table import Table
+from perds_core.ingest.tables.place_columns import PLACE_FIELDS
 from perds_core.support.text import squash
 
 
@@ -29,10 +30,13 @@ def _numbered(nouns: str) -> tuple[str, ...]:
 
 
 _PLACE: dict[str, tuple[str, ...]] = dict.fromkeys(PLACE_FIELDS, ())
-_NAME = _spelt("name, nombre, nom, label, title, libellé")
+_NAME = _spelt("name, nombre, nom, label, title, libellé, название, наименование, όνομα, ονομασία, 名称, 名稱, 施設名")
 _ID = _spelt("id, identifier, identificador, identifiant, code, código, number, número, no")
 _STATION = _spelt("station, station id, station number, station name, estación, cuartel, parque, caserne, base")
-_POPULATION = _spelt("population, pop, población, habitantes, habitants, personas, people, residents, total population")
+POPULATION = _spelt(
+    "population, pop, población, habitantes, habitants, personas, people, residents, total population, tot pop, "
+    "pop total, total pop, население, πληθυσμός, 人口"
+)
 
 FIELDS: dict[Kind, dict[str, tuple[str, ...]]] = {
     "incidents": {
@@ -59,8 +63,9 @@ FIELDS: dict[Kind, dict[str, tuple[str, ...]]] = {
             "final priority, final severity level code, priority, call priority, incident priority, "
             "priority code, priority level, severity, "
             "urgency, response priority, initial priority, original priority, prioridad, gravedad, urgencia, "
-            "priorité, gravité, urgence"
+            "priorité, gravité, urgence, response mode"
         ),
+        "agency": _spelt("agency type, agency"),
         "unit": (
             *_numbered("unit, vehicle, resource, apparatus"),
             *_spelt(
@@ -72,25 +77,25 @@ FIELDS: dict[Kind, dict[str, tuple[str, ...]]] = {
             "unit type, vehicle type, apparatus type, tipo de unidad, tipo unidad, type d'unité, type engin"
         ),
         **dict.fromkeys(TIME_FIELDS[2:], ()),
+        **dict.fromkeys(STAGE_DATES, ()),
+        "fallback_time": (),
+        **dict.fromkeys(DURATION_FIELDS, ()),
         "response_seconds": _spelt("response seconds, response time seconds, response time s, response time sec"),
-        "attendance_seconds": _spelt(
-            "attendance seconds, attendance time seconds, first pump arriving attendance time"
-        ),
-        "from_station": _spelt(
-            "from station, deployed from station, deployed from station name, first pump arriving deployed from station"
-        ),
-        "second_attendance_seconds": ("second pump arriving attendance time",),
-        "second_from_station": ("second pump arriving deployed from station",),
+        "attendance_seconds": _spelt("attendance seconds, attendance time seconds"),
+        "from_station": _spelt("from station, deployed from station, deployed from station name"),
+        "second_attendance_seconds": (),
+        "second_from_station": (),
+        "disposition": (),
+        "start_point": (),
         "start_latitude": (),
         "start_longitude": (),
         "station": (
-            *_spelt("station area, incident station area, incident station ground, stn ground name, first due"),
+            *_spelt("station area, incident station area, station ground, incident station ground, first due"),
             *_STATION,
         ),
         "zone": _spelt(
             "zone, neighborhood, neighbourhood, district, borough, township, twp, ward, zona, barrio, "
-            "distrito, comuna, quartier, arrondissement, commune, analysis neighborhood, "
-            "neighborhoods analysis boundaries, neighborhooods analysis boundaries"  # DataSF's own spelling
+            "distrito, comuna, quartier, arrondissement, commune, analysis neighborhood"
         ),
         "caller_name": _spelt("caller name, caller, reporting party, llamante, nombre del llamante, appelant"),
         "phone": _spelt("phone, caller phone, phone number, telephone, teléfono"),
@@ -102,6 +107,16 @@ FIELDS: dict[Kind, dict[str, tuple[str, ...]]] = {
         "name": (*_NAME, *_spelt("station name, facility name, facility, hospital name, nombre estación, nom caserne")),
         "type": _spelt("type, service, station type, facility type, tipo, servicio"),
         "capacity": _spelt("capacity, bays, capacidad, capacité"),
+        "closed": _spelt(
+            "closed, date closed, closed date, closing date, closure date, close date, closed on, year closed, "
+            "end date, date end, valid to, valid until, decommissioned, date decommissioned, decommission date, "
+            "is closed, date fin, date de fin, date fermeture, date de fermeture, fecha de cierre, fecha fin, "
+            "fecha baja"
+        ),
+        "status": _spelt(
+            "status, station status, facility status, operational status, active, is active, open, in service, "
+            "operational, estado, statut, état"
+        ),
         "invented": ("invented",),
     },
     "units": {
@@ -123,12 +138,12 @@ FIELDS: dict[Kind, dict[str, tuple[str, ...]]] = {
             *_NAME,
             *_spelt("zone name, zone, zona, neighborhood, neighbourhood, district, barrio, quartier, ward"),
         ),
-        "population": _POPULATION,
+        "population": POPULATION,
     },
     "demand": {
         **_PLACE,
         "id": ("id",),
-        "weight": (*_spelt("weight, demand, peso, demanda, poids, demande, calls, count"), *_POPULATION),
+        "weight": (*_spelt("weight, demand, peso, demanda, poids, demande, calls, count"), *POPULATION),
     },
 }
 _OTHER_NAMES = {
@@ -148,7 +163,9 @@ def vocabulary(kind: Kind) -> list[str]:
     Args:
         kind: `incidents`, `stations`, `units`, `zones` or `demand`.
     """
-    return [*(each for spellings in FIELDS[kind].values() for each in spellings), *LATITUDE, *LONGITUDE, "time", "date"]
+    spellings = [*FIELDS[kind].values(), LATITUDE, LONGITUDE, ("time", "date")]
+    spellings += [layout.recognised_by for layout in built_in_layouts().values() if layout.kind == kind]
+    return [header for headers in spellings for header in headers]
 
 
 def chosen_columns(kind: Kind, chosen: Mapping[str, str]) -> dict[str, str]:
@@ -160,34 +177,3 @@ def chosen_columns(kind: Kind, chosen: Mapping[str, str]) -> dict[str, str]:
     """
     names = {squash(field): field for field in FIELDS[kind]} | _OTHER_NAMES
     return {names.get(squash(field), field): header for field, header in chosen.items()}
-
-
-def guess_columns(kind: Kind, table: Table, options: ImportOptions, *, times: bool = True) -> dict[str, str]:
-    """Return the header for each field that has one.
-
-    Args:
-        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
-        table: The table.
-        options: What the user has said about the file.
-        times: Whether to guess the times too, which can end in a question.
-
-    Raises:
-        AmbiguousFileError: If several columns could be the time of the call.
-    """
-    chosen = chosen_columns(kind, options.get("columns", {}))
-    columns = table.choose(FIELDS[kind], chosen)
-    taken = dict.fromkeys(chosen, "") | columns
-    if "point" in FIELDS[kind]:
-        columns |= guess_place_columns(table, taken, projected=bool(options.get("crs")))
-    if kind == "incidents":
-        starts = guess_start_columns(table).items()
-        columns |= {field: header for field, header in starts if field not in taken and header not in columns.values()}
-        if times:
-            columns |= guess_time_columns(table, taken | columns)
-    for field in {"population", "weight"} & FIELDS[kind].keys() - taken.keys():
-        # Censuses add the year: POP2020.
-        spellings = {*map(squash, _POPULATION), "totpop", "poptotal"}
-        dated = [header for header in table.headers if squash(header).rstrip("0123456789") in spellings]
-        if dated:
-            columns[field] = max(dated, key=squash)
-    return columns

@@ -14,7 +14,6 @@ from typing import IO, cast
 
 from perds_core.domain import limits
 from perds_core.domain.errors import AmbiguousFileError, InputError
-from perds_core.domain.notes import Note
 from perds_core.ingest.encodings import as_utf8
 from perds_core.ingest.guards import copy_unpacked
 from perds_core.support.text import listing
@@ -120,19 +119,19 @@ def _only_member(path: Path, archive: zipfile.ZipFile) -> str:
     names = archive_members(archive)
     data = [name for name in names if not re.match(r"(?i)read_?me|licen[cs]e|metadata", Path(name).name)] or names
     if len(data) != 1:
-        raise InputError(f"{path.name} holds {listing(data) or 'no files'}. Unpack it and choose one file.")
+        raise InputError(f"{path.name} holds {listing(data) or 'no files'}. Unpack it, or choose one with --sheet.")
     if archive.getinfo(data[0]).flag_bits & 1:
         raise InputError(f"{path.name} is protected by a password. Unpack it first.")
     return data[0]
 
 
-def read_utf8(path: Path) -> tuple[bytes, list[Note]]:
-    """Return a text file's contents as UTF-8 with no byte-order mark, and a warning if its encoding was guessed.
+def read_utf8(path: Path) -> bytes:
+    """Return a text file's contents as UTF-8 with no byte-order mark.
 
     Args:
         path: The file.
     """
-    return as_utf8(read_unpacked(path), path.name)
+    return as_utf8(read_unpacked(path), path.name).data
 
 
 def geopackage_source(path: PurePath) -> str:

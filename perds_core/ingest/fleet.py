@@ -1,5 +1,6 @@
 """Reading stations and units from tables."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,23 +12,28 @@ from perds_core.domain.errors import InputError, MissingDataError
 from perds_core.domain.fleet import Station, Unit, shift_minutes, station_lookup
 from perds_core.domain.services import HOSPITAL, SERVICES, service_type
 from perds_core.ingest import identity
-from perds_core.ingest.calls import meanings
+from perds_core.ingest.calls.services import service_in, service_named_in, service_of_most
+from perds_core.ingest.closed_stations import skip_closed
+from perds_core.ingest.guesses import Ground, Verdict
 from perds_core.ingest.options import ImportOptions, KnownFacts
 from perds_core.ingest.tables.places import read_places
 from perds_core.ingest.tables.report import REPEATED, RowLedger
 from perds_core.network.geometry import great_circle_m, lonlat_of
-from perds_core.support.text import count_of, fold, listing, words_of
+from perds_core.support.text import count_of, listing, words_of
 
 _UNTYPED = "station"
+_HOSPITAL = r"\b(hospital(s|es)?|hopita(l|ux))\b(?! (street|st|road|rd|avenue|ave|lane|drive|way|hill)\b)"
 _NUMBERED_TYPES = {"1": "ambulance", "2": "fire", "3": "police"}
 
 
 def _service_hinted_by(texts: list[str]) -> str | None:
-    is_hospital = [any(word in fold(text) for word in ("hospital", "hopita")) for text in texts]
-    return HOSPITAL if texts and np.mean(is_hospital) > 0.5 else meanings.service_of_most(texts)
+    is_hospital = [bool(re.search(_HOSPITAL, " ".join(words_of(text)))) for text in texts]
+    if texts and np.mean(is_hospital) > 0.5:
+        return HOSPITAL
+    return service_of_most(map(service_named_in, texts))
 
 
-def _service_named_in(kind: str) -> str | None:
+def _service_of_kind(kind: str) -> str | None:
     """`Acute Care Hospital` is a hospital; but `Mountain rescue` is a service of its own."""
     named = {service_type(word) for word in words_of(kind)} & {*SERVICES, HOSPITAL}
     return named.pop() if len(named) == 1 and "air" not in words_of(kind) else None
@@ -52,6 +58,7 @@ def read_stations(
         text = f"The capacity in {count_of(unread, 'row')} is not a whole number, and was left blank."
         ledger.warn("capacity-unread", text)
     ledger.skip(table.cells.duplicated(), REPEATED)
+    skip_closed(ledger, columns)
     ledger.require_some("stations")
 
     ids = table.identifiers(columns.get("id")).tolist()
@@ -59,12 +66,14 @@ def read_stations(
     services = _station_services(ledger, columns, options, known)
     invented = table.text(columns.get("invented")).str.lower().isin(["true", "yes", "1"]).tolist()
     content_ids = identity.content_ids(table, list(lonlat.T * 1e6), table.headers).tolist()
+    stored_ids = {station.id for station in known.stations}
     stations = []
     for row in np.flatnonzero(ledger.kept).tolist():
-        unnamed = f"Station {ids[row]}" if ids[row] else f"Station in row {table.cells.index[row]}"
+        # A station that came in with no name keeps the id that its units know it by.
+        key = ids[row] or (names[row] if content_ids[row] not in stored_ids else "") or content_ids[row]
         station = Station(
-            id=ids[row] or names[row] or content_ids[row],
-            name=names[row] or unnamed,
+            id=key,
+            name=names[row] or _name_from(ids[row], table.cells.index[row]),
             type=services[row],
             latitude=float(lonlat[row, 1]),
             longitude=float(lonlat[row, 0]),
@@ -73,6 +82,13 @@ def read_stations(
         )
         stations.append(station)
     return _with_own_ids(stations, known.stations, ledger)
+
+
+def _name_from(key: str, row: int) -> str:
+    """An id that is already a name, as `Station 1` and `Central` are, stays as it is."""
+    if not key:
+        return f"Station in row {row}"
+    return key if re.search(r"[^\W\d_]{4}|(?i:\b(stn|sta)\b)", key) else f"Station {key}"
 
 
 def _station_services(
@@ -86,12 +102,16 @@ def _station_services(
     fallback = options.get("type") or next(filter(None, map(_service_hinted_by, hints)), _UNTYPED)
     untyped = sum(not types[row] for row in np.flatnonzero(ledger.kept))
     if untyped and not options.get("type"):
+        evidence = "the name of the file, its stations or their column says so"
+        ledger.guess(
+            "type", "", Verdict(fallback, Ground.KEYWORD, "nothing shows" if fallback == _UNTYPED else evidence)
+        )
         text = f"{count_of(untyped, 'row')} had no type, and got '{fallback}'. Use --type to say otherwise."
         ledger.warn("type-guessed", text)
 
     usual = {*SERVICES, HOSPITAL, *(station.type for station in known.stations)}
     unusual = sorted({kind for kind in types if kind and service_type(kind) not in usual})
-    read_as = {kind: service for kind in unusual if (service := _service_named_in(kind))}
+    read_as = {kind: service for kind in unusual if (service := _service_of_kind(kind))}
     if read_as:
         pairs = [f"{kind} = {service}" for kind, service in read_as.items()]
         ledger.note("types-read", f"Types were read as {', '.join(pairs[:9])}.")
@@ -148,7 +168,7 @@ def read_units(
     own = {station.type for station in known.stations}
     numbered = _NUMBERED_TYPES if known.nodes else {}
     words = {
-        kind: numbered.get(kind) or (kind if service_type(kind) in own else meanings.service_in(kind) or kind)
+        kind: numbered.get(kind) or (kind if service_type(kind) in own else service_in(kind) or kind)
         for kind in types.unique()
         if kind
     }

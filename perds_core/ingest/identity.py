@@ -41,6 +41,32 @@ def content_ids(table: Table, parsed: Sequence[Floats], parsed_headers: Collecti
     return pd.Series(ids, dtype="str")
 
 
+def as_stored(ids: "pd.Series[str]", seconds: Floats, lonlat: Floats, history: History) -> "pd.Series[str]":
+    """Return ids, with that of a stored call for each row at its very time and place, if it is known by its contents.
+
+    The same row has other contents when other columns of it are read, and must not become a second call.
+
+    Args:
+        ids: Each row's id.
+        seconds: Each row's time, in seconds since 1970.
+        lonlat: (longitude, latitude) rows, in degrees.
+        history: The calls that the study already has.
+    """
+
+    def keyed(own_ids: "pd.Series[str]", times: Floats, places: Floats) -> pd.DataFrame:
+        calls = pd.DataFrame(np.column_stack([times, places * 1e6]).round(), columns=["time", "x", "y"])
+        calls = calls.assign(id=own_ids.array).drop_duplicates("id")
+        return calls.assign(turn=calls.groupby(["time", "x", "y"], dropna=False).cumcount())
+
+    stored = history.incidents["id"]
+    is_spare = stored.str.startswith("~").to_numpy() & (positions(stored, ids) < 0)
+    is_new = positions(ids, stored) < 0
+    old = keyed(stored[is_spare], history.received[is_spare], history.lonlat[is_spare])
+    new = keyed(ids[is_new], seconds[is_new], lonlat[is_new])
+    pairs = new.merge(old, on=["time", "x", "y", "turn"], suffixes=("", "_stored"))
+    return ids.map(pairs.set_index("id")["id_stored"]).fillna(ids).astype("str") if len(pairs) else ids
+
+
 def first_with_same(texts: "pd.Series[str]") -> Ints:
     """Return, for each row, the first row that has the same text.
 
@@ -63,7 +89,7 @@ def _same_call(seconds: Floats, lonlat: Floats, other_seconds: Floats, other_lon
     """Given the same id: allow for a corrected place, or for a corrected time, but not for both."""
     apart = np.abs(seconds - other_seconds)
     same = apart <= 86_400
-    moved = same & ((lonlat[:, 0] != other_lonlat[:, 0]) | (lonlat[:, 1] != other_lonlat[:, 1]))
+    moved = same & (np.abs(lonlat[:, 0] - other_lonlat[:, 0]) + np.abs(lonlat[:, 1] - other_lonlat[:, 1]) > 0)
     same[moved] = great_circle_m(lonlat[moved], other_lonlat[moved]) <= np.where(apart[moved] <= 600, 5000, 500)
     return same
 

@@ -6,6 +6,9 @@ from typing import Literal, TypedDict
 
 from perds_core.domain.fleet import Station
 from perds_core.domain.points import Point
+from perds_core.domain.services import Meanings
+from perds_core.ingest.layouts.layout import Layout
+from perds_core.support.paths import FilePath
 
 Kind = Literal["incidents", "stations", "units", "zones", "demand"]
 
@@ -26,13 +29,17 @@ class ImportOptions(TypedDict, total=False):
     type: str | None
     """The service for rows that do not say."""
     sheet: str | None
-    """Which sheet of a workbook, layer of a GeoPackage or file of a zip."""
+    """Which sheet of a workbook, table of a database, layer of a GIS file or file of a zip."""
+    encoding: str | None
+    """That of a text file which is not Unicode, such as `cp1251`."""
+    urgent_first: bool | None
+    """Whether the first of the file's priorities, as 1 or A, is the most urgent."""
+    keep_unplaced: bool | None
+    """Whether calls with no usable place are kept for the time figures."""
+    layout: "Layout | FilePath | None"
+    """How such files are laid out: a `Layout`, a known one's name, or a TOML file. The study keeps one that is new."""
     replace: bool
     """Remove the study's stations, units, zones or demand points that are not in this file."""
-
-
-Meanings = dict[str, dict[str, dict[str, str]]]
-"""By field and then by the agency's column: our word for each of its values."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +50,10 @@ class KnownFacts:
         timezone: The name of its time zone.
         centre: The middle of whatever it holds.
         stations: Its stations.
-        meanings: What the agency's words were last taken to mean.
+        meanings: What the user has said that the agency's words mean, or has had in the study since an earlier release.
+        guessed_meanings: What the other words of earlier files were taken to mean.
+        layouts: The user's own layouts.
+        earlier_columns: The columns of each earlier import of calls.
         day_first: How the dates were in the last file like this one.
     """
 
@@ -54,3 +64,6 @@ class KnownFacts:
     day_first: bool | None = None
     nodes: Mapping[str, Point] = field(default_factory=dict)
     """A schematic network's nodes."""
+    guessed_meanings: Meanings = field(default_factory=dict)
+    layouts: tuple[Layout, ...] = ()
+    earlier_columns: tuple[Mapping[str, str], ...] = ()

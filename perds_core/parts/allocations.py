@@ -101,12 +101,13 @@ class Allocations:
         return replace(found, notes=(Note.info("calls-used", about),))
 
     def _past_calls(self) -> pd.DataFrame:
-        history = self._contents.history()
+        """Those that count and are on the map, each under its row among those that count."""
+        history = self._contents.counted_calls()
         past = history.incidents.assign(time=history.received, actual_station="")[_COLUMNS]
         if len(history):
             log = self._contents.call_log()
             past["actual_station"] = np.array([*(station.id for station in log.stations), ""])[log.answered_from]
-        return past
+        return past[history.is_placed]
 
     def _calls_between(self, since: datetime | None, until: datetime | None) -> pd.DataFrame:
         zone = self._contents.zone()
@@ -118,7 +119,7 @@ class Allocations:
     def _open_calls(self, only_open: bool) -> tuple[pd.DataFrame, str]:
         past = self._past_calls()
         waiting = self._waiting_at_the_desk()
-        has_response = past.index.isin(self._contents.history().incident_row)
+        has_response = past.index.isin(self._contents.counted_calls().incident_row)
         unanswered = past[~has_response & ~past["id"].isin(self._known_to_the_desk())]
         if len(waiting) or len(unanswered):
             batch = pd.concat([part for part in (waiting, unanswered) if len(part)])

@@ -3,19 +3,46 @@
 import uuid
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from sqlite3 import Connection
+from typing import NamedTuple
 
 import pandas as pd
 
 from perds_core.domain.errors import InputError
 from perds_core.domain.incidents import CALLER_COLUMNS, STAGES, History
 from perds_core.domain.points import Point
-from perds_core.domain.services import check_priority, service_type
-from perds_core.ingest.options import Meanings
+from perds_core.domain.services import BY_CALL_TYPE, Meanings, check_priority, service_type
+from perds_core.history.data_check import DataCheck
 from perds_core.store import calls, imports, records
 from perds_core.store.call_edits import add_call, checked_fields
 from perds_core.store.contents import Contents
+from perds_core.store.meanings import read_meanings, write_meanings
 from perds_core.store.revisions import Part
 from perds_core.support.text import listing
+
+
+class _Translation(NamedTuple):
+    """A study's meanings at one moment."""
+
+    every: Meanings
+    users: Meanings
+
+    @classmethod
+    def stored(cls, db: Connection) -> "_Translation":
+        return cls(records.read_documents(db, "meanings"), read_meanings(db)[0])
+
+    def of(self, table: pd.DataFrame, field: str, columns: Mapping[str, str]) -> "pd.Series[str]":
+        """Our word for each row; missing where the agency's is blank."""
+
+        def mapped(meanings: Meanings, name: str, cells: "pd.Series[str]") -> "pd.Series[str]":
+            return cells.map(meanings.get(name, {}).get(columns.get(name, ""), {})).astype("str")
+
+        words = mapped(self.every, field, table[f"agency_{field}"])
+        if field != "type":
+            return words
+        by_agency = mapped(self.every, "agency", table["agency"])
+        by_user = mapped(self.users, "type", table["agency_type"])
+        return by_user.fillna(by_agency.mask(by_agency == BY_CALL_TYPE)).fillna(words)
 
 
 class CallRecords:
@@ -87,6 +114,14 @@ class CallRecords:
         add_call(self._contents, call_id, checked_fields(fields, self._contents.zone()))
         return call_id
 
+    def check_data(self) -> DataCheck:
+        """Return the period that the calls cover, and what is missing, out of order or suspect in them.
+
+        Raises:
+            MissingDataError: If the study has no calls.
+        """
+        return self._contents.data_check()
+
     def meanings(self) -> pd.DataFrame:
         """Return what each of the agency's types and priorities means: `field`, `column`, `value` and `meaning`."""
         with self._database.read() as db:
@@ -105,7 +140,7 @@ class CallRecords:
         Calls that were edited one by one stay as they are.
 
         Args:
-            field: `type`, `priority` or `unit_type`.
+            field: `type`, `agency`, `priority` or `unit_type`. An agency may mean `by call type`.
             words: The new meaning of each of the agency's values.
             column: The header to change them under. By default, every one.
 
@@ -122,19 +157,21 @@ class CallRecords:
                 )
             if not all(meaning.strip() for meaning in words.values()):
                 raise InputError(f"Each {field} needs a meaning.")
-            for header, table in old.items():
-                known[header] |= {value: tidy(meaning) for value, meaning in words.items() if value in table}
-            records.write_document(db, "meanings", field, known)
-            header_of = {past.id: past.columns.get(field, "") for past in imports.read_imports(db)}
+            before = _Translation.stored(db)
+            edits = {header: {value: tidy(words[value]) for value in words if value in old[header]} for header in old}
+            write_meanings(db, {field: edits}, are_the_users=True)
+            after = _Translation.stored(db)
+            columns_of = {past.id: past.columns for past in imports.read_imports(db)}
+            target = "type" if field == "agency" else field
 
             def change(block: History, import_id: int | None) -> History | None:
-                header = header_of.get(import_id or 0, "")
-                if header not in old:
+                columns = columns_of.get(import_id or 0, {})
+                if columns.get(field) not in old:
                     return None
                 table = block.responses if field == "unit_type" else block.incidents
-                agency_words = table[f"agency_{field}"]
-                is_unedited = table[field] == agency_words.map(old[header])
-                table[field] = table[field].mask(is_unedited, agency_words.map(known[header])).astype("str")
+                was, now = (each.of(table, target, columns) for each in (before, after))
+                is_unedited = table[target] == was.fillna(table[target])
+                table[target] = table[target].mask(is_unedited & now.notna(), now).astype("str")
                 return block
 
             calls.rewrite(db, change)

@@ -13,7 +13,9 @@ from perds_core.coverage.first_arrival import Coverage, CoverageQuestion, measur
 from perds_core.coverage.impact import Impact, measure_impact
 from perds_core.coverage.remedy import Remedy, best_remedy
 from perds_core.coverage.roadworks import works_calendar, works_harms
-from perds_core.ingest.roadworks.works_table import read_roadworks
+from perds_core.ingest.roadworks.works_columns import WORKS_COLUMNS
+from perds_core.ingest.roadworks.works_table import WorksReview, read_roadworks
+from perds_core.ingest.tables.formats import open_table
 from perds_core.parts.scenarios import Scenarios
 from perds_core.scenario.value import Scenario, ScenarioLike
 from perds_core.store.contents import Contents
@@ -166,21 +168,62 @@ class CoverageAnalyses:
         return best_remedy(Impact(before, after, ()))
 
     def read_roadworks(
-        self, path: FilePath, *, day_first: bool | None = None, columns: Mapping[str, str] | None = None
+        self,
+        path: FilePath,
+        *,
+        day_first: bool | None = None,
+        columns: Mapping[str, str] | None = None,
+        crs: str | None = None,
+        lane_factor: float | None = None,
     ) -> Scenario:
         """Return a list of works as a scenario named after its file. It is not saved.
 
         The scenario's `note` says how the rows were taken, and which columns were not used.
 
         Args:
-            path: A table or a GIS layer of works.
+            path: A table, a GIS layer or a WZDx feed.
             day_first: Whether its dates have the day before the month. By default, as the dates themselves show.
             columns: The header for some fields, such as `start`.
+            crs: The coordinate system of its grid references, such as `EPSG:27700`.
+            lane_factor: How many times as long travel takes past a lane closure. By default those do nothing.
 
         Raises:
-            InputError: If any row is bad.
+            InputError: If any row is bad, or none matches a road.
         """
-        return read_roadworks(Path(path), self._contents.city().roads.finder, day_first, columns or {})
+        return self.review_roadworks(
+            path, day_first=day_first, columns=columns, crs=crs, lane_factor=lane_factor
+        ).scenario
+
+    def review_roadworks(
+        self,
+        path: FilePath,
+        *,
+        day_first: bool | None = None,
+        columns: Mapping[str, str] | None = None,
+        crs: str | None = None,
+        lane_factor: float | None = None,
+        sheet: str | None = None,
+        encoding: str | None = None,
+    ) -> WorksReview:
+        """Read a list of works, and return its scenario with what became of each row. Nothing is saved.
+
+        Args:
+            path: A table, a GIS layer or a WZDx feed.
+            day_first: As for `read_roadworks`.
+            columns: As for `read_roadworks`.
+            crs: As for `read_roadworks`.
+            lane_factor: As for `read_roadworks`.
+            sheet: Which sheet, table or layer of the file.
+            encoding: That of a text file which is not Unicode, such as `cp1251`.
+
+        Raises:
+            InputError: If any row is bad, or none matches a road.
+        """
+        finder = self._contents.city().roads.finder
+        table = open_table(Path(path), [name for names in WORKS_COLUMNS.values() for name in names], sheet, encoding)
+        return read_roadworks(
+            table, finder, day_first=day_first, chosen=columns or {}, crs=crs, lane_factor=lane_factor
+        )
 
     def roadworks(
         self, scenario: ScenarioLike, *, since: datetime | None = None, until: datetime | None = None

@@ -162,7 +162,7 @@ class DemandAnalyses:
         return backtest_models(self._call_grid(), type, hours, resolution, models, progress)
 
     def _call_grid(self) -> CallGrid:
-        self._contents.call_log()  # it refuses a study with no calls
+        self._contents.call_log().on_the_map()  # it refuses a study with no such calls
         return self._contents.call_grid()
 
     def _date_of(self, note: dict[str, Any]) -> str:

@@ -8,6 +8,7 @@ from perds_core.parts.travel_times import TravelTimes
 from perds_core.store import calls, records
 from perds_core.store.contents import Contents
 from perds_core.support.paths import FilePath
+from perds_core.support.text import count_of
 
 
 @dataclass(frozen=True)
@@ -81,10 +82,20 @@ class Overview:
         with self._contents.database.read() as db:
             if history and calls.has_calls(db, generated=True):
                 notes.append(Note.warning("calls-generated", "The calls are generated, not real."))
+        if history:
+            notes += self._calls_not_counted()
         if any(station.invented for station in self._contents.stations()):
             notes.append(Note.warning("fleet-invented", "Stations, hospitals and units are invented."))
         if travel:
             notes.append(self._travel_times.caveat())
+        return notes
+
+    def _calls_not_counted(self) -> list[Note]:
+        notes = list(filter(None, [self._contents.exclusion_note()]))
+        is_placed = self._contents.counted_calls().is_placed
+        if unplaced := int((~is_placed).sum()):
+            share = f"{unplaced:,} of {count_of(len(is_placed), 'call')}"
+            notes.append(Note.warning("not-on-the-map", f"Not on the map, and counted only in past times: {share}."))
         return notes
 
     def copy_to(self, path: FilePath) -> None:

@@ -50,8 +50,7 @@ class Scenarios:
         path = Path(scenario)
         may_be_a_file = self._may_name_files or not isinstance(scenario, str)
         if may_be_a_file and os.path.isfile(path):  # noqa: PTH113  (Path.is_file raises on a very long name)
-            text, _ = read_utf8(path)
-            loaded = Scenario.from_toml(text.decode(), source=path.name)
+            loaded = Scenario.from_toml(read_utf8(path).decode(), source=path.name)
             return loaded.named(loaded.name or path.stem)
         if fold(str(scenario)) == "base":
             return Scenario()

@@ -10,7 +10,7 @@ import pandas as pd
 from perds_core.domain.clock import time_zone
 from perds_core.domain.errors import InputError
 from perds_core.domain.incidents import STAGES, History, epoch_seconds, moments
-from perds_core.domain.settings import DispatchSettings, Settings, tile_url_problem
+from perds_core.domain.settings import DispatchSettings, Exclusions, Settings, tile_url_problem
 from perds_core.ingest.calls.daylight_saving import to_instants
 from perds_core.parts.keywords import given
 from perds_core.store import calls, imports, records
@@ -50,6 +50,7 @@ class SettingsEditor:
         dispatch: Mapping[str, Any] | DispatchSettings | None = None,
         tile_url: str | None = None,
         tile_credit: str | None = None,
+        exclude: Mapping[str, Any] | Exclusions | None = None,
         **unknown: object,
     ) -> Settings:
         """Change some settings, and return them all. One that is not given stays as it is.
@@ -74,6 +75,7 @@ class SettingsEditor:
             dispatch: Some fields of the dispatch settings, such as `turnout_seconds`.
             tile_url: A background map, like `https://host/{z}/{x}/{y}.png`; or "" for none.
             tile_credit: Whose map that is.
+            exclude: Some of the rules on which past calls no figure counts, such as `cancelled`.
             **unknown: Any other keyword is refused.
 
         Raises:
@@ -97,6 +99,7 @@ class SettingsEditor:
             dispatch=dispatch,
             tile_url=tile_url,
             tile_credit=tile_credit,
+            exclude=exclude,
         )
         return self.apply(changes | dict(unknown))
 

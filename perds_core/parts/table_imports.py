@@ -1,32 +1,43 @@
 """Importing tables into a study, remembering how, and undoing it."""
 
-import hashlib
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 from sqlite3 import Connection
-from typing import Any, Unpack, cast, get_args
+from typing import Unpack, get_args
 
 import numpy as np
 import shapely
 
-from perds_core.domain.errors import InputError
+from perds_core.domain.errors import AmbiguousFileError, InputError
 from perds_core.domain.fleet import Station, check_fleet
+from perds_core.domain.incidents import positions
 from perds_core.domain.points import Point
 from perds_core.domain.progress import Progress, no_progress
 from perds_core.ingest import areas, fields
-from perds_core.ingest.calls.incidents import CallFile
+from perds_core.ingest.calls.call_columns import settle_times
+from perds_core.ingest.calls.source import CallFile
+from perds_core.ingest.columns import find_columns
+from perds_core.ingest.layouts.catalogue import built_in_layouts
+from perds_core.ingest.layouts.layout import Layout
 from perds_core.ingest.options import ImportOptions, Kind, KnownFacts
-from perds_core.ingest.reading import Reading, read_records
+from perds_core.ingest.reading import Reading, layout_of, read_records
 from perds_core.ingest.tables.formats import open_table
+from perds_core.ingest.tables.place_columns import place_headers
 from perds_core.ingest.tables.report import ALREADY_THERE, ImportReport, RowLedger
 from perds_core.ingest.tables.table import Table
-from perds_core.parts.keywords import given
+from perds_core.ingest.tables.timestamps import order_evidence, parse_timestamps
+from perds_core.parts import import_memory
 from perds_core.store import calls, imports, records
 from perds_core.store.contents import Contents
 from perds_core.store.imports import PastImport
+from perds_core.store.meanings import read_meanings, write_meanings
 from perds_core.store.revisions import Part, touch
 from perds_core.support.paths import FilePath
-from perds_core.support.text import count_of, listing, squash
+from perds_core.support.text import count_of, in_words, listing
 
 _PARTS = {
     "incidents": Part.CALLS,
@@ -35,12 +46,7 @@ _PARTS = {
     "zones": Part.ZONES,
     "demand": Part.DEMAND,
 }
-_REMEMBERED = ("crs", "timezone", "swapped")
 _PREVIEW_ROWS = 3000
-
-
-def _layout_name(kind: Kind, table: Table) -> str:
-    return f"{kind}:{hashlib.sha256(' '.join(sorted(map(squash, table.headers))).encode()).hexdigest()[:16]}"
 
 
 class TableImports:
@@ -66,7 +72,7 @@ class TableImports:
 
         Args:
             kind: `incidents`, `stations`, `units`, `zones` or `demand`.
-            source: The file: CSV, Excel, Parquet, GeoJSON, a GeoPackage or a zipped shapefile.
+            source: The file: text, a workbook, Parquet, JSON, a database, a GIS file or NEMSIS XML.
             progress: Called with the share done, from 0 to 1, and a short message.
             **options: The keys of `ImportOptions`. Each is worked out from the file if it is not given.
 
@@ -74,29 +80,151 @@ class TableImports:
             InputError: If the file cannot be read, or no row is usable.
             AmbiguousFileError: If it can be read in more than one way. Its `option` settles that.
         """
+        return self.import_tables(kind, [source], progress=progress, **options)[0]
+
+    def import_tables(
+        self,
+        kind: Kind,
+        sources: Sequence[FilePath | Table],
+        *,
+        progress: Progress = no_progress,
+        **options: Unpack[ImportOptions],
+    ) -> list[ImportReport]:
+        """Add records from several files, all or nothing, and return a report on each, in the order given.
+
+        Each is an import of its own, for undoing. A file of the units sent is joined to the calls by their ids,
+        wherever it comes in the list.
+
+        Args:
+            kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+            sources: The files.
+            progress: Called with the share done, from 0 to 1, and a short message.
+            **options: As for `import_table`. They apply to every file.
+
+        Raises:
+            InputError: If a file cannot be read, or has no usable row.
+            AmbiguousFileError: If one can be read in more than one way. Its `option` settles that.
+        """
         if kind not in get_args(Kind):
             raise InputError(f"'{kind}' is not one of {listing(get_args(Kind))}.")
         if kind == "incidents" and options.get("replace"):
             raise InputError("Calls are not replaced. Undo the earlier import instead.")
+        if options.get("replace") and len(sources) > 1:
+            raise InputError("Only one file at a time can replace what the study has.")
+
+        reports: dict[int, ImportReport] = {}
+        unknown = set(options.get("columns", {}).items())
+
+        def import_one(number: int, table: Table) -> None:
+            def share_of_all(share: float, doing: str) -> None:
+                progress((len(reports) + share) / len(sources), doing)
+
+            own = _fitted_to(table, options) if len(sources) > 1 else options
+            unknown.intersection_update(options.get("columns", {}).items() - own.get("columns", {}).items())
+            reports[number] = self._import(kind, table, own, share_of_all)
 
         progress(0.0, "Opening the file")
-        if isinstance(source, Table):
-            table = source
-        else:
-            table = open_table(Path(source), fields.vocabulary(kind), options.get("sheet"))
+        tables = (each if isinstance(each, Table) else self.open(kind, each, options) for each in sources)
+        first = list(islice(tables, 1))  # opened before the study is locked
+        with self._database.write():
+            waiting = {}
+            for number, table in enumerate(chain(first, tables)):
+                if len(sources) > 1 and self._may_need_the_others(kind, table, options):
+                    waiting[number] = table
+                else:
+                    import_one(number, table)
+            for number in sorted(waiting, key=lambda number: not self.has_places(waiting[number], options)):
+                import_one(number, waiting[number])
+            if unknown and sources:
+                raise InputError(f"None of the files has a column {listing(header for _, header in sorted(unknown))}.")
+        progress(1.0, "Done")
+        return [reports[number] for number in sorted(reports)]
+
+    def _import(self, kind: Kind, table: Table, options: ImportOptions, progress: Progress) -> ImportReport:
         with self._database.write(_PARTS[kind]) as db:
             options = self.options_for(kind, table, options)
             reading = self._read(kind, table, options, progress)
             progress(0.85, "Saving")
             if reading.call_file:
-                import_id, added = _store_calls(db, reading, reading.call_file, options)
+                import_id, added = _store_calls(db, reading, reading.call_file)
             else:
                 import_id, added = _store_rows(db, kind, reading, replacing=options.get("replace", False))
-            layout = {key: options.get(key) for key in (*_REMEMBERED, "columns")}
-            layout["day_first"] = reading.call_file.times.day_first if reading.call_file else None
-            records.write_document(db, "layouts", _layout_name(kind, table), layout)
-        progress(1.0, "Done")
-        return replace(reading.ledger.report(), columns=reading.columns, added=added, import_id=import_id)
+            import_memory.remember(db, kind, reading, options)
+        return replace(reading.report(), added=added, import_id=import_id)
+
+    def has_places(self, table: Table, options: ImportOptions) -> bool:
+        """Return whether a table of calls has columns for their places.
+
+        Args:
+            table: The file, opened.
+            options: What the user has said about the file.
+        """
+        return bool(place_headers(self.columns_for("incidents", table, _fitted_to(table, options))))
+
+    def _may_need_the_others(self, kind: Kind, table: Table, options: ImportOptions) -> bool:
+        """Units need their calls; and a few days of dates may be settled by a whole month's."""
+        if kind != "incidents":
+            return False
+        columns = self.columns_for(kind, table, _fitted_to(table, options))
+        dates = [parse_timestamps(table.sample(columns[field])) for field in ("date", "time") if field in columns]
+        only_day, only_month, either = order_evidence(dates)
+        return not place_headers(columns) or bool(either and not (only_day or only_month))
+
+    def open(self, kind: Kind, path: FilePath, options: ImportOptions) -> Table:
+        """Open a file, in the encoding that the user gave for it or for the last with its headers.
+
+        Args:
+            kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+            path: The file.
+            options: What the user has said about the file.
+
+        Raises:
+            InputError: If it cannot be read as a table.
+            AmbiguousFileError: If it holds several tables, or its encoding cannot be told.
+        """
+        read = partial(open_table, Path(path), fields.vocabulary(kind), options.get("sheet"))
+        if options.get("encoding"):
+            return read(options.get("encoding"))
+        try:
+            table = read()
+        except AmbiguousFileError as question:
+            if question.option == "encoding" and (remembered := self._in_remembered_encoding(kind, read)):
+                return remembered
+            raise
+        return (self._in_remembered_encoding(kind, read) if table.guesses else None) or table
+
+    def _in_remembered_encoding(self, kind: Kind, read: Callable[[str], Table]) -> Table | None:
+        with self._database.read() as db:
+            for encoding in sorted(import_memory.encodings_answered(db)):
+                with suppress(InputError):
+                    table = read(encoding)
+                    if import_memory.last_answers(db, kind, table).get("encoding") == encoding:
+                        return table
+        return None
+
+    def columns_for(self, kind: Kind, table: Table, options: ImportOptions) -> dict[str, str]:
+        """Return the header that would be read for each field, as far as that is known with no question.
+
+        Args:
+            kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+            table: The file, opened.
+            options: What the user has said about the file.
+
+        Raises:
+            InputError: If the user named a field, a header or a layout that does not exist.
+        """
+        options = self.options_for(kind, table, options)
+        known = self._known(kind, table)
+        columns = find_columns(kind, table, options, layout_of(kind, table, options, known))
+        if kind == "incidents":
+            with suppress(InputError):
+                settle_times(columns, options, known, self._contents.history())
+        return columns.headers
+
+    def layouts(self) -> list[Layout]:
+        """Return the layouts that files are recognised by: the study's own, and then those that come with PERDS."""
+        with self._database.read() as db:
+            return [*import_memory.own_layouts(db), *built_in_layouts().values()]
 
     def read_sites(self, path: FilePath, **options: Unpack[ImportOptions]) -> tuple[tuple[Station, ...], ImportReport]:
         """Read a file of candidate sites as if it were a list of stations, and store nothing.
@@ -108,10 +236,10 @@ class TableImports:
         Returns:
             The sites, and what became of each row.
         """
-        table = open_table(Path(path), fields.vocabulary("stations"), options.get("sheet"))
+        table = self.open("stations", path, options)
         reading = self._read("stations", table, self.options_for("stations", table, options))
         sites = tuple(Station(*row) for row in reading.records.to_numpy().tolist())
-        return sites, replace(reading.ledger.report(), added=len(sites))
+        return sites, replace(reading.report(), added=len(sites))
 
     def preview(self, kind: Kind, table: Table, options: ImportOptions) -> Reading:
         """Return how a sample of a table's rows would be read.
@@ -132,11 +260,8 @@ class TableImports:
             table: The file, opened.
             options: What the user has said about the file.
         """
-        last = self._last_layout(kind, table)
-        merged: dict[str, Any] = {key: last.get(key) for key in _REMEMBERED}
-        merged |= given(**options)
-        merged["columns"] = (last.get("columns") or {}) | fields.chosen_columns(kind, options.get("columns", {}))
-        return cast(ImportOptions, merged)
+        with self._database.read() as db:
+            return import_memory.with_last_answers(db, kind, table, options)
 
     def imports(self) -> list[PastImport]:
         """Return the imports of tables that can be undone, oldest first."""
@@ -160,33 +285,41 @@ class TableImports:
             later = [each.id for each in log if each.kind == past.kind != "incidents" and each.id > past.id]
             if later:
                 raise InputError(f"Undo the later import of {past.kind} first: number {later[-1]}.")
+            if joined := _joined_to(db, past, log):
+                raise InputError(
+                    f"Units from {joined.source} are joined to these calls. Undo number {joined.id} first."
+                )
             imports.undo(db, past)
             check_fleet(records.read_stations(db), records.read_units(db))
             touch(db, _PARTS[past.kind])
         return past
 
-    def _last_layout(self, kind: Kind, table: Table) -> dict[str, Any]:
-        with self._database.read() as db:
-            return records.read_document(db, "layouts", _layout_name(kind, table)) or {}
-
-    def _read(self, kind: Kind, table: Table, options: ImportOptions, progress: Progress = no_progress) -> Reading:
+    def _known(self, kind: Kind, table: Table) -> KnownFacts:
         contents = self._contents
-        last = self._last_layout(kind, table)
         with self._database.read() as db:
-            history = contents.history()
             roads = contents.roads()
-            nodes = {name: roads.finder.point_named(name) for name in roads.network.node_names} if roads else {}
-            known = KnownFacts(
+            own_meanings, guessed_meanings = read_meanings(db)
+            return KnownFacts(
                 timezone=contents.settings().timezone,
                 centre=self._centre(),
                 stations=contents.stations(),
-                meanings=records.read_documents(db, "meanings"),
-                day_first=last.get("day_first"),
-                nodes=nodes,
+                meanings=own_meanings,
+                day_first=import_memory.last_answers(db, kind, table).get("day_first"),
+                nodes={name: roads.finder.point_named(name) for name in roads.network.node_names} if roads else {},
+                guessed_meanings=guessed_meanings,
+                layouts=import_memory.own_layouts(db),
+                earlier_columns=tuple(past.columns for past in imports.read_imports(db) if past.kind == kind),
             )
+
+    def _read(self, kind: Kind, table: Table, options: ImportOptions, progress: Progress = no_progress) -> Reading:
+        with self._database.read() as db:
+            last = import_memory.last_answers(db, kind, table)
+            known = self._known(kind, table)
+            history = self._contents.history()
         ledger = RowLedger(table)
-        if reused := [key for key in (*_REMEMBERED, "columns") if last.get(key) and last[key] == options.get(key)]:
-            text = f"The choice of {' and '.join(reused)} is the same as for the last file with these headers."
+        answered = [key for key in (*import_memory.REMEMBERED, "columns") if last.get(key) not in (None, "", {})]
+        if reused := [key.replace("_", " ") for key in answered if last[key] == options.get(key)]:
+            text = f"The choice of {in_words(reused)} is the same as for the last file with these headers."
             ledger.note("options-remembered", text)
         return read_records(kind, ledger, options, known, history, progress)
 
@@ -198,7 +331,7 @@ class TableImports:
         history = contents.history()
         for points in (
             np.array([station.point for station in contents.stations()]),
-            history.lonlat[:: len(history) // 1000 + 1, ::-1],
+            history.lonlat[history.is_placed][:: len(history) // 1000 + 1, ::-1],
             shapely.bounds(contents.zones()["geometry"].to_numpy())[:, [1, 0]],
         ):
             if len(points):
@@ -207,10 +340,27 @@ class TableImports:
         return None
 
 
-def _store_calls(db: Connection, reading: Reading, file: CallFile, options: ImportOptions) -> tuple[int | None, int]:
+def _fitted_to(table: Table, options: ImportOptions) -> ImportOptions:
+    """Of the columns that the user chose for several files, those that one of them has."""
+    columns = options.get("columns", {})
+    return options | {
+        "columns": {field: header for field, header in columns.items() if not header or table.find(header)}
+    }
+
+
+def _joined_to(db: Connection, past: PastImport, log: list[PastImport]) -> PastImport | None:
+    """The latest import of units that rests on some of an import's calls."""
+    later = [each for each in reversed(log) if each.is_joined and each.id > past.id]
+    if not later or past.kind != "incidents" or past.is_joined:
+        return None
+    ids = calls.ids_in(db, past.id)
+    return next((each for each in later if (positions(calls.ids_in(db, each.id), ids) >= 0).any()), None)
+
+
+def _store_calls(db: Connection, reading: Reading, file: CallFile) -> tuple[int | None, int]:
     ledger = reading.ledger
     settings = records.read_settings(db)
-    zone = options.get("timezone")
+    zone = reading.options.get("timezone")
     if not ledger.kept.any():
         return None, 0
     if settings.timezone == "UTC" and zone and zone != "UTC" and not calls.has_calls(db):
@@ -229,10 +379,8 @@ def _store_calls(db: Connection, reading: Reading, file: CallFile, options: Impo
         db, "incidents", ledger.table.name, int(ledger.kept.sum()), reading.columns, follows=follows
     )
     calls.add_calls(db, file.calls, import_id)
-    known = records.read_documents(db, "meanings")
-    for field, columns in file.meanings.items():
-        records.write_document(db, "meanings", field, known.get(field, {}) | columns)
-    return import_id, file.new_incidents
+    write_meanings(db, file.meanings, are_the_users=False)
+    return import_id, file.added
 
 
 def _store_rows(db: Connection, kind: Kind, reading: Reading, *, replacing: bool) -> tuple[int | None, int]:

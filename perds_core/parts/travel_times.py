@@ -17,7 +17,7 @@ from perds_core.history.calibration.result import Calibration, CalibrationBasis
 from perds_core.history.calibration.staleness import basis_of, calibration_caveat, changes_since, speeds_digest
 from perds_core.parts.keywords import given
 from perds_core.routing.travel_model import RULES, TravelModel
-from perds_core.store import records
+from perds_core.store import imports, records
 from perds_core.store.contents import SIMULATION_PARTS, Contents
 from perds_core.store.revisions import Part
 from perds_core.support.cache import BoundedCache
@@ -76,7 +76,7 @@ class TravelTimes:
         _check_target(within_seconds)
         contents.database.require_editor("calibrate, since that changes the study")
         city = contents.city()
-        log = contents.call_log()
+        log = contents.call_log().on_the_map()
         clock = clock_of(log)
         rests_on = {"roads": self._speeds_digest(), "basis": self._basis(clock)}
         within = within_seconds or target_on(clock, city.settings, _USUAL_TRAVEL_TARGET_SECONDS)
@@ -148,7 +148,7 @@ class TravelTimes:
         _check_target(within_seconds)
 
         def check() -> Validation:
-            inputs = contents.city(), contents.call_log(), contents.rules(), contents.calibration()
+            inputs = contents.city(), contents.call_log().on_the_map(), contents.rules(), contents.calibration()
             found = validate_on_held_out_days(*inputs, until, within_seconds, progress)
             if changed := self.outdated_by():
                 text = f"The calibration is out of date: the {' and the '.join(changed)} have changed since."
@@ -182,7 +182,9 @@ class TravelTimes:
 
     def _basis(self, clock: Clock) -> CalibrationBasis:
         contents = self._contents
-        return basis_of(contents.road_digest(), contents.stations(), contents.settings(), clock)
+        with contents.database.read() as db:
+            import_ids = [past.id for past in imports.read_imports(db) if past.kind in ("incidents", "units")]
+        return basis_of(contents.road_digest(), contents.stations(), contents.settings(), clock, import_ids)
 
 
 def _check_target(within_seconds: float | None) -> None:

@@ -5,7 +5,8 @@ was fed or typed in gives way to an imported copy, which has the official times,
 """
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from sqlite3 import Connection
 from typing import Any
 
@@ -20,12 +21,14 @@ from perds_core.domain.incidents import (
     CALLER_COLUMNS,
     INCIDENT_COLUMNS,
     RESPONSE_COLUMNS,
+    SECOND_TO_ARRIVE,
     History,
     fullest,
     positions,
     table_with,
 )
-from perds_core.store import records
+from perds_core.store import imports, records
+from perds_core.support.arrays import Bools
 from perds_core.support.parallel import in_threads
 
 _DIGESTS = "call block digests"
@@ -62,13 +65,19 @@ def _encode(table: pd.DataFrame) -> bytes:
     return bytes(sink.getvalue())
 
 
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except (pa.ArrowException, OSError):
+        raise StudyError("The study's calls are damaged. Restore it from a copy.") from None
+
+
 def _decode(blocks: list[bytes], columns: dict[str, str]) -> pd.DataFrame:
     if not blocks:
         return table_with(columns)
-    try:
+    with _refusing_damage():
         tables = [pq.ParquetFile(pa.BufferReader(block), page_checksum_verification=True).read() for block in blocks]
-    except (pa.ArrowException, OSError):
-        raise StudyError("The study's calls are damaged. Restore it from a copy.") from None
     joined = pa.concat_tables(tables, promote_options="permissive").to_pandas()
     return table_with(
         columns, {name: cells.fillna("") if columns[name] == "str" else cells for name, cells in joined.items()}
@@ -93,12 +102,44 @@ def read_history(db: Connection) -> History:
         "SELECT import_id, incidents_parquet, responses_parquet FROM call_blocks ORDER BY import_id IS NULL, id"
     ).fetchall()
     incidents = _decode([row[1] for row in rows], INCIDENT_COLUMNS)
-    responses = _decode([row[2] for row in rows], RESPONSE_COLUMNS)
+    joined = {past.id for past in imports.read_imports(db) if past.is_joined}
+    responses = _decode([row[2] for row in rows if row[0] not in joined], RESPONSE_COLUMNS)
+    if joined:
+        responses = _with_units(responses, _decode([row[2] for row in rows if row[0] in joined], RESPONSE_COLUMNS))
     may_overlap = len({import_id for import_id, _, _ in rows}) > 1
     if may_overlap and (copies := incidents["id"].duplicated()).any():
         incidents = _with_callers_from(incidents[~copies], incidents[copies])
         responses = responses[fullest(responses)].reset_index(drop=True)
     return History(incidents.sort_values("time", kind="stable", ignore_index=True), responses)
+
+
+def _with_units(summaries: pd.DataFrame, units: pd.DataFrame) -> pd.DataFrame:
+    """A call's own row sums up its first units. Once those are listed one by one, it must not count as another."""
+
+    def has_arrived(responses: pd.DataFrame) -> "pd.Series[bool]":
+        return responses["on_scene"].notna() | responses["attendance_seconds"].notna()
+
+    def is_among(listed: pd.DataFrame) -> Bools:
+        is_unnamed = summaries["unit"].isin(["", SECOND_TO_ARRIVE]).to_numpy()
+        runs, listed_runs = (table["incident"] + "\n" + table["unit"] for table in (summaries, listed))
+        return (
+            np.where(is_unnamed, positions(summaries["incident"], listed["incident"]), positions(runs, listed_runs))
+            >= 0
+        )
+
+    is_replaced = np.where(has_arrived(summaries), is_among(units[has_arrived(units)]), is_among(units))
+    return pd.concat([summaries[~is_replaced], units], ignore_index=True)
+
+
+def ids_in(db: Connection, import_id: int) -> "pd.Series[str]":
+    """Return the ids of one import's calls.
+
+    Args:
+        db: The open transaction.
+        import_id: The import's id.
+    """
+    blocks = db.execute("SELECT incidents_parquet FROM call_blocks WHERE import_id = ?", (import_id,))
+    return _decode([block for (block,) in blocks], INCIDENT_COLUMNS)["id"]
 
 
 def _with_callers_from(incidents: pd.DataFrame, later_copies: pd.DataFrame) -> pd.DataFrame:
@@ -118,10 +159,10 @@ def count(db: Connection) -> int:
     Args:
         db: The open transaction.
     """
-    total, imports = db.execute(
+    total, sources = db.execute(
         "SELECT total(incidents), count(DISTINCT ifnull(import_id, 0)) FROM call_blocks"
     ).fetchone()
-    if imports <= 1:
+    if sources <= 1:
         return int(total)
     blocks = [
         pq.ParquetFile(pa.BufferReader(block)).read(["id"])
@@ -139,6 +180,18 @@ def has_calls(db: Connection, *, generated: bool = False) -> bool:
     """
     query = "SELECT count(*) FROM call_blocks WHERE incidents > 0 AND generated >= ?"
     return bool(db.execute(query, (generated,)).fetchone()[0])
+
+
+def has_a_place(db: Connection) -> bool:
+    """Return whether any call is on the map, without loading them.
+
+    Args:
+        db: The open transaction.
+    """
+    blocks = db.execute("SELECT incidents_parquet FROM call_blocks WHERE incidents > 0")
+    # A column with nothing in it is not stored.
+    with _refusing_damage():
+        return any("latitude" in pq.read_schema(pa.BufferReader(block)).names for (block,) in blocks)
 
 
 def block_digests(db: Connection) -> list[tuple[int | None, str]]:

@@ -20,10 +20,13 @@ from perds_core.domain.clock import time_zone
 from perds_core.domain.errors import MissingDataError
 from perds_core.domain.fleet import Station, Unit
 from perds_core.domain.incidents import History
-from perds_core.domain.settings import Settings
+from perds_core.domain.notes import Note
+from perds_core.domain.settings import Exclusions, Settings
 from perds_core.history.calibration.result import Calibration
 from perds_core.history.call_filter import CallFilter
 from perds_core.history.call_log import CallLog
+from perds_core.history.data_check import DataCheck, check_calls
+from perds_core.history.exclusions import counted
 from perds_core.network.report import RoadReport
 from perds_core.routing.travel_model import TravelModel
 from perds_core.store import calls, desk, records
@@ -188,15 +191,34 @@ class Contents:
     @_rests_on(*_CALL_LOG_PARTS)
     def _call_log(self, _: Connection) -> CallLog:
         history = self._whole_history().without_callers  # editors and viewers share it
-        return CallLog(history, self.settings().timezone, self.stations(), self.units(), self.zones())
+        settings = self.settings()
+        return counted(
+            CallLog(history, settings.timezone, self.stations(), self.units(), self.zones()), settings.exclude
+        )
+
+    def counted_calls(self) -> History:
+        """Return the calls that figures count, by the user's rules. There may be none."""
+        return self._call_log().history
+
+    def exclusion_note(self) -> Note | None:
+        """Return what the user's rules leave out, or None if there are no rules or no calls."""
+        return None if self.settings().exclude == Exclusions() else self._call_log().excluded
+
+    @_rests_on(*_CALL_LOG_PARTS, Part.ROADS)
+    def data_check(self, _: Connection) -> DataCheck:
+        """Return what is missing, out of order or suspect in the calls."""
+        roads = self.roads()
+        return check_calls(self.call_log(), roads.finder.index if roads else None)
 
     def call_log(self) -> CallLog:
-        """Return the study's calls, read in the light of its clock, fleet and zones. Internal.
+        """Return the calls that the user's rules count, read in the light of the clock, fleet and zones. Internal.
 
         Raises:
             MissingDataError: If it has none.
         """
         log = self._call_log()
+        if log.excluded and not len(log):
+            raise MissingDataError(f"{log.excluded} Loosen them, on the Import page or with `perds settings`.")
         if not len(log):
             raise MissingDataError(
                 "The study has no calls. Import some, on the Import page or with `perds import incidents`."
@@ -229,15 +251,14 @@ class Contents:
         Raises:
             MissingDataError: If it has no roads.
         """
-
         city = self._city_without_calls()
-        if not calls.has_calls(db):
+        if not self._has_calls_on_the_map(db):
             return city
         revisions = read_revisions(db)
 
         def past_calls() -> pd.DataFrame:
             with self._reading_late(revisions):
-                places = self.history().incidents[["latitude", "longitude"]]
+                places = self.counted_calls().incidents[["latitude", "longitude"]]
             return places.value_counts(sort=False).reset_index(name="weight")
 
         def days_on_record() -> float:
@@ -245,6 +266,12 @@ class Contents:
                 return float(self.call_log().exposure(CallFilter()).sum())
 
         return city.with_demands(city.demands.with_calls(past_calls, days_on_record))
+
+    def _has_calls_on_the_map(self, db: Connection) -> bool:
+        """Without rules, the calls need not be loaded to tell."""
+        if self.settings().exclude == Exclusions():
+            return calls.has_a_place(db)
+        return bool(self.counted_calls().is_placed.any())
 
     @contextmanager
     def _reading_late(self, revisions: dict[str, str]) -> Iterator[None]:
@@ -261,7 +288,7 @@ class Contents:
     @_rests_on(*_CITY_PARTS, Part.CALLS)
     def call_grid(self, db: Connection) -> CallGrid:
         """Return the study's calls and roads on hexagons. Either may be missing. Internal."""
-        log = self.call_log() if calls.has_calls(db) else None
+        log = self.call_log().on_the_map() if self._has_calls_on_the_map(db) else None
         return CallGrid(log, self.city() if self.road_report() else None)
 
     def simulation_inputs(self) -> SimulationInputs:

@@ -32,6 +32,11 @@ class PastImport:
     columns: dict[str, str]
     follows_study_clock: bool
 
+    @property
+    def is_joined(self) -> bool:
+        """Whether it held only the units that were sent, and was joined to calls of earlier imports."""
+        return self.kind == "incidents" and "id" in self.columns and not {"time", "date", "year"} & self.columns.keys()
+
 
 def read_imports(db: Connection) -> list[PastImport]:
     """Return the imports, oldest first.

@@ -50,9 +50,10 @@ MIGRATIONS: list[tuple[str, ...]] = [
             '$.rules.fuzzy_overrides_plan', json('true'))
         WHERE kind = 'desk' AND name = 'session'""",
         "INSERT OR IGNORE INTO settings VALUES ('walk_limit_m', '400.0'), ('walk_kmh', '4.5')",
-        # From now on, a change to the stations marks the calibration as out of date.
+        # From now on, a change to the stations, or an import undone, marks the calibration as out of date.
         """UPDATE documents SET json = json_set(json, '$.basis', json_object('stations', json((
-            SELECT json_group_array(json_array(id, latitude, longitude)) FROM stations WHERE type != 'hospital'))))
+            SELECT json_group_array(json_array(id, latitude, longitude)) FROM stations WHERE type != 'hospital')),
+            'imports', json((SELECT json_group_array(id) FROM imports WHERE kind IN ('incidents', 'units')))))
         WHERE kind = 'travel' AND name = 'calibration'""",
     ),
 ]

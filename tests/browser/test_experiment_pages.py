@@ -49,11 +49,15 @@ def test_from_a_closure_to_a_comparison_to_a_report(visit, town, tmp_path):
 def test_imported_works_show_their_clash(visit, town, tmp_path):
     (tmp_path / "Spring.csv").write_text(
         "name,street,start,end\nWest,West Bridge,2026-03-01,2026-03-14\nEast,East Bridge,2026-03-10,2026-03-20"
+        "\nLost,Nowhere Lane,2026-03-10,2026-03-20"
     )
     (tmp_path / "demand.csv").write_text("lat,lon,weight\n0.00899,10.017,1")
     town.import_table("demand", tmp_path / "demand.csv")
-    visitor, _ = visit(town, "roadworks")
+    visitor, study = visit(town, "roadworks")
     visitor.upload(tmp_path / "Spring.csv", within="stSidebar")
+    visitor.sees("1 row matched no road: 4")
+    assert (pixels_of(visitor.map, palette.CLOSED) > 50, study.scenario_names()) == (True, [])
+    visitor.press("Save these works")
     visitor.sees("West + East, from Tue 10 Mar 2026")
     assert pixels_of(visitor.map, palette.CLOSED) > 50
 

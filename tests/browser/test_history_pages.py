@@ -59,6 +59,27 @@ def test_from_upload_to_chart_with_no_roads(visit, tmp_path):
     assert study.info().incidents == 0
 
 
+def test_several_files_an_encoding_and_an_exclusion_rule(visit, tmp_path):
+    planner, study = visit(Study.create(tmp_path / "empty.perds"), "import_data")
+    calls = "id,time,lat,lon,type,zone\n1,2024-01-20 10:00,55.7,37.6,Fire,Южн\n2,2024-01-20 11:00,55.8,37.6,Test,"
+    (tmp_path / "calls.csv").write_bytes(calls.encode("cp1251"))
+    (tmp_path / "units.csv").write_text("id,unit,arrived\n1,E1,10:05\n2,E1,11:01")
+    planner.upload([tmp_path / "units.csv", tmp_path / "calls.csv"])
+    planner.sees("too little text to tell its encoding")
+    planner.choose("Encoding", "cp1251")
+    planner.sees("It reads: 'Южн'")
+    planner.press("Import 4 rows from 2 files")
+    planner.sees("Marked as tests or drills: 1 of 2 calls")
+
+    planner.press("Data check", role="tab")
+    planner.page.get_by_text("Tests and drills", exact=True).click()
+    planner.press("Save rules")
+    planner.go("Performance")
+    planner.sees("Your rules leave out 1 of 2 calls")
+    expect(planner.metric("Mean")).to_have_text("5:00")
+    assert study.incidents()["zone"].tolist() == ["Южн", ""]
+
+
 def test_the_demos_performance(visit, demo):
     planner, study = visit(demo, "performance")
     planner.sees("The calls are generated")

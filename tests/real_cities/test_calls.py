@@ -17,7 +17,7 @@ from perds_core import Study
         ("incidents/pittsburgh_fire.csv", None, 9316),
         ("incidents/vancouver_police_utm.csv.gz", "EPSG:32610", 21_918),
         ("stations/fdny_firehouses.csv", None, 219),
-        ("stations/montreal_casernes.csv", None, 68),
+        ("stations/montreal_casernes.csv", None, 67),
     ],
 )
 def test_each_export_gives_its_count_once(reference, tmp_path, perds, name, crs, used):
@@ -32,6 +32,40 @@ def test_each_export_gives_its_count_once(reference, tmp_path, perds, name, crs,
 def test_a_file_that_was_never_geocoded_says_so(reference, tmp_path, perds):
     file = reference / "incidents/virginia_beach_not_geocoded.csv"
     assert "0, 0" in perds("import", "incidents", tmp_path / "a.perds", file, code=2).err
+
+
+def test_calls_that_were_never_geocoded_still_give_their_times(reference, tmp_path):
+    file = reference / "incidents/virginia_beach_not_geocoded.csv"
+    study = Study.create(tmp_path / "a.perds")
+    assert study.import_table("incidents", file, keep_unplaced=True).not_on_the_map == 965
+    table = pd.read_csv(file, parse_dates=["CallDateandTime", "OnSceneDateandTime"], date_format="%m/%d/%y %H:%M")
+    total = (table["OnSceneDateandTime"] - table["CallDateandTime"]).dt.total_seconds()
+    assert study.performance().summary()["mean_seconds"]["total"] == pytest.approx(total[total >= 0].mean())
+
+
+def test_londons_mobilisations_join_its_incidents(reference, tmp_path):
+    files = [reference / "london/mobilisations_head.csv", reference / "incidents/london_lfb_incidents_head.csv"]
+    study = Study.create(tmp_path / "a.perds")
+    study.import_tables("incidents", files, crs="EPSG:27700")
+    sent, calls = (pd.read_csv(file) for file in files)
+    sent = sent[sent["IncidentNumber"].isin(calls["IncidentNumber"])]
+    responses = study.responses()
+    joined = responses[responses["incident"].isin(sent["IncidentNumber"].astype("str"))]
+    assert sorted(joined["unit"]) == sorted(sent["Resource_Code"])
+    seconds = (joined["on_scene"] - joined["dispatched"]).dt.total_seconds()
+    assert sorted(seconds.dropna()) == sorted(sent["AttendanceTimeSeconds"].dropna())
+
+
+def test_nemsis_records_and_wzdx_feeds(reference, town):
+    town.import_tables("incidents", sorted((reference / "formats/nemsis").glob("*.xml")))
+    assert sorted(town.performance().seconds("total")) == [853, 1052]
+    rows = {file.name[:9]: town.review_roadworks(file).rows for file in (reference / "formats/wzdx").glob("*.geojson")}
+    assert rows == {
+        "scenario1": {"lane closures": 5},
+        "scenario5": {"road open": 4},
+        "scenario6": {"lane closures": 1},
+        "scenario8": {"road open": 2},
+    }
 
 
 @pytest.fixture(scope="module")

@@ -97,7 +97,7 @@ def _matching(calls: pd.DataFrame, wanted: str) -> pd.DataFrame:
 
 
 def _save(study: Study, before: pd.DataFrame, after: pd.DataFrame) -> None:
-    differs = after != before.loc[after.index]
+    differs = (after != before.loc[after.index]) & (after.notna() | before.loc[after.index].notna())
     changes = {
         str(key): {str(name): after.loc[key, name] for name in after.columns if differs.loc[key, name]}
         for key in after.index[differs.any(axis=1)]

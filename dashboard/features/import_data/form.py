@@ -1,15 +1,19 @@
 """Uploading a table, and importing it once the user has seen how it will be read."""
 
-import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
+from contextlib import suppress
+from functools import partial
 
+import streamlit as st
+
+from dashboard.features.import_data.data_check import show_findings
 from dashboard.features.import_data.options import ask_about_utc, choose_options
 from dashboard.features.import_data.preview import show_preview
+from dashboard.features.import_data.uploads import open_uploads, show_problem, uploaded_layout
 from dashboard.ui import session, text
 from dashboard.ui.downloads import download_csv
-from dashboard.wording.imports import import_report_lines
-from perds_core import AmbiguousFileError, ImportReport, PerdsError, Study
-from perds_core.ingest import ImportOptions, Kind, Reading, Table, open_table, vocabulary
+from dashboard.wording.imports import import_report_lines, period_checked
+from perds_core import MissingDataError, PerdsError, Study
+from perds_core.ingest import ImportOptions, Kind, Reading, Table
 
 _KINDS: dict[Kind, str] = {
     "incidents": "Calls",
@@ -19,37 +23,15 @@ _KINDS: dict[Kind, str] = {
     "demand": "Demand points",
 }
 _NEEDS = {
-    "incidents": "Each row needs a time and a place. It may be one row for each call, or for each unit sent.",
+    "incidents": (
+        "Each row needs a time and a place. It may be one row for each call, or for each unit sent. A separate file "
+        "of the units sent is joined by call id."
+    ),
     "stations": "Each row needs a place. An id, name, type and capacity are optional.",
     "units": "Each row needs the unit's id and its station's id or name.",
     "zones": "Polygons, with a name and a population if you have them.",
     "demand": "Each row needs a place, and may have a weight.",
 }
-_WHERE_TO_ANSWER = {
-    "day_first": "Choose the date order below.",
-    "crs": "Type the coordinate system below.",
-    "swapped": "Say below whether they are swapped.",
-    "columns": "Choose the column below.",
-    "sheet": "Type its name above.",
-}
-
-
-def _problem(error: PerdsError) -> None:
-    """The library's advice is in terms of flags; a page has controls instead."""
-    sentences = [each for each in str(error).split(". ") if " --" not in each]
-    advice = _WHERE_TO_ANSWER[error.option] if isinstance(error, AmbiguousFileError) else ""
-    text.say("warning" if advice else "error", ". ".join(sentences or [str(error)]).rstrip(".") + ".", advice)
-
-
-def _opened(upload: UploadedFile, kind: Kind, sheet: str) -> Table:
-    """Read once, however often the choices change."""
-    key = upload.file_id, kind, sheet
-    if st.session_state.get("import_table", (None,))[0] != key:
-        st.session_state.pop("import_report", None)
-        with session.saved_upload(upload) as path, st.spinner("Opening the file…"):
-            st.session_state["import_table"] = key, open_table(path, vocabulary(kind), sheet or None)
-    table: Table = st.session_state["import_table"][1]
-    return table
 
 
 def show(study: Study) -> None:
@@ -68,49 +50,84 @@ def show(study: Study) -> None:
             format_func=_KINDS.__getitem__,
             wrap=True,
         )
-        upload = st.file_uploader("CSV, xlsx, Parquet, GeoJSON, GeoPackage or zipped shapefile", key=f"upload_{kind}")
-        if upload is None:
-            st.session_state.pop("import_table", None)
+        uploads = st.file_uploader(
+            "CSV, Excel, Parquet, JSON, SQLite, GIS or NEMSIS files", accept_multiple_files=True, key=f"upload_{kind}"
+        )
+        if not uploads:
+            st.session_state.pop("import_tables", None)
             with right:
                 text.say("info", f"{_NEEDS[kind]} You will see how the file is read before anything is stored.")
             return
-        has_parts = upload.name.lower().endswith((".xlsx", ".xls", ".ods", ".gpkg", ".zip"))
-        sheet = ""
-        if has_parts:
-            sheet = st.text_input(
-                "Sheet, layer or file within it", placeholder="Automatic", key=f"sheet_{upload.file_id}"
-            )
-        try:
-            table = _opened(upload, kind, sheet.strip())
-        except PerdsError as error:
-            _problem(error)
+        tables, opening = open_uploads(study, kind, uploads)
+        if not tables:
             return
+        table = _to_preview(study, kind, tables)
+        key = f"{uploads[0].file_id}_{table.name}_{opening['sheet']}"
         verdict = st.container()
-        options = choose_options(study, kind, table, f"{upload.file_id}_{sheet}")
+        controls = st.container()
+        with st.expander("Layout"):
+            layout = uploaded_layout(key)
+            saving = st.container()
     try:
-        reading: Reading | None = study.parts.table_imports.preview(kind, table, options)
+        with controls:
+            options = choose_options(study, kind, table, layout, key) | opening
+        reading = study.parts.table_imports.preview(kind, table, options)
     except PerdsError as error:
-        reading = None
         with verdict:
-            _problem(error)
+            show_problem(error)
             text.say("small", f"It was read as {_KINDS[kind].lower()}. If it holds something else, choose that above.")
+            st.button(_label(tables), type="primary", disabled=True)
+        right.dataframe(table.cells.head(12), hide_index=True)
+        return
+
     with verdict:
-        report = st.session_state.get("import_report")
-        quiet_hour = reading.call_file.unlikely_quiet_hour if reading and reading.call_file and not report else None
-        local_zone = "" if quiet_hour is None else ask_about_utc(study, quiet_hour, options, upload.file_id)
-        if st.button(f"Import {len(table):,} rows", type="primary", disabled=reading is None or local_zone is None):
-            _import(study, kind, table, options, local_zone)
-        report = st.session_state.get("import_report")
-        if report:
-            _show_report(report)
+        _offer_import(study, kind, tables, reading, options)
+    saving.download_button("Save this file's layout", reading.layout.to_toml(), "layout.toml", on_click="ignore")
     with right:
-        if reading is None:
-            st.dataframe(table.cells.head(12), hide_index=True)
-        else:
-            show_preview(study, kind, reading, len(table), done=report is not None)
+        if kind == "incidents" and st.session_state.get("import_reports"):
+            _show_data_check(study)
+        show_preview(study, kind, reading, len(table), done="import_reports" in st.session_state)
 
 
-def _import(study: Study, kind: Kind, table: Table, options: ImportOptions, local_zone: str | None) -> None:
+def _label(tables: list[Table]) -> str:
+    return f"Import {sum(map(len, tables)):,} rows" + (f" from {len(tables)} files" if len(tables) > 1 else "")
+
+
+def _to_preview(study: Study, kind: Kind, tables: list[Table]) -> Table:
+    """The longest file that has places, since a file of units cannot be read before its calls."""
+    if len(tables) == 1:
+        return tables[0]
+    imports = study.parts.table_imports
+    table = max(tables, key=lambda each: (kind == "incidents" and imports.has_places(each, {}), len(each)))
+    text.say("small", f"The preview is of {table.name}. Your choices apply to every file.")
+    return table
+
+
+def _offer_import(study: Study, kind: Kind, tables: list[Table], reading: Reading, options: ImportOptions) -> None:
+    is_done = "import_reports" in st.session_state
+    quiet_hour = reading.call_file.unlikely_quiet_hour if reading.call_file and not is_done else None
+    local_zone = "" if quiet_hour is None else ask_about_utc(study, quiet_hour, options, tables[0].name)
+    if st.button(_label(tables), type="primary", disabled=local_zone is None):
+        _import(study, kind, tables, options, local_zone)
+    reports = st.session_state.get("import_reports", [])
+    for number, report in enumerate(reports):
+        text.say("warning" if report.rows_skipped else "success", *import_report_lines(report))
+        if len(report.skipped):
+            name = "skipped-rows.csv" if len(reports) == 1 else f"skipped-rows-{number + 1}.csv"
+            download_csv("Download the skipped rows", partial(getattr, report, "skipped"), name)
+    text.say("small", *dict.fromkeys(note for report in reports for note in report.notes))
+    if reports and kind == "incidents":
+        session.link_to("performance", "See how the service did")
+
+
+def _show_data_check(study: Study) -> None:
+    with suppress(MissingDataError):  # the user's rules may leave no call to check
+        check = study.check_data()
+        text.say("body", f"Data check: {period_checked(check)}")
+        show_findings(check)
+
+
+def _import(study: Study, kind: Kind, tables: list[Table], options: ImportOptions, local_zone: str | None) -> None:
     """With a `local_zone`, the file is read in UTC, and the study shows it in that zone."""
     bar = st.progress(0.0)
 
@@ -122,17 +139,8 @@ def _import(study: Study, kind: Kind, table: Table, options: ImportOptions, loca
             if local_zone:
                 study.change_settings(timezone=local_zone)
                 options = options | {"timezone": "UTC"}
-            report = study.import_table(kind, table, progress=progress, **options)
-        st.session_state["import_report"] = report
+            reports = study.import_tables(kind, tables, progress=progress, **options)
+        st.session_state["import_reports"] = reports
     except PerdsError as error:
-        _problem(error)
+        show_problem(error)
     bar.empty()
-
-
-def _show_report(report: ImportReport) -> None:
-    text.say("warning" if report.rows_skipped else "success", *import_report_lines(report))
-    text.say("small", *report.notes)
-    if len(report.skipped):
-        download_csv("Download the skipped rows", lambda: report.skipped, "skipped-rows.csv")
-    if report.columns.keys() & {"time", "date", "year"}:
-        session.link_to("performance", "See how the service did")

@@ -6,24 +6,25 @@ import streamlit as st
 
 from dashboard.ui import text
 from dashboard.ui.choices import time_zones
-from perds_core import AmbiguousFileError, Study
+from perds_core import Layout, Study
 from perds_core.domain import HOSPITAL, SERVICES
-from perds_core.ingest import FIELDS, ImportOptions, Kind, Table, guess_columns
+from perds_core.ingest import FIELDS, ImportOptions, Kind, Table
 
 _ALWAYS_SHOWN = {"time", "id", "name", "type", "priority", "population", "weight", "station"}
 
 
-def choose_options(study: Study, kind: Kind, table: Table, key: str) -> ImportOptions:
+def choose_options(study: Study, kind: Kind, table: Table, layout: Layout | None, key: str) -> ImportOptions:
     """Ask how to read a file, starting from what was chosen for one like it. Return the answers.
 
     Args:
         study: The open study.
         kind: What the file holds, such as `incidents`.
         table: The file's rows.
+        layout: A layout that the user has brought, if any.
         key: A name for its widgets that is unique on the page.
     """
     last = st.session_state.setdefault(f"remembered_{key}", study.parts.table_imports.options_for(kind, table, {}))
-    options: dict[str, Any] = {}
+    options: dict[str, Any] = {"layout": layout}
     grid = st.container(horizontal=True, gap="xsmall")
 
     def choice(label: str, answers: dict[Any, str], start: Any = None, width: int = 150) -> Any:
@@ -49,18 +50,21 @@ def choose_options(study: Study, kind: Kind, table: Table, key: str) -> ImportOp
         options["type"] = choice(
             "Service, if not given", {None: "Automatic"} | {name: name.capitalize() for name in types}
         )
-    if kind != "incidents":
+    if kind == "incidents":
+        orders = {None: "Automatic", True: "1 or A", False: "The last"}
+        options["urgent_first"] = choice("Most urgent priority", orders, last.get("urgent_first"))
+        options["keep_unplaced"] = st.checkbox(
+            "Keep calls with no place, for the time figures", bool(last.get("keep_unplaced")), key=f"unplaced_{key}"
+        )
+    else:
         options["replace"] = st.checkbox("Remove those that are not in this file", key=f"replace_{key}")
-    options["columns"] = _columns(kind, table, {"crs": options.get("crs"), "columns": last["columns"]}, key)
+    guesses = study.parts.table_imports.columns_for(kind, table, cast(ImportOptions, options))
+    options["columns"] = _columns(kind, table, guesses, key)
     return cast(ImportOptions, options)
 
 
-def _columns(kind: Kind, table: Table, options: ImportOptions, key: str) -> dict[str, str]:
+def _columns(kind: Kind, table: Table, guesses: dict[str, str], key: str) -> dict[str, str]:
     """The fields for which the user has chosen another column than was guessed."""
-    try:
-        guesses = guess_columns(kind, table, options)
-    except AmbiguousFileError:
-        guesses = guess_columns(kind, table, options, times=False)
     st.markdown("**Columns**")
     found = st.container(horizontal=True, gap="xsmall")
     more = st.expander("More fields").container(horizontal=True, gap="xsmall")

@@ -9,9 +9,11 @@ from dashboard.maps import call_map, palette
 from dashboard.maps.live import show_map
 from dashboard.maps.view import Outline, Swatch, bounds_around
 from dashboard.ui import text
+from dashboard.wording.imports import guess_rows
 from perds_core import ImportReport, Study
 from perds_core.domain import CALLER_COLUMNS
 from perds_core.ingest import Kind, Reading
+from perds_core.support import listing
 
 
 def show_preview(study: Study, kind: Kind, reading: Reading, rows: int, *, done: bool) -> None:
@@ -24,7 +26,7 @@ def show_preview(study: Study, kind: Kind, reading: Reading, rows: int, *, done:
         rows: How many rows the whole file has.
         done: Whether it has been imported, so that the report says the rest.
     """
-    report = reading.ledger.report()
+    report = reading.report()
     records = reading.records
     with st.container():
         if not done:
@@ -37,8 +39,17 @@ def show_preview(study: Study, kind: Kind, reading: Reading, rows: int, *, done:
         shown["time"] = shown["time"].dt.tz_convert(zone).dt.strftime("%a %d %b %Y %H:%M:%S")
     shown = shown.loc[:, [(shown[name].astype("str").fillna("") != "").any() for name in shown]]
     st.dataframe(shown.infer_objects(), hide_index=True, height=210, placeholder="")
+    _show_guesses(report)
     if kind != "units":
         _preview_map(study, records)
+
+
+def _show_guesses(report: ImportReport) -> None:
+    rows = pd.DataFrame(guess_rows(report.guesses), columns=["Guess", "In the file", "Read as", "Because"])
+    if len(rows):
+        st.dataframe(rows, hide_index=True, height=min(35 * len(rows) + 38, 248))
+    if report.unused_columns:
+        text.say("small", f"Not used: {listing(report.unused_columns, 40)}.")
 
 
 def _summary(report: ImportReport, rows: int) -> str:
@@ -54,6 +65,8 @@ def _preview_map(study: Study, records: pd.DataFrame) -> None:
         if outlines is None
         else shapely.get_coordinates(outlines)
     )
+    if np.isnan(lonlat).all():
+        return
     view = call_map.backdrop(study, lonlat)
     view.title = "The places in the file"
     view.bounds = bounds_around(lonlat)

@@ -7,9 +7,9 @@ from streamlit import column_config
 
 from dashboard.ui import text
 from perds_core import Study
-from perds_core.domain import PRIORITIES, SERVICES, services_of
+from perds_core.domain import BY_CALL_TYPE, PRIORITIES, SERVICES, services_of
 
-_TITLES = {"priority": "Priorities", "type": "Call types", "unit_type": "Unit types"}
+_TITLES = {"priority": "Priorities", "agency": "Agencies", "type": "Call types", "unit_type": "Unit types"}
 
 
 def show_meanings(study: Study) -> None:
@@ -28,27 +28,24 @@ def show_meanings(study: Study) -> None:
         "These began as guesses. A change applies to the calls already imported, and to later files. "
         "Critical and high are urgent runs."
     )
-    services = list(
-        dict.fromkeys(
-            [*SERVICES, *services_of(study.stations()), "other", *table["meaning"][table["field"] != "priority"]]
-        )
-    )
+    in_use = table["meaning"][(table["field"] != "priority") & (table["meaning"] != BY_CALL_TYPE)]
+    services = list(dict.fromkeys([*SERVICES, *services_of(study.stations()), "other", *in_use]))
     with st.form(f"meanings_{hash(table.to_csv())}", border=False):
         edits = {}
-        for cell, (field, title) in zip(st.columns([2, 3, 3]), _TITLES.items(), strict=True):
+        fields = [field for field in _TITLES if (table["field"] == field).any()]
+        for cell, field in zip(st.columns(max(3, len(fields))), fields, strict=False):
             own = table[table["field"] == field]
-            if len(own):
-                cell.subheader(title, anchor=False)
-                options = PRIORITIES if field == "priority" else services
-                config: dict[str, Any] = {
-                    "column": "Column",
-                    "value": "In the file",
-                    "meaning": column_config.SelectboxColumn("Means", options=options, required=True),
-                }
-                order = ["value", "meaning"] + (["column"] if own["column"].nunique() > 1 else [])
-                edits[field] = cell.data_editor(
-                    own, hide_index=True, column_order=order, column_config=config, disabled=["column", "value"]
-                )
+            cell.subheader(_TITLES[field], anchor=False)
+            options = {"priority": PRIORITIES, "agency": [*services, BY_CALL_TYPE]}.get(field, services)
+            config: dict[str, Any] = {
+                "column": "Column",
+                "value": "In the file",
+                "meaning": column_config.SelectboxColumn("Means", options=options, required=True),
+            }
+            order = ["value", "meaning"] + (["column"] if own["column"].nunique() > 1 else [])
+            edits[field] = cell.data_editor(
+                own, hide_index=True, column_order=order, column_config=config, disabled=["column", "value"]
+            )
         saving = st.form_submit_button("Save meanings", type="primary")
     if saving:
         with text.errors_shown("meanings"), study.transaction():
@@ -71,8 +68,10 @@ def show_past_imports(study: Study) -> None:
 
     def undo(number: int) -> None:
         with text.errors_shown("undo"):
-            text.leave_message("undo", "success", f"Undid the import from {study.undo_import(number).source}.")
-            st.session_state.pop("import_report", None)
+            done = f"Undid the import from {study.undo_import(number).source}."
+            outdated = [note for note in study.caveats() if note.code == "calibration-outdated"]
+            text.leave_message("undo", "warning" if outdated else "success", done, *outdated)
+            st.session_state.pop("import_reports", None)
 
     text.show_message("undo")
     log = study.imports()

@@ -16,6 +16,7 @@ from dashboard.ui.result_tables import show_table
 from dashboard.wording.filters import filter_lines
 from dashboard.wording.quantities import a_year, clock, percent
 from perds_core import CallFilter, Performance, Scenario, Study
+from perds_core.domain import CALLER_COLUMNS
 from perds_core.history import Grouping
 
 _NO_TIMES = "These calls have no dispatch or arrival times. Import an export with those columns to see {}."
@@ -157,8 +158,10 @@ def show_calls(study: Study, calls: CallFilter, found: Performance) -> None:
             from dashboard.documents.tables import with_iso_times
             from perds_core.coverage import point_layer, station_layer
 
-            table = study.incidents()[found.chosen].assign(
-                **{f"{name}_seconds": found.seconds(name) for name in INTERVAL_NAMES}
+            chosen = found.log.history.incidents[found.chosen].drop(columns=list(CALLER_COLUMNS))
+            table = chosen.assign(
+                time=chosen["time"].dt.tz_convert(found.log.timezone),
+                **{f"{name}_seconds": found.seconds(name) for name in INTERVAL_NAMES},
             )
             return {"calls": point_layer(with_iso_times(table)), "stations": station_layer(study.stations())}
 

@@ -4,8 +4,9 @@ from dataclasses import replace
 from datetime import datetime, time, timedelta
 
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from dashboard.ui import session, text
+from dashboard.ui import text
 from dashboard.ui.choices import choose_impassable, choose_scenario
 from perds_core import InputError, Scenario, Study
 from perds_core.coverage import works_of
@@ -13,22 +14,34 @@ from perds_core.domain import parse_point
 from perds_core.scenario import WEEKDAYS
 
 _CHOICE = "works_scenario"
-_DATE_ORDERS = {"As the file shows": None, "Day first": True, "Month first": False}
 
 
-def _keep(study: Study, scenario: Scenario, replacing: Scenario | None = None) -> None:
+def keep(study: Study, scenario: Scenario, replacing: Scenario | None = None) -> None:
+    """Save some works, and make them the ones that the page shows.
+
+    Args:
+        study: The open study.
+        scenario: The works.
+        replacing: The saved version that was edited, if any.
+    """
     study.city().under(scenario)
     study.save_scenario(scenario, replacing=replacing)
     st.session_state[_CHOICE] = scenario.name
 
 
-def _import(study: Study) -> None:
-    upload = st.session_state["works_file"]
-    if upload:
-        with text.errors_shown("roadworks"), session.saved_upload(upload) as path:
-            works = study.read_roadworks(path, day_first=_DATE_ORDERS[st.session_state["works_order"]])
-            _keep(study, works.named(study.free_scenario_name(works.name)))
-            text.leave_message("roadworks", "success", works.note)
+def _upload_key() -> str:
+    return f"works_file_{st.session_state.get('works_uploads', 0)}"
+
+
+def uploaded() -> UploadedFile | None:
+    """Return the list of works that is waiting to be checked, if there is one."""
+    upload: UploadedFile | None = st.session_state.get(_upload_key())
+    return upload
+
+
+def forget_upload() -> None:
+    """Empty the uploader, which only a new key does."""
+    st.session_state["works_uploads"] = st.session_state.get("works_uploads", 0) + 1
 
 
 def _add(study: Study, name: str) -> None:
@@ -46,14 +59,14 @@ def _add(study: Study, name: str) -> None:
     with text.errors_shown("roadworks"):
         latest = study.scenario(name) if name else None  # with whatever others have added meanwhile
         works = latest or Scenario(study.free_scenario_name("Roadworks"))
-        _keep(study, works.add(kind, **fields), latest)
+        keep(study, works.add(kind, **fields), latest)
 
 
 def _remove(study: Study, name: str, job: str) -> None:
     with text.errors_shown("roadworks"):
         latest = study.scenario(name)
         gone = works_of(latest).get(job, [])
-        _keep(study, replace(latest, changes=tuple(each for each in latest.changes if each not in gone)), latest)
+        keep(study, replace(latest, changes=tuple(each for each in latest.changes if each not in gone)), latest)
 
 
 def show(study: Study) -> Scenario:
@@ -65,10 +78,7 @@ def show(study: Study) -> Scenario:
     scenario = study.scenario(choose_scenario(study, _CHOICE))
     if study.is_for_viewer:
         return scenario
-    st.file_uploader(
-        "Import a list of works", key="works_file", on_change=_import, args=(study,), help="CSV or GeoJSON."
-    )
-    st.selectbox("Its dates", list(_DATE_ORDERS), key="works_order", on_change=_import, args=(study,))
+    st.file_uploader("Import a list of works", key=_upload_key(), help="A table, a GIS layer or a WZDx feed.")
     with st.expander("Add works"), st.form("works", border=False):
         today = datetime.now(study.zone()).date()
         tomorrow = datetime.combine(today + timedelta(days=1), time())

@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.documents.coverage_scene import build_scene
-from dashboard.features.roadworks import form
+from dashboard.features.roadworks import form, review
 from dashboard.features.roadworks.charts import timeline
 from dashboard.features.roadworks.sentences import clash_lines
 from dashboard.maps.live import bounds_in_view, show_map
@@ -47,6 +47,9 @@ study = session.study_with_roads()
 with st.sidebar:
     scenario = form.show(study)
 text.show_message("roadworks")
+if upload := form.uploaded():
+    review.show(study, upload)
+    st.stop()
 spells = study.roadworks(scenario)
 if spells.empty:
     text.say("title", "Roadworks")

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from pydantic import BaseModel, ConfigDict
 
 from perds_core.domain.notes import Note
+from perds_core.domain.settings import Exclusions
 from perds_core.history.calibration.clocks import Clock
 from perds_core.history.calibration.stage_times import StageTimes
 from perds_core.routing.travel_model import TravelModel
@@ -34,13 +35,15 @@ class StationEffect(BaseModel):
 
 
 class CalibrationBasis(BaseModel):
-    """What a fit rests on besides the calls, to tell when it is out of date. None is not known, in an old study."""
+    """What a fit rests on, to tell when it is out of date. None is not known, in an old study."""
 
     model_config = ConfigDict(frozen=True)
 
     roads: str | None = None
     stations: tuple[tuple[str, float, float], ...] | None = None
     stage_settings: tuple[float, ...] | None = None
+    imports: tuple[int, ...] | None = None
+    exclusions: Exclusions = Exclusions()
 
 
 class Calibration(BaseModel):

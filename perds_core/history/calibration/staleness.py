@@ -24,7 +24,9 @@ def speeds_digest(edges: int | None, length_km: float | None, settings: Settings
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def basis_of(road_digest: str, stations: Sequence[Station], settings: Settings, clock: Clock) -> CalibrationBasis:
+def basis_of(
+    road_digest: str, stations: Sequence[Station], settings: Settings, clock: Clock, import_ids: Sequence[int]
+) -> CalibrationBasis:
     """Return what a fit made now would rest on.
 
     Args:
@@ -32,11 +34,14 @@ def basis_of(road_digest: str, stations: Sequence[Station], settings: Settings, 
         stations: The study's stations.
         settings: The study's settings.
         clock: `travel`, `attendance` or `response`.
+        import_ids: The numbers of the imports of calls and of units.
     """
     return CalibrationBasis(
         roads=road_digest,
         stations=tuple((station.id, *station.point) for station in stations if station.type != HOSPITAL),
         stage_settings=tuple(getattr(settings.dispatch, f"{stage}_seconds") for stage in STAGES_BEFORE_TRAVEL[clock]),
+        imports=tuple(import_ids),
+        exclusions=settings.exclude,
     )
 
 
@@ -53,6 +58,8 @@ def changes_since(fit: Calibration, speeds: str, now: CalibrationBasis) -> list[
         "roads or speeds": fit.roads != speeds or then.roads not in (None, now.roads),
         "stations": then.stations is not None and _sites(then) != _sites(now),
         "assumed stage times": then.stage_settings not in (None, now.stage_settings),
+        "imports that it was fitted on": not set(then.imports or ()) <= set(now.imports or ()),
+        "exclusion rules": then.exclusions != now.exclusions,
     }
     return [what for what, has_changed in changed.items() if has_changed]
 

@@ -7,26 +7,28 @@ from typing import Any
 import numpy as np
 
 from perds_core.domain.incidents import CALLER_COLUMNS
-from perds_core.ingest.calls import meanings
+from perds_core.ingest.calls.services import ambulances_apart
 from perds_core.ingest.tables.table import Table
 from perds_core.support.arrays import Floats
 
 
 @dataclass(eq=False)
 class CallRows:
-    """The rows that have a place and a time.
+    """The rows that are in use.
 
     Attributes:
         table: Those rows.
         columns: The header for each field.
         seconds: Each one's `time` and stages, in seconds since 1970.
         lonlat: Each one's place.
+        durations: Each one's seconds, for each interval that the file gives.
     """
 
     table: Table
     columns: Mapping[str, str]
     seconds: dict[str, Floats]
     lonlat: Floats
+    durations: Mapping[str, Floats]
     _texts: dict[str, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -42,14 +44,23 @@ class CallRows:
             read = self.table.text if name in CALLER_COLUMNS else self.table.identifiers
             cells = read(self.columns.get(name)).array
             if name == "unit_type" and {"unit", "unit_type"} <= self.columns.keys() and "transporting" in self.seconds:
-                cells = meanings.ambulances_apart(cells, self.text("unit"), ~np.isnan(self.seconds["transporting"]))
+                cells = ambulances_apart(cells, self.text("unit"), ~np.isnan(self.seconds["transporting"]))
             self._texts[name] = cells
         return self._texts[name]
 
-    def numbers(self, name: str) -> Floats:
-        """Return a field's numbers; all NaN if the file lacks it.
+    def duration(self, name: str) -> Floats:
+        """Return an interval's seconds as the file gives them; all NaN if it does not.
 
         Args:
-            name: The field.
+            name: The interval, such as `attendance`.
         """
-        return self.table.numbers(self.columns.get(name))
+        return self.durations[name] if name in self.durations else np.full(len(self), np.nan)
+
+    @property
+    def waited(self) -> Floats:
+        """The seconds to each row's arrival, or else to its dispatch, from as early as the file allows."""
+        if "on_scene" in self.seconds:
+            return self.seconds["on_scene"] - self.seconds["time"]
+        if "attendance" in self.durations or "dispatched" not in self.seconds:
+            return self.duration("attendance")
+        return self.seconds["dispatched"] - self.seconds["time"]

@@ -1,111 +1,104 @@
-"""Working out which columns hold which times, from their headers and their values."""
+"""Working out which columns hold the call's own time, and which the stages of its response."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from perds_core.domain.errors import AmbiguousFileError
 from perds_core.domain.incidents import STAGES
+from perds_core.ingest.calls.durations import duration_named_by
+from perds_core.ingest.calls.time_headers import (
+    PARTS,
+    CallStep,
+    Shape,
+    call_step,
+    seconds_between,
+    shape_of,
+    stage_of,
+    stem_of,
+)
+from perds_core.ingest.guesses import Ground, Verdict
+from perds_core.ingest.headers import header_phrase, header_words
 from perds_core.ingest.tables.table import Table
 from perds_core.ingest.tables.timestamps import parse_timestamps
-from perds_core.support.text import listing, words_of
+from perds_core.support.text import listing, squash
 
-PARTS = {
-    "year": ("year", "yr", "año", "anio", "année", "an"),
-    "month": ("month", "mes", "mois"),
-    "day": ("day", "día", "jour"),
-    "hour": ("hour", "hr", "hora", "heure"),
-    "minute": ("minute", "min", "minuto", "minutos"),
-    "second": ("second", "sec", "segundo", "seconde"),
+_FEWEST_ROWS = 5
+_LONGEST_CALL_TAKING_SECONDS = 600
+_STEP_EVIDENCE = {
+    CallStep.RECEIVED: "its header says that the call was received then",
+    CallStep.OPENED: "its header names the call, and no column is for an earlier step",
+    CallStep.PLAIN: "it is the file's plain date or time",
+    CallStep.QUEUED: "it is when the call was queued, and no column is for an earlier step",
+    CallStep.UNKNOWN: "it is the only column that could be",
 }
-TIME_FIELDS = ("time", "date", *PARTS, *STAGES)
-
-# Tried in this order, so that "arrived at hospital" is not taken for the arrival on scene.
-_STAGE_WORDS = {
-    "transporting": r"transport|to hosp|le(ft|ave) scene|depart\w* (scene|lieu)|traslado|salida (del )?lugar",
-    "at_hospital": r"hosp|hopital|destination",
-    "available": r"availab|clear|\bclos|\bend\b|in service|disponib|\bfin\b|cierre|cloture|libre",
-    "en_route": (
-        r"en ?route|en ruta|en camino|respond|\bmobile|activation|salida"
-        r"|depart"
-    ),
-    "on_scene": r"on ?scene|at scene|arriv|llegada|sur (place|les lieux)|en (el )?lugar",
-    "dispatched": (
-        r"dispatch|\bdisp\b|assign|mobili[sz]|notified|despach|asigna|envoi|engagement|affectation"
-        r"|repartition"
-    ),
-}
-_CALL_WORDS = (
-    r"receiv|recepci|recib|recep|\brecu",
-    r"call|alarm|incident|report|rptd|creat|^start|llamada|aviso|appel|alerte|evenement|evento|event",
-)
-_EDIT_WORDS = r"updat|modif|edit|loaded|as of|publish|actualiza|mise a jour"
-# San Francisco's name for the time en route, and other systems' name for the time of the call.
-_RESPONSE_STAMP = r"response (dt|time ?stamp|date)"
-_CLOCK_WORDS = {"time", "tm", "hora", "heure", "hrmn"}
-_TIME_WORDS = {
-    *_CLOCK_WORDS,
-    *("date", "datetime", "dt", "dttm", "timestamp", "stamp", "ts", "when", "fecha", "horodatage", "horodate"),
-    *("epoch", "unix", "fechahora", "dateheure"),
-}
-_FILLER = {"of", "and", "y", "et", "de", "at", "local", "utc", "iso", "ms"}
+# Not the first unit's own arrival, dispatch or release.
+_ASIDE = r"\b(last|second|2 nd|patient|pt|stag\w+|ack\w*|cancel\w*|estimated|eta|expected|target|due|clos\w+|end)\b"
 
 
-def stage_of(header: str) -> str | None:
-    """Return the stage of a response that a header names, or None.
+def find_call_time(table: Table, shapes: Mapping[str, Shape], taken: Mapping[str, str]) -> dict[str, Verdict]:
+    """Return the columns of the call's own time: one, or a date and a time of day, or parts such as year and hour.
 
     Args:
-        header: A column's header.
+        table: The table.
+        shapes: The shape of each spare column of times.
+        taken: The fields that are decided.
+
+    Raises:
+        AmbiguousFileError: If several columns could be the time of the call.
     """
-    phrase = _phrase(header)
-    return next((stage for stage, pattern in _STAGE_WORDS.items() if re.search(pattern, phrase)), None)
+    candidates = {
+        header: shape for header, shape in shapes.items() if not stage_of(header) and not _is_a_duration(header, shapes)
+    }
+    found = _call_time(table, candidates, taken)
+    return {field: _verdict(table, header, field, candidates) for field, header in found.items() if field not in taken}
 
 
-def _rank(header: str) -> int:
-    """Lower is likelier to be when the call came in."""
-    words = words_of(header)
-    for rank, pattern in enumerate(_CALL_WORDS):
-        if re.search(pattern, " ".join(words)):
-            return rank
-    return 2 if set(words) <= _TIME_WORDS | _FILLER else 3
+def earlier_time(table: Table, start: str, others: Iterable[str]) -> str | None:
+    """Return the header of a time that is always a little before the clock's start, or None.
+
+    Args:
+        table: The table.
+        start: The header that the clock starts at.
+        others: The headers to try.
+    """
+    moments = [header for header in others if shape_of(table, header) == "moment"]
+    return next((header for header in moments if _comes_just_before(table, header, start)), None)
 
 
-def _stem(header: str) -> set[str]:
-    """What `Date Occurred` and `Time Occurred` have in common."""
-    return set(words_of(header)) - _TIME_WORDS - _FILLER - {"hour"}
+def _is_a_duration(header: str, shapes: Mapping[str, Shape]) -> bool:
+    """`Response Time` is, unless it has a date of its own."""
+    has_a_date = any(shape == "date" and stem_of(other) == stem_of(header) for other, shape in shapes.items())
+    return shapes[header] in ("clock", "digits") and bool(duration_named_by(header)) and not has_a_date
 
 
-def _shape(table: Table, header: str) -> str | None:
-    """`moment`, `date`, `clock`, or None for a column that is not about time."""
-    cells = table.sample(header)
-    words = set(words_of(header))
-    if not len(cells):
-        return None
-    is_number = cells.str.fullmatch(r"[-+]?[\d.,]+").mean() > 0.5 and cells.str.count(r"\.").median() < 2
-    named_as_time = bool(words & _TIME_WORDS or words & {"created", "received", "reported"})
-    # A spreadsheet's dates, saved as its day numbers, from 1982 to 2091. Ids and counts have no fractions.
-    is_serial = bool(stage_of(header)) and cells.str.fullmatch(r"[3-6]\d{4}[.,]\d+").mean() > 0.8
-    if is_number and not (named_as_time or is_serial):
-        return None
-    stamps = parse_timestamps(cells)
-    if stamps.dated.mean() >= 0.5:
-        clocks, days = (np.unique(part[stamps.dated]) for part in (stamps.clock, stamps.day_first))
-        # Local midnight, written in UTC, is the same hour or two on every day.
-        is_midnight = not (clocks > 0).any() or (
-            len(clocks) <= 2 and not (clocks % 3600).any() and "date" in words and len(days) > 1
-        )
-        return "date" if is_midnight else "moment"
-    if is_number:
-        # A number under "Response Time" is a duration; only the call's own time is taken for 0930.
-        could_be = words & _CLOCK_WORDS and not stage_of(header) and not words & {"response", "travel", "seconds"}
-        return "clock" if could_be and not np.isnan(parse_timestamps(cells, bare_clock=True).clock).any() else None
-    return "clock" if (~np.isnan(stamps.clock) & ~stamps.has_date_text).mean() >= 0.5 else None
+def _verdict(table: Table, header: str, field: str, candidates: Mapping[str, Shape]) -> Verdict:
+    if field in PARTS:
+        return Verdict(header, Ground.NAMED, "its header is a usual name for that")
+    rivals = [other for other, shape in candidates.items() if other != header and shape == candidates[header]]
+    if later := [other for other in rivals if _comes_just_before(table, header, other)]:
+        return Verdict(header, Ground.DATA, f"it comes before {listing(later)}")
+    return Verdict(header, Ground.KEYWORD, _STEP_EVIDENCE[call_step(header)])
+
+
+def _comes_just_before(table: Table, header: str, other: str) -> bool:
+    gaps = seconds_between(table, header, other)
+    if len(gaps) < _FEWEST_ROWS or (gaps >= 0).mean() < 0.95 or not 0 < np.median(gaps) <= _LONGEST_CALL_TAKING_SECONDS:
+        return False
+    is_rounded_down = gaps.max() < 60 and not (parse_timestamps(table.sample(header)).clock % 60 > 0).any()
+    return not is_rounded_down
 
 
 def _best(table: Table, headers: list[str], field: str) -> str:
-    best = [header for header in headers if _rank(header) == min(map(_rank, headers))]
-    if len(best) > 1 and not all(table.cells[header].equals(table.cells[best[0]]) for header in best):
+    """The earliest step by its header; but where no header says "received", the values have the last word."""
+    step = min(map(call_step, headers))
+    best = sorted((header for header in headers if call_step(header) == step), key=squash)
+    rivals = best if step is CallStep.RECEIVED else [each for each in headers if call_step(each) < CallStep.UNKNOWN]
+    for header in rivals if len(rivals) > 1 else ():
+        if all(other == header or _comes_just_before(table, header, other) for other in rivals):
+            return header
+    if not all(table.cells[header].equals(table.cells[best[0]]) for header in best):
         raise AmbiguousFileError(
             f"{table.name} has several columns that could be when the call came in: {listing(best)}. "
             f'Choose one, as in --column {field}="{best[0]}".',
@@ -114,62 +107,23 @@ def _best(table: Table, headers: list[str], field: str) -> str:
     return best[0]
 
 
-def guess_time_columns(table: Table, taken: Mapping[str, str]) -> dict[str, str]:
-    """Return headers for the time fields that have none yet.
-
-    Args:
-        table: The table.
-        taken: The fields that have a header already.
-
-    Raises:
-        AmbiguousFileError: If several columns could be the time of the call.
-    """
-    shapes = {}
-    for header in table.headers:
-        if header in taken.values() or re.search(_EDIT_WORDS, _phrase(header)):
-            continue
-        if shape := _shape(table, header):
-            shapes[header] = shape
-
-    stages: dict[str, str] = {}
-    for wanted in ("moment", "clock"):
-        for header, shape in shapes.items():
-            stage = stage_of(header)
-            if shape == wanted and stage and stage not in taken:
-                stages.setdefault(stage, header)
-    of_the_call = {header: shape for header, shape in shapes.items() if not stage_of(header)}
-    response_stamp = next((header for header in of_the_call if re.match(_RESPONSE_STAMP, _phrase(header))), None)
-    has_call_time = taken.get("time") or any(_rank(header) < 3 for header in of_the_call)
-    if response_stamp and has_call_time and "en_route" not in {*stages, *taken}:
-        stages["en_route"] = response_stamp
-        del of_the_call[response_stamp]
-    if not of_the_call and not {"time", "date", "year"} & taken.keys() and not table.find(*PARTS["year"]):
-        # Some agencies publish only when they dispatched.
-        of_the_call = {header: shape for header, shape in shapes.items() if stage_of(header) == "dispatched"}
-        stages.pop("dispatched", None)
-    return stages | _call_time(table, of_the_call, taken)
-
-
-def _phrase(header: str) -> str:
-    return " ".join(words_of(header))
-
-
-def _call_time(table: Table, shapes: dict[str, str], taken: Mapping[str, str]) -> dict[str, str]:
-    """The call's own time: one column, or a date and a time of day, or parts such as year and hour."""
+def _call_time(table: Table, shapes: Mapping[str, Shape], taken: Mapping[str, str]) -> dict[str, str]:
     moments, dates, clocks = (
-        [header for header in shapes if shapes[header] == shape] for shape in ("moment", "date", "clock")
+        [header for header in shapes if shapes[header] in wanted]
+        for wanted in (["moment"], ["date"], ["clock", "digits"])
     )
     parts = {part: header for part, names in PARTS.items() if part not in taken and (header := table.find(*names))}
     if taken.get("time"):
-        if _shape(table, taken["time"]) in ("moment", "date") or "date" in taken:
+        if shape_of(table, taken["time"]) in ("moment", "date") or "date" in taken:
             return {}
-        return {"date": _best(table, dates + moments, "date")} if dates + moments else parts
+        own_dates = [date for date in dates if stem_of(date) == stem_of(taken["time"])] or dates + moments
+        return {"date": _best(table, own_dates, "date")} if own_dates else parts
 
     if moments and not (taken.get("date") or taken.get("year")):
-        rank_to_beat = min(map(_rank, clocks)) if clocks and dates else 9
+        step_to_beat = min(map(call_step, clocks)) if clocks and dates else CallStep.UNKNOWN
         if {"year", "month", "day"} <= parts.keys() and (clocks or "hour" in parts):
-            rank_to_beat = 2
-        if min(map(_rank, moments)) <= rank_to_beat:
+            step_to_beat = CallStep.PLAIN
+        if min(map(call_step, moments)) <= step_to_beat:
             return {"time": _best(table, moments, "time")}
     if not {"date", "year", "time", "hour"} & taken.keys() and (pair := _date_and_clock(table, dates, clocks, parts)):
         return pair
@@ -192,18 +146,82 @@ def _date_and_clock(table: Table, dates: list[str], clocks: list[str], parts: di
         date: other
         for date in dates
         for other in table.headers
-        if other != date and _stem(other) == _stem(date) and (other in clocks or "hour" in words_of(other))
+        if other != date and stem_of(other) == stem_of(date) and (other in clocks or "hour" in header_words(other))
     }
     if not partners:
         return {}
     date = _best(table, list(partners), "date")
-    clock = next((clock for clock in clocks if _stem(clock) == _stem(date)), None)
+    clock = next((clock for clock in clocks if stem_of(clock) == stem_of(date)), None)
     if clock == parts.get("hour") and "minute" in parts:
         return {}
     if clock:
-        return {"date": date, "time": clock}
+        received = [other for other in clocks if call_step(other) is CallStep.RECEIVED]
+        return {"date": date, "time": _best(table, [clock, *set(received) - {clock}], "time")}
     return {} if clocks else {"date": date, "hour": partners[date]} | _only(parts, "minute", "second")
 
 
 def _only(parts: dict[str, str], *wanted: str) -> dict[str, str]:
     return {part: parts[part] for part in wanted if part in parts}
+
+
+def find_stages(table: Table, shapes: Mapping[str, Shape], taken: Mapping[str, str]) -> dict[str, Verdict]:
+    """Return the column of each stage that has none yet, and of its date where that is apart.
+
+    Args:
+        table: The table.
+        shapes: The shape of each spare column of times.
+        taken: The fields that are decided.
+    """
+    spare = {header: shape for header, shape in shapes.items() if header not in taken.values()}
+    call_is_in_digits = bool(taken.get("time")) and shape_of(table, taken["time"]) == "digits"
+    found: dict[str, Verdict] = {}
+    for stage in STAGES:
+        own = [header for header in spare if stage_of(header) == stage]
+        dates = [header for header in own if spare[header] == "date"]
+        # Numbers under "Dispatch Time" may be a duration, so they need more to show that they are times of day.
+        allowed = {"moment", "clock", *(["digits"] if dates or call_is_in_digits else [])}
+        times = [header for header in own if spare[header] in allowed and not _is_a_duration(header, spare)]
+        if times and stage not in taken:
+            found[stage] = _best_for_stage(table, times, stage, has_units=bool(taken.get("unit")))
+        header = found[stage].meaning if stage in found else taken.get(stage)
+        if header and dates and f"{stage}_date" not in taken and shape_of(table, header) != "moment":
+            date = min(dates, key=lambda date: len(stem_of(date) ^ stem_of(header)))
+            found[f"{stage}_date"] = Verdict(date, Ground.KEYWORD, f"'{header}' has no dates of its own")
+    decided = {**taken, **{field: verdict.meaning for field, verdict in found.items()}}
+    return found | _response_stamp(table, spare, decided)
+
+
+def _best_for_stage(table: Table, headers: list[str], stage: str, *, has_units: bool) -> Verdict:
+    def misfit(header: str) -> tuple[bool, ...]:
+        phrase = header_phrase(header)
+        return (
+            bool(re.search(_ASIDE, phrase)),
+            shape_of(table, header) != "moment",
+            ("first" in phrase) == has_units,  # a row for each unit may repeat its call's first arrival
+            stage == "dispatched" and not re.search("unit|assign", phrase),
+        )
+
+    least = min(map(misfit, headers))
+    best, *equals = sorted((header for header in headers if misfit(header) == least), key=squash)
+    for header in equals:
+        gaps = seconds_between(table, header, best)
+        best = header if len(gaps) and np.median(gaps) > 0 else best
+    others = listing(header for header in headers if header != best)
+    if equals:
+        return Verdict(best, Ground.DATA, f"its header names that stage, and it is no later than {others}")
+    return Verdict(best, Ground.KEYWORD, "its header names that stage" + (others and f" more plainly than {others}"))
+
+
+def _response_stamp(table: Table, spare: Mapping[str, Shape], decided: Mapping[str, str]) -> dict[str, Verdict]:
+    """Some agencies stamp "response" as a unit sets out, and others as the call's record is opened."""
+    stamps = [header for header, shape in spare.items() if shape == "moment" and stem_of(header) == {"response"}]
+    before = decided.get("dispatched") or decided.get("time")
+    if "en_route" in decided or not stamps or not before:
+        return {}
+    if not decided.get("dispatched") and "date" in header_words(stamps[0]):
+        return {}
+    after_dispatch = seconds_between(table, before, stamps[0])
+    to_arrival = seconds_between(table, stamps[0], decided["on_scene"]) if decided.get("on_scene") else np.ones(1)
+    if not len(after_dispatch) or (after_dispatch > 0).mean() < 0.5 or (to_arrival <= 0).sum() > len(to_arrival) / 2:
+        return {}
+    return {"en_route": Verdict(stamps[0], Ground.DATA, f"it comes after '{before}', and before any arrival")}

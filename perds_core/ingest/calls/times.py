@@ -1,21 +1,33 @@
 """Putting a row's times together from its columns, and settling the order of day and month."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
 
 from perds_core.domain.errors import AmbiguousFileError, InputError
-from perds_core.domain.incidents import STAGES, epoch_seconds
+from perds_core.domain.incidents import STAGES, epoch_seconds, moments
 from perds_core.ingest.calls.daylight_saving import to_instants
+from perds_core.ingest.calls.time_headers import STAGE_DATES, shape_of
+from perds_core.ingest.guesses import Ground, Verdict
 from perds_core.ingest.tables.report import RowLedger
 from perds_core.ingest.tables.table import Table
-from perds_core.ingest.tables.timestamps import DAY, Timestamps, month_number, order_evidence, parse_timestamps
-from perds_core.support.arrays import Floats
+from perds_core.ingest.tables.timestamps import (
+    DAY,
+    Timestamps,
+    is_placeholder,
+    month_number,
+    order_evidence,
+    parse_timestamps,
+)
+from perds_core.support.arrays import Bools, Floats, Ints
 from perds_core.support.parallel import in_threads
 from perds_core.support.text import count_of, fold, listing, words_of
+
+DATE_ORDERS = {True: "day first", False: "month first"}
+_SOON_SECONDS = 1800
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +42,7 @@ class Times:
 
 
 def read_times(
-    ledger: RowLedger, columns: Mapping[str, str], zone: tzinfo, day_first: bool | None, remembered: bool | None
+    ledger: RowLedger, columns: Mapping[str, str], zone: tzinfo, day_first: bool | None, usual: Verdict | None
 ) -> Times:
     """Read each row's call time and stage times. Rows with no usable call time are skipped in the ledger.
 
@@ -39,32 +51,111 @@ def read_times(
         columns: The header for each field.
         zone: The time zone of times that have no offset.
         day_first: Whether the day comes before the month, if the user has said.
-        remembered: How it was in the last file like this one.
+        usual: `day first` or `month first`, as it is in files like this one.
 
     Raises:
         AmbiguousFileError: If the dates could be either way round.
     """
     table = ledger.table
-    if not ({"time", "date"} & columns.keys() or {"year", "month", "day"} <= columns.keys()):
+    if not has_call_time(columns):
         raise InputError(
             f"{table.name} has no column with a date and time. Its columns are {listing(table.headers)}. "
             "Name one with --column time=HEADER."
         )
-    has_own_date = "date" in columns or "year" in columns
+    stamps = _parsed(ledger, columns, ("date", "time", *STAGES, *STAGE_DATES))
+    day_first = _date_order(ledger, columns, stamps, day_first, usual)
+    call_time = _call_time(ledger, columns, stamps, bool(day_first))
+    return _with_stages(ledger, columns, stamps, call_time, zone, day_first)
+
+
+def read_stage_times(
+    ledger: RowLedger,
+    columns: Mapping[str, str],
+    received: Floats,
+    zone: tzinfo,
+    day_first: bool | None,
+    usual: Verdict | None,
+) -> Times:
+    """Read the stage times of a table whose calls are in the study already.
+
+    Args:
+        ledger: The table being read, with its account of skipped rows.
+        columns: The header for each field.
+        received: When each row's call came in, in seconds since 1970.
+        zone: The time zone of times that have no offset.
+        day_first: Whether the day comes before the month, if the user has said.
+        usual: `day first` or `month first`, as it is in files like this one.
+
+    Raises:
+        AmbiguousFileError: If the dates could be either way round.
+    """
+    stamps = _parsed(ledger, columns, (*STAGES, *STAGE_DATES))
+    wall = epoch_seconds(moments(received).tz_convert(zone).tz_localize(None).tz_localize("UTC"))
+    day_first = _date_order(ledger, columns, stamps, day_first, _order_nearest(stamps, wall) or usual)
+    times = _with_stages(ledger, columns, stamps, (wall, wall * np.nan), zone, day_first)
+    on_local_clock = all(np.isnan(own.offset).all() for own in stamps.values())
+    return replace(times, seconds=times.seconds | {"time": received}, on_local_clock=on_local_clock)
+
+
+def has_call_time(columns: Mapping[str, str]) -> bool:
+    """Return whether some columns say when a call came in.
+
+    Args:
+        columns: The header for each field.
+    """
+    return bool({"time", "date"} & columns.keys()) or {"year", "month", "day"} <= columns.keys()
+
+
+def _order_nearest(stamps: Mapping[str, Timestamps], call_wall: Floats) -> Verdict | None:
+    """The order of day and month that puts the stages on the days of their calls."""
+    by_day, by_month = (
+        sum(int((np.abs(own.days(day_first) - call_wall // DAY) <= 1).sum()) for own in stamps.values())
+        for day_first in (True, False)
+    )
+    if by_day == by_month:
+        return None
+    return Verdict(DATE_ORDERS[by_day > by_month], Ground.DATA, "only so do they fall on the days of their calls")
+
+
+def _parsed(ledger: RowLedger, columns: Mapping[str, str], fields: Sequence[str]) -> dict[str, Timestamps]:
+    table = ledger.table
+    cells = {field: table.text(columns[field]) for field in fields if field in columns}
+    if "time" in cells and "fallback_time" in columns:
+        cells["time"] = _with_fallback(ledger, columns)
 
     def parse(field: str) -> Timestamps:
-        return parse_timestamps(table.text(columns[field]), bare_clock=field == "time" and has_own_date)
+        if field == "time":
+            return parse_timestamps(cells[field], bare_clock="date" in columns or "year" in columns)
+        return parse_timestamps(
+            cells[field], bare_clock=field in STAGES and shape_of(table, columns[field]) == "digits"
+        )
 
-    fields = [field for field in ("date", "time", *STAGES) if field in columns]
-    stamps = dict(zip(fields, in_threads(parse, fields), strict=True))
-    day_first = _date_order(ledger, columns, stamps, day_first, remembered)
-    call_time = _call_time(ledger, columns, stamps, bool(day_first))
+    return dict(zip(cells, in_threads(parse, list(cells)), strict=True))
+
+
+def _with_fallback(ledger: RowLedger, columns: Mapping[str, str]) -> "pd.Series[str]":
+    """A call that came by radio has no time for the telephone, so its clock starts at the next step."""
+    first, second = (ledger.table.text(columns[field]) for field in ("time", "fallback_time"))
+    lacking = is_placeholder(first) & (second != "").to_numpy()
+    if count := int((lacking & ledger.kept).sum()):
+        text = f"{count_of(count, 'row')} had no '{columns['time']}', and are timed from '{columns['fallback_time']}'."
+        ledger.warn("timed-from-fallback", text)
+    return first.mask(lacking, second)
+
+
+def _with_stages(
+    ledger: RowLedger,
+    columns: Mapping[str, str],
+    stamps: Mapping[str, Timestamps],
+    call_time: tuple[Floats, Floats],
+    zone: tzinfo,
+    day_first: bool | None,
+) -> Times:
     wall = {"time": call_time[0]}
     offsets = {"time": call_time[1]}
-    for stage in STAGES:
-        if stage in stamps and (
-            times := _stage_time(ledger, columns[stage], stamps[stage], bool(day_first), call_time)
-        ):
+    for stage in (stage for stage in STAGES if stage in stamps):
+        own = _on_its_date(stamps[stage], stamps.get(f"{stage}_date"))
+        if times := _stage_time(ledger, columns[stage], own, bool(day_first), call_time):
             wall[stage], offsets[stage] = times
     for field in wall:
         headers = [columns.get(field, ""), columns.get("date", "") if field == "time" else ""]
@@ -72,10 +163,23 @@ def read_times(
             offsets[field] = np.nan_to_num(offsets[field])
 
     as_written = {}
-    if "id" not in columns or (table.text(columns["id"]) == "").any():
+    if "id" not in columns or (ledger.table.text(columns["id"]) == "").any():
         as_written = {field: wall[field] - np.nan_to_num(offsets[field]) for field in wall}
     on_local_clock = bool(np.isnan(offsets["time"][ledger.kept]).all())
     return Times(to_instants(wall, offsets, zone, ledger.notes), day_first, on_local_clock, as_written)
+
+
+def _on_its_date(clocks: Timestamps, dates: Timestamps | None) -> Timestamps:
+    """A stage's times of day, with the dates from its other column."""
+    if dates is None:
+        return clocks
+    takes_it = dates.dated & ~clocks.has_date_text
+    return replace(
+        clocks,
+        day_first=np.where(takes_it, dates.day_first, clocks.day_first),
+        month_first=np.where(takes_it, dates.month_first, clocks.month_first),
+        has_date_text=clocks.has_date_text | takes_it,
+    )
 
 
 def _stage_time(
@@ -89,15 +193,35 @@ def _stage_time(
     bare = np.flatnonzero(~stamps.has_date_text & ~np.isnan(stamps.clock))
     wall[bare] = call_wall[bare] + (stamps.clock[bare] - call_wall[bare] % DAY + 3600) % DAY - 3600
     offset[bare] = np.where(np.isnan(offset[bare]), call_offset[bare], offset[bare])
-    if len(bare) and np.nanmedian(wall[bare] - call_wall[bare]) > 3 * 3600 > np.median(stamps.clock[bare]):
+
+    # Midnight exactly stands for "no time", unless it comes soon after the call.
+    midnight = np.flatnonzero(stamps.clock == 0)
+    since_the_call = wall[midnight] - call_wall[midnight]
+    is_dated_later = stamps.has_date_text[midnight] & (since_the_call > 0)
+    no_time = midnight[((since_the_call < -60) | (since_the_call > _SOON_SECONDS)) & ~is_dated_later]
+    wall[no_time] = np.nan
+
+    bare = bare[~np.isnan(wall[bare])]
+    if len(bare) and np.median(wall[bare] - call_wall[bare]) > 3 * 3600 > np.median(stamps.clock[bare]):
         ledger.warn("durations-unused", f"'{header}' seems to hold durations and not times of day, so it was not used.")
         return None
-    unread = np.isnan(wall) & (ledger.table.text(header) != "").to_numpy() & ledger.kept
-    if unread.any():
-        ledger.warn(
-            "times-unread", f"'{header}' is unreadable in {count_of(unread.sum(), 'row')}, and left blank there."
-        )
+    _account_for_blanks(ledger, header, np.isnan(wall), no_time)
     return wall, offset
+
+
+def _account_for_blanks(ledger: RowLedger, header: str, is_blank: Bools, no_time: Ints) -> None:
+    cells = ledger.table.text(header)
+    rows = np.flatnonzero(is_blank & (cells != "").to_numpy() & ledger.kept)
+    if not len(rows):
+        return
+    stands_for_none = is_placeholder(cells.iloc[rows]) | np.isin(rows, no_time)
+    if count := int(stands_for_none.sum()):
+        example = cells.iloc[rows[stands_for_none][0]]
+        ledger.note(
+            "placeholders", f"'{header}' has no time in {count_of(count, 'row')}, which hold such as '{example}'."
+        )
+    if count := int((~stands_for_none).sum()):
+        ledger.warn("times-unread", f"'{header}' is unreadable in {count_of(count, 'row')}, and left blank there.")
 
 
 def _date_order(
@@ -105,7 +229,7 @@ def _date_order(
     columns: Mapping[str, str],
     stamps: dict[str, Timestamps],
     told: bool | None,
-    remembered: bool | None,
+    usual: Verdict | None,
 ) -> bool | None:
     only_day, only_month, either = order_evidence(stamps.values())
     if not (only_day or only_month or either):
@@ -126,11 +250,14 @@ def _date_order(
 
     # A stray typo does not outvote a whole file, and its row is skipped.
     if max(only_day, only_month) > 100 * min(only_day, only_month):
-        return only_day > only_month
-    if not only_day and remembered is not None:
-        first = "day" if remembered else "month"
-        ledger.note("date-order-remembered", f"Dates were read {first} first, as in the last file like this one.")
-        return remembered
+        day_first = only_day > only_month
+        evidence = f"{count_of(max(only_day, only_month), 'date')} can be read no other way"
+        ledger.guess("date_order", columns[field], Verdict(DATE_ORDERS[day_first], Ground.DATA, evidence))
+        return day_first
+    if not only_day and usual:
+        ledger.guess("date_order", columns[field], usual)
+        ledger.note("date-order-remembered", f"Dates were read {usual.meaning}: {usual.evidence}.")
+        return usual.meaning == DATE_ORDERS[True]
     doubt = "mixes day-first and month-first dates" if only_day else "could have the day or the month first"
     raise AmbiguousFileError(
         f"{table.name} {doubt}, as in '{example}' under '{columns[field]}'. Say which with --day-first or "
@@ -167,7 +294,7 @@ def _call_time(
         clock = np.where(is_twelve_hour, clock % (DAY / 2) + DAY / 2 * (letter == "p"), clock)
 
     first = next(columns[field] for field in ("date", "year", "time") if field in columns)
-    ledger.skip(table.text(first) == "", "no time")
+    ledger.skip((table.text(first) == "") & np.isnan(days), "no time")
     ledger.skip(np.isnan(days), "the date or time cannot be read")
     has_one_column = "hour" not in columns and len(columns.keys() & {"date", "time", "year"}) == 1
     if has_one_column and not (clock > 0).any():

@@ -88,12 +88,12 @@ def _recoded_xml(name: str, contents: Path) -> bytes | None:
     declared = _DECLARATION.match(head)
     encoding = declared[1].decode().lower() if declared and declared[1] else "utf-8"
     if wide_encoding(head):
-        data = as_utf8(contents.read_bytes(), name)[0]
+        data = as_utf8(contents.read_bytes(), name).data
     elif declared and (encoding != "utf-8" or head[:1].isspace()):
         try:
             data = contents.read_bytes().decode(encoding).encode()
         except (LookupError, UnicodeError):
-            data = as_utf8(contents.read_bytes(), name)[0]
+            data = as_utf8(contents.read_bytes(), name).data
     else:
         return None
     return _DECLARATION.sub(b"", data, count=1).lstrip()

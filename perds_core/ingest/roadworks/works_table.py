@@ -1,208 +1,52 @@
 """Reading a list of roadworks as a scenario's closures and traffic."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from datetime import UTC, datetime, timedelta
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import shapely
 
-from perds_core.domain.errors import InputError, PerdsError
-from perds_core.domain.points import Point
-from perds_core.ingest.tables.formats import open_table
-from perds_core.ingest.tables.places import degrees, shapes_in
-from perds_core.ingest.tables.table import GEOMETRY, Table
-from perds_core.ingest.tables.timestamps import order_evidence, parse_timestamps
-from perds_core.network.geometry import great_circle_m
+from perds_core.domain.errors import AmbiguousFileError, InputError, PerdsError, ScenarioError
+from perds_core.ingest.roadworks.effects import (
+    Effect,
+    Finding,
+    describes_the_works,
+    effect_of,
+    effect_of_work_zone,
+    is_a_status,
+)
+from perds_core.ingest.roadworks.matching import AS_DRAWN, direction_in, roads_of
+from perds_core.ingest.roadworks.works_columns import WORKS_COLUMNS, find_works_columns, read_moments, read_shapes
+from perds_core.ingest.tables.table import Table
+from perds_core.ingest.tables.work_zones import WORK_ZONE_IMPACT
 from perds_core.scenario.changes import Change
 from perds_core.scenario.selection import RoadFinder
 from perds_core.scenario.value import Scenario, make_change
-from perds_core.support.text import count_of, listing, squash
+from perds_core.support.text import count_of, listing
+
+_SLOWDOWNS = "slowdowns"
+_UNMATCHED = "matched no road"
+_MOST_NAMED = 10
 
 
-def _spellings(*words: str) -> tuple[str, ...]:
-    """Dates come first, so that a column of times beside one is left for the time of day."""
-    styles = ("{} date", "date {}", "{} datetime", "{}", "{} time")
-    return tuple(style.format(word) for style in styles for word in words)
+@dataclass(frozen=True)
+class WorksReview:
+    """A list of works, read and not yet saved.
 
-
-_COLUMNS = {
-    "name": ("name", "title", "works", "description", "reference", "id"),
-    "street": ("street", "road", "street name", "road name"),
-    "latitude": ("latitude", "lat"),
-    "longitude": ("longitude", "lon", "lng", "long"),
-    "shape": (GEOMETRY, "geometry", "wkt"),
-    "start": _spellings("start", "from", "begin", "starts", "proposed start", "planned start", "valid from"),
-    "end": _spellings("end", "until", "to", "finish", "ends", "proposed end", "planned end", "valid to"),
-    "start_time": ("start time", "from time", "time from", "begin time"),
-    "end_time": ("end time", "to time", "time to", "until time", "finish time"),
-    "weekdays": ("weekdays", "weekday", "days", "day", "days of week", "day of week"),
-    "hours": ("hours", "hour", "times", "working hours", "time of day"),
-    "factor": ("factor", "traffic factor", "slowdown", "multiplier", "delay factor", "travel time factor"),
-    "direction": ("direction",),
-    "kind": ("kind", "type"),
-    "management": ("traffic management", "traffic management type", "restriction", "impact"),
-    "status": ("status", "work status", "works status", "permit status"),
-}
-_AXES = ("latitude", "longitude")
-_STEP_M = 15
-_ON_THE_LINE_M = 25
-
-
-def _moments(table: Table, columns: dict[str, str], day_first: bool | None) -> dict[str, list[datetime | None]]:
-    """An end with no time of day takes in the whole of that day."""
-    stamps = {field: parse_timestamps(table.text(columns[field])) for field in ("start", "end") if field in columns}
-    only_day, only_month, either = order_evidence(stamps.values())
-    if day_first is None and either and bool(only_day) == bool(only_month):
-        raise InputError(
-            f"The dates in {table.name} could be day first or month first. Say which, with --day-first or "
-            "--month-first."
-        )
-
-    moments: dict[str, list[datetime | None]] = {}
-    for field, parsed in stamps.items():
-        days = parsed.days(only_day >= only_month if day_first is None else day_first)
-        clock = parsed.clock
-        if header := columns.get(f"{field}_time"):
-            own = parse_timestamps(table.text(header), bare_clock=True).clock
-            for row in np.flatnonzero(np.isnan(own) & (table.text(header) != ""))[:1]:
-                said = table.text(header).iloc[row]
-                raise InputError(f"{table.name}, row {table.cells.index[row]}: '{said}' is not a time like 08:30.")
-            clock = np.where(np.isnan(own), clock, own)
-
-        seconds = 86_400 * days + np.nan_to_num(clock, nan=86_400 * (field == "end")) - np.nan_to_num(parsed.offset)
-        texts = table.text(columns[field])
-        for row in np.flatnonzero(np.isnan(days) & (texts != ""))[:1]:
-            raise InputError(
-                f"{table.name}, row {texts.index[row]}: '{texts.iloc[row]}' is not a date. Write it like "
-                "2026-03-01 08:30."
-            )
-        moments[field] = list(map(_moment, seconds.tolist(), parsed.offset.tolist()))
-    return moments
-
-
-def _moment(seconds: float, offset: float) -> datetime | None:
-    """A time from its seconds since 1970. With no offset, it is on the study's clock."""
-    if np.isnan(seconds):
-        return None
-    return datetime(1970, 1, 1, tzinfo=None if np.isnan(offset) else UTC) + timedelta(seconds=seconds)
-
-
-def _along(finder: RoadFinder, line: Any) -> list[dict[str, Any]]:
-    """The segments that a drawn line follows, and not those that it only crosses."""
-    corners = shapely.get_coordinates(line)
-    steps = int(np.clip(great_circle_m(corners[1:], corners[:-1]).sum() / _STEP_M, 3, 5000))
-    samples = shapely.get_coordinates(
-        shapely.line_interpolate_point(line, (np.arange(steps) + 0.5) / steps, normalized=True)
-    )
-    places = finder.index.pick(samples, None)
-    lengths = finder.network.length_m
-    found = []
-    for segment in dict.fromkeys(places.segment[places.gap_m < _ON_THE_LINE_M].tolist()):
-        own = np.flatnonzero((places.segment == segment) & (places.gap_m < _ON_THE_LINE_M))
-        runs_along = np.ptp(places.fraction[own]) * lengths[segment] > 4
-        is_short_and_under_it = lengths[segment] < 2 * _STEP_M and 0.2 < places.fraction[own[0]] < 0.8
-        if runs_along or is_short_and_under_it:
-            found.append({"at": finder.point_of(places.take(own).each()[len(own) // 2])})
-    if not found:
-        raise InputError("Its line does not follow any road.")
-    return found
-
-
-def _roads(finder: RoadFinder, shape: Any, point: tuple[float, float], street: str) -> list[dict[str, Any]]:
-    named = {"street": street} if street else {}
-    if shape is None:
-        return [named if np.isnan(point).all() else {"at": point, **named}]
-    found: list[dict[str, Any]] = []
-    for part in shapely.get_parts(shape):
-        if part.geom_type == "Polygon":
-            found.append({"area": shapely.get_coordinates(part.exterior)[:, ::-1].tolist(), **named})
-        elif part.geom_type == "Point":
-            found.append({"at": (part.y, part.x), **named})
-        else:
-            found += _along(finder, part)
-    return found
-
-
-def _account_for_columns(table: Table, columns: dict[str, str], chosen: Mapping[str, str]) -> str:
-    """Works whose dates went unread would be closed for ever, so a spare column of dates stops the file."""
-    unused = [header for header in table.headers if header not in columns.values()]
-    for field in (field for field in ("start", "end") if field not in columns and field not in chosen):
-        for header in unused:
-            cells = table.sample(header)
-            if len(cells) and (parse_timestamps(cells).dated & cells.str.contains(r"\d[-/. ]\w+[-/. ]\d")).mean() > 0.8:
-                raise InputError(
-                    f"{table.name} has dates in '{header}', and no column called '{field}'. Rename the right one, or "
-                    f"name it with --column {field}=HEADER; leave HEADER blank if there is none."
-                )
-    return f" Columns not used: {listing(unused)}." if unused else ""
-
-
-def _why_left_out(text: Mapping[str, str]) -> str | None:
-    if re.search(r"(?i)cancel|abandon|withdrawn|refused|revoked", text["status"]):
-        return f"marked '{text['status']}'"
-    closes = re.fullmatch(r"(full|road|fullroad|total|carriageway)?clos(ure|ed)", squash(text["management"]))
-    return None if closes or text["factor"] or not text["management"] else f"'{text['management']}' with no factor"
-
-
-def _kind(text: Mapping[str, str], factor: float) -> str:
-    said = text["kind"].lower()
-    if said not in ("closure", "closed", "road closure", "full closure"):
-        return "traffic" if text["factor"] or said == "traffic" else "closure"
-    if text["factor"] and factor not in (0, 1):
-        raise InputError(f"It is a {said}, and yet has a factor of {text['factor']}. Blank one of them.")
-    return "closure"
-
-
-def read_roadworks(path: Path, finder: RoadFinder, day_first: bool | None, chosen: Mapping[str, str]) -> Scenario:
-    """Read a list of works as a scenario. A row with a `factor` is traffic, and any other is a closure.
-
-    Args:
-        path: The file.
-        finder: Finds the study's roads.
-        day_first: Whether dates have the day before the month, if the user has said.
-        chosen: The user's header for some fields.
-
-    Raises:
-        InputError: If any row is bad. The message lists the first few.
+    Attributes:
+        scenario: Its closures and traffic. Its `note` says how the rows were taken, and which columns were not used.
+        rows: How many rows were `full closures`, `slowdowns` or `matched no road`; and how many do nothing, as `lane
+            closures`, `road open`, `detours`, `footways`, `cancelled` or `not known`. They add up to the file's.
+        unmatched: Why each row that matched no road did not, by its number.
     """
-    table = open_table(path, [name for names in _COLUMNS.values() for name in names])
-    columns = table.choose(_COLUMNS, chosen)
-    table.require_whole()
-    if not {"street", "latitude", "shape"} & columns.keys() or not len(table):
-        raise InputError(f"{table.name} needs rows with a street, a latitude and longitude, or a shape.")
-    unused = _account_for_columns(table, columns, chosen)
 
-    changes: list[Change] = []
-    counts: Counter[str] = Counter()
-    left_out: Counter[str] = Counter()
-    faults = []
-    for row in _rows(table, columns, day_first):
-        if why := _why_left_out(row.text):
-            left_out[why] += 1
-            continue
-        try:
-            kind = _kind(row.text, row.factor)
-            changes += _changes(finder, kind, row, f"{row.text['street'] or table.name}, row {row.number}")
-        except PerdsError as error:
-            faults.append(f"{table.name}, row {row.number}: {error}")
-            continue
-        counts[kind] += 1
-        counts["endless"] += not row.dates.get("end")
-
-    if len(faults) > 10:
-        faults[10:] = [f"And {len(faults) - 10:,} more rows."]
-    if faults:
-        raise InputError("\n".join(faults))
-    omitted = "".join(f" Left out {count_of(count, 'row')}: {why}." for why, count in left_out.items())
-    if not changes:
-        raise InputError(f"No row of {table.name} closes or slows a road.{omitted}")
-    endless = f", and {counts['endless']:,} with no end" if counts["endless"] else ""
-    found = f"{count_of(counts['closure'], 'full closure')}, {count_of(counts['traffic'], 'slowdown')}{endless}"
-    return Scenario(path.stem, tuple(changes), f"From {table.name}: {found}.{omitted}{unused}")
+    scenario: Scenario
+    rows: dict[str, int]
+    unmatched: dict[int, str]
 
 
 class _Row(NamedTuple):
@@ -210,36 +54,200 @@ class _Row(NamedTuple):
     text: dict[str, str]
     dates: dict[str, datetime | None]
     shape: Any
-    point: Point
     factor: float
+    finding: Finding
 
 
-def _rows(table: Table, columns: dict[str, str], day_first: bool | None) -> Iterator[_Row]:
-    moments = _moments(table, columns, day_first)
-    shapes = shapes_in(table, columns["shape"]) if "shape" in columns else [None] * len(table)
-    blank = np.full(len(table), np.nan)
-    latitude, longitude = (degrees(table, columns[axis]) if axis in columns else blank for axis in _AXES)
+@dataclass
+class _Tally:
+    rows: Counter[str] = field(default_factory=Counter)
+    left_out: Counter[str] = field(default_factory=Counter)
+    unmatched: dict[int, str] = field(default_factory=dict)
+    faults: dict[int, str] = field(default_factory=dict)
+    endless: int = 0
+    assumed: int = 0
+
+
+def read_roadworks(
+    table: Table,
+    finder: RoadFinder,
+    *,
+    day_first: bool | None,
+    chosen: Mapping[str, str],
+    crs: str | None,
+    lane_factor: float | None,
+) -> WorksReview:
+    """Read a list of works. A full closure closes its roads, and a row with a factor slows them.
+
+    Args:
+        table: The table.
+        finder: Finds the study's roads.
+        day_first: Whether dates have the day before the month, if the user has said.
+        chosen: The user's header for some fields.
+        crs: The coordinate system of grid references, if the user has said.
+        lane_factor: How many times as long travel takes past a lane closure. With None, those do nothing.
+
+    Raises:
+        InputError: If any row is bad, or none matches a road. The message lists the first few.
+    """
+    if lane_factor is not None and not 1 <= lane_factor <= 100:
+        raise InputError("The factor for lane closures is how many times as long travel takes: from 1 to 100.")
+    if not len(table):
+        raise InputError(f"{table.name} has no works in it.")
+    columns = find_works_columns(table, chosen)
+    table.require_whole()
+    shapes, caution = _shapes(table, columns, crs)
+
+    changes: list[Change] = []
+    tally = _Tally()
+    for row in _rows(table, columns, shapes, day_first):
+        changes += _take(finder, row, f"{row.text['street'] or table.name}, row {row.number}", lane_factor, tally)
+    # A feed covers a whole state, so it may well have nothing on the study's roads.
+    is_all_unmatched = len(tally.unmatched) == len(table) and WORK_ZONE_IMPACT not in table.headers
+    if tally.faults or is_all_unmatched:
+        raise InputError("\n".join(_by_row(table.name, tally.faults or tally.unmatched)))
+
+    read = {*columns.values(), *_described_by(table, columns), *filter(is_a_status, table.headers)}
+    unused = [] if WORK_ZONE_IMPACT in table.headers else [header for header in table.headers if header not in read]
+    sentences = [*_summary(table.name, tally), caution, f"Columns not used: {listing(unused)}." if unused else ""]
+    scenario = Scenario(Path(table.name).stem, tuple(changes), " ".join(filter(None, sentences)))
+    return WorksReview(scenario, {str(what): count for what, count in tally.rows.items()}, tally.unmatched)
+
+
+def _shapes(table: Table, columns: Mapping[str, str], crs: str | None) -> tuple[Any, str]:
+    """Each row's shape, and what to say if the streets' names had to stand in for them."""
+    try:
+        return read_shapes(table, columns, crs), ""
+    except AmbiguousFileError:
+        if "street" not in columns:
+            raise
+    caution = "Its grid references need a coordinate system, such as EPSG:27700, so each row takes all of its street."
+    return [None] * len(table), caution
+
+
+def _described_by(table: Table, columns: Mapping[str, str]) -> list[str]:
+    own = [columns[name] for name in ("management", "kind") if name in columns]
+    return own + [header for header in table.headers if header not in columns.values() and describes_the_works(header)]
+
+
+def _rows(table: Table, columns: dict[str, str], shapes: Any, day_first: bool | None) -> Iterator[_Row]:
+    moments = read_moments(table, columns, day_first)
     factors = table.numbers(columns.get("factor"), small=True)
-    for position, number in enumerate(table.cells.index):
-        text = {field: table.text(columns.get(field)).iloc[position] for field in _COLUMNS}
-        dates = {field: own[position] for field, own in moments.items()}
-        point = latitude.item(position), longitude.item(position)
-        yield _Row(number, text, dates, shapes[position], point, factors.item(position))
+    describing = _described_by(table, columns)
+    statuses = [header for header in table.headers if is_a_status(header) or header == columns.get("status")]
+    cells_by_row = table.cells.to_dict("records")
+    texts = {name: table.text(columns.get(name)).tolist() for name in WORKS_COLUMNS}
+    for position, (number, cells) in enumerate(zip(table.cells.index, cells_by_row, strict=True)):
+        text = {name: own[position] for name, own in texts.items()}
+        if WORK_ZONE_IMPACT in cells:
+            finding = effect_of_work_zone(cells.get("event_type", ""), cells[WORK_ZONE_IMPACT], text["status"])
+        else:
+            story = text["name"].lower().replace(text["street"].lower() or "\n", "road")  # "Mill Lane closed"
+            described = {header: cells[header] for header in describing}
+            finding = effect_of(described, [cells[header] for header in statuses], text["management"], story)
+        dates = {name: own[position] for name, own in moments.items()}
+        yield _Row(number, text, dates, shapes[position], factors.item(position), finding)
 
 
-def _changes(finder: RoadFinder, kind: str, row: _Row, default_name: str) -> list[Change]:
-    """A change for each road that a row names."""
-    has_bad_shape = row.text["shape"] and row.shape is None
-    has_bad_point = (row.text["latitude"] or row.text["longitude"]) and np.isnan(row.point).any()
-    if has_bad_shape or has_bad_point:
-        raise InputError("Its place cannot be read.")
-    fields: dict[str, Any] = {"name": default_name, **row.dates}
-    fields |= {field: row.text[field] for field in ("name", "weekdays", "hours", "direction") if row.text[field]}
-    if kind == "traffic":
-        fields["factor"] = row.factor
-    changes = []
-    for roads in _roads(finder, row.shape, row.point, row.text["street"]):
-        change = make_change(kind, **fields, **roads)
-        finder.edges_of(change)  # so that a road that does not exist is blamed on its row
-        changes.append(change)
+def _take(finder: RoadFinder, row: _Row, default_name: str, lane_factor: float | None, tally: _Tally) -> list[Change]:
+    """A row's changes, with the row counted as whatever it turns out to be."""
+    effect, said = row.finding
+    try:
+        factor = _factor(row, lane_factor)
+        if factor is None and effect is not Effect.CLOSED:
+            tally.rows[effect] += 1
+            tally.left_out[_why_left_out(row.finding)] += 1
+            return []
+        changes = _changes(finder, row, default_name, factor)
+    except _NoRoadError as error:
+        tally.rows[_UNMATCHED] += 1
+        tally.unmatched[row.number] = str(error)
+        return []
+    except PerdsError as error:
+        tally.faults[row.number] = str(error)
+        return []
+    tally.rows[Effect.CLOSED if factor is None else _SLOWDOWNS] += 1
+    tally.endless += not row.dates.get("end")
+    tally.assumed += factor is None and not said
     return changes
+
+
+def _factor(row: _Row, lane_factor: float | None) -> float | None:
+    """How many times as long travel takes; or None for a row that closes its road, or does nothing."""
+    effect = row.finding.effect
+    kind = row.text["kind"].lower()
+    if effect in (Effect.CANCELLED, Effect.DETOUR):
+        return None
+    if kind in ("closure", "closed", "road closure", "full closure") and effect is Effect.CLOSED:
+        if row.text["factor"] and row.factor not in (0, 1):
+            raise InputError(f"It is a {kind}, and yet has a factor of {row.text['factor']}. Blank one of them.")
+        return None
+    if row.text["factor"] or kind == "traffic":
+        return row.factor
+    return lane_factor if effect is Effect.LANES else None
+
+
+def _why_left_out(finding: Finding) -> str:
+    reasons = {
+        Effect.CANCELLED: "marked '{}'",
+        Effect.DETOUR: "'{}', which is a detour",
+        Effect.FOOTWAY: "'{}', which is off the carriageway",
+        Effect.OPEN: "'{}', which leaves the road open",
+    }
+    return reasons.get(finding.effect, "'{}' with no factor").format(finding.said)
+
+
+class _NoRoadError(InputError):
+    """A row is well formed, and the study has no such road."""
+
+
+def _changes(finder: RoadFinder, row: _Row, default_name: str, factor: float | None) -> list[Change]:
+    """A change for each road that a row names."""
+    if row.shape is not None and row.shape.is_empty:
+        raise InputError("Its place cannot be read.")
+    if row.shape is None and not row.text["street"]:
+        raise _NoRoadError("It has no street and no place.")
+    direction = direction_in(row.text["direction"])
+    if direction == AS_DRAWN and (row.shape is None or shapely.get_dimensions(row.shape) != 1):
+        raise _NoRoadError("It is for one direction, and has no line to show which.")
+    fields: dict[str, Any] = {"name": default_name, **row.dates}
+    fields |= {name: row.text[name] for name in ("name", "weekdays", "hours") if row.text[name]}
+    fields |= {} if factor is None else {"factor": factor}
+    with _as_no_road():
+        each_road = roads_of(finder, row.shape, row.text["street"], direction)
+    changes = [make_change("closure" if factor is None else "traffic", **fields, **roads) for roads in each_road]
+    with _as_no_road():
+        for change in changes:
+            finder.edges_of(change)
+    return changes
+
+
+@contextmanager
+def _as_no_road() -> Iterator[None]:
+    try:
+        yield
+    except ScenarioError as error:
+        raise _NoRoadError(str(error)) from None
+
+
+def _by_row(name: str, reasons: Mapping[int, str]) -> list[str]:
+    lines = [f"{name}, row {number}: {reason}" for number, reason in reasons.items()]
+    return (
+        lines if len(lines) <= _MOST_NAMED else [*lines[:_MOST_NAMED], f"And {len(lines) - _MOST_NAMED:,} more rows."]
+    )
+
+
+def _summary(name: str, tally: _Tally) -> list[str]:
+    found = f"{count_of(tally.rows[Effect.CLOSED], 'full closure')}, {count_of(tally.rows[_SLOWDOWNS], 'slowdown')}"
+    endless = f", and {tally.endless:,} with no end" if tally.endless else ""
+    sentences = [f"From {name}: {found}{endless}."]
+    if tally.assumed:
+        sentences.append(f"Taken as a full closure, since nothing says otherwise: {count_of(tally.assumed, 'row')}.")
+    reasons = tally.left_out.most_common()
+    sentences += [f"Left out {count_of(count, 'row')}: {why}." for why, count in reasons[:_MOST_NAMED]]
+    if rest := sum(count for _, count in reasons[_MOST_NAMED:]):
+        sentences.append(f"Left out {count_of(rest, 'more row')} that close no road.")
+    if tally.unmatched:
+        numbers = ", ".join(map(str, list(tally.unmatched)[:_MOST_NAMED])) + "…" * (len(tally.unmatched) > _MOST_NAMED)
+        sentences.append(f"{count_of(len(tally.unmatched), 'row')} matched no road: {numbers}.")
+    return sentences

@@ -16,26 +16,24 @@ import pyarrow.csv
 
 from perds_core.domain import limits
 from perds_core.domain.errors import InputError
-from perds_core.domain.notes import Note
 from perds_core.ingest.guards import check_shape
 from perds_core.ingest.tables.table import Table, unique_headers
 from perds_core.support.text import squash
 
-_SEPARATORS = ",;\t|"
+_SEPARATORS = ",;\t|^"
 _SAMPLE_BYTES = 100_000
 _SAMPLE_ROWS = 60
 CUT_SHORT = "the row is cut short"
 TOO_MANY_CELLS = "the row has more cells than the header"
 
 
-def parse_delimited(name: str, contents: list[bytes], vocabulary: Collection[str], notes: Sequence[Note]) -> Table:
+def parse_delimited(name: str, contents: list[bytes], vocabulary: Collection[str]) -> Table:
     """Read delimited text, finding its separator and its header row.
 
     Args:
         name: What to call the file in messages.
         contents: A list that holds the UTF-8 text. It is emptied, so that a large file is not in memory twice for long.
         vocabulary: The headers that the caller knows, which help to find the header row.
-        notes: Any notes on its decoding.
 
     Raises:
         InputError: If it is empty, is not a table, or has a quote that is never closed.
@@ -43,8 +41,8 @@ def parse_delimited(name: str, contents: list[bytes], vocabulary: Collection[str
     data = contents.pop()
     if not re.search(rb"\S", data):
         raise InputError(f"{name} is empty. Download or export it again.")
-    if re.match(rb"\s*(<[?!a-zA-Z]|\{|%PDF)", data):
-        raise InputError(f"{name} is not a table: it looks like XML, a web page, JSON or PDF. Export it as CSV.")
+    if re.match(rb"\s*%PDF", data):
+        raise InputError(f"{name} is not a table: it is a PDF. Export it as CSV.")
 
     sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
     separator = max(_SEPARATORS, key=lambda each: _regularity(_records(sample, each)))
@@ -61,7 +59,7 @@ def parse_delimited(name: str, contents: list[bytes], vocabulary: Collection[str
     cells = _trimmed(columns, numbers)
     broken = {row: reason for row, reason in sorted(broken.items()) if row in cells.index}
     cells.columns = pd.Index(headers)
-    return Table(name, cells, broken, tuple(notes), separator)
+    return Table(name, cells, broken, separator=separator)
 
 
 def _records(text: str, separator: str, most: int | None = _SAMPLE_ROWS) -> list[list[str]]:

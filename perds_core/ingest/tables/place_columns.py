@@ -13,8 +13,10 @@ PLACE_FIELDS = ("latitude", "longitude", "point", "x", "y")
 
 
 _AXES = {
-    **dict.fromkeys(["latitude", "lat", "latitud", "latt"], "latitude"),
-    **dict.fromkeys(["longitude", "lon", "lng", "long", "longitud"], "longitude"),
+    **dict.fromkeys(["latitude", "lat", "latitud", "latt", "широта", "πλατοσ", "纬度", "緯度"], "latitude"),
+    **dict.fromkeys(
+        ["longitude", "lon", "lng", "long", "longitud", "долгота", "μηκοσ", "经度", "經度", "経度"], "longitude"
+    ),
     **dict.fromkeys(
         ["x", "easting", "eastings", "east", "este", "est", "xcoord", "xcoordinate", "coordx", "utmx"], "x"
     ),
@@ -25,6 +27,8 @@ _AXES = {
 
 
 _START_WORDS = {"start", "from", "origin", "unit", "vehicle", "origen", "salida", "depart", "origine"}
+ELSEWHERE = {"station", "hospital", "destination", "patient", "home", "residence"}
+"""Words that mark a place as another than the call's."""
 
 
 _NUMBER = r"[-+−]?\d+(?:\.\d+)?"
@@ -50,6 +54,16 @@ def respelt_points(cells: "pd.Series[str]") -> "pd.Series[str]":
     return cells.str.replace(r"^\(?(-?\d+),(\d+)\s*[,;]?\s(-?\d+),(\d+)\)?$", r"\1.\2, \3.\4", regex=True)
 
 
+def place_headers(columns: Mapping[str, str]) -> list[str]:
+    """Return the headers that give a table's places: x and y, or one of points, or none.
+
+    Args:
+        columns: The header for each field.
+    """
+    axes = next((pair for pair in (("x", "y"), ("longitude", "latitude")) if set(pair) <= columns.keys()), None)
+    return [columns[field] for field in axes or ["point"] if field in columns]
+
+
 def axis_pairs(table: Table, first: str, second: str, *, start: bool = False) -> list[tuple[str, str]]:
     """Return headers that differ only in their axis, such as `Easting_m` and `Northing_m`, the plainest first.
 
@@ -67,7 +81,7 @@ def axis_pairs(table: Table, first: str, second: str, *, start: bool = False) ->
         axis = min(axes, key=lambda word: _AXES[word] in ("x", "y"), default=None)
         if axis and bool(_START_WORDS & set(words)) == start:
             found.setdefault(tuple(word for word in words if word not in _AXES), {}).setdefault(_AXES[axis], header)
-    ranked = sorted(found.items(), key=lambda item: bool({"station", "hospital", "rounded"} & set(item[0])))
+    ranked = sorted(found.items(), key=lambda item: (bool(ELSEWHERE & set(item[0])), "rounded" in item[0]))
     return [(axes[first], axes[second]) for _, axes in ranked if first in axes and second in axes]
 
 
@@ -108,7 +122,8 @@ def guess_place_columns(table: Table, taken: Mapping[str, str], *, projected: bo
     in_degrees = axis_pairs(table, "latitude", "longitude") or _only_start(table)
     choices = [{"latitude": latitude, "longitude": longitude} for latitude, longitude in in_degrees[:1]]
     if not (choices and len(table.sample(choices[0]["latitude"]))):
-        with_points = (header for header in table.headers if _holds_points(table, header))
+        spare = [header for header in table.headers if header not in taken.values()]
+        with_points = (header for header in spare if _holds_points(table, header))
         choices += [{"point": header} for header in islice(with_points, 1)]
     grids = [{"x": x, "y": y} for x, y in axis_pairs(table, "x", "y")[:1]]
     choices = grids + choices if projected else choices + grids

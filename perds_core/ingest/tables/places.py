@@ -13,13 +13,22 @@ import shapely
 
 from perds_core.domain.errors import AmbiguousFileError, InputError
 from perds_core.domain.points import Point
+from perds_core.ingest.guesses import Ground, Verdict
 from perds_core.ingest.options import ImportOptions
 from perds_core.ingest.tables.coordinates import check_area_of_use, on_the_globe, to_lonlat
-from perds_core.ingest.tables.place_columns import PAIR_PATTERN, PLACE_FIELDS, WKT_PATTERN, axis_pairs, respelt_points
+from perds_core.ingest.tables.place_columns import (
+    ELSEWHERE,
+    PAIR_PATTERN,
+    PLACE_FIELDS,
+    WKT_PATTERN,
+    axis_pairs,
+    place_headers,
+    respelt_points,
+)
 from perds_core.ingest.tables.report import RowLedger
 from perds_core.ingest.tables.table import Table, as_arrow, parse_numbers
 from perds_core.network.geometry import great_circle_m, lonlat_of
-from perds_core.support.arrays import Floats
+from perds_core.support.arrays import Bools, Floats
 from perds_core.support.parallel import in_threads
 from perds_core.support.text import count_of, listing, words_of
 
@@ -84,8 +93,15 @@ def _plain_pairs(texts: Any) -> Floats:
     return np.concatenate(in_threads(read, range(0, len(texts), _BATCH)))
 
 
-def _points(table: Table, header: str) -> Floats:
-    """WKT is x then y, and a plain pair is latitude then longitude. A shape counts at a point inside it."""
+def points_in(table: Table, header: str) -> Floats:
+    """Return a column of points as (x, y) rows, with NaN where unreadable.
+
+    WKT is x then y, and a plain pair is latitude then longitude. A shape counts at a point inside it.
+
+    Args:
+        table: The table.
+        header: A column's header.
+    """
     texts = as_arrow(table.cells[header])
     with contextlib.suppress(pa.ArrowInvalid):
         return _plain_pairs(texts)
@@ -159,7 +175,14 @@ def unproject(xy: Floats, crs: str | None, what: str) -> Floats:
     return np.where(np.isfinite(lonlat), lonlat, np.nan)
 
 
-def read_places(ledger: RowLedger, columns: Mapping[str, str], options: ImportOptions, centre: Point | None) -> Floats:
+def read_places(
+    ledger: RowLedger,
+    columns: Mapping[str, str],
+    options: ImportOptions,
+    centre: Point | None,
+    *,
+    may_lack: bool = False,
+) -> Floats:
     """Return each row's (longitude, latitude). Rows with no usable place are skipped in the ledger.
 
     Args:
@@ -167,21 +190,26 @@ def read_places(ledger: RowLedger, columns: Mapping[str, str], options: ImportOp
         columns: The header for each field.
         options: What the user has said about the file.
         centre: The middle of what the study holds, if it holds anything.
+        may_lack: Whether the user may choose to keep such rows. They are then NaN.
 
     Raises:
         InputError: If no columns give a place.
     """
     table = ledger.table
     crs = options.get("crs")
-    axes = next((pair for pair in (("x", "y"), ("longitude", "latitude")) if set(pair) <= columns.keys()), None)
-    headers = [columns[field] for field in axes or ["point"] if field in columns]
+    keeps_all = may_lack and options.get("keep_unplaced")
+    headers = place_headers(columns)
+    if not headers and keeps_all:
+        return np.full((len(table), 2), np.nan)
     if not headers:
         raise InputError(
             f"{table.name} has no columns for a place. Its columns are {listing(table.headers)}. Name them with "
             "--column latitude=HEADER --column longitude=HEADER. Addresses must be geocoded first."
+            + " To keep calls that have no place, for the time figures, give --keep-unplaced."
+            * may_lack
         )
 
-    xy = grid_or_degrees(table, *headers) if axes else _points(table, headers[0])
+    xy = grid_or_degrees(table, *headers) if len(headers) == 2 else points_in(table, headers[0])
     zero = (xy[:, 0] == 0) & (xy[:, 1] == 0)
     lonlat = unproject(_blank_placeholders(xy), crs, f"In {table.name}, the places under {listing(headers)}")
     if not any(options.get("columns", {}).get(field) for field in PLACE_FIELDS):
@@ -189,17 +217,27 @@ def read_places(ledger: RowLedger, columns: Mapping[str, str], options: ImportOp
     if is_swapped(ledger, lonlat, options, centre):
         lonlat = lonlat[:, ::-1].copy()
 
-    missing = np.isnan(lonlat[:, 0])
-    ledger.skip(missing & zero, "the place is 0, 0, so it was never geocoded")
-    ledger.skip(missing & (table.text(headers[0]) == "").to_numpy(), "no place")
-    ledger.skip(~on_the_globe(lonlat), "the place cannot be read")
-
-    usual = _some(lonlat)
-    if len(usual):
-        for axis, middle in zip(lonlat.T, np.median(usual, axis=0), strict=True):
-            ledger.skip((axis == 0) & (abs(middle) > 3), "one coordinate is 0")
+    for rows, reason in _unusable(lonlat, zero, (table.text(headers[0]) == "").to_numpy()):
+        if keeps_all:
+            lonlat[rows] = np.nan
+        else:
+            ledger.skip(rows, reason)
     note_strays(ledger, lonlat if ledger.kept.all() else lonlat[ledger.kept], centre)
     return lonlat
+
+
+def _unusable(lonlat: Floats, is_zero: Bools, is_blank: Bools) -> list[tuple[Bools, str]]:
+    """The rows whose place cannot be used, by reason."""
+    missing = np.isnan(lonlat[:, 0])
+    faults = [
+        (missing & is_zero, "the place is 0, 0, so it was never geocoded"),
+        (missing & is_blank, "no place"),
+        (~on_the_globe(lonlat), "the place cannot be read"),
+    ]
+    usual = _some(lonlat)
+    for axis, middle in zip(lonlat.T, np.median(usual, axis=0), strict=True) if len(usual) else ():
+        faults.append(((axis == 0) & (abs(middle) > 3), "one coordinate is 0"))
+    return faults
 
 
 def _fill_from_other_columns(ledger: RowLedger, lonlat: Floats, used: list[str], crs: str | None) -> None:
@@ -210,7 +248,7 @@ def _fill_from_other_columns(ledger: RowLedger, lonlat: Floats, used: list[str],
     offer = ""
     for x, y in others:
         blank = np.isnan(lonlat[:, 0])
-        if x in used or not blank.any() or {"station", "hospital"} & set(words_of(x)):
+        if x in used or not blank.any() or ELSEWHERE & set(words_of(x)):
             continue
         xy = _blank_placeholders(grid_or_degrees(table.rows(blank), x, y))
         count = int((~np.isnan(xy[:, 0])).sum())
@@ -220,6 +258,7 @@ def _fill_from_other_columns(ledger: RowLedger, lonlat: Floats, used: list[str],
             offer = f"{count_of(count, 'row')} with no place in degrees had '{x}' and '{y}'. Give --crs to use those."
             continue
         if count:
+            ledger.also_read += [x, y]
             ledger.note("places-filled", f"{count_of(count, 'row')} took their place from '{x}' and '{y}'.")
     if offer:
         ledger.warn("places-need-crs", offer)
@@ -251,6 +290,7 @@ def is_swapped(ledger: RowLedger, lonlat: Floats, options: ImportOptions, centre
         if not reason and turned <= _SAME_REGION_M:
             reason = "only then do they fall in the study's area"
     if reason:
+        ledger.guess("coordinates", "latitude, longitude", Verdict("swapped", Ground.DATA, reason))
         ledger.warn("axes-swapped", f"Latitude and longitude were the wrong way round, and were swapped: {reason}.")
     elif -90 <= middle[1] < -56 or 72 < middle[1] <= 90:
         raise AmbiguousFileError(
@@ -270,7 +310,7 @@ def note_strays(ledger: RowLedger, lonlat: Floats, centre: Point | None) -> None
         lonlat: (longitude, latitude) rows, in degrees.
         centre: The middle of what the study holds, if it holds anything.
     """
-    if not len(lonlat):
+    if np.isnan(lonlat[:, 0]).all():
         return
     middle = lonlat_of([centre]) if centre else np.median(_some(lonlat), axis=0, keepdims=True)
     suspects = lonlat[np.abs(lonlat[:, 0] - middle[0, 0]) + np.abs(lonlat[:, 1] - middle[0, 1]) > 2]

@@ -1,12 +1,14 @@
 """Accounting for every row of an imported table."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from perds_core.domain.errors import InputError
 from perds_core.domain.notes import Note
+from perds_core.ingest.guesses import Ground, Guess, Verdict
+from perds_core.ingest.layouts.layout import Layout
 from perds_core.ingest.tables.table import Table
 from perds_core.support.arrays import Bools
 
@@ -28,6 +30,12 @@ class ImportReport:
         columns: The header that was read for each field.
         added: Records that are new or changed. Several rows can make one incident.
         import_id: For undoing it; None if it changed nothing.
+        guesses: What was decided without being told, each with its evidence.
+        unused_columns: Each column that was not read, and what it looks like: `time`, `priority`, `unit`, `agency`, or
+            blank.
+        not_on_the_map: How many of the new calls have no place.
+        geocoded: How many rows were placed by their address.
+        layout: How the file was read, for saving and for other files like it.
     """
 
     source: str
@@ -39,6 +47,11 @@ class ImportReport:
     columns: dict[str, str] = field(default_factory=dict)
     added: int = 0
     import_id: int | None = None
+    guesses: tuple[Guess, ...] = ()
+    unused_columns: dict[str, str] = field(default_factory=dict)
+    not_on_the_map: int = 0
+    geocoded: int = 0
+    layout: Layout | None = field(default=None, repr=False)
 
 
 class RowLedger:
@@ -51,8 +64,12 @@ class RowLedger:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.notes = list(table.notes)
+        self.guesses = list(table.guesses)
         self.private: list[str] = []
-        """Columns of callers' details, which the list of skipped rows leaves out."""
+        """Columns of callers' or patients' details, which the list of skipped rows leaves out."""
+        self.also_read: list[str] = []
+        """Columns that were read, though no field has them."""
+        self.not_on_the_map = 0
         self._reasons: list[str] = []
         self._verdict = np.full(len(table), -1)
         for reason in dict.fromkeys(table.broken.values()):
@@ -105,11 +122,23 @@ class RowLedger:
         """
         self.notes.append(Note.warning(code, text))
 
-    def require_some(self, noun: str) -> None:
+    def guess(self, field: str, value: str, verdict: Verdict) -> None:
+        """List a decision, unless it was the user's own.
+
+        Args:
+            field: What was decided.
+            value: What the file says.
+            verdict: What that was taken to mean, and why.
+        """
+        if verdict.ground is not Ground.USER:
+            self.guesses.append(Guess(field, value, verdict.meaning, verdict.evidence))
+
+    def require_some(self, noun: str, cure: str = "") -> None:
         """Refuse a table with no row left in use, and say why each was skipped.
 
         Args:
             noun: What its rows should have been.
+            cure: What the user can do about it.
 
         Raises:
             InputError: If no row is left.
@@ -119,7 +148,7 @@ class RowLedger:
         if not self.kept.any():
             rows = {reason: self.table.cells.index[self._verdict == code] for code, reason in enumerate(self._reasons)}
             causes = "; ".join(f"{reason} ({len(own):,}, the first in row {own[0]})" for reason, own in rows.items())
-            raise InputError(f"{self.table.name} has no usable {noun}: {causes}.")
+            raise InputError(f"{self.table.name} has no usable {noun}: {causes}. {cure}".strip())
 
     def report(self) -> ImportReport:
         """Return the account of every row."""
@@ -129,4 +158,5 @@ class RowLedger:
         skipped.insert(0, "file_row", skipped.index, True)
         counts = dict(zip(self._reasons, np.bincount(self._verdict[dropped]).tolist(), strict=True))
         used = int(self.kept.sum())
-        return ImportReport(self.table.name, len(self.table), used, counts, skipped, tuple(self.notes))
+        report = ImportReport(self.table.name, len(self.table), used, counts, skipped, tuple(self.notes))
+        return replace(report, guesses=tuple(self.guesses), not_on_the_map=self.not_on_the_map)

@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -16,6 +16,7 @@ from perds_core.domain.errors import InputError
 from perds_core.domain.incidents import blank_text
 from perds_core.domain.notes import Note
 from perds_core.ingest.guards import check_shape
+from perds_core.ingest.guesses import Guess
 from perds_core.support.arrays import Bools, Floats
 from perds_core.support.text import listing, squash, suggest
 
@@ -60,6 +61,16 @@ def may_hold(cells: "pd.Series[str]", letters: bytes) -> bool:
     return False
 
 
+def in_ascii_digits(cells: "pd.Series[str]") -> "pd.Series[str]":
+    """Return a column with full-width digits and signs, as East Asian keyboards type them, made ordinary.
+
+    Args:
+        cells: A column of text.
+    """
+    first_byte_of_each = b"\xef"
+    return cells.str.normalize("NFKC") if may_hold(cells, first_byte_of_each) else cells
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """A file's rows as text.
@@ -68,6 +79,7 @@ class Table:
         name: What to call the file in messages.
         cells: Every cell, trimmed. The index is each row's number in the file, as a spreadsheet counts.
         notes: How the file was opened.
+        guesses: What was guessed in opening it.
     """
 
     name: str
@@ -77,6 +89,7 @@ class Table:
     notes: tuple[Note, ...] = ()
     separator: str = ","
     """Blank for a format whose numbers were not text."""
+    guesses: tuple[Guess, ...] = ()
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -92,8 +105,36 @@ class Table:
         Args:
             *spellings: The likeliest first.
         """
-        by_spelling = {squash(header): header for header in reversed(self.headers)}
-        return next((by_spelling[squash(each)] for each in spellings if squash(each) in by_spelling), None)
+        return next(filter(None, (self._by_spelling.get(squash(each)) for each in spellings)), None)
+
+    @cached_property
+    def _by_spelling(self) -> dict[str, str]:
+        return {squash(header): header for header in reversed(self.headers)}
+
+    @cached_property
+    def judged(self) -> dict[str, Any]:
+        """What each column has been found to hold, so that its values are looked at once."""
+        return {}
+
+    def chosen(self, fields: Collection[str], chosen: Mapping[str, str]) -> dict[str, str]:
+        """Return the user's choice of headers, as the table spells them.
+
+        Args:
+            fields: The fields that there are.
+            chosen: The user's header for some of them; "" for none.
+
+        Raises:
+            InputError: If the user named a field or a header that does not exist.
+        """
+        columns = {}
+        for name, header in chosen.items():
+            if name not in fields:
+                raise InputError(f"'{name}' is not a field here. The fields are {listing(fields, 70)}.")
+            found = header if not header or header in self.headers else self.find(header)
+            if found is None:
+                raise InputError(f"{self.name} has no column '{header}'.{suggest(header, self.headers)}")
+            columns[name] = found
+        return columns
 
     def choose(self, spellings: Mapping[str, Sequence[str]], chosen: Mapping[str, str]) -> dict[str, str]:
         """Return the header for each field that has one: the user's choice, or else the first known spelling.
@@ -105,14 +146,7 @@ class Table:
         Raises:
             InputError: If the user named a field or a header that does not exist.
         """
-        columns = {}
-        for name, header in chosen.items():
-            if name not in spellings:
-                raise InputError(f"'{name}' is not a field here. The fields are {listing(spellings, 40)}.")
-            found = header if not header or header in self.headers else self.find(header)
-            if found is None:
-                raise InputError(f"{self.name} has no column '{header}'.{suggest(header, self.headers)}")
-            columns[name] = found
+        columns = self.chosen(spellings, chosen)
         for name, known in spellings.items():
             if name not in columns:
                 matches = filter(None, map(self.find, known))
@@ -164,7 +198,8 @@ class Table:
         return self._texts[header]
 
     @cached_property
-    def _some_rows(self) -> "Table":
+    def some_rows(self) -> "Table":
+        """Up to 400 rows from all through the table, which is enough to judge its columns by."""
         if len(self) <= 400:
             return self
         starts = np.linspace(0, len(self) - 20, 20).astype(int)
@@ -176,11 +211,11 @@ class Table:
         Args:
             header: A column's header.
         """
-        for table in (self._some_rows, self):
+        for table in (self.some_rows, self):
             filled = table.text(header)[table.text(header) != ""]
             if len(filled):
                 break
-        return filled.iloc[:: len(filled) // 400 + 1]
+        return in_ascii_digits(filled.iloc[:: len(filled) // 400 + 1])
 
     def rows(self, wanted: Bools | slice) -> "Table":
         """Return some of the rows, as a table.
@@ -209,7 +244,7 @@ class Table:
         """Whether the file writes 1,5 for one and a half, judged on the cells that cannot mean thousands."""
         if not self.separator:
             return False
-        sample = self._some_rows.cells.to_numpy().ravel()
+        sample = self.some_rows.cells.to_numpy().ravel()
         marks = [m[1] for cell in sample if (m := re.fullmatch(r"[-+−]?[\d.,]*\d([.,])(\d{1,2}|\d{4,})", cell))]
         commas = marks.count(",")
         points = marks.count(".")
@@ -241,7 +276,10 @@ def parse_numbers(cells: "pd.Series[str]", *, decimal_comma: bool = False, small
             return _finite(pc.cast(text, pa.float64()))
     plain = pc.match_substring_regex(text, _NUMBER)
     if (decimal_comma and not small) or not pc.all(pc.or_(plain, pc.equal(text, ""))).as_py():
-        text = pc.replace_substring(pc.replace_substring_regex(text, "^'|[ \u00a0\u202f'’]", ""), "−", "-")
+        text = pa.array(in_ascii_digits(cells), pa.large_string())
+        text = pc.replace_substring_regex(text, "^'|[ \u00a0\u202f'’]", "")
+        text = pc.replace_substring_regex(text, "[−–]", "-")
+        text = pc.replace_substring_regex(text, r"^(?:\(([\d.,]+)\)|([\d.,]+)-)$", r"-\1\2")  # as accountants write
         if not small:
             mark, point = (r"\.", ",") if decimal_comma else (",", r"\.")
             grouped = pc.match_substring_regex(text, rf"^[+-]?[1-9]\d{{0,2}}({mark}\d{{3}})+({point}\d*)?$")
@@ -277,7 +315,7 @@ def table_of(name: str, frame: pd.DataFrame) -> Table:
         frame: The data.
     """
     check_shape(name, *frame.shape)
-    cells = frame.astype("str").fillna("").apply(lambda column: column.str.strip())
+    cells = frame.astype("str").fillna("").apply(lambda column: column.str.strip(" \t\r\n"))
     cells.columns = pd.Index(unique_headers(frame.columns))
     cells.index = pd.RangeIndex(1, len(frame) + 1)
     return Table(name, cells, separator="")

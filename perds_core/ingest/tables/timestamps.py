@@ -17,7 +17,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from perds_core.ingest.tables.table import as_arrow
+from perds_core.ingest.tables.table import as_arrow, in_ascii_digits
 from perds_core.support.arrays import Bools, Floats
 from perds_core.support.text import fold
 
@@ -38,7 +38,7 @@ _WEEKDAY = re.compile(
     r"^(mon|tue|wed|thu|fri|sat|sun|lun|mardi|martes|mer|mie|jeu|jue|ven|vie|sam|sab|dim|dom)[a-z]*\.?,?\s*"
     r"|^mar\.?,?\s+(?=\d+\s+(de\s+)?[a-z]{3})"  # Tuesday, not March, where a month follows
 )
-_FILLER = {"t", "de", "del", "at", "a", "las", "le", "of", "st", "nd", "rd", "th", "er"}
+_FILLER = {"t", "de", "del", "at", "a", "las", "le", "of", "st", "nd", "rd", "th", "er", "年", "月", "日", "\u0433"}
 _ZONE_HOURS = {
     "z": 0,
     "utc": 0,
@@ -73,11 +73,20 @@ _RESPELLINGS = (
     ("[\u00a0\u202f]", " "),  # spaces that do not break
     (r"^((?:19|20)\d{6})[T ]?(\d\d)(\d\d)(\d\d)(Z?)$", r"\1 \2:\3:\4\5"),  # 20260301T083015Z
     (r"^((?:19|20)\d{6})[T ]?(\d\d)(\d\d)(Z?)$", r"\1 \2:\3\4"),  # 202603010830
+    (r"^(0?[1-9]|1[0-2])(\d\d)((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1/\2/\3 \4:\5"),  # 030120260830
+    (r"(\d)[時时](\d\d)分(?:(\d\d)秒)", r"\1:\2:\3"),  # 8時30分15秒
+    (r"(\d)[時时](\d\d)分", r"\1:\2"),
     (r"(\d\d) (\d\d?)\.(\d\d)\.(\d\d)((?:\.\d+)?(?: ?[AaPp][Mm])?)$", r"\1 \2:\3:\4\5"),  # 01-MAR-26 08.30.15 AM
     (r"(\d:\d\d:\d\d):(\d{3})", r"\1.\2"),  # 08:30:15:250
 )
 _ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d"
 _EARLIEST_COLON = len("1/3/26 8")
+
+# No digit but zeros; or a date that systems write for "none".
+_PLACEHOLDER = (
+    r"(?i)^(?:[^1-9]*|-?1|9{4,}|(?:\d\d?\W\w+\W)?(?:0001|1753|1899|1900|9999)(?:\D.*)?"
+    r"|(?:1970.01.01|0?1.0?1.1970)\D.*)$"
+)
 _MOST_LAYOUTS = 12
 
 
@@ -275,7 +284,7 @@ def parse_timestamps(cells: "pd.Series[str]", *, bare_clock: bool = False) -> Ti
         cells: A column of text.
         bare_clock: Whether it holds times of day, so that `930` is 09:30 and `0.5` is noon.
     """
-    texts = as_arrow(cells)
+    texts = as_arrow(in_ascii_digits(cells))
     if bare_clock:
         return _bare_clocks(texts)
     if quick := _iso(texts) or _date_then_clock(texts) or _numeric(texts):
@@ -327,3 +336,13 @@ def order_evidence(columns: Iterable[Timestamps]) -> tuple[int, int, int]:
         only_month += int((by_month & ~by_day).sum())
         either += int((by_day & by_month & (stamps.day_first != stamps.month_first)).sum())
     return only_day, only_month, either
+
+
+def is_placeholder(cells: "pd.Series[str]") -> Bools:
+    """Return which cells stand for "no time", such as `00`, `Unknown` or a day in 1900.
+
+    Args:
+        cells: A column of text.
+    """
+    is_clock = cells.str.fullmatch(r"\d{4}").to_numpy(np.bool_) & ~cells.isin(["0000", "9999"]).to_numpy()
+    return np.asarray(cells.str.match(_PLACEHOLDER).to_numpy(np.bool_) & ~is_clock)

@@ -1,0 +1,1 @@
+"""Known layouts of agencies' exports. Each is a TOML file in this folder."""
