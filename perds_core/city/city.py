@@ -4,8 +4,9 @@ import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
+import numpy as np
 import pandas as pd
 
 from perds_core.city.roads import Roads
@@ -14,10 +15,12 @@ from perds_core.city.weightings import DemandWeightings
 from perds_core.domain.clock import in_zone, time_zone
 from perds_core.domain.errors import InputError, MissingDataError
 from perds_core.domain.fleet import Station, Unit, services_of
+from perds_core.domain.road_settings import Vehicle
 from perds_core.domain.services import check_priority, service_type
 from perds_core.domain.settings import Settings
 from perds_core.network.conditions import NO_WALKING, Conditions, Walking
 from perds_core.network.geometry import lonlat_of
+from perds_core.network.passage import Passage, barred_segments
 from perds_core.network.roads import RoadNetwork
 from perds_core.routing.travel_model import Timing, TravelModel
 from perds_core.scenario.apply import apply_scenario
@@ -53,7 +56,9 @@ class City:
         self.network = self.roads.network
         self.model = self.model.assuming(self.settings.dispatch.non_urgent_factor)
         self._situation = lru_cache(maxsize=12)(self._apply)
-        self._base = cache(lambda: self._apply(BASE, None))
+        self._base = cache(lambda vehicle: self._apply(BASE, None, vehicle))
+        self._passage = lru_cache(maxsize=12)(self._find_passage)
+        self.vehicle_of = cache(self._find_vehicle)
         self.open_seconds = lru_cache(maxsize=4)(
             lambda roads: self.model.road_seconds(roads, self.settings.class_speeds_kmh)
         )
@@ -72,17 +77,32 @@ class City:
         demands = DemandWeightings(roads, _NO_ZONES, {})
         return cls(roads, Settings(), TravelModel(), tuple(stations), tuple(units), demands)
 
-    def under(self, scenario: Scenario = BASE, moment: datetime | None = None) -> Situation:
+    def under(self, scenario: Scenario = BASE, moment: datetime | None = None, service: str | None = None) -> Situation:
         """Return this city under a scenario. The latest few are kept, with their trees.
 
         Args:
             scenario: The scenario.
             moment: The time at which to judge dated changes. With None, all of them apply.
+            service: Whose vehicle it is for. By default, an ambulance.
 
         Raises:
             ScenarioError: If the scenario does not fit.
         """
-        return self._situation(scenario, moment) if scenario.changes else self._base()
+        vehicle = self.vehicle_of(service)
+        return self._situation(scenario, moment, vehicle) if scenario.changes else self._base(vehicle)
+
+    def _find_vehicle(self, service: str | None) -> Vehicle:
+        """The first vehicle that the same roads bar as a service's own, so that such services share their work."""
+        own = self.settings.vehicle(service and service_type(service))
+        barred = self._passage(self.network, own).barred
+        vehicles = self.settings.vehicles.values()
+        return next(each for each in vehicles if np.array_equal(self._passage(self.network, each).barred, barred))
+
+    def _find_passage(self, network: RoadNetwork, vehicle: Vehicle) -> Passage:
+        settings = self.settings
+        return Passage(
+            network, settings.roads, barred_segments(network, settings.roads, vehicle), settings.walk_limit_m
+        )
 
     def with_demands(self, demands: DemandWeightings) -> "City":
         """Return this city with other demand. The two share their situations and trees.
@@ -94,19 +114,19 @@ class City:
         city.demands = demands
         return city
 
-    def _apply(self, scenario: Scenario, moment: datetime | None) -> Situation:
+    def _apply(self, scenario: Scenario, moment: datetime | None, vehicle: Vehicle) -> Situation:
         roads = self.roads
         settings = self.settings
         applied = apply_scenario(
             scenario, roads.layout_after, self.stations, self.units, moment, time_zone(settings.timezone)
         )
         network = applied.layout.network
-        base = self._base() if scenario.changes else None
+        base = self._base(vehicle) if scenario.changes else None
         only_closes = all(isinstance(each, Closure | Reopening | RemovedJunction) for each in applied.in_force)
         if base and only_closes and network is self.network:
             unclosed = base.conditions
         else:
-            unclosed = self.conditions_on(applied.layout, self.open_seconds(network) * applied.traffic)
+            unclosed = self.conditions_on(applied.layout, self.open_seconds(network) * applied.traffic, vehicle)
         has_dates = any(isinstance(change, RoadChange) and change.is_timed for change in scenario.changes)
         return Situation(
             applied=applied,
@@ -117,22 +137,37 @@ class City:
             station_seconds=self.model.station_seconds,
             base=base,
             only_closes=only_closes,
+            vehicle=vehicle,
+            for_service=partial(self.under, scenario, moment),
             ignores_dates=moment is None and has_dates,
         )
 
-    def conditions_on(self, layout: Layout, seconds: Floats, length_m: Floats | None = None) -> Conditions:
+    def conditions_on(
+        self, layout: Layout, seconds: Floats, vehicle: Vehicle, length_m: Floats | None = None
+    ) -> Conditions:
         """Return a layout's conditions under this city's settings.
 
         Args:
             layout: The shape of the roads.
-            seconds: Each edge's road seconds, as (segments, 2).
+            seconds: Each edge's road seconds, as (segments, 2), before gates, limits and ferries.
+            vehicle: From `vehicle_of`.
             length_m: Each edge's metres, if some differ from the layout's.
         """
         settings = self.settings
         # A schematic network is not to scale, so a distance on foot means nothing on it.
         walking = NO_WALKING if self.network.is_schematic else Walking(settings.walk_limit_m, settings.walk_kmh)
         off_road_kmh = self.model.off_road_kmh(settings.off_road_kmh)
-        return Conditions(layout.network, seconds, off_road_kmh, settings.max_gap_m, layout.splits, length_m, walking)
+        passage = self._passage(layout.network, vehicle)
+        return Conditions(
+            network=layout.network,
+            seconds=passage.applied_to(seconds),
+            off_road_kmh=off_road_kmh,
+            max_gap_m=settings.max_gap_m,
+            splits=layout.splits,
+            length_m=length_m,
+            walking=walking,
+            passage=passage,
+        )
 
     def timing(self, service: str | None, priority: str | None = None, moment: datetime | None = None) -> Timing:
         """Return the timing of one kind of run.

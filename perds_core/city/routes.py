@@ -145,6 +145,7 @@ def route_from_station(
         algorithm: The search: `cch` (a contraction hierarchy), `astar` or `dijkstra`. All find the same totals.
         timing: The kind of run.
     """
+    situation = situation.for_service(service)
     [finish] = _snap(situation, [destination]).each()
     stations, places = situation.stations_of(service)
     starts = situation.conditions.locate(places).each()

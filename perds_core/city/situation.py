@@ -1,12 +1,13 @@
 """A study under one scenario, ready to answer questions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from perds_core.domain.fleet import Station
 from perds_core.domain.notes import Note
+from perds_core.domain.road_settings import Vehicle
 from perds_core.network.conditions import Conditions
 from perds_core.network.snapping import NEAR_M, Places, RoadIndex
 from perds_core.routing.arrivals import Arrivals, arrivals
@@ -23,7 +24,7 @@ _TREES_KEPT = 12
 
 @dataclass(eq=False)
 class Situation:
-    """A city under one scenario, ready to answer questions. `City.under` makes one.
+    """A city under one scenario, for one size of vehicle, ready to answer questions. `City.under` makes one.
 
     `index` and `station_places` belong to the base network, where every place stays snapped.
     """
@@ -38,6 +39,9 @@ class Situation:
     base: "Situation | None"
     only_closes: bool
     """Whether it would be the base, but for its closures."""
+    vehicle: Vehicle
+    for_service: Callable[[str | None], "Situation"]
+    """Gives the same situation for a service's vehicle. Those that the same roads bar share one."""
     ignores_dates: bool = False
     """No moment was given, so changes that have dates or hours all apply."""
 
@@ -71,6 +75,8 @@ class Situation:
             service: The service, such as `ambulance`.
             scale: That of the run's `Timing`. It decides how much driving a station's own effect is worth.
         """
+        if (own := self.for_service(service)).vehicle != self.vehicle:
+            return own.tree(service, scale)
         key = service, scale if self.station_seconds else 1.0
 
         def grow() -> TravelTree:

@@ -161,6 +161,7 @@ def coverage_in(city: City, situation: Situation, service: str, question: Covera
     Raises:
         InputError: If the target is not above zero.
     """
+    situation = situation.for_service(service)
     timing = city.timing(service, question.priority, question.at)
     within = city.settings.target_seconds if question.within_seconds is None else question.within_seconds
     if not (math.isfinite(within) and within > 0):

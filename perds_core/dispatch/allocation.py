@@ -115,8 +115,8 @@ def _costs(
     if city is None or situation is None:
         metres = great_circle_m(lonlat[:, None], sites[None])
         return metres * np.nan, metres
-    starts, ends = (situation.conditions.locate(situation.index.snap(each)) for each in (sites, lonlat))
-    row, column = np.indices((len(calls), len(stations))).reshape(2, -1)
+    station_places = situation.index.snap(sites)
+    call_places = situation.index.snap(lonlat)
     timings = {
         (service, priority): city.model.timing(service, priority)
         for service in {station.type for station in stations}
@@ -124,10 +124,15 @@ def _costs(
     }
     scale_of = np.array([[timings[station.type, priority].scale for station in stations] for priority in PRIORITIES])
     scales = scale_of[calls["priority"].map(PRIORITIES.index).to_numpy(np.int64)]
-    found = situation.router.routes(
-        starts.take(column), ends.take(row), scales.ravel(), "distance" if by_distance else "time"
-    )
-    road_seconds, metres, _ = found.T.reshape(3, len(calls), len(stations))
+    road_seconds = np.empty(scales.shape)
+    metres = np.empty(scales.shape)
+    for service in {station.type for station in stations}:
+        own = situation.for_service(service)
+        row, column = np.nonzero(np.broadcast_to([station.type == service for station in stations], scales.shape))
+        starts = own.conditions.locate(station_places).take(column)
+        ends = own.conditions.locate(call_places).take(row)
+        found = own.router.routes(starts, ends, scales[row, column], "distance" if by_distance else "time")
+        road_seconds[row, column], metres[row, column], _ = found.T
     return travel_seconds(city.model.startup_seconds + situation.effects_of(stations), scales, road_seconds), metres
 
 

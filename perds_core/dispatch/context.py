@@ -18,7 +18,7 @@ class DispatchContext:
 
     Attributes:
         now: The engine's time, in seconds since 1970.
-        costs: Time and distance between locations. Internal.
+        costs_for: Gives a service's times and distances between locations. Internal.
         pace: Gives the pace of a type of unit at a priority. Internal.
         settings: The study's dispatch settings.
         cover: How well each post covers the demand. Internal.
@@ -26,20 +26,18 @@ class DispatchContext:
     """
 
     now: float
-    costs: TravelCostCache
+    costs_for: Callable[[str], TravelCostCache]
     pace: Callable[[str, str], Pace]
     settings: DispatchSettings
     cover: PostCover
     calls_waiting: int
     _paces: dict[tuple[str, str], Pace] = field(default_factory=dict)
-    _known: dict[Call, tuple[dict[LiveUnit, Estimate], dict[Location, Cost]]] = field(default_factory=dict)
+    _known: dict[Call, dict[LiveUnit, Estimate]] = field(default_factory=dict)
+    _costs_to: dict[tuple[Call, str], dict[Location, Cost]] = field(default_factory=dict)
     _rankings: dict[tuple[object, ...], list[Estimate]] = field(default_factory=dict)
 
     def _estimates(self, call: Call, units: Sequence[LiveUnit]) -> list[Estimate]:
-        if call not in self._known:
-            self._known[call] = {}, {}
-        known, cost_from = self._known[call]
-        costs = self.costs
+        known = self._known.setdefault(call, {})
         estimates = []
         service = None
 
@@ -48,6 +46,8 @@ class DispatchContext:
             if found is None:
                 if unit.type != service:
                     service = unit.type
+                    costs = self.costs_for(service)
+                    cost_from = self._costs_to.setdefault((call, service), {})
                     startup, scale, _ = self._pace(service, call.priority)
                 if unit.trip:
                     location, lead_seconds, lead_m = unit.trip.next_start(self.now, call.location)

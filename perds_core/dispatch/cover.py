@@ -99,7 +99,7 @@ class PostCover:
         """
 
         def compute() -> Floats:
-            situation = self._situation
+            situation = self._situation.for_service(service)
             if location.place.segment < len(situation.conditions.network):
                 source = Places.of(location.place)
             else:  # it is on a road that an event has added since

@@ -24,7 +24,9 @@ class Advice(NamedTuple):
 
 def _context(engine: Engine) -> DispatchContext:
     waiting = len({call for line in engine.queue.lines.values() for call in line[:3]})
-    return DispatchContext(engine.now, engine.roads.costs, engine.pace, engine.rules.settings, engine.cover, waiting)
+    return DispatchContext(
+        engine.now, engine.roads.costs_for, engine.pace, engine.rules.settings, engine.cover, waiting
+    )
 
 
 def _free(engine: Engine, service: str) -> list[LiveUnit]:
@@ -175,7 +177,7 @@ def _park_the_unreachable(engine: Engine, context: DispatchContext, service: str
         for location in (unit.post.location, unit.start(engine.now).location)
     }
     for call in list(engine.queue.lines[service]):
-        if not any(context.costs.can_attend(location, call.location) for location in locations):
+        if not any(context.costs_for(service).can_attend(location, call.location) for location in locations):
             engine.queue.park(call, service)
 
 

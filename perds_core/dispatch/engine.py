@@ -212,7 +212,7 @@ class Engine:
 
     def _metres_saved(self, unit: LiveUnit, call: Call) -> float:
         """By going from one call straight to the next, against returning to its post first."""
-        cost = self.roads.costs.cost
+        cost = self.roads.costs_for(unit.type).cost
         by_post = cost(unit.location, unit.post.location)[1] + cost(unit.post.location, call.location)[1]
         saved = by_post - cost(unit.location, call.location)[1]
         return saved if math.isfinite(saved) else 0
@@ -272,7 +272,7 @@ class Engine:
         """
         assert unit.job
         start = unit.start(self.now).location
-        cost = self.roads.costs.cost
+        cost = self.roads.costs_for(unit.type).cost
         hospitals = [post.location for post in self.posts.values() if post.type == HOSPITAL]
         nearest = min(hospitals, key=lambda location: cost(start, location), default=None)
         trip = nearest and self.movement.plan(unit, nearest, self.now, self._job_pace(unit.job))

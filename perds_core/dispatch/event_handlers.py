@@ -234,7 +234,7 @@ def _close_station(engine: Engine, closed: Post) -> None:
         open_posts = [post for post in own_posts if not _is_full(engine, post)]
         unit.home = min(
             open_posts,
-            key=lambda post: engine.roads.costs.cost(closed.location, post.location),
+            key=lambda post: engine.roads.costs_for(closed.type).cost(closed.location, post.location),
             default=Post(None, closed.name, closed.type, closed.location),
         )
         if unit.post is closed:
@@ -296,7 +296,7 @@ def _reposition(engine: Engine, event: events.Reposition) -> None:
         raise InputError(f"Unit {unit.id} cannot be repositioned: it is {unit.status.value}.")
     post = _post_with_room(engine, event.where, unit.type, unit)
     start = unit.start(engine.now, post.location).location
-    if not engine.roads.costs.can_drive(start, post.location):
+    if not engine.roads.costs_for(unit.type).can_drive(start, post.location):
         raise InputError(f"Unit {unit.id} has no way to {post.name}.")
     post.is_hotspot = post.id is None and event.hotspot
     reposition(engine, unit, post)

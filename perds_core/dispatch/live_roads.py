@@ -2,6 +2,7 @@
 
 import math
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,15 +11,27 @@ from perds_core.dispatch.events import UpdateEdge, Where
 from perds_core.dispatch.travel_costs import Location, TravelCostCache
 from perds_core.domain.errors import InputError, NotFoundError
 from perds_core.domain.points import Point, check_point
+from perds_core.domain.road_settings import Vehicle
+from perds_core.network.conditions import Conditions
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.snapping import NEAR_M
 from perds_core.scenario.apply import road_state, through_splits
 from perds_core.scenario.changes import Change, Closure, NewRoad, RemovedJunction, Reopening
 from perds_core.scenario.layout import Layout, changes_layout
-from perds_core.support.arrays import Floats, Ints
+from perds_core.support.arrays import Bools, Floats, Ints
 
 SCENARIO_KEY = "scenario "
 """How the keys of the changes that came with the scenario begin."""
+
+
+class _RoadsToday(NamedTuple):
+    """The roads for any vehicle: each edge's seconds and metres, and where closures stop vehicles and people."""
+
+    layout: Layout
+    seconds: Floats
+    metres: Floats | None
+    closed: Bools
+    impassable: Bools
 
 
 class LiveRoads:
@@ -39,8 +52,34 @@ class LiveRoads:
         self._overrides: dict[int, tuple[float, float]] = {}
         self._junctions: dict[str, Point] = {}
         self._new_nodes: dict[str, int] = {}
-        self.costs = TravelCostCache(city.roads.graph, city.under().conditions, trees=trees)
-        self.closed, self.traffic, _ = road_state([], len(city.network))
+        self._costs: dict[Vehicle, TravelCostCache] = {}
+        self._costs_by_service: dict[str, TravelCostCache] = {}
+        self.closed, self.traffic, impassable = road_state([], len(city.network))
+        self._today = _RoadsToday(self.layout, city.open_seconds(city.network), None, self.closed, impassable)
+
+    def costs_for(self, service: str) -> TravelCostCache:
+        """Return the times and distances for a service's vehicle, as of the last `refresh`.
+
+        Args:
+            service: The service, such as `ambulance`.
+        """
+        costs = self._costs_by_service.get(service)
+        if costs is None:
+            vehicle = self._city.vehicle_of(service)
+            costs = self._costs.get(vehicle) or self._new_costs(vehicle, None)
+            self._costs[vehicle] = self._costs_by_service[service] = costs
+        return costs
+
+    def _new_costs(self, vehicle: Vehicle, earlier: TravelCostCache | None) -> TravelCostCache:
+        city = self._city
+        layout, seconds, lengths, closed, impassable = self._today
+        conditions = city.conditions_on(layout, seconds, vehicle, lengths).closing(closed, impassable)
+        return TravelCostCache(city.roads.graph_of(layout.network), conditions, trees=self._trees, earlier=earlier)
+
+    @property
+    def conditions(self) -> list[Conditions]:
+        """The conditions of each vehicle that has been asked about."""
+        return [costs.conditions for costs in self._costs.values()]
 
     def point(self, where: Where) -> Point:
         """Return the (latitude, longitude) of a place.
@@ -216,14 +255,13 @@ class LiveRoads:
         return 2 * (len(self.layout.network) - 1)
 
     def refresh(self) -> tuple[Ints, Ints]:
-        """Bring `costs` up to date with the changes in force.
+        """Bring `costs_for` up to date with the changes in force.
 
         Returns:
             The edges that became slower or changed length, and those that became quicker.
         """
         city = self._city
         network = self.layout.network
-        old = self.costs.conditions
         ordered = sorted(self.changes.values(), key=lambda entry: entry[0])
         closed, self.traffic, impassable = road_state([entry[1:] for entry in ordered], len(network))
         seconds = city.open_seconds(network).copy()
@@ -231,14 +269,24 @@ class LiveRoads:
         for edge, (own_seconds, metres) in self._overrides.items():
             seconds.ravel()[edge] = own_seconds
             lengths.ravel()[edge] = metres
-        new = city.conditions_on(self.layout, seconds * self.traffic, lengths).closing(closed, impassable)
-        self.closed = np.isinf(new.seconds) & network.allowed
-        self.costs = TravelCostCache(city.roads.graph_of(network), new, trees=self._trees, earlier=self.costs)
+        self._today = _RoadsToday(self.layout, seconds * self.traffic, lengths, closed, impassable)
+        self.closed = (closed | np.isinf(self._today.seconds)) & network.allowed
 
-        def padded(values: Floats) -> Floats:
-            return np.concatenate([values.ravel(), np.full(new.seconds.size - values.size, np.inf)])
+        slower = np.zeros(seconds.size, np.bool_)
+        quicker = np.zeros(seconds.size, np.bool_)
+        self._costs_by_service.clear()
+        for vehicle, earlier in self._costs.items():
+            self._costs[vehicle] = self._new_costs(vehicle, earlier)
+            old = earlier.conditions
+            new = self._costs[vehicle].conditions
+            before = _padded(old.seconds, seconds.size)
+            now = new.seconds.ravel()
+            resized = (now == before) & (_padded(old.metres, seconds.size) != new.metres.ravel())
+            slower |= (now > before) | resized
+            quicker |= now < before
+        return np.flatnonzero(slower), np.flatnonzero(quicker)
 
-        before = padded(old.seconds)
-        now = new.seconds.ravel()
-        resized = (now == before) & (padded(old.metres) != new.metres.ravel())
-        return np.flatnonzero((now > before) | resized), np.flatnonzero(now < before)
+
+def _padded(by_edge: Floats, size: int) -> Floats:
+    """Edges that have been added since were as good as closed."""
+    return np.concatenate([by_edge.ravel(), np.full(size - by_edge.size, np.inf)])

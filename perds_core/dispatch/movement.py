@@ -45,7 +45,7 @@ class Movement:
             pace: The run's timing.
         """
         start = unit.start(now, destination)
-        costs = self._roads.costs
+        costs = self._roads.costs_for(unit.type)
         if unit.trip is not None and (now > unit.trip.planned or unit.trip.pace.startup_seconds == 0):
             pace = pace.rolling()
         elif start.location.start_seconds and (
@@ -70,7 +70,7 @@ class Movement:
             unit: The unit.
             trip: The trip that brought it there.
         """
-        costs = self._roads.costs
+        costs = self._roads.costs_for(unit.type)
         if costs.crews_walk and not costs.can_drive(unit.location, unit.post.location):
             free = (location for location in trip.junctions_behind() if costs.can_drive(location, unit.post.location))
             unit.location = next(free, unit.location)
@@ -83,7 +83,7 @@ class Movement:
             now: The engine's time, in seconds since 1970.
         """
         start = unit.start(now)
-        return Trip(now, start, start.location, (0.0, 0.0), Pace(0.0, 1.0), self._roads.costs, unit.trip)
+        return Trip(now, start, start.location, (0.0, 0.0), Pace(0.0, 1.0), self._roads.costs_for(unit.type), unit.trip)
 
     def change(self, unit: LiveUnit, trip: Trip | None, now: float) -> None:
         """End a unit's present trip, if it has one, and count the distance; then begin another.
@@ -142,9 +142,11 @@ class Movement:
             return set(self.moving)
 
         # No way through an edge can beat the straight line at the network's best pace.
-        conditions = self._roads.costs.conditions
+        if not self.moving:
+            return set()
+        conditions = self._roads.conditions[0]
         network = conditions.network
-        seconds = conditions.seconds
+        seconds = np.minimum.reduce([each.seconds for each in self._roads.conditions])
         drawn_m = np.maximum(network.lines.length_m, 1e-9)
         least_pace = min(float((seconds.min(axis=1) / drawn_m).min()), conditions.off_road_pace)
         middles = network.lines.point_at(edges >> 1, np.full(len(edges), 0.5))

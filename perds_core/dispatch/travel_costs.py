@@ -75,7 +75,8 @@ class TravelCostCache:
                 self._unclosed = TravelCostCache(graph, conditions.unclosed, trees=trees)
             unclosed_router = self._unclosed.router
         self.router: Router = Router(graph, conditions, unclosed_router)
-        self._split_segments = {split.whole for split in conditions.splits}
+        self._moved_segments = conditions.moved_segments
+        self._junctions = graph.junctions
         self._relocated = lru_cache(maxsize=1024)(self._relocate)
         self._parking_near = lru_cache(maxsize=64)(self._find_parking_near)
         self._bytes_for_trees = _MOST_TREE_BYTES if trees else 0
@@ -85,12 +86,12 @@ class TravelCostCache:
         self._between: Callable[[Links], Cost] | None = None
 
     def place_of(self, location: Location) -> Place:
-        """Return a location's place on today's network, in which its segment may since have been split.
+        """Return a location's place as this vehicle finds it on today's network: see `Conditions.locate`.
 
         Args:
             location: A location.
         """
-        if location.place.segment not in self._split_segments:
+        if location.place.segment not in self._moved_segments:
             return location.place
         return self._relocated(location.place)
 
@@ -104,7 +105,7 @@ class TravelCostCache:
         if origin is destination:
             return 0.0, 0.0
         if origin.place.segment == destination.place.segment or (
-            self._split_segments and self.place_of(origin).segment == self.place_of(destination).segment
+            self._moved_segments and self.place_of(origin).segment == self.place_of(destination).segment
         ):
             drive = self.router.drive(self.place_of(origin), self.place_of(destination))
             return NO_WAY if drive is None else (drive.seconds, drive.metres)
@@ -208,17 +209,19 @@ class TravelCostCache:
     def _link(self, location: Location) -> None:
         """Work out the ways between a location and the ends of its segment, with the gap."""
         conditions = self.conditions
-        segment, before, gap_m = self.place_of(location)
+        place = self.place_of(location)
+        segment, before, gap_m = place
         after = 1 - before
         gap = gap_m * conditions.off_road_pace if gap_m <= conditions.max_gap_m else math.inf
-        start, end = conditions.network.ends[segment].tolist()
         forward, backward = conditions.seconds[segment].tolist()
         forward_m, backward_m = conditions.metres[segment].tolist()
         # A share of zero is free, even of a closed segment.
+        start, end = self._junctions.nodes_of(place, leaving=False)
         location.ways_in = [
             (start, gap + (before and before * forward), gap_m + (before and before * forward_m)),
             (end, gap + (after and after * backward), gap_m + (after and after * backward_m)),
         ]
+        start, end = self._junctions.nodes_of(place, leaving=True)
         location.ways_out = [
             (start, gap + (before and before * backward), gap_m + (before and before * backward_m)),
             (end, gap + (after and after * forward), gap_m + (after and after * forward_m)),

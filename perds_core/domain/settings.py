@@ -8,6 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 from perds_core.domain.clock import time_zone
 from perds_core.domain.errors import InputError
 from perds_core.domain.road_classes import CLASS_SPEEDS_KMH
+from perds_core.domain.road_settings import DEFAULT_VEHICLE, VEHICLES, RoadSettings, Vehicle
+from perds_core.domain.services import service_type
 from perds_core.support.text import listing, suggest
 
 _Seconds = Annotated[float, Field(ge=0, le=86_400)]
@@ -156,6 +158,8 @@ class Settings(BaseModel):
         tile_url: The address of background tiles for the live map, if any.
         tile_credit: Whose those tiles are.
         exclude: Which past calls no figure counts.
+        roads: How crews treat gates, banned turns, ferries and doubtful roads.
+        vehicles: The size of each service's vehicle.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -178,6 +182,13 @@ class Settings(BaseModel):
     tile_url: str = ""
     tile_credit: str = ""
     exclude: Exclusions = Exclusions()
+    roads: RoadSettings = RoadSettings()
+    vehicles: dict[str, Vehicle] = Field(default_factory=dict, validate_default=True)
+
+    @field_validator("vehicles")
+    @classmethod
+    def _every_service(cls, vehicles: dict[str, Vehicle]) -> dict[str, Vehicle]:
+        return VEHICLES | {service_type(service): vehicle for service, vehicle in vehicles.items()}
 
     @field_validator("timezone")
     @classmethod
@@ -203,16 +214,17 @@ class Settings(BaseModel):
         """Return these settings with some changed. Changing a target forgets the standard that it came from.
 
         Args:
-            **changes: New values by field. `dispatch` and `exclude` may be dicts of only some of their fields.
+            **changes: New values by field. `dispatch`, `exclude`, `roads` and `vehicles` may be dicts of only some of
+                their fields.
 
         Raises:
             InputError: If a field is unknown, or a value is not allowed.
         """
-        for table in ("dispatch", "exclude"):
-            if isinstance(changes.get(table), dict):
-                changes[table] = getattr(self, table).model_dump() | changes[table]
+        values = self.model_dump()
+        for table in changes.keys() & {"dispatch", "exclude", "roads", "vehicles"}:
+            changes[table] = _merged(values[table], changes[table])
         try:
-            new = Settings.model_validate(self.model_dump() | changes)
+            new = Settings.model_validate(values | changes)
         except ValidationError as error:
             raise InputError(f"Setting {explain(error)}.") from None
         if "standard" not in changes and any(getattr(new, key) != getattr(self, key) for key in TARGET_KEYS):
@@ -227,10 +239,15 @@ class Settings(BaseModel):
 
     def flat(self) -> dict[str, Any]:
         """Return every setting by key, with dotted keys for tables: `class_speeds_kmh.service`."""
-        flat: dict[str, Any] = {}
-        for key, value in self.model_dump(mode="json").items():
-            flat |= {f"{key}.{row}": each for row, each in value.items()} if isinstance(value, dict) else {key: value}
-        return flat
+        return _flattened(self.model_dump(mode="json"))
+
+    def vehicle(self, service: str | None) -> Vehicle:
+        """Return the size of a service's vehicle.
+
+        Args:
+            service: The service, or None for an ambulance.
+        """
+        return self.vehicles.get(service or DEFAULT_VEHICLE) or self.vehicles[DEFAULT_VEHICLE]
 
     def parse_changes(self, assignments: list[str]) -> dict[str, Any]:
         """Return arguments for `changed` from the command line's text.
@@ -246,9 +263,23 @@ class Settings(BaseModel):
             key, equals, value = (part.strip() for part in assignment.partition("="))
             if not equals or key not in self.flat():
                 raise InputError(f"'{assignment}' is not KEY=VALUE with a known key.{suggest(key, self.flat())}")
-            table, _, row = key.partition(".")
-            if row:
-                changes[table] = changes.get(table, self.model_dump()[table]) | {row: value}
-            else:
-                changes[key] = value
+            top, *path = key.split(".")
+            change: Any = value
+            for step in reversed(path):
+                change = {step: change}
+            changes[top] = _merged(changes.get(top, self.model_dump()[top]), change)
         return changes
+
+
+def _merged(old: Any, new: Any) -> Any:
+    """Tables are merged at every depth. Anything else is replaced."""
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return new
+    return old | {key: _merged(old.get(key), value) for key, value in new.items()}
+
+
+def _flattened(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        flat |= _flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from perds_core.network.passage import Passage
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.snapping import Places
 from perds_core.support.arrays import Bools, Floats
@@ -57,6 +58,19 @@ class Conditions:
     """The same roads and traffic with no closure; None if nothing is closed."""
     impassable: Bools | None = None
     """For each segment, whether a closure on it stops people on foot too."""
+    passage: Passage | None = None
+    """The vehicle's rules, which `seconds` already follows. With None, it obeys banned turns and has no other."""
+
+    @property
+    def turn_seconds(self) -> float:
+        """What a banned turn costs; infinite if it is never taken."""
+        return self.passage.turn_seconds if self.passage else np.inf
+
+    @cached_property
+    def moved_segments(self) -> frozenset[int]:
+        """The segments whose places `locate` may change."""
+        stranded = np.flatnonzero(self.passage.stranded).tolist() if self.passage else []
+        return frozenset([*stranded, *(split.whole for split in self.splits)])
 
     def closing(self, closed: Bools, impassable: Bools | None = None) -> "Conditions":
         """Return these conditions with more edges closed.
@@ -86,7 +100,7 @@ class Conditions:
         if self.unclosed is not None and self.impassable is None:
             return self.unclosed.foot_metres
         lengths = self.network.length_m if self.length_m is None else self.length_m.min(axis=1)
-        passable = self.network.drivable
+        passable = self.network.on_land
         if self.impassable is not None:
             open_one_way = np.isfinite(self.seconds).any(axis=1)
             passable = passable & (open_one_way | ~self.impassable)
@@ -112,11 +126,17 @@ class Conditions:
         return np.where(gap_m <= self.max_gap_m, gap_m * self.off_road_pace, np.inf)
 
     def locate(self, places: Places) -> Places:
-        """Return places renumbered for this network, in which a scenario may have split their segments.
+        """Return places as this vehicle finds them on this network.
+
+        A scenario may have split their segments, and a vehicle that cannot get to a road stops short of it.
 
         Args:
-            places: Places snapped on the base network. They do not move.
+            places: Places snapped on the base network.
         """
+        renumbered = self._on_split_segments(places)
+        return self.passage.to_the_kerb(renumbered) if self.passage else renumbered
+
+    def _on_split_segments(self, places: Places) -> Places:
         if not self.splits:
             return places
         moved = np.flatnonzero(np.isin(places.segment, [split.whole for split in self.splits]))

@@ -113,6 +113,22 @@ class Lines:
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
+    def across_the_antimeridian(self) -> "Lines":
+        """Return these lines with a vertex on each side of 180° wherever one crosses it, so that none goes round."""
+        jumps = np.flatnonzero(np.abs(np.diff(self.coords[:, 0])) > 180)
+        jumps = jumps[~np.isin(jumps + 1, self.offsets)]
+        jumps = jumps[np.abs(self.coords[jumps, 0] - self.coords[jumps + 1, 0]) < 360]
+        if not len(jumps):
+            return self
+        before = self.coords[jumps]
+        after = self.coords[jumps + 1]
+        edge = np.copysign(180, before[:, 0])
+        share = (edge - before[:, 0]) / (after[:, 0] + 2 * edge - before[:, 0])
+        latitude = before[:, 1] + share * (after[:, 1] - before[:, 1])
+        added = np.column_stack([edge, latitude, -edge, latitude]).reshape(-1, 2)
+        coords = np.insert(self.coords, np.repeat(jumps + 1, 2), added, axis=0)
+        return Lines(coords, self.offsets + 2 * np.searchsorted(jumps, self.offsets))
+
     def split(self) -> list[Floats]:
         """Return each line's coordinates as an array of its own."""
         return np.split(self.coords, self.offsets[1:-1]) if len(self) else []
@@ -155,6 +171,7 @@ class Lines:
         low = self._along_m[after - 1]
         high = self._along_m[after]
         share = ((position - low) / np.maximum(high - low, 1e-9))[:, None]
+        share[high - low < 1e-6] = 1  # as between the two sides of 180°
         return self.coords[after - 1] * (1 - share) + self.coords[after] * share
 
     def cut(self, index: Ints, start: Floats, stop: Floats) -> "Lines":
@@ -189,6 +206,17 @@ class Lines:
         line, step = expand_counts(counts)
         step = np.where(np.broadcast_to(backwards, len(index))[line], counts[line] - 1 - step, step)
         return Lines(self.coords[self.offsets[index][line] + step], offsets_of(counts))
+
+    def with_ends(self, ends: Floats) -> "Lines":
+        """Return these lines with their first and last points moved.
+
+        Args:
+            ends: (lines, 2, 2): the (longitude, latitude) of each one's start and end.
+        """
+        coords = self.coords.copy()
+        coords[self.offsets[:-1]] = ends[:, 0]
+        coords[self.offsets[1:] - 1] = ends[:, 1]
+        return Lines(coords, self.offsets)
 
     def followed_by(self, other: "Lines") -> "Lines":
         """Return these lines and then some more.

@@ -1,6 +1,6 @@
 """What a road import found."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 from perds_core.domain.notes import Note
@@ -20,6 +20,12 @@ class RoadReport:
         share_in_fragments: The share of the length that is cut off from the main network.
         stations_found: How many stations and hospitals the data maps.
         notes: What was guessed or changed on the way.
+        share_oneway: The share of the length that is one-way.
+        share_connected: The share of the length in the largest connected part, ignoring direction.
+        rules: How many `barriers`, `gates` and `turn_restrictions` there are; and how many segments have
+            `size_limits`, are `impassable` or `seasonal`, or are `ferries`. It is None, as are the two shares, for roads
+            that were imported by a release that did not read them.
+        turns_not_modelled: How many turn restrictions are left out, by reason.
     """
 
     source: str
@@ -31,6 +37,15 @@ class RoadReport:
     share_in_fragments: float
     stations_found: int
     notes: tuple[Note, ...]
+    share_oneway: float | None = None
+    share_connected: float | None = None
+    rules: dict[str, int] | None = None
+    turns_not_modelled: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def length_m(self) -> float:
+        """The length of the segments, each counted once."""
+        return 1000 * self.length_km
 
     def to_stored(self) -> dict[str, Any]:
         """Return the report as the study file keeps it. Internal."""

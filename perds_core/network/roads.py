@@ -1,7 +1,7 @@
 """A road network as arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -13,6 +13,7 @@ from scipy.spatial import cKDTree
 
 from perds_core.domain.points import Point
 from perds_core.domain.road_classes import MOTORWAYS
+from perds_core.network.columns import BARRIER, FERRY, FOOT_FERRY, typed_segments
 from perds_core.network.geometry import Lines, Plane
 from perds_core.support.arrays import Bools, Floats, Ints, expand_counts
 
@@ -22,31 +23,7 @@ _SIZEABLE_SEGMENTS = 200
 _SIZEABLE_SHARE = 0.25
 _NEAR_A_NAME_M = 1000
 
-SEGMENT_COLUMNS = {
-    "start": "int64",
-    "end": "int64",
-    "length_m": "float64",
-    "forward": "bool",
-    "backward": "bool",
-    "forward_kmh": "float64",
-    "backward_kmh": "float64",
-    "road_class": "category",
-    "name": "category",
-    "bridge": "bool",
-    "tunnel": "bool",
-}
-SCHEMATIC_COLUMNS = {"start_name": "str", "end_name": "str", "availability": "float64", "open": "bool"}
-"""A schematic network, whose nodes have names and no real position, has these too."""
-
-
-def typed_segments(table: pd.DataFrame) -> pd.DataFrame:
-    """Return only a network's own columns, with their types.
-
-    Args:
-        table: A row for each segment, with at least `SEGMENT_COLUMNS`.
-    """
-    columns = SEGMENT_COLUMNS | (SCHEMATIC_COLUMNS if "start_name" in table else {})
-    return table[list(columns)].astype(columns).reset_index(drop=True)
+NO_TURNS: Ints = np.empty((0, 2), np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,27 +43,34 @@ class RoadNetwork:
     A segment runs from its `start` to its `end` node and may be driven `forward`, `backward` or both. Arrays
     of shape (segments, 2) hold one value per direction; flattened, they are indexed by *edge*, which is
     `2 * segment` forwards and `2 * segment + 1` backwards. A speed of NaN means the class's default.
+
+    An *arm* of a junction has the number of the edge that leaves by it. `banned_turns` has a row for each turn that
+    is not allowed: the arm that a vehicle comes in by, and the arm that it may then not leave by.
     """
 
     segments: pd.DataFrame
     lines: Lines
     credit: str = ""
+    banned_turns: Ints = field(default_factory=NO_TURNS.copy)
 
     @classmethod
-    def build(cls, segments: pd.DataFrame, lines: Lines, credit: str = "") -> Self:
+    def build(cls, segments: pd.DataFrame, lines: Lines, credit: str = "", banned_turns: Ints = NO_TURNS) -> Self:
         """Make a network, numbering its nodes from 0.
 
         Args:
             segments: `SEGMENT_COLUMNS`, with any labels for `start` and `end`. A missing length is measured.
             lines: Each segment's shape.
             credit: Whose data it is.
+            banned_turns: Rows of the arm in and the arm out.
         """
+        lines = lines.across_the_antimeridian()
         ends, _ = pd.factorize(segments[["start", "end"]].to_numpy().ravel())
+        ends = _joined_at_the_antimeridian(ends, lines)
         given = segments.get("length_m", np.nan)
         table = segments.assign(
             start=ends[0::2], end=ends[1::2], length_m=np.where(pd.isna(given), lines.length_m, given)
         )
-        return cls(typed_segments(table), lines, credit)
+        return cls(typed_segments(table), lines, credit, banned_turns)
 
     def __len__(self) -> int:
         return len(self.segments)
@@ -244,23 +228,58 @@ class RoadNetwork:
         """The share of directed edges that take their class's default speed."""
         return float(np.isnan(self.posted_kmh[self.allowed]).mean())
 
+    def has_status(self, *statuses: str) -> Bools:
+        """Return which segments have one of some statuses.
+
+        Args:
+            *statuses: Values of the column `status`.
+        """
+        return self.segments["status"].isin(statuses).to_numpy(np.bool_)
+
     @cached_property
-    def component(self) -> Ints:
-        """A number shared by segments that can all be driven to from one another; -1 on a one-way dead end."""
-        tails = self.ends[self.allowed]
-        heads = self.ends[:, ::-1][self.allowed]
+    def is_ferry(self) -> Bools:
+        """Which segments are crossings by boat."""
+        return self.has_status(FERRY, FOOT_FERRY)
+
+    @cached_property
+    def on_land(self) -> Bools:
+        """The segments that a place may be on, and that a crew may walk."""
+        return self.drivable & ~self.is_ferry
+
+    def components_by(self, open_edges: Bools) -> Ints:
+        """Return a number shared by segments that can all be driven to from one another; -1 on a one-way dead end.
+
+        Args:
+            open_edges: (segments, 2): the edges that may be driven.
+        """
+        tails = self.ends[open_edges]
+        heads = self.ends[:, ::-1][open_edges]
         matrix = coo_array((np.ones(len(tails)), (tails, heads)), shape=(self.node_count, self.node_count))
         labels = connected_components(matrix.tocsr(), connection="strong")[1][self.ends]
         return np.where(labels[:, 0] == labels[:, 1], labels[:, 0], -1).astype(np.int64)
 
+    def sizeable(self, component: Ints) -> Bools:
+        """Return which segments are in a part that is a place of its own, and not a stray fragment.
+
+        Args:
+            component: From `components_by`.
+        """
+        if self.is_schematic or (component < 0).all():
+            return np.ones(len(self), np.bool_)
+        land_m = np.where(self.is_ferry, 0, self.length_m)
+        counts, metres = (np.bincount(component + 1, weights)[1:] for weights in (None, land_m))
+        sizeable = (counts >= _SIZEABLE_SEGMENTS) | (metres >= _SIZEABLE_SHARE * metres.max())
+        return np.asarray((component >= 0) & sizeable[component])
+
+    @cached_property
+    def component(self) -> Ints:
+        """`components_by` any vehicle, under any settings. A ferry joins its two shores, and a barrier does not."""
+        return self.components_by(self.allowed & ~self.has_status(BARRIER)[:, None])
+
     @cached_property
     def connected(self) -> Bools:
         """False on cut-off fragments."""
-        if self.is_schematic or (self.component < 0).all():
-            return np.ones(len(self), np.bool_)
-        counts, metres = (np.bincount(self.component + 1, weights)[1:] for weights in (None, self.length_m))
-        sizeable = (counts >= _SIZEABLE_SEGMENTS) | (metres >= _SIZEABLE_SHARE * metres.max())
-        return np.asarray((self.component >= 0) & sizeable[self.component])
+        return self.sizeable(self.component)
 
     @cached_property
     def stack(self) -> Ints:
@@ -271,14 +290,15 @@ class RoadNetwork:
 
     @cached_property
     def has_frontage(self) -> Bools:
-        """False on motorways and in tunnels, where no door opens onto the road."""
-        walled = self.segments["road_class"].isin(MOTORWAYS) | self.segments["tunnel"]
+        """False where no door opens onto the road: on motorways, in tunnels, and on what is not an ordinary road."""
+        walled = self.segments["road_class"].isin(MOTORWAYS) | self.segments["tunnel"] | (self.segments["status"] != "")
         return ~walled.to_numpy(np.bool_)
 
     @cached_property
     def pieces(self) -> Pieces:
-        """The segments cut into short pieces."""
+        """The segments on land, cut into short pieces."""
         counts = np.maximum(np.ceil(self.length_m / PIECE_M), 1).astype(np.int64)
+        counts[self.is_ferry] = 0
         segment, step = expand_counts(counts)
         share = 1 / counts[segment]
         lines = self.lines.cut(segment, step * share, (step + 1) * share)
@@ -290,11 +310,37 @@ class RoadNetwork:
         Args:
             segments: The new ones, with their nodes numbered to match.
             lines: Their shapes.
-            retired: Old segments that can no longer be driven, because the new ones replace them.
+            retired: For each new one, the old segment that it is a part of, which can no longer be driven. The parts of
+                a segment come in order.
         """
         if self.is_schematic:
             segments = segments.assign(start_name="", end_name="", availability=1.0, open=segments.get("open", True))
         table = typed_segments(pd.concat([self.segments, segments], ignore_index=True))
+        arm = np.arange(2 * len(self))
         if retired is not None:
             table.loc[retired.tolist(), ["forward", "backward"]] = False
-        return RoadNetwork(table, self.lines.followed_by(lines), self.credit)
+            wholes, first, count = np.unique(retired, return_index=True, return_counts=True)
+            arm[2 * wholes] = 2 * (len(self) + first)
+            arm[2 * wholes + 1] = 2 * (len(self) + first + count) - 1
+        return RoadNetwork(table, self.lines.followed_by(lines), self.credit, arm[self.banned_turns])
+
+    def rows_of_parts(self, whole: Ints, share: Floats) -> pd.DataFrame:
+        """Return rows for parts of some segments. They still have their wholes' nodes.
+
+        Args:
+            whole: Each part's segment.
+            share: How much of that it is.
+        """
+        rows = self.segments.iloc[whole]
+        return rows.assign(length_m=rows["length_m"] * share, gates=rows["gates"] * share)
+
+
+def _joined_at_the_antimeridian(ends: Ints, lines: Lines) -> Ints:
+    """Maps cut roads at 180°, and give each side a node of its own."""
+    lonlat = np.stack([lines.firsts, lines.lasts], axis=1).reshape(-1, 2)
+    on_it = np.flatnonzero(np.abs(lonlat[:, 0]) > 180 - 1e-6)
+    if not len(on_it):
+        return ends
+    _, first, place = np.unique(lonlat[on_it, 1].round(5), return_index=True, return_inverse=True)
+    ends[on_it] = ends[on_it[first]][place]
+    return pd.factorize(ends)[0]

@@ -17,6 +17,9 @@ from perds_core.support.parallel import in_threads
 NEAR_M = 500.0
 """How much further than the nearest road a better road may be. Also the gap beyond which a place is reported."""
 _AT_JUNCTION_M = 1.0
+# A place is on a bridge only if it is this near to the deck, with no street that near on the ground.
+_ON_A_DECK_M = 10.0
+_UNDER_A_DECK_M = 100.0
 _WORTH_THREADS = 4000
 _STRIP_DEGREES = 0.005
 
@@ -105,15 +108,24 @@ class RoadIndex:
 
     @cached_property
     def _any(self) -> NearestLines:
-        return self._among(self.network.drivable)
+        return self._among(self.network.on_land)
 
     @cached_property
     def _ordinary(self) -> NearestLines:
-        return self._among(self.network.connected & self.network.has_frontage)
+        return self._among(self.network.connected & self.network.has_frontage & ~self._is_elevated)
+
+    @cached_property
+    def _is_elevated(self) -> Bools:
+        return self.network.segments["elevated"].to_numpy(np.bool_)
+
+    @cached_property
+    def _decks(self) -> NearestLines | None:
+        decks = self.network.connected & self.network.has_frontage & self._is_elevated
+        return self._among(decks) if decks.any() else None
 
     @cached_property
     def _connected(self) -> NearestLines:
-        return self._among(self.network.connected)
+        return self._among(self.network.connected & self.network.on_land)
 
     @cached_property
     def piece_places(self) -> Places:
@@ -137,8 +149,8 @@ class RoadIndex:
     def snap(self, lonlat: Floats) -> Places:
         """Return where stations and calls join the roads.
 
-        An ordinary street wins over a motorway or tunnel, and those over a cut-off fragment, unless that would lengthen
-        the gap by more than `NEAR_M`.
+        An ordinary street wins over a motorway, bridge or tunnel, and those over a cut-off fragment, unless that would
+        lengthen the gap by more than `NEAR_M`.
 
         Args:
             lonlat: (longitude, latitude) rows, in degrees.
@@ -161,6 +173,12 @@ class RoadIndex:
             _, nodes = cKDTree(self.plane.project(self.network.node_lonlat)).query(xy)
             return self.at_nodes(np.asarray(nodes))
         found = self._ordinary(xy)
+        if self._decks is not None:
+            clear = np.flatnonzero(found.distance > _UNDER_A_DECK_M)
+            deck = self._decks(xy[clear])
+            is_on_it = deck.distance <= _ON_A_DECK_M
+            for own, of_deck in zip(found, deck, strict=True):
+                own[clear[is_on_it]] = of_deck[is_on_it]
         far = np.flatnonzero(found.distance > NEAR_M)
         if len(far):
             closest = self._any(xy[far])

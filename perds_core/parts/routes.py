@@ -55,7 +55,7 @@ class Routing:
             MissingDataError: If the study has no roads.
         """
         city = self._contents.city()
-        situation = city.under(self._scenarios.scenario(scenario), at)
+        situation = city.under(self._scenarios.scenario(scenario), at, type)
         return routes.find_route(situation, origin, destination, by, algorithm, city.timing(type, priority, at))
 
     def routes(
@@ -92,7 +92,7 @@ class Routing:
         """
         city = self._contents.city()
         timing = city.timing(type, priority, at)
-        situation = city.under(self._scenarios.scenario(scenario), at)
+        situation = city.under(self._scenarios.scenario(scenario), at, type)
         table = routes.find_routes(situation, pairs, by, algorithm, timing)
         if within_seconds is None:
             return table

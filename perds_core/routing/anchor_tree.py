@@ -28,13 +28,15 @@ class AnchorTree:
     def __init__(self, graph: Graph, conditions: Conditions, links: Links, *, leaving: bool) -> None:
         from perds_core.routing.searches.dijkstra import EVERYWHERE, search  # loading Numba takes a moment
 
-        seconds = conditions.seconds if leaving else conditions.seconds[:, ::-1]
-        metres = conditions.metres if leaving else conditions.metres[:, ::-1]
+        seconds = graph.arc_seconds(conditions)
+        metres = graph.arc_metres(conditions)
+        if not leaving:
+            seconds, metres = (costs.reshape(-1, 2)[:, ::-1].ravel() for costs in (seconds, metres))
         nodes = np.array([link[0] for link in links], np.int64)
         totals = np.array([link[1:] for link in links], np.float64)
-        self._tree, _ = search(graph.adjacency, seconds.ravel(), metres.ravel(), nodes, totals, EVERYWHERE)
+        self._tree, _ = search(graph.arcs, seconds, metres, nodes, totals, EVERYWHERE)
         self._cells: Any = self._tree.data  # Python reads a memoryview sooner than an array
-        self._tail = graph.adjacency.tail
+        self._junctions = graph.junctions
         self._links = links
         self.size_bytes: int = self._tree.nbytes
 
@@ -67,9 +69,9 @@ class AnchorTree:
             return None
         by_start, by_end = (seconds + self._cells[node, 0] for node, seconds, _ in links)
         exit_side = int(by_end < by_start)
-        edges, last_node = way_back(self._tree, self._tail, links[exit_side][0])
+        arcs, last_node = way_back(self._tree, self._junctions.tail, links[exit_side][0])
         entries = [(seconds, side) for side, (node, seconds, _) in enumerate(self._links) if node == last_node]
         _, entry_side = min(entries)
         first = Stretch(origin.segment, origin.fraction, exit_side)
         last = Stretch(anchor.segment, entry_side, anchor.fraction)
-        return Drive(*cost, first, edges, last)
+        return Drive(*cost, first, self._junctions.edges_of(arcs), last)

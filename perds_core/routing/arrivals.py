@@ -64,7 +64,7 @@ class OnFoot:
             metres=tree.conditions.foot_metres,
             pace=self._pace,
             limit_m=self._limit_m,
-            start_node=tree.seeds.node[useful],
+            start_node=tree.graph.network.ends[tree.sources.segment].ravel()[useful],
             start_seconds=seconds[useful],
             start_metres=metres[useful],
             start_source=source[useful],

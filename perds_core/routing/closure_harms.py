@@ -52,9 +52,11 @@ def closure_harms(tree: TravelTree, group: Ints, served: Served) -> pd.DataFrame
     Returns:
         A row for each group, with the weighted sums that `searches.harm.SUMS` names.
     """
-    from perds_core.routing.searches.harm import SUMS, OnFootToday, harms  # loading Numba takes a moment
+    from perds_core.routing.searches.harm import SUMS, OnFootToday, Roads, harms  # loading Numba takes a moment
 
     conditions = tree.conditions
+    graph = tree.graph
+    junctions = graph.junctions
     on_foot = OnFoot(tree, served.timing.scale)
     at_sources = [tree.graph.segments_at(place) for place in tree.sources.each()]
     with_source = np.unique(group[np.concatenate([tree.sources.segment, *at_sources])])
@@ -64,9 +66,9 @@ def closure_harms(tree: TravelTree, group: Ints, served: Served) -> pd.DataFrame
 
     work = partial(
         harms,
-        tree.graph.adjacency,
+        Roads(graph.adjacency, graph.arcs, junctions.junction, junctions.arc_of_edge, junctions.node_out.ravel()),
         tree.seeds,
-        conditions.seconds.ravel(),
+        tree.arc_seconds,
         (on_foot.parked[0], tree.node_source, tree.parent),
         starts,
         members,

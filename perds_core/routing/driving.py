@@ -1,6 +1,7 @@
 """The best drive between two places, all the way by vehicle."""
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol, get_args
 
 import numpy as np
@@ -21,7 +22,7 @@ Measure = Literal["time", "distance"]
 Algorithm = Literal["cch", "astar", "dijkstra"]
 
 _WORTH_A_BATCH = 50
-_NO_EDGES = np.empty(0, np.int64)
+_NO_ARCS = np.empty(0, np.int64)
 
 
 class Stretch(NamedTuple):
@@ -103,7 +104,7 @@ class Driving:
             return None
         weights = self._weights(by)
         least = math.inf
-        edges = _NO_EDGES
+        arcs = _NO_ARCS
         first = last = Stretch(destination.segment, destination.fraction, destination.fraction)
         if origin.segment == destination.segment:
             first = Stretch(origin.segment, origin.fraction, destination.fraction)
@@ -115,21 +116,22 @@ class Driving:
         if path is not None:
             exit_cost, way_out = exits[path.first_node]
             entry_cost, way_in = entries[path.last_node]
-            total = exit_cost + weights.take(path.edges).sum() + entry_cost
+            total = exit_cost + self._arc_weights(by).take(path.arcs).sum() + entry_cost
             if total < least:
                 least = total
                 first = way_out
-                edges = path.edges
+                arcs = path.arcs
                 last = way_in
         if least == math.inf:
             return None
 
-        def total_of(per_edge: Floats) -> float:
-            return _cost(first, per_edge) + float(per_edge.take(edges).sum()) + _cost(last, per_edge)
+        def total_of(measure: Measure) -> float:
+            per_edge = self._weights(measure)
+            return _cost(first, per_edge) + float(self._arc_weights(measure).take(arcs).sum()) + _cost(last, per_edge)
 
         gap_m = 0.0 if origin == destination else origin.gap_m + destination.gap_m
-        seconds = total_of(conditions.seconds) + gap_m * conditions.off_road_pace
-        return Drive(seconds, total_of(conditions.metres) + gap_m, first, edges, last)
+        seconds = total_of("time") + gap_m * conditions.off_road_pace
+        return Drive(seconds, total_of("distance") + gap_m, first, self.graph.junctions.edges_of(arcs), last)
 
     def best_finish(self, origin: Place, finishes: Ends, by: Measure, algorithm: Algorithm) -> int | None:
         """Return the finish with the least sum of the drive to it and its own cost, or None if none is reached.
@@ -177,13 +179,19 @@ class Driving:
     def _weights(self, by: Measure) -> Floats:
         return self.conditions.seconds if by == "time" else self.conditions.metres
 
+    @cached_property
+    def _arc_totals(self) -> tuple[Floats, Floats]:
+        return self.graph.arc_seconds(self.conditions), self.graph.arc_metres(self.conditions)
+
+    def _arc_weights(self, by: Measure) -> Floats:
+        return self._arc_totals[by != "time"]
+
     def _ways_to_junctions(self, place: Place, weights: Floats, *, leaving: bool) -> dict[int, tuple[float, Stretch]]:
         """The open ways between a place and the ends of its segment, by node."""
         ways: dict[int, tuple[float, Stretch]] = {}
         segment, fraction, _ = place
-        for side in (0, 1):
+        for side, node in enumerate(self.graph.junctions.nodes_of(place, leaving=leaving)):
             stretch = Stretch(segment, fraction, side) if leaving else Stretch(segment, side, fraction)
-            node = self.graph.network.ends.item(segment, side)
             cost = _cost(stretch, weights)
             if cost < (ways[node][0] if node in ways else math.inf):  # a loop has one node at both ends
                 ways[node] = cost, stretch
@@ -202,7 +210,7 @@ class Driving:
             return self.hierarchy(by)
         from perds_core.routing.searches.dijkstra import PlainSearch  # loading Numba takes a moment
 
-        return PlainSearch(self.graph, self._weights(by).ravel(), guided=algorithm == "astar")
+        return PlainSearch(self.graph, self._arc_weights(by), guided=algorithm == "astar")
 
 
 def _ends(ways: dict[int, tuple[float, Stretch]]) -> Ends:

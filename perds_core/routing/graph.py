@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from perds_core.network.conditions import Conditions
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.snapping import Place, Places
+from perds_core.routing.split_junctions import SplitJunctions
 from perds_core.support.arrays import Bools, Floats, Ints, offsets_of
 
 if TYPE_CHECKING:
@@ -22,15 +23,15 @@ Links = list[tuple[int, float, float]]
 
 
 class NodePath(NamedTuple):
-    """What a search finds: the edges from one node to another."""
+    """What a search finds: the arcs from one node to another."""
 
     first_node: int
     last_node: int
-    edges: Ints
+    arcs: Ints
 
 
 class Adjacency(NamedTuple):
-    """The edges that leave each node, closed or not. Edge `e ^ 1` is `e` driven backwards.
+    """The edges, or the arcs, that leave each node, closed or not. Edge `e ^ 1` is `e` driven backwards.
 
     Attributes:
         first: A node's edges are `edges[first[node]:first[node + 1]]`.
@@ -53,12 +54,12 @@ class Seeds(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Pairs:
-    """Distinct (tail, head) pairs: each one's first edge, and the edges that run parallel to one."""
+    """Distinct (tail, head) pairs: each one's first arc, and the arcs that run parallel to one."""
 
-    edge: Ints
+    arc: Ints
     head: Ints
     first_out: Ints
-    parallel_edge: Ints
+    parallel_arc: Ints
     parallel_pair: Ints
 
 
@@ -77,14 +78,39 @@ class Graph:
     @cached_property
     def node_xy(self) -> Floats:
         """Each node's position, in metres."""
-        return self.network.plane.project(self.network.node_lonlat)
+        return self.network.plane.project(self.network.node_lonlat)[self.junctions.junction]
+
+    @cached_property
+    def junctions(self) -> SplitJunctions:
+        """The nodes and arcs that vehicles are searched on."""
+        return SplitJunctions.of(self.network)
 
     @cached_property
     def adjacency(self) -> Adjacency:
-        """The edges that leave each node."""
-        tail = self.network.ends.ravel()
-        by_tail = np.argsort(tail, kind="stable").astype(np.int64)
-        return Adjacency(offsets_of(np.bincount(tail)), by_tail, tail.copy())
+        """The edges that leave each junction, as on foot. The extra nodes of a split junction have none."""
+        return _adjacency(self.network.ends.ravel(), len(self.junctions.junction))
+
+    @cached_property
+    def arcs(self) -> Adjacency:
+        """The arcs that leave each node, as a vehicle is searched."""
+        junctions = self.junctions
+        return _adjacency(junctions.tail, len(junctions.junction)) if junctions.has_splits else self.adjacency
+
+    def arc_seconds(self, conditions: Conditions) -> Floats:
+        """Return each arc's road seconds.
+
+        Args:
+            conditions: Each edge's travel time, with closures and traffic.
+        """
+        return self.junctions.arc_costs(conditions.seconds, conditions.turn_seconds)
+
+    def arc_metres(self, conditions: Conditions) -> Floats:
+        """Return each arc's length; infinite where it cannot be driven.
+
+        Args:
+            conditions: Each edge's travel time, with closures and traffic.
+        """
+        return self.junctions.arc_costs(conditions.metres, 0 if conditions.turn_seconds < np.inf else np.inf)
 
     def edges_from(self, node: int) -> Ints:
         """Return the edges that leave a node, whether or not they may be driven.
@@ -128,54 +154,76 @@ class Graph:
         return found
 
     @cached_property
-    def rank(self) -> Ints:
-        """Each node's position in the hierarchy, from the least important."""
+    def _junction_rank(self) -> Ints:
+        count = self.network.node_count
         if self._base is not None:
             # Any order gives right answers, and a few new roads leave the old one nearly as good.
-            known = self._base.rank
-            return np.concatenate([known, np.arange(len(known), self.network.node_count)])
+            known = self._base._junction_rank
+            return np.concatenate([known, np.arange(len(known), count)])
         from perds_core.routing.searches.dissection import dissection_order
 
-        return np.argsort(dissection_order(self.adjacency, self.node_xy))
+        roads = self.adjacency._replace(first=self.adjacency.first[: count + 1])
+        return np.argsort(dissection_order(roads, self.node_xy[:count]))
+
+    @cached_property
+    def rank(self) -> Ints:
+        """Each node's position in the hierarchy, from the least important."""
+        junctions = self.junctions
+        if not junctions.has_splits:
+            return self._junction_rank
+        # Only the nodes that vehicles arrive at need a junction's importance. The rest would fatten its separator.
+        importance = np.full(len(junctions.junction), -1)
+        for nodes in (junctions.hub, junctions.node_in):
+            importance[nodes] = self._junction_rank[junctions.junction[nodes]]
+        return np.argsort(np.argsort(importance, kind="stable"))
 
     @cached_property
     def hierarchy(self) -> "Hierarchy":
         """The contraction hierarchy's arcs, between ranks."""
         from perds_core.routing.searches.hierarchy import contract
 
-        low, high = np.sort(self.rank[self.network.ends], axis=1).T
+        # `find_totals` needs the two nodes by which a place is left to be neighbours, and the two that lead to it.
+        junctions = self.junctions
+        touched = junctions.touches
+        pairs = np.concatenate([junctions.tail.reshape(-1, 2), junctions.node_in[touched], junctions.node_out[touched]])
+        low, high = np.sort(self.rank[pairs], axis=1).T
         by_low = np.argsort(low, kind="stable")
         return contract(len(self.rank), low[by_low], high[by_low])
 
     @cached_property
     def _pairs(self) -> _Pairs:
-        """The edges sorted by tail and head, with each one after the first of its pair set apart as parallel."""
-        ends = self.network.ends.ravel()
-        edge = np.flatnonzero(self.network.allowed.ravel())
-        edge = edge[np.lexsort((ends[edge ^ 1], ends[edge]))]
-        tail = ends[edge]
-        head = ends[edge ^ 1]
+        """The arcs sorted by tail and head, with each one after the first of its pair set apart as parallel."""
+        junctions = self.junctions
+        arc = np.flatnonzero(junctions.arc_costs(np.where(self.network.allowed, 0, np.inf), 0) == 0)
+        arc = arc[np.lexsort((junctions.tail[arc ^ 1], junctions.tail[arc]))]
+        tail = junctions.tail[arc]
+        head = junctions.tail[arc ^ 1]
         is_first = np.concatenate([[True], (np.diff(tail) != 0) | (np.diff(head) != 0)])
-        first_out = offsets_of(np.bincount(tail[is_first], minlength=self.network.node_count))
+        first_out = offsets_of(np.bincount(tail[is_first], minlength=len(junctions.junction)))
         pair = np.cumsum(is_first) - 1
-        return _Pairs(edge[is_first], head[is_first], first_out, edge[~is_first], pair[~is_first])
+        return _Pairs(arc[is_first], head[is_first], first_out, arc[~is_first], pair[~is_first])
 
-    def matrix(self, edge_weights: Floats, extra_heads: Ints, extra_weights: Floats) -> "csr_array[np.float64]":
+    def matrix(self, arc_weights: Floats, extra_heads: Ints, extra_weights: Floats) -> "csr_array[np.float64]":
         """Return the graph for SciPy, with some extra nodes after the network's own.
 
         It is built from its parts, because the usual constructors add parallel edges up and lose zeros.
 
         Args:
-            edge_weights: Each edge's cost.
+            arc_weights: Each arc's cost.
             extra_heads: A row for each extra node, with the nodes that it leads to.
             extra_weights: The cost of each of those links.
         """
         pairs = self._pairs
-        weights = edge_weights[pairs.edge]
-        np.minimum.at(weights, pairs.parallel_pair, edge_weights[pairs.parallel_edge])
+        weights = arc_weights[pairs.arc]
+        np.minimum.at(weights, pairs.parallel_pair, arc_weights[pairs.parallel_arc])
         rows, width = extra_heads.shape
-        size = self.network.node_count + rows
+        size = len(self.junctions.junction) + rows
         first_out = np.concatenate([pairs.first_out, len(weights) + width * np.arange(1, rows + 1)])
         heads = np.concatenate([pairs.head, extra_heads.ravel()])
         weights = np.concatenate([weights, extra_weights.ravel()])
         return csr_array((weights, heads.astype(np.int32), first_out.astype(np.int32)), shape=(size, size))
+
+
+def _adjacency(tail: Ints, node_count: int) -> Adjacency:
+    by_tail = np.argsort(tail, kind="stable").astype(np.int64)
+    return Adjacency(offsets_of(np.bincount(tail, minlength=node_count)), by_tail, tail.copy())

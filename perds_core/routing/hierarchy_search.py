@@ -27,11 +27,11 @@ class HierarchySearch:
     def __init__(self, graph: Graph, conditions: Conditions, *, by_time: bool) -> None:
         self._conditions = conditions
         self._cost_first = slice(None, None, 1 if by_time else -1)
-        costs, others = [conditions.seconds.ravel(), conditions.metres.ravel()][self._cost_first]
-        self._edge_totals = np.stack([costs, others], axis=1)
+        self._edge_totals = np.stack([conditions.seconds.ravel(), conditions.metres.ravel()][self._cost_first], axis=1)
         self._rank = graph.rank
-        self._ends = self._rank[conditions.network.ends]
-        self._metric, self._shortcuts = customise(graph.hierarchy, self._ends.ravel(), costs, others)
+        self._junctions = graph.junctions
+        costs, others = [graph.arc_seconds(conditions), graph.arc_metres(conditions)][self._cost_first]
+        self._metric, self._shortcuts = customise(graph.hierarchy, self._rank[graph.junctions.tail], costs, others)
 
     def path(self, starts: Ends, finishes: Ends) -> NodePath | None:
         """Return the cheapest path from a start to a finish, or None if there is none.
@@ -44,8 +44,8 @@ class HierarchySearch:
         node_of = {rank(node): node for node, _ in (*starts, *finishes)}
         rows = [2 * rank(node) for node, _ in starts] + [2 * rank(node) + 1 for node, _ in finishes]
         costs = np.array([cost for _, cost in (*starts, *finishes)], np.float64)
-        first, last, edges = find_path(self._metric, self._shortcuts, np.array(rows, np.int64), costs)
-        return None if first < 0 else NodePath(node_of[first], node_of[last], edges)
+        first, last, arcs = find_path(self._metric, self._shortcuts, np.array(rows, np.int64), costs)
+        return None if first < 0 else NodePath(node_of[first], node_of[last], arcs)
 
     def totals(self, origins: Places, destinations: Places) -> Floats:
         """Return a row of road seconds and metres for each pair; infinite where there is no way.
@@ -56,8 +56,8 @@ class HierarchySearch:
         """
         # Trips that start and end near one another find their legs still in the processor's cache.
         node_count = len(self._rank)
-        start_area = 32 * self._ends[origins.segment, 0] // node_count
-        order = np.argsort(start_area * node_count + self._ends[destinations.segment, 0])
+        start, finish = (self._rank[self._junctions.node_in[places.segment, 0]] for places in (origins, destinations))
+        order = np.argsort(32 * start // node_count * node_count + finish)
 
         def totals_of(rows: Ints) -> Floats:
             return self._totals(origins.take(rows), destinations.take(rows))
@@ -103,7 +103,9 @@ class HierarchySearch:
             self._along(destinations.fraction, last_edge),
             self._along(1 - destinations.fraction, last_edge + 1),
         ]
-        nodes = np.hstack([self._ends.take(places.segment, axis=0) for places in (origins, destinations)])
+        exits = self._junctions.nodes_of_each(origins, leaving=True)
+        entries = self._junctions.nodes_of_each(destinations, leaving=False)
+        nodes = self._rank.take(np.hstack([exits, entries]))
         found = np.empty((len(nodes), 2))
         find_totals(*self._metric, nodes, np.stack(links, axis=1), new_workspace(self._metric), found)
 

@@ -76,7 +76,8 @@ class ParkAndWalk:
     def places_to_park(self, destination: Place, pace: float) -> dict[int, tuple[Place, float]]:
         """Return, by node, each junction at which it might pay to get out, and the metres to walk from it.
 
-        Those are where the way on foot begins with an edge that cannot be driven, or not as fast as it is walked.
+        Those are where the way on foot begins with an edge that cannot be driven, or not as fast as it is walked; and
+        where a turn is banned.
 
         Args:
             destination: Where it ends.
@@ -84,10 +85,11 @@ class ParkAndWalk:
         """
         seconds = self._conditions.seconds
         foot_metres = self._conditions.foot_metres
+        hub = self._driving.graph.junctions.hub
         return {
             node: (Place(edge >> 1, float(edge & 1), 0.0), metres)
             for node, (metres, edge) in self._footpaths_to(destination).items()
-            if metres and seconds.item(edge) > foot_metres.item(edge >> 1) * pace
+            if metres and (seconds.item(edge) > foot_metres.item(edge >> 1) * pace or hub.item(node) != node)
         }
 
     def is_within_a_walk(self, origin: Place, destination: Place) -> bool:

@@ -54,10 +54,11 @@ class TravelTree:
         to_start = share_of(sources.fraction, backward)
         to_end = share_of(1 - sources.fraction, forward)
         self.seeds = Seeds(
-            graph.network.ends[sources.segment].ravel(),
+            graph.junctions.nodes_of_each(sources, leaving=True).ravel(),
             (np.column_stack([to_start, to_end]) + self.source_seconds[:, None]).ravel(),
             np.repeat(np.arange(len(sources)), 2),
         )
+        self.arc_seconds = graph.arc_seconds(conditions)
         self._like = like if like and self._is_near(like) else None
         self.node_seconds, self.node_source, self.parent = self._repaired(self._like) if self._like else self._grown()
         self._kept: WeakKeyDictionary[Places, Reach] = WeakKeyDictionary()
@@ -88,20 +89,21 @@ class TravelTree:
         """When most sources start sooner or later, as in traffic everywhere, growing is quicker than repairing."""
         return (
             other.graph is self.graph
+            and other.conditions.passage is self.conditions.passage
             and np.array_equal(other.seeds.node, self.seeds.node)
             and 2 * int((other.seeds.seconds != self.seeds.seconds).sum()) <= len(self.seeds.seconds)
         )
 
     def _grown(self) -> tuple[Floats, Ints, Ints]:
         """SciPy grows it, so that a first answer need not wait for Numba to load."""
-        nodes = self.graph.network.node_count
+        nodes = len(self.graph.junctions.junction)
         if not len(self.sources):
             return np.full(nodes, np.inf), np.full(nodes, -1), np.full(nodes, -1)
         heads = self.seeds.node.reshape(-1, 2)
         costs = self.seeds.seconds.reshape(-1, 2)
         earliest = min(self._lead.min(), 0)  # SciPy takes no negative weight
         seconds, parent, origin = dijkstra(
-            self.graph.matrix(self.conditions.seconds.ravel(), heads, costs - earliest),
+            self.graph.matrix(self.arc_seconds, heads, costs - earliest),
             indices=nodes + np.arange(len(heads)),
             min_only=True,
             return_predecessors=True,
@@ -111,11 +113,11 @@ class TravelTree:
     def _repaired(self, like: "TravelTree") -> tuple[Floats, Ints, Ints]:
         from perds_core.routing.searches.repair import repair
 
-        old = like.conditions.seconds.ravel()
-        new = self.conditions.seconds.ravel()
+        old = like.arc_seconds
+        new = self.arc_seconds
         tree = like.node_seconds.copy(), like.node_source.copy(), like.parent.copy()
         later = np.flatnonzero(self.seeds.seconds > like.seeds.seconds)
-        repair(self.graph.adjacency, self.seeds, later, old, new, np.flatnonzero(old != new), tree)
+        repair(self.graph.arcs, self.seeds, later, old, new, np.flatnonzero(old != new), tree)
         return tree
 
     def reach(self, places: Places) -> Reach:
@@ -156,6 +158,8 @@ class TravelTree:
             kept = self.kept_reach(places)
             return Reach(kept.seconds.copy(), kept.source.copy())
         moved = (self.node_seconds != like.node_seconds) | (self.node_source != like.node_source)
+        first_extra = self.graph.network.node_count
+        moved[self.graph.junctions.junction[first_extra:][moved[first_extra:]]] = True
         edges = moved.take(self.graph.adjacency.tail) | (self.conditions.seconds != like.conditions.seconds).ravel()
         differs = edges[::2] | edges[1::2]
         differs[self.sources.segment] = True
@@ -170,8 +174,7 @@ class TravelTree:
     def _through_a_junction(self, places: Places) -> tuple[Floats, Ints]:
         conditions = self.conditions
         edge = 2 * places.segment
-        start = conditions.network.ends.take(edge)
-        end = conditions.network.ends.take(edge + 1)
+        start, end = self.graph.junctions.nodes_of_each(places, leaving=False).T
         by_start = self.node_seconds.take(start) + share_of(places.fraction, conditions.seconds.take(edge))
         by_end = self.node_seconds.take(end) + share_of(1 - places.fraction, conditions.seconds.take(edge + 1))
         return np.minimum(by_start, by_end), self.node_source.take(np.where(by_start <= by_end, start, end))

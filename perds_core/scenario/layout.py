@@ -88,8 +88,7 @@ class Layout:
             return self, nodes
 
         whole, starts, finishes, _ = map(np.array, zip(*splits, strict=True))
-        parts = network.segments.iloc[whole].assign(
-            length_m=network.length_m[whole] * (finishes - starts),
+        parts = network.rows_of_parts(whole, finishes - starts).assign(
             start=[nodes[split.whole, split.start] for split in splits],
             end=[nodes[split.whole, split.stop] for split in splits],
         )

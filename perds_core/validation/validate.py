@@ -69,7 +69,11 @@ def _travel_seconds(city: City, trips: pd.DataFrame, hours: "pd.Series[int]") ->
     timings = [city.model.timing(service, None if urgent else "low", hour) for service, urgent, hour in kinds]
     scales = np.array([timing.scale for timing in timings])
     effects = np.array([city.model.station_seconds.get(station, 0.0) for station in trips["station"]])
-    road_seconds = situation.router.routes(starts, ends, scales)[:, 0]
+    road_seconds = np.empty(len(trips))
+    for service, rows in trips.groupby("service", observed=True).indices.items():
+        own = situation.for_service(str(service))
+        origins, destinations = (own.conditions.locate(places.take(rows)) for places in (starts, ends))
+        road_seconds[rows] = own.router.routes(origins, destinations, scales[rows])[:, 0]
     return np.asarray(travel_seconds(city.model.startup_seconds + effects, scales, road_seconds))
 
 

@@ -142,7 +142,7 @@ class Dispatching(RuleBasedStateMachine):
 
     @invariant()
     def no_route_ahead_is_closed(self):
-        seconds = self.engine.roads.costs.conditions.seconds
+        seconds = self.engine.roads.costs_for("ambulance").conditions.seconds
         for unit in self.engine.units.values():
             assert not unit.trip or np.isfinite(seconds.take(unit.trip.edges_ahead(self.engine.now))).all()
 
@@ -152,7 +152,10 @@ class Dispatching(RuleBasedStateMachine):
         for call, unit in product(engine.queue.waiting(), engine.units.values()):
             if call.wanted.get(unit.type) and unit.status in FREE:
                 assert (
-                    engine.roads.costs.cost(unit.start(engine.now, call.location).location, call.location)[0] == np.inf
+                    engine.roads.costs_for(unit.type).cost(
+                        unit.start(engine.now, call.location).location, call.location
+                    )[0]
+                    == np.inf
                 )
 
     def teardown(self):

@@ -20,7 +20,7 @@ _DESK_LOOKS_AHEAD_SECONDS = 4 * 3600
 
 def _recommended(engine: Engine, unit: LiveUnit, target: Call | Location) -> Journey | None:
     """The way to a call, which may end on foot, or the drive to a post."""
-    costs = engine.roads.costs
+    costs = engine.roads.costs_for(unit.type)
     if isinstance(target, Call):
         scale = engine.pace(unit.type, target.priority).scale
         return costs.journey(unit.start(engine.now, target.location).location, target.location, scale)

@@ -181,7 +181,7 @@ class Stretches:
                 found.append([])
                 continue
             seeds = slice(2 * source, 2 * source + 2)
-            exits = tree.seeds.node[seeds][np.isfinite(tree.seeds.seconds[seeds])].tolist()
+            exits = tree.graph.network.ends[own][np.isfinite(tree.seeds.seconds[seeds])].tolist()
             came_by = self._nearest_nodes(exits, 4 * _YARD_NODES, None)
             yard = min(_YARD_NODES, len(came_by) // 4 + 1)
             # Whatever shuts it in lies on every way out, and so on the way to the furthest of those nodes.

@@ -84,6 +84,7 @@ def time_candidates(
         new: The new sites.
         keep: The ids of the stations that must stay open.
     """
+    situation = situation.for_service(service)
     existing = situation.stations_of(service)[0]
     sites = (*existing, *new)
     cells = gather_into_squares(demand, situation, MOST_PLACES)

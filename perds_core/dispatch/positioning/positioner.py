@@ -63,7 +63,7 @@ class Positioner:
 
         @cache
         def drive_seconds(unit: LiveUnit, post: Post) -> float:
-            road_seconds, _ = engine.roads.costs.cost(start_of(unit), post.location)
+            road_seconds, _ = engine.roads.costs_for(service).cost(start_of(unit), post.location)
             return float(travel_seconds(0, engine.pace(service, "low").scale, road_seconds))
 
         # A busy unit keeps its place, so that it can always go back to it.

@@ -1,6 +1,6 @@
 """Observed trips whose two ends are known, and their paths on the roads."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from functools import cache
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from perds_core.city.city import City
+from perds_core.domain.road_settings import Vehicle
 from perds_core.domain.services import URGENT
 from perds_core.history.calibration.clocks import CLOCK_INTERVALS, Clock
 from perds_core.history.calibration.starts import (
@@ -18,12 +19,11 @@ from perds_core.history.calibration.starts import (
     starts_of,
 )
 from perds_core.history.call_log import INTERVALS, CallLog
-from perds_core.network.conditions import Conditions
 from perds_core.network.geometry import great_circle_m, lonlat_of
-from perds_core.network.snapping import NEAR_M, Place
+from perds_core.network.snapping import NEAR_M, Place, Places
 from perds_core.routing.router import Router
 from perds_core.routing.travel_model import PERIOD_OF_HOUR, ROAD_GROUPS, TravelModel, road_groups
-from perds_core.support.arrays import Floats, share_of
+from perds_core.support.arrays import Floats, Ints, share_of
 
 MOST_TRIPS = 20_000
 SHORTEST_SECONDS = 30
@@ -55,27 +55,40 @@ class TripRoutes:
 
     def __init__(self, city: City, trips: pd.DataFrame) -> None:
         self._city = city
-        origins = self._snap(trips[["from_longitude", "from_latitude"]].to_numpy())
-        destinations = self._snap(trips[["longitude", "latitude"]].to_numpy())
-        self._ends = list(zip(origins, destinations, strict=True))
-        self.start_gap_m = np.array([origin.gap_m for origin in origins])
+        self._services = trips["service"].to_numpy()
+        self._origins = self._snap(trips[["from_longitude", "from_latitude"]].to_numpy())
+        self._destinations = self._snap(trips[["longitude", "latitude"]].to_numpy())
+        self.start_gap_m = self._origins.gap_m
 
-    def _snap(self, lonlat: Floats) -> list[Place]:
+    def _snap(self, lonlat: Floats) -> Places:
         distinct, row = np.unique(lonlat, axis=0, return_inverse=True)
-        return self._city.roads.finder.index.snap(distinct).take(row.ravel()).each()
+        return self._city.roads.finder.index.snap(distinct).take(row.ravel())
 
     def parts(self, model: TravelModel) -> Floats:
         """Return each trip's seconds at the speed limits on each of `PARTS`; NaN where there is no way.
 
+        The delay at a gate counts as time on its road.
+
         Args:
             model: The model by which to choose the routes.
         """
-        network = self._city.network
-        settings = self._city.settings
-        weights = model.road_seconds(network, settings.class_speeds_kmh)
-        conditions = Conditions(network, weights, settings.off_road_kmh, settings.max_gap_m)
-        router = Router(self._city.roads.graph, conditions)
-        plain = network.seconds(settings.class_speeds_kmh)
+        services_by_vehicle = defaultdict(list)
+        for service in set(self._services):
+            services_by_vehicle[self._city.vehicle_of(service)].append(service)
+        found = np.empty((len(self._services), len(PARTS)))
+        for vehicle, services in services_by_vehicle.items():
+            rows = np.flatnonzero(np.isin(self._services, services))
+            found[rows] = self._parts_by(vehicle, model, rows)
+        return found
+
+    def _parts_by(self, vehicle: Vehicle, model: TravelModel, rows: Ints) -> Floats:
+        city = self._city
+        network = city.network
+        speeds = city.settings.class_speeds_kmh
+        layout = city.roads.layout_after(())
+        router = Router(city.roads.graph, city.conditions_on(layout, model.road_seconds(network, speeds), vehicle))
+        plain = city.conditions_on(layout, network.seconds(speeds), vehicle).seconds
+        off_road_pace = 3.6 / city.settings.off_road_kmh
         group = road_groups(network)
 
         @cache
@@ -86,9 +99,10 @@ class TripRoutes:
             segment, start, stop = drive.stretches()
             seconds = share_of(np.abs(stop - start), plain.take(2 * segment + (stop < start)))
             gap_m = 0.0 if origin == destination else origin.gap_m + destination.gap_m
-            return np.append(np.bincount(group[segment], seconds, len(ROAD_GROUPS)), gap_m * conditions.off_road_pace)
+            return np.append(np.bincount(group[segment], seconds, len(ROAD_GROUPS)), gap_m * off_road_pace)
 
-        return np.array([parts_of(*ends) for ends in self._ends]).reshape(-1, len(PARTS))
+        ends = (router.conditions.locate(places.take(rows)).each() for places in (self._origins, self._destinations))
+        return np.array(list(map(parts_of, *ends)))
 
 
 def observed_trips(

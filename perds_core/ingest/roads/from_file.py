@@ -11,7 +11,8 @@ from perds_core.ingest.encodings import as_utf8, wide_encoding
 from perds_core.ingest.files import BZIP2, GZIP, ZIP, first_bytes, unpack_to
 from perds_core.ingest.guards import refuse_entities
 from perds_core.ingest.roads.edge_tables import EDGE_VOCABULARY, NODE_VOCABULARY, roads_from_tables
-from perds_core.ingest.roads.osm_file import read_osm
+from perds_core.ingest.roads.osm_dialects import overpass_elements
+from perds_core.ingest.roads.osm_file import read_elements, read_osm
 from perds_core.ingest.roads.result import RoadImport
 from perds_core.ingest.roads.saved_graphs import read_geopackage, read_graphml
 from perds_core.ingest.roads.schematic import is_schematic, read_schematic
@@ -49,6 +50,10 @@ def read_roads(path: Path, nodes: Path | None = None, crs: str | None = None) ->
             return read_geopackage(path.name, contents, crs)
         if re.search(rb"<osm[\s>]", head):
             return read_osm(path.name, contents, "osm")
+        if re.search(rb"<osmChange[\s>]", head):
+            raise InputError(f"{path.name} is an OpenStreetMap change file, which holds only edits. Use an extract.")
+        if re.search(rb'"elements"\s*:\s*\[', head):
+            return read_elements(path.name, overpass_elements(path.name, contents))
         if re.search(rb"<(\w+:)?graphml[\s>]", head):
             return read_graphml(path.name, contents, crs)
 

@@ -1,20 +1,22 @@
 """Reading OpenStreetMap extracts (XML and PBF) with osmium."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import osmium
 from osmium.filter import IdFilter, KeyFilter, TagFilter
-from osmium.osm import NODE, RELATION, WAY
+from osmium.osm import NODE, NOTHING, RELATION, WAY
 
 from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Station
 from perds_core.ingest.roads.facilities import FACILITY_TYPES, distinct, facilities_at
+from perds_core.ingest.roads.osm_dialects import XmlMarks, history_error, write_extract
 from perds_core.ingest.roads.result import RoadImport
 from perds_core.ingest.roads.ways import WayCollector
+from perds_core.network.barriers import OBSTACLE_TAGS
 from perds_core.support.arrays import Floats, Ints
 
 
@@ -29,12 +31,29 @@ def read_osm(name: str, contents: Path, file_format: str) -> RoadImport:
     Raises:
         InputError: If it is damaged or partial, or has no usable road.
     """
-    if file_format == "osm":
-        _refuse_partial_reply(name, contents)
     try:
-        return _Extract(_osmium_input(contents, file_format), _deleted_in_editor(contents)).read(name)
+        marks = XmlMarks(name, contents) if file_format == "osm" else None
+        return _Extract(_osmium_input(contents, file_format), marks).read(name)
+    except InputError:
+        raise
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(f"{name} is cut short or damaged ({error}). Download it again.") from None
+
+
+def read_elements(name: str, elements: Iterable[dict[str, Any]]) -> RoadImport:
+    """Read what Overpass sends as JSON, by the same rules as an extract.
+
+    Args:
+        name: What to call it in messages.
+        elements: Its nodes, ways and relations.
+
+    Raises:
+        InputError: If it is damaged, or has no usable road.
+    """
+    with TemporaryDirectory(prefix="perds-") as folder:
+        extract = Path(folder) / "roads.pbf"
+        write_extract(name, elements, extract)
+        return read_osm(name, extract, "pbf")
 
 
 def _osmium_input(contents: Path, file_format: str) -> Any:
@@ -44,49 +63,43 @@ def _osmium_input(contents: Path, file_format: str) -> Any:
     return osmium.io.FileBuffer(contents.read_bytes(), file_format)
 
 
-def _deleted_in_editor(contents: Path) -> set[tuple[str, int]]:
-    """JOSM keeps deleted objects in its files, with a mark that osmium does not read."""
-    with contents.open("rb") as file:
-        if b"JOSM" not in file.read(500):
-            return set()
-    marked = re.findall(rb"""<([nwr])\w+\s+id=["'](-?\d+)["'][^>]*action=["']delete""", contents.read_bytes())
-    return {(kind.decode(), int(number)) for kind, number in marked}
-
-
-def _refuse_partial_reply(name: str, contents: Path) -> None:
-    with contents.open("rb") as file:
-        file.seek(max(contents.stat().st_size - 2000, 0))
-        remark = re.search(rb"<remark>\s*(runtime error.*?)\s*</remark>", file.read(), re.DOTALL)
-    if remark:
-        said = remark[1].decode(errors="replace")
-        raise InputError(f"{name} is a partial reply from Overpass ({said}). Download a smaller area.")
-
-
 class _Extract:
     """Reads nodes and ways in separate passes, because files from Overpass and editors come in any order."""
 
-    def __init__(self, file: Any, deleted: set[tuple[str, int]]) -> None:
+    def __init__(self, file: Any, marks: XmlMarks | None) -> None:
         self._file = file
-        self._deleted = deleted
+        self._deleted = marks.deleted if marks else set()
+        self._given_in_ways = marks.positions if marks else {}
         self._locations = osmium.index.create_map("flex_mem")
         self._unsaved: dict[int, tuple[float, float]] | None = None
 
     def read(self, name: str) -> RoadImport:
         indexer = osmium.NodeLocationsForWays(self._locations)
         indexer.ignore_errors()
-        found = [
-            station
-            for node in self._objects(NODE, indexer, TagFilter(*FACILITY_TYPES))
-            if node.location.valid()
-            for station in facilities_at(f"n{node.id}", dict(node.tags), np.array([[node.lon, node.lat]]))
-        ]
+        if osmium.FileProcessor(self._file, NOTHING).header.has_multiple_object_versions:
+            raise history_error(name)
         ways = WayCollector()
-        seen = set()
+        found: list[Station] = []
+        for node in self._objects(NODE, indexer, KeyFilter(*OBSTACLE_TAGS, *(key for key, _ in FACILITY_TYPES))):
+            tags = dict(node.tags)
+            ways.add_node(node.id, tags)
+            if node.location.valid() and not tags.items().isdisjoint(FACILITY_TYPES):
+                found += facilities_at(f"n{node.id}", tags, np.array([[node.lon, node.lat]]))
+
         # Passing the ways through the indexer also makes it sort the nodes that it holds.
+        versions: dict[int, int] = {}
         for way in self._objects(WAY, indexer, KeyFilter("highway", "waterway", "railway", "route")):
-            if way.id not in seen:
-                seen.add(way.id)
-                ways.add(dict(way.tags), (node.ref for node in way.nodes))
+            if way.id not in versions:
+                versions[way.id] = way.version
+                ways.add(way.id, dict(way.tags), (node.ref for node in way.nodes))
+            elif way.version and versions[way.id] not in (0, way.version):
+                raise history_error(name)
+
+        seen = set()
+        for relation in self._objects(RELATION, KeyFilter("type")):
+            if relation.tags["type"].startswith("restriction") and relation.id not in seen:
+                seen.add(relation.id)
+                ways.add_restriction(dict(relation.tags), [(m.type, m.ref, m.role) for m in relation.members])
         return ways.finish(name, self._locate, distinct([*found, *self._buildings()]))
 
     def _objects(self, kind: Any, *filters: Any) -> Iterator[Any]:
@@ -120,6 +133,8 @@ class _Extract:
         return np.fromiter(map(self._position, map(int, ids)), np.dtype((np.float64, 2)), len(ids))
 
     def _position(self, node: int) -> tuple[float, float]:
+        if node in self._given_in_ways:
+            return self._given_in_ways[node]
         if node < 0:  # drawn in an editor and not yet uploaded; osmium's index holds no such ids
             if self._unsaved is None:
                 self._unsaved = {n.id: (n.lon, n.lat) for n in self._objects(NODE) if n.id < 0 and n.location.valid()}

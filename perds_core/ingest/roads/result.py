@@ -3,10 +3,14 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from perds_core.domain import limits
 from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Station
 from perds_core.domain.notes import Note
+from perds_core.network.columns import BARRIER, FERRY, IMPASSABLE, LIMIT_COLUMNS, SEASONAL
+from perds_core.network.linking import linked_groups
 from perds_core.network.report import RoadReport
 from perds_core.network.roads import RoadNetwork
 
@@ -23,6 +27,8 @@ class RoadImport:
         dropped: How many ways or rows were left out, by reason.
         facilities: The stations and hospitals that the data maps.
         notes: What was guessed or changed on the way.
+        turn_restrictions: How many are modelled.
+        turns_not_modelled: How many are not, by reason.
     """
 
     source: str
@@ -30,6 +36,8 @@ class RoadImport:
     dropped: Counter[str]
     facilities: tuple[Station, ...] = ()
     notes: list[Note] = field(default_factory=list)
+    turn_restrictions: int = 0
+    turns_not_modelled: Counter[str] = field(default_factory=Counter)
 
     def report(self) -> RoadReport:
         """Return what was found.
@@ -41,17 +49,36 @@ class RoadImport:
         check_edges(network.edge_count, self.source)
         if not network.length_m.sum() > 0:
             raise InputError(f"Every road in {self.source} has no length. Check its coordinates and lengths.")
+        metres = np.where(network.on_land, network.length_m, 0)
+        part = linked_groups(network.ends[network.on_land], network.node_count)[network.ends[:, 0]]
         return RoadReport(
             source=self.source,
             nodes=network.node_count,
             edges=network.edge_count,
-            length_km=float(network.length_m.sum() / 1000),
+            length_km=float(metres.sum() / 1000),
             dropped=dict(self.dropped.most_common()),
             share_speeds_guessed=network.share_speeds_guessed,
-            share_in_fragments=float(network.length_m[~network.connected].sum() / network.length_m.sum()),
+            share_in_fragments=float(metres[~network.connected].sum() / metres.sum()),
             stations_found=len(self.facilities),
             notes=tuple(self.notes),
+            share_oneway=float(metres[~network.allowed.all(axis=1)].sum() / metres.sum()),
+            share_connected=float(np.bincount(part, metres).max() / metres.sum()),
+            rules=self._rule_counts(),
+            turns_not_modelled=dict(self.turns_not_modelled.most_common()),
         )
+
+    def _rule_counts(self) -> dict[str, int]:
+        network = self.network
+        segments = network.segments
+        return {
+            "barriers": int(network.has_status(BARRIER).sum()),
+            "gates": round(float(segments["gates"].sum())),
+            "size_limits": int(np.isfinite(segments[list(LIMIT_COLUMNS)].to_numpy()).any(axis=1).sum()),
+            "turn_restrictions": self.turn_restrictions,
+            "impassable": int(network.has_status(IMPASSABLE).sum()),
+            "seasonal": int(network.has_status(SEASONAL).sum()),
+            "ferries": int(network.has_status(FERRY).sum()),
+        }
 
 
 def check_edges(count: int, source: str) -> None:

@@ -123,7 +123,7 @@ class PlainSearch:
 
     Args:
         graph: The network's graph.
-        costs: What to minimise, for each edge.
+        costs: What to minimise, for each arc.
         guided: Whether to steer by the straight line to the finish, as A* does.
     """
 
@@ -134,7 +134,7 @@ class PlainSearch:
 
     def _least_cost_per_m(self) -> float:
         """No edge covers ground more cheaply than this, so the estimate is never too high."""
-        ends_xy = self._graph.node_xy[self._graph.network.ends]
+        ends_xy = self._graph.node_xy[self._graph.arcs.tail.reshape(-1, 2)]
         straight_m = np.repeat(np.linalg.norm(ends_xy[:, 0] - ends_xy[:, 1], axis=1), 2)
         counted = (straight_m > 0) & np.isfinite(self._costs)
         rates = self._costs[counted] / straight_m[counted]
@@ -147,7 +147,7 @@ class PlainSearch:
             starts: The nodes at which the search may start, each with the cost of getting there.
             finishes: The nodes at which it may end, each with the cost of the stretch beyond.
         """
-        adjacency = self._graph.adjacency
+        adjacency = self._graph.arcs
         start_nodes = np.array([node for node, _ in starts], np.int64)
         start_totals = np.array([(cost, 0.0) for _, cost in starts])
         finish_nodes = np.array([node for node, _ in finishes], np.int64)

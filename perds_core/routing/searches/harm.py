@@ -23,6 +23,24 @@ _CAPPED_RISE, _LOST_COVER, _CUT_OFF, _RISE, _ON_FOOT, _CUT_OFF_ON_IT, _DETOUR_RI
 _travel_seconds = njit(inline="always")(travel_seconds)
 
 
+class Roads(NamedTuple):
+    """The roads in both their forms. The last three are as in `SplitJunctions`.
+
+    Attributes:
+        streets: The edges that leave each junction, as on foot.
+        arcs: The arcs that leave each node, as a vehicle is searched.
+        junction: The junction that each node belongs to.
+        arc_of_edge: Each edge's arc.
+        node_out: The node that each edge is driven from.
+    """
+
+    streets: Adjacency
+    arcs: Adjacency
+    junction: Ints
+    arc_of_edge: Ints
+    node_out: Ints
+
+
 class Callers(NamedTuple):
     """The places whose times are summed, by segment.
 
@@ -72,13 +90,13 @@ class _Scratch(NamedTuple):
     """Working space, shared by one thread's closures. A `group` marks what belongs to the closure in hand."""
 
     weights: Floats
-    """Each edge's seconds, under the closure."""
+    """Each arc's seconds, under the closure."""
     seconds: Floats
     """Each node's seconds, under the closure."""
     seeded: Floats
     """Each node's seconds straight from a source, if it has any."""
     head: Ints
-    """The node at the far end of each edge of the adjacency."""
+    """The node at the far end of each arc, in the order of `Roads.arcs`."""
     nodes: Ints
     """The nodes below the closure, and then any others whose walks it may change."""
     lost_in: Ints
@@ -138,7 +156,7 @@ def _drop_first(keys: Floats, heap: Ints, size: int) -> int:
 
 @njit(cache=True, nogil=True)
 def harms(
-    adjacency: Adjacency,
+    roads: Roads,
     seeds: Seeds,
     weights: Floats,
     tree: tuple[Floats, Ints, Ints],
@@ -152,9 +170,9 @@ def harms(
     """Return the `SUMS` for closing each group of segments both ways.
 
     Args:
-        adjacency: The edges that leave each node.
+        roads: The network's graph.
         seeds: Where and when the tree's sources join the roads.
-        weights: Each edge's seconds.
+        weights: Each arc's seconds.
         tree: Each node's seconds, source and parent.
         starts: Group `i` is `segments[starts[i]:starts[i + 1]]`.
         segments: Every group's segments. None may hold a source.
@@ -164,7 +182,7 @@ def harms(
         groups: The groups to close. The other rows of the result stay zero.
     """
     usual, source, parent = tree
-    scratch = _new_scratch(adjacency, seeds, weights, usual)
+    scratch = _new_scratch(roads.arcs, seeds, weights, usual)
     parked = scratch.seconds, source
     walks = no_walks()
     walk_queue = no_walks()
@@ -172,23 +190,22 @@ def harms(
 
     for group in groups:
         closed = segments[starts[group] : starts[group + 1]]
-        lost = _close(adjacency, parent, closed, group, scratch)
-        touched = _search_again(adjacency, usual, lost, len(closed), group, scratch)
+        lost = _close(roads, parent, closed, group, scratch)
+        _search_again(roads.arcs, usual, lost, group, scratch)
+        touched = _list_segments(roads, lost, len(closed), group, scratch)
 
         region = 0
         if on_foot.footways.limit_m > 0:
-            region, touched = _widen_for_walks(adjacency, on_foot, lost, touched, group, scratch)
+            region, touched = _widen_for_walks(roads.streets, on_foot, lost, touched, group, scratch)
         if region:
             walks.clear()
             nodes = scratch.nodes[:region]
             walk_out(
-                adjacency, on_foot.footways, parked, nodes, scratch.in_region, scratch.last_walk, walks, walk_queue
+                roads.streets, on_foot.footways, parked, nodes, scratch.in_region, scratch.last_walk, walks, walk_queue
             )
 
-        _add_up(
-            adjacency, callers, on_foot.footways, scoring, parked, walks, len(closed), touched, scratch, found[group]
-        )
-        _reopen(weights, usual, closed, lost, region, scratch)
+        _add_up(roads, callers, on_foot.footways, scoring, parked, walks, len(closed), touched, scratch, found[group])
+        _reopen(roads.arc_of_edge, weights, usual, closed, lost, region, scratch)
     return found
 
 
@@ -215,9 +232,9 @@ def _new_scratch(adjacency: Adjacency, seeds: Seeds, weights: Floats, usual: Flo
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _close(adjacency: Adjacency, parent: Ints, closed: Ints, group: int, scratch: _Scratch) -> int:
+def _close(roads: Roads, parent: Ints, closed: Ints, group: int, scratch: _Scratch) -> int:
     """Close some segments, and forget the times of the nodes below them. Returns how many nodes that is."""
-    first, _, tail = adjacency
+    first, _, tail = roads.arcs
     nodes = scratch.nodes
     lost_in = scratch.lost_in
     head = scratch.head
@@ -227,9 +244,10 @@ def _close(adjacency: Adjacency, parent: Ints, closed: Ints, group: int, scratch
         scratch.seen_in[closed[row]] = group
         scratch.segments[row] = closed[row]
         for edge in range(2 * closed[row], 2 * closed[row] + 2):
-            scratch.weights[edge] = np.inf
-            end = tail[edge ^ 1]
-            if parent[end] == tail[edge] and lost_in[end] != group:
+            arc = roads.arc_of_edge[edge]
+            scratch.weights[arc] = np.inf
+            end = tail[arc ^ 1]
+            if parent[end] == tail[arc] and lost_in[end] != group:
                 lost_in[end] = group
                 nodes[lost] = end
                 lost += 1
@@ -250,10 +268,10 @@ def _close(adjacency: Adjacency, parent: Ints, closed: Ints, group: int, scratch
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _search_again(adjacency: Adjacency, usual: Floats, lost: int, touched: int, group: int, scratch: _Scratch) -> int:
-    """Time the lost nodes from their neighbours, and list the segments beside them. Returns how many are listed."""
+def _search_again(adjacency: Adjacency, usual: Floats, lost: int, group: int, scratch: _Scratch) -> None:
+    """Time the lost nodes from their neighbours."""
     first, edges, _ = adjacency
-    weights, seconds, seeded, head, nodes, lost_in, segments, seen_in, keys, heap, _, _ = scratch
+    weights, seconds, seeded, head, nodes, lost_in, _, _, keys, heap, _, _ = scratch
     waiting = 0
 
     # Each lost node starts from its best neighbour that is not lost.
@@ -264,10 +282,6 @@ def _search_again(adjacency: Adjacency, usual: Floats, lost: int, touched: int, 
             edge = edges[position]
             if lost_in[head[position]] != group:
                 best = min(best, usual[head[position]] + weights[edge ^ 1])
-            if seen_in[edge >> 1] != group:
-                seen_in[edge >> 1] = group
-                segments[touched] = edge >> 1
-                touched += 1
         if best < np.inf:
             seconds[node] = best
             waiting = _push(keys, heap, waiting, best, node)
@@ -286,6 +300,22 @@ def _search_again(adjacency: Adjacency, usual: Floats, lost: int, touched: int, 
                 seconds[ahead] = arrival
                 if first[ahead + 1] - first[ahead] > 1:  # a dead end leads nowhere
                     waiting = _push(keys, heap, waiting, arrival, ahead)
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _list_segments(roads: Roads, lost: int, touched: int, group: int, scratch: _Scratch) -> int:
+    """List the segments beside the lost nodes, after the first `touched`. Returns how many are then listed."""
+    first, edges, _ = roads.streets
+    junction_of = roads.junction
+    _, _, _, _, nodes, _, segments, seen_in, _, _, _, _ = scratch
+    for row in range(lost):
+        junction = junction_of[nodes[row]]
+        for position in range(first[junction], first[junction + 1]):
+            segment = edges[position] >> 1
+            if seen_in[segment] != group:
+                seen_in[segment] = group
+                segments[touched] = segment
+                touched += 1
     return touched
 
 
@@ -298,7 +328,7 @@ def _widen_for_walks(
     Such a walk passes only through nodes that the closure delays, or that are quicker on foot anyway.
     """
     first, edges, tail = adjacency
-    _, _, _, head, nodes, _, segments, seen_in, _, _, in_region, _ = scratch
+    _, _, _, _, nodes, _, segments, seen_in, _, _, in_region, _ = scratch
     quicker = on_foot.quicker
     for row in range(lost):
         in_region[nodes[row]] = True
@@ -319,9 +349,10 @@ def _widen_for_walks(
         node = nodes[nodes_done]
         nodes_done += 1
         for position in range(first[node], first[node + 1]):
-            if quicker[head[position]] and not in_region[head[position]]:
-                in_region[head[position]] = True
-                nodes[region] = head[position]
+            neighbour = tail[edges[position] ^ 1]
+            if quicker[neighbour] and not in_region[neighbour]:
+                in_region[neighbour] = True
+                nodes[region] = neighbour
                 region += 1
             if on_foot.has_closures and seen_in[edges[position] >> 1] != group:
                 seen_in[edges[position] >> 1] = group
@@ -332,7 +363,7 @@ def _widen_for_walks(
 
 @njit(cache=True, nogil=True, inline="always")
 def _add_up(
-    adjacency: Adjacency,
+    roads: Roads,
     callers: Callers,
     footways: Footways,
     scoring: Scoring,
@@ -344,7 +375,8 @@ def _add_up(
     sums: Floats,
 ) -> None:
     """Time the callers on the listed segments, of which the first are `closed`, and add their harm to `sums`."""
-    tail = adjacency.tail
+    tail = roads.streets.tail
+    _, _, _, arc_of_edge, node_out = roads
     first, fraction, gap, direct, direct_walk, floor, weight, before, chance = callers
     startup, scale, within, ceiling, spread, shares = scoring
     weights, seconds, _, _, _, _, segments, _, _, _, _, last_walk = scratch
@@ -357,10 +389,16 @@ def _add_up(
         end = tail[2 * segment + 1]
         foot_seconds = foot_metres[segment] * footways.pace
         has_walks = last_walk[start] >= 0 or last_walk[end] >= 0
+        forward = 2 * segment
+        backward = 2 * segment + 1
         for row in range(first[segment], first[segment + 1]):
             share = fraction[row]
-            by_start = seconds[start] + (share * weights[2 * segment] if share > 0 else 0.0)
-            by_end = seconds[end] + ((1 - share) * weights[2 * segment + 1] if share < 1 else 0.0)
+            by_start = seconds[start]
+            by_end = seconds[end]
+            if share > 0:
+                by_start = seconds[node_out[forward]] + share * weights[arc_of_edge[forward]]
+            if share < 1:
+                by_end = seconds[node_out[backward]] + (1 - share) * weights[arc_of_edge[backward]]
             road = min(min(by_start, by_end) + gap[row], direct[row])
 
             is_on_foot = False
@@ -392,7 +430,9 @@ def _add_up(
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _reopen(weights: Floats, usual: Floats, closed: Ints, lost: int, region: int, scratch: _Scratch) -> None:
+def _reopen(
+    arc_of_edge: Ints, weights: Floats, usual: Floats, closed: Ints, lost: int, region: int, scratch: _Scratch
+) -> None:
     """Leave the working space as it was before the closure."""
     nodes = scratch.nodes
     for row in range(region):
@@ -401,5 +441,5 @@ def _reopen(weights: Floats, usual: Floats, closed: Ints, lost: int, region: int
     for row in range(lost):
         scratch.seconds[nodes[row]] = usual[nodes[row]]
     for segment in closed:
-        scratch.weights[2 * segment] = weights[2 * segment]
-        scratch.weights[2 * segment + 1] = weights[2 * segment + 1]
+        for edge in range(2 * segment, 2 * segment + 2):
+            scratch.weights[arc_of_edge[edge]] = weights[arc_of_edge[edge]]
