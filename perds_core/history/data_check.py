@@ -83,7 +83,7 @@ def check_calls(log: CallLog, roads: RoadIndex | None) -> DataCheck:
     """
     days = log.days
     one_day = pd.Timedelta(days=1)
-    breaks = np.flatnonzero(days[1:] - days[:-1] > one_day)
+    breaks = np.flatnonzero(days[1:] - days[:-1] > one_day).tolist()
     gaps = tuple(((days[at] + one_day).date(), (days[at + 1] - one_day).date()) for at in breaks)
     findings = (_gaps(log, gaps), *_stages(log), *_places(log.history, roads), *_suspects(log.history), *_homes(log))
     return DataCheck(len(log), days[0].date(), days[-1].date(), gaps, findings)

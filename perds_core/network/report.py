@@ -23,8 +23,8 @@ class RoadReport:
         share_oneway: The share of the length that is one-way.
         share_connected: The share of the length in the largest connected part, ignoring direction.
         rules: How many `barriers`, `gates` and `turn_restrictions` there are; and how many segments have
-            `size_limits`, are `impassable` or `seasonal`, or are `ferries`. It is None, as are the two shares, for roads
-            that were imported by a release that did not read them.
+            `size_limits`, are `impassable` or `seasonal`, or are `ferries`. It is None, as are the two shares, for
+            roads that were imported by a release that did not read them.
         turns_not_modelled: How many turn restrictions are left out, by reason.
     """
 

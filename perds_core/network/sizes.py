@@ -10,7 +10,7 @@ _METRES = {"": 1, "m": 1, "meter": 1, "metre": 1, "cm": 0.01, "mm": 0.001}
 _METRES |= dict.fromkeys(["'", "ft", "foot", "feet"], 0.3048) | dict.fromkeys(['"', "in", "inch", "inches"], 0.0254)
 _TONNES = {"": 1, "t": 1, "to": 1, "tonne": 1, "kg": 0.001, "lt": 1.01605, "cwt": 0.0508}
 _TONNES |= dict.fromkeys(["st", "ton", "shortton"], 0.907185) | dict.fromkeys(["lb", "pound"], 0.000453592)
-_QUOTES = str.maketrans({"’": "'", "′": "'", "‘": "'", "”": '"', "″": '"', "“": '"'})
+_QUOTES = str.maketrans("\u2019\u2032\u2018\u201d\u2033\u201c", "'''" + '"""')
 _AMOUNT = re.compile(r"""(\d+(?:\.\d+)?|\.\d+)([a-z]*|['"])""")
 _THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}(?!\d))")
 # A number with no unit that is more than this was written in centimetres, or in kilograms.

@@ -72,7 +72,7 @@ def _travel_seconds(city: City, trips: pd.DataFrame, hours: "pd.Series[int]") ->
     road_seconds = np.empty(len(trips))
     for service, rows in trips.groupby("service", observed=True).indices.items():
         own = situation.for_service(str(service))
-        origins, destinations = (own.conditions.locate(places.take(rows)) for places in (starts, ends))
+        origins, destinations = (own.conditions.locate(places.take(np.asarray(rows))) for places in (starts, ends))
         road_seconds[rows] = own.router.routes(origins, destinations, scales[rows])[:, 0]
     return np.asarray(travel_seconds(city.model.startup_seconds + effects, scales, road_seconds))
 

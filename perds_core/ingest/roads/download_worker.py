@@ -22,9 +22,18 @@ from perds_core.domain.notes import Note
 from perds_core.ingest.roads.download import check_area
 from perds_core.ingest.roads.facilities import FACILITY_TYPES
 from perds_core.network.rules import RULE_TAGS
+from http import HTTPStatus
+import hashlib
+from osmnx._errors import CacheOnlyInterruptError
+from perds_core.ingest.roads.osm_addresses import NAME_KEYS, PLACE_KEYS
 
 _CONNECT_SECONDS = 4
-_LONGEST_PAUSE_SECONDS = 60
+_LONGEST_PAUSE_SECONDS = 120
+_KEPT_SECONDS = 24 * 3600
+# What is asked for by its middle alone becomes a node, with an id that no real node has.
+_FIRST_MIDDLE_ID = {"node": 0, "way": 1 << 50, "relation": 1 << 51}
+_bodies: list[Any] = []
+"""What the servers have sent since it was last emptied. OSMnx's own parsing drops tags and relations."""
 _BUSY = {429, 502, 503, 504}
 Result = TypeVar("Result")
 
@@ -35,7 +44,14 @@ class _BusyError(Exception):
     def __init__(self, response: requests.Response) -> None:
         super().__init__(f"{urlsplit(response.url).netloc} is too busy (HTTP {response.status_code})")
         asked = response.headers.get("Retry-After", "")
-        self.pause_seconds = float(asked) if asked.isdecimal() else None
+        self._asked_seconds = float(asked) if asked.isdecimal() else None
+        self._is_rate_limit = response.status_code == HTTPStatus.TOO_MANY_REQUESTS
+
+    def pause_seconds(self, request: dict[str, Any], attempt: int) -> float:
+        if self._asked_seconds is not None:
+            return self._asked_seconds
+        first = request["rate_limit_pause_seconds" if self._is_rate_limit else "first_pause_seconds"]
+        return float(first * 2**attempt)
 
 
 def _inspect(response: requests.Response, **_: Any) -> None:
@@ -45,6 +61,8 @@ def _inspect(response: requests.Response, **_: Any) -> None:
         return
     if response.status_code in _BUSY:
         raise _BusyError(response)
+    if response.status_code == HTTPStatus.NOT_ACCEPTABLE:
+        raise DownloadError(f"{host} refused this client (HTTP 406), and may have blocked it. Use another server.")
     if not response.ok:
         raise DownloadError(f"{host} refused the request (HTTP {response.status_code}). Check its address.")
     try:
@@ -53,6 +71,7 @@ def _inspect(response: requests.Response, **_: Any) -> None:
         raise DownloadError(f"The reply from {host} was cut short, or is not map data. Try again.") from None
     if isinstance(body, dict) and body.get("remark"):
         raise DownloadError(f"{host} sent only part of the area ({body['remark']}). Try a smaller area.")
+    _bodies.append(body)
 
 
 def _configure(request: dict[str, Any]) -> None:
@@ -65,9 +84,7 @@ def _configure(request: dict[str, Any]) -> None:
     settings.overpass_settings = f"[out:json][timeout:{max(int(request['deadline_seconds']), 1)}]"
     settings.requests_timeout = (_CONNECT_SECONDS, request["deadline_seconds"])  # type: ignore[assignment]
     settings.requests_kwargs = {"hooks": {"response": _inspect}}
-    # Each way comes back as it was mapped, so that our own rules decide access and direction.
-    settings.all_oneway = True
-    settings.useful_tags_way = [*RULE_TAGS, "name", "ref"]
+    settings.cache_only_mode = True  # fetch, and build no graph: downloads are read by the same rules as files
 
 
 def _offline(url: str) -> DownloadError:
@@ -96,10 +113,11 @@ def _with_retries(fetch: Callable[[], Result], url: str, request: dict[str, Any]
     _require_known_host(url)
     attempt = 0
     while True:
+        _bodies.clear()
         try:
             return fetch()
         except _BusyError as busy:
-            pause = request["first_pause_seconds"] * 2**attempt if busy.pause_seconds is None else busy.pause_seconds
+            pause = busy.pause_seconds(request, attempt)
             attempt += 1
             if attempt > request["retries"] or pause > _LONGEST_PAUSE_SECONDS:
                 raise DownloadError(f"{busy}; gave up on try {attempt}. Try later, or use another server.") from None
@@ -108,92 +126,108 @@ def _with_retries(fetch: Callable[[], Result], url: str, request: dict[str, Any]
             raise _offline(url) from None
 
 
-def _outline(request: dict[str, Any], notes: list[Note]) -> Any:
-    if request["bbox"]:
-        return shapely.box(*request["bbox"])
-    place = request["place"]
-    try:
-        found = _with_retries(lambda: ox.geocode_to_gdf(place), request["nominatim_url"], request)
-    except (InsufficientResponseError, TypeError):
-        raise DownloadError(
-            f"OpenStreetMap has no area called '{place}'. Add its region and country, or give a bounding box."
-        ) from None
-    notes.append(Note.info("place-found", f"'{place}' was taken to be {found.iloc[0].get('display_name', place)}."))
-    outline = found.union_all()
-    check_area(outline.area, outline.centroid.y, str(found.iloc[0].get("display_name", place)))
-    return outline
 
 
-def _chains(links: list[tuple[int, int]]) -> Iterator[list[int]]:
-    """Put one way's links back in order. The area's edge may have cut it into several runs."""
-    onward = defaultdict(list)
-    for start, end in links:
-        onward[start].append(end)
-    arriving = Counter(end for _, end in links)
-    for start in sorted(onward, key=lambda node: arriving[node] - len(onward[node])):
-        while onward[start]:
-            chain = [start]
-            while onward[chain[-1]]:
-                chain.append(onward[chain[-1]].pop())
-            yield chain
 
 
-def _roads(area: Any, request: dict[str, Any]) -> dict[str, list[Any]]:
-    def fetch() -> Any:
-        return ox.graph_from_polygon(
-            area, custom_filter='["highway"]', simplify=False, retain_all=True, truncate_by_edge=True
-        )
-
-    try:
-        graph = _with_retries(fetch, request["overpass_url"], request)
-    except ValueError as error:
-        if "missing" in str(error).lower():
-            raise DownloadError("The reply has roads without their points, so it is partial. Try again.") from None
-        raise DownloadError("OpenStreetMap has no roads in that area. Check the place or the box.") from None
-    tags = {}
-    links = defaultdict(list)
-    for start, end, data in graph.edges(data=True):
-        tags[data["osmid"]] = {key: value for key, value in data.items() if isinstance(value, str)}
-        turned_round = data.get("oneway") in ("-1", "reverse", "T")  # OSMnx reverses these, and keeps the tag
-        links[data["osmid"]].append((end, start) if turned_round else (start, end))
-    return {
-        "ways": [(tags[way], chain) for way in sorted(links) for chain in _chains(links[way])],
-        "nodes": [(node, data["x"], data["y"]) for node, data in graph.nodes(data=True)],
-    }
 
 
-def _sites(area: Any, request: dict[str, Any], notes: list[Note]) -> list[Any]:
-    wanted: dict[str, Any] = {key: [v for k, v in FACILITY_TYPES if k == key] for key, _ in FACILITY_TYPES}
-    try:
-        features = _with_retries(lambda: ox.features_from_polygon(area, wanted), request["overpass_url"], request)
-    except InsufficientResponseError:
-        return []
-    except DownloadError as error:
-        notes.append(
-            Note.warning("stations-not-found", f"The roads are whole, but stations could not be looked up: {error}")
-        )
-        return []
-    return [
-        (
-            f"{element[0]}{osm_id}",
-            {key: value for key, value in row.items() if isinstance(value, str)},
-            [row["geometry"].bounds[:2], row["geometry"].bounds[2:]],
-        )
-        for (element, osm_id), row in features.to_dict("index").items()
+
+
+def _places(request: dict[str, Any]) -> list[dict[str, Any]]:
+    def search() -> list[dict[str, Any]]:
+        with contextlib.suppress(InsufficientResponseError, TypeError, KeyError):  # no result, or none with an area
+            ox.geocode_to_gdf(request["place"])
+        return [result for body in _bodies if isinstance(body, list) for result in body]
+
+    return _with_retries(search, request["nominatim_url"], request)
+
+
+def _elements_received() -> list[dict[str, Any]]:
+    if not all(isinstance(body, dict) and "elements" in body for body in _bodies):
+        raise DownloadError("The reply is not map data. Check the server's address.")
+    return [element for body in _bodies for element in body["elements"]]
+
+
+def _roads(tile: Any) -> list[dict[str, Any]]:
+    with contextlib.suppress(CacheOnlyInterruptError):
+        ox.graph_from_polygon(tile, custom_filter='["highway"]')
+    elements = _elements_received()
+    nodes = {each["id"] for each in elements if each["type"] == "node"}
+    if not all(nodes.issuperset(each.get("nodes", ())) for each in elements):
+        raise DownloadError("The reply has roads without their points, so it is partial. Try again.")
+    return elements
+
+
+def _query(tile: Any, statements: str) -> list[dict[str, Any]]:
+    """Ask for what OSMnx cannot: it keeps no relations but areas. `(tile)` in the statements stands for the tile."""
+    settings = ox.settings
+    corners = " ".join(f"{y:.6f} {x:.6f}" for x, y in tile.exterior.coords)
+    requests.post(
+        f"{settings.overpass_url}/interpreter",
+        data={"data": f"{settings.overpass_settings};" + statements.replace("(tile)", f'(poly:"{corners}")')},
+        headers={"User-Agent": settings.http_user_agent},
+        timeout=settings.requests_timeout,
+        **settings.requests_kwargs,
+    )
+    return _elements_received()
+
+
+def _rules_and_stations(tile: Any) -> list[dict[str, Any]]:
+    stations = "".join(f'nwr["{key}"="{value}"](tile);' for key, value in FACILITY_TYPES)
+    ferries = 'way["route"~"^(ferry|shuttle_train)$"](tile);'
+    return _query(tile, f'rel["type"~"^restriction"](tile);out body;({stations}{ferries});(._;>;);out body;')
+
+
+def _addresses(tile: Any) -> list[dict[str, Any]]:
+    places = "".join(f'nwr["name"]["{key}"](tile);' for key in PLACE_KEYS)
+    ranges = 'way["addr:interpolation"](tile);(._;>;);out body;'
+    elements = _query(tile, f'{ranges}(nwr["addr:housenumber"](tile);{places});out tags center;')
+    return [_at_its_middle(each) if "center" in each else each for each in elements]
+
+
+def _at_its_middle(element: dict[str, Any]) -> dict[str, Any]:
+    tags = {key: value for key, value in element.get("tags", {}).items() if key.startswith(("addr:", *NAME_KEYS))}
+    number = _FIRST_MIDDLE_ID[element["type"]] + element["id"]
+    return {"type": "node", "id": number, "tags": tags | {PLACE_KEYS[0]: "yes"}, **element["center"]}
+
+
+def _kept_file(fetch: Callable[[Any], list[dict[str, Any]]], tile: str, request: dict[str, Any]) -> str:
+    """The name of a file with one tile's elements, which are fetched unless an earlier try left them."""
+    digest = hashlib.sha256(f"{request['overpass_url']} {fetch.__name__} {tile}".encode()).hexdigest()
+    path = Path(request["kept"]) / f"{digest[:24]}.json"
+    if not path.exists() or time.time() - path.stat().st_mtime > _KEPT_SECONDS:
+        elements = _with_retries(lambda: fetch(shapely.from_wkt(tile)), request["overpass_url"], request)
+        path.parent.mkdir(exist_ok=True)
+        partial = path.with_suffix(".part")
+        partial.write_text(json.dumps(elements))
+        partial.replace(path)
+    return path.name
+
+
+def _tiles(request: dict[str, Any]) -> dict[str, list[Any]]:
+    files = [_kept_file(_roads, tile, request) for tile in request["tiles"]]
+    notes = []
+    extras = [
+        (_rules_and_stations, "stations-not-found", "turn restrictions, ferries, stations and addresses"),
+        (_addresses, "addresses-not-found", "addresses"),
     ]
+    for fetch, code, what in extras:
+        try:
+            files += [_kept_file(fetch, tile, request) for tile in request["tiles"]]
+        except DownloadError as error:
+            notes.append(Note.warning(code, f"The roads are whole, but {what} could not be looked up: {error}"))
+            break
+    return {"files": files, "notes": [note.to_stored() for note in notes]}
 
 
 def main() -> None:
     """Do the download that standard input asks for, and write the reply to the file named on the command line."""
     request = json.load(sys.stdin)
     _configure(request)
-    notes: list[Note] = []
     reply: dict[str, Any]
     try:
-        area = _outline(request, notes)
-        reply = _roads(area, request)
-        reply["sites"] = _sites(area, request, notes)
-        reply["notes"] = [note.to_stored() for note in notes]
+        reply = {"places": _places(request)} if "place" in request else _tiles(request)
     except PerdsError as error:
         reply = {"error": str(error)}
     Path(sys.argv[1]).write_text(json.dumps(reply))

@@ -35,11 +35,14 @@ def with_obstacles(network: RoadNetwork, obstacles: Mapping[int, Obstacle]) -> R
     stubs = cutting.arm[arms] >> 1
     own = [obstacles[node] for node in network.ends.ravel()[arms].tolist()]
 
-    table = cutting.network.segments.astype({"status": object})
-    table.loc[stubs[[each.blocks for each in own]], "status"] = BARRIER
-    table.loc[stubs, "gates"] = (share * [each.is_gate for each in own]).astype(np.float32)
-    limits = np.array([each.limits for each in own], np.float32)
-    table.loc[stubs, list(LIMIT_COLUMNS)] = np.minimum(table.loc[stubs, list(LIMIT_COLUMNS)], limits)
+    table = cutting.network.segments
+    status = np.array(table["status"], object)
+    status[stubs[[each.blocks for each in own]]] = BARRIER
+    gates = np.array(table["gates"])
+    gates[stubs] = share * [each.is_gate for each in own]
+    limits = np.array(table[list(LIMIT_COLUMNS)])
+    limits[stubs] = np.minimum(limits[stubs], [each.limits for each in own])
+    table = table.assign(status=status, gates=gates, **dict(zip(LIMIT_COLUMNS, limits.T, strict=True)))
     return replace(cutting.network, segments=typed_segments(table))
 
 
