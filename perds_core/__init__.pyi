@@ -37,6 +37,7 @@ from .domain.errors import ScenarioError as ScenarioError
 from .domain.errors import StudyError as StudyError
 from .domain.fleet import Station as Station
 from .domain.fleet import Unit as Unit
+from .domain.guesses import Guess as Guess
 from .domain.notes import Note as Note
 from .domain.notes import Severity as Severity
 from .domain.settings import DispatchSettings as DispatchSettings
@@ -48,7 +49,6 @@ from .history.data_check import DataCheck as DataCheck
 from .history.data_check import DataFinding as DataFinding
 from .history.performance import Performance as Performance
 from .history.standards import Target as Target
-from .ingest.guesses import Guess as Guess
 from .ingest.layouts.layout import Layout as Layout
 from .ingest.options import ImportOptions as ImportOptions
 from .ingest.roads.download import DownloadOptions as DownloadOptions

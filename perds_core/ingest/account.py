@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from perds_core.domain.guesses import Ground, Guess, Verdict
 from perds_core.ingest.calls.durations import DURATION_FIELDS
 from perds_core.ingest.calls.source import CallFile
 from perds_core.ingest.calls.time_columns import earlier_time
 from perds_core.ingest.calls.time_headers import TIME_FIELDS
 from perds_core.ingest.columns import Columns, unused_columns
-from perds_core.ingest.guesses import Ground, Guess, Verdict
 from perds_core.ingest.layouts.layout import Layout
 from perds_core.ingest.options import ImportOptions, Kind
 from perds_core.ingest.tables.report import RowLedger

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from perds_core.domain.errors import InputError
+from perds_core.domain.guesses import Ground, Verdict
 from perds_core.ingest.calls.durations import duration_named_by, find_durations
 from perds_core.ingest.calls.time_columns import find_call_time, find_stages
 from perds_core.ingest.calls.time_headers import TIME_FIELDS, time_shapes
 from perds_core.ingest.fields import FIELDS, POPULATION, chosen_columns
-from perds_core.ingest.guesses import Ground, Verdict
 from perds_core.ingest.headers import NAMED_BY_WORDS, fit_of, header_words, mentions
 from perds_core.ingest.layouts.layout import Layout
 from perds_core.ingest.options import ImportOptions, Kind

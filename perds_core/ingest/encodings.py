@@ -5,9 +5,9 @@ import re
 from typing import NamedTuple
 
 from perds_core.domain.errors import InputError
+from perds_core.domain.guesses import Guess
 from perds_core.domain.notes import Note
 from perds_core.ingest.code_pages import ENCODINGS, detect_encoding
-from perds_core.ingest.guesses import Guess
 from perds_core.support.text import listing
 
 _BYTE_ORDER_MARKS = (

@@ -10,11 +10,11 @@ import numpy as np
 
 from perds_core.domain.errors import InputError, MissingDataError
 from perds_core.domain.fleet import Station, Unit, shift_minutes, station_lookup
+from perds_core.domain.guesses import Ground, Verdict
 from perds_core.domain.services import HOSPITAL, SERVICES, service_type
 from perds_core.ingest import identity
 from perds_core.ingest.calls.services import service_in, service_named_in, service_of_most
 from perds_core.ingest.closed_stations import skip_closed
-from perds_core.ingest.guesses import Ground, Verdict
 from perds_core.ingest.options import ImportOptions, KnownFacts
 from perds_core.ingest.tables.places import read_places
 from perds_core.ingest.tables.report import REPEATED, RowLedger

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from perds_core.domain.road_settings import RoadSettings, Vehicle
 from perds_core.network.columns import BARRIER, FERRY, FOOT_FERRY, IMPASSABLE, LIMIT_COLUMNS, SEASONAL
+from perds_core.network.linking import link_matrix
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.snapping import Places
 from perds_core.support.arrays import Bools, Floats, Ints
@@ -102,14 +102,11 @@ class Passage:
         served = np.flatnonzero(np.repeat(network.connected & network.on_land & ~self.stranded, 2))
         edge_from = np.full(network.node_count, -1)
         edge_from[network.ends.ravel()[served]] = served
-        rows = np.flatnonzero(self.stranded)
-        rows = rows[np.argsort(network.length_m[rows], kind="stable")]
-        ends, shortest = np.unique(np.sort(network.ends[rows], axis=1), axis=0, return_index=True)
+        ends = network.ends[self.stranded]
         kerbs = np.unique(ends[edge_from[ends] >= 0])
         if not len(kerbs):
             return np.full(network.node_count, np.inf), edge_from
-        weights = np.maximum(network.length_m[rows[shortest]], 1e-9)
-        footways = csr_array((weights, tuple(ends.T.astype(np.int32))), shape=(network.node_count,) * 2)
+        footways = link_matrix(ends, network.length_m[self.stranded], network.node_count)
         metres, _, nearest = dijkstra(
             footways, directed=False, indices=kerbs, min_only=True, return_predecessors=True, limit=self.walk_limit_m
         )

@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
+from perds_core.domain.guesses import Guess
 from perds_core.domain.notes import Note
 
 
@@ -26,6 +27,9 @@ class RoadReport:
             `size_limits`, are `impassable` or `seasonal`, or are `ferries`. It is None, as are the two shares, for
             roads that were imported by a release that did not read them.
         turns_not_modelled: How many turn restrictions are left out, by reason.
+        addresses: How many houses, ranges of houses and named places came with the roads.
+        columns: The header that was read for each field of a centreline file.
+        guesses: What was decided without being told, each with its evidence.
     """
 
     source: str
@@ -41,6 +45,9 @@ class RoadReport:
     share_connected: float | None = None
     rules: dict[str, int] | None = None
     turns_not_modelled: dict[str, int] = field(default_factory=dict)
+    addresses: int = 0
+    columns: dict[str, str] = field(default_factory=dict)
+    guesses: tuple[Guess, ...] = ()
 
     @property
     def length_m(self) -> float:
@@ -59,4 +66,5 @@ class RoadReport:
             stored: The result of `to_stored`.
         """
         notes = tuple(map(Note.from_stored, stored["notes"]))
-        return replace(cls(**stored), notes=notes)
+        guesses = tuple(Guess(**guess) for guess in stored.get("guesses", ()))
+        return replace(cls(**stored), notes=notes, guesses=guesses)

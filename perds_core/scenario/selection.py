@@ -5,7 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from perds_core.domain.errors import InputError, ScenarioError
-from perds_core.domain.points import Point, parse_point
+from perds_core.domain.points import Point
+from perds_core.network.addresses.book import AddressBook, point_or_address
+from perds_core.network.addresses.parsing import stretch_in
+from perds_core.network.addresses.stretches import segments_between, segments_of, street_called
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.snapping import NEAR_M, Place, RoadIndex
 from perds_core.network.streets import StreetNames, heading_towards, headings
@@ -35,6 +38,10 @@ class RoadFinder:
         """The network's street names."""
         return StreetNames(self.network)
 
+    @cached_property
+    def _street_book(self) -> AddressBook:
+        return AddressBook(self.network)
+
     def pick(self, point: Point, street: str | None = None) -> Place:
         """Return the nearest place on a road.
 
@@ -53,11 +60,13 @@ class RoadFinder:
             )
         return place
 
-    def point_named(self, text: str) -> Point:
+    def point_named(self, text: str, addresses: AddressBook | None = None) -> Point:
         """Return the point that a user's text means.
 
         Args:
-            text: `LAT,LON`, a street's name (for its middle), or a schematic network's node id.
+            text: `LAT,LON`, an address, a crossing, a place, a street (for its middle), or a schematic network's node
+                id.
+            addresses: The study's. Without them, only streets and crossings are known.
 
         Raises:
             InputError: If it is none of those.
@@ -65,14 +74,20 @@ class RoadFinder:
         if self.network.node_names:
             return self._node_named(text)
         street = np.flatnonzero(self.streets.segments_of(text) if text.strip() else [])
+        if not len(street) and (spelt := self._full_name(text)):
+            street = np.flatnonzero(self.streets.segments_of(spelt))
         if not len(street):
-            try:
-                return parse_point(text)
-            except InputError as error:
-                raise InputError(f"{error}{suggest(text, self.streets.all)}") from None
+            return point_or_address(text, addresses or self._street_book)
         middles = self.network.lines.point_at(np.asarray(street), np.full(len(street), 0.5))
         most_central = street[great_circle_m(middles, middles.mean(axis=0)).argmin()]
         return self.point_of(Place(int(most_central), 0.5, 0.0))
+
+    def _full_name(self, text: str) -> str | None:
+        """The street that some text abbreviates."""
+        if not any(map(str.isalpha, text)):
+            return None
+        streets = self._street_book.streets
+        return next((streets.labels[street] for street, quality in streets.matching(text) if quality == 1), None)
 
     def _node_named(self, text: str) -> Point:
         nodes = self.network.node_names
@@ -173,6 +188,10 @@ class RoadFinder:
 
     def _named(self, street: str) -> Bools:
         named = self.streets.segments_of(street) & self.network.drivable
-        if not named.any():
-            raise ScenarioError(f"No road is called '{street}'.{suggest(street, self.streets.all)}")
-        return named
+        if named.any():
+            return named
+        if stretch := stretch_in(street):
+            return segments_between(self.network, self._street_book, *stretch)
+        if full_name := self._full_name(street):
+            return segments_of(self.network, self._street_book, street_called(self._street_book, full_name))
+        raise ScenarioError(f"No road is called '{street}'.{suggest(street, self.streets.all)}")

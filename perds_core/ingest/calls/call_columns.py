@@ -1,6 +1,7 @@
 """Settling a table's times, and with them whether it holds calls or only the units that were sent to them."""
 
 from perds_core.domain.errors import InputError
+from perds_core.domain.guesses import Ground, Verdict
 from perds_core.domain.incidents import STAGES, History
 from perds_core.ingest.calls.durations import find_durations
 from perds_core.ingest.calls.joining import stored_rows
@@ -8,7 +9,6 @@ from perds_core.ingest.calls.responses import RESPONSE_FIELDS
 from perds_core.ingest.calls.time_headers import TIME_FIELDS
 from perds_core.ingest.calls.times import has_call_time
 from perds_core.ingest.columns import Columns, find_times
-from perds_core.ingest.guesses import Ground, Verdict
 from perds_core.ingest.options import ImportOptions, KnownFacts
 from perds_core.ingest.tables.place_columns import place_headers
 

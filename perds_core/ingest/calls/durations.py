@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from perds_core.domain.errors import AmbiguousFileError
+from perds_core.domain.guesses import Ground, Verdict
 from perds_core.ingest.calls.time_headers import seconds_between, shape_of
-from perds_core.ingest.guesses import Ground, Verdict
 from perds_core.ingest.headers import header_phrase
 from perds_core.ingest.tables.report import RowLedger
 from perds_core.ingest.tables.table import Table, in_ascii_digits, parse_numbers

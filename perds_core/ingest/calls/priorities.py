@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from perds_core.domain.errors import AmbiguousFileError
+from perds_core.domain.guesses import Ground, Verdict
 from perds_core.domain.services import PRIORITIES, URGENT
 from perds_core.ingest.calls.priority_words import DETERMINANTS, determinant_in, letter_in, number_in, word_in
 from perds_core.ingest.calls.rows import CallRows
-from perds_core.ingest.guesses import Ground, Verdict
 from perds_core.ingest.headers import header_phrase
 from perds_core.ingest.tables.report import RowLedger
 from perds_core.support.text import listing, words_of

@@ -2,8 +2,8 @@
 
 import re
 
+from perds_core.domain.guesses import Ground, Verdict
 from perds_core.domain.services import PRIORITIES
-from perds_core.ingest.guesses import Ground, Verdict
 from perds_core.support.text import fold, words_of
 
 DETERMINANTS = {"e": "critical", "d": "critical", "c": "high", "b": "medium", "a": "low", "o": "low", "ω": "low"}

@@ -6,6 +6,7 @@ from functools import cached_property
 from zoneinfo import ZoneInfo
 
 from perds_core.domain.clock import time_zone
+from perds_core.domain.guesses import Ground, Verdict
 from perds_core.domain.incidents import History
 from perds_core.domain.services import Meanings
 from perds_core.ingest.calls.durations import read_durations, with_stages_from
@@ -14,7 +15,6 @@ from perds_core.ingest.calls.stage_order import check_stage_order
 from perds_core.ingest.calls.time_headers import stage_of
 from perds_core.ingest.calls.times import DATE_ORDERS, Times
 from perds_core.ingest.calls.translation import Translator
-from perds_core.ingest.guesses import Ground, Verdict
 from perds_core.ingest.layouts.layout import Layout
 from perds_core.ingest.options import ImportOptions, KnownFacts
 from perds_core.ingest.tables.report import RowLedger

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from perds_core.domain.errors import AmbiguousFileError
-from perds_core.ingest.guesses import Ground, Verdict
+from perds_core.domain.guesses import Ground, Verdict
 from perds_core.ingest.tables.report import RowLedger
 from perds_core.support.arrays import Floats
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from perds_core.domain.errors import AmbiguousFileError
+from perds_core.domain.guesses import Ground, Verdict
 from perds_core.domain.incidents import STAGES
 from perds_core.ingest.calls.durations import duration_named_by
 from perds_core.ingest.calls.time_headers import (
@@ -18,7 +19,6 @@ from perds_core.ingest.calls.time_headers import (
     stage_of,
     stem_of,
 )
-from perds_core.ingest.guesses import Ground, Verdict
 from perds_core.ingest.headers import header_phrase, header_words
 from perds_core.ingest.tables.table import Table
 from perds_core.ingest.tables.timestamps import parse_timestamps

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from perds_core.domain.errors import AmbiguousFileError, InputError
+from perds_core.domain.guesses import Ground, Verdict
 from perds_core.domain.incidents import STAGES, epoch_seconds, moments
 from perds_core.ingest.calls.daylight_saving import to_instants
 from perds_core.ingest.calls.time_headers import STAGE_DATES, shape_of
-from perds_core.ingest.guesses import Ground, Verdict
 from perds_core.ingest.tables.report import RowLedger
 from perds_core.ingest.tables.table import Table
 from perds_core.ingest.tables.timestamps import (

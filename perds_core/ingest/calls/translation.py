@@ -11,11 +11,11 @@ import pandas as pd
 import pyarrow as pa
 
 from perds_core.domain.fleet import services_of
+from perds_core.domain.guesses import Ground, Verdict, strongest
 from perds_core.domain.services import BY_CALL_TYPE, Meanings, service_type
 from perds_core.ingest.calls.priorities import DEFAULT_PRIORITY, guess_priorities
 from perds_core.ingest.calls.rows import CallRows
 from perds_core.ingest.calls.services import OTHER, keyword_in, named_outright, service_named_in, service_of_most
-from perds_core.ingest.guesses import Ground, Verdict, strongest
 from perds_core.ingest.headers import header_words
 from perds_core.ingest.layouts.layout import Layout
 from perds_core.ingest.options import ImportOptions, KnownFacts

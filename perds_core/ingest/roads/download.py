@@ -5,27 +5,29 @@ settings, and its patch to `socket.getaddrinfo`, out of the dashboard.
 """
 
 import json
-import math
 import os
+import shutil
 import subprocess
 import sys
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
+import shapely
 
-from perds_core.domain import limits
 from perds_core.domain.errors import DownloadError, InputError
 from perds_core.domain.notes import Note
-from perds_core.domain.points import check_point
-from perds_core.ingest.roads.facilities import distinct, facilities_at
+from perds_core.ingest.roads.download_area import (
+    BoundingBox,
+    FoundPlace,
+    outline_of_box,
+    place_among,
+    tiles_of,
+    with_margin,
+)
 from perds_core.ingest.roads.result import RoadImport
-from perds_core.ingest.roads.ways import WayCollector
-import shutil
-from itertools import compress
-from perds_core.ingest.roads.download_area import BoundingBox, FoundPlace, outline_of_box, place_among, tiles_of, with_margin
 
 """West, south, east, north."""
 
@@ -55,10 +57,6 @@ class DownloadOptions:
     """Doubles with each retry, unless the server says how long to wait."""
     rate_limit_pause_seconds: float = 30
     """The same, after HTTP 429. The public servers block those who wait less."""
-
-
-
-
 
 
 def find_place(place: str, options: DownloadOptions) -> FoundPlace:

@@ -1,13 +1,14 @@
 """The process in which OSMnx downloads. It reads a request on standard input and writes its reply to a file."""
 
 import contextlib
+import hashlib
 import json
 import socket
 import sys
 import threading
 import time
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from http import HTTPStatus
 from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
@@ -15,16 +16,11 @@ from urllib.parse import urlsplit
 import osmnx as ox
 import requests
 import shapely
-from osmnx._errors import InsufficientResponseError
+from osmnx._errors import CacheOnlyInterruptError, InsufficientResponseError
 
 from perds_core.domain.errors import DownloadError, PerdsError
 from perds_core.domain.notes import Note
-from perds_core.ingest.roads.download import check_area
 from perds_core.ingest.roads.facilities import FACILITY_TYPES
-from perds_core.network.rules import RULE_TAGS
-from http import HTTPStatus
-import hashlib
-from osmnx._errors import CacheOnlyInterruptError
 from perds_core.ingest.roads.osm_addresses import NAME_KEYS, PLACE_KEYS
 
 _CONNECT_SECONDS = 4
@@ -124,14 +120,6 @@ def _with_retries(fetch: Callable[[], Result], url: str, request: dict[str, Any]
             time.sleep(pause)
         except requests.RequestException:
             raise _offline(url) from None
-
-
-
-
-
-
-
-
 
 
 def _places(request: dict[str, Any]) -> list[dict[str, Any]]:

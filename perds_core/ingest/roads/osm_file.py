@@ -1,18 +1,21 @@
 """Reading OpenStreetMap extracts (XML and PBF) with osmium."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import osmium
+import pandas as pd
 from osmium.filter import IdFilter, KeyFilter, TagFilter
 from osmium.osm import NODE, NOTHING, RELATION, WAY
 
 from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Station
 from perds_core.ingest.roads.facilities import FACILITY_TYPES, distinct, facilities_at
+from perds_core.ingest.roads.osm_addresses import ADDRESS_KEYS, PLACE_KEYS, AddressCollector
 from perds_core.ingest.roads.osm_dialects import XmlMarks, history_error, write_extract
 from perds_core.ingest.roads.result import RoadImport
 from perds_core.ingest.roads.ways import WayCollector
@@ -100,7 +103,16 @@ class _Extract:
             if relation.tags["type"].startswith("restriction") and relation.id not in seen:
                 seen.add(relation.id)
                 ways.add_restriction(dict(relation.tags), [(m.type, m.ref, m.role) for m in relation.members])
-        return ways.finish(name, self._locate, distinct([*found, *self._buildings()]))
+        roads = ways.finish(name, self._locate, distinct([*found, *self._buildings()]))
+        return replace(roads, addresses=self._addresses())
+
+    def _addresses(self) -> pd.DataFrame:
+        addresses = AddressCollector()
+        for node in self._objects(NODE, KeyFilter(*ADDRESS_KEYS)):
+            addresses.add(dict(node.tags), [node.id])
+        for way in self._objects(WAY, KeyFilter(*ADDRESS_KEYS), KeyFilter(*ADDRESS_KEYS[:2], *PLACE_KEYS)):
+            addresses.add(dict(way.tags), [node.ref for node in way.nodes])
+        return addresses.finish(self._locate)
 
     def _objects(self, kind: Any, *filters: Any) -> Iterator[Any]:
         processor: Any = osmium.FileProcessor(self._file, kind)

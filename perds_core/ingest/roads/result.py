@@ -4,11 +4,14 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from perds_core.domain import limits
 from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Station
+from perds_core.domain.guesses import Guess
 from perds_core.domain.notes import Note
+from perds_core.network.addresses.entries import entry_table
 from perds_core.network.columns import BARRIER, FERRY, IMPASSABLE, LIMIT_COLUMNS, SEASONAL
 from perds_core.network.linking import linked_groups
 from perds_core.network.report import RoadReport
@@ -29,6 +32,9 @@ class RoadImport:
         notes: What was guessed or changed on the way.
         turn_restrictions: How many are modelled.
         turns_not_modelled: How many are not, by reason.
+        addresses: The houses, ranges and named places that the data has, with `ENTRY_COLUMNS`.
+        columns: The header that was read for each field of a table.
+        guesses: What was decided without being told.
     """
 
     source: str
@@ -38,6 +44,9 @@ class RoadImport:
     notes: list[Note] = field(default_factory=list)
     turn_restrictions: int = 0
     turns_not_modelled: Counter[str] = field(default_factory=Counter)
+    addresses: pd.DataFrame = field(default_factory=entry_table)
+    columns: dict[str, str] = field(default_factory=dict)
+    guesses: tuple[Guess, ...] = ()
 
     def report(self) -> RoadReport:
         """Return what was found.
@@ -65,6 +74,9 @@ class RoadImport:
             share_connected=float(np.bincount(part, metres).max() / metres.sum()),
             rules=self._rule_counts(),
             turns_not_modelled=dict(self.turns_not_modelled.most_common()),
+            addresses=len(self.addresses),
+            columns=self.columns,
+            guesses=self.guesses,
         )
 
     def _rule_counts(self) -> dict[str, int]:

@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 import shapely
 
 from perds_core.domain.errors import AmbiguousFileError, InputError
+from perds_core.domain.guesses import Ground, Verdict
 from perds_core.domain.points import Point
-from perds_core.ingest.guesses import Ground, Verdict
 from perds_core.ingest.options import ImportOptions
 from perds_core.ingest.tables.coordinates import check_area_of_use, on_the_globe, to_lonlat
 from perds_core.ingest.tables.place_columns import (

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from perds_core.domain.errors import InputError
+from perds_core.domain.guesses import Ground, Guess, Verdict
 from perds_core.domain.notes import Note
-from perds_core.ingest.guesses import Ground, Guess, Verdict
 from perds_core.ingest.layouts.layout import Layout
 from perds_core.ingest.tables.table import Table
 from perds_core.support.arrays import Bools

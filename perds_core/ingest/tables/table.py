@@ -13,10 +13,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from perds_core.domain.errors import InputError
+from perds_core.domain.guesses import Guess
 from perds_core.domain.incidents import blank_text
 from perds_core.domain.notes import Note
 from perds_core.ingest.guards import check_shape
-from perds_core.ingest.guesses import Guess
 from perds_core.support.arrays import Bools, Floats
 from perds_core.support.text import listing, squash, suggest
 

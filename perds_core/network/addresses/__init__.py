@@ -1,0 +1,1 @@
+"""Finding addresses, blocks, crossings and named places, with no internet."""
