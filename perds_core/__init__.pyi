@@ -5,6 +5,8 @@ from .coverage.critical.ranking import CriticalRoads as CriticalRoads
 from .coverage.first_arrival import Coverage as Coverage
 from .coverage.impact import Impact as Impact
 from .coverage.remedy import Remedy as Remedy
+from .coverage.road_health import RoadFault as RoadFault
+from .coverage.road_health import RoadHealth as RoadHealth
 from .demand.backtest import Backtest as Backtest
 from .demand.forecasting import Forecast as Forecast
 from .demand.forecasts.model import ForecastModel as ForecastModel
@@ -52,8 +54,11 @@ from .history.standards import Target as Target
 from .ingest.layouts.layout import Layout as Layout
 from .ingest.options import ImportOptions as ImportOptions
 from .ingest.roads.download import DownloadOptions as DownloadOptions
+from .ingest.roads.download_area import FoundPlace as FoundPlace
 from .ingest.roadworks.works_table import WorksReview as WorksReview
 from .ingest.tables.report import ImportReport as ImportReport
+from .network.addresses.book import AddressMatch as AddressMatch
+from .network.corrections import RoadCorrection as RoadCorrection
 from .network.report import RoadReport as RoadReport
 from .parts.overview import StudyInfo as StudyInfo
 from .parts.siting import site_matrix as site_matrix

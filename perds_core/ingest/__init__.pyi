@@ -6,5 +6,5 @@ from .options import ImportOptions as ImportOptions
 from .options import Kind as Kind
 from .pairs import read_pairs as read_pairs
 from .reading import Reading as Reading
-from .roads.download import parse_bbox as parse_bbox
+from .roads.download_area import parse_bbox as parse_bbox
 from .tables.table import Table as Table

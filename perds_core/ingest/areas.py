@@ -103,7 +103,7 @@ def read_demand(
         known: What the study already holds.
     """
     table = ledger.table
-    lonlat = read_places(ledger, columns, options, known.centre)
+    lonlat = read_places(ledger, columns, options, known)
     weight = table.numbers(columns["weight"]) if "weight" in columns else np.ones(len(table))
     if "weight" not in columns:
         text = "No column of weights was found, so each point counts once. Name one with --column weight=HEADER."

@@ -10,8 +10,10 @@ from perds_core.ingest.calls.durations import DURATION_FIELDS
 from perds_core.ingest.calls.time_headers import STAGE_DATES, TIME_FIELDS
 from perds_core.ingest.layouts.catalogue import built_in_layouts
 from perds_core.ingest.options import Kind
+from perds_core.ingest.tables.address_columns import ADDRESS_FIELDS, HOUSE_NUMBERS, TOWNS
 from perds_core.ingest.tables.coordinates import LATITUDE, LONGITUDE
 from perds_core.ingest.tables.place_columns import PLACE_FIELDS
+from perds_core.ingest.tables.street_columns import STREET_NAMES
 from perds_core.support.text import squash
 
 
@@ -29,7 +31,7 @@ def _numbered(nouns: str) -> tuple[str, ...]:
     )
 
 
-_PLACE: dict[str, tuple[str, ...]] = dict.fromkeys(PLACE_FIELDS, ())
+_PLACE: dict[str, tuple[str, ...]] = dict.fromkeys((*PLACE_FIELDS, *ADDRESS_FIELDS), ())
 _NAME = _spelt("name, nombre, nom, label, title, libellé, название, наименование, όνομα, ονομασία, 名称, 名稱, 施設名")
 _ID = _spelt("id, identifier, identificador, identifiant, code, código, number, número, no")
 _STATION = _spelt("station, station id, station number, station name, estación, cuartel, parque, caserne, base")
@@ -144,6 +146,17 @@ FIELDS: dict[Kind, dict[str, tuple[str, ...]]] = {
         **_PLACE,
         "id": ("id",),
         "weight": (*_spelt("weight, demand, peso, demanda, poids, demande, calls, count"), *POPULATION),
+    },
+    "addresses": {
+        **dict.fromkeys(PLACE_FIELDS, ()),
+        "house_number": (*HOUSE_NUMBERS, "number", "número", "no"),
+        "street": STREET_NAMES,
+        "address": _spelt(
+            "address, full address, address full, full addr, site address, street address, complete address, addr, "
+            "dirección, adresse"
+        ),
+        "name": (*_spelt("place name, landmark, landmk name, common name, building name, site name"), *_NAME),
+        "town": TOWNS,
     },
 }
 _OTHER_NAMES = {

@@ -51,7 +51,7 @@ def read_stations(
         known: What the study already holds.
     """
     table = ledger.table
-    lonlat = read_places(ledger, columns, options, known.centre)
+    lonlat = read_places(ledger, columns, options, known)
     capacity = table.numbers(columns.get("capacity"))
     is_whole = (capacity >= 0) & (capacity < 1e6) & (capacity == np.round(capacity))
     if unread := int(((table.text(columns.get("capacity")) != "") & ~is_whole & ledger.kept).sum()):

@@ -8,9 +8,10 @@ from perds_core.domain.fleet import Station
 from perds_core.domain.points import Point
 from perds_core.domain.services import Meanings
 from perds_core.ingest.layouts.layout import Layout
+from perds_core.network.addresses.book import AddressBook
 from perds_core.support.paths import FilePath
 
-Kind = Literal["incidents", "stations", "units", "zones", "demand"]
+Kind = Literal["incidents", "stations", "units", "zones", "demand", "addresses"]
 
 
 class ImportOptions(TypedDict, total=False):
@@ -67,3 +68,5 @@ class KnownFacts:
     guessed_meanings: Meanings = field(default_factory=dict)
     layouts: tuple[Layout, ...] = ()
     earlier_columns: tuple[Mapping[str, str], ...] = ()
+    addresses: AddressBook | None = None
+    """What it can find by address, if anything."""

@@ -141,5 +141,5 @@ def _read_rows(
     if kind == "units":
         units, homes = fleet.read_units(ledger, columns, options, known)
         return pd.DataFrame(map(vars, units), dtype=object), tuple(homes)
-    read = areas.read_zones if kind == "zones" else areas.read_demand
+    read = {"zones": areas.read_zones, "demand": areas.read_demand, "addresses": read_addresses}[kind]
     return read(ledger, columns, options, known), ()

@@ -216,6 +216,19 @@ class RoadIndex:
         find_nearest = self._any if among is None else self._among(among)
         return self._places(lonlat, find_nearest(self.plane.project(lonlat)))
 
+    def near(self, lonlat: Floats, within_m: float) -> Places:
+        """Return the nearest place on every road that passes near a point.
+
+        Args:
+            lonlat: Its (longitude, latitude), in degrees.
+            within_m: How near.
+        """
+        point = shapely.Point(self.plane.project(lonlat))
+        segment = self._shapes.query(point, "dwithin", within_m).astype(np.int64)
+        lines = self._flat_lines[segment]
+        fraction = np.nan_to_num(shapely.line_locate_point(lines, point, normalized=True))
+        return Places(segment, fraction, shapely.distance(lines, point))
+
     def _area(self, corners: Floats) -> Any:
         return shapely.make_valid(shapely.Polygon(self.plane.project(corners)))
 

@@ -40,7 +40,7 @@ class StreetNames:
         return np.isin(self._code, self._codes.get(fold(name), []))
 
 
-def headings(network: RoadNetwork, segment: Ints, around: float | None = None) -> Floats:
+def headings(network: RoadNetwork, segment: Ints, around: Floats | float | None = None) -> Floats:
     """Return a unit (east, north) vector of forward travel for each of some segments.
 
     Args:

@@ -45,6 +45,7 @@ _PARTS = {
     "units": Part.FLEET,
     "zones": Part.ZONES,
     "demand": Part.DEMAND,
+    "addresses": Part.ADDRESSES,
 }
 _PREVIEW_ROWS = 3000
 
@@ -309,6 +310,7 @@ class TableImports:
                 guessed_meanings=guessed_meanings,
                 layouts=import_memory.own_layouts(db),
                 earlier_columns=tuple(past.columns for past in imports.read_imports(db) if past.kind == kind),
+                addresses=None if kind == "addresses" else contents.address_book(),
             )
 
     def _read(self, kind: Kind, table: Table, options: ImportOptions, progress: Progress = no_progress) -> Reading:

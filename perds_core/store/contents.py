@@ -27,9 +27,10 @@ from perds_core.history.call_filter import CallFilter
 from perds_core.history.call_log import CallLog
 from perds_core.history.data_check import DataCheck, check_calls
 from perds_core.history.exclusions import counted
+from perds_core.network.addresses.book import AddressBook
 from perds_core.network.report import RoadReport
 from perds_core.routing.travel_model import TravelModel
-from perds_core.store import calls, desk, records
+from perds_core.store import addresses, calls, desk, records
 from perds_core.store.database import Database
 from perds_core.store.revisions import Part, read_revisions, touch
 from perds_core.support.cache import BoundedCache
@@ -131,6 +132,19 @@ class Contents:
     def road_report(self, db: Connection) -> RoadReport | None:
         """Return what the last road import found, or None in a study with no roads."""
         return records.read_road_report(db)
+
+    @_rests_on(Part.ROADS, Part.ADDRESSES)
+    def address_book(self, db: Connection) -> AddressBook | None:
+        """Return what the study can find by address, or None if it has neither real roads nor a list. Internal."""
+        roads = self.roads()
+        network = roads.network if roads and not roads.network.is_schematic else None
+        if network is None and not addresses.has_addresses(db):
+            return None
+        return AddressBook(network, self._address_entries)
+
+    @_rests_on(Part.ADDRESSES)
+    def _address_entries(self, db: Connection) -> pd.DataFrame:
+        return addresses.read_addresses(db)
 
     @_rests_on(Part.ROADS)
     def road_digest(self, db: Connection) -> str:

@@ -30,6 +30,8 @@ class Part(StrEnum):
     COMPARISONS = "comparisons"
     DESK = "desk"
     DESK_ROADS = "desk roads"
+    ADDRESSES = "addresses"
+    CORRECTIONS = "corrections"
 
 
 def _rows_of(table: str) -> str:
@@ -56,6 +58,8 @@ _CONTENT: dict[Part, list[str]] = {
     Part.COMPARISONS: ["SELECT name FROM documents WHERE kind = 'comparisons' ORDER BY rowid"],  # none is ever edited
     Part.DESK: [_documents_of("desk"), "SELECT max(id) FROM desk_events"],  # its events are only added to
     Part.DESK_ROADS: [_rows_of("desk_roads")],
+    Part.ADDRESSES: [_rows_of("road_addresses"), _rows_of("addresses")],
+    Part.CORRECTIONS: [_documents_of("road corrections")],
 }
 
 

@@ -43,6 +43,14 @@ MIGRATIONS: list[tuple[str, ...]] = [
         # The roads that the desk started on, once the study has others.
         """CREATE TABLE desk_roads (
             only_row INTEGER PRIMARY KEY CHECK (only_row = 1), credit TEXT NOT NULL, segments_parquet BLOB NOT NULL)""",
+        # The roads before the user's corrections, while there are any.
+        """CREATE TABLE uncorrected_roads (
+            only_row INTEGER PRIMARY KEY CHECK (only_row = 1), segments_parquet BLOB NOT NULL)""",
+        # The addresses that came with the roads, and those of imported lists. A `low` of -1 is no number.
+        "CREATE TABLE road_addresses (only_row INTEGER PRIMARY KEY CHECK (only_row = 1), parquet BLOB NOT NULL)",
+        """CREATE TABLE addresses (
+            id TEXT PRIMARY KEY, street TEXT NOT NULL, low INTEGER NOT NULL, high INTEGER NOT NULL,
+            name TEXT NOT NULL, town TEXT NOT NULL, latitude REAL NOT NULL, longitude REAL NOT NULL)""",
         # A desk under way keeps the settings and the rules that its past was run under, in which nobody walked.
         """UPDATE documents SET json = json_set(
             json,

@@ -41,7 +41,7 @@ def read_incidents(source: CallSource, progress: Progress) -> CallFile:
     options = source.options
     history = source.history
     progress(0.3, "Reading places")
-    lonlat = read_places(ledger, source.columns, options, source.known.centre, may_lack=True)
+    lonlat = read_places(ledger, source.columns, options, source.known, may_lack=True)
     ledger.require_some("calls", "To keep calls that have no place, for the time figures, give --keep-unplaced.")
     progress(0.4, "Reading times")
     times = read_times(ledger, source.columns, source.zone, options.get("day_first"), source.usual_date_order)

@@ -40,7 +40,7 @@ class Layout(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     name: str = Field(min_length=1)
-    kind: Literal["incidents", "stations", "units", "zones", "demand"] = "incidents"
+    kind: Literal["incidents", "stations", "units", "zones", "demand", "addresses"] = "incidents"
     recognised_by: tuple[str, ...] = Field(min_length=1)
     at_least: int | None = Field(default=None, ge=1)
     type: str | None = None

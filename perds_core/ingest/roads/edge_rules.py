@@ -10,7 +10,9 @@ import pandas as pd
 from perds_core.domain.errors import InputError
 from perds_core.domain.notes import Note
 from perds_core.domain.road_classes import CLASS_SPEEDS_KMH, UNKNOWN_CLASS
+from perds_core.ingest.roads.one_way_codes import BACKWARD, FORWARD, TWO_WAY, one_way_meanings
 from perds_core.ingest.tables.table import Table
+from perds_core.network.columns import LIMIT_COLUMNS
 from perds_core.network.rules import OSM_CLASSES, RULE_TAGS, Road, classify_way
 from perds_core.network.speeds import KM_IN_A_MILE
 from perds_core.support.arrays import Floats
@@ -24,9 +26,8 @@ _TIME_COLUMNS = {
     **dict.fromkeys(["travel_time", "travel_time_seconds", "travel_time_s", "travel_seconds", "seconds"], 1.0),
     **dict.fromkeys(["travel_time_minutes", "travel_time_min", "minutes"], 60.0),
 }
-_ONE_WAY = {"yes": "yes", "true": "yes", "1": "yes", "y": "yes", "t": "yes", "-1": "-1", "reverse": "-1"}
-_ONE_WAY |= {"ft": "yes", "tf": "-1"}
-_TWO_WAY = {"n": "no", "f": "no", "b": "no", "both": "no"}
+_AS_OSM = {FORWARD: "yes", BACKWARD: "-1"}
+_ONLY_AS_OSM_MEANS_THEM = {"status", "width", "surface", "route", "ferry", "foot", "hgv"}
 
 
 def is_from_osmnx(edges: Table) -> bool:
@@ -67,10 +68,12 @@ def classify_rows(edges: Table, length_m: Floats, notes: list[Note]) -> pd.DataF
         {
             key: edges.cells[header] if "maxspeed" in key else edges.text(header)
             for key in (*RULE_TAGS, "reversed")
-            if (header := edges.find(key))
+            if (header := edges.find(key)) and (edges.find("highway") or key not in _ONLY_AS_OSM_MEANS_THEM)
         },
         index=edges.cells.index,
     )
+    if "oneway" in tags:
+        tags["oneway"] = _as_osm_says_it(edges.identifiers(edges.find("oneway")))
     if "highway" not in tags:
         classes = edges.text(edges.find("road_class", "class", "link_type", "fclass", "road_type")).str.lower()
         tags["highway"] = classes.where(classes.isin(OSM_CLASSES), UNKNOWN_CLASS)
@@ -80,7 +83,7 @@ def classify_rows(edges: Table, length_m: Floats, notes: list[Note]) -> pd.DataF
     nothing = Road(UNKNOWN_CLASS, False, False, None, None, False, False)
     rows = pd.DataFrame([nothing if isinstance(v, str) else v for v in verdicts], columns=Road._fields)
     rows = rows.assign(refused=[v if isinstance(v, str) else "" for v in verdicts]).iloc[code].reset_index(drop=True)
-    rows["one_way"] = edges.identifiers(edges.find("oneway")).str.lower().isin(_ONE_WAY).to_numpy()
+    rows["one_way"] = tags["oneway"].isin(_AS_OSM.values()).to_numpy() if "oneway" in tags else False
     if merged := int(edges.text(edges.find("osmid")).str.startswith("[").sum()):
         text = (
             f"OSMnx merged several ways into each of {merged:,} edges, so their speeds are approximate. "
@@ -93,14 +96,21 @@ def classify_rows(edges: Table, length_m: Floats, notes: list[Note]) -> pd.DataF
     return rows
 
 
+def _as_osm_says_it(cells: "pd.Series[str]") -> "pd.Series[str]":
+    """`False` and `0` are kept as they are, since OSMnx writes them for a way with no tag."""
+    spelt = {}
+    for cell, meaning in one_way_meanings(cells).items():
+        is_kept = meaning not in (*_AS_OSM, TWO_WAY) or cell.lower() in ("", "false", "0")
+        spelt[cell] = cell.lower() if is_kept else _AS_OSM.get(meaning or "", "no")
+    return cells.map(spelt)
+
+
 def _classify_merged(cells: dict[str, str], osmnx: bool) -> Road | str:
     """A merged edge is usable only if each of its ways is. Their lengths are lost, so each limit counts equally."""
     against_the_way = cells.pop("reversed", "").lower()
-    if oneway := cells.get("oneway", "").lower().removesuffix(".0"):
-        cells["oneway"] = (_ONE_WAY | _TWO_WAY).get(oneway, oneway)
-        # OSMnx says False for an untagged motorway or circular junction too, which the rules make one-way.
-        if osmnx and oneway in ("false", "0") and against_the_way in ("true", "false", "1", "0"):
-            del cells["oneway"]
+    # OSMnx says False for an untagged motorway or circular junction too, which the rules make one-way.
+    if osmnx and cells.get("oneway") in ("false", "0") and against_the_way in ("true", "false", "1", "0"):
+        del cells["oneway"]
     options = {key: listed_values(cell)[:4] for key, cell in cells.items() if cell}
     verdicts = [classify_way(dict(zip(options, values, strict=True))) for values in product(*options.values())]
     roads = [verdict for verdict in verdicts if isinstance(verdict, Road)]
@@ -113,7 +123,15 @@ def _classify_merged(cells: dict[str, str], osmnx: bool) -> Road | str:
         speeds.reverse()
     # A short service road or link at one end is commoner than a short stretch of main road.
     main = max((road.road_class for road in roads), key=CLASS_SPEEDS_KMH.__getitem__)
-    return Road(main, directions[0], directions[1], speeds[0], speeds[1], roads[0].bridge, roads[0].tunnel)
+    limits = {name: min(getattr(road, name) for road in roads) for name in LIMIT_COLUMNS}
+    return Road(
+        main,
+        *(directions[0], directions[1], speeds[0], speeds[1], roads[0].bridge, roads[0].tunnel),
+        # OSMnx marks a whole merged edge as a bridge if any part is one, and doors open onto the rest.
+        elevated=roads[0].elevated and not osmnx,
+        status=max(road.status for road in roads),
+        **limits,
+    )
 
 
 def _mean(speeds: list[float | None]) -> float | None:

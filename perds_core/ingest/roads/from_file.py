@@ -10,35 +10,61 @@ from perds_core.domain.errors import InputError
 from perds_core.ingest.encodings import as_utf8, wide_encoding
 from perds_core.ingest.files import BZIP2, GZIP, ZIP, first_bytes, unpack_to
 from perds_core.ingest.guards import refuse_entities
+from perds_core.ingest.roads.centreline_columns import CENTRELINE_FIELDS, geometry_header
+from perds_core.ingest.roads.centrelines import read_centrelines
 from perds_core.ingest.roads.edge_tables import EDGE_VOCABULARY, NODE_VOCABULARY, roads_from_tables
+from perds_core.ingest.roads.options import RoadOptions
 from perds_core.ingest.roads.osm_dialects import overpass_elements
 from perds_core.ingest.roads.osm_file import read_elements, read_osm
 from perds_core.ingest.roads.result import RoadImport
 from perds_core.ingest.roads.saved_graphs import read_geopackage, read_graphml
 from perds_core.ingest.roads.schematic import is_schematic, read_schematic
-from perds_core.ingest.tables.formats import open_table
+from perds_core.ingest.tables.formats import is_a_layer_in_parts, open_table
+from perds_core.ingest.tables.table import GEOMETRY
+
+_NO_OPTIONS = RoadOptions()
+_TABLE_ENDINGS = {".csv", ".tsv", ".txt", ".shp", ".geojson"}
+_WHAT_TO_USE = (
+    "Use an OpenStreetMap extract (.osm, .osm.gz, .osm.bz2, .osm.pbf); centrelines as a shapefile, GeoPackage, GeoJSON "
+    "or File Geodatabase; an OSMnx .graphml or .gpkg; or tables of edges and nodes."
+)
 
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?(?:encoding\s*=\s*["']([\w-]+)["'][^>]*)?\?>""")
 
 
-def read_roads(path: Path, nodes: Path | None = None, crs: str | None = None) -> RoadImport:
+def read_roads(path: Path, nodes: Path | None = None, options: RoadOptions = _NO_OPTIONS) -> RoadImport:
     """Read a road network from a file.
 
     Args:
-        path: An OpenStreetMap extract, a graph saved by OSMnx, or a table of edges.
+        path: An OpenStreetMap extract, centrelines, a graph saved by OSMnx, or a table of edges.
         nodes: The table of nodes that goes with a table of edges.
-        crs: The coordinate system, such as `EPSG:27700`, or None for degrees.
+        options: What the user has said about the file.
 
     Raises:
         InputError: If it is none of those, or has no usable road.
     """
-    if nodes is not None:
-        edges = open_table(path, EDGE_VOCABULARY)
-        points = open_table(nodes, NODE_VOCABULARY)
-        if is_schematic(edges) and not crs:
-            return read_schematic(edges, points)
-        return roads_from_tables(edges, points, crs)
+    roads = _from_two_tables(path, nodes, options.crs) if nodes else _by_its_first_bytes(path, options)
+    if roads is None:
+        return _from_one_table(path, options)
+    if options.is_for_centrelines:
+        raise InputError(
+            f"{path.name} is not a centreline file, so it takes no column, layer, speed unit or tolerance."
+        )
+    return roads
 
+
+def _from_two_tables(path: Path, nodes: Path, crs: str | None) -> RoadImport:
+    edges = open_table(path, EDGE_VOCABULARY)
+    points = open_table(nodes, NODE_VOCABULARY)
+    if is_schematic(edges) and not crs:
+        return read_schematic(edges, points)
+    return roads_from_tables(edges, points, crs)
+
+
+def _by_its_first_bytes(path: Path, options: RoadOptions) -> RoadImport | None:
+    """Read what is not a table, and return None for anything else."""
+    if is_a_layer_in_parts(path):
+        return None
     with _plain_copy(path) as contents:
         with contents.open("rb") as file:
             head = file.read(16_384)
@@ -47,7 +73,7 @@ def read_roads(path: Path, nodes: Path | None = None, crs: str | None = None) ->
         if b"OSMHeader" in head[:32]:
             return read_osm(path.name, contents, "pbf")
         if head.startswith(b"SQLite format 3"):
-            return read_geopackage(path.name, contents, crs)
+            return None if options.is_for_centrelines else read_geopackage(path.name, contents, options.crs)
         if re.search(rb"<osm[\s>]", head):
             return read_osm(path.name, contents, "osm")
         if re.search(rb"<osmChange[\s>]", head):
@@ -55,19 +81,22 @@ def read_roads(path: Path, nodes: Path | None = None, crs: str | None = None) ->
         if re.search(rb'"elements"\s*:\s*\[', head):
             return read_elements(path.name, overpass_elements(path.name, contents))
         if re.search(rb"<(\w+:)?graphml[\s>]", head):
-            return read_graphml(path.name, contents, crs)
+            return read_graphml(path.name, contents, options.crs)
+    is_a_table = _TABLE_ENDINGS & {suffix.lower() for suffix in path.suffixes}
+    if not (is_a_table or re.search(rb'(?i)<distancedetails|<kml|"(features|geometry)"|LINESTRING|^PAR1', head)):
+        raise InputError(f"{path.name} is not a road file, or is damaged. {_WHAT_TO_USE}")
+    return None
 
-    is_table = bool({".csv", ".tsv", ".txt"} & {suffix.lower() for suffix in path.suffixes})
-    if is_table or b"<distancedetails" in head.lower():
-        edges = open_table(path, EDGE_VOCABULARY)
-        if is_schematic(edges):
-            return read_schematic(edges, None)
-    if is_table:
-        raise InputError(f"If {path.name} is a table of edges, give its table of nodes too (--nodes FILE).")
-    raise InputError(
-        f"{path.name} is not a road file, or is damaged. Use an OpenStreetMap extract (.osm, .osm.gz, .osm.bz2, "
-        ".osm.pbf), an OSMnx .graphml or .gpkg, or tables of edges and nodes."
-    )
+
+def _from_one_table(path: Path, options: RoadOptions) -> RoadImport:
+    table = open_table(path, [*EDGE_VOCABULARY, *CENTRELINE_FIELDS["name"]], options.layer, options.encoding)
+    if geometry_header(table):
+        return read_centrelines(table, options)
+    if is_schematic(table):
+        return read_schematic(table, None)
+    if GEOMETRY in table.headers:
+        raise InputError(f"{path.name} is a map layer with no lines in it. {_WHAT_TO_USE}")
+    raise InputError(f"If {path.name} is a table of edges, give its table of nodes too (--nodes FILE).")
 
 
 @contextmanager

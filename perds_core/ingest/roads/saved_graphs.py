@@ -10,7 +10,6 @@ from perds_core.ingest.files import geopackage_source
 from perds_core.ingest.roads.edge_tables import roads_from_tables
 from perds_core.ingest.roads.result import RoadImport
 from perds_core.ingest.tables.table import table_of
-from perds_core.support.text import listing
 
 
 def read_graphml(name: str, contents: Path, crs: str | None) -> RoadImport:
@@ -41,8 +40,8 @@ def read_graphml(name: str, contents: Path, crs: str | None) -> RoadImport:
     return roads_from_tables(table_of(name, edges), table_of(name, nodes), crs or graph.graph.get("crs"))
 
 
-def read_geopackage(name: str, contents: Path, crs: str | None) -> RoadImport:
-    """Read a GeoPackage with layers called `nodes` and `edges`.
+def read_geopackage(name: str, contents: Path, crs: str | None) -> RoadImport | None:
+    """Read a GeoPackage with layers called `nodes` and `edges`. Return None for any other.
 
     Args:
         name: What to call the file in messages.
@@ -50,7 +49,7 @@ def read_geopackage(name: str, contents: Path, crs: str | None) -> RoadImport:
         crs: The coordinate system, if the file does not say.
 
     Raises:
-        InputError: If it is damaged, or lacks the layers that OSMnx writes.
+        InputError: If it is damaged.
     """
     import warnings
 
@@ -63,10 +62,7 @@ def read_geopackage(name: str, contents: Path, crs: str | None) -> RoadImport:
             warnings.simplefilter("ignore", RuntimeWarning)  # GDAL objects to a missing .gpkg ending
             layers = {layer.lower(): layer for layer, _ in pyogrio.list_layers(source)}
             if not {"nodes", "edges"} <= layers.keys():
-                raise InputError(
-                    f"{name} needs layers called 'nodes' and 'edges', as osmnx.save_graph_geopackage writes. "
-                    f"It has {listing(layers.values()) or 'none'}."
-                )
+                return None
             edges, nodes = (pyogrio.read_dataframe(source, layer=layers[key]) for key in ("edges", "nodes"))
     except (DataLayerError, DataSourceError):
         raise InputError(f"{name} is not a GeoPackage, or is cut short or damaged. Save it again.") from None

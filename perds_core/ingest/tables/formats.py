@@ -5,8 +5,10 @@ import re
 import zipfile
 import zlib
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryFile
 
 import pandas as pd
 import pyarrow as pa
@@ -21,6 +23,7 @@ from perds_core.ingest.tables.databases import read_database
 from perds_core.ingest.tables.delimited import parse_delimited
 from perds_core.ingest.tables.gis_files import (
     SHAPEFILE,
+    SHAPEFILE_PARTS,
     read_geodatabase,
     read_shapefile,
     table_with_geometry,
@@ -50,6 +53,8 @@ def open_table(
     """
     encoding = encoding and check_encoding(encoding)
     member = None
+    if loose := _loose_parts(path):
+        return _layer_in_loose_parts(path, loose, sheet, encoding)
     if first_bytes(path).startswith(ZIP):
         try:
             with zipfile.ZipFile(path) as archive:
@@ -82,6 +87,42 @@ def open_table(
     contents[0], notes, guesses = as_utf8(contents[0], path.name, encoding or declared_encoding(head))
     table = _text_table(path.name, contents, vocabulary, part)
     return replace(table, notes=(*notes, *table.notes), guesses=guesses)
+
+
+def is_a_layer_in_parts(path: Path) -> bool:
+    """Return whether a path is a shapefile or a File Geodatabase, zipped or not.
+
+    Args:
+        path: A file or a folder.
+    """
+    if _loose_parts(path):
+        return True
+    if not first_bytes(path).startswith(ZIP) or not zipfile.is_zipfile(path):
+        return False
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return any(name.lower().endswith((".shp", ".gdbtable")) for name in archive_members(archive))
+    return False
+
+
+def _loose_parts(path: Path) -> list[Path]:
+    """The files of a geodatabase's folder, or of the shapefile that a `.shp` belongs to."""
+    if path.is_dir():
+        return [each for each in path.iterdir() if each.is_file()] if any(path.glob("*.gdbtable")) else []
+    if path.suffix.lower() != ".shp" or not path.is_file():
+        return []
+    parts = [
+        each for each in path.parent.iterdir() if each.stem == path.stem and each.suffix.lower() in SHAPEFILE_PARTS
+    ]
+    return parts if len(parts) > 1 else []
+
+
+def _layer_in_loose_parts(path: Path, parts: list[Path], sheet: str | None, encoding: str | None) -> Table:
+    with TemporaryFile() as file, zipfile.ZipFile(file, "w", strict_timestamps=False) as archive:
+        for part in parts:
+            archive.write(part, part.name)
+        if path.is_dir():
+            return read_geodatabase(path.name, archive, sheet)
+        return read_shapefile(path.name, archive, path.name, encoding)
 
 
 def _zipped_layer(path: Path, archive: zipfile.ZipFile, sheet: str | None, encoding: str | None) -> Table | None:

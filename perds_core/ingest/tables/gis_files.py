@@ -19,6 +19,8 @@ from perds_core.support.text import listing
 
 SHAPEFILE = b"\x00\x00\x27\x0a"
 
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
 _DRIVERS = {".geojson": "GeoJSON", ".esrijson": "ESRIJSON", ".sqlite": "SQLite"}
 _FORMATS = {
     ".geojson": "GeoJSON",
@@ -52,7 +54,7 @@ def read_shapefile(name: str, archive: zipfile.ZipFile, member: str, encoding: s
     with TemporaryDirectory(prefix="perds-") as folder:
         for part in archive_members(archive):
             ending = Path(part).suffix.lower()
-            if part[:-4] == member[:-4] and ending in (".shp", ".shx", ".dbf", ".prj", ".cpg"):
+            if part[:-4] == member[:-4] and ending in SHAPEFILE_PARTS:
                 (Path(folder) / f"layer{ending}").write_bytes(archive.read(part))
         path = Path(folder) / "layer.shp"
         with path.open("rb") as file:

@@ -14,7 +14,8 @@ import shapely
 from perds_core.domain.errors import AmbiguousFileError, InputError
 from perds_core.domain.guesses import Ground, Verdict
 from perds_core.domain.points import Point
-from perds_core.ingest.options import ImportOptions
+from perds_core.ingest.options import ImportOptions, KnownFacts
+from perds_core.ingest.tables.address_columns import address_headers, place_by_address
 from perds_core.ingest.tables.coordinates import check_area_of_use, on_the_globe, to_lonlat
 from perds_core.ingest.tables.place_columns import (
     ELSEWHERE,
@@ -34,6 +35,7 @@ from perds_core.support.text import count_of, listing, words_of
 
 _BATCH = 100_000
 _SAME_REGION_M = 300_000
+_NEEDS_A_BOOK = "To place rows by their addresses, import the roads or an address list first."
 
 
 def degrees(table: Table, header: str) -> Floats:
@@ -176,54 +178,64 @@ def unproject(xy: Floats, crs: str | None, what: str) -> Floats:
 
 
 def read_places(
-    ledger: RowLedger,
-    columns: Mapping[str, str],
-    options: ImportOptions,
-    centre: Point | None,
-    *,
-    may_lack: bool = False,
+    ledger: RowLedger, columns: Mapping[str, str], options: ImportOptions, known: KnownFacts, *, may_lack: bool = False
 ) -> Floats:
-    """Return each row's (longitude, latitude). Rows with no usable place are skipped in the ledger.
+    """Return each row's (longitude, latitude), from its coordinates or else its address.
+
+    Rows with no usable place are skipped in the ledger.
 
     Args:
         ledger: The table being read, with its account of skipped rows.
         columns: The header for each field.
         options: What the user has said about the file.
-        centre: The middle of what the study holds, if it holds anything.
+        known: What the study already holds.
         may_lack: Whether the user may choose to keep such rows. They are then NaN.
 
     Raises:
         InputError: If no columns give a place.
     """
     table = ledger.table
-    crs = options.get("crs")
     keeps_all = may_lack and options.get("keep_unplaced")
     headers = place_headers(columns)
-    if not headers and keeps_all:
-        return np.full((len(table), 2), np.nan)
-    if not headers:
+    if not (headers or keeps_all or (known.addresses and address_headers(table, columns))):
         raise InputError(
             f"{table.name} has no columns for a place. Its columns are {listing(table.headers)}. Name them with "
-            "--column latitude=HEADER --column longitude=HEADER. Addresses must be geocoded first."
-            + " To keep calls that have no place, for the time figures, give --keep-unplaced."
-            * may_lack
+            "--column latitude=HEADER --column longitude=HEADER"
+            + (", or --column address=HEADER." if known.addresses else f". {_NEEDS_A_BOOK}")
+            + " To keep calls that have no place, for the time figures, give --keep-unplaced." * may_lack
         )
 
+    lonlat = np.full((len(table), 2), np.nan)
+    is_zero = np.zeros(len(table), np.bool_)
+    if headers:
+        lonlat, is_zero = _by_coordinates(ledger, headers, options, known.centre)
+    faults = []
+    if known.addresses and np.isnan(lonlat[:, 0]).any():
+        faults = place_by_address(ledger, lonlat, columns, known.addresses)
+    is_blank = (table.text(next(iter(headers), None)) == "").to_numpy()
+    for rows, reason in faults + _unusable(lonlat, is_zero, is_blank):
+        if keeps_all:
+            lonlat[rows] = np.nan
+        else:
+            ledger.skip(rows, reason)
+    note_strays(ledger, lonlat if ledger.kept.all() else lonlat[ledger.kept], known.centre)
+    return lonlat
+
+
+def _by_coordinates(
+    ledger: RowLedger, headers: list[str], options: ImportOptions, centre: Point | None
+) -> tuple[Floats, Bools]:
+    """Each row's (longitude, latitude) or NaN, and a mask of those that say 0, 0."""
+    table = ledger.table
+    crs = options.get("crs")
     xy = grid_or_degrees(table, *headers) if len(headers) == 2 else points_in(table, headers[0])
-    zero = (xy[:, 0] == 0) & (xy[:, 1] == 0)
+    is_zero = (xy[:, 0] == 0) & (xy[:, 1] == 0)
     lonlat = unproject(_blank_placeholders(xy), crs, f"In {table.name}, the places under {listing(headers)}")
     if not any(options.get("columns", {}).get(field) for field in PLACE_FIELDS):
         _fill_from_other_columns(ledger, lonlat, headers, crs)
     if is_swapped(ledger, lonlat, options, centre):
         lonlat = lonlat[:, ::-1].copy()
-
-    for rows, reason in _unusable(lonlat, zero, (table.text(headers[0]) == "").to_numpy()):
-        if keeps_all:
-            lonlat[rows] = np.nan
-        else:
-            ledger.skip(rows, reason)
-    note_strays(ledger, lonlat if ledger.kept.all() else lonlat[ledger.kept], centre)
-    return lonlat
+    return lonlat, is_zero
 
 
 def _unusable(lonlat: Floats, is_zero: Bools, is_blank: Bools) -> list[tuple[Bools, str]]:

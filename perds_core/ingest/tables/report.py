@@ -70,6 +70,8 @@ class RowLedger:
         self.also_read: list[str] = []
         """Columns that were read, though no field has them."""
         self.not_on_the_map = 0
+        self.by_address = np.zeros(len(table), np.bool_)
+        """A mask of the rows that were placed by their address."""
         self._reasons: list[str] = []
         self._verdict = np.full(len(table), -1)
         for reason in dict.fromkeys(table.broken.values()):
@@ -159,4 +161,5 @@ class RowLedger:
         counts = dict(zip(self._reasons, np.bincount(self._verdict[dropped]).tolist(), strict=True))
         used = int(self.kept.sum())
         report = ImportReport(self.table.name, len(self.table), used, counts, skipped, tuple(self.notes))
-        return replace(report, guesses=tuple(self.guesses), not_on_the_map=self.not_on_the_map)
+        geocoded = int((self.by_address & ~dropped).sum())
+        return replace(report, guesses=tuple(self.guesses), not_on_the_map=self.not_on_the_map, geocoded=geocoded)

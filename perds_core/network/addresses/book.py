@@ -1,7 +1,7 @@
 """Finding the point that an address, a block, a crossing or a place's name means."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -70,12 +70,16 @@ class AddressBook:
 
     Args:
         network: Its roads, which give the streets and their crossings; or None.
-        entries: Its houses, ranges and places, with `ENTRY_COLUMNS`.
+        entries: Gives its houses, ranges and places, with `ENTRY_COLUMNS`.
     """
 
-    def __init__(self, network: RoadNetwork | None, entries: pd.DataFrame | None = None) -> None:
+    def __init__(self, network: RoadNetwork | None, entries: Callable[[], pd.DataFrame] = entry_table) -> None:
         self._network = network
-        self._entries = entry_table() if entries is None else entries
+        self._load_entries = entries
+
+    @cached_property
+    def _entries(self) -> pd.DataFrame:
+        return self._load_entries()
 
     @cached_property
     def streets(self) -> StreetList:
@@ -207,8 +211,7 @@ class AddressBook:
         rows = [
             (number, street, quality, self.streets.labels[street])
             for number, part in parts
-            for name in {part, house.street if (house := house_in(part)) else part}
-            for street, quality in self.streets.matching(name)
+            for street, quality in self.streets.matching(_street_in(part)) or self.streets.matching(part)
         ]
         if not rows or self.street_map is None:
             return pd.DataFrame(columns=_MATCH_COLUMNS)
@@ -267,6 +270,11 @@ def point_or_address(text: str, book: AddressBook) -> Point:
         f"'{text}' is not a point, or an address that the study knows. Write LAT,LON, such as -29.9027,-71.2519."
         + suggest(text, book.streets.labels)
     )
+
+
+def _street_in(part: str) -> str:
+    house = house_in(part)
+    return house.street if house else part
 
 
 def _still_open(parts: Parts, found: list[pd.DataFrame]) -> Parts:

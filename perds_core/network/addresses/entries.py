@@ -18,8 +18,8 @@ ENTRY_COLUMNS: dict[str, tuple[str, Any]] = {
     "latitude": ("float64", np.nan),
     "line": ("object", None),
 }
-"""Each column's type and default. A range has a `line`, as WKB, from its `low` number to its `high`; a `step` of 2 means
-that it is all odd or all even. Anything else has a point."""
+"""Each column's type and default. A range has a `line`, as WKB, from its `low` number to its `high`; a `step` of 2
+means that it is all odd or all even. Anything else has a point."""
 
 
 def entry_table(*parts: pd.DataFrame) -> pd.DataFrame:
