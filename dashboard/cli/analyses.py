@@ -69,9 +69,10 @@ def _one_route(
 def route(
     study: StudyPath,
     origin: Annotated[
-        str | None, typer.Option("--from", metavar="LAT,LON", help="By default, the nearest station.")
+        str | None,
+        typer.Option("--from", metavar="PLACE", help="LAT,LON or an address. By default, the nearest station."),
     ] = None,
-    destination: Annotated[str | None, typer.Option("--to", metavar="LAT,LON")] = None,
+    destination: Annotated[str | None, typer.Option("--to", metavar="PLACE", help="LAT,LON or an address.")] = None,
     pairs: Annotated[
         Path | None, typer.Option(metavar="CSV", help="from_lat,from_lon (or from_station),to_lat,to_lon")
     ] = None,

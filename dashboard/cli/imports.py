@@ -1,22 +1,30 @@
 """`perds import …`"""
 
+import sys
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from dashboard.cli.common import AsJson, StudyPath, answer, open_study, progress_bar, warn
 from dashboard.cli.files import format_of, write_file
-from dashboard.wording.imports import data_check_lines, guess_lines, import_report_lines, road_report_lines
+from dashboard.wording.imports import (
+    data_check_lines,
+    found_place_line,
+    guess_lines,
+    import_report_lines,
+    road_health_line,
+    road_report_lines,
+)
 from perds_core import InputError, MissingDataError
 from perds_core.support import listing
 
 if TYPE_CHECKING:
-    from perds_core import ImportReport, Study
+    from perds_core import FoundPlace, ImportReport, Study
     from perds_core.ingest import Kind
 
 app = typer.Typer(help="Bring data into a study. The first import creates it.", no_args_is_help=True)
@@ -36,12 +44,23 @@ _COUNTS = ("rows_read", "rows_used", "added", "geocoded", "not_on_the_map")
 def roads(
     study: StudyPath,
     file: Annotated[
-        Path | None, typer.Argument(help="An OSM extract, OSMnx GraphML or GeoPackage, or edge table.")
+        Path | None, typer.Argument(help="An OSM extract, centrelines, an OSMnx graph, or an edge table.")
     ] = None,
     nodes: Annotated[Path | None, typer.Option(help="The table of nodes that goes with a table of edges.")] = None,
-    crs: Annotated[str | None, typer.Option(help="The tables' coordinate system, if projected.")] = None,
+    crs: Annotated[
+        str | None, typer.Option(help="The coordinate system, if projected and the file does not say.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FIELD=HEADER", help="Which column of centrelines holds oneway, speed, class, name…"),
+    ] = None,
+    layer: Sheet = None,
+    encoding: Encoding = None,
+    speed_unit: Annotated[Literal["kmh", "mph"] | None, typer.Option(help="That of the centrelines' speeds.")] = None,
+    tolerance: Annotated[float, typer.Option(metavar="METRES", help="Centrelines' ends this close meet.")] = 1.0,
     place: Annotated[str | None, typer.Option(metavar="NAME", help="Download this place.")] = None,
     bbox: Annotated[str | None, typer.Option(metavar="W,S,E,N", help="Download this box.")] = None,
+    margin: Annotated[float, typer.Option(metavar="METRES", help="Download this far beyond its edge.")] = 0,
     add_stations: Annotated[
         bool, typer.Option("--add-stations", help="Add the stations found in the OSM data.")
     ] = False,
@@ -70,19 +89,32 @@ def roads(
         raise InputError("Give one source of roads: a FILE (with --nodes for tables), --place NAME or --bbox W,S,E,N.")
     with Study.open_or_create(study) as opened:
         if file:
-            report = opened.import_roads(file, nodes=nodes, crs=crs)
+            report = opened.import_roads(
+                file,
+                nodes=nodes,
+                crs=crs,
+                columns=_columns(column or []),
+                layer=layer,
+                encoding=encoding,
+                speed_unit=speed_unit,
+                tolerance_m=tolerance,
+            )
         else:
             usual = DownloadOptions()
             options = DownloadOptions(
                 overpass_url or usual.overpass_url, nominatim_url or usual.nominatim_url, deadline
             )
             box = None if bbox is None else parse_bbox(bbox)
+            found = None if place is None else _confirmed(opened.find_place(place, options=options))
             typer.echo("Downloading from OpenStreetMap…", err=True)
-            report = opened.download_roads(place=place, bbox=box, options=options)
+            report = opened.download_roads(place=found, bbox=box, options=options, margin_m=margin)
         offered = opened.offered_stations()
         if add_stations:
             opened.add_to_fleet(stations=offered)
-    summary = road_report_lines(report)
+        health = opened.road_health()
+    summary = [*road_report_lines(report), *guess_lines(report.guesses)]
+    if health.faults:
+        summary.append(f"{road_health_line(health)} See them on the Data page, or with `perds roads check`.")
     if offered:
         summary.append(
             f"Added {len(offered)} stations and hospitals from the OSM data."
@@ -90,7 +122,16 @@ def roads(
             else f"Found {len(offered)} stations and hospitals. Add them on the Data page, or with --add-stations."
         )
     warn(report.notes if as_json else [])
-    answer(as_json, asdict(report) | {"stations_added": len(offered) if add_stations else 0}, summary)
+    more = {"length_m": report.length_m, "health": health.counts, "stations_added": len(offered) if add_stations else 0}
+    answer(as_json, asdict(report) | more, summary)
+
+
+def _confirmed(found: "FoundPlace") -> "FoundPlace":
+    """Show the place before it is fetched; and at a terminal, ask."""
+    typer.echo(printable(found_place_line(found)), err=True)
+    if sys.stdin.isatty() and not typer.confirm("Download it?", default=True, err=True):
+        raise InputError("Nothing was downloaded. Add the region and country to the name, or give --bbox.")
+    return found
 
 
 def _columns(assignments: list[str]) -> dict[str, str]:
@@ -219,6 +260,7 @@ _table_command("stations", "Add or update stations and hospitals.")
 _table_command("units", "Add or update units.")
 _table_command("zones", "Add or update polygons with a population.")
 _table_command("demand", "Add or update weighted demand points.")
+_table_command("addresses", "Add or update addresses and named places, to find others by.")
 
 
 @app.command("list")

@@ -16,8 +16,9 @@ from streamlit.components.v1 import declare_component
 
 from dashboard.maps.leaflet import ASSETS, SCRIPTS, ScriptCall, asset_text, base_map
 from dashboard.maps.payload import pack_roads, pack_view
+from dashboard.maps.search import search_answer
 from dashboard.maps.view import Bounds, MapView
-from perds_core import Settings
+from perds_core import Study
 from perds_core.domain import Point, tile_url_problem
 from perds_core.network import RoadNetwork
 
@@ -65,7 +66,7 @@ def _script_version() -> str:
 
 def show_map(
     view: MapView,
-    settings: Settings,
+    study: Study,
     *,
     key: str,
     gesture: Gesture = "none",
@@ -77,7 +78,7 @@ def show_map(
 
     Args:
         view: The map.
-        settings: The study's settings.
+        study: The open study, for its tiles and its addresses.
         key: A name for its widgets that is unique on the page.
         gesture: What the user may do on it: `none`, `click`, or draw an `area` or a `line`.
         hint: A prompt for that, shown on the map.
@@ -86,6 +87,7 @@ def show_map(
     """
     from streamlit_folium import st_folium  # registers its component, which needs a running script
 
+    settings = study.settings()
     tile_problem = tile_url_problem(settings.tile_url)  # an earlier release may have stored such an address
     if tile_problem:
         st.text(f"{tile_problem} Until then, the map has no tiles.")
@@ -101,8 +103,11 @@ def show_map(
         tileCredit=settings.tile_credit,
     )
     overlay = folium.FeatureGroup()
-    focus = st.session_state.pop(_LOOK_AT, focus)
-    ScriptCall("show", pack_view(view, gesture=gesture, hint=hint, focus=focus)).add_to(overlay)
+    focus, closely = st.session_state.pop(_LOOK_AT, (focus, False))
+    search = st.session_state.get(f"{key}_search")
+    ScriptCall("show", pack_view(view, gesture=gesture, hint=hint, focus=focus, closely=closely, search=search)).add_to(
+        overlay
+    )
 
     def on_change() -> None:
         # The map sends its last few events each time, because quick clicks can share one rerun.
@@ -110,7 +115,11 @@ def show_map(
         events = st.session_state[key].get("events", [])
         st.session_state[f"{key}_handled"] = [event["id"] for event in events]
         for event in events:
-            if on_points and event["id"] not in handled:
+            if event["id"] in handled:
+                continue
+            if "search" in event:
+                st.session_state[f"{key}_search"] = search_answer(study, str(event["search"])) | {"id": event["id"]}
+            elif on_points:
                 on_points([(float(latitude), float(longitude)) for latitude, longitude in event["points"]])
 
     with st.container(key=f"perds_map_{key}"):
@@ -125,13 +134,14 @@ def show_map(
         )
 
 
-def look_at(point: Point) -> None:
+def look_at(point: Point, *, closely: bool = False) -> None:
     """Bring a place into view on the next map that is drawn.
 
     Args:
         point: A (latitude, longitude), in degrees.
+        closely: Whether to zoom in on it too.
     """
-    st.session_state[_LOOK_AT] = point
+    st.session_state[_LOOK_AT] = point, closely
 
 
 def bounds_in_view(key: str, view: MapView) -> Bounds:

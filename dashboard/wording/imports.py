@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from dashboard.wording.quantities import percent
-from perds_core.support import count_of, listing
+from perds_core.support import count_of, in_words, listing
 
 if TYPE_CHECKING:
-    from perds_core import DataCheck, Guess, ImportReport, RoadReport
+    from perds_core import DataCheck, FoundPlace, Guess, ImportReport, RoadHealth, RoadReport
 
 _GUESSED = {
     "clock_start": "Clock's start",
@@ -21,7 +21,26 @@ _GUESSED = {
     "type": "Service",
     "unit_type": "Unit type",
     "column": "Column",
+    "oneway": "One-way code",
+    "speed_unit": "Unit of speed",
+    "class": "Class",
+    "layer": "Kind of line",
+    "status": "Status",
+    "junctions": "Junctions",
 }
+_RULES = {
+    "barriers": "barriers",
+    "gates": "gates",
+    "turn_restrictions": "turn restrictions",
+    "size_limits": "segments with a size limit",
+    "impassable": "impassable segments",
+    "seasonal": "seasonal segments",
+    "ferries": "ferry segments",
+}
+_BEFORE_THE_RULES = (
+    "These roads were imported by an earlier release, and keep their answers. Importing them again would add barriers, "
+    "size limits, turn restrictions, ferries and addresses."
+)
 _MOST_GUESSES = 25
 
 
@@ -40,7 +59,49 @@ def road_report_lines(report: "RoadReport") -> list[str]:
         lines.append("Left out: " + "; ".join(f"{why} ({count:,})" for why, count in report.dropped.items()) + ".")
     if report.share_in_fragments:
         lines.append(f"{percent(report.share_in_fragments)} of the length is in fragments cut off from the rest.")
-    return [*lines, *report.notes]
+    return [*lines, *_rule_lines(report), *report.notes]
+
+
+def _rule_lines(report: "RoadReport") -> list[str]:
+    if report.rules is None:
+        return [_BEFORE_THE_RULES]
+    rules = [f"{_RULES[rule]} ({count:,})" for rule, count in report.rules.items() if count]
+    skipped = [f"{why} ({count:,})" for why, count in report.turns_not_modelled.items()]
+    lines = [
+        report.share_oneway and f"One-way: {percent(report.share_oneway)} of the length.",
+        rules and f"Rules of the road: {'; '.join(rules)}.",
+        skipped and f"Turn restrictions that are not modelled: {'; '.join(skipped)}.",
+        report.addresses and f"Addresses, ranges and named places: {report.addresses:,}.",
+    ]
+    return [line for line in lines if isinstance(line, str)]
+
+
+def road_health_line(health: "RoadHealth") -> str:
+    """Return how many faults of each kind the roads have.
+
+    Args:
+        health: The faults.
+    """
+    counts = health.counts
+    nouns = {
+        "station": ("station that cannot get out freely", "stations that cannot get out freely"),
+        "island": ("island", "islands"),
+        "one-way dead end": ("one-way dead end", "one-way dead ends"),
+        "near miss": ("near miss", "near misses"),
+    }
+    found = [f"{count:,} {nouns[kind][count > 1]}" for kind, count in counts.items()]
+    return (
+        f"To check: {in_words(found)}." if found else "No islands, one-way dead ends, near misses or shut-in stations."
+    )
+
+
+def found_place_line(found: "FoundPlace") -> str:
+    """Return which place a name was taken to mean, and its size.
+
+    Args:
+        found: The place.
+    """
+    return f"Found {found.name}: {found.area_km2:,.0f} km² round {found.point[0]:.3f}, {found.point[1]:.3f}."
 
 
 def import_report_lines(report: "ImportReport") -> list[str]:

@@ -22,7 +22,7 @@ def list_columns(ledger: RowLedger, kind: Kind, columns: Columns) -> dict[str, s
 
     Args:
         ledger: The table being read, with its account of skipped rows.
-        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+        kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
         columns: The columns that were read.
     """
     headers = columns.headers
@@ -84,7 +84,7 @@ def layout_as_read(
     """Return a layout that reads other files as this one was read.
 
     Args:
-        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+        kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
         columns: The columns that were read.
         options: What the user has said about the file.
         file: For calls, the table as it was read.

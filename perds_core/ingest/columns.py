@@ -69,7 +69,7 @@ def find_columns(kind: Kind, table: Table, options: ImportOptions, layout: Layou
     """Decide every column but the times, which `find_times` adds.
 
     Args:
-        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+        kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
         table: The table.
         options: What the user has said about the file.
         layout: The file's layout, if it is a known one.

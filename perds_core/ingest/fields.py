@@ -174,7 +174,7 @@ def vocabulary(kind: Kind) -> list[str]:
     """Return every header that is known for a kind of table.
 
     Args:
-        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+        kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
     """
     spellings = [*FIELDS[kind].values(), LATITUDE, LONGITUDE, ("time", "date")]
     spellings += [layout.recognised_by for layout in built_in_layouts().values() if layout.kind == kind]
@@ -185,7 +185,7 @@ def chosen_columns(kind: Kind, chosen: Mapping[str, str]) -> dict[str, str]:
     """Return the user's choice of headers, with each field under its own name.
 
     Args:
-        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+        kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
         chosen: Headers by field, as the user spelt the fields.
     """
     names = {squash(field): field for field in FIELDS[kind]} | _OTHER_NAMES

@@ -10,6 +10,7 @@ from perds_core.domain.fleet import Station
 from perds_core.domain.incidents import CALLER_COLUMNS, History
 from perds_core.domain.progress import Progress, no_progress
 from perds_core.ingest import account, areas, fleet
+from perds_core.ingest.address_list import read_addresses
 from perds_core.ingest.calls.call_columns import settle_times
 from perds_core.ingest.calls.incidents import read_incidents
 from perds_core.ingest.calls.joining import join_units
@@ -55,7 +56,7 @@ def layout_of(kind: Kind, table: Table, options: ImportOptions, known: KnownFact
     """Return the layout that the user named, or else that the table is seen to be in; or None.
 
     Args:
-        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+        kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
         table: The table.
         options: What the user has said about the file.
         known: What the study already holds.
@@ -85,7 +86,7 @@ def read_records(
     """Find a table's columns, and read its rows.
 
     Args:
-        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+        kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
         ledger: The table being read, with its account of skipped rows.
         options: What the user has said about the file.
         known: What the study already holds.

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import datetime, tzinfo
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,14 @@ from perds_core.dispatch import events
 from perds_core.dispatch.simulation.scripts import ScriptLine
 from perds_core.domain.clock import in_zone, time_zone
 from perds_core.domain.errors import InputError, PerdsError
-from perds_core.domain.points import Point, parse_point
+from perds_core.domain.points import Point
 from perds_core.domain.services import check_priority, service_type
 from perds_core.ingest.tables.delimited import TOO_MANY_CELLS
 from perds_core.ingest.tables.formats import open_table
 from perds_core.ingest.tables.table import parse_numbers
+from perds_core.network.addresses.book import AddressBook
 from perds_core.network.roads import RoadNetwork
+from perds_core.scenario.selection import RoadFinder
 from perds_core.support.text import listing, squash, suggest
 
 _Commands = dict[str, tuple[str, Callable[..., events.Event]]]
@@ -56,7 +58,7 @@ def _needs(text: str) -> dict[str, float]:
     return needs
 
 
-def _report(incident: str, place: str, priority: str, needs: str, on_scene: str = "") -> events.Event:
+def _report(incident: str, place: events.Where, priority: str, needs: str, on_scene: str = "") -> events.Event:
     wanted = _needs(needs)
     seconds = _number(on_scene) if on_scene else None
     if not wanted:
@@ -77,27 +79,41 @@ def _edge(add: bool) -> Callable[..., events.Event]:
     return make
 
 
-def _roads(kind: str, place: str, direction: str, **more: Any) -> events.Event:
-    fields: dict[str, Any] = {"direction": direction or "both", **more}
-    try:
-        return events.Change(kind, fields | {"at": parse_point(place)})
-    except InputError:
-        return events.Change(kind, fields | {"street": place})
+class _Names(NamedTuple):
+    """Reads a script's places."""
+
+    finder: RoadFinder
+    addresses: AddressBook | None
+
+    def point(self, text: str) -> Point:
+        return self.finder.point_named(text, self.addresses)
+
+    def where(self, text: str) -> events.Where:
+        """Anything but an address is left for the run to find, since the script may add that junction itself."""
+        return (self.addresses.sure_point(text) if self.addresses else None) or text
+
+    def roads(self, kind: str, place: str, direction: str, **more: Any) -> events.Event:
+        fields = self.finder.roads_named(place, self.addresses)
+        return events.Change(kind, {"direction": direction or "both", **more, **fields})
 
 
-def _commands(point: Callable[[str], Point], plane: Callable[[float, float], Point]) -> _Commands:
+def _commands(names: _Names, plane: Callable[[float, float], Point]) -> _Commands:
     """Each command's arguments, with the optional ones in brackets, and how to make its event."""
+    point, where = names.point, names.where
     return {
         "REGISTER_UNIT": (
             "id type status place",
             lambda unit, kind, status, place: events.AddUnit(
-                unit, kind, place, _word(status, _STATUSES) == "available"
+                unit, kind, where(place), _word(status, _STATUSES) == "available"
             ),
         ),
         "SET_UNIT_STATUS": ("id status", lambda unit, status: events.SetStatus(unit, _word(status, _STATUSES))),
-        "MOVE_UNIT": ("id place", events.MoveUnit),
-        "REPOSITION_UNIT": ("id place", events.Reposition),
-        "REPORT_INCIDENT": ("id place priority type [seconds-on-scene]", _report),
+        "MOVE_UNIT": ("id place", lambda unit, place: events.MoveUnit(unit, where(place))),
+        "REPOSITION_UNIT": ("id place", lambda unit, place: events.Reposition(unit, where(place))),
+        "REPORT_INCIDENT": (
+            "id place priority type [seconds-on-scene]",
+            lambda incident, place, *rest: _report(incident, where(place), *rest),
+        ),
         "UPGRADE_INCIDENT": (
             "id priority [more-units]",
             lambda incident, priority, more: events.Upgrade(
@@ -111,11 +127,17 @@ def _commands(point: Callable[[str], Point], plane: Callable[[float, float], Poi
         "UPDATE_EDGE": ("from to km seconds [availability] [status]", _edge(add=False)),
         "ADD_EDGE": ("from to km seconds [availability] [status]", _edge(add=True)),
         "REMOVE_EDGE": ("from to", lambda start, end: events.UpdateEdge(start, end, open=False)),
-        "CLOSE_ROAD": ("point-or-street [direction]", lambda place, direction: _roads("closure", place, direction)),
-        "REOPEN_ROAD": ("point-or-street [direction]", lambda place, direction: _roads("reopen", place, direction)),
+        "CLOSE_ROAD": (
+            "point-or-street [direction]",
+            lambda place, direction: names.roads("closure", place, direction),
+        ),
+        "REOPEN_ROAD": (
+            "point-or-street [direction]",
+            lambda place, direction: names.roads("reopen", place, direction),
+        ),
         "SLOW_ROAD": (
             "point-or-street factor [direction]",
-            lambda place, factor, direction: _roads("traffic", place, direction, factor=_number(factor)),
+            lambda place, factor, direction: names.roads("traffic", place, direction, factor=_number(factor)),
         ),
         "ADD_ROAD": (
             "from to [km/h]",
@@ -124,7 +146,7 @@ def _commands(point: Callable[[str], Point], plane: Callable[[float, float], Poi
             ),
         ),
         "ADD_NODE": ("id x y", lambda name, x, y: events.AddJunction(name, plane(_number(x), _number(y)))),
-        "REMOVE_NODE": ("place", events.RemoveJunction),
+        "REMOVE_NODE": ("place", lambda place: events.RemoveJunction(where(place))),
         "ADD_STATION": (
             "id type place [capacity]",
             lambda name, kind, place, capacity: events.Change(
@@ -136,12 +158,13 @@ def _commands(point: Callable[[str], Point], plane: Callable[[float, float], Poi
     }
 
 
-def read_script(path: Path, city: City) -> list[ScriptLine]:
+def read_script(path: Path, city: City, addresses: AddressBook | None = None) -> list[ScriptLine]:
     """Read a script's commands, in order of time.
 
     Args:
         path: The file.
         city: The study in memory, whose clock and places the script uses.
+        addresses: The study's.
 
     Raises:
         InputError: If any line is bad. The message gives its number.
@@ -150,7 +173,7 @@ def read_script(path: Path, city: City) -> list[ScriptLine]:
     columns = table.choose({"time": ("time",), "command": ("command",)}, {})
     table.require(columns, ["time", "command"])
 
-    commands = _commands(city.roads.finder.point_named, partial(_new_node_point, city.network))
+    commands = _commands(_Names(city.roads.finder, addresses), partial(_new_node_point, city.network))
     zone = time_zone(city.settings.timezone)
     numbered = [header for number in range(1, len(table.headers)) if (header := table.find(f"arg{number}"))]
     arguments = table.cells[numbered] if numbered else table.cells.drop(columns=list(columns.values()))

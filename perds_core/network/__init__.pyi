@@ -1,5 +1,6 @@
 """What the dashboard may import from this package."""
 
+from .corrections import CorrectionKind as CorrectionKind
 from .geometry import METRES_PER_DEGREE as METRES_PER_DEGREE
 from .geometry import Lines as Lines
 from .geometry import great_circle_m as great_circle_m

@@ -7,19 +7,23 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from perds_core.domain.errors import InputError
 from perds_core.domain.points import Point, check_point
 from perds_core.network.columns import LIMIT_COLUMNS, typed_segments
 from perds_core.network.cutting import cut_segments
-from perds_core.network.geometry import Lines, lonlat_of
+from perds_core.network.geometry import Lines, great_circle_m, lonlat_of
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.snapping import RoadIndex
 from perds_core.network.streets import headings
 from perds_core.support.arrays import Bools, Ints
 
+CorrectionKind = Literal["join", "open", "one-way", "two-way", "speed"]
+
 FITS_WITHIN_M = 20.0
 """How far a road may have moved, in a later import, and still be the one that was corrected."""
 LONGEST_JOIN_M = 500.0
 _SAME_HEADING_COSINE = 0.7
+_PICKED_WITHIN_M = 100.0
 _TO_THE_END_M = 3.0
 _STUB_M = 1.5
 
@@ -35,16 +39,18 @@ class RoadCorrection(BaseModel):
         kmh: For `speed`.
         street: The road's name when it was corrected.
         heading: The (east, north) direction that the road then ran in, which tells it from one that crosses it.
+        fits: Whether the study's present roads have a road there. One that does not fit is kept, and does nothing.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    kind: Literal["join", "open", "one-way", "two-way", "speed"]
+    kind: CorrectionKind
     at: Point
     to: Point | None = None
     kmh: Annotated[float, Field(ge=1, le=200)] | None = None
     street: str = ""
     heading: tuple[float, float] | None = None
+    fits: bool = True
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -62,29 +68,54 @@ class RoadCorrection(BaseModel):
 
 
 def corrected(network: RoadNetwork, corrections: Sequence[RoadCorrection]) -> tuple[RoadNetwork, list[RoadCorrection]]:
-    """Return a network with some corrections made, and those of them that fit none of its roads.
+    """Return a network with some corrections made, and the corrections, each saying whether it `fits`.
 
     Args:
         network: The roads as they were imported.
         corrections: In the order in which they were made.
     """
-    unfitted = []
+    tried = []
     index = RoadIndex(network)
     for correction in corrections:
         if correction.kind == "join":
-            changed = _joined(index, correction)
-            index = index if changed is None else RoadIndex(changed)
+            changed = _joined(network, index, correction)
+            index = RoadIndex(changed) if changed else index
         else:
-            changed = _retagged(network, index, correction)
-        if changed is None:
-            unfitted.append(correction)
+            changed = _retagged(network, index, correction)  # no shape changes, so the index still holds
+        tried.append(correction.model_copy(update={"fits": changed is not None}))
         network = changed or network
-        index.network = network  # only a join changes any shape
-    return network, unfitted
+    return network, tried
 
 
-def _joined(index: RoadIndex, correction: RoadCorrection) -> RoadNetwork | None:
+def tied_to_its_road(correction: RoadCorrection, index: RoadIndex) -> RoadCorrection:
+    """Return a new correction moved onto the nearest road, with that road's name and heading.
+
+    Args:
+        correction: As the user gave it.
+        index: The study's roads.
+
+    Raises:
+        InputError: If a point is far from any road, or a join is too long.
+    """
     network = index.network
+    points = lonlat_of([correction.at, correction.to or correction.at])
+    here, there = index.pick(points).each()
+    if max(here.gap_m, there.gap_m * (correction.kind == "join")) > _PICKED_WITHIN_M:
+        raise InputError(f"There is no road within {_PICKED_WITHIN_M:.0f} m of that point. Is its latitude first?")
+    if correction.to and np.array_equal(*points) and correction.kind == "one-way":
+        raise InputError("Give two different points, in the direction that traffic goes.")
+    tied: dict[str, object] = {"street": network.name_of(here.segment), "at": network.point_on(*here[:2])}
+    if correction.kind != "join":
+        heading = headings(network, np.array([here.segment]), here.fraction)[0]
+        return correction.model_copy(update=tied | {"heading": tuple(heading.round(3).tolist())})
+    if great_circle_m(*points) > LONGEST_JOIN_M:
+        raise InputError(f"A join is at most {LONGEST_JOIN_M:.0f} m long. Try a longer road in a scenario.")
+    if here.segment == there.segment and great_circle_m(*points) > _TO_THE_END_M:
+        raise InputError("Both points are on the same road. Choose one on each of the two roads.")
+    return correction.model_copy(update=tied | {"to": network.point_on(*there[:2])})
+
+
+def _joined(network: RoadNetwork, index: RoadIndex, correction: RoadCorrection) -> RoadNetwork | None:
     assert correction.to is not None
     places = index.pick(lonlat_of([correction.at, correction.to]))
     if places.gap_m.max() > FITS_WITHIN_M:

@@ -28,7 +28,7 @@ def last_answers(db: Connection, kind: Kind, table: Table) -> dict[str, Any]:
 
     Args:
         db: An open transaction.
-        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+        kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
         table: The table.
     """
     return records.read_document(db, _ANSWERS, _name_for(kind, table)) or {}
@@ -39,7 +39,7 @@ def with_last_answers(db: Connection, kind: Kind, table: Table, options: ImportO
 
     Args:
         db: An open transaction.
-        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+        kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
         table: The table.
         options: What the user has said about the file.
     """
@@ -73,7 +73,7 @@ def remember(db: Connection, kind: Kind, reading: Reading, options: ImportOption
 
     Args:
         db: An open transaction.
-        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+        kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
         reading: The file, as it was read.
         options: What the user has said about the file.
     """

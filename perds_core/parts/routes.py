@@ -129,17 +129,6 @@ class Routing:
         timing = city.timing(service, priority, at)
         return routes.route_from_station(situation, service, destination, by, algorithm, timing)
 
-    def point(self, text: str) -> Point:
-        """Return the (latitude, longitude) that some text means.
-
-        Args:
-            text: `LAT,LON`, a street's name, or a schematic network's node id.
-
-        Raises:
-            InputError: If it is none of those.
-        """
-        return self._contents.city().roads.finder.point_named(text)
-
     def is_schematic(self) -> bool:
         """Return whether the roads are a diagram of named nodes, with no real positions."""
         roads = self._contents.roads()

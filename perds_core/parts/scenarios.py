@@ -23,6 +23,7 @@ class Scenarios:
 
     def __init__(self, contents: Contents, *, may_name_files: bool) -> None:
         self._database = contents.database
+        self._find = contents.point
         self._may_name_files = may_name_files
 
     def scenario_names(self) -> list[str]:
@@ -50,7 +51,7 @@ class Scenarios:
         path = Path(scenario)
         may_be_a_file = self._may_name_files or not isinstance(scenario, str)
         if may_be_a_file and os.path.isfile(path):  # noqa: PTH113  (Path.is_file raises on a very long name)
-            loaded = Scenario.from_toml(read_utf8(path).decode(), source=path.name)
+            loaded = Scenario.from_toml(read_utf8(path).decode(), source=path.name, find=self._find)
             return loaded.named(loaded.name or path.stem)
         if fold(str(scenario)) == "base":
             return Scenario()

@@ -146,5 +146,5 @@ class Simulations:
         """
         spec = make_simulation(policy=policy, positioning=positioning, within_seconds=within_seconds)
         inputs = self._contents.simulation_inputs()
-        lines = read_script(Path(path), inputs.city)
+        lines = read_script(Path(path), inputs.city, self._contents.address_book())
         return run_script(inputs, self._scenarios.scenario(scenario), lines, Path(path).name, spec)

@@ -72,7 +72,7 @@ class TableImports:
         """Add records from a file, all or nothing, and return what became of each row.
 
         Args:
-            kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+            kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
             source: The file: text, a workbook, Parquet, JSON, a database, a GIS file or NEMSIS XML.
             progress: Called with the share done, from 0 to 1, and a short message.
             **options: The keys of `ImportOptions`. Each is worked out from the file if it is not given.
@@ -97,7 +97,7 @@ class TableImports:
         wherever it comes in the list.
 
         Args:
-            kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+            kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
             sources: The files.
             progress: Called with the share done, from 0 to 1, and a short message.
             **options: As for `import_table`. They apply to every file.
@@ -175,7 +175,7 @@ class TableImports:
         """Open a file, in the encoding that the user gave for it or for the last with its headers.
 
         Args:
-            kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+            kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
             path: The file.
             options: What the user has said about the file.
 
@@ -207,7 +207,7 @@ class TableImports:
         """Return the header that would be read for each field, as far as that is known with no question.
 
         Args:
-            kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+            kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
             table: The file, opened.
             options: What the user has said about the file.
 
@@ -246,7 +246,7 @@ class TableImports:
         """Return how a sample of a table's rows would be read.
 
         Args:
-            kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+            kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
             table: The file, opened.
             options: What the user has said about the file.
         """
@@ -257,7 +257,7 @@ class TableImports:
         """Return some options, filled in from those last used for a file with the same headers.
 
         Args:
-            kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+            kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
             table: The file, opened.
             options: What the user has said about the file.
         """

@@ -1,11 +1,13 @@
 """Which roads a change means."""
 
+from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from perds_core.domain.errors import InputError, ScenarioError
-from perds_core.domain.points import Point
+from perds_core.domain.points import Point, parse_point
 from perds_core.network.addresses.book import AddressBook, point_or_address
 from perds_core.network.addresses.parsing import stretch_in
 from perds_core.network.addresses.stretches import segments_between, segments_of, street_called
@@ -81,6 +83,19 @@ class RoadFinder:
         middles = self.network.lines.point_at(np.asarray(street), np.full(len(street), 0.5))
         most_central = street[great_circle_m(middles, middles.mean(axis=0)).argmin()]
         return self.point_of(Place(int(most_central), 0.5, 0.0))
+
+    def roads_named(self, text: str, addresses: AddressBook | None = None) -> dict[str, Any]:
+        """Return the field, `at` or `street`, by which a change names the roads that a user's text means.
+
+        Args:
+            text: `LAT,LON`, an address, a street, or `Main St from 1st Ave to 3rd Ave`.
+            addresses: The study's. Without them, only streets and crossings are known.
+        """
+        with suppress(InputError):
+            return {"at": parse_point(text)}
+        is_a_street = self.streets.segments_of(text).any() or stretch_in(text) or self._full_name(text)
+        point = None if is_a_street else (addresses or self._street_book).sure_point(text)
+        return {"at": point} if point else {"street": text or None}
 
     def _full_name(self, text: str) -> str | None:
         """The street that some text abbreviates."""

@@ -2,13 +2,15 @@
 
 import re
 import tomllib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import tomli_w
 from pydantic import ValidationError
 
-from perds_core.domain.errors import ScenarioError
+from perds_core.domain.errors import InputError, ScenarioError
+from perds_core.domain.points import Point
 from perds_core.domain.settings import explain
 from perds_core.scenario.changes import KINDS, Change
 from perds_core.support.paths import FilePath
@@ -98,12 +100,13 @@ class Scenario:
         return "\n".join(blocks)
 
     @classmethod
-    def from_toml(cls, text: str, *, source: str = "The scenario") -> Self:
+    def from_toml(cls, text: str, *, source: str = "The scenario", find: Callable[[str], Point] | None = None) -> Self:
         """Read a scenario file.
 
         Args:
             text: The file's text.
             source: What to call it in errors.
+            find: Gives the point of an address that stands for one, as `Study.point` does.
 
         Raises:
             ScenarioError: If it is not a valid scenario.
@@ -121,8 +124,8 @@ class Scenario:
         changes = []
         for number, (kind, fields) in enumerate(_tables_in_order(document, text, source), 1):
             try:
-                changes.append(make_change(kind, **fields))
-            except ScenarioError as error:
+                changes.append(make_change(kind, **(_with_points(fields, find) if find else fields)))
+            except (ScenarioError, InputError) as error:
                 raise ScenarioError(f"{source}, change {number} ([[{kind}]]): {error}") from None
         return cls(name.strip(), tuple(changes), note)
 
@@ -148,3 +151,12 @@ def _tables_in_order(document: dict[str, Any], text: str, source: str) -> list[t
     written = _TABLE_HEADER.findall(text)
     order = written if sorted(written) == sorted(grouped) else grouped
     return [(kind, waiting[kind].pop(0)) for kind in order]
+
+
+def _with_points(fields: dict[str, Any], find: Callable[[str], Point]) -> dict[str, Any]:
+    def point(value: Any) -> Any:
+        return find(value) if isinstance(value, str) and any(map(str.isalpha, value)) else value
+
+    single = {key: point(fields[key]) for key in ("at", "to") if key in fields}
+    several = {key: list(map(point, fields[key])) for key in ("path", "area") if isinstance(fields.get(key), list)}
+    return fields | single | several

@@ -12,6 +12,7 @@ import pandas as pd
 from perds_core.city.city import City
 from perds_core.city.roads import Roads
 from perds_core.city.weightings import DemandWeightings
+from perds_core.coverage.road_health import RoadHealth, road_health
 from perds_core.demand.call_grid import CallGrid
 from perds_core.dispatch.comparison.results import Comparison
 from perds_core.dispatch.rules import PlanLine, Rules
@@ -21,13 +22,14 @@ from perds_core.domain.errors import MissingDataError
 from perds_core.domain.fleet import Station, Unit
 from perds_core.domain.incidents import History
 from perds_core.domain.notes import Note
+from perds_core.domain.points import Point, parse_point
 from perds_core.domain.settings import Exclusions, Settings
 from perds_core.history.calibration.result import Calibration
 from perds_core.history.call_filter import CallFilter
 from perds_core.history.call_log import CallLog
 from perds_core.history.data_check import DataCheck, check_calls
 from perds_core.history.exclusions import counted
-from perds_core.network.addresses.book import AddressBook
+from perds_core.network.addresses.book import AddressBook, AddressMatch, point_or_address
 from perds_core.network.report import RoadReport
 from perds_core.routing.travel_model import TravelModel
 from perds_core.store import addresses, calls, desk, records
@@ -280,6 +282,42 @@ class Contents:
                 return float(self.call_log().exposure(CallFilter()).sum())
 
         return city.with_demands(city.demands.with_calls(past_calls, days_on_record))
+
+    @_rests_on(Part.ROADS, Part.FLEET, Part.SETTINGS)
+    def road_health(self, _: Connection) -> RoadHealth:
+        """Return what looks wrong in the roads."""
+        return road_health(self._city_without_calls())
+
+    def point(self, text: str) -> Point:
+        """Return the (latitude, longitude) that some text means.
+
+        Args:
+            text: `LAT,LON`; an address, a crossing or a named place; a street, for its middle; or a schematic network's
+                node id.
+
+        Raises:
+            InputError: If it is none of those, or its match is doubtful.
+        """
+        roads = self.roads()
+        book = self.address_book()
+        if roads:
+            return roads.finder.point_named(text, book)
+        return point_or_address(text, book) if book else parse_point(text)
+
+    def locate(self, text: str, *, most: int = 5) -> list[AddressMatch]:
+        """Return the places that some text may mean, the best first.
+
+        Args:
+            text: An address, a block, a crossing, a street or a named place.
+            most: How many to return.
+
+        Raises:
+            MissingDataError: If the study has neither roads nor a list of addresses.
+        """
+        book = self.address_book()
+        if book is None:
+            raise MissingDataError("The study has nothing to find addresses by. Import roads or an address list first.")
+        return book.locate(text, most)
 
     def _has_calls_on_the_map(self, db: Connection) -> bool:
         """Without rules, the calls need not be loaded to tell."""

@@ -16,7 +16,7 @@ class PastImport:
 
     Attributes:
         id: Its number.
-        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+        kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
         source: The file's name.
         imported_at: When, as an instant in UTC.
         rows_used: How many rows were used.

@@ -48,7 +48,7 @@ with left:
         scenario = study.scenario(options.get("scenario"))
         snapshot = snapshot_of(study, view, bounds_in_view("allocation", view), scenario, headline, details, caveats)
         map_panel.export_menu(snapshot, None, "allocation")
-    show_map(view, study.settings(), key="allocation")
+    show_map(view, study, key="allocation")
 with right:
     text.say("body", *details)
     if len(found.queued):

@@ -69,4 +69,4 @@ def _where_it_is_wrong(study: Study, fit: Calibration) -> None:
             study.caveats(),
         )
         map_panel.export_menu(snapshot, layers, f"{study.name} residuals")
-    show_map(view, study.settings(), key="residuals")
+    show_map(view, study, key="residuals")

@@ -6,7 +6,7 @@ import streamlit as st
 
 from dashboard.ui import text
 from perds_core import InputError, Study
-from perds_core.domain import CALLER_COLUMNS, PRIORITIES, SERVICES, Point, parse_point, services_of
+from perds_core.domain import CALLER_COLUMNS, PRIORITIES, SERVICES, Point, services_of
 
 
 def services_offered(study: Study) -> list[str]:
@@ -38,15 +38,15 @@ def new_call_form(study: Study) -> Point | None:
     def add() -> None:
         with text.errors_shown("new_call"):
             if not state["new_call_place"].strip():
-                raise InputError("Click the map, or type the call's latitude and longitude.")
+                raise InputError("Click the map, or type the call's address or its latitude and longitude.")
             details = {key: state[f"new_call_{key}"] for key in ("type", "priority", "time", *CALLER_COLUMNS)}
-            new_id = study.add_incident(parse_point(state["new_call_place"]), **details)
+            new_id = study.add_incident(study.point(state["new_call_place"]), **details)
             state.update({f"new_call_{key}": "" for key in ("place", *CALLER_COLUMNS)})
             text.leave_message("new_call", "success", f"Added call {new_id}.")
 
     st.subheader("Add a call", anchor=False)
     text.show_message("new_call")
-    typed = st.text_input("Place", key="new_call_place", placeholder="Click the map, or type lat, lon")
+    typed = st.text_input("Place", key="new_call_place", placeholder="Click the map, or type an address")
     with st.form("new_call", border=False):
         left, right = st.columns(2, gap="xsmall")
         left.selectbox("Service", services_offered(study), format_func=str.capitalize, key="new_call_type")
@@ -61,6 +61,6 @@ def new_call_form(study: Study) -> Point | None:
         st.text_input("Message", key="new_call_message", placeholder="Optional")
         st.form_submit_button("Add call", type="primary", on_click=add)
     try:
-        return parse_point(typed)
+        return study.point(typed) if typed.strip() else None
     except InputError:
         return None

@@ -29,7 +29,7 @@ with left:
             view.pins.append(Pin(point, "●", palette.ROUTE, "The new call"))
         show_map(
             view,
-            study.settings(),
+            study,
             key="adding",
             gesture="none" if study.is_for_viewer else "click",
             hint="" if study.is_for_viewer else "Click where a new call is",

@@ -76,7 +76,7 @@ def _show_places(study: Study, found: Comparison, verdicts: list[str], caveats: 
         map_panel.export_menu(snapshot, None, "comparison")
         text.say("small", "About one place in twenty will look changed by chance alone.", " ".join(caveats))
     with left:
-        show_map(view, study.settings(), key="compare")
+        show_map(view, study, key="compare")
 
 
 study = session.study_with_roads()

@@ -126,4 +126,4 @@ with right:
     text.say("small", listing.about)
     map_panel.show_small_print(study, listing.base)
 with left:
-    show_map(listing.view, study.settings(), key="critical", focus=listing.places[chosen] if listing.places else None)
+    show_map(listing.view, study, key="critical", focus=listing.places[chosen] if listing.places else None)

@@ -26,6 +26,18 @@ _HELP = {
     "walk_limit_m": "At 0, a place that no vehicle can reach is cut off.",
 }
 
+_DELAYS = {
+    "gate_seconds": "Delay at a gate or removable bollard (s)",
+    "turn_delay_seconds": "Delay for a banned turn, if taken (s)",
+    "ferry_wait_seconds": "Wait for a ferry, if used (s)",
+}
+_BANNED_TURNS = {"obey": "Never taken", "delay": "Taken, with a delay"}
+_DOUBTFUL_ROADS = {
+    "ferries": "Use ferries",
+    "seasonal_roads": "Use seasonal and ice roads",
+    "impassable_roads": "Use roads mapped as impassable",
+}
+
 
 def show(study: Study) -> None:
     """Show the form for the study's settings.
@@ -40,6 +52,7 @@ def show(study: Study) -> None:
         for column, edit in zip(st.columns(3, gap="large"), (_general, _targets_and_limits, _speeds), strict=True):
             with column:
                 changes |= edit(current)
+        changes |= _rules_of_the_road(current)
         saving = st.form_submit_button("Save settings", type="primary", key=f"save_{key}", disabled=study.is_for_viewer)
     if saving:
         with text.errors_shown("settings"):
@@ -84,3 +97,22 @@ def _speeds(current: Settings) -> dict[str, Any]:
     table = pd.DataFrame({"Road class": list(speeds), "km/h": list(map(float, speeds.values()))})
     edited = st.data_editor(table, hide_index=True, disabled=["Road class"], height=290)
     return {"class_speeds_kmh": dict(zip(edited["Road class"], edited["km/h"], strict=True))}
+
+
+def _rules_of_the_road(current: Settings) -> dict[str, Any]:
+    st.subheader("Rules of the road", anchor=False)
+    delays, choices, sizes = st.columns(3, gap="large")
+    roads: dict[str, Any] = {}
+    for key, label in _DELAYS.items():
+        roads[key] = delays.number_input(label, value=float(getattr(current.roads, key)), step=5.0, format="%g")
+    ways = list(_BANNED_TURNS)
+    usual = ways.index(current.roads.turn_restrictions)
+    roads["turn_restrictions"] = choices.radio("Banned turns", ways, usual, _BANNED_TURNS.__getitem__)
+    for key, label in _DOUBTFUL_ROADS.items():
+        roads[key] = choices.checkbox(label, getattr(current.roads, key))
+
+    sizes.caption("Each service's vehicle, against height, width and weight limits")
+    table = pd.DataFrame.from_dict({name: each.model_dump() for name, each in current.vehicles.items()}, orient="index")
+    labels = {"height_m": "Height (m)", "width_m": "Width (m)", "weight_t": "Weight (t)"}
+    edited = sizes.data_editor(table, column_config=labels, disabled=["_index"])
+    return {"roads": roads, "vehicles": edited.to_dict("index")}

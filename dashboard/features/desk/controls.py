@@ -89,8 +89,11 @@ def look_at_incident(study: Study) -> None:
 def _roads(study: Study, where: events.Where) -> list[dict[str, Any]]:
     with study.desk() as view:
         finder = view.engine.city.roads.finder
-    if isinstance(where, str) and finder.streets.segments_of(where).any():
-        return [{"street": where}]
+    if isinstance(where, str) and not finder.network.is_schematic:
+        named = finder.roads_named(where, study.parts.contents.address_book())
+        if "street" in named:
+            return [named]
+        where = named["at"]
     point: Point = finder.point_named(where) if isinstance(where, str) else where
     return roads_at(finder, point, "both")
 

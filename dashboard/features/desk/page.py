@@ -64,7 +64,7 @@ with study.desk() as desk:
             map_panel.export_menu(snapshot, None, "desk")
         show_map(
             view,
-            study.settings(),
+            study,
             key="desk",
             gesture="click" if tool else "none",
             hint=controls.TOOLS[tool] if tool else "",

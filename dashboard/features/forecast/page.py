@@ -63,7 +63,7 @@ def _expected_calls(study: Study, options: dict[str, Any]) -> None:
 
     left, right = st.columns([5, 4], gap="medium")
     with left:
-        show_map(view, study.settings(), key="forecast")
+        show_map(view, study, key="forecast")
     with right:
         text.say("headline", headline)
         text.say("body", " · ".join(by_type))

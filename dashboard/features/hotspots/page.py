@@ -50,7 +50,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     map_panel.export_menu(snapshot, partial(_layers, found), "hotspots")
 left, right = st.columns([5, 4], gap="medium")
 with left:
-    show_map(view, study.settings(), key="hotspots")
+    show_map(view, study, key="hotspots")
 with right:
     if step:
         text.say(

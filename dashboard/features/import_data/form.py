@@ -21,16 +21,18 @@ _KINDS: dict[Kind, str] = {
     "units": "Units",
     "zones": "Zones",
     "demand": "Demand points",
+    "addresses": "Addresses",
 }
 _NEEDS = {
     "incidents": (
-        "Each row needs a time and a place. It may be one row for each call, or for each unit sent. A separate file "
+        "Each row needs a time, and a place or address. It may be one row for each call, or for each unit sent. A separate file "
         "of the units sent is joined by call id."
     ),
-    "stations": "Each row needs a place. An id, name, type and capacity are optional.",
+    "stations": "Each row needs a place or an address. An id, name, type and capacity are optional.",
     "units": "Each row needs the unit's id and its station's id or name.",
     "zones": "Polygons, with a name and a population if you have them.",
     "demand": "Each row needs a place, and may have a weight.",
+    "addresses": "Each row needs a point, and an address or a name. Calls and stations can then be placed by them.",
 }
 
 

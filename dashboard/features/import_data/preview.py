@@ -76,4 +76,4 @@ def _preview_map(study: Study, records: pd.DataFrame) -> None:
     else:
         rings = shapely.get_exterior_ring(shapely.get_parts(shapely.simplify(outlines[:500], 1e-4)))
         view.outlines = [Outline(shapely.get_coordinates(ring), palette.CALLS) for ring in rings]
-    show_map(view, study.settings(), key="preview")
+    show_map(view, study, key="preview")

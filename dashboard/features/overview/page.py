@@ -18,7 +18,7 @@ with left:
         choices = map_panel.coverage_choices(study, study.stations(), ["bands", "first-due"], "overview")
         scene = build_scene(study, Scenario(), **vars(choices))
         map_panel.export_menu(scene.snapshot(bounds_in_view("overview", scene.view)), scene.layers, study.name)
-    show_map(scene.view, study.settings(), key="overview")
+    show_map(scene.view, study, key="overview")
 
 coverage = scene.impact.base if scene.impact else None
 with right:

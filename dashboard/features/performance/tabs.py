@@ -169,4 +169,4 @@ def show_calls(study: Study, calls: CallFilter, found: Performance) -> None:
         caveats = study.caveats(travel=False, history=True)
         snapshot = snapshot_of(study, view, bounds, Scenario(), headline, filter_lines(calls), caveats)
         map_panel.export_menu(snapshot, layers, f"{study.name} calls")
-    show_map(view, study.settings(), key="calls")
+    show_map(view, study, key="calls")

@@ -8,9 +8,9 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from dashboard.ui import text
 from dashboard.ui.choices import choose_impassable, choose_scenario
-from perds_core import InputError, Scenario, Study
+from dashboard.ui.typed_places import ABOUT_NAMING_ROADS, roads_named
+from perds_core import Scenario, Study
 from perds_core.coverage import works_of
-from perds_core.domain import parse_point
 from perds_core.scenario import WEEKDAYS
 
 _CHOICE = "works_scenario"
@@ -51,12 +51,8 @@ def _add(study: Study, name: str) -> None:
     }
     kind = "traffic" if state["works_factor"] else "closure"
     fields |= {"factor": state["works_factor"]} if kind == "traffic" else {"impassable": state["works_impassable"]}
-    place = state["works_place"].strip()
-    try:
-        fields["at"] = parse_point(place)
-    except InputError:
-        fields["street"] = place or None
     with text.errors_shown("roadworks"):
+        fields |= roads_named(study, state["works_place"])
         latest = study.scenario(name) if name else None  # with whatever others have added meanwhile
         works = latest or Scenario(study.free_scenario_name("Roadworks"))
         keep(study, works.add(kind, **fields), latest)
@@ -83,7 +79,7 @@ def show(study: Study) -> Scenario:
         today = datetime.now(study.zone()).date()
         tomorrow = datetime.combine(today + timedelta(days=1), time())
         st.text_input("Name", placeholder="Optional", key="works_name")
-        st.text_input("Street, or LAT,LON", key="works_place")
+        st.text_input("Street, or LAT,LON", key="works_place", help=ABOUT_NAMING_ROADS)
         st.datetime_input("From", tomorrow, format="YYYY-MM-DD", key="works_start")
         st.datetime_input("Until", tomorrow + timedelta(days=7), format="YYYY-MM-DD", key="works_end")
         st.multiselect("On", WEEKDAYS, format_func=str.capitalize, placeholder="Every day", key="works_weekdays")

@@ -73,7 +73,7 @@ with left:
         scene.view.title += f", at {moment:%Y-%m-%d %H:%M}"
         snapshot = scene.snapshot(bounds_in_view("roadworks", scene.view))
         map_panel.export_menu(snapshot, scene.layers, "roadworks")
-    show_map(scene.view, study.settings(), key="roadworks")
+    show_map(scene.view, study, key="roadworks")
 with right:
     in_force = spells["name"][(spells["start"] <= moment) & (moment < spells["end"])].nunique()
     text.say("headline", f"{moment:%a %d %b %Y, %H:%M}: {in_force} in force. {snapshot.headline}")

@@ -37,7 +37,7 @@ def show(study: Study, upload: UploadedFile) -> None:
         view.title = "The roads that these works close or slow, on any date"
         if review:
             add_road_changes(view, study.city().under(review.scenario))
-        show_map(view, study.settings(), key="works_review")
+        show_map(view, study, key="works_review")
 
 
 def _read(study: Study, upload: UploadedFile) -> WorksReview | None:

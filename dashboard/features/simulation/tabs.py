@@ -97,7 +97,7 @@ def show_playback(study: Study, results: Results, scenario: str | None) -> None:
         )
         map_panel.export_menu(snapshot, None, "playback")
         st.caption("The first run, six hours at a time. The HTML export plays too.")
-    show_map(view, study.settings(), key="playback")
+    show_map(view, study, key="playback")
 
 
 def show_logs(results: Results) -> None:

@@ -93,7 +93,7 @@ def _candidates_and_limits(study: Study, spread: int) -> dict[str, Any]:
     grid = st.number_input(
         "Sites spread over the area", 0, 2000, spread, 50, key=f"siting_grid_{spread}", persist_state="session"
     )
-    typed_places(clicked_sites().extend, "siting", "Add one: click, or type lat, lon")
+    typed_places(clicked_sites().extend, "siting", "Add one: click, or type an address")
     candidates = [*clicked_sites(), *_from_a_file(study)]
     if clicked_sites():
         st.button(f"Forget the {len(clicked_sites())} added", on_click=clicked_sites().clear)

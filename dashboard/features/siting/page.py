@@ -97,7 +97,7 @@ add_own_candidates(view, options["candidates"])
 with left:
     show_map(
         view,
-        study.settings(),
+        study,
         key="siting",
         gesture="click",
         hint="Click to add a candidate site",

@@ -88,7 +88,7 @@ with left:
     focus = remedy.at if remedy else None
     show_map(
         scene.view,
-        study.settings(),
+        study,
         key="what_if",
         gesture=tool.gesture,
         hint=tool.hint,

@@ -38,7 +38,7 @@ window.PerdsMap = (() => {
 
   function addPin(map, layer, pin, order) {
     const icon = L.divIcon({ html: pinElement(pin), className: "perds-marker", iconSize: [22, 22] });
-    L.marker(pin.point, { icon, zIndexOffset: pin.faded ? 0 : 1000 + 30 * order, keyboard: false })
+    L.marker(PerdsUnpack.near(pin.point), { icon, zIndexOffset: pin.faded ? 0 : 1000 + 30 * order, keyboard: false })
       .bindTooltip(element("div", "perds-label", null, pin.label), { direction: "top", offset: [0, -10] })
       .on("click", (event) => map.fire("click", event)) // markers would swallow the click
       .addTo(layer);
@@ -81,16 +81,22 @@ window.PerdsMap = (() => {
       timer = setTimeout(report, 400);
     });
     if (kept) map.setView(...kept, { animate: false });
-    return new PerdsSketch(map, (corners) => {
-      const points = corners.map((corner) => [corner.lat, corner.wrap().lng]);
-      events = [...events.slice(-15), { id: `${Date.now()}-${Math.random()}`, points }];
+    const send = (event) => {
+      const id = `${Date.now()}-${Math.random()}`;
+      events = [...events.slice(-15), { id, ...event }];
       report();
-    });
+      return id;
+    };
+    return {
+      sketch: new PerdsSketch(map, (corners) => send({ points: corners.map((each) => [each.lat, each.wrap().lng]) })),
+      search: new PerdsSearch(map, { element, control }, (search) => send({ search })),
+    };
   }
 
   async function setUp(map, packed) {
     const setup = await PerdsUnpack.json(PerdsUnpack.bytes(packed));
     const container = map.getContainer();
+    PerdsUnpack.middle = (setup.bounds[0][1] + setup.bounds[1][1]) / 2;
     const goHome = () => map.fitBounds(setup.bounds, { animate: false });
     // The frame may be laid out after the map is made, and can change size at any time.
     await new Promise((sized) => {
@@ -109,14 +115,14 @@ window.PerdsMap = (() => {
     const legend = control(map, "bottomleft", element("details", "perds-legend"));
     legend.open = true;
     const roads = new PerdsRoads(map);
-    const sketch = setup.live && connect(map, setup.bounds, setup.viewName);
+    const { sketch, search } = setup.live ? connect(map, setup.bounds, setup.viewName) : {};
     if (setup.roadsUrl || setup.roads) {
       const reply = setup.roadsUrl && (await fetch(setup.roadsUrl));
       roads.setRoads(await PerdsUnpack.json(reply ? await reply.arrayBuffer() : PerdsUnpack.bytes(setup.roads)));
     }
     followPointer(map, roads);
     const motion = new PerdsMotion(map, { element, pinElement });
-    return { map, setup, roads, sketch, legend, credit, scale, motion, marks: L.layerGroup().addTo(map) };
+    return { map, setup, roads, sketch, search, legend, credit, scale, motion, marks: L.layerGroup().addTo(map) };
   }
 
   return {
@@ -130,18 +136,20 @@ window.PerdsMap = (() => {
       const turn = ++latest;
       const [parts, view] = await Promise.all([ready, PerdsUnpack.json(PerdsUnpack.bytes(packed))]);
       if (turn !== latest) return;
-      const { map, setup, roads, sketch, legend, credit, scale, motion, marks } = parts;
+      const { map, setup, roads, sketch, search, legend, credit, scale, motion, marks } = parts;
       marks.clearLayers();
       for (const { corners, colour } of view.outlines) {
-        L.polygon(corners, { color: colour, weight: 2, dashArray: "5 5", fillOpacity: 0.08, interactive: false }).addTo(marks);
+        L.polygon(corners.map(PerdsUnpack.near), { color: colour, weight: 2, dashArray: "5 5", fillOpacity: 0.08, interactive: false }).addTo(marks);
       }
       view.pins.forEach((pin, order) => addPin(map, marks, pin, order)); // later ones on top
       for (const [point, text] of view.captions) {
         const icon = L.divIcon({ html: element("div", "perds-caption", null, text), className: "", iconSize: [0, 0] });
-        L.marker(point, { icon, interactive: false, keyboard: false }).addTo(marks);
+        L.marker(PerdsUnpack.near(point), { icon, interactive: false, keyboard: false }).addTo(marks);
       }
-      if (focus !== String(view.focus) && view.focus && !map.getBounds().contains(view.focus)) {
-        map.panTo(view.focus, { animate: false });
+      if (focus !== String(view.focus) && view.focus) {
+        const point = PerdsUnpack.near(view.focus);
+        if (view.closely) map.setView(point, 17, { animate: false });
+        else if (!map.getBounds().contains(point)) map.panTo(point, { animate: false });
       }
       focus = String(view.focus);
       scale.hidden = !view.toScale;
@@ -150,6 +158,10 @@ window.PerdsMap = (() => {
       fillLegend(legend, view);
       credit.textContent = [view.credit, setup.tileUrl && setup.tileCredit].filter(Boolean).join(". ");
       if (sketch) sketch.use(view.gesture, view.hint);
+      if (search) {
+        search.box.hidden = !view.toScale;
+        search.use(view.search);
+      }
       map.getContainer().setAttribute("aria-label", view.title);
       map.getContainer().dataset.drawn = turn;
     },

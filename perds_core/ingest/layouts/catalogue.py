@@ -45,7 +45,7 @@ def recognise(kind: str, table: Table, own: Sequence[Layout]) -> Layout | None:
     """Return the layout that a table is in, or None. The user's own come first, and the latest of those.
 
     Args:
-        kind: `incidents`, `stations`, `units`, `zones` or `demand`.
+        kind: `incidents`, `stations`, `units`, `zones`, `demand` or `addresses`.
         table: The table.
         own: The user's own layouts, oldest first.
     """

@@ -25,7 +25,9 @@ def _spellings(styles: str, words: str) -> tuple[str, ...]:
 _DATED = "{} date,date {},{} datetime,{},{} time"
 WORKS_COLUMNS = {
     "name": ("name", "title", "works", "description", "reference", "id", "work reference number", "permit number"),
-    "street": ("street", "road", "street name", "road name", "on street", "roadway"),
+    "street": ("street", "road", "street name", "road name", "on street", "roadway", "address"),
+    "from_street": ("from street", "from st", "from road", "cross street 1", "cross street from", "limits from"),
+    "to_street": ("to street", "to st", "to road", "cross street 2", "cross street to", "limits to"),
     "latitude": ("latitude", "lat"),
     "longitude": ("longitude", "lon", "lng", "long"),
     "x": ("easting", "eastings", "x"),
@@ -55,7 +57,9 @@ def find_works_columns(table: Table, chosen: Mapping[str, str]) -> dict[str, str
     Raises:
         InputError: If it has no places, or has dates that would go unread and so close a road for ever.
     """
-    columns = table.choose(WORKS_COLUMNS, chosen)
+    ends = {"from_street": table.find("from") or "", "to_street": table.find("to") or ""}
+    are_streets = all(header and _holds_words(table, header) for header in ends.values())
+    columns = table.choose(WORKS_COLUMNS, (ends if are_streets else {}) | dict(chosen))
     spare = [header for header in table.headers if header not in columns.values()]
     if "shape" not in columns and "shape" not in chosen:
         with_shapes = [header for header in spare if any(re.match(WKT_PATTERN, cell) for cell in table.sample(header))]
@@ -72,6 +76,11 @@ def find_works_columns(table: Table, chosen: Mapping[str, str]) -> dict[str, str
                     f"name it with --column {field}=HEADER; leave HEADER blank if there is none."
                 )
     return columns
+
+
+def _holds_words(table: Table, header: str) -> bool:
+    cells = table.sample(header)
+    return bool(len(cells)) and not (parse_timestamps(cells).dated | ~cells.str.contains(r"[^\d\s:./-]")).any()
 
 
 def read_shapes(table: Table, columns: Mapping[str, str], crs: str | None) -> np.ndarray:

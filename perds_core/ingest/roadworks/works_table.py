@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,6 +23,7 @@ from perds_core.ingest.roadworks.matching import AS_DRAWN, direction_in, roads_o
 from perds_core.ingest.roadworks.works_columns import WORKS_COLUMNS, find_works_columns, read_moments, read_shapes
 from perds_core.ingest.tables.table import Table
 from perds_core.ingest.tables.work_zones import WORK_ZONE_IMPACT
+from perds_core.network.addresses.book import AddressBook
 from perds_core.scenario.changes import Change
 from perds_core.scenario.selection import RoadFinder
 from perds_core.scenario.value import Scenario, make_change
@@ -76,6 +77,7 @@ def read_roadworks(
     chosen: Mapping[str, str],
     crs: str | None,
     lane_factor: float | None,
+    addresses: AddressBook | None = None,
 ) -> WorksReview:
     """Read a list of works. A full closure closes its roads, and a row with a factor slows them.
 
@@ -86,6 +88,7 @@ def read_roadworks(
         chosen: The user's header for some fields.
         crs: The coordinate system of grid references, if the user has said.
         lane_factor: How many times as long travel takes past a lane closure. With None, those do nothing.
+        addresses: The study's, for rows that give an address in place of a street.
 
     Raises:
         InputError: If any row is bad, or none matches a road. The message lists the first few.
@@ -97,6 +100,7 @@ def read_roadworks(
     columns = find_works_columns(table, chosen)
     table.require_whole()
     shapes, caution = _shapes(table, columns, crs)
+    table = _with_addresses_placed(table, columns, shapes, finder, addresses)
 
     changes: list[Change] = []
     tally = _Tally()
@@ -125,6 +129,20 @@ def _shapes(table: Table, columns: Mapping[str, str], crs: str | None) -> tuple[
     return [None] * len(table), caution
 
 
+def _with_addresses_placed(
+    table: Table, columns: Mapping[str, str], shapes: Any, finder: RoadFinder, addresses: AddressBook | None
+) -> Table:
+    """A row whose street is an address gets that point as its shape, and has no street."""
+    streets = table.text(columns.get("street")).copy()
+    for position, text in enumerate(streets):
+        if text and shapes[position] is None and (point := finder.roads_named(text, addresses).get("at")):
+            shapes[position] = shapely.Point(point[::-1])
+            streets.iloc[position] = ""
+    if streets.equals(table.text(columns.get("street"))):
+        return table
+    return replace(table, cells=table.cells.assign(**{columns["street"]: streets}))
+
+
 def _described_by(table: Table, columns: Mapping[str, str]) -> list[str]:
     own = [columns[name] for name in ("management", "kind") if name in columns]
     return own + [header for header in table.headers if header not in columns.values() and describes_the_works(header)]
@@ -145,6 +163,8 @@ def _rows(table: Table, columns: dict[str, str], shapes: Any, day_first: bool | 
             story = text["name"].lower().replace(text["street"].lower() or "\n", "road")  # "Mill Lane closed"
             described = {header: cells[header] for header in describing}
             finding = effect_of(described, [cells[header] for header in statuses], text["management"], story)
+        if shapes[position] is None and text["street"] and text["from_street"] and text["to_street"]:
+            text["street"] += f" from {text['from_street']} to {text['to_street']}"
         dates = {name: own[position] for name, own in moments.items()}
         yield _Row(number, text, dates, shapes[position], factors.item(position), finding)
 

@@ -142,6 +142,15 @@ class AddressBook:
             raise InputError(f"'{text}' {doubt}. The nearest: {listing(labels)}. Give a crossing, a town or LAT,LON.")
         return matches[0].point if matches else None
 
+    def sure_point(self, text: str) -> Point | None:
+        """Return the point of an address of two words or more, if its match is sure. One word may be a node's id.
+
+        Args:
+            text: As for `locate`.
+        """
+        matches = self.locate(text, 1) if re.search(r"[^\W\d]", text) and re.search(r"\S[\s/&]+\S", text) else []
+        return matches[0].point if matches and matches[0].is_sure else None
+
     def place_all(self, texts: Sequence[str]) -> tuple[Floats, Floats]:
         """Find many addresses at once.
 
