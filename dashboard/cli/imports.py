@@ -112,7 +112,7 @@ def roads(
         if add_stations:
             opened.add_to_fleet(stations=offered)
         health = opened.road_health()
-    summary = [*road_report_lines(report), *guess_lines(report.guesses)]
+    summary = [*road_report_lines(report), *(guess_lines(report) if report.columns else ())]
     if health.faults:
         summary.append(f"{road_health_line(health)} See them on the Data page, or with `perds roads check`.")
     if offered:
@@ -128,7 +128,7 @@ def roads(
 
 def _confirmed(found: "FoundPlace") -> "FoundPlace":
     """Show the place before it is fetched; and at a terminal, ask."""
-    typer.echo(printable(found_place_line(found)), err=True)
+    typer.echo(found_place_line(found), err=True)
     if sys.stdin.isatty() and not typer.confirm("Download it?", default=True, err=True):
         raise InputError("Nothing was downloaded. Add the region and country to the name, or give --bbox.")
     return found

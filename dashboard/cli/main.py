@@ -21,6 +21,7 @@ from dashboard.cli import (
     history,
     imports,
     predictions,
+    roads,
     siting,
 )
 from dashboard.cli.common import AsJson, StudyPath, answer, open_study
@@ -129,6 +130,7 @@ def settings(
 
 
 app.add_typer(imports.app, name="import")
+app.add_typer(roads.app)
 app.add_typer(analyses.app)
 app.add_typer(history.app)
 app.add_typer(calibrating.app)

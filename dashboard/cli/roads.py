@@ -24,7 +24,8 @@ def locate(
     """Find an address, with no internet."""
     matches = open_study(study).locate(text)
     lines = [
-        f"{each.label}: {each.latitude:.6f},{each.longitude:.6f} (quality {each.quality:.2f}{', doubtful' * (not each.is_sure)})"
+        f"{each.latitude:.6f},{each.longitude:.6f}  {each.label} (quality {each.quality:.2f}"
+        + (")" if each.is_sure else ", doubtful)")
         for each in matches
     ]
     answer(as_json, {"matches": list(map(asdict, matches))}, lines or [f"Nothing like '{text}' is in the study."])

@@ -13,7 +13,7 @@ from dashboard.maps.payload import as_text, squeeze
 from dashboard.maps.view import Bounds
 
 ASSETS = Path(__file__).parent / "assets"
-SCRIPTS = ("vendor/leaflet/leaflet.js", "unpack.js", "roads.js", "sketch.js", "motion.js", "map.js")
+SCRIPTS = ("vendor/leaflet/leaflet.js", "unpack.js", "roads.js", "sketch.js", "motion.js", "search.js", "map.js")
 _STYLES = ("vendor/leaflet/leaflet.css", "map.css")
 
 

@@ -186,6 +186,8 @@ def bounds_around(lonlat: Floats) -> Bounds:
     lonlat = lonlat[~np.isnan(lonlat[:, 0])]
     if not len(lonlat):
         return -180.0, -60.0, 180.0, 75.0
+    if np.ptp(lonlat[:, 0] % 360) < np.ptp(lonlat[:, 0]) - 180:  # across the antimeridian, where east runs past 180
+        lonlat = np.column_stack([lonlat[:, 0] % 360, lonlat[:, 1]])
     low, high = np.quantile(lonlat, [0.005, 0.995] if len(lonlat) > 50 else [0, 1], axis=0, method="nearest")
     slack = (high - low) * 0.1
     low = np.maximum(lonlat.min(axis=0), low - slack)

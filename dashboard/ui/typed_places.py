@@ -1,5 +1,6 @@
 """The keyboard's way to do what a click on the map does."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -43,7 +44,11 @@ def typed_places(
         st.session_state["typed_points"] = ""
         with text.errors_shown(errors_at):
             study = session.current_study()
-            if use_street and ";" not in typed and (street := roads_named(study, typed).get("street")):
+            if (
+                use_street
+                and re.fullmatch(r"[^;]*[^\W\d][^;]*", typed)
+                and (street := roads_named(study, typed).get("street"))
+            ):
                 use_street(street)
                 return
             points = [study.point(part.strip()) for part in typed.split(";") if part.strip()]

@@ -138,15 +138,15 @@ def guess_rows(guesses: "Sequence[Guess]") -> list[tuple[str, str, str, str]]:
     return sorted(rows, key=lambda row: list(_GUESSED.values()).index(row[0]))
 
 
-def guess_lines(report: "ImportReport") -> list[str]:
+def guess_lines(report: "ImportReport | RoadReport") -> list[str]:
     """Return the columns that were read and not read, and a line for each other kind of guess.
 
     Args:
         report: The import's report.
     """
     lines = ["Columns: " + ", ".join(f"{field} = {header}" for field, header in report.columns.items())]
-    if report.unused_columns:
-        lines.append(f"Not used: {listing(report.unused_columns, 40)}.")
+    if unused := getattr(report, "unused_columns", None):
+        lines.append(f"Not used: {listing(unused, 40)}.")
     rows = guess_rows([guess for guess in report.guesses if guess.field != "column"])
     if rows:
         lines.append("Guesses:")

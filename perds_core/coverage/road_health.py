@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from perds_core.city.city import City
-from perds_core.domain.fleet import HOSPITAL
 from perds_core.domain.points import Point
+from perds_core.domain.services import HOSPITAL
 from perds_core.network.corrections import RoadCorrection
 from perds_core.network.geometry import lonlat_of
 from perds_core.network.joining import near_misses

@@ -135,6 +135,8 @@ class Desk:
         Raises:
             InputError: If the place is too far from any road.
         """
+        if isinstance(where, str) and (book := self._contents.address_book()):
+            where = book.sure_point(where) or where  # so that it stays put when the addresses change
         with self._shared.act() as (db, view):
             gap_m = view.engine.roads.location(where).place.gap_m
             if gap_m > view.session.settings.max_gap_m:

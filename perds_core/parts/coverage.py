@@ -222,7 +222,13 @@ class CoverageAnalyses:
         finder = self._contents.city().roads.finder
         table = open_table(Path(path), [name for names in WORKS_COLUMNS.values() for name in names], sheet, encoding)
         return read_roadworks(
-            table, finder, day_first=day_first, chosen=columns or {}, crs=crs, lane_factor=lane_factor
+            table,
+            finder,
+            day_first=day_first,
+            chosen=columns or {},
+            crs=crs,
+            lane_factor=lane_factor,
+            addresses=self._contents.address_book(),
         )
 
     def roadworks(

@@ -77,7 +77,7 @@ def _import_form(study: Study) -> None:
 
 def _from_file(study: Study) -> Callable[[], object]:
     upload = st.file_uploader(
-        "Centrelines (zipped shapefile or geodatabase, GeoPackage, GeoJSON), an OpenStreetMap extract, or an OSMnx graph"
+        "Centrelines (zipped shapefile or geodatabase, GeoPackage, GeoJSON), OpenStreetMap extract or OSMnx graph"
     )
     with st.expander("If centrelines are misread"):
         st.caption("Leave a box empty to have it worked out. For a column, type its header, or - for none.")

@@ -25,8 +25,8 @@ _KINDS: dict[Kind, str] = {
 }
 _NEEDS = {
     "incidents": (
-        "Each row needs a time, and a place or address. It may be one row for each call, or for each unit sent. A separate file "
-        "of the units sent is joined by call id."
+        "Each row needs a time, and a place or address. It may be one row for each call, or for each unit sent. A "
+        "separate file of the units sent is joined by call id."
     ),
     "stations": "Each row needs a place or an address. An id, name, type and capacity are optional.",
     "units": "Each row needs the unit's id and its station's id or name.",

@@ -36,11 +36,13 @@ class Tool:
         gesture: What the user may do on it.
         hint: A prompt for that.
         act: Called with the points of the click or the drawing.
+        act_on_street: Called with a typed street, or a part of one, if that will do as well.
     """
 
     gesture: Gesture = "none"
     hint: str = ""
     act: Callable[[list[Point]], None] = field(default=lambda points: None)
+    act_on_street: Callable[[str], None] | None = None
 
     def use(self, points: list[Point]) -> None:
         """Act on some points, and show any refusal on the page.
@@ -111,8 +113,9 @@ class Toolbox:
         )
         tool = tools[choice or "Close road"]()
         if tool.gesture != "none":
-            prompt = "Or type lat, lon" if tool.gesture == "click" else "Or type lat, lon; lat, lon; …"
-            typed_places(tool.use, MESSAGES, prompt)
+            prompt = "Or type an address" if tool.gesture == "click" else "Or type address; address; …"
+            prompt = "Or: address, or Main St from A to B" if tool.act_on_street else prompt
+            typed_places(tool.use, MESSAGES, prompt, tool.act_on_street)
         return tool
 
     def _add(self, kind: str, **fields: Any) -> None:
@@ -181,7 +184,10 @@ class Toolbox:
                 "area", f"Click the corners of the area to {verb}", lambda points: change([{"area": _rounded(points)}])
             )
         return Tool(
-            "click", f"Click a road to {verb} it", lambda points: change(roads_at(finder, points[0], direction))
+            "click",
+            f"Click a road to {verb} it",
+            lambda points: change(roads_at(finder, points[0], direction)),
+            lambda street: change([{"street": street}]),
         )
 
     def _route(self) -> Tool:

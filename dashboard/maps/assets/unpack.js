@@ -1,5 +1,9 @@
 // Undoes what payload.py packs.
 window.PerdsUnpack = {
+  // The longitude of the map's middle. Everything is drawn on its side of the antimeridian.
+  middle: 0,
+  beside: (longitude) => longitude - 360 * Math.round((longitude - PerdsUnpack.middle) / 360),
+  near: ([latitude, longitude]) => [latitude, PerdsUnpack.beside(longitude)],
   bytes(base64) {
     const text = atob(base64);
     const bytes = new Uint8Array(text.length);
@@ -37,7 +41,7 @@ window.PerdsUnpack = {
     for (let i = 0; i < x.length; i++) {
       longitude += steps[2 * i];
       latitude += steps[2 * i + 1];
-      x[i] = 128 + (longitude / 1e6) * (256 / 360);
+      x[i] = 128 + this.beside(longitude / 1e6) * (256 / 360);
       y[i] = 128 - (128 / Math.PI) * Math.atanh(Math.sin((latitude / 1e6) * (Math.PI / 180)));
     }
     const starts = new Int32Array(counts.length + 1);

@@ -48,7 +48,7 @@ def read_centrelines(table: Table, options: RoadOptions) -> RoadImport:
     names = street_names_in(table, columns.get("name")).to_numpy()
     addresses = _address_ranges(ledger, columns, names, main_lines)
     ledger.skip(table.cells.duplicated(), "repeats an earlier row")
-    classes = read_classes(ledger, columns, np.bincount(row, lines.length_m, len(table)))
+    classes = read_classes(ledger, columns, np.bincount(row, lines.length_m, len(table)).astype(np.float64))
     allowed = read_directions(ledger, columns.get("oneway"), main_lines)
     kmh = read_speeds(ledger, columns.get("speed"), options.speed_unit, lines.coords[0])
     dropped = Counter(ledger.report().rows_skipped)
