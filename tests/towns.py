@@ -24,13 +24,21 @@ def way(*points, **tags):
     return points, {key.replace("__", ":"): value for key, value in tags.items() if value is not None}
 
 
-def osm_xml(ways, sites=()):
+def turn(kind, from_way, via, to_way, **tags):
+    """A restriction. Ways are numbered from 1, and `via` is a point or a way."""
+    tags = {"type": "restriction", "restriction": kind} | tags
+    return from_way, via, to_way, {key.strip("_").replace("__", ":"): value for key, value in tags.items() if value}
+
+
+def osm_xml(ways, sites=(), turns=()):
+    """A site at one of the ways' points gives its tags to that node."""
+
     def tags_xml(tags):
         return "".join(f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in tags.items())
 
     ids = {point: number for number, point in enumerate(dict.fromkeys(p for points, _ in ways for p in points), 1)}
-    nodes = [(number, point, {}) for point, number in ids.items()]
-    nodes += [(9000 + number, point, tags) for number, (point, tags) in enumerate(sites)]
+    nodes = [(number, point, dict(sites).get(point, {})) for point, number in ids.items()]
+    nodes += [(9000 + number, point, tags) for number, (point, tags) in enumerate(sites) if point not in ids]
     lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<osm version="0.6">']
     for number, point, tags in nodes:
         latitude, longitude = at(*point)
@@ -38,12 +46,17 @@ def osm_xml(ways, sites=()):
     for number, (points, tags) in enumerate(ways, 1):
         refs = "".join(f'<nd ref="{ids[point]}"/>' for point in points)
         lines.append(f'<way id="{number}">{refs}{tags_xml(tags)}</way>')
+    for number, (from_way, via, to_way, tags) in enumerate(turns, 1):
+        middle = ("node", ids[via], "via") if via in ids else ("way", via, "via")
+        members = [("way", from_way, "from"), middle, ("way", to_way, "to")]
+        inside = "".join(f'<member type="{kind}" ref="{ref}" role="{role}"/>' for kind, ref, role in members)
+        lines.append(f'<relation id="{number}">{inside}{tags_xml(tags)}</relation>')
     return "\n".join([*lines, "</osm>"])
 
 
-def study_of(folder, ways, stations=(), name="town"):
+def study_of(folder, ways, stations=(), name="town", sites=(), turns=()):
     extract = folder / f"{name}.osm"
-    extract.write_text(osm_xml(ways), "utf-8")
+    extract.write_text(osm_xml(ways, sites, turns), "utf-8")
     study = Study.create(folder / f"{name}.perds")
     study.import_roads(extract)
     study.set_fleet(stations=stations)
@@ -66,6 +79,33 @@ RIVER_TOWN = [
     way((2000, 0), (2000, 1000), name="East Bridge", bridge="yes"),
     way((2000, 0), (3000, 0), name="Spur Peñón"),
 ]
+
+
+#              (0,1000) ── Long Way ── (1000,1000)
+#                 │                        │
+#  WEST ── West Road ── Short Street ── East Road ── EAST     140 s by Short Street, and 340 s by Long Way
+WEST, EAST = at(-200, 0), at(1200, 0)
+
+
+def two_ways_round(**short_street):
+    return [
+        way((-200, 0), (0, 0), name="West Road"),
+        way((0, 0), (500, 0), (1000, 0), name="Short Street", **short_street),
+        way((1000, 0), (1200, 0), name="East Road"),
+        way((0, 0), (0, 1000), (1000, 1000), (1000, 0), name="Long Way"),
+    ]
+
+
+def random_turns(random, ways, count):
+    """Restrictions between ways that end at one point, U-turns included."""
+    turns = []
+    for row in random.choice(len(ways), count).tolist():
+        via = ways[row][0][-1]
+        meeting = [number for number, (points, _) in enumerate(ways, 1) if via in (points[0], points[-1])]
+        onto = int(random.choice(meeting))
+        kind = "no_u_turn" if onto == row + 1 else str(random.choice(["no_left_turn", "no_entry", "only_straight_on"]))
+        turns.append(turn(kind, row + 1, via, onto))
+    return turns
 
 
 def random_grid(random, block_m, size):

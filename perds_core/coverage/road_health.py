@@ -12,7 +12,7 @@ from perds_core.city.city import City
 from perds_core.domain.points import Point
 from perds_core.domain.services import HOSPITAL
 from perds_core.network.corrections import RoadCorrection
-from perds_core.network.geometry import lonlat_of
+from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.joining import near_misses
 from perds_core.network.linking import linked_groups
 from perds_core.network.passage import barred_segments
@@ -22,6 +22,7 @@ from perds_core.support.arrays import Bools, Ints
 
 FaultKind = Literal["station", "island", "one-way dead end", "near miss"]
 NEAR_MISS_M = 5.0
+_TOUCHING_M = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,9 +111,8 @@ def _near_misses(network: RoadNetwork, is_on_an_island: Bools) -> Iterator[RoadF
         end = network.point_on(segment, misses.arm[row] & 1)
         gap_m = float(misses.gap_m[row])
         cure = RoadCorrection(kind="join", at=end, to=network.point_on(other, misses.fraction[row]))
-        text = (
-            f"{network.label_of(segment)} stops {gap_m:.1f} m short of {network.name_of(other) or 'an unnamed road'}."
-        )
+        how = f"stops {gap_m:.1f} m short of" if gap_m >= _TOUCHING_M else "touches but does not join"
+        text = f"{network.label_of(segment)} {how} {network.name_of(other) or 'an unnamed road'}."
         yield RoadFault("near miss", end, text, gap_m, cure, (segment,))
 
 
@@ -130,6 +130,7 @@ def _stations(city: City) -> Iterator[RoadFault]:
         ]
     for station, place in zip(stations, places, strict=True):
         gets_out, gets_out_freely = (each[place.segment] for each in ways_out[station.type])
+        cure = None
         if place.gap_m > NEAR_M:
             trouble = f"is {place.gap_m / 1000:,.1f} km from the nearest usable road"
         elif not network.connected[place.segment]:
@@ -138,6 +139,13 @@ def _stations(city: City) -> Iterator[RoadFault]:
             trouble = "is behind a limit or a road that its vehicle cannot pass"
         elif not gets_out_freely:
             trouble = f"is behind a gate, which adds {city.settings.roads.gate_seconds:g} s to every run"
+            cure = _nearest_gate_opened(network, is_gate, station.point)
         else:
             continue
-        yield RoadFault("station", station.point, f"{station.name} {trouble}.", segments=(place.segment,))
+        yield RoadFault("station", station.point, f"{station.name} {trouble}.", cure=cure, segments=(place.segment,))
+
+
+def _nearest_gate_opened(network: RoadNetwork, is_gate: Bools, point: Point) -> RoadCorrection:
+    gates = np.flatnonzero(is_gate)
+    metres = great_circle_m(network.node_lonlat[network.ends[gates, 0]], lonlat_of([point]))
+    return RoadCorrection(kind="open", at=network.middle_of(int(gates[metres.argmin()])))

@@ -11,7 +11,7 @@ _FLAT = re.compile(
 _COMMA_BY_A_NUMBER = re.compile(r"(?i)(?:^(\d{1,6}[a-z]?),)|(?:,( *\d{1,4}[a-z]?)(?=,|$))")
 _BLOCK = re.compile(
     r"(?i)(?:(\d{1,6})(?:\s*-\s*\d+)?\s*(?:block|blk)\b\.?|(\d{0,4})(x{2,3})\b(?:\s+(?:block|blk)\b)?|unit\s+(?:block|blk)\b)"
-    r"\s*(?:of\s+)?(.+)"
+    r"\s*(?:of\s+)?(?:blk\s+)?(.+)"
 )
 _NUMBER_FIRST = re.compile(r"(?i)(?:\d{1,4}[a-z]?/)?(\d{1,6})(?:-?[a-z]|\s*-\s*\d+[a-z]?)?\s+(?:bis\s+)?(.+)")
 _NUMBER_LAST = re.compile(r"(?i)(.*?[^\d\s])\s+(?:#|no\.?|n[°º])?\s*(\d{1,6})(?:\s?[a-z]|[-/]\d+)?")

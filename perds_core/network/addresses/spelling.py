@@ -19,6 +19,9 @@ KINDS = _by_first(
     "rue, chemin ch, impasse imp, allee, calle, pasaje pje psje, camino cno, paseo, carretera ctra, via, viale, "
     "corso, piazza, rua, triq"
 )
+KINDS["tr"] = "tr"
+EITHER_KIND = {("tr", "terrace"), ("tr", "trail")}
+"""An abbreviation that stands for two kinds, with each of them."""
 _LEADING_KINDS = {"avenue", "boulevard", "place", "plaza", "highway", "rue", "chemin", "impasse", "allee", "calle"}
 _LEADING_KINDS |= {"pasaje", "camino", "paseo", "carretera", "via", "viale", "corso", "piazza", "rua", "triq"}
 _DIRECTIONS = _by_first(

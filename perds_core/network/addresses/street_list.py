@@ -8,7 +8,7 @@ from functools import lru_cache
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
-from perds_core.network.addresses.spelling import KINDS, StreetKey, plain_words, street_key
+from perds_core.network.addresses.spelling import EITHER_KIND, KINDS, StreetKey, plain_words, street_key
 
 Candidates = list[tuple[int, float]]
 """Streets' numbers, each with the quality of the match."""
@@ -79,7 +79,9 @@ class StreetList:
 
 def _agreement(typed: StreetKey, known: StreetKey) -> float:
     quality = 1.0
-    if typed.kind != known.kind:
+    if {(typed.kind, known.kind), (known.kind, typed.kind)} & EITHER_KIND:
+        quality *= _PART_LEFT_OUT
+    elif typed.kind != known.kind:
         quality *= _PART_DIFFERS if typed.kind and known.kind else _PART_LEFT_OUT
     if typed.direction != known.direction:
         quality *= _PART_DIFFERS if typed.direction and known.direction else _PART_LEFT_OUT
