@@ -14,7 +14,7 @@ def main() -> None:
 
     if unknown := set(sys.argv[1:]) - set(SUITES):
         sys.exit(f"There is no suite {unknown.pop()}. The suites are {', '.join(SUITES)}.")
-    if {"roads", "siting"} & set(sys.argv[1:] or SUITES):
+    if {"roads", "call_import", "siting"} & set(sys.argv[1:] or SUITES):
         reference_data()
     print("| Work | PERDS | Peer | Ratio | Target |\n|---|---|---|---|---|")
     all_met = True

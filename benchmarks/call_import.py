@@ -56,7 +56,37 @@ def _pandas(path: Path) -> Measured:
     return timed(lambda file: len(pd.read_csv(file)), [path])
 
 
+def _onto_centrelines(path: Path, centrelines: Path) -> Measured:
+    from perds_core import Study
+
+    with TemporaryDirectory() as folder:
+        Study.create(file := Path(folder) / "a.perds").import_roads(centrelines)
+        return timed(lambda study: study.import_table("incidents", path).rows_used, [Study.open(file)])
+
+
+def _by_address(folder: Path, rows: int = 100_000) -> Row:
+    """Houses drawn from San Francisco's ranges, so that few calls share an address."""
+    import geopandas as gpd
+
+    from benchmarks.cities import reference_data
+
+    streets = gpd.read_file(centrelines := reference_data() / "san_francisco" / "centrelines.zip").to_crs(4326)
+    random = np.random.default_rng(0)
+    drawn = streets[streets["LF_TOADD"] > streets["LF_FADD"]].sample(rows, replace=True, random_state=0)
+    number = random.integers(drawn["LF_FADD"].astype(int), drawn["LF_TOADD"].astype(int) + 1)
+    write_calls(path := folder / "calls.csv", rows, wide=False)
+    calls = pd.read_csv(path).assign(Address=number.astype(str) + " " + drawn["STREETNAME"].to_numpy())
+    calls[["longitude", "latitude"]] = drawn.representative_point().get_coordinates().to_numpy().round(6)
+    medians = []
+    for table in (calls.drop(columns=["latitude", "longitude"]), calls):
+        table.to_csv(path, index=False)
+        medians.append(sorted(alone(_onto_centrelines, path, centrelines) for _ in range(3))[1])
+    assert medians[0].answer[0] >= 0.95 * rows
+    return cost("Importing 100,000 calls by address", *medians, "with coordinates", 10)
+
+
 def run(cities: "Cities") -> Iterator[Row]:
+    yield _by_address(cities.folder)
     for wide, shape in ((False, "6 columns"), (True, "25 columns")):
         medians = []
         for rows, sides in ((100_000, [_ours]), (1_000_000, [_ours, _pandas])):

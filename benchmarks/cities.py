@@ -1,8 +1,10 @@
 """The studies that the benchmarks run on, each made when it is first wanted."""
 
 import os
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Set
 from functools import cache
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -21,11 +23,19 @@ _SIDE = 330
 
 def reference_data() -> Path:
     if not os.environ.get("PERDS_REFERENCE_DATA"):
-        raise SystemExit("Set PERDS_REFERENCE_DATA to the folder with osm/rhein-neckar.osm.pbf and siting/orlib.")
+        raise SystemExit("Set PERDS_REFERENCE_DATA to the folder of reference data. See docs/performance.md.")
     return Path(os.environ["PERDS_REFERENCE_DATA"])
 
 
-def _write_osm(path: Path, lonlat: np.ndarray, ways: Iterator[tuple[list[int], dict[str, str]]]) -> None:
+def _write_osm(
+    path: Path,
+    lonlat: np.ndarray,
+    ways: Iterator[tuple[list[int], dict[str, str]]],
+    no_turns_at: Set[int] = frozenset(),
+) -> None:
+    """At each of those nodes, the first way in may not turn onto the last way out, nor the last onto the first."""
+    ways_in: dict[int, list[int]] = defaultdict(list)
+    ways_out: dict[int, list[int]] = defaultdict(list)
     with path.open("w", encoding="utf-8") as file:
         file.write('<?xml version="1.0" encoding="UTF-8"?>\n<osm version="0.6">\n')
         file.writelines(
@@ -37,14 +47,28 @@ def _write_osm(path: Path, lonlat: np.ndarray, ways: Iterator[tuple[list[int], d
                 *(f'<tag k="{k}" v="{v}"/>' for k, v in tags.items()),
             ]
             file.write(f'<way id="{key}">{"".join(inside)}</way>\n')
+            ways_out[nodes[0]].append(key)
+            ways_in[nodes[-1]].append(key)
+        crossings = [node for node in sorted(no_turns_at) if len(ways_in[node]) == len(ways_out[node]) == 2]
+        for key, (node, road) in enumerate(product(crossings, (0, 1)), 1):
+            file.write(
+                f'<relation id="{key}"><member type="way" ref="{ways_in[node][road]}" role="from"/>'
+                f'<member type="node" ref="{node + 1}" role="via"/>'
+                f'<member type="way" ref="{ways_out[node][1 - road]}" role="to"/>'
+                '<tag k="type" v="restriction"/><tag k="restriction" v="no_left_turn"/></relation>\n'
+            )
         file.write("</osm>\n")
 
 
 def _generate_roads(path: Path, side: int) -> None:
-    """A wobbly grid of 120 m blocks: a main road every ten, gaps in the side streets, and rivers with few bridges."""
+    """A wobbly grid of 120 m blocks: a main road every ten, gaps in the side streets, and rivers with few bridges.
+
+    Two turns are banned wherever main roads cross.
+    """
     random = np.random.default_rng(0)
     corners = np.indices((side, side)).reshape(2, -1).T + random.uniform(-0.25, 0.25, (side * side, 2))
     number = np.arange(side * side).reshape(side, side)
+    crossings = set(number[::10, ::10].ravel().tolist())
 
     def ways() -> Iterator[tuple[list[int], dict[str, str]]]:
         for word, lines in (("Street", number), ("Avenue", number.T)):
@@ -53,10 +77,12 @@ def _generate_roads(path: Path, side: int) -> None:
                 gaps = (np.arange(1, side) % 70 == 35) & (kind != "primary")
                 gaps |= (random.random(side - 1) < 0.12) & (kind == "residential")
                 for part in np.split(line, np.flatnonzero(gaps) + 1):
-                    if len(part) > 1:
-                        yield part.tolist(), {"highway": kind, "name": f"{word} {position}"}
+                    nodes = part.tolist()
+                    cuts = sorted({0, len(nodes) - 1, *(at for at, node in enumerate(nodes) if node in crossings)})
+                    for first, last in pairwise(cuts):
+                        yield nodes[first : last + 1], {"highway": kind, "name": f"{word} {position}"}
 
-    _write_osm(path, corners * _BLOCK_DEGREES + (10, 5), ways())
+    _write_osm(path, corners * _BLOCK_DEGREES + (10, 5), ways(), crossings)
 
 
 def _write_network(path: Path, network: RoadNetwork) -> None:
@@ -124,5 +150,6 @@ class Cities:
             _generate_roads(path.with_suffix(".osm"), round(_SIDE * roads**0.5))
             report = (study := Study.create(path)).import_roads(path.with_suffix(".osm"))
             assert report.edges >= 350_000 * roads
+            assert report.rules and report.rules["turn_restrictions"] >= 1500 * roads
             _staff(study, calls, units)
         return path

@@ -16,19 +16,21 @@ _CLOSURES = 120
 
 
 def edges_of(study: Study) -> peers.Edges:
+    """The peers know nothing of turns, so they get the graph with its restricted junctions already split."""
     situation = study.city().under()
-    network = situation.conditions.network
-    seconds = situation.conditions.seconds.ravel()
-    edge = np.flatnonzero(np.isfinite(seconds))
+    junctions = situation.graph.junctions
+    seconds = situation.graph.arc_seconds(situation.conditions)
+    arc = np.flatnonzero(np.isfinite(seconds))
+    segment = np.full(len(seconds), -2)
+    segment[junctions.arc_of_edge] = np.arange(len(junctions.arc_of_edge)) >> 1
     seeds = situation.tree("ambulance").seeds
-    ends = network.ends.ravel()
     open_way = np.isfinite(seeds.seconds)
     return peers.Edges(
-        network.node_lonlat,
-        ends[edge],
-        ends[edge ^ 1],
-        seconds[edge],
-        edge >> 1,
+        situation.conditions.network.node_lonlat[junctions.junction],
+        junctions.tail[arc],
+        junctions.tail[arc ^ 1],
+        seconds[arc],
+        segment[arc],
         seeds.node[open_way],
         seeds.seconds[open_way],
     )
@@ -38,6 +40,7 @@ def pairs_in(study: Study) -> tuple[np.ndarray, np.ndarray]:
     """Pairs to time, some 30 m off the junctions; and pairs to check, on them, where every way of snapping agrees."""
     network = study.city().network
     nodes = np.unique(network.ends[network.connected & network.has_frontage])
+    nodes = nodes[study.city().roads.graph.junctions.hub[nodes] == nodes]
     random = np.random.default_rng(0)
     on_junctions = network.node_lonlat[random.choice(nodes, (_PAIRS, 2))][..., ::-1]
     return on_junctions + random.normal(0, 2e-4, on_junctions.shape), on_junctions

@@ -10,7 +10,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 _EXPLAINED_ELSEWHERE = re.compile(r"override|overload|\.setter|validator")
 # These decorators fill in the parameters, or explain them to the user themselves.
-_NOT_CALLED_AS_WRITTEN = re.compile(r"app\.command|router\.|_rests_on")
+_NOT_CALLED_AS_WRITTEN = re.compile(r"\w\.command|router\.|_rests_on")
 
 
 def public_definitions(parent):

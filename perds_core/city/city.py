@@ -4,7 +4,7 @@ import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -20,14 +20,14 @@ from perds_core.domain.services import check_priority, service_type
 from perds_core.domain.settings import Settings
 from perds_core.network.conditions import NO_WALKING, Conditions, Walking
 from perds_core.network.geometry import lonlat_of
-from perds_core.network.passage import Passage, barred_segments
+from perds_core.network.passage import Passage, barred_segments, gates_of_yards
 from perds_core.network.roads import RoadNetwork
 from perds_core.routing.travel_model import Timing, TravelModel
 from perds_core.scenario.apply import apply_scenario
 from perds_core.scenario.changes import Closure, RemovedJunction, Reopening, RoadChange
 from perds_core.scenario.layout import Layout
 from perds_core.scenario.value import Scenario
-from perds_core.support.arrays import Floats
+from perds_core.support.arrays import Floats, Ints
 from perds_core.support.text import listing
 
 BASE = Scenario()
@@ -98,11 +98,16 @@ class City:
         vehicles = self.settings.vehicles.values()
         return next(each for each in vehicles if np.array_equal(self._passage(self.network, each).barred, barred))
 
+    @cached_property
+    def _yard_gates(self) -> Ints:
+        if not self.network.segments["gates"].any():
+            return np.empty(0, np.int64)
+        return gates_of_yards(self.network, self._snap(tuple(station.point for station in self.stations)))
+
     def _find_passage(self, network: RoadNetwork, vehicle: Vehicle) -> Passage:
         settings = self.settings
-        return Passage(
-            network, settings.roads, barred_segments(network, settings.roads, vehicle), settings.walk_limit_m
-        )
+        barred = barred_segments(network, settings.roads, vehicle)
+        return Passage(network, settings.roads, barred, self._yard_gates, settings.walk_limit_m)
 
     def with_demands(self, demands: DemandWeightings) -> "City":
         """Return this city with other demand. The two share their situations and trees.

@@ -15,7 +15,6 @@ from perds_core.network.corrections import RoadCorrection
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.joining import near_misses
 from perds_core.network.linking import linked_groups
-from perds_core.network.passage import barred_segments
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.snapping import NEAR_M
 from perds_core.support.arrays import Bools, Ints
@@ -120,10 +119,11 @@ def _stations(city: City) -> Iterator[RoadFault]:
     network = city.network
     stations = [station for station in city.stations if station.type != HOSPITAL]
     places = city.roads.finder.index.snap(lonlat_of([station.point for station in stations])).each()
-    is_gate = network.segments["gates"].to_numpy() > 0
     ways_out = {}
     for service in {station.type for station in stations}:
-        barred = barred_segments(network, city.settings.roads, city.vehicle_of(service))
+        passage = city.under(service=service).conditions.passage
+        assert passage is not None
+        barred, is_gate = passage.barred, passage.gates > 0
         ways_out[service] = [
             network.sizeable(network.components_by(network.allowed & ~shut[:, None]))
             for shut in (barred, barred | is_gate)

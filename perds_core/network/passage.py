@@ -8,13 +8,15 @@ from scipy.sparse.csgraph import dijkstra
 
 from perds_core.domain.road_settings import RoadSettings, Vehicle
 from perds_core.network.columns import BARRIER, FERRY, FOOT_FERRY, IMPASSABLE, LIMIT_COLUMNS, SEASONAL
-from perds_core.network.linking import link_matrix
+from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core.network.linking import link_matrix, linked_groups
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.snapping import Places
 from perds_core.support.arrays import Bools, Floats, Ints
 
 _ROUNDING = 1e-4
 """Limits are stored in single precision, and a vehicle of exactly the limit passes."""
+_OWN_YARD_M = 200
 
 
 def barred_segments(network: RoadNetwork, settings: RoadSettings, vehicle: Vehicle) -> Bools:
@@ -32,6 +34,26 @@ def barred_segments(network: RoadNetwork, settings: RoadSettings, vehicle: Vehic
     return barred
 
 
+def gates_of_yards(network: RoadNetwork, stations: Places) -> Ints:
+    """Return the segments of the gates that shut a station's own yard. Opening those is part of turnout.
+
+    Args:
+        network: The road network.
+        stations: The stations' places on it.
+    """
+    is_gate = network.segments["gates"].to_numpy() > 0
+    is_free = network.on_land & ~is_gate
+    side = linked_groups(network.ends[is_free], network.node_count)[network.ends]
+    is_shut_in = ~network.sizeable(np.where(is_free, side[:, 0], -1))
+    gates = np.flatnonzero(is_gate)
+    is_own = np.zeros(len(gates), np.bool_)
+    for segment, fraction, _ in stations.take(is_shut_in[stations.segment]).each():
+        here = lonlat_of([network.point_on(segment, fraction)])
+        is_near = great_circle_m(network.node_lonlat[network.ends[gates, 0]], here) <= _OWN_YARD_M
+        is_own |= is_near & (np.isin(side[gates], side[segment]).any(axis=1) if is_free[segment] else gates == segment)
+    return gates[is_own]
+
+
 @dataclass(frozen=True, eq=False)
 class Passage:
     """One vehicle's way over a network, whatever the traffic and the closures.
@@ -40,12 +62,14 @@ class Passage:
         network: The road network.
         settings: The delays, and which doubtful roads are in.
         barred: From `barred_segments`.
+        yard_gates: From `gates_of_yards`.
         walk_limit_m: How far a crew goes on foot from where its vehicle must stop.
     """
 
     network: RoadNetwork
     settings: RoadSettings
     barred: Bools
+    yard_gates: Ints
     walk_limit_m: float
 
     @property
@@ -67,10 +91,17 @@ class Passage:
         return changed
 
     @cached_property
+    def gates(self) -> Floats:
+        """How many gates delay a vehicle on each segment."""
+        gates = np.array(self.network.segments["gates"], np.float64)
+        gates[self.yard_gates] = 0
+        return gates
+
+    @cached_property
     def _changes(self) -> tuple[Ints, Bools, Floats]:
         """The segments that change; whether each keeps its driving time; and the seconds to add each way."""
         network = self.network
-        gates = network.segments["gates"].to_numpy(np.float64)
+        gates = self.gates
         rows = np.flatnonzero(self.barred | network.is_ferry | (gates > 0))
         is_ferry = network.is_ferry[rows, None]
 

@@ -11,7 +11,7 @@ _METRES |= dict.fromkeys(["'", "ft", "foot", "feet"], 0.3048) | dict.fromkeys(['
 _TONNES = {"": 1, "t": 1, "to": 1, "tonne": 1, "kg": 0.001, "lt": 1.01605, "cwt": 0.0508}
 _TONNES |= dict.fromkeys(["st", "ton", "shortton"], 0.907185) | dict.fromkeys(["lb", "pound"], 0.000453592)
 _QUOTES = str.maketrans("\u2019\u2032\u2018\u201d\u2033\u201c", "'''" + '"""')
-_AMOUNT = re.compile(r"""(\d+(?:\.\d+)?|\.\d+)([a-z]*|['"])""")
+_AMOUNT = re.compile(r"""(\d+(?:\.\d+)?|\.\d+)(['"]|[a-z]*)""")
 _THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}(?!\d))")
 # A number with no unit that is more than this was written in centimetres, or in kilograms.
 _MOST_BARE_METRES = 100

@@ -9,7 +9,7 @@ FAULTY = [
     *two_ways_round(),
     way((300, -3), (300, -300), name="Near Miss"),
     way((1200, 0), (1200, -200), name="No Return", oneway="yes"),
-    way((-200, 0), (-200, -100), (-200, -200), name="Yard"),
+    way((-200, 0), (-200, -100), (-200, -500), name="Yard"),
 ]
 
 
@@ -19,7 +19,7 @@ def seconds(study, *ends):
 
 def test_each_fault_is_found_and_its_cure_mends_it(tmp_path):
     gate = [((-200, -100), {"barrier": "gate"})]
-    study = study_of(tmp_path, FAULTY, [station("A", -200, -200), station("B", 0, 0)], sites=gate)
+    study = study_of(tmp_path, FAULTY, [station("A", -200, -500), station("B", 0, 0)], sites=gate)
     faults = study.road_health().faults
     assert [(fault.kind, round(fault.metres)) for fault in faults] == [
         ("station", 0),

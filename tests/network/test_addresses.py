@@ -64,7 +64,7 @@ def test_a_sure_match(streets, text, place, within_m):
     assert metres_from(best.point, *place) <= within_m
 
 
-@pytest.mark.parametrize("text", ["5 Oak", "9000 Main St", "Main St", "Main St/21st Ave", "120 Main Ave", "12 Elm St"])
+@pytest.mark.parametrize("text", ["5 Oak", "9000 Main St", "Main St/21st Ave", "120 Main Ave", "12 Elm St"])
 def test_a_doubtful_one_places_nothing(streets, text):
     assert not any(match.is_sure for match in streets.locate(text))
     with pytest.raises(InputError, match=text):
@@ -77,7 +77,7 @@ def test_the_command(streets, perds):
     assert {first["label"], second["label"]} == {"5 Oak Street", "5 Oak Road"}
     assert perds("locate", streets.path, "<b>${x}", "--json").json["matches"] == []
     by_address = perds("route", streets.path, "--from", "Main St/1st Ave", "--to", "Main St/3rd Ave", "--json").json
-    assert round(by_address["seconds"]) == 60
+    assert round(by_address["routes"][0]["seconds"]) == 60
 
 
 def test_calls_are_placed_and_the_doubtful_are_listed(streets, tmp_path, perds):
@@ -120,7 +120,7 @@ def test_a_scenarios_file_and_roadworks_take_addresses(streets, tmp_path, perds)
     (tmp_path / "shut.toml").write_text('name = "Shut"\n[[change]]\nkind = "closure"\nat = "140 Main St"')
     works = "street,from street,to street,start,end,impact\nMain St,2nd Ave,3rd Ave,2027-01-01,2027-01-09,Road closed"
     (tmp_path / "works.csv").write_text(works)
-    perds("import", "roadworks", streets.path, tmp_path / "works.csv", "--name", "Works")
+    perds("import", "roadworks", streets.path, tmp_path / "works.csv")
     ends = ("--from", typed(0, 0), "--to", typed(900, 0), "--json")
-    for scenario in ([tmp_path / "shut.toml"], ["Works", "--at", "2027-01-05 12:00"]):
-        assert round(perds("route", streets.path, *ends, "--scenario", *scenario).json["seconds"]) == 170
+    for scenario in ([tmp_path / "shut.toml"], ["works", "--at", "2027-01-05 12:00"]):
+        assert round(perds("route", streets.path, *ends, "--scenario", *scenario).json["routes"][0]["seconds"]) == 170

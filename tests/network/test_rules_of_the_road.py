@@ -50,12 +50,21 @@ def test_the_delay_at_a_gate_is_a_setting(tmp_path):
     assert seconds(study) == 155
 
 
+@pytest.mark.parametrize(("yard_m", "delay"), [(60, 0), (600, 60)])
+def test_a_stations_own_gate_is_part_of_turnout(tmp_path, yard_m, delay):
+    ways = [*two_ways_round(), way((-200, 0), (-200, -20), (-200, -20 - yard_m), highway="service")]
+    gates = [(point, {"barrier": "gate"}) for point in ((-200, -20), (500, 0))]
+    study = study_of(tmp_path, ways, [station("A", -200, -20 - yard_m), station("B", 490, 0)], sites=gates)
+    assert seconds(study, at(-200, -20 - yard_m), EAST) == 202 + yard_m / 10 + delay
+
+
 @pytest.mark.parametrize(
     ("tags", "police_ambulance_fire"),
     [
         ({"maxheight": "1.9"}, [140, 340, 340]),
         ({"maxheight": "3,0 m"}, [140, 140, 340]),
         ({"maxheight": "6'6\""}, [140, 340, 340]),
+        ({"maxheight": "10'6\""}, [140, 140, 340]),
         ({"maxheight__physical": "10 ft"}, [140, 140, 340]),
         ({"maxheight": "default"}, [140, 140, 140]),
         ({"maxwidth": "2"}, [140, 340, 340]),
@@ -81,7 +90,7 @@ def test_vehicles_and_seasons_are_settings(tmp_path):
     study = study_of(tmp_path, two_ways_round(maxheight="2.5", ice_road="yes"))
     study.change_settings(roads={"seasonal_roads": True})
     assert seconds(study) == 340
-    study.change_settings(services={"ambulance": {"vehicle": {"height_m": 2.5}}})
+    study.change_settings(vehicles={"ambulance": {"height_m": 2.5}})
     assert seconds(study) == 140
 
 

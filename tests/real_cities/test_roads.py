@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from perds_core import Study
+from perds_core.network.geometry import great_circle_m
 
 
 @pytest.mark.parametrize(
@@ -23,7 +24,8 @@ def test_each_file_imports_and_routes(reference, tmp_path, name):
     )
     assert report.share_in_fragments < 0.1
     network = study.city().network
-    main_part = np.flatnonzero(network.component == np.bincount(network.component[network.component >= 0]).argmax())
+    by_road = network.components_by(np.isfinite(study.city().under().conditions.seconds))
+    main_part = np.flatnonzero(by_road == np.bincount(by_road[by_road >= 0]).argmax())
     points = network.lines.point_at(np.random.default_rng(0).choice(main_part, 60), np.full(60, 0.5))[:, ::-1]
     pairs = points.reshape(-1, 2, 2).tolist()
     found = study.routes(pairs)
@@ -60,3 +62,24 @@ def test_san_francisco_equals_networkx_on_the_raw_tables(reference, tmp_path):
         assert route.seconds == pytest.approx(nx.shortest_path_length(graph, a, b, "weight"), abs=0.1)
     study.import_table("stations", folder / "stations.csv")
     assert "Station 48' is 3.8 km" in study.coverage().notes[0]
+
+
+def test_san_franciscos_own_centrelines_place_its_calls_and_calibrate(reference, tmp_path, san_francisco):
+    folder = reference / "san_francisco"
+    study = Study.create(tmp_path / "own.perds")
+    assert study.import_roads(folder / "centrelines.zip").share_connected > 0.99
+    calls = pd.read_csv(folder / "calls.csv")
+    calls.drop(columns="Location").to_csv(tmp_path / "addresses.csv", index=False)
+    study.import_table("incidents", tmp_path / "addresses.csv")
+    on_osm = Study.open(san_francisco)
+    both = on_osm.incidents().merge(study.incidents(), on="id")
+    metres = great_circle_m(*(both[[f"longitude_{side}", f"latitude_{side}"]].to_numpy() for side in "xy"))
+    assert len(both) >= 0.96 * calls["Call Number"].nunique()
+    assert np.median(metres) < 10
+    assert (metres > 300).mean() < 0.005
+
+    study.undo_import()
+    for kind, name in (("stations", "stations"), ("units", "units"), ("incidents", "calls")):
+        study.import_table(kind, folder / f"{name}.csv")
+    own, osm = (each.calibrate().scores["calibrated"].mae_seconds for each in (study, on_osm))
+    assert own < 1.05 * osm

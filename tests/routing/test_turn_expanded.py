@@ -95,13 +95,13 @@ def test_trees_and_the_ranking(restricted, tmp_path):
     study.import_table("demand", tmp_path / "homes.csv")
     before = seconds_from(graph(), homes, middles)
     cover = study.coverage(type=service)
-    assert cover.seconds.tolist() == pytest.approx(before.tolist(), abs=0.1)
+    assert cover.arrivals.seconds.tolist() == pytest.approx(before.tolist(), abs=0.1)
 
     harms = study.critical_roads(type=service).harms
-    ceiling = study.settings().unreachable_seconds
+    ceiling = study.settings().ceiling_seconds
     for number in middles.keys() - homes:
         after = np.minimum(seconds_from(graph(number), homes, middles), ceiling)
         closure = Scenario().add("closure", at=at(*middles[number]))
         assert study.coverage(type=service, scenario=closure).mean_seconds == pytest.approx(after.mean(), abs=0.1)
         place = cover.demand.places.segment[list(middles).index(number)]
-        assert harms["delay"][place] == pytest.approx(after.mean() - before.mean(), abs=0.1)
+        assert harms["delay"][place] == pytest.approx(after.mean() - np.minimum(before, ceiling).mean(), abs=0.1)

@@ -31,8 +31,11 @@ def banned_turns(
         arms_in = [arm for arm, way in way_of.items() if way in restriction.from_ways and allowed.item(arm ^ 1)]
         exits = [arm for arm in way_of if allowed.item(arm)]
         arms_out = [arm for arm in exits if way_of[arm] in restriction.to_ways]
-        if not (arms_in and arms_out):
-            left["its roads are not driven that way, or are not in the file"] += 1
+        are_here = all(set(ways) & set(way_of.values()) for ways in (restriction.from_ways, restriction.to_ways))
+        if not are_here or (restriction.only and arms_in and not arms_out):
+            left["its roads are not driven that way, or do not meet there"] += 1
+        elif not (arms_in and arms_out):
+            continue  # one-way rules bar the turn already
         elif restriction.is_u_turn and restriction.from_ways == restriction.to_ways:
             turns |= {(arm, out) for arm in arms_in for out in exits if (out == arm) != restriction.only}
         elif len(arms_in) > len(restriction.from_ways) or len(arms_out) > len(restriction.to_ways):

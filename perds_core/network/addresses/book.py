@@ -271,7 +271,7 @@ def point_or_address(text: str, book: AddressBook) -> Point:
     Raises:
         InputError: If it is neither, or the match is doubtful.
     """
-    if not any(map(str.isalpha, re.sub(r"(?<=\d)e(?=[-+\d])", "", text))):
+    if not any(map(str.isalpha, re.sub(r"(?i)(?<=\d)e(?=[-+\d])|\b(?:nan|inf)\b", "", text))):
         return parse_point(text)
     if point := book.point(text):
         return point

@@ -47,7 +47,7 @@ def test_settings(perds, town):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["route", "--from", "0,10", "--to", "north"], "'north' is not a point"),
+        (["route", "--from", "0,10", "--to", "here"], "'here' is not a point"),
         (["route", "--from", "100,10", "--to", "0,10"], "Latitude 100"),
         (["route", "--from", "nan,10", "--to", "0,10"], "Latitude nan"),
         (["route", "--from", "0,10"], "--pairs"),
