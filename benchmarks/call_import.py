@@ -81,8 +81,9 @@ def _by_address(folder: Path, rows: int = 100_000) -> Row:
     for table in (calls.drop(columns=["latitude", "longitude"]), calls):
         table.to_csv(path, index=False)
         medians.append(sorted(alone(_onto_centrelines, path, centrelines) for _ in range(3))[1])
-    assert medians[0].answer[0] >= 0.95 * rows
-    return cost("Importing 100,000 calls by address", *medians, "with coordinates", 10)
+    by_address, by_coordinates = medians
+    assert by_address.answer[0] >= 0.95 * rows
+    return cost("Importing 100,000 calls by address", by_address, by_coordinates, "with coordinates", 10)
 
 
 def run(cities: "Cities") -> Iterator[Row]:

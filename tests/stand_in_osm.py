@@ -2,13 +2,14 @@
 
 import json
 import threading
+import time
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
 
 import shapely
 
-from tests.towns import RIVER_TOWN, at, way
+from tests.towns import RIVER_TOWN, at, turn, way
 
 BOX = (*at(-300, -300)[::-1], *at(3300, 1300)[::-1])
 WAYS = [
@@ -30,6 +31,23 @@ _WAYS = [
     {"type": "way", "id": n, "nodes": [_IDS[p] for p in points], "tags": tags}
     for n, (points, tags) in enumerate(WAYS, 1)
 ]
+_MEMBERS = [("way", 1, "from"), ("node", _IDS[2000, 0], "via"), ("way", 4, "to")]
+TURNS = [turn("no_left_turn", 1, (2000, 0), 4)]
+_RULES_AND_STATIONS = [
+    _node(99, (500, 20), amenity="fire_station", name="Central"),
+    {
+        "type": "relation",
+        "id": 1,
+        "members": [{"type": kind, "ref": ref, "role": role} for kind, ref, role in _MEMBERS],
+        "tags": TURNS[0][-1],
+    },
+]
+_HOUSE = {
+    "type": "way",
+    "id": 1,
+    "center": dict(zip(("lat", "lon"), at(700, 15), strict=True)),
+    "tags": {"addr:housenumber": "12", "addr:street": "South Street"},
+}
 _REPLIES = {
     "whole": json.dumps({"elements": _NODES + _WAYS}),
     "empty": json.dumps({"elements": []}),
@@ -46,7 +64,8 @@ class _Handler(BaseHTTPRequestHandler):
     def _send(self, status, body):
         self.server.agents.append(self.headers["User-Agent"])
         self.send_response(status)
-        self.send_header("Retry-After", "0")
+        if self.server.says_when_to_retry:
+            self.send_header("Retry-After", "0")
         self.end_headers()
         self.wfile.write(body.encode())
 
@@ -64,14 +83,15 @@ class _Handler(BaseHTTPRequestHandler):
             "boundingbox": [str(edge) for edge in (south, north, west, east)],
             "geojson": shapely.box(*BOX).__geo_interface__,
         }
-        self._send(200, json.dumps([] if query == "Nowhere" else [place]))
+        self._send(200, json.dumps(self.server.places.get(query, [place])))
 
     def do_POST(self):
-        if b"amenity" in self.rfile.read(int(self.headers["Content-Length"])):
-            return self._send(
-                200, json.dumps({"elements": [_node(99, (500, 20), amenity="fire_station", name="Central")]})
-            )
+        if b"restriction" in (query := self.rfile.read(int(self.headers["Content-Length"]))):
+            return self._send(200, json.dumps({"elements": _RULES_AND_STATIONS}))
+        if b"housenumber" in query:
+            return self._send(200, json.dumps({"elements": [_HOUSE]}))
         self.server.road_requests += 1
+        self.server.asked_at.append(time.monotonic())
         step = self.server.script.pop(0) if self.server.script else "whole"
         if step != "drip":
             return self._send(step, "busy") if isinstance(step, int) else self._send(200, _REPLIES[step])
@@ -88,8 +108,11 @@ def stand_in():
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
         server.url = f"http://127.0.0.1:{server.server_port}"
         server.script = []
+        server.places = {"Nowhere": []}
         server.searches = []
+        server.asked_at = []
         server.agents = []
+        server.says_when_to_retry = True
         server.road_requests = 0
         server.stopping = threading.Event()
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()

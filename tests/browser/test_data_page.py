@@ -10,7 +10,7 @@ from websockets.sync.client import connect
 from dashboard.maps import palette
 from perds_core import Study
 from tests.browser.driver import Visitor, free_port, pixels_of, serving
-from tests.towns import RIVER_TOWN, at, osm_xml
+from tests.towns import AWKWARD_NAMES, RIVER_TOWN, at, osm_xml, study_of, way
 
 
 def test_from_an_empty_study_to_coverage(visit, town, server, tmp_path):
@@ -62,6 +62,8 @@ def test_roads_by_download_and_from_tables(visit, town, tmp_path):
     planner, study = visit(town, "data")
     planner.pick("Place name")
     planner.fill("Place", "Town")
+    planner.press("Find the place")
+    planner.sees("Town, Equator")
     planner.press("Replace the roads")
     planner.sees("was taken to be Town, Equator")
     planner.pick("Edge and node tables")
@@ -72,6 +74,31 @@ def test_roads_by_download_and_from_tables(visit, town, tmp_path):
     planner.press("Replace the roads")
     planner.sees("3 km of road from edges.csv")
     assert study.info().edges == 2
+
+
+def test_a_near_miss_is_shown_joined_and_taken_back(visit, tmp_path):
+    ways = [*RIVER_TOWN, way((300, -3), (300, -300), name=AWKWARD_NAMES[0])]
+    planner, study = visit(study_of(tmp_path, ways), "data")
+    planner.sees("1 island and 1 near miss")
+    assert pixels_of(planner.map, palette.UNREACHABLE) > 20
+    planner.choose("Look at", "Near miss")
+    planner.choose("The worst first", "stops 3.0 m short")
+    planner.press("Join them")
+    assert study.road_health().counts == {}
+    planner.press("Take it back")
+    planner.sees("1 island and 1 near miss")
+
+
+def test_the_maps_search_box_goes_to_an_address(visit, town):
+    planner, _ = visit(town, "what_if")
+    box = planner.map.get_by_role("searchbox")
+    box.fill("North St / East Bridge")
+    box.press("Enter")
+    expect(planner.map.locator(".perds-found")).to_be_visible()
+    assert planner.view()[:2] == pytest.approx(at(2000, 1000), abs=1e-4)
+    box.fill(AWKWARD_NAMES[0])
+    box.press("Enter")
+    expect(planner.map.locator(".perds-search p")).to_contain_text("Nothing")
 
 
 def test_the_server_keeps_to_loopback(visit, town, server):

@@ -117,7 +117,7 @@ def test_a_crossing_that_does_not_exist_is_named(streets):
 
 
 def test_a_scenarios_file_and_roadworks_take_addresses(streets, tmp_path, perds):
-    (tmp_path / "shut.toml").write_text('name = "Shut"\n[[change]]\nkind = "closure"\nat = "140 Main St"')
+    (tmp_path / "shut.toml").write_text('name = "Shut"\n[[closure]]\nat = "140 Main St"')
     works = "street,from street,to street,start,end,impact\nMain St,2nd Ave,3rd Ave,2027-01-01,2027-01-09,Road closed"
     (tmp_path / "works.csv").write_text(works)
     perds("import", "roadworks", streets.path, tmp_path / "works.csv")

@@ -81,5 +81,5 @@ def test_san_franciscos_own_centrelines_place_its_calls_and_calibrate(reference,
     study.undo_import()
     for kind, name in (("stations", "stations"), ("units", "units"), ("incidents", "calls")):
         study.import_table(kind, folder / f"{name}.csv")
-    own, osm = (each.calibrate().scores["calibrated"].mae_seconds for each in (study, on_osm))
+    own, osm = (each.calibrate().scores[1].mean_absolute_error_seconds for each in (study, on_osm))
     assert own < 1.05 * osm

@@ -25,6 +25,7 @@ _CUT_OFF = {
 _NEAR_MISS = Swatch("Near miss", palette.WELL_WITHIN, "dot")
 _STATION = Swatch("Station that cannot get out freely", palette.CLOSED, "pin", "!")
 _CORRECTED = Swatch("Your correction", palette.NEW_ROAD, "pin", "✓")
+_CURES = {"join": "Join them", "two-way": "Make it two-way", "open": "Open the nearest gate"}
 _TOOLS: dict[CorrectionKind, tuple[str, Gesture, str]] = {
     "join": ("Join", "line", "Click one road, then the other"),
     "open": ("Open", "click", "Click a road to lift its barriers and limits"),
@@ -100,7 +101,7 @@ def _choose_fault(study: Study, health: RoadHealth) -> RoadFault | None:
     fault = faults[row]
     text.say("small", fault.text)
     if fault.cure and not study.is_for_viewer:
-        label = "Join them" if fault.cure.kind == "join" else "Make it two-way"
+        label = _CURES[fault.cure.kind]
         points = [fault.cure.at, *filter(None, [fault.cure.to])]
         st.button(label, on_click=_correct, args=(study, fault.cure.kind, points, None))
     return fault
