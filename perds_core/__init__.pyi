@@ -22,7 +22,6 @@ from .dispatch.policies.policy import DispatchPolicy as DispatchPolicy
 from .dispatch.positioning.context import Move as Move
 from .dispatch.positioning.context import RelocationContext as RelocationContext
 from .dispatch.positioning.strategy import PositioningStrategy as PositioningStrategy
-from .dispatch.rules import PlanLine as PlanLine
 from .dispatch.simulation.results import Results as Results
 from .dispatch.state import Call as Call
 from .dispatch.state import Choice as Choice
@@ -42,6 +41,7 @@ from .domain.fleet import Unit as Unit
 from .domain.guesses import Guess as Guess
 from .domain.notes import Note as Note
 from .domain.notes import Severity as Severity
+from .domain.requirements import PlanLine as PlanLine
 from .domain.settings import DispatchSettings as DispatchSettings
 from .domain.settings import Exclusions as Exclusions
 from .domain.settings import Settings as Settings

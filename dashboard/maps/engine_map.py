@@ -16,7 +16,7 @@ _STATES = (
     ("On the way", palette.LATE, (Status.TURNING_OUT, Status.EN_ROUTE)),
     ("On scene", palette.VERY_LATE, (Status.ON_SCENE,)),
     ("Transporting or at hospital", palette.service_colour("hospital"), (Status.TRANSPORTING, Status.AT_HOSPITAL)),
-    ("Off shift or out of service", palette.BASE_ROUTE, (Status.OFF_SHIFT, Status.OUT_OF_SERVICE)),
+    ("Not staffed, or out of service", palette.BASE_ROUTE, (Status.OFF_SHIFT, Status.OUT_OF_SERVICE, Status.NO_CREW)),
 )
 
 

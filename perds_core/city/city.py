@@ -198,7 +198,8 @@ class City:
             InputError: If none is of that service.
         """
         stations = (*self.stations, *situation.applied.stations)
-        types = sorted({station.type for station in stations})
+        units = (*self.units, *situation.applied.units)
+        types = sorted({station.type for station in stations} | {unit.answers_as for unit in units})
         if not types:
             raise MissingDataError("The study has no stations. Import some, or add those found in its OSM data.")
         if wanted is None:

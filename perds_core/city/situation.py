@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
-from perds_core.domain.fleet import Station
+from perds_core.domain.fleet import Station, stations_serving
 from perds_core.domain.notes import Note
 from perds_core.domain.road_settings import Vehicle
 from perds_core.network.conditions import Conditions
@@ -49,6 +50,7 @@ class Situation:
         base = self.base
         unclosed = base.router if base and self.only_closes and base.graph is self.graph else None
         self.router: Router = Router(self.graph, self.conditions, unclosed)
+        self._rows_serving = cache(partial(stations_serving, stations=self.applied.stations, units=self.applied.units))
         self._trees: BoundedCache[TravelTree] = BoundedCache(_TREES_KEPT)
 
     def effects_of(self, stations: Sequence[Station]) -> Floats:
@@ -65,7 +67,7 @@ class Situation:
         Args:
             service: The service, such as `ambulance`.
         """
-        rows = [row for row, station in enumerate(self.applied.stations) if station.type == service]
+        rows = self._rows_serving(service)
         return tuple(self.applied.stations[row] for row in rows), self.station_places.take(np.array(rows, np.int64))
 
     def tree(self, service: str, scale: float = 1.0) -> TravelTree:

@@ -49,7 +49,8 @@ def unit_layer(units: Sequence[Unit], stations: Sequence[Station]) -> gpd.GeoDat
         stations: The stations.
     """
     homes = {station.id: shapely.Point(station.longitude, station.latitude) for station in stations}
-    table = pd.DataFrame(map(asdict, units), columns=[field.name for field in fields(Unit)])
+    table = pd.DataFrame(map(Unit.as_row, units), columns=[field.name for field in fields(Unit)])
+    table = table.astype({"crew": "Int64"})
     return _layer(table, [homes[unit.station] for unit in units])
 
 

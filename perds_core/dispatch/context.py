@@ -23,6 +23,7 @@ class DispatchContext:
         settings: The study's dispatch settings.
         cover: How well each post covers the demand. Internal.
         calls_waiting: How many calls wait. It is exact only up to three.
+        hour_of_week: Gives the hour on the study's clock, from 0 on Monday. Internal.
     """
 
     now: float
@@ -31,6 +32,7 @@ class DispatchContext:
     settings: DispatchSettings
     cover: PostCover
     calls_waiting: int
+    hour_of_week: Callable[[], int]
     _paces: dict[tuple[str, str], Pace] = field(default_factory=dict)
     _known: dict[Call, dict[LiveUnit, Estimate]] = field(default_factory=dict)
     _costs_to: dict[tuple[Call, str], dict[Location, Cost]] = field(default_factory=dict)
@@ -55,6 +57,8 @@ class DispatchContext:
                     location = unit.location
                     lead_seconds = startup + location.start_seconds
                     lead_m = 0.0
+                    if unit.later_by and location is unit.post.location:
+                        lead_seconds += unit.later_by[self.hour_of_week()]
 
                 if location not in cost_from:
                     cost_from[location] = costs.cost(location, call.location)

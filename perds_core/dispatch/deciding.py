@@ -3,11 +3,23 @@
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from perds_core.dispatch.context import DispatchContext
 from perds_core.dispatch.engine import Engine
-from perds_core.dispatch.state import FREE, ON_THE_WAY, Call, Choice, Decision, Estimate, LiveUnit, Status
+from perds_core.dispatch.state import (
+    FREE,
+    ON_THE_WAY,
+    Call,
+    Choice,
+    Decision,
+    Estimate,
+    Job,
+    JobTimes,
+    LiveUnit,
+    Status,
+)
 from perds_core.domain.errors import ConflictError, InputError
 
 _CANDIDATES_KEPT = 5
@@ -25,7 +37,13 @@ class Advice(NamedTuple):
 def _context(engine: Engine) -> DispatchContext:
     waiting = len({call for line in engine.queue.lines.values() for call in line[:3]})
     return DispatchContext(
-        engine.now, engine.roads.costs_for, engine.pace, engine.rules.settings, engine.cover, waiting
+        engine.now,
+        engine.roads.costs_for,
+        engine.pace,
+        engine.rules.settings,
+        engine.cover,
+        waiting,
+        engine.hour_of_week,
     )
 
 
@@ -53,6 +71,21 @@ def decide_automatically(engine: Engine) -> None:
         attend(engine)
 
 
+def _narrowest_first(engine: Engine, line: str) -> tuple[bool, bool]:
+    """Classes and capabilities, then services, then people: a unit sent for the first counts towards the rest."""
+    need = engine.needs.get(line)
+    return bool(need and need.people), need is None
+
+
+def _lines_in_turn(engine: Engine) -> list[str]:
+    lines = engine.queue.lines
+    if not engine.needs:
+        return list(lines)
+    # A unit may fit several lines, so the most urgent call has the first pick.
+    waiting = [name for name, line in lines.items() if line]
+    return sorted(waiting, key=lambda name: (lines[name][0].urgency, _narrowest_first(engine, name)))
+
+
 def attend(engine: Engine, only: Call | None = None) -> None:
     """Send the units that the policy chooses.
 
@@ -62,27 +95,33 @@ def attend(engine: Engine, only: Call | None = None) -> None:
     """
     context = _context(engine)
     is_recorded = _decide_as_recorded(engine)
-    for service, line in list(engine.queue.lines.items()):
+    for service in _lines_in_turn(engine):
+        line = engine.queue.lines[service]
         if not line or (only and not only.wanted.get(service)):
             continue
-        if not is_recorded:
-            _attend_line(engine, context, service, only)
+        # People are made up one unit at a time, and a crew that is shared may have gone with an earlier choice.
+        while not is_recorded and line and _attend_line(engine, context, service, only):
+            if only and not only.wanted[service]:
+                break
         if line and not only and _free(engine, service):
             _park_the_unreachable(engine, context, service)
 
 
-def _attend_line(engine: Engine, context: DispatchContext, service: str, only: Call | None) -> None:
+def _attend_line(engine: Engine, context: DispatchContext, service: str, only: Call | None) -> bool:
+    """Returns whether the line may be worth another round."""
     line = engine.queue.lines[service]
     if engine.rules.settings.divert and line[0].priority == "critical":
         critical = [call for call in line if call.priority == "critical"]
         _divert(engine, context, service, [only] if only else critical)
     free = _free(engine, service)
     if not (line and free):
-        return
+        return False
     began = time.perf_counter()
     choices = engine.policy.choose(context, service, [only] if only else line, free)
     spent = (time.perf_counter() - began) / max(len(choices), 1)
     for choice in choices:
+        if choice.unit.status is Status.NO_CREW:
+            return True
         if choice.unit not in free or not choice.call.wanted.get(service):
             raise InputError(
                 f"The policy '{engine.policy.name}' chose {choice.unit.id} for {choice.call.id}, but that unit is "
@@ -95,6 +134,7 @@ def _attend_line(engine: Engine, context: DispatchContext, service: str, only: C
             )
         _send(engine, context, choice, free, spent)
         free.remove(choice.unit)
+    return bool(choices) and service in engine.needs and engine.needs[service].people > 0
 
 
 def _send(
@@ -162,6 +202,7 @@ def _divert(engine: Engine, context: DispatchContext, service: str, calls: list[
         if not _divertible(engine, service, call):
             return
         for _ in range(call.wanted[service]):
+            free = [unit for unit in free if unit.status in FREE]
             began = time.perf_counter()
             if choice := _diversion(engine, context, service, call, free):
                 _send(engine, context, choice, [*free, choice.unit], time.perf_counter() - began)
@@ -172,13 +213,17 @@ def _divert(engine: Engine, context: DispatchContext, service: str, calls: list[
 def _park_the_unreachable(engine: Engine, context: DispatchContext, service: str) -> None:
     """Calls left waiting beside free units. One stays in line if a busy unit may yet reach it."""
     locations = {
-        location: None
+        (unit.type, location): None
         for unit in engine.fleet[service]
         for location in (unit.post.location, unit.start(engine.now).location)
     }
     for call in list(engine.queue.lines[service]):
-        if not any(context.costs_for(service).can_attend(location, call.location) for location in locations):
+        if not any(context.costs_for(own).can_attend(location, call.location) for own, location in locations):
             engine.queue.park(call, service)
+
+
+def _is_intricate(engine: Engine) -> bool:
+    return bool(engine.needs) or any(unit.crewmates for unit in engine.units.values())
 
 
 def advise(engine: Engine, call: Call) -> list[Advice]:
@@ -190,14 +235,35 @@ def advise(engine: Engine, call: Call) -> list[Advice]:
     """
     context = _context(engine)
     advice = []
-    for service, wanted in call.wanted.items():
-        free = _free(engine, service)
-        choices = engine.policy.choose(context, service, [call], free) if wanted and free else []
-        if wanted and (diversion := _diversion(engine, context, service, call, free)):
-            choices = [diversion, *choices][:wanted]
-        candidates = context.ranked(call, [*free, *_divertible(engine, service, call)])
+    # The choices for one line count towards the next, so they are tried on a copy of the call.
+    trial = replace(call, wanted=dict(call.wanted), jobs=list(call.jobs)) if _is_intricate(engine) else call
+    taken: set[tuple[str, ...]] = set()
+    for service in sorted(call.wanted, key=lambda line: _narrowest_first(engine, line)):
+        wanted = trial.wanted[service]
+        candidates = context.ranked(call, [*_free(engine, service), *_divertible(engine, service, call)])
+        choices: list[Choice] = []
+        while trial.wanted[service] and (more := _next_choices(engine, context, service, trial, taken)):
+            if trial is call:
+                choices = more
+                break
+            choices.append(more[0]._replace(call=call))
+            taken.add(more[0].unit.details.crew_key)
+            trial.jobs.append(Job(trial, more[0].unit, engine.now, 0, JobTimes()))
+            trial.count_in(more[0].unit)
+        wanted = wanted if trial is call else len(choices) + trial.wanted[service]
         advice.append(Advice(service, wanted, choices, candidates))
     return advice
+
+
+def _next_choices(
+    engine: Engine, context: DispatchContext, service: str, call: Call, taken: set[tuple[str, ...]]
+) -> list[Choice]:
+    free = [unit for unit in _free(engine, service) if unit.details.crew_key not in taken]
+    choices = engine.policy.choose(context, service, [call], free) if free else []
+    diversion = _diversion(engine, context, service, call, free)
+    if diversion and diversion.unit.details.crew_key not in taken:
+        return [diversion, *choices][: call.wanted[service]]
+    return choices
 
 
 def send_by_hand(engine: Engine, call: Call, unit: LiveUnit) -> None:
@@ -222,7 +288,7 @@ def send_by_hand(engine: Engine, call: Call, unit: LiveUnit) -> None:
         raise ConflictError(f"Unit {unit.id} cannot be sent: it is {doing}.", "unit")
     if context.estimate(unit, call).seconds == math.inf:
         raise ConflictError(f"Unit {unit.id} has no way to {call.id}.", "unit")
-    advised = [choice for each in advise(engine, call) if each.service == unit.type for choice in each.choices]
+    advised = [choice for each in advise(engine, call) if unit in engine.fleet[each.service] for choice in each.choices]
     agreed = next((choice for choice in advised if choice.unit is unit), None)
     overrode = None if agreed or not advised else advised[0].unit.id
     choice = agreed or Choice(call, unit, "chosen by the dispatcher")

@@ -8,7 +8,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from perds_core.dispatch.movement import Movement
 from perds_core.dispatch.policies.policy import DispatchPolicy
 from perds_core.dispatch.record import DecisionRecord
 from perds_core.dispatch.rules import Rules
+from perds_core.dispatch.staffing import Staffing
 from perds_core.dispatch.state import (
     FREE,
     WITH_THE_PATIENT,
@@ -36,7 +37,9 @@ from perds_core.dispatch.state import (
 )
 from perds_core.dispatch.travel_costs import Location
 from perds_core.dispatch.trips import Trip
+from perds_core.domain.apparatus import FIRST_RESPONSE, TRANSPORT
 from perds_core.domain.clock import time_zone
+from perds_core.domain.requirements import Need
 from perds_core.domain.services import HOSPITAL
 from perds_core.routing.travel_model import Pace
 from perds_core.support.arrays import Ints
@@ -87,6 +90,10 @@ class Engine:
         self.posts: dict[str, Post] = {}
         self.units: dict[str, LiveUnit] = {}
         self.fleet: dict[str, list[LiveUnit]] = defaultdict(list)
+        """By service, and by each of `needs`."""
+        self.needs: dict[str, Need] = {}
+        """By name: those that calls have had, beyond units of a service."""
+        self.staffing = Staffing(self)
         self.calls: dict[str, Call] = {}
         self.reported: list[Call] = []
         """The same calls, in order."""
@@ -161,6 +168,16 @@ class Engine:
             self._paces[key] = Pace(timing.startup_seconds, timing.scale)
         return self._paces[key]
 
+    @property
+    def services(self) -> list[str]:
+        """The services that have units."""
+        return [name for name, units in self.fleet.items() if units and name not in self.needs]
+
+    def hour_of_week(self) -> int:
+        """Return the hour on the study's clock, from 0 on Monday."""
+        local = datetime.fromtimestamp(self.now, self.zone)
+        return 24 * local.weekday() + local.hour
+
     # A unit's way through a job.
 
     def _become(self, unit: LiveUnit, status: Status, trip: Trip | None = None) -> None:
@@ -173,9 +190,16 @@ class Engine:
         self.commands.add(self.now, unit, status._value_)  # `value` is many times slower
         if trip:
             self.at(trip.arrives, self._due, unit, unit.version, self._arrive)
+        if unit.crewmates:
+            self.staffing.share_the_crew(unit)
 
-    def _stop(self, unit: LiveUnit, status: Status) -> None:
-        """A moving unit first drives to the end of its segment."""
+    def stop(self, unit: LiveUnit, status: Status) -> None:
+        """Stop a unit. One that is moving first drives to the end of its segment.
+
+        Args:
+            unit: The unit.
+            status: Its new status.
+        """
         is_moving = unit.trip and unit.trip.arrives > self.now
         self._become(unit, status, self.movement.to_the_segments_end(unit, self.now) if is_moving else None)
 
@@ -200,13 +224,14 @@ class Engine:
         self.jobs.append(job)
         if call.first_sent is None:
             call.first_sent = self.now
-        call.wanted[unit.type] = max(call.wanted.get(unit.type, 0) - 1, 0)
+        call.count_in(unit)
         self.queue.add(call)
         if waiting_at_post and unit.turned_out <= self.now:  # else it was diverted while turning out
-            unit.turned_out = self.now + job.work.turnout_seconds
+            unit.turned_out = self.now + self.staffing.turnout_seconds(job)
         if waiting_at_post and unit.turned_out > self.now:
             self._become(unit, Status.TURNING_OUT)
-            self.at(unit.turned_out, self._due, unit, unit.version, self._roll)
+            turns_out = unit.details.muster_chance == 1 or self.staffing.musters(job)
+            self.at(unit.turned_out, self._due, unit, unit.version, self._roll if turns_out else self.staffing.fail)
         else:
             self._roll(unit)
 
@@ -243,7 +268,9 @@ class Engine:
                 self.movement.back_out(unit, trip)
             job.arrived = self.now
             call = job.call
-            if unit.type == call.type or call.type not in call.work:  # a police car does not answer an ambulance call
+            # A police car does not answer an ambulance call, unless it is a first responder.
+            is_a_first_responder = call.type == "ambulance" and FIRST_RESPONSE in unit.details.capabilities
+            if unit.type == call.type or call.type not in call.work or is_a_first_responder:
                 call.first_arrival = call.first_arrival or job
             if (seconds := job.work.on_scene_seconds) is not None:
                 self.at(self.now + seconds, self._due, unit, unit.version, self._leave_scene)
@@ -254,13 +281,21 @@ class Engine:
             self._become(unit, Status.AVAILABLE)
         else:
             self.movement.change(unit, None, self.now)
+            if unit.crewmates:
+                self.staffing.share_the_crew(unit)
 
     def _leave_scene(self, unit: LiveUnit) -> None:
         """A call has one patient, whom the first unit of a transporting service takes."""
         job = unit.job
         assert job
-        arrived = (other for other in job.call.jobs if other.unit.type == unit.type and other.arrived is not None)
-        has_patient = job.work.transported and job is next(arrived)
+        call = job.call
+        arrived = (other for other in call.jobs if other.unit.type == unit.type and other.arrived is not None)
+        carriers = (other for other in arrived if not other.unit.details.apparatus or other.unit.details.can(TRANSPORT))
+        has_patient = job.work.transported and job is next(carriers, None)
+        if self.needs and (has_patient or call.type != "ambulance" or unit.details.can(TRANSPORT)):
+            call.is_winding_down = True
+            call.recount()
+            self.queue.add(call)
         if not (has_patient and self.take_to_hospital(unit)):
             self.release(unit)
 
@@ -291,7 +326,7 @@ class Engine:
         unit.job = None
         if status is Status.AVAILABLE and not unit.on_shift:
             status = Status.OFF_SHIFT
-        self._stop(unit, status)
+        self.stop(unit, status)
         if job:
             job.cleared = self.now
             call = job.call
@@ -313,7 +348,8 @@ class Engine:
             status: The status that it takes.
         """
         if unit.job and unit.status not in WITH_THE_PATIENT:
-            unit.job.call.wanted[unit.type] += 1
+            unit.job.counts = False
+            unit.job.call.count_out(unit)
             self.queue.add(unit.job.call)
             self.tally.requeues += 1
         self.release(unit, status)
@@ -328,6 +364,7 @@ class Engine:
         self.queue.remove(call)
         call.outcome = outcome
         call.ended = self.now
+        call.is_winding_down = True
         call.wanted = dict.fromkeys(call.wanted, 0)
         for job in call.jobs:
             if job.cleared is None and job.unit.status not in WITH_THE_PATIENT:
@@ -344,7 +381,7 @@ class Engine:
             if trip := self.movement.plan(unit, unit.post.location, self.now, self.pace(unit.type, "low")):
                 self._become(unit, status, trip)
             elif unit.status in FREE - {Status.AVAILABLE}:
-                self._stop(unit, Status.AVAILABLE)
+                self.stop(unit, Status.AVAILABLE)
             unit.stranded = trip is None
 
     def appear_at(self, unit: LiveUnit, location: Location) -> None:
@@ -368,7 +405,7 @@ class Engine:
             if status in FREE - {Status.AVAILABLE}:
                 self.go_to_post(unit, status)
 
-    # Roads and shifts.
+    # Roads.
 
     def roads_changed(self) -> None:
         """Bring the roads up to date, and re-route the units that the change slows or may help."""
@@ -410,33 +447,5 @@ class Engine:
         elif unit.job:
             self.withdraw(unit)
         else:
-            self._stop(unit, Status.AVAILABLE if unit.status in FREE else unit.status)
+            self.stop(unit, Status.AVAILABLE if unit.status in FREE else unit.status)
             unit.stranded = True
-
-    def follow_shift(self, unit: LiveUnit, start_minute: int, end_minute: int) -> None:
-        """Put a unit on or off shift by the clock, and book its next change.
-
-        Args:
-            unit: The unit.
-            start_minute: When its daily shift starts, in minutes after midnight.
-            end_minute: When it ends.
-        """
-        local = datetime.fromtimestamp(self.now, self.zone)
-        minute = local.hour * 60 + local.minute
-        self.set_shift(unit, (minute - start_minute) % 1440 < (end_minute - start_minute) % 1440)
-        wait = ((end_minute if unit.on_shift else start_minute) - minute) % 1440
-        change = (local.replace(second=0, microsecond=0) + timedelta(minutes=wait)).timestamp()
-        self.at(max(change, self.now + 60), self.follow_shift, unit, start_minute, end_minute)
-
-    def set_shift(self, unit: LiveUnit, on_shift: bool) -> None:
-        """Put a unit on or off shift. One on a call finishes that first.
-
-        Args:
-            unit: The unit.
-            on_shift: Whether it is on.
-        """
-        unit.on_shift = on_shift
-        changes_now = unit.status is Status.OFF_SHIFT if on_shift else unit.status in FREE
-        if changes_now:
-            self.release(unit)
-            self.queue.unpark()

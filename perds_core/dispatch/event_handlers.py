@@ -5,28 +5,40 @@ from collections.abc import Mapping
 
 from perds_core.dispatch import deciding, events
 from perds_core.dispatch.engine import Engine
+from perds_core.dispatch.needs import most_sent, needs_of, wanted_for
 from perds_core.dispatch.policies import POLICIES
 from perds_core.dispatch.state import FREE, ON_THE_WAY, Call, JobTimes, LiveUnit, Post, Status
 from perds_core.dispatch.travel_costs import Location
 from perds_core.domain.errors import ConflictError, InputError, NotFoundError
+from perds_core.domain.fleet import Unit
+from perds_core.domain.requirements import Need, Requirement
 from perds_core.domain.services import HOSPITAL, check_priority, service_type
 from perds_core.scenario import changes
 from perds_core.scenario.value import make_change
 from perds_core.support.text import natural_order, suggest
 
 
-def enlist(engine: Engine, unit_id: str, service: str, home: Post) -> LiveUnit:
+def enlist(engine: Engine, details: Unit, home: Post) -> LiveUnit:
     """Add a free unit to the engine, and return it.
 
     Args:
-        engine: The dispatch engine.
-        unit_id: Its id.
-        service: The service, such as `ambulance`.
-        home: The post at which it starts.
+        engine: The engine.
+        details: The unit.
+        home: Its post.
     """
-    unit = LiveUnit(unit_id, service, home, home, home.location, natural_order(unit_id), free_since=engine.now)
-    engine.units[unit_id] = unit
-    engine.fleet[service].append(unit)
+    order = natural_order(details.id)
+    unit = LiveUnit(details.id, details.answers_as, home, home, home.location, order, details, free_since=engine.now)
+    engine.units[unit.id] = unit
+    for line in (unit.type, *(name for name, need in engine.needs.items() if need.share_of(details))):
+        engine.fleet[line].append(unit)
+    if details.turnout or details.delay_seconds:
+        unit.later_by = details.later_by(engine.rules.typical_work(unit.type, None).turnout_seconds).tolist()
+    if details.cross_staffed:
+        crewmates = tuple(other for other in engine.units.values() if other.details.crew_key == details.crew_key)
+        for other in crewmates:
+            other.crewmates = crewmates
+    if not details.roster.is_always:
+        engine.staffing.follow_roster(unit)
     return unit
 
 
@@ -36,7 +48,7 @@ def open_call(
     location: Location,
     service: str,
     priority: str,
-    wanted: dict[str, int],
+    requirement: Requirement,
     weights: dict[str, float],
     work: dict[str, list[JobTimes]],
     processing: float,
@@ -49,12 +61,13 @@ def open_call(
         location: Where it is.
         service: The service, such as `ambulance`.
         priority: `critical`, `high`, `medium` or `low`.
-        wanted: The number of units wanted from each service.
+        requirement: What it needs.
         weights: How much each service matters to it.
         work: By service, how it turns out for each unit.
         processing: The seconds until it joins the queue.
     """
-    call = Call(call_id, service, priority, location, engine.now, len(engine.calls), wanted, weights, work)
+    wanted = wanted_for(engine, requirement)
+    call = Call(call_id, service, priority, location, engine.now, len(engine.calls), wanted, weights, work, requirement)
     engine.calls[call_id] = call
     engine.reported.append(call)
     if processing:
@@ -67,32 +80,6 @@ def _join_queue(engine: Engine, call: Call) -> None:
     if not call.outcome:
         call.queued = engine.now
         engine.queue.add(call)
-
-
-def needs_of(
-    engine: Engine, service: str, priority: str, weights: Mapping[str, float]
-) -> tuple[dict[str, int], dict[str, float]]:
-    """Work out what a reported call wants.
-
-    Its own weights decide; or else the response plan; or else the policy's default weights, if it has any.
-
-    Args:
-        engine: The dispatch engine.
-        service: The call's own service.
-        priority: `critical`, `high`, `medium` or `low`.
-        weights: How much each service matters to it, if the report says.
-
-    Returns:
-        The number of units wanted from each service, and the call's weights.
-    """
-    rules = engine.rules
-    if not weights and (defaults := engine.policy.default_weights(service)):
-        weights = {kind: weight for kind, weight in defaults.items() if kind == service or engine.fleet.get(kind)}
-        planned = rules.planned_units(service, priority)
-        if planned and not rules.fuzzy_overrides_plan:
-            return planned, weights
-    wanted = {kind: 1 for kind, weight in weights.items() if weight > 0}
-    return wanted or rules.units_for(service, priority), dict(weights)
 
 
 def _counts(units: Mapping[str, int]) -> dict[str, int]:
@@ -112,10 +99,11 @@ def _report(engine: Engine, event: events.Report) -> None:
     if given and not (all(0 <= weight <= 1 for weight in given) and any(given)):
         raise InputError("Weights run from 0 to 1, and at least one must be above 0.")
     weights = {service_type(kind): weight for kind, weight in event.weights.items()}
-    wanted, weights = needs_of(engine, service, priority, weights)
-    wanted = _counts(event.units) or wanted
-    work = {kind: [engine.rules.typical_work(kind, event.on_scene_seconds)] for kind in wanted}
-    open_call(engine, event.incident, engine.roads.location(event.where), service, priority, wanted, weights, work, 0)
+    requirement, weights = needs_of(engine, service, priority, weights)
+    requirement = tuple(Need(kind, count=count) for kind, count in _counts(event.units).items()) or requirement
+    location = engine.roads.location(event.where)
+    work = {kind: [engine.rules.typical_work(kind, event.on_scene_seconds)] for kind in most_sent(engine, requirement)}
+    open_call(engine, event.incident, location, service, priority, requirement, weights, work, 0)
 
 
 def _correct(engine: Engine, event: events.Correct) -> None:
@@ -129,13 +117,15 @@ def _correct(engine: Engine, event: events.Correct) -> None:
     call.location = location
     if service != call.type:
         call.type = service
-        (wanted, call.weights) = needs_of(engine, service, call.priority, {})
+        call.requirement, call.weights = needs_of(engine, service, call.priority, {})
         there = [job.unit.type for job in call.jobs if job.cleared is None]
+        wanted = wanted_for(engine, call.requirement)
         call.wanted = {kind: max(count - there.count(kind), 0) for kind, count in wanted.items()}
-        call.work = call.work | {kind: [engine.rules.typical_work(kind, None)] for kind in wanted}
+        call.recount()
+        call.work |= {kind: [engine.rules.typical_work(kind, None)] for kind in most_sent(engine, call.requirement)}
     engine.queue.add(call)
     for unit in coming:
-        if unit.status in FREE and call.wanted.get(unit.type):
+        if unit.status in FREE and any(count and unit in engine.fleet[line] for line, count in call.wanted.items()):
             engine.send(unit, call)
 
 
@@ -264,6 +254,12 @@ def _upgrade(engine: Engine, event: events.Upgrade) -> None:
     extra = _counts(event.units)
     engine.queue.remove(call)
     call.priority = priority
+    if engine.needs:
+        own = {need.name: need for need in call.requirement}
+        for kind, count in extra.items():
+            sent = sum(job.unit.type == kind for job in call.jobs if job.counts)
+            own[kind] = Need(kind, count=sent + call.wanted.get(kind, 0) + count)
+        call.requirement = tuple(own.values())
     call.wanted = {kind: call.wanted.get(kind, 0) + extra.get(kind, 0) for kind in call.wanted | extra}
     if call.queued is not None:
         engine.queue.add(call)
@@ -285,7 +281,7 @@ def _add_unit(engine: Engine, event: events.AddUnit) -> None:
     if not (event.unit.strip() and event.type.strip()) or event.unit in engine.units:
         raise InputError(f"A unit needs a type and an id of its own, and '{event.unit}' is blank or taken.")
     home = _post_with_room(engine, event.where, event.type, None)
-    unit = enlist(engine, event.unit, service_type(event.type), home)
+    unit = enlist(engine, Unit(event.unit, service_type(event.type), home.id or home.name), home)
     if not event.available:
         engine.release(unit, Status.OUT_OF_SERVICE)
 

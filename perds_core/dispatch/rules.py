@@ -5,10 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from perds_core.dispatch.state import JobTimes
-from perds_core.domain.services import check_priority, service_type
+from perds_core.domain.requirements import PlanLine
 from perds_core.domain.settings import DispatchSettings
 from perds_core.history.calibration.stage_times import StageTimes
 from perds_core.routing.travel_model import TravelModel
@@ -18,31 +17,6 @@ DRAWS = ("processing", "turnout", "travel", "on_scene", "transport", "hospital")
 """The sources of chance in one call."""
 UNIT_DRAWS = ("turnout", "travel")
 """Those that each unit on it meets apart."""
-
-
-class PlanLine(BaseModel):
-    """One line of a response plan.
-
-    Attributes:
-        call_type: The service of the calls that it is for.
-        priority: Their priority, or None for any.
-        unit_type: The service of the units to send.
-        count: How many to send.
-    """
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    call_type: str = Field(min_length=1)
-    priority: str | None = None
-    unit_type: str = Field(min_length=1)
-    count: int = Field(default=1, ge=1, le=50)
-
-    _types = field_validator("call_type", "unit_type")(service_type)
-
-    @field_validator("priority")
-    @classmethod
-    def _known(cls, priority: str | None) -> str | None:
-        return check_priority(priority) if priority else None
 
 
 @dataclass(frozen=True)
@@ -65,31 +39,6 @@ class Rules:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "model", self.model.assuming(self.settings.non_urgent_factor))
-
-    def planned_units(self, call_type: str, priority: str) -> dict[str, int]:
-        """Return the plan's number of units from each service: by its lines for a priority, or else for any.
-
-        Args:
-            call_type: The call's own service.
-            priority: `critical`, `high`, `medium` or `low`.
-        """
-        for wanted in (priority, None):
-            units: dict[str, int] = {}
-            for line in self.plan:
-                if line.call_type == call_type and line.priority == wanted:
-                    units[line.unit_type] = units.get(line.unit_type, 0) + line.count
-            if units:
-                return units
-        return {}
-
-    def units_for(self, call_type: str, priority: str) -> dict[str, int]:
-        """Return the planned units; or, where the plan has no line, one of the call's own service.
-
-        Args:
-            call_type: The call's own service.
-            priority: `critical`, `high`, `medium` or `low`.
-        """
-        return self.planned_units(call_type, priority) or {call_type: 1}
 
     def durations(self, service: str, stage: str, quantiles: Floats) -> Floats:
         """Return the seconds that a stage takes.

@@ -13,7 +13,6 @@ from perds_core.dispatch.policies.policy import DispatchPolicy
 from perds_core.dispatch.rules import Rules
 from perds_core.dispatch.state import Post
 from perds_core.dispatch.travel_costs import Location
-from perds_core.domain.fleet import shift_minutes
 from perds_core.scenario import changes
 from perds_core.scenario.value import Scenario
 
@@ -51,9 +50,7 @@ def new_engine(
         location = Location(station.point, place, anchor=True, start_seconds=effect)
         engine.posts[station.id] = Post(station.id, station.name, station.type, location, station.capacity)
     for unit in situation.applied.units:
-        live_unit = enlist(engine, unit.id, unit.type, engine.posts[unit.station])
-        if shift := shift_minutes(unit.shift):
-            engine.follow_shift(live_unit, *shift)
+        enlist(engine, unit, engine.posts[unit.station])
     return engine
 
 

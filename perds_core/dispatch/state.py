@@ -1,5 +1,6 @@
 """The things that the engine keeps track of, and the records that it writes."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,7 +9,9 @@ from typing import Any, NamedTuple
 
 from perds_core.dispatch.travel_costs import Location
 from perds_core.dispatch.trips import Start, Trip
+from perds_core.domain.fleet import Unit
 from perds_core.domain.points import Point
+from perds_core.domain.requirements import Requirement
 from perds_core.domain.services import PRIORITIES
 
 
@@ -25,6 +28,7 @@ class Status(StrEnum):
     REPOSITIONING = "repositioning"
     OFF_SHIFT = "off shift"
     OUT_OF_SERVICE = "out of service"
+    NO_CREW = "no crew"
 
 
 FREE = frozenset({Status.AVAILABLE, Status.RETURNING, Status.REPOSITIONING})
@@ -75,15 +79,18 @@ class Call:
         location: Where it is. Its `point` is a (latitude, longitude).
         reported: When it came in.
         number: Its place among the engine's calls. Internal.
-        wanted: Units still to be sent, by type.
+        wanted: Units still to be sent: by service, or by what the plan asks for, such as `engine`. While it is short of
+            `people`, it wants one more unit for those.
         weights: How much each service matters to it, for policies that weigh calls.
         work: By type of unit, one for each that is wanted. Internal.
+        requirement: All that it needs. Internal.
         jobs: Each unit that has been sent. Internal.
         queued: When call processing ended. Internal.
         first_sent: When its first unit was sent. Internal.
         first_arrival: The job of the first unit to arrive. Internal.
         outcome: `resolved` or `cancelled`, once it is over.
         ended: When it was over.
+        is_winding_down: Its own service has begun to clear, so it wants no more of the force. Internal.
     """
 
     id: str
@@ -95,17 +102,59 @@ class Call:
     wanted: dict[str, int]
     weights: dict[str, float]
     work: dict[str, list[JobTimes]]
+    requirement: Requirement = ()
     jobs: list["Job"] = field(default_factory=list)
     queued: float | None = None
     first_sent: float | None = None
     first_arrival: "Job | None" = None
     outcome: str | None = None
     ended: float | None = None
+    is_winding_down: bool = False
 
     @property
     def units(self) -> list[str]:
         """The ids of the units on it now."""
         return [job.unit.id for job in self.jobs if job.cleared is None]
+
+    def count_in(self, unit: "LiveUnit") -> None:
+        """Want less, now that a unit has been sent. Internal.
+
+        Args:
+            unit: The unit.
+        """
+        self.wanted[unit.type] = max(self.wanted.get(unit.type, 0) - 1, 0)
+        self.recount()
+
+    def count_out(self, unit: "LiveUnit") -> None:
+        """Want another in place of a unit that has been taken off. Internal.
+
+        Args:
+            unit: The unit.
+        """
+        plain = {need.service: need.count for need in self.requirement if need.is_plain}
+        self.wanted[unit.type] += 1
+        if len(plain) < len(self.requirement):  # it may have been sent for its class alone
+            own = sum(job.unit.type == unit.type for job in self.jobs if job.counts)
+            self.wanted[unit.type] = min(self.wanted[unit.type], max(plain.get(unit.type, 0) - own, 0))
+            self.recount()
+
+    def recount(self) -> None:
+        """Work out what it still wants of each class, capability and number of people. Internal."""
+        for need in self.requirement:
+            if not need.is_plain:
+                short = need.amount - sum(need.share_of(job.unit.details) for job in self.jobs if job.counts)
+                self.wanted[need.name] = 0 if self.is_winding_down else max(min(short, need.count), 0)
+
+    @property
+    def force_arrived(self) -> float:
+        """When all that it needs had arrived; infinite if that has not happened. Internal."""
+        arrivals = sorted((job.arrived, job.unit.id, job.unit.details) for job in self.jobs if job.arrived is not None)
+        latest = -math.inf
+        for need in self.requirement:
+            totals = itertools.accumulate(need.share_of(unit) for _, _, unit in arrivals)
+            enough = (each[0] for each, total in zip(arrivals, totals, strict=True) if total >= need.amount)
+            latest = max(latest, next(enough, math.inf))
+        return latest if self.requirement else math.inf
 
     def free_slot(self, service: str) -> int:
         """Return which of its `work` a service's next unit gets. One that never arrived gives its own up. Internal.
@@ -154,6 +203,9 @@ class LiveUnit:
         finished: When it last left a call that it had reached. Internal.
         version: It changes with the status, which voids the unit's earlier timers. Internal.
         metres: How far it has driven on finished trips. Internal.
+        details: Its class, crew, capabilities and roster.
+        crewmates: The units that share its crew, itself among them; or none. Internal.
+        later_by: In each hour of the week, how many seconds later than usual it sets out; or None. Internal.
     """
 
     id: str
@@ -162,6 +214,7 @@ class LiveUnit:
     post: Post
     location: Location
     order: tuple[tuple[int, str], ...]
+    details: Unit
     status: Status = Status.AVAILABLE
     free_since: float = -math.inf
     trip: Trip | None = None
@@ -172,6 +225,13 @@ class LiveUnit:
     finished: float = -math.inf
     version: int = 0
     metres: float = 0.0
+    crewmates: tuple["LiveUnit", ...] = ()
+    later_by: list[float] | None = None
+
+    @property
+    def is_away(self) -> bool:
+        """Whether it is on a call, or anywhere but at home. Internal."""
+        return bool(self.job or self.trip) or self.location is not self.home.location
 
     def start(self, now: float, towards: Location | None = None) -> Start:
         """Return where the unit can next choose its way. Internal.
@@ -212,6 +272,8 @@ class Job:
     arrived: float | None = None
     cleared: float | None = None
     metres: float = 0.0
+    counts: bool = True
+    """False once the unit has been taken off the call."""
 
 
 class Estimate(NamedTuple):

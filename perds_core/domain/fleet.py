@@ -3,12 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
+import numpy as np
+
+from perds_core.domain.apparatus import AMBULANCE, ENGINE, TRANSPORT, USUAL_APPARATUS, apparatus_name, capability_names
 from perds_core.domain.errors import InputError
 from perds_core.domain.points import Point, check_point
+from perds_core.domain.rosters import Roster, read_roster, read_turnouts
 from perds_core.domain.services import HOSPITAL, SERVICES, service_type
+from perds_core.support.arrays import Floats
 from perds_core.support.text import count_of, listing, squash
+
+_LARGEST_CREW = 50
 
 
 @dataclass(frozen=True)
@@ -60,42 +68,94 @@ class Unit:
     Attributes:
         id: Unique in the study.
         type: Its service, such as `ambulance`.
-        station: The id of its home.
-        shift: Its daily hours, like `07:00-19:00`; blank for all day.
+        station: The id of its home, which may be another service's station.
+        shift: Its roster, like `07:00-19:00` or `mon-fri 08:00-18:00; break 12:00-12:30`; blank for all hours.
+        apparatus: Its class, such as `engine` or `ladder`; blank if that is not known.
+        crew: How many people it carries, or None if that is not known.
+        capabilities: What it can do, such as `als`, `transport` and `first-response`.
+        cross_staffed: Units at one station that have the same word here share a crew, so only one can leave.
+        turnout: A volunteer or on-call crew's own turnout in seconds, like `240; mon-fri 07:00-18:00 420`.
+        muster_chance: The chance that its crew turns out at all.
+        delay_seconds: How much later it is alerted than the rest, as a neighbour's unit is.
+        roams: Whether it waits on the streets, so that its past runs are not taken to start from its station.
     """
 
     id: str
     type: str
     station: str
     shift: str = ""
+    apparatus: str = ""
+    crew: int | None = None
+    capabilities: tuple[str, ...] = ()
+    cross_staffed: str = ""
+    turnout: str = ""
+    muster_chance: float = 1.0
+    delay_seconds: float = 0.0
+    roams: bool = False
 
     def __post_init__(self) -> None:
         if not self.id.strip():
             raise InputError("A unit needs an id.")
         if not self.type.strip():
             raise InputError(f"Unit '{self.id}' needs a type, such as ambulance, fire or police.")
+        is_an_engine = apparatus_name(self.type) == ENGINE
+        object.__setattr__(self, "apparatus", apparatus_name(self.apparatus) or ENGINE * is_an_engine)
         object.__setattr__(self, "type", service_type(self.type))
-        shift_minutes(self.shift)
+        object.__setattr__(self, "capabilities", capability_names(self.capabilities))
+        try:
+            self._check()
+        except InputError as error:
+            raise InputError(f"Unit '{self.id}': {error}") from None
 
+    def _check(self) -> None:
+        read_roster(self.shift)
+        read_turnouts(self.turnout)
+        if self.crew is not None and self.crew not in range(_LARGEST_CREW + 1):
+            raise InputError(f"A crew is a whole number of people from 0 to {_LARGEST_CREW}, not {self.crew}.")
+        if not 0 < self.muster_chance <= 1:
+            raise InputError(f"The chance of mustering is above 0 and at most 1, not {self.muster_chance:g}.")
+        if not 0 <= self.delay_seconds <= 7200:
+            raise InputError(f"A delay is from 0 to 7,200 seconds, not {self.delay_seconds:g}.")
 
-def shift_minutes(shift: str) -> tuple[int, int] | None:
-    """Return when a daily shift starts and ends, in minutes after midnight; None for all day.
+    @property
+    def apparatus_class(self) -> str:
+        """Its class; or, if it has none, the one that goes without saying in its service. Internal."""
+        return self.apparatus or USUAL_APPARATUS.get(self.type, "")
 
-    Args:
-        shift: Text like `07:00-19:00`, or blank.
+    def can(self, capability: str) -> bool:
+        """Return whether it has a capability. An ambulance has `transport` without saying so.
 
-    Raises:
-        InputError: If it cannot be read.
-    """
-    if not shift.strip():
-        return None
-    parts = re.fullmatch(
-        r"\s*([01]?\d|2[0-4])(?:[:h]?([0-5]\d))?\s*[-–]\s*([01]?\d|2[0-4])(?:[:h]?([0-5]\d))?\s*", shift
-    )
-    if parts is None:
-        raise InputError(f"'{shift}' is not a shift. Write it like 07:00-19:00, or leave it blank for all day.")
-    start, end = ((int(parts[at]) * 60 + int(parts[at + 1] or 0)) % 1440 for at in (1, 3))
-    return None if start == end else (start, end)
+        Args:
+            capability: Such as `als`.
+        """
+        return capability in self.capabilities or (capability == TRANSPORT and self.apparatus_class == AMBULANCE)
+
+    @property
+    def answers_as(self) -> str:
+        """The service whose calls it is for. A fire department's ambulance is for medical ones. Internal."""
+        return "ambulance" if self.type == "fire" and self.can(TRANSPORT) else self.type
+
+    @property
+    def crew_key(self) -> tuple[str, ...]:
+        """The same for units that share a crew. Internal."""
+        return (self.station, self.cross_staffed) if self.cross_staffed else (self.id,)
+
+    @property
+    def roster(self) -> Roster:
+        """When it is staffed. Internal."""
+        return read_roster(self.shift)
+
+    def later_by(self, usual_turnout_seconds: float) -> Floats:
+        """Return how many seconds later than a usual unit it sets out, in each hour of the week. Internal.
+
+        Args:
+            usual_turnout_seconds: A usual unit's turnout.
+        """
+        return self.delay_seconds + np.nan_to_num(read_turnouts(self.turnout) - usual_turnout_seconds).clip(0)
+
+    def as_row(self) -> dict[str, Any]:
+        """Return its fields as a table holds them, with `;` between capabilities. Internal."""
+        return asdict(self) | {"capabilities": ";".join(self.capabilities)}
 
 
 def check_fleet(stations: Sequence[Station], units: Sequence[Unit]) -> None:
@@ -157,11 +217,28 @@ def station_lookup_by_number(stations: Sequence[Station]) -> Callable[[str], Sta
     return lambda text: by_number.get(text.strip().lstrip("0"))
 
 
-def services_of(stations: Sequence[Station]) -> list[str]:
+def services_of(stations: Sequence[Station], units: Sequence[Unit] = ()) -> list[str]:
     """Return the services that send units, the usual ones first.
 
     Args:
-        stations: Stations, among which hospitals are ignored.
+        stations: A study's stations.
+        units: Its units. A service that is only housed in others' stations comes after those that have their own.
     """
-    present = {station.type for station in stations} - {HOSPITAL}
-    return [name for name in SERVICES if name in present] + sorted(present - set(SERVICES))
+    own = {station.type for station in stations} - {HOSPITAL}
+    housed = {unit.answers_as for unit in units} - own - {HOSPITAL}
+    return [name for names in (own, housed) for name in (*SERVICES, *sorted(names - set(SERVICES))) if name in names]
+
+
+def stations_serving(service: str, stations: Sequence[Station], units: Sequence[Unit]) -> list[int]:
+    """Return the rows of a service's stations: its own, and others' that house one of its units.
+
+    Where it has stations of its own, only a unit that has been given a class makes another count.
+
+    Args:
+        service: The service.
+        stations: A study's stations.
+        units: Its units.
+    """
+    has_its_own = any(station.type == service for station in stations)
+    homes = {unit.station for unit in units if (unit.apparatus or not has_its_own) and unit.answers_as == service}
+    return [row for row, station in enumerate(stations) if station.type == service or station.id in homes]

@@ -34,6 +34,8 @@ INCIDENT_COLUMNS = {
     # Whose call it was and how it ended, in the agency's words.
     "agency": "str",
     "disposition": "str",
+    # The small area that a run card is written for.
+    "box": "str",
 }
 RESPONSE_COLUMNS = {
     "incident": "str",
@@ -50,7 +52,12 @@ RESPONSE_COLUMNS = {
     # Its two parts, likewise.
     "turnout_seconds": "float64",
     "travel_seconds": "float64",
+    # What the row says of the unit on that day. `NO_CAPABILITY` is not the same as saying nothing.
+    "capabilities": "str",
+    "crew": "float64",
+    "hospital": "str",
 }
+NO_CAPABILITY = "none"
 STORED_DURATIONS = ("attendance", "turnout", "travel")
 RESPONSE_KEY = ["incident", "unit", "agency_unit_type", "dispatched"]
 SECOND_TO_ARRIVE = "(second to arrive)"

@@ -116,7 +116,7 @@ class CallLog:
         """For each response, the row in `stations` that it set out from, by the file or else by its unit; or -1."""
         stated = self.history.responses["from_station"]
         row_of = {station.id: row for row, station in enumerate(self.stations)}
-        homes = np.array([*(row_of[unit.station] for unit in self.units), -1])[self.fleet_unit]
+        homes = np.array([*(-1 if unit.roams else row_of[unit.station] for unit in self.units), -1])[self.fleet_unit]
         return np.where(stated != "", self.station_rows(stated), homes)
 
     @cached_property
@@ -130,7 +130,7 @@ class CallLog:
     def service(self) -> "pd.Series[str]":
         """Each response's service: its unit's in the study, or else as the file says, or else its call's."""
         responses = self.history.responses
-        types = pd.array([*(unit.type for unit in self.units), ""], dtype="str")
+        types = pd.array([*(unit.answers_as for unit in self.units), ""], dtype="str")
         known = pd.Series(types.take(self.fleet_unit), responses.index)
         stated = known.where(known != "", responses["unit_type"])
         return stated.where(stated != "", self.history.incidents["type"].array.take(self.history.incident_row))
@@ -158,6 +158,25 @@ class CallLog:
                 return np.where(np.isnan(seconds), self.history.responses[f"{name}_seconds"], seconds)
         return seconds
 
+    @cached_property
+    def _by_arrival(self) -> Ints:
+        """The responses that arrived, by call and then in order."""
+        arrived = np.flatnonzero(~np.isnan(self.waited))
+        return arrived[np.lexsort((self.waited[arrived], self.history.incident_row[arrived]))]
+
+    def completing(self, shares: Floats, amount: Floats | int) -> Ints:
+        """Return, for each call, the row of the response whose arrival made up an amount; or -1 if none did.
+
+        Args:
+            shares: How much each response brings, such as its people.
+            amount: How much it takes, above zero: for every call, or for each.
+        """
+        rows = self._by_arrival
+        bounds = np.searchsorted(self.history.incident_row[rows], np.arange(len(self) + 1))
+        so_far = np.append(0, np.cumsum(shares[rows]))
+        position = np.searchsorted(so_far, so_far[bounds[:-1]] + amount) - 1
+        return np.asarray(np.append(rows, -1)[np.where(position < bounds[1:], position, -1)])
+
     def responder(self, which: Arrival, service: str | None = None) -> Ints:
         """Return, for each call, the row of one of the responses that arrived; or -1.
 
@@ -166,14 +185,10 @@ class CallLog:
             service: The service whose units count, or None for any.
         """
         if (which, service) not in self._responders:
-            history = self.history
-            waited = self.waited
-            arrived = np.flatnonzero(~np.isnan(waited) & (service is None or (self.service == service).to_numpy()))
-            arrived = arrived[np.lexsort((waited[arrived], history.incident_row[arrived]))]
-            counts = np.bincount(history.incident_row[arrived], minlength=len(self))
-            rank = counts - 1 if which == "last" else int(which == "second")
-            position = np.where((counts > rank) & (counts > 0), np.cumsum(counts) - counts + rank, -1)
-            self._responders[which, service] = np.append(arrived, -1)[position]
+            counts = np.ones(len(self.waited)) if service is None else (self.service == service).to_numpy(np.float64)
+            arrived = np.bincount(self.history.incident_row, counts * ~np.isnan(self.waited), len(self))
+            amount = arrived.clip(1) if which == "last" else 1 + (which == "second")
+            self._responders[which, service] = self.completing(counts, amount)
         return self._responders[which, service]
 
     def interval(self, start: Stage, stop: Stage, which: Arrival = "first", service: str | None = None) -> Floats:
@@ -256,10 +271,14 @@ class CallLog:
     def _zone_names(self) -> Any:
         if not len(self.zones):
             return self.history.incidents["zone"].astype("category")
-        names = pd.array([*self.zones["name"], ""], dtype="str")
+        return pd.Categorical(pd.array([*self.zones["name"], ""], dtype="str").take(self.zone_rows))
+
+    @cached_property
+    def zone_rows(self) -> Ints:
+        """For each call, the row in `zones` that holds it, or -1."""
         rows = np.full(len(self), -1)
         rows[self.history.is_placed] = zone_of(self.zones, self.history.lonlat[self.history.is_placed])
-        return pd.Categorical(names.take(rows))
+        return rows
 
     def _distances(self) -> Floats:
         """In a straight line from where the first unit set out, or else from the nearest station that could respond."""

@@ -10,6 +10,7 @@ import pandas as pd
 
 from perds_core.domain.errors import InputError
 from perds_core.domain.settings import Settings
+from perds_core.history import workload
 from perds_core.history.calibration.clocks import study_target
 from perds_core.history.call_filter import CallFilter
 from perds_core.history.call_log import INTERVALS, CallLog, plausible
@@ -40,14 +41,6 @@ def summarise_times(seconds: Floats, target_seconds: float) -> dict[str, Any]:
         "p90_seconds": float(np.quantile(known, 0.9, method="inverted_cdf")),
         "share_within": float((known <= target_seconds).mean()),
     }
-
-
-def _busy_seconds(start: Floats, stop: Floats) -> float:
-    """The length of the union of some intervals."""
-    order = np.argsort(start)
-    reached = np.maximum.accumulate(stop[order])
-    reached_before = np.concatenate([[-np.inf], reached[:-1]])
-    return float((reached - np.maximum(start[order], reached_before)).clip(0).sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,25 +198,52 @@ class Performance:
     @cached_property
     def _jobs(self) -> pd.DataFrame:
         """Responses to these calls with a believable time from dispatch to being available again."""
-        history = self.log.history
-        stages = self.log.history.stage_seconds
-        timed = self.chosen[history.incident_row] & ~np.isnan(plausible(stages["available"] - stages["dispatched"]))
-        jobs = {"call": history.incident_row, "unit": history.responses["unit"], "type": self.log.service}
-        return pd.DataFrame(jobs | {"start": stages["dispatched"], "stop": stages["available"]})[timed]
+        jobs = workload.jobs_of(self.log)
+        return jobs[self.chosen[jobs["call"]]]
 
     def utilisation(self) -> pd.DataFrame:
         """Return each unit's time on these calls, the busiest first.
 
         Returns:
-            `unit`, `type`, `responses`, `busy_hours`, and `share_busy` of all the hours of the days covered.
+            `unit`, `type`, `responses`, `busy_hours`, and `share_busy` of its `staffed_hours`. Those are its roster's,
+            with any overrun; or all hours, for a unit with no roster.
         """
-        rows = []
-        for unit, jobs in self._jobs[self._jobs["unit"] != ""].groupby("unit"):
-            busy_seconds = _busy_seconds(jobs["start"].to_numpy(), jobs["stop"].to_numpy())
-            rows.append((unit, jobs["type"].mode().iloc[0], len(jobs), busy_seconds / 3600))
-        table = pd.DataFrame(rows, columns=["unit", "type", "responses", "busy_hours"])
-        table["share_busy"] = table["busy_hours"] / (24 * max(len(self.days), 1))
-        return table.sort_values("share_busy", ascending=False, ignore_index=True)
+        return workload.utilisation(self.log, self._jobs, self.days)
+
+    def reliability(self) -> pd.DataFrame:
+        """Return how often each station answered the calls in its own area.
+
+        The area is the one that the calls name, or else the nearest station in a straight line. Only calls that a unit
+        with a known home reached count, and only such units.
+
+        Returns:
+            `station`, `calls`, the `share_answered` to which it sent a unit, and the `share_first` at which that came
+            first.
+        """
+        return workload.reliability(self.log, self.chosen)
+
+    def level_zero(self) -> pd.DataFrame | None:
+        """Return each spell on these days with none of the fleet's ambulances free, whatever calls they were on.
+
+        Returns:
+            Each spell's `start` and `seconds`; or None if the calls name none of the fleet's ambulances.
+        """
+        return workload.level_zero(self.log, self.days)
+
+    def handovers(self, target_seconds: float = workload.HANDOVER_TARGET_SECONDS) -> pd.DataFrame:
+        """Return the time from arriving at hospital to being available again, by hospital.
+
+        Args:
+            target_seconds: The time allowed.
+
+        Returns:
+            A row for each `hospital`, with figures as in `summary`.
+        """
+        rows = [
+            {"hospital": name or _NOT_KNOWN, **summarise_times(seconds, target_seconds)}
+            for name, seconds in workload.handovers(self.log, self.chosen).items()
+        ]
+        return pd.DataFrame(rows, columns=["hospital", *summarise_times(np.empty(0), 0)])
 
     def overlaps(self) -> pd.DataFrame:
         """Return how many `calls` came in while that many `others_open` of these calls were not yet cleared."""

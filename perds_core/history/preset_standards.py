@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from perds_core.domain.apparatus import ALS, ENGINE
 from perds_core.history.call_log import Stage
 from perds_core.history.standards import Target
 
@@ -21,34 +22,36 @@ def _nhs(category: int, priority: str, mean_minutes: int | None, p90_minutes: in
     return [mean, p90]
 
 
+def _volunteers(area: str, people: int, minutes: int, share: float, **density: float) -> Target:
+    which = _FIRES | density | {"unit": "force", "fewest_units": 2}
+    return _line(
+        f"{area}: {people} people", "dispatched", "on_scene", 60 * minutes, people=people, share=share, **which
+    )
+
+
+def _iso(label: str, miles: float, **units: str) -> Target:
+    return _line(label, "en_route", "on_scene", 0, road_miles=miles, types=("fire",), **units)
+
+
+def _travel(label: str, seconds: float, **more: Any) -> Target:
+    return _line(f"Travel, {label}", "en_route", "on_scene", seconds, **more)
+
+
 _URGENT: dict[str, Any] = {"priorities": ("critical", "high")}
-
-
+_FIRES = _URGENT | {"types": ("fire",)}
+_MEDICAL = _URGENT | {"types": ("ambulance",)}
+_BOTH = _URGENT | {"types": ("ambulance", "fire")}
 PRESETS: dict[str, list[Target]] = {
     "NFPA 1710": [
-        _line("Call processing", "received", "dispatched", 64, types=("ambulance", "fire"), **_URGENT),
-        _line("Turnout, medical", "dispatched", "en_route", 60, types=("ambulance",), **_URGENT),
-        _line("Turnout, fire", "dispatched", "en_route", 80, types=("fire",), **_URGENT),
-        _line("Travel, first unit", "en_route", "on_scene", 240, types=("ambulance", "fire"), **_URGENT),
-        _line(
-            "Travel, advanced life support",
-            "en_route",
-            "on_scene",
-            480,
-            unit_type="ambulance",
-            types=("ambulance",),
-            **_URGENT,
-        ),
-        _line(
-            "Travel, full alarm (4 units or more)",
-            "en_route",
-            "on_scene",
-            480,
-            unit="last",
-            fewest_units=4,
-            types=("fire",),
-            **_URGENT,
-        ),
+        _line("Call processing", "received", "dispatched", 64, **_BOTH),
+        _line("Turnout, medical", "dispatched", "en_route", 60, **_MEDICAL),
+        _line("Turnout, fire", "dispatched", "en_route", 80, **_FIRES),
+        _travel("first unit", 240, unit="first due", **_BOTH),
+        _travel("advanced life support", 480, capability=ALS, **_MEDICAL),
+        _travel("full alarm (4 units or more)", 480, unit="force", people=17, fewest_units=4, **_FIRES),
+        _travel("first engine", 240, apparatus=ENGINE, **_FIRES),
+        _travel("second company", 360, unit="second company", **_FIRES),
+        _line("Call processing, 95%", "received", "dispatched", 106, share=0.95, **_BOTH),
     ],
     "NHS England": [
         *_nhs(1, "critical", 7, 15),
@@ -68,5 +71,26 @@ PRESETS: dict[str, list[Target]] = {
             unit_type="fire",
             types=("fire",),
         ),
+    ],
+    "NFPA 1720": [
+        _volunteers("Urban", 15, 9, 0.9, least_density=1000),
+        _volunteers("Suburban", 10, 10, 0.8, least_density=500, most_density=1000),
+        _volunteers("Rural", 6, 14, 0.8, most_density=500),
+    ],
+    "ISO road miles": [
+        _iso("Engine", 1.5, apparatus=ENGINE),
+        _iso("Ladder", 2.5, apparatus="ladder"),
+        _iso("Any fire station", 5, unit_type="fire"),
+    ],
+    "Ambulance contract": [
+        _line(
+            "Call to ambulance",
+            "received",
+            "on_scene",
+            539,
+            unit_type="ambulance",
+            each=("month", "zone", "priority"),
+            **_MEDICAL,
+        )
     ],
 }

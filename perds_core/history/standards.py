@@ -1,19 +1,21 @@
-"""Response standards as data, and holding past calls to them."""
+"""Response standards as data."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Literal, Self, get_args
 
-import numpy as np
-import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
+from perds_core.domain.apparatus import apparatus_name
 from perds_core.domain.errors import InputError
+from perds_core.domain.requirements import Need, one_capability
 from perds_core.domain.services import check_priority, service_type
 from perds_core.domain.settings import TARGET_KEYS, Settings, explain
-from perds_core.history.call_filter import CallFilter
-from perds_core.history.call_log import INTERVALS, Arrival, CallLog, Stage, plausible
-from perds_core.support.arrays import Floats
+from perds_core.history.call_log import INTERVALS, Stage
 from perds_core.support.text import listing, squash
+
+Timed = Literal["first", "second", "last", "first due", "second company", "force"]
+
+_SHORT_NAMES = {"nfpa": "nfpa1710", "1710": "nfpa1710", "1720": "nfpa1720", "contract": "ambulancecontract"}
 
 
 class Target(BaseModel):
@@ -23,13 +25,22 @@ class Target(BaseModel):
         label: What to call it.
         start: The stage at which its clock starts.
         stop: The stage at which it stops.
-        unit: Whether it times the `first`, `second` or `last` unit to arrive.
+        unit: Whether it times the `first`, `second` or `last` unit to arrive; the `first due`, which at a fire must be an
+            engine; the `second company`, of engines, ladders and rescues; or the one that completes the `force`.
         unit_type: The service whose units count, or None for any.
         statistic: Whether the `mean` or a `percentile` must be within the target.
         share: For a percentile, the share of calls that must be.
         target_seconds: The target.
         types: The calls' services or the agency's own types; none for all.
         priorities: The calls' priorities; none for all.
+        apparatus: The class of the units that count; blank for any.
+        capability: What they must be able to do; blank for nothing.
+        people: For `force`: how many make it up, at a call for which the response plan has no line.
+        zones: The calls' zones, by name; none for all.
+        least_density: Only calls in zones with at least this many people to a square mile.
+        most_density: And with fewer than this.
+        each: Whether it must also hold in each `month`, `zone` and `priority`.
+        road_miles: In place of a time: how far a call may be, by road, from the station of such a unit.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -37,15 +48,26 @@ class Target(BaseModel):
     label: str = Field(min_length=1)
     start: Stage
     stop: Stage
-    unit: Arrival = "first"
+    unit: Timed = "first"
     unit_type: str | None = None
     statistic: Literal["mean", "percentile"] = "percentile"
     share: float = Field(default=0.9, gt=0, le=1)
-    target_seconds: float = Field(gt=0)
+    target_seconds: float = Field(default=0, ge=0)
     types: tuple[str, ...] = ()
     priorities: tuple[str, ...] = ()
     fewest_units: int = Field(default=0, ge=0)
     """Only calls to which at least this many units were sent."""
+    apparatus: str = ""
+    capability: str = ""
+    people: int = Field(default=0, ge=0, le=200)
+    zones: tuple[str, ...] = ()
+    least_density: float = Field(default=0, ge=0)
+    most_density: float | None = Field(default=None, gt=0)
+    each: tuple[Literal["month", "zone", "priority"], ...] = ()
+    road_miles: float | None = Field(default=None, gt=0)
+
+    _class = field_validator("apparatus")(apparatus_name)
+    _capability = field_validator("capability")(one_capability)
 
     @field_validator("priorities")
     @classmethod
@@ -56,7 +78,17 @@ class Target(BaseModel):
     def _runs_forwards(self) -> Self:
         if get_args(Stage).index(self.start) >= get_args(Stage).index(self.stop):
             raise ValueError(f"the clock must start before it stops, not at '{self.start}' and then '{self.stop}'")
+        if not (self.target_seconds or self.road_miles):
+            raise ValueError("'target_seconds' must be above 0")
+        if self.people and self.unit != "force":
+            raise ValueError("to count 'people', time the 'force'")
         return self
+
+    @property
+    def need(self) -> Need:
+        """The units that it counts, and how many of them. Internal."""
+        service = service_type(self.unit_type or "")
+        return Need(service, self.apparatus, self.capability, 1 + self.unit.startswith("second"), self.people)
 
 
 def make_targets(lines: Sequence[Mapping[str, Any] | Target]) -> list[Target]:
@@ -77,41 +109,6 @@ def make_targets(lines: Sequence[Mapping[str, Any] | Target]) -> list[Target]:
     return targets
 
 
-def assess(log: CallLog, wanted: CallFilter, targets: Sequence[Target]) -> pd.DataFrame:
-    """Hold some calls to a standard.
-
-    Args:
-        log: The study's past calls.
-        wanted: Which calls.
-        targets: The standard's lines.
-
-    Returns:
-        A row for each line: the `calls` that it applies to, the `count` that were timed, their `seconds` by its
-        statistic, their `share_within`, and whether it is `met` (None if no call was timed).
-    """
-    chosen = log.matching(wanted)
-    units_sent = np.bincount(log.history.incident_row, minlength=len(log))
-    rows = []
-    for target in targets:
-        applies = chosen & log.matching(CallFilter(types=target.types, priorities=target.priorities))
-        applies &= units_sent >= target.fewest_units
-        service = service_type(target.unit_type) if target.unit_type else None
-        seconds = plausible(log.interval(target.start, target.stop, target.unit, service))[applies]
-        seconds = seconds[~np.isnan(seconds)]
-        line = target.model_dump(include={"label", "statistic", "share", "target_seconds"})
-        rows.append({**line, "calls": int(applies.sum()), "count": len(seconds), **_verdict(target, seconds)})
-    return pd.DataFrame(rows)
-
-
-def _verdict(target: Target, seconds: Floats) -> dict[str, Any]:
-    if not len(seconds):
-        return {"seconds": np.nan, "share_within": np.nan, "met": None}
-    is_mean = target.statistic == "mean"
-    figure = seconds.mean() if is_mean else np.quantile(seconds, target.share, method="inverted_cdf")
-    share_within = (seconds <= target.target_seconds).mean()
-    return {"seconds": figure, "share_within": share_within, "met": bool(figure <= target.target_seconds)}
-
-
 def find_standard(name: str, names: Collection[str]) -> str:
     """Return the standard that a user means.
 
@@ -126,6 +123,7 @@ def find_standard(name: str, names: Collection[str]) -> str:
         return name
     typed = squash(name)
     found = [each for each in names if squash(each) == typed]
+    typed = _SHORT_NAMES.get(typed, typed)
     found = found or [each for each in names if squash(each).startswith(typed)]
     found = found or [each for each in names if typed == "".join(word[0] for word in each.lower().split())]
     if len(found) != 1:
@@ -146,7 +144,8 @@ def first_unit_targets(lines: Sequence[Target], service: str | None, settings: S
     Raises:
         InputError: If no line times the first unit, or one leaves no time for travel.
     """
-    first = [line for line in lines if line.unit == "first" and line.fewest_units <= 1]
+    first = [line for line in lines if line.unit in ("first", "first due") and line.fewest_units <= 1]
+    first = [line for line in first if line.target_seconds]
     seconds = {}
     for interval, clock in INTERVALS.items():
         own = [line for line in first if (line.start, line.stop) == clock]

@@ -35,6 +35,7 @@ _PLACE: dict[str, tuple[str, ...]] = dict.fromkeys((*PLACE_FIELDS, *ADDRESS_FIEL
 _NAME = _spelt("name, nombre, nom, label, title, libellé, название, наименование, όνομα, ονομασία, 名称, 名稱, 施設名")
 _ID = _spelt("id, identifier, identificador, identifiant, code, código, number, número, no")
 _STATION = _spelt("station, station id, station number, station name, estación, cuartel, parque, caserne, base")
+_CREW = _spelt("crew, crew size, staffing, unit staffing, personnel, personnel count, number of personnel, riders")
 POPULATION = _spelt(
     "population, pop, población, habitantes, habitants, personas, people, residents, total population, tot pop, "
     "pop total, total pop, население, πληθυσμός, 人口"
@@ -78,6 +79,13 @@ FIELDS: dict[Kind, dict[str, tuple[str, ...]]] = {
         "unit_type": _spelt(
             "unit type, vehicle type, apparatus type, tipo de unidad, tipo unidad, type d'unité, type engin"
         ),
+        "capabilities": _spelt("unit capabilities, capabilities, unit level of care, level of care, service level"),
+        "als": _spelt("als unit, is als, als, als flag, paramedic on board"),
+        "crew": _CREW,
+        "hospital": _spelt(
+            "hospital name, destination hospital, destination name, receiving hospital, receiving facility"
+        ),
+        "box": _spelt("box, box number, box area, fire box, response zone, response area, beat"),
         **dict.fromkeys(TIME_FIELDS[2:], ()),
         **dict.fromkeys(STAGE_DATES, ()),
         "fallback_time": (),
@@ -131,7 +139,15 @@ FIELDS: dict[Kind, dict[str, tuple[str, ...]]] = {
         ),
         "type": _spelt("type, unit type, vehicle type, service, tipo, servicio"),
         "station": (*_spelt("home station, home, base station"), *_STATION, *_spelt("zip code, postcode, node")),
-        "shift": _spelt("shift, hours, turno, horaire"),
+        "shift": _spelt("shift, roster, hours, turno, horaire"),
+        "apparatus": _spelt("apparatus, apparatus class, apparatus type, class, unit class"),
+        "crew": _CREW,
+        "capabilities": _spelt("capabilities, capability, level of care"),
+        "cross_staffed": _spelt("cross staffed, shared crew"),
+        "turnout": _spelt("turnout, turnout seconds"),
+        "muster_chance": _spelt("muster chance"),
+        "delay_seconds": _spelt("delay seconds"),
+        "roams": _spelt("roams"),
     },
     "zones": {
         "point": (),

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from perds_core.domain.errors import InputError, MissingDataError
-from perds_core.domain.fleet import Station, Unit, shift_minutes, station_lookup
+from perds_core.domain.errors import MissingDataError
+from perds_core.domain.fleet import Station, Unit, station_lookup
 from perds_core.domain.guesses import Ground, Verdict
 from perds_core.domain.services import HOSPITAL, SERVICES, service_type
 from perds_core.ingest import identity
@@ -18,6 +18,7 @@ from perds_core.ingest.closed_stations import skip_closed
 from perds_core.ingest.options import ImportOptions, KnownFacts
 from perds_core.ingest.tables.places import read_places
 from perds_core.ingest.tables.report import REPEATED, RowLedger
+from perds_core.ingest.unit_details import service_of_class, unit_details
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.support.text import count_of, listing, words_of
 
@@ -183,7 +184,6 @@ def read_units(
         else:
             homes.append(find(place))
 
-    shifts = table.text(columns.get("shift"))
     ledger.skip(ids == "", "no id")
     ledger.skip(np.array([home is None for home in homes], np.bool_), "its station is not in the study")
     ledger.skip(ids.where(ledger.kept).duplicated(), "repeats an earlier id")
@@ -191,23 +191,12 @@ def read_units(
 
     if changed := [f"{kind} = {word}" for kind, word in words.items() if service_type(kind) != service_type(word)]:
         ledger.note("types-read", f"Unit types were read as {', '.join(changed[:9])}.")
-    if unread := [shift for shift in shifts.unique() if not _is_shift(shift)]:
-        text = f"Shifts {listing(unread, 5)} are not hours like 07:00-19:00, so those units work all day."
-        ledger.warn("shifts-unread", text)
-
-    rows = list(zip(ids, services, homes, shifts, ledger.kept, strict=True))
+    details = unit_details(ledger, columns)
+    rows = list(zip(ids, services, homes, details, ledger.kept, strict=True))
     units = [
-        Unit(key, service or home.type, home.id, "" if shift in unread else shift)
-        for key, service, home, shift, kept in rows
+        Unit(key, service or service_of_class(own["apparatus"]) or home.type, home.id, **own)
+        for key, service, home, own, kept in rows
         if kept and home
     ]
     new_homes = [home for _, _, home, _, kept in rows if kept and home and home not in known.stations]
     return units, list(dict.fromkeys(new_homes))
-
-
-def _is_shift(text: str) -> bool:
-    try:
-        shift_minutes(text)
-    except InputError:
-        return False
-    return True

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from perds_core.domain.errors import InputError
-from perds_core.domain.fleet import Station
+from perds_core.domain.fleet import Station, Unit
 from perds_core.domain.incidents import CALLER_COLUMNS, History
 from perds_core.domain.progress import Progress, no_progress
 from perds_core.ingest import account, areas, fleet
@@ -141,6 +141,6 @@ def _read_rows(
         return pd.DataFrame(map(vars, stations), dtype=object), ()
     if kind == "units":
         units, homes = fleet.read_units(ledger, columns, options, known)
-        return pd.DataFrame(map(vars, units), dtype=object), tuple(homes)
+        return pd.DataFrame(map(Unit.as_row, units), dtype=object), tuple(homes)
     read = {"zones": areas.read_zones, "demand": areas.read_demand, "addresses": read_addresses}[kind]
     return read(ledger, columns, options, known), ()

@@ -140,7 +140,8 @@ class Allocations:
         if self._contents.road_report():
             with self._shared.look() as view:
                 for call in view.engine.queue.waiting():
-                    for service, count in call.wanted.items():
+                    for line, count in call.wanted.items():
+                        service = next((unit.type for unit in view.engine.fleet.get(line, ())), line)
                         rows += [(call.id, call.reported, service, call.priority, *call.location.point, "")] * count
         return pd.DataFrame(rows, columns=_COLUMNS)
 

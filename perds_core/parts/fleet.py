@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from perds_core.dispatch.rules import PlanLine
 from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Station, Unit, check_fleet
+from perds_core.domain.requirements import PlanLine, requirements_by_name
 from perds_core.domain.settings import explain
 from perds_core.parts.scenarios import Scenarios
 from perds_core.scenario.fleet import fleet_under
@@ -99,8 +99,13 @@ class Fleet:
             InputError: If a line is not valid.
         """
         try:
-            plan = [PlanLine.model_validate(line).model_dump() for line in lines]
+            plan = [PlanLine.model_validate(line) for line in lines]
         except ValidationError as error:
             raise InputError(f"In the response plan, {explain(error)}.") from None
         with self._contents.database.write(Part.PLAN) as db:
-            records.write_document(db, "dispatch", "plan", plan)
+            units = records.read_units(db)
+            for name, requirement in requirements_by_name(plan).items():
+                for need in requirement:
+                    if units and not need.is_plain and (why := need.shortfall(units)):
+                        raise InputError(f"The plan for '{name}' can never be met. {why}")
+            records.write_document(db, "dispatch", "plan", [line.model_dump() for line in plan])

@@ -1,15 +1,18 @@
 """How the service really did, against its standards."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from perds_core.coverage.road_distance import metres_from_stations
 from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import services_of
 from perds_core.domain.services import service_type
 from perds_core.domain.settings import Settings
 from perds_core.history import standards
+from perds_core.history.assessing import Assessor
 from perds_core.history.call_filter import CallFilter
 from perds_core.history.performance import Performance, measure_performance
 from perds_core.history.preset_standards import PRESETS
@@ -86,18 +89,41 @@ class PastPerformance:
         """Hold past calls to a standard.
 
         Args:
-            standard: Its name, or the start of it.
+            standard: Its name, or the start of that.
             calls: Which calls. By default, all.
 
         Returns:
-            A row for each of its lines: the `calls` that it applies to, the `count` that were timed, their `seconds` by
-            its statistic, their `share_within`, and whether it is `met` (None if no call was timed).
+            A row for each of its lines: the `calls` that it applies to, the `count` that were timed, their `seconds`
+            (or `metres`) by its statistic, their `share_within`, and whether it is `met`. `interval` is the 95%
+            interval of the share, or of a mean, and `settled` is False while the target lies inside it. A line that
+            cannot be assessed has None for `met`, and says what is `missing`; another may have a `remark`. Lines that
+            must hold in each month, zone or priority have further rows at the end, one for each `group`.
 
         Raises:
             MissingDataError: If the study has no calls.
         """
-        log = self._contents.call_log()
-        return standards.assess(log, calls or CallFilter(), self.standards()[self.standard_named(standard)])
+        return self._assessor().assess(calls or CallFilter(), self.standards()[self.standard_named(standard)])
+
+    def calls_under_no_line(self, standard: str, calls: CallFilter | None = None) -> pd.DataFrame:
+        """Count the calls to which none of a standard's lines applies.
+
+        Args:
+            standard: Its name, or the start of that.
+            calls: Which calls. By default, all.
+
+        Returns:
+            The `calls` of each `type` and `priority`, and whether that `is_of_its_priorities`.
+
+        Raises:
+            MissingDataError: If the study has no calls.
+        """
+        return self._assessor().under_no_line(calls or CallFilter(), self.standards()[self.standard_named(standard)])
+
+    def _assessor(self) -> Assessor:
+        contents = self._contents
+        with contents.database.read():
+            road_metres = partial(metres_from_stations, contents.city()) if contents.road_report() else None
+            return Assessor(contents.call_log(), contents.rules().plan, road_metres)
 
     def adopt_standard(self, standard: str, *, type: str | None = None) -> Settings:
         """Set the study's targets from a standard's first-unit lines, and return the new settings.

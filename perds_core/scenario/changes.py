@@ -2,14 +2,16 @@
 
 import math
 from datetime import date, datetime, time, tzinfo
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 from typing_extensions import override
 
+from perds_core.domain.apparatus import capability_names
 from perds_core.domain.clock import in_zone
 from perds_core.domain.errors import InputError
 from perds_core.domain.points import Point, check_point
+from perds_core.domain.rosters import read_roster, read_turnouts
 from perds_core.scenario.repeats import read_hours, read_weekdays, repeats
 from perds_core.support.text import squash
 
@@ -253,17 +255,77 @@ class ClosedStation(Change):
         return f"Close station {self.station}"
 
 
-class NewUnit(Change):
+class UnitChange(Change):
+    """Gives a unit some details, which are as for `Unit`. One that is None is left as it is."""
+
+    shift: str | None = None
+    apparatus: str | None = None
+    crew: int | None = Field(None, ge=0, le=50)
+    capabilities: tuple[str, ...] | None = None
+    cross_staffed: str | None = None
+    turnout: str | None = None
+    muster_chance: float | None = Field(None, gt=0, le=1)
+    delay_seconds: float | None = Field(None, ge=0, le=7200)
+
+    @field_validator("capabilities", mode="before")
+    @classmethod
+    def _from_text(cls, value: object) -> object:
+        return capability_names(value) if isinstance(value, str) else value
+
+    @field_validator("shift", "turnout")
+    @classmethod
+    def _readable(cls, text: str | None, info: ValidationInfo) -> str | None:
+        try:
+            (read_roster if info.field_name == "shift" else read_turnouts)(text or "")
+        except InputError as error:
+            raise ValueError(str(error).rstrip(".")) from None
+        return text
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """Those that it gives."""
+        return self.model_dump(include=set(UnitChange.model_fields), exclude_none=True)
+
+    def _details_in_words(self) -> str:
+        said = self.details | ({"shift": "all hours"} if self.shift == "" else {})
+        if self.capabilities is not None:
+            said["capabilities"] = " and ".join(self.capabilities)
+        names = {"shift": "roster", "apparatus": "class"}
+        return ", ".join(
+            f"{names.get(key, key.replace('_', ' '))} {'none' if value == '' else value}" for key, value in said.items()
+        )
+
+
+class NewUnit(UnitChange):
     """Adds a unit at a station. It is of the station's service, unless a `type` is given."""
 
     kind = "add_unit"
+
     id: _Text
     station: _Text
     type: _Text | None = None
 
     @override
     def describe(self) -> str:
-        return f"Add unit {self.id} at {self.station}"
+        return f"Add unit {self.id} at {self.station}" + (f": {self._details_in_words()}" if self.details else "")
+
+
+class ChangedUnit(UnitChange):
+    """Gives a unit another crew, roster or class."""
+
+    kind = "change_unit"
+
+    unit: _Text
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if not self.details:
+            raise ValueError("give what changes, such as 'shift' or 'crew'")
+        return self
+
+    @override
+    def describe(self) -> str:
+        return f"Change unit {self.unit}: {self._details_in_words()}"
 
 
 class MovedUnit(Change):
@@ -290,5 +352,5 @@ class RemovedUnit(Change):
 
 
 ROAD_KINDS = (Closure, Reopening, Traffic, RemovedJunction, NewRoad)
-_FLEET_KINDS = (NewStation, MovedStation, ClosedStation, NewUnit, MovedUnit, RemovedUnit)
+_FLEET_KINDS = (NewStation, MovedStation, ClosedStation, NewUnit, MovedUnit, RemovedUnit, ChangedUnit)
 KINDS: dict[str, type[Change]] = {change.kind: change for change in (*ROAD_KINDS, *_FLEET_KINDS)}

@@ -47,7 +47,10 @@ class FleetDraft:
                 if change.id in self.units:
                     raise ScenarioError(f"There is already a unit '{change.id}'. Choose another id.")
                 home = self._station(change.station)
-                self.units[change.id] = Unit(change.id, change.type or home.type, home.id)
+                self.units[change.id] = Unit(change.id, change.type or home.type, home.id, **change.details)
+            case changes.ChangedUnit():
+                unit = self._unit(change.unit)
+                self.units[unit.id] = replace(unit, **change.details)
             case changes.MovedUnit():
                 unit = self._unit(change.unit)
                 self.units[unit.id] = replace(unit, station=self._station(change.station).id)

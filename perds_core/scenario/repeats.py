@@ -5,11 +5,9 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta, tzinfo
 
 from perds_core.domain.errors import InputError
-from perds_core.domain.fleet import shift_minutes
+from perds_core.domain.rosters import DAY_NAMES, DAY_SHORTHAND, named_span, shift_minutes
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-_FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_SHORTHAND = {"weekdays": "mon-fri", "weekends": "sat-sun", "weekend": "sat-sun", "daily": "mon-sun"}
 
 
 def _parts(value: object) -> list[str]:
@@ -28,19 +26,12 @@ def read_weekdays(value: object) -> tuple[str, ...]:
     """
     days: set[int] = set()
     for part in _parts(value):
-        spans = re.sub(r"\s*(?:[-–]|\bto\b)\s*", "-", _SHORTHAND.get(part, part))
+        spans = re.sub(r"\s*(?:[-–]|\bto\b)\s*", "-", DAY_SHORTHAND.get(part, part))
         for span in spans.split():
-            ends = [_weekday(word) for word in span.split("-")]
-            if len(ends) > 2 or -1 in ends:
+            if not (named := named_span(span, DAY_NAMES)):
                 raise ValueError(f"'{span}' is not a weekday. Write them like mon-fri, or sat, sun")
-            length = (ends[-1] - ends[0]) % 7 + 1
-            days |= {(ends[0] + step) % 7 for step in range(length)}
+            days.update(named)
     return tuple(WEEKDAYS[day] for day in sorted(days))
-
-
-def _weekday(word: str) -> int:
-    """The day that begins with two letters or more, from 0 for Monday; or -1."""
-    return next((day for day, name in enumerate(_FULL_NAMES) if len(word) > 1 and name.startswith(word)), -1)
 
 
 def read_hours(value: object) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from perds_core.city.weightings import DemandWeightings
 from perds_core.coverage.road_health import RoadHealth, road_health
 from perds_core.demand.call_grid import CallGrid
 from perds_core.dispatch.comparison.results import Comparison
-from perds_core.dispatch.rules import PlanLine, Rules
+from perds_core.dispatch.rules import Rules
 from perds_core.dispatch.simulation.inputs import SimulationInputs
 from perds_core.domain.clock import time_zone
 from perds_core.domain.errors import MissingDataError
@@ -23,6 +23,7 @@ from perds_core.domain.fleet import Station, Unit
 from perds_core.domain.incidents import History
 from perds_core.domain.notes import Note
 from perds_core.domain.points import Point, parse_point
+from perds_core.domain.requirements import PlanLine
 from perds_core.domain.settings import Exclusions, Settings
 from perds_core.history.calibration.result import Calibration
 from perds_core.history.call_filter import CallFilter

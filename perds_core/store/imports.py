@@ -81,12 +81,12 @@ def rows_by_id(db: Connection, table: str) -> dict[str, Row]:
 
 
 def _put(db: Connection, table: str, rows: Sequence[Row]) -> None:
-    """An update keeps a row's place in the table."""
+    """An update keeps a row's place in the table. A row from an older format takes the later columns' defaults."""
     names = [column[1] for column in db.execute(f"PRAGMA table_info({table})")]
     updates = ", ".join(f"{name} = excluded.{name}" for name in names[1:])
-    db.executemany(
-        f"INSERT INTO {table} VALUES ({', '.join('?' * len(names))}) ON CONFLICT DO UPDATE SET {updates}", rows
-    )
+    given = names[: len(rows[0])] if rows else names
+    values = f"({', '.join(given)}) VALUES ({', '.join('?' * len(given))})"
+    db.executemany(f"INSERT INTO {table} {values} ON CONFLICT DO UPDATE SET {updates}", rows)
 
 
 def overwrite(db: Connection, import_id: int, table: str, rows: Sequence[Row], removed: Collection[str]) -> None:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable
-from dataclasses import astuple
+from dataclasses import astuple, fields
 from sqlite3 import Connection
 from typing import Any, Literal
 
@@ -120,7 +120,8 @@ def read_units(db: Connection) -> tuple[Unit, ...]:
     Args:
         db: The open transaction.
     """
-    return tuple(Unit(*row) for row in db.execute("SELECT id, type, station, shift FROM units ORDER BY rowid"))
+    rows = db.execute("SELECT * FROM units ORDER BY rowid")
+    return tuple(Unit(*row[:-1], roams=bool(row[-1])) for row in rows)  # type: ignore[misc]
 
 
 def write_units(db: Connection, units: Iterable[Unit]) -> None:
@@ -131,7 +132,8 @@ def write_units(db: Connection, units: Iterable[Unit]) -> None:
         units: All of them.
     """
     db.execute("DELETE FROM units")
-    db.executemany("INSERT INTO units VALUES (?, ?, ?, ?)", map(astuple, units))
+    rows = [tuple(unit.as_row().values()) for unit in units]
+    db.executemany(f"INSERT INTO units VALUES ({', '.join('?' * len(fields(Unit)))})", rows)
 
 
 def read_zones(db: Connection) -> pd.DataFrame:

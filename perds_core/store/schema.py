@@ -51,6 +51,14 @@ MIGRATIONS: list[tuple[str, ...]] = [
         """CREATE TABLE addresses (
             id TEXT PRIMARY KEY, street TEXT NOT NULL, low INTEGER NOT NULL, high INTEGER NOT NULL,
             name TEXT NOT NULL, town TEXT NOT NULL, latitude REAL NOT NULL, longitude REAL NOT NULL)""",
+        "ALTER TABLE units ADD COLUMN apparatus TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE units ADD COLUMN crew INTEGER",
+        "ALTER TABLE units ADD COLUMN capabilities TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE units ADD COLUMN cross_staffed TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE units ADD COLUMN turnout TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE units ADD COLUMN muster_chance REAL NOT NULL DEFAULT 1",
+        "ALTER TABLE units ADD COLUMN delay_seconds REAL NOT NULL DEFAULT 0",
+        "ALTER TABLE units ADD COLUMN roams INTEGER NOT NULL DEFAULT 0",
         # A desk under way keeps the settings and the rules that its past was run under, in which nobody walked.
         """UPDATE documents SET json = json_set(
             json,

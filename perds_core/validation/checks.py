@@ -8,11 +8,10 @@ import numpy as np
 from scipy.special import bdtr, gammaincinv
 
 from perds_core.support.arrays import Floats
+from perds_core.support.intervals import Z_95, Interval
 
 Figure = Literal["share_within", "p90_seconds", "share_first", "jobs", "share_busy"]
-Interval = tuple[float, float]
 
-_Z = 1.959964
 # A difference smaller than this is of no consequence, however many calls show it.
 _SHARE_TOLERANCE = 0.03
 _RELATIVE_TOLERANCE = 0.1
@@ -54,19 +53,6 @@ class Check:
         return low <= self.predicted <= high or abs(self.predicted - self.observed) <= tolerance
 
 
-def share_interval(share: float, count: int) -> Interval:
-    """Return Wilson's 95% interval for a share.
-
-    Args:
-        share: From 0 to 1.
-        count: How many it is a share of.
-    """
-    weight = _Z**2 / count
-    middle = (share + weight / 2) / (1 + weight)
-    half = math.sqrt(weight * (share * (1 - share) + weight / 4)) / (1 + weight)
-    return min(max(middle - half, 0.0), share), max(min(middle + half, 1.0), share)
-
-
 def p90_interval(seconds: Floats) -> Interval:
     """Return the two observed times between which the true 90th percentile lies.
 
@@ -98,5 +84,5 @@ def total_interval(parts: Floats) -> Interval:
         parts: Such as the lengths of jobs.
     """
     total = float(parts.sum())
-    half = _Z * math.sqrt(float((parts**2).sum()))
+    half = Z_95 * math.sqrt(float((parts**2).sum()))
     return max(total - half, 0.0), total + half

@@ -18,8 +18,9 @@ from perds_core.history.calibration.trips import observed_trips
 from perds_core.history.call_log import CallLog
 from perds_core.routing.travel_model import PERIODS, travel_seconds
 from perds_core.support.arrays import Floats
+from perds_core.support.intervals import share_interval
 from perds_core.support.text import count_of, natural_order
-from perds_core.validation.checks import Check, p90_interval, share_interval
+from perds_core.validation.checks import Check, p90_interval
 from perds_core.validation.replay_checks import replay, workload_checks
 
 OVERALL = "overall"

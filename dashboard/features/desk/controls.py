@@ -106,7 +106,8 @@ def choose_tool(study: Study, engine: Engine) -> str:
         engine: The dispatch engine.
     """
     tool = st.pills("A click on the map will", list(TOOLS), default="Report", required=True, key="desk_tool")
-    services = [kind for kind, units in engine.fleet.items() if units] or ["ambulance"]
+    services = engine.services or ["ambulance"]
+    services += sorted({kind for line in engine.rules.plan for kind in line.call_types} - {*services})
     if tool == "Report":
         types = dict.fromkeys([*services, *(line.call_type for line in engine.rules.plan)])
         left, right = st.columns([6, 5], gap="xsmall")

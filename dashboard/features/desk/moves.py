@@ -23,7 +23,7 @@ def show_moves(study: Study, engine: Engine) -> list[tuple[LiveUnit, Location]]:
         study: The open study.
         engine: The dispatch engine.
     """
-    services = [kind for kind, units in engine.fleet.items() if units]
+    services = engine.services
     if not (services and st.toggle("Recommend moves for free units", key="desk_moves")):
         return []
     left, right = st.columns([2, 3], gap="xsmall")

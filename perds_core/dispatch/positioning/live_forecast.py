@@ -67,7 +67,7 @@ class LiveForecast:
         if not at_once and horizon_seconds == self._horizon and engine.now < self._made_at + _STALE_AFTER_SECONDS:
             return
 
-        calls = [call for call in engine.reported[self._calls_seen :] if self._service in call.wanted]
+        calls = [call for call in engine.reported[self._calls_seen :] if self._service in call.work]
         self._calls_seen = len(engine.reported)
         self._made_at = engine.now
         self._horizon = horizon_seconds

@@ -13,6 +13,7 @@ from perds_core.dispatch.positioning.context import Move, RelocationContext
 from perds_core.dispatch.positioning.live_forecast import LiveForecast, recent_calls
 from perds_core.dispatch.positioning.strategy import PositioningStrategy
 from perds_core.dispatch.state import FREE, LiveUnit, Post
+from perds_core.domain.apparatus import ENGINE, USUAL_APPARATUS
 from perds_core.domain.errors import InputError
 from perds_core.routing.travel_model import travel_seconds
 
@@ -54,7 +55,7 @@ class Positioner:
             self._forecasts[service] = LiveForecast(engine, service, history)
         forecast = self._forecasts[service]
         forecast.update(horizon_seconds, at_once=at_once)
-        layout = {unit: unit.post for unit in engine.fleet[service] if unit.status in FREE}
+        layout = {unit: unit.post for unit in engine.fleet[service] if unit.status in FREE and _may_be_moved(unit)}
         for times in (self._moved[unit] for unit in layout):
             while times and times[0] <= engine.now - 86_400:
                 times.popleft()
@@ -119,8 +120,8 @@ class Positioner:
         Raises:
             InputError: If the strategy moves a unit that is not free.
         """
-        for service in list(self.engine.fleet) if services is None else services:
-            if not any(unit.status in FREE for unit in self.engine.fleet[service]):
+        for service in self.engine.services if services is None else services:
+            if not any(unit.status in FREE and _may_be_moved(unit) for unit in self.engine.fleet[service]):
                 continue
             context = self.context(service, horizon_seconds, at_once=at_once)
             for move in list(self.strategy.moves(context)):
@@ -149,3 +150,10 @@ class Positioner:
 
         engine.after_deciding = on_change
         engine.at(engine.now, review)
+
+
+def _may_be_moved(unit: LiveUnit) -> bool:
+    """Only a service's main class is moved; and not volunteers, a neighbour's unit or one that shares a crew."""
+    details = unit.details
+    is_main_class = details.apparatus in ("", ENGINE, *USUAL_APPARATUS.values())
+    return is_main_class and not (unit.later_by or unit.crewmates)

@@ -1,8 +1,10 @@
 """Where a simulation's calls come from: history, or the demand. They never depend on the scenario."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,8 +15,10 @@ from perds_core.demand.generate import HOURS_IN_WEEK, hour_of_week
 from perds_core.dispatch.simulation.options import Simulation
 from perds_core.domain.clock import in_zone, time_zone
 from perds_core.domain.errors import InputError, MissingDataError
+from perds_core.domain.fleet import Unit
 from perds_core.domain.incidents import History
 from perds_core.domain.notes import Note
+from perds_core.domain.requirements import Need, PlanLine, Requirement, planned_for
 from perds_core.history.call_filter import CallFilter
 from perds_core.history.call_log import CallLog, plausible
 from perds_core.network.snapping import Places
@@ -61,7 +65,7 @@ OBSERVED = ("observed_travel_seconds", "observed_response_seconds")
 
 
 def _units_sent(responses: pd.DataFrame, calls: pd.DataFrame, *, as_they_were: bool) -> "pd.Series[Any] | None":
-    """By call, how many units of each service went.
+    """By call, the units of each service and class that went, as a requirement.
 
     A history in which each call had one unit of its own service may just not list the others. That leaves it to
     the response plan, with None, unless the calls must be run `as_they_were`.
@@ -69,20 +73,46 @@ def _units_sent(responses: pd.DataFrame, calls: pd.DataFrame, *, as_they_were: b
     own_service = responses["service"].to_numpy() == calls["type"].to_numpy()[responses["call"]]
     if not as_they_were and own_service.all() and responses["call"].is_unique:
         return None
-    sent: dict[int, dict[str, int]] = defaultdict(dict)
-    for call, service in zip(responses["call"].tolist(), responses["service"].tolist(), strict=True):
-        sent[call][service] = sent[call].get(service, 0) + 1
-    return pd.Series(sent, dtype=object).reindex(calls.index)
+    sent: dict[int, list[tuple[str, str]]] = defaultdict(list)
+    for call, service, apparatus in zip(
+        *(responses[key].tolist() for key in ("call", "service", "class")), strict=True
+    ):
+        sent[call].append((service, apparatus))
+
+    @cache
+    def requirement(units: tuple[tuple[str, str], ...]) -> Requirement:
+        # A unit counts towards every need that it fits, so a service's own need takes in its classes.
+        plain = {service for service, apparatus in units if not apparatus}
+        kinds = [*(unit for unit in units if unit[1]), *((service, "") for service, _ in units if service in plain)]
+        return tuple(Need(service, apparatus, count=count) for (service, apparatus), count in Counter(kinds).items())
+
+    return pd.Series({call: requirement(tuple(units)) for call, units in sent.items()}, dtype=object).reindex(
+        calls.index
+    )
+
+
+def _telling_classes(units: Sequence[Unit]) -> list[str]:
+    """Each unit's class, where its service has several; and last, a blank."""
+    classes = Counter(service for service, _ in {(unit.answers_as, unit.apparatus) for unit in units})
+    return [*(unit.apparatus if classes[unit.answers_as] > 1 else "" for unit in units), ""]
+
+
+def _left_to_the_plan(table: pd.DataFrame, plan: Sequence[PlanLine]) -> "pd.Series[bool]":
+    """The calls for which the plan names classes, capabilities or people, and so overrules what was really sent."""
+    kinds = list(zip(table["type"], table["priority"], table["agency_type"], strict=True))
+    is_detailed = {kind: not all(need.is_plain for need in planned_for(plan, *kind)) for kind in set(kinds)}
+    return pd.Series([is_detailed[kind] for kind in kinds], table.index)
 
 
 def _past_calls(city: City, log: CallLog, spec: Simulation, notes: list[Note]) -> pd.DataFrame:
     """Those that the study's own units answered, where history names them; or else those of its services."""
     history = log.history
-    services = {unit.type for unit in city.units}
-    table = history.incidents[["id", "type", "priority", "longitude", "latitude"]]
+    services = {unit.answers_as for unit in city.units}
+    table = history.incidents[["id", "type", "agency_type", "priority", "longitude", "latitude"]]
     table = table.assign(time=history.received, units=None)
 
     responses = history.responses.assign(call=history.incident_row, service=log.service, own=log.fleet_unit)
+    responses["class"] = np.array(_telling_classes(city.units))[log.fleet_unit]
     ours = responses[responses["own"] >= 0].drop_duplicates(["call", "own"])
     if len(ours):
         table["units"] = _units_sent(ours, table, as_they_were=spec.replay)
@@ -120,13 +150,14 @@ def _observed_times(history: History, responses: pd.DataFrame) -> tuple["pd.Seri
     return travel.iloc[by_arrival].groupby(level=0).first(), response.groupby(level=0).min()
 
 
-def prepare_calls(city: City, log: CallLog | None, spec: Simulation) -> CallSource:
+def prepare_calls(city: City, log: CallLog | None, spec: Simulation, plan: Sequence[PlanLine] = ()) -> CallSource:
     """Return the source of a simulation's calls.
 
     Args:
         city: The study in memory.
         log: The study's past calls, or None if it has none.
         spec: What to simulate.
+        plan: The response plan.
 
     Raises:
         MissingDataError: If the study lacks units, or the calls that the simulation needs.
@@ -144,6 +175,8 @@ def prepare_calls(city: City, log: CallLog | None, spec: Simulation) -> CallSour
     source = CallSource(start, start + 86_400 * (spec.days or DEFAULT_DAYS), pd.DataFrame(), "")
     if log and spec.source in (None, "history"):
         _like_history(source, city, log, spec)
+        if not all(line.need.is_plain for line in plan):
+            source.pool["units"] = source.pool["units"].mask(_left_to_the_plan(source.pool, plan))
     else:
         _from_demand(source, city, spec)
     to_the_given_rate = spec.calls_per_day / 24 / source.per_hour.mean() if spec.calls_per_day else 1
@@ -157,7 +190,7 @@ def prepare_calls(city: City, log: CallLog | None, spec: Simulation) -> CallSour
 def _check(city: City, log: CallLog | None, spec: Simulation) -> None:
     if not city.units:
         raise MissingDataError("The study has no units. Import some, or add them on the Data page.")
-    services = {unit.type for unit in city.units}
+    services = {unit.answers_as for unit in city.units}
     if log:
         services |= set(log.table["type"].cat.categories)
     if unknown := set(spec.types) - services:
@@ -224,7 +257,7 @@ def _like_history(source: CallSource, city: City, log: CallLog, spec: Simulation
 
 def _from_demand(source: CallSource, city: City, spec: Simulation) -> None:
     demand = city.demands.get(spec.source if spec.source != "history" else None)
-    fleet = Counter(unit.type for unit in city.units if unit.type in spec.types or not spec.types)
+    fleet = Counter(unit.answers_as for unit in city.units if unit.answers_as in spec.types or not spec.types)
     lonlat = city.network.lines.point_at(demand.places.segment, demand.places.fraction)
     source.pool = pd.DataFrame(
         {"longitude": lonlat[:, 0], "latitude": lonlat[:, 1], "weight": demand.weight, "hour": 0}

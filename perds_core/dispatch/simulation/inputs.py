@@ -41,4 +41,4 @@ class SimulationInputs:
         Args:
             spec: What to simulate.
         """
-        return prepare_calls(self.city, self.calls.log, spec)
+        return prepare_calls(self.city, self.calls.log, spec, self.rules.plan)

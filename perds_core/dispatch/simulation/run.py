@@ -11,10 +11,11 @@ from perds_core.city.demand_weights import zone_of
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.state import Tally
 from perds_core.domain.notes import Note
+from perds_core.support.spells import total_length
 from perds_core.support.text import listing
 
 _CALL_COLUMNS = ["id", "time", "type", "priority", "latitude", "longitude"]
-_SECONDS_COLUMNS = ["wait_seconds", "response_seconds", "travel_seconds"]
+_SECONDS_COLUMNS = ["wait_seconds", "response_seconds", "travel_seconds", "force_seconds"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +23,9 @@ class Run:
     """One run of a simulation.
 
     Attributes:
-        calls: A row for each call that counts, with infinite times where no unit arrived.
-        units: A row for each unit: `unit`, `type`, `jobs`, `share_busy` and `km`.
+        calls: A row for each call that counts, with infinite times where no unit arrived. Where a call needs several
+            units, `force_seconds` is from the call until they had all arrived.
+        units: A row for each unit: `unit`, `type`, `jobs`, `share_busy` (of its time on duty) and `km`.
         tally: Counts of reroutes, diversions and moves.
         start: When it began to count, in seconds since 1970.
         end: When its calls stopped.
@@ -63,10 +65,13 @@ def _call_table(engine: Engine, start: float) -> pd.DataFrame:
         waited = math.inf
         if call.first_sent is not None and call.queued is not None:
             waited = max(call.first_sent - call.queued, 0)
-        arrival = math.inf, math.inf, ""
+        arrival = math.inf, math.inf
         if job and job.arrived is not None and job.rolling is not None:
-            arrival = job.arrived - call.reported, job.arrived - job.rolling, job.unit.id
-        rows.append((call.id, call.reported, call.type, call.priority, *call.location.point, waited, *arrival))
+            arrival = job.arrived - call.reported, job.arrived - job.rolling
+        needs_several = len(call.requirement) > 1 or call.requirement[0].amount > 1
+        force = call.force_arrived - call.reported if needs_several else math.nan
+        what = call.id, call.reported, call.type, call.priority, *call.location.point
+        rows.append((*what, waited, *arrival, force, job.unit.id if job else ""))
     table = pd.DataFrame(rows, columns=[*_CALL_COLUMNS, *_SECONDS_COLUMNS, "unit"])
     table = table.astype(dict.fromkeys(["time", "latitude", "longitude", *_SECONDS_COLUMNS], "float64"))
     zones = engine.city.demands.zones
@@ -75,26 +80,36 @@ def _call_table(engine: Engine, start: float) -> pd.DataFrame:
 
 
 def _unit_table(engine: Engine, start: float, end: float, warm_up_m: Mapping[str, float]) -> pd.DataFrame:
-    busy_seconds = dict.fromkeys(engine.units, 0.0)
+    spells: dict[str, list[tuple[float, float]]] = {key: [] for key in engine.units}
     jobs = dict.fromkeys(engine.units, 0)
     for job in engine.jobs:
-        cleared = end if job.cleared is None else min(job.cleared, end)
-        busy_seconds[job.unit.id] += max(cleared - max(job.sent, start), 0)
+        spells[job.unit.id].append((job.sent, end if job.cleared is None else job.cleared))
         jobs[job.unit.id] += job.call.reported >= start
     rows = []
     for key, unit in engine.units.items():
         km = (unit.driven_m(engine.now) - warm_up_m.get(key, 0)) / 1000
-        rows.append((key, unit.type, jobs[key], busy_seconds[key] / (end - start), km))
+        busy = np.clip(np.reshape(spells[key], (-1, 2)), start, end)
+        on_duty = total_length(busy, unit.details.roster.spells(start, end, engine.zone))
+        rows.append((key, unit.type, jobs[key], total_length(busy) / (on_duty or math.nan), km))
     return pd.DataFrame(rows, columns=["unit", "type", "jobs", "share_busy", "km"])
 
 
 def _why_unserved(engine: Engine) -> tuple[Note, ...]:
     notes = []
-    lacking = sorted({service for call in engine.reported for service in call.work if not engine.fleet.get(service)})
+    lacking = sorted(
+        {service for call in engine.reported for service in call.work if not engine.fleet.get(service)}
+        - engine.needs.keys()
+    )
     if lacking:
         notes.append(
             Note.warning("no-units-of-service", f"Some calls need {listing(lacking)} units, and there are none.")
         )
+    fleet = [unit.details for unit in engine.units.values()]
+    needs = {
+        need for each in {call.requirement for call in engine.reported} for need in each if need.name not in lacking
+    }
+    for why in sorted(filter(None, (need.shortfall(fleet) for need in needs))):
+        notes.append(Note.warning("plan-never-met", f"Some calls can never get all that they need. {why}"))
     limit_m = engine.city.settings.max_gap_m
     if any(call.location.place.gap_m > limit_m for call in engine.queue.waiting()):
         notes.append(Note.warning("demand-off-network", f"Some calls are more than {limit_m:,.0f} m from any road."))

@@ -9,6 +9,7 @@ import numpy as np
 
 from perds_core.dispatch import event_handlers
 from perds_core.dispatch.engine import Engine
+from perds_core.dispatch.needs import most_sent, needs_of, requirement_of
 from perds_core.dispatch.positioning.positioner import Positioner
 from perds_core.dispatch.rules import DRAWS, UNIT_DRAWS
 from perds_core.dispatch.simulation import disruptions
@@ -22,6 +23,7 @@ from perds_core.dispatch.starting import new_engine
 from perds_core.dispatch.state import JobTimes, Tally
 from perds_core.dispatch.travel_costs import Location
 from perds_core.domain.progress import Progress, no_progress
+from perds_core.domain.requirements import Requirement
 from perds_core.scenario.value import Scenario
 
 # After the last call, units have this long to reach the calls that still wait.
@@ -34,14 +36,21 @@ def _feed(engine: Engine, calls: RunCalls, spec: Simulation, run: int) -> list[s
     table = calls.table
     rules = engine.rules
     draws = {name: random_stream(spec.seed, run, name).random(len(table)) for name in DRAWS}
+
     # Every policy meets the same workload, so a policy's weights only order the calls.
-    plans = {}
-    for service, priority in table[["type", "priority"]].drop_duplicates().itertuples(index=False, name=None):
-        _, weights = event_handlers.needs_of(engine, service, priority, {})
-        plans[service, priority] = rules.units_for(service, priority), weights
-    really_sent = [units if isinstance(units, dict) else None for units in table["units"].tolist()]
-    services = {service for wanted, _ in plans.values() for service in wanted}
-    services |= {service for units in really_sent for service in units or ()}
+    @cache
+    def plan_for(service: str, priority: str, call_type: str) -> tuple[Requirement, dict[str, float]]:
+        return requirement_of(engine, service, priority, call_type), needs_of(engine, service, priority, {})[1]
+
+    @cache
+    def places_on(requirement: Requirement) -> dict[str, int]:
+        return most_sent(engine, requirement)
+
+    call_types = table["agency_type"].tolist() if rules.plan and "agency_type" in table else [""] * len(table)
+    plans = list(map(plan_for, table["type"].tolist(), table["priority"].tolist(), call_types))
+    really_sent = [units if isinstance(units, tuple) else None for units in table["units"].tolist()]
+    requirements = [sent or planned for sent, (planned, _) in zip(really_sent, plans, strict=True)]
+    services = {service for each in {*requirements, *(planned for planned, _ in plans)} for service in places_on(each)}
 
     @cache
     def works(service: str, turn: int) -> Callable[[int], JobTimes]:
@@ -59,20 +68,19 @@ def _feed(engine: Engine, calls: RunCalls, spec: Simulation, run: int) -> list[s
         processing[own] = rules.durations(service, "processing", draws["processing"][own])
     times = table["time"].tolist()
     columns = (table[name].tolist() for name in ("id", "type", "priority", "latitude", "longitude"))
-    rows = zip(*columns, calls.places.each(), processing.tolist(), really_sent, strict=True)
+    rows = zip(*columns, calls.places.each(), processing.tolist(), requirements, strict=True)
 
     def report(number: int) -> None:
-        call_id, service, priority, latitude, longitude, place, processing_seconds, units = next(rows)
-        wanted, weights = plans[service, priority]
-        wanted = dict(units or wanted)
+        call_id, service, priority, latitude, longitude, place, processing_seconds, needed = next(rows)
+        weights = plans[number][1]
         work = {}
-        for kind, count in wanted.items():
+        for kind, count in places_on(needed).items():
             first = int(kind != service)
             work[kind] = [works(kind, first)(number)]
             for turn in range(first + 1, first + count):
                 work[kind].append(works(kind, turn)(number))
         scene = Location((latitude, longitude), place)
-        event_handlers.open_call(engine, call_id, scene, service, priority, wanted, weights, work, processing_seconds)
+        event_handlers.open_call(engine, call_id, scene, service, priority, needed, weights, work, processing_seconds)
         if number + 1 < len(times):
             engine.at(times[number + 1], report, number + 1)
 
@@ -151,6 +159,7 @@ def run_once(
         city, inputs.rules, scenario, first, policy=spec.policy, within_seconds=strictest, keep_trips=keep, trees=True
     )
     engine.movement.keep_until = source.start + _PLAYBACK_SECONDS
+    engine.staffing.luck = f"{spec.seed} {run}"
     services = _feed(engine, calls, spec, run)
     if spec.moves_units:
         Positioner(engine, spec.positioning, inputs.calls).keep_moving(services)

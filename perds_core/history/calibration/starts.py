@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from perds_core.city.city import City
-from perds_core.domain.fleet import services_of
+from perds_core.domain.fleet import services_of, stations_serving
 from perds_core.domain.services import HOSPITAL
 from perds_core.history.call_log import CallLog
 from perds_core.network.geometry import lonlat_of
@@ -93,7 +93,7 @@ def nearest_stations(city: City, trips: pd.DataFrame) -> tuple[Ints, np.ndarray]
         own = (trips["service"] == service).to_numpy()
         places = situation.index.snap(trips.loc[own, ["longitude", "latitude"]].to_numpy())
         found = situation.from_stations(service, places, city.model.timing(service))
-        of_service = [row for row, station in enumerate(city.stations) if station.type == service]
+        of_service = stations_serving(service, city.stations, city.units)
         rows[own] = np.array([*of_service, -1])[found.source]
         seconds[own] = found.seconds
     return rows, seconds

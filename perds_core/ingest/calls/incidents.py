@@ -127,7 +127,7 @@ def _incident_table(
     if np.isnan(lonlat[:, 0]).any():
         lonlat = pd.DataFrame(lonlat).groupby(first_row).transform("first").to_numpy()
     mark = rows.table.find("generated")
-    as_written = ("station", "zone", "agency", "disposition", *CALLER_COLUMNS)
+    as_written = ("station", "zone", "agency", "disposition", "box", *CALLER_COLUMNS)
     data = {
         "id": ids,
         "time": moments(received),

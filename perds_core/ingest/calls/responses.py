@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from perds_core.domain.apparatus import ALS, capability_names
 from perds_core.domain.incidents import (
+    NO_CAPABILITY,
     RESPONSE_COLUMNS,
     RESPONSE_KEY,
     SECOND_TO_ARRIVE,
@@ -23,6 +25,7 @@ from perds_core.ingest.options import ImportOptions
 from perds_core.ingest.tables.coordinates import on_the_globe
 from perds_core.ingest.tables.places import grid_or_degrees, points_in, unproject
 from perds_core.support.arrays import Bools, Floats, Ints
+from perds_core.support.text import squash, words_of
 
 RESPONSE_FIELDS = frozenset({"unit", *STAGES, *DURATION_FIELDS})
 
@@ -67,6 +70,7 @@ def read_responses(
         "from_station": rows.text("from_station"),
         **{f"{name}_seconds": rows.durations[name] for name in STORED_DURATIONS if name in rows.durations},
         **_starts(rows, options),
+        **_unit_details(rows),
         **{stage: moments(rows.seconds[stage]) for stage in STAGES if stage in rows.seconds},
     }
     table = table_with(RESPONSE_COLUMNS, data)
@@ -83,6 +87,27 @@ def read_responses(
     second_table = table_with(RESPONSE_COLUMNS, second | {"unit": SECOND_TO_ARRIVE})
     both = pd.concat([table[in_row], second_table[has_second]], ignore_index=True)
     return Responses(both, np.concatenate([first_row[in_row], first_row[has_second]]), in_row, is_new)
+
+
+def _unit_details(rows: CallRows) -> dict[str, Any]:
+    columns = rows.columns
+    details: dict[str, Any] = {"hospital": rows.text("hospital")} if "hospital" in columns else {}
+    if "crew" in columns:
+        people = rows.table.numbers(columns["crew"])
+        details["crew"] = np.where((people > 0) & (people <= 50), people, np.nan)
+    if field := next((each for each in ("capabilities", "als") if each in columns), None):
+        codes, cells = pd.factorize(rows.text(field))
+        details["capabilities"] = pd.array([_capabilities_in(cell, field) for cell in cells], dtype="str").take(codes)
+    return details
+
+
+def _capabilities_in(cell: str, field: str) -> str:
+    words = set(words_of(cell))
+    if words & {"bls", "basic", "emt"} or squash(cell) in ("false", "no", "n", "f", "0", "nonals"):
+        return NO_CAPABILITY
+    if field == "als":
+        return ALS if squash(cell) in ("true", "yes", "y", "t", "1", ALS) else ""
+    return ALS if words & {ALS, "advanced", "paramedic"} and ";" not in cell else ";".join(capability_names(cell))
 
 
 def _starts(rows: CallRows, options: ImportOptions) -> dict[str, Floats]:

@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from perds_core.domain.apparatus import apparatus_in
 from perds_core.domain.fleet import services_of
 from perds_core.domain.guesses import Ground, Verdict, strongest
+from perds_core.domain.incidents import CARRIES_PATIENTS
 from perds_core.domain.services import BY_CALL_TYPE, Meanings, service_type
 from perds_core.ingest.calls.priorities import DEFAULT_PRIORITY, guess_priorities
 from perds_core.ingest.calls.rows import CallRows
@@ -129,6 +131,8 @@ class Translator:
             if verdict.ground > Ground.NAMED and (keyword := keyword_in(value)) and keyword.services == ["ambulance"]:
                 verdict = Verdict("ambulance", Ground.KEYWORD, f"it says '{keyword.word}'")
             verdicts[value] = carries if value in carriers and verdict.ground is not Ground.USER else verdict
+            if (apparatus := apparatus_in(value)) and apparatus != value.lower() and CARRIES_PATIENTS not in value:
+                self.ledger.guess("apparatus", value, Verdict(apparatus, Ground.KEYWORD, "its words say so"))
         return column.spread(self._record("unit_type", column, verdicts), "")
 
     def _column(self, name: str) -> _Column:
