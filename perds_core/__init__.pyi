@@ -7,6 +7,7 @@ from .coverage.impact import Impact as Impact
 from .coverage.remedy import Remedy as Remedy
 from .coverage.road_health import RoadFault as RoadFault
 from .coverage.road_health import RoadHealth as RoadHealth
+from .coverage.run_cards import RunCards as RunCards
 from .demand.backtest import Backtest as Backtest
 from .demand.forecasting import Forecast as Forecast
 from .demand.forecasts.model import ForecastModel as ForecastModel
@@ -49,6 +50,7 @@ from .history.calibration.result import Calibration as Calibration
 from .history.call_filter import CallFilter as CallFilter
 from .history.data_check import DataCheck as DataCheck
 from .history.data_check import DataFinding as DataFinding
+from .history.fleet_from_history import FleetProposal as FleetProposal
 from .history.performance import Performance as Performance
 from .history.standards import Target as Target
 from .ingest.layouts.layout import Layout as Layout

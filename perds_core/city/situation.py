@@ -13,6 +13,7 @@ from perds_core.network.conditions import Conditions
 from perds_core.network.snapping import NEAR_M, Places, RoadIndex
 from perds_core.routing.arrivals import Arrivals, arrivals
 from perds_core.routing.graph import Graph
+from perds_core.routing.nearest_few import NearestFew
 from perds_core.routing.router import Router
 from perds_core.routing.travel_model import Timing
 from perds_core.routing.tree import TravelTree
@@ -21,6 +22,8 @@ from perds_core.support.arrays import Floats
 from perds_core.support.cache import BoundedCache
 
 _TREES_KEPT = 12
+_RANKINGS_KEPT = 8
+"""They are large, so only the base keeps any."""
 
 
 @dataclass(eq=False)
@@ -51,6 +54,7 @@ class Situation:
         unclosed = base.router if base and self.only_closes and base.graph is self.graph else None
         self.router: Router = Router(self.graph, self.conditions, unclosed)
         self._rows_serving = cache(partial(stations_serving, stations=self.applied.stations, units=self.applied.units))
+        self._nearest_few: BoundedCache[NearestFew] = BoundedCache(_RANKINGS_KEPT)
         self._trees: BoundedCache[TravelTree] = BoundedCache(_TREES_KEPT)
 
     def effects_of(self, stations: Sequence[Station]) -> Floats:
@@ -69,6 +73,18 @@ class Situation:
         """
         rows = self._rows_serving(service)
         return tuple(self.applied.stations[row] for row in rows), self.station_places.take(np.array(rows, np.int64))
+
+    def places_of(self, stations: Sequence[Station]) -> Places:
+        """Return some stations' places on the base network.
+
+        Args:
+            stations: Some of this situation's.
+        """
+        return self._places_of([station.id for station in stations])
+
+    def _places_of(self, ids: Sequence[str]) -> Places:
+        row_of = {station.id: row for row, station in enumerate(self.applied.stations)}
+        return self.station_places.take(np.array([row_of[key] for key in ids], np.int64))
 
     def tree(self, service: str, scale: float = 1.0) -> TravelTree:
         """Return the drives from the nearest station of a service, with its sources numbered as in `stations_of`.
@@ -90,6 +106,29 @@ class Situation:
             return self.router.tree(places, like, lead=self.effects_of(stations) / scale, unclosed=unclosed)
 
         return self._trees.get(key, grow)
+
+    @property
+    def _has_the_bases_stations(self) -> bool:
+        return self.base is not None and self.base.applied.stations == self.applied.stations
+
+    def nearest_few(self, starts: tuple[tuple[str, float], ...], scale: float, depth: int) -> NearestFew:
+        """Return the drives from the few nearest of some stations.
+
+        Args:
+            starts: Each one's id, and how many seconds late its units set out.
+            scale: That of the run's `Timing`.
+            depth: How many to keep for each place.
+        """
+        key = starts, scale, depth
+
+        def grow() -> NearestFew:
+            places = self._places_of([station for station, _ in starts])
+            lead = np.array([self.station_seconds.get(station, 0.0) + late for station, late in starts]) / scale
+            like = self.base.nearest_few(starts, scale, depth) if self.base and self._has_the_bases_stations else None
+            unclosed = like.tree if like and self.conditions.unclosed is like.tree.conditions else None
+            return NearestFew(self.router.tree(places, like and like.tree, lead=lead, unclosed=unclosed), depth, like)
+
+        return grow() if self.base else self._nearest_few.get(key, grow)
 
     def from_stations(self, service: str, places: Places, timing: Timing, *, usual: bool = False) -> Arrivals:
         """Time places from the nearest station of a service.

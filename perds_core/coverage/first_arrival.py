@@ -11,8 +11,11 @@ import pandas as pd
 from perds_core.city.city import City
 from perds_core.city.demand_weights import Demand, Weighting
 from perds_core.city.situation import Situation
+from perds_core.coverage.availability import Availability
+from perds_core.coverage.force import Force, ForceTimer
 from perds_core.coverage.percentiles import percentile_with_spread
 from perds_core.coverage.warnings import coverage_warnings
+from perds_core.domain.clock import in_zone, time_zone
 from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Station
 from perds_core.domain.notes import Note
@@ -32,6 +35,7 @@ class CoverageQuestion:
         at: The time of day, and when to judge dated changes. By default, all hours and every change.
         within_seconds: The target for travel time.
         weighted_by: What to weight places by. By default, the best that the study has.
+        force: The units to time. By default, it is the nearest station, whatever is there.
     """
 
     service: str | None = None
@@ -39,6 +43,7 @@ class CoverageQuestion:
     at: datetime | None = None
     within_seconds: float | None = None
     weighted_by: Weighting | None = None
+    force: Force | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +64,9 @@ class Coverage:
         share_unreachable: The share that cannot be reached at all.
         notes: Warnings about stations or demand that may make the figures mislead.
         stations: The service's stations. Internal.
-        on_time: Each place's chance of being reached within the target: 0 or 1, unless the study is calibrated.
+        on_time: Each place's chance of being reached within the target: 0 or 1, unless the study is calibrated
+            or units may be busy.
+        timer: What timed the units, if it is not the nearest station. Internal.
     """
 
     type: str
@@ -78,6 +85,17 @@ class Coverage:
     situation: Situation = field(repr=False)
     timing: Timing = field(repr=False)
     on_time: Floats = field(repr=False)
+    timer: ForceTimer | None = field(default=None, repr=False)
+
+    @property
+    def force(self) -> str:
+        """The units that were timed, such as `the second engine`; blank for the nearest station."""
+        return str(self.timer.force) if self.timer else ""
+
+    @property
+    def availability(self) -> Availability:
+        """Whether `all` units were in quarters, or some were away as in `history` or by the `model`."""
+        return self.timer.force.availability if self.timer else "all"
 
     @property
     def capped_seconds(self) -> Floats:
@@ -100,6 +118,8 @@ class Coverage:
     @cached_property
     def streets(self) -> Arrivals:
         """Arrival at the middle of each piece of road, for maps."""
+        if self.timer:
+            return self.timer.time(self.situation.index.piece_places, self.within_seconds).arrivals
         return self.situation.from_stations(self.type, self.situation.index.piece_places, self.timing, usual=True)
 
     def by_station(self) -> pd.DataFrame:
@@ -168,8 +188,14 @@ def coverage_in(city: City, situation: Situation, service: str, question: Covera
         raise InputError(f"The target must be a number of seconds above zero, not {within:g}.")
     demand = city.demands.get(question.weighted_by)
     ceiling = city.settings.ceiling_seconds
-    arrivals = situation.from_stations(service, demand.places, timing, usual=True)
-    on_time = timing.chance(arrivals.seconds, within)
+    timer = timer_of(city, situation, question.force, timing, question.at) if question.force else None
+    if timer:
+        arrivals, on_time, outcomes = timer.time(demand.places, within)
+        weighted = [(seconds.ravel(), (chances * demand.weight[:, None]).ravel()) for seconds, chances in outcomes]
+    else:
+        arrivals = situation.from_stations(service, demand.places, timing, usual=True)
+        on_time = timing.chance(arrivals.seconds, within)
+        weighted = [(arrivals.seconds, demand.weight)]
     total = float(demand.weight.sum())
     return Coverage(
         type=service,
@@ -178,14 +204,30 @@ def coverage_in(city: City, situation: Situation, service: str, question: Covera
         weighted_by=demand.weighting,
         total_weight=total,
         mean_seconds=_weighted_sum(np.minimum(arrivals.seconds, ceiling), demand.weight) / total,
-        p90_seconds=percentile_with_spread(arrivals.seconds, demand.weight, timing, ceiling),
+        p90_seconds=max(percentile_with_spread(seconds, weights, timing, ceiling) for seconds, weights in weighted),
         share_within=_weighted_sum(on_time, demand.weight) / total,
         share_unreachable=float(demand.weight[np.isinf(arrivals.seconds)].sum() / total),
-        notes=coverage_warnings(situation, service, demand),
-        stations=situation.stations_of(service)[0],
+        notes=coverage_warnings(situation, service, demand, timer),
+        stations=timer.stations if timer else situation.stations_of(service)[0],
         demand=demand,
         arrivals=arrivals,
         situation=situation,
         timing=timing,
         on_time=on_time,
+        timer=timer,
     )
+
+
+def timer_of(city: City, situation: Situation, force: Force, timing: Timing, at: datetime | None = None) -> ForceTimer:
+    """Return what times a force.
+
+    Args:
+        city: The study in memory.
+        situation: It under a scenario, for the force's vehicles.
+        force: The force.
+        timing: The kind of run.
+        at: The time at which only the units on duty count, or None.
+    """
+    zone = time_zone(city.settings.timezone)
+    local = at and in_zone(at, zone).astimezone(zone)
+    return ForceTimer(situation, force, timing, city.settings.dispatch.turnout_seconds, local)

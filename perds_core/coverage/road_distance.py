@@ -32,8 +32,6 @@ def metres_from_stations(city: City, need: Need, lonlat: Floats) -> Floats:
         homes = {unit.station for unit in units}
         sources = situation.station_places.take(np.array([each.id in homes for each in city.stations], np.bool_))
     if not len(sources):
-        raise MissingDataError(
-            f"No station is known to have such a unit ({need.name}). Give classes under Data › Units."
-        )
+        raise MissingDataError(f"No station is known to have such a unit ({need.name}). Give classes on the Data page.")
     by_length = replace(situation.conditions, seconds=situation.conditions.metres, off_road_kmh=_A_METRE_A_SECOND_KMH)
     return Router(situation.graph, by_length).tree(sources).reach(situation.index.snap(lonlat)).seconds

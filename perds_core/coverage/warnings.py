@@ -4,6 +4,7 @@ import numpy as np
 
 from perds_core.city.demand_weights import Demand
 from perds_core.city.situation import Situation
+from perds_core.coverage.force import ForceTimer
 from perds_core.domain.fleet import Station
 from perds_core.domain.notes import Note
 from perds_core.network.snapping import NEAR_M, Places
@@ -12,20 +13,26 @@ from perds_core.support.text import listing
 _RAMP_KMH = 75
 
 
-def coverage_warnings(situation: Situation, service: str, demand: Demand) -> tuple[Note, ...]:
+def coverage_warnings(
+    situation: Situation, service: str, demand: Demand, timer: ForceTimer | None = None
+) -> tuple[Note, ...]:
     """Return what must be said beside a service's coverage.
 
     Args:
         situation: The city under a scenario.
         service: The service, such as `ambulance`.
         demand: The places that it is measured over.
+        timer: What timed the units, if it was not the nearest station.
     """
     stations, places = situation.stations_of(service)
+    if timer:
+        stations = timer.stations
+        places = situation.places_of(stations)
     return (
         *_shut_in(situation, stations, places),
         *_far_stations(situation, stations, places),
         *_on_fast_roads(situation, stations, places),
-        *_without_units(situation, stations),
+        *(timer.notes if timer else [*_without_units(situation, stations), *_units_changed(situation)]),
         *_far_demand(situation, demand),
     )
 
@@ -86,6 +93,15 @@ def _without_units(situation: Situation, stations: tuple[Station, ...]) -> list[
     have = "has" if empty == 1 else "have"
     text = f"Coverage counts every station, and {empty} of these {len(stations)} {have} no unit."
     return [Note.warning("station-without-units", text)]
+
+
+def _units_changed(situation: Situation) -> list[Note]:
+    if not (situation.base and situation.base.applied.stations == situation.applied.stations):
+        return []
+    if situation.base.applied.units == situation.applied.units:
+        return []
+    text = "This is the time from the nearest station, which a change to units leaves as it was. Count units to see it."
+    return [Note.warning("units-not-counted", text)]
 
 
 def _far_demand(situation: Situation, demand: Demand) -> list[Note]:

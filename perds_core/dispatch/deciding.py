@@ -21,6 +21,7 @@ from perds_core.dispatch.state import (
     Status,
 )
 from perds_core.domain.errors import ConflictError, InputError
+from perds_core.domain.requirements import Need
 
 _CANDIDATES_KEPT = 5
 
@@ -71,10 +72,8 @@ def decide_automatically(engine: Engine) -> None:
         attend(engine)
 
 
-def _narrowest_first(engine: Engine, line: str) -> tuple[bool, bool]:
-    """Classes and capabilities, then services, then people: a unit sent for the first counts towards the rest."""
-    need = engine.needs.get(line)
-    return bool(need and need.people), need is None
+def _turn_of(engine: Engine, line: str) -> int:
+    return engine.needs.get(line, Need(line)).turn
 
 
 def _lines_in_turn(engine: Engine) -> list[str]:
@@ -83,7 +82,7 @@ def _lines_in_turn(engine: Engine) -> list[str]:
         return list(lines)
     # A unit may fit several lines, so the most urgent call has the first pick.
     waiting = [name for name, line in lines.items() if line]
-    return sorted(waiting, key=lambda name: (lines[name][0].urgency, _narrowest_first(engine, name)))
+    return sorted(waiting, key=lambda name: (lines[name][0].urgency, _turn_of(engine, name)))
 
 
 def attend(engine: Engine, only: Call | None = None) -> None:
@@ -238,7 +237,7 @@ def advise(engine: Engine, call: Call) -> list[Advice]:
     # The choices for one line count towards the next, so they are tried on a copy of the call.
     trial = replace(call, wanted=dict(call.wanted), jobs=list(call.jobs)) if _is_intricate(engine) else call
     taken: set[tuple[str, ...]] = set()
-    for service in sorted(call.wanted, key=lambda line: _narrowest_first(engine, line)):
+    for service in sorted(call.wanted, key=lambda line: _turn_of(engine, line)):
         wanted = trial.wanted[service]
         candidates = context.ranked(call, [*_free(engine, service), *_divertible(engine, service, call)])
         choices: list[Choice] = []

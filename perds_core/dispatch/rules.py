@@ -62,7 +62,12 @@ class Rules:
             return np.full(len(quantiles), float(mean))
         return np.asarray(mean / math.gamma(1 + 1 / shape) * (-np.log1p(-quantiles)) ** (1 / shape))
 
-    def _share_transported(self, service: str) -> float:
+    def share_transported(self, service: str) -> float:
+        """Return the share of a service's calls that go to hospital.
+
+        Args:
+            service: The service.
+        """
         fitted = self.fitted.get(service) if self.settings.use_fitted_times else None
         if fitted and "at_hospital" in fitted.durations:
             return fitted.share_transported
@@ -77,7 +82,7 @@ class Rules:
             service: The service, such as `ambulance`.
             draws: For each of `DRAWS`, a quantile for every call.
         """
-        transported = draws["transport"] < self._share_transported(service)
+        transported = draws["transport"] < self.share_transported(service)
         alone, before = (
             self.durations(service, stage, draws["on_scene"]) for stage in ("on_scene", "on_scene_before_transport")
         )

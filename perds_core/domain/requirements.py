@@ -43,6 +43,11 @@ class Need:
         return bool(self.service) and not (self.apparatus or self.capability or self.people)
 
     @property
+    def turn(self) -> int:
+        """When to fill it: classes and capabilities, then services, then people, since each counts towards the next."""
+        return 2 if self.people else int(self.is_plain)
+
+    @property
     def name(self) -> str:
         """What is counted, such as `fire`, `engine`, `ALS unit` or `people`."""
         if self.is_plain:
@@ -263,5 +268,5 @@ def requirement_named(plan: Sequence[PlanLine], name: str) -> Requirement:
     for own, requirement in named.items():
         if fold(own) == fold(name):
             return requirement
-    known = f" It has {listing(named)}." if named else " Add lines under Data › Dispatch rules."
+    known = f" It has {listing(named)}." if named else " Add lines on the Data page."
     raise InputError(f"The response plan has nothing called '{name}'.{suggest(name, named) or known}")

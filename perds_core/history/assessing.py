@@ -161,7 +161,7 @@ class Assessor:
         among = calls[self.log.history.incident_row]
         for need in needs:
             if among.any() and (lacking := self._responders.lacks(need, among)):
-                raise MissingDataError(f"{lacking}. Give them under Data › Units, or build the fleet from the calls.")
+                raise MissingDataError(f"{lacking}. Give them on the Data page, or build the fleet from the calls.")
 
     def _first_due(self, need: Need, applies: Bools) -> tuple[Ints, str]:
         responders = self._responders

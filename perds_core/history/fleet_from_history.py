@@ -265,6 +265,8 @@ def _notes(proposal: FleetProposal, missing_stations: dict[str, str]) -> list[No
             Note.warning("crews-assumed", f"The calls give no crews, so these were assumed: {crews}. Check them.")
         )
     if roaming := [unit.id for unit in proposal.units if unit.roams]:
-        text = f"No one home shows for {count_of(len(roaming), 'unit')}, so each is put at the station nearest its work: {listing(roaming, 5)}."
+        text = (
+            f"With no clear home, {count_of(len(roaming), 'unit')} went to the nearest station: {listing(roaming, 5)}."
+        )
         notes.append(Note.warning("homes-guessed", text))
     return notes

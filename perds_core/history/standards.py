@@ -25,8 +25,8 @@ class Target(BaseModel):
         label: What to call it.
         start: The stage at which its clock starts.
         stop: The stage at which it stops.
-        unit: Whether it times the `first`, `second` or `last` unit to arrive; the `first due`, which at a fire must be an
-            engine; the `second company`, of engines, ladders and rescues; or the one that completes the `force`.
+        unit: Whether it times the `first`, `second` or `last` unit to arrive; the `first due`, which at a fire must be
+            an engine; the `second company`, of engines, ladders and rescues; or the one that completes the `force`.
         unit_type: The service whose units count, or None for any.
         statistic: Whether the `mean` or a `percentile` must be within the target.
         share: For a percentile, the share of calls that must be.

@@ -7,15 +7,22 @@ from pathlib import Path
 import pandas as pd
 
 from perds_core.city.demand_weights import Weighting
+from perds_core.coverage.availability import Availability
 from perds_core.coverage.clashes import find_clashes
 from perds_core.coverage.critical.ranking import CriticalRoads, find_critical_roads, find_critical_stations
 from perds_core.coverage.first_arrival import Coverage, CoverageQuestion, measure_coverage
 from perds_core.coverage.impact import Impact, measure_impact
 from perds_core.coverage.remedy import Remedy, best_remedy
 from perds_core.coverage.roadworks import works_calendar, works_harms
+from perds_core.coverage.run_cards import RunCards, make_run_cards
+from perds_core.domain.errors import MissingDataError
+from perds_core.domain.fleet import services_of
+from perds_core.domain.requirements import requirements_by_name, usual_for
 from perds_core.ingest.roadworks.works_columns import WORKS_COLUMNS
 from perds_core.ingest.roadworks.works_table import WorksReview, read_roadworks
 from perds_core.ingest.tables.formats import open_table
+from perds_core.parts.forces import Units, about_units
+from perds_core.parts.run_card_areas import card_areas
 from perds_core.parts.scenarios import Scenarios
 from perds_core.scenario.value import Scenario, ScenarioLike
 from perds_core.store.contents import Contents
@@ -47,8 +54,14 @@ class CoverageAnalyses:
         at: datetime | None = None,
         within_seconds: float | None = None,
         weighted_by: Weighting | None = None,
+        apparatus: str | None = None,
+        capability: str | None = None,
+        nth: int | None = None,
+        crew: int | None = None,
+        plan: str | None = None,
+        availability: Availability = "all",
     ) -> Coverage:
-        """Return the travel time from the nearest station, over everyone who might call.
+        """Return the travel time from the nearest station, or of some units, over everyone who might call.
 
         Args:
             type: The service, such as `ambulance`. By default, the first that has stations.
@@ -58,12 +71,25 @@ class CoverageAnalyses:
             within_seconds: The target for travel time. By default, the study's.
             weighted_by: `demand`, `population`, `incidents` or `streets`. By default, the first of those that the study
                 has.
+            apparatus: Time only units of this class, such as `engine`. This and the rest count units, not stations.
+            capability: Time only units that have this, such as `als`. With no `type`, they may be of any service.
+            nth: Time this unit to arrive: 2 for the second.
+            crew: Or time the arrival of this many people.
+            plan: Or time all that the response plan sends to this risk or call type.
+            availability: `all` units are in quarters; or they are busy and absent as often as in `history`; or as
+                the `model` works out from the rosters and the calls.
 
         Raises:
             MissingDataError: If the study has no roads or no stations.
         """
-        question = CoverageQuestion(type, priority, at, within_seconds, weighted_by)
-        return measure_coverage(self._contents.city(), self._find(scenario), question)
+        chosen = self._find(scenario)
+        units = Units(
+            apparatus=apparatus, capability=capability, nth=nth, crew=crew, plan=plan, availability=availability
+        )
+        question = about_units(
+            self._contents, chosen, CoverageQuestion(type, priority, at, within_seconds, weighted_by), units
+        )
+        return measure_coverage(self._contents.city(), chosen, question)
 
     def impact(
         self,
@@ -74,6 +100,12 @@ class CoverageAnalyses:
         at: datetime | None = None,
         within_seconds: float | None = None,
         weighted_by: Weighting | None = None,
+        apparatus: str | None = None,
+        capability: str | None = None,
+        nth: int | None = None,
+        crew: int | None = None,
+        plan: str | None = None,
+        availability: Availability = "all",
     ) -> Impact:
         """Return coverage under a scenario beside the base: who is delayed, who loses cover, and who is cut off.
 
@@ -85,13 +117,57 @@ class CoverageAnalyses:
             within_seconds: The target for travel time. By default, the study's.
             weighted_by: `demand`, `population`, `incidents` or `streets`. By default, the first of those that the study
                 has.
+            apparatus: Time only units of this class, such as `engine`. This and the rest count units, not stations.
+            capability: Time only units that have this, such as `als`. With no `type`, they may be of any service.
+            nth: Time this unit to arrive: 2 for the second.
+            crew: Or time the arrival of this many people.
+            plan: Or time all that the response plan sends to this risk or call type.
+            availability: `all` units are in quarters; or they are busy and absent as often as in `history`; or as
+                the `model` works out from the rosters and the calls.
 
         Raises:
             MissingDataError: If the study has no roads or no stations.
             ScenarioError: If the scenario does not fit the study.
         """
-        question = CoverageQuestion(type, priority, at, within_seconds, weighted_by)
-        return measure_impact(self._contents.city(), self._find(scenario), question)
+        chosen = self._find(scenario)
+        units = Units(
+            apparatus=apparatus, capability=capability, nth=nth, crew=crew, plan=plan, availability=availability
+        )
+        question = about_units(
+            self._contents, chosen, CoverageQuestion(type, priority, at, within_seconds, weighted_by), units
+        )
+        return measure_impact(self._contents.city(), chosen, question)
+
+    def run_cards(self, *, type: str | None = None, scenario: ScenarioLike = None) -> RunCards:
+        """Return the order of units for each box or zone, under each of the response plan's requirements.
+
+        Args:
+            type: The service, for its usual response and its station areas. By default, fire if the study has it.
+            scenario: The scenario. By default, the base.
+
+        Raises:
+            MissingDataError: If the study has no units, or neither boxes nor zones.
+        """
+        contents = self._contents
+        with contents.database.read():
+            city = contents.city()
+            log = contents.call_grid().log
+            plans = requirements_by_name(contents.rules().plan)
+        situation = city.under(self._find(scenario))
+        units = situation.applied.units
+        if not units:
+            raise MissingDataError(
+                "Run cards list units, and the study has none. Import some, or build them from the calls."
+            )
+        services = [
+            each for each in services_of(situation.applied.stations, units) if any(u.answers_as == each for u in units)
+        ]
+        service = city.service(type or ("fire" if "fire" in services else services[0]), situation)
+        usual = {
+            f"Other {each} calls" if plans else f"{each.capitalize()} calls": usual_for(each, "critical", units)
+            for each in ([service] if type else services)
+        }
+        return make_run_cards(city, situation, card_areas(city, log), plans | usual, service)
 
     def critical_roads(
         self,

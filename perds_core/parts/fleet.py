@@ -9,6 +9,7 @@ from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Station, Unit, check_fleet
 from perds_core.domain.requirements import PlanLine, requirements_by_name
 from perds_core.domain.settings import explain
+from perds_core.history.fleet_from_history import FleetProposal, propose_fleet
 from perds_core.parts.scenarios import Scenarios
 from perds_core.scenario.fleet import fleet_under
 from perds_core.scenario.value import ScenarioLike
@@ -84,6 +85,14 @@ class Fleet:
             check_fleet(stations, units)
             records.write_stations(db, stations)
             records.write_units(db, units)
+
+    def fleet_from_history(self) -> FleetProposal:
+        """Work out the fleet from the units that past calls name, with the evidence. Nothing is saved.
+
+        Raises:
+            MissingDataError: If the study has no stations, or its calls name no units.
+        """
+        return propose_fleet(self._contents.call_log())
 
     def response_plan(self) -> list[PlanLine]:
         """Return the response plan. A call that it has no line for gets one unit of its own service."""

@@ -17,6 +17,7 @@ from perds_core.domain.fleet import Station, check_fleet
 from perds_core.domain.incidents import positions
 from perds_core.domain.points import Point
 from perds_core.domain.progress import Progress, no_progress
+from perds_core.history.fleet_from_history import propose_fleet
 from perds_core.ingest import areas, fields
 from perds_core.ingest.calls.call_columns import settle_times
 from perds_core.ingest.calls.source import CallFile
@@ -31,6 +32,7 @@ from perds_core.ingest.tables.report import ALREADY_THERE, ImportReport, RowLedg
 from perds_core.ingest.tables.table import Table
 from perds_core.ingest.tables.timestamps import order_evidence, parse_timestamps
 from perds_core.parts import import_memory
+from perds_core.parts.proposed_fleet import store_proposal
 from perds_core.store import calls, imports, records
 from perds_core.store.contents import Contents
 from perds_core.store.imports import PastImport
@@ -152,6 +154,18 @@ class TableImports:
                 import_id, added = _store_rows(db, kind, reading, replacing=options.get("replace", False))
             import_memory.remember(db, kind, reading, options)
         return replace(reading.report(), added=added, import_id=import_id)
+
+    def import_units_from_history(self, *, replace: bool = False) -> ImportReport:
+        """Add the units of `fleet_from_history`, as an import that can be undone. Each unit that the calls name is a row.
+
+        Args:
+            replace: Whether to remove the study's units that are not among them.
+
+        Raises:
+            MissingDataError: If the study has no stations, or its calls name no units.
+        """
+        with self._database.write(Part.FLEET) as db:
+            return store_proposal(db, propose_fleet(self._contents.call_log()), replacing=replace)
 
     def has_places(self, table: Table, options: ImportOptions) -> bool:
         """Return whether a table of calls has columns for their places.

@@ -70,11 +70,12 @@ class OnFoot:
             start_source=source[useful],
         )
 
-    def along_own_segment(self, places: Places) -> tuple[Floats, Ints]:
+    def along_own_segment(self, places: Places, only: int | None = None) -> tuple[Floats, Ints]:
         """Return the road seconds, less the gap, and the source of a walk from a source on a place's own segment.
 
         Args:
             places: Places already located on the tree's network.
+            only: The row of the one source that may walk, if not any.
         """
         tree = self._tree
         seconds = np.full(len(places), np.inf)
@@ -84,7 +85,7 @@ class OnFoot:
             return seconds, source
         share = np.abs(places.fraction[place] - tree.sources.fraction[origin])
         metres = share_of(share, tree.conditions.foot_metres[places.segment[place]])
-        allowed = self._is_open[origin] & (metres <= self._limit_m)
+        allowed = self._is_open[origin] & (metres <= self._limit_m) & (only is None or origin == only)
         walked = np.where(allowed, tree.source_seconds[origin] + metres * self._pace, np.inf)
         np.minimum.at(seconds, place, walked)
         won = walked == seconds[place]
@@ -106,6 +107,28 @@ class OnFoot:
         direct, direct_source = self.along_own_segment(places)
         source = np.where(direct < seconds, direct_source, source)
         return np.minimum(seconds, direct) + conditions.gap_seconds(places.gap_m), source
+
+    def reach_from(self, source: int, parked: Floats, places: Places) -> Floats:
+        """Return the road seconds of one source's arrival on foot at each place.
+
+        Args:
+            source: Its row among the tree's.
+            parked: When its vehicle can be at each node.
+            places: Places snapped on the base network.
+        """
+        from perds_core.routing.searches.walking import walk_to_points
+
+        if not self._is_open[source]:
+            return np.full(len(places), np.inf)
+        conditions = self._tree.conditions
+        places = conditions.locate(places)
+        ways = self.footways
+        own = {key: getattr(ways, key)[ways.start_source == source] for key in ways._fields if key.startswith("start_")}
+        vehicle = parked, np.full(len(parked), source)
+        seconds, _, _ = walk_to_points(
+            self._tree.graph.adjacency, ways._replace(**own), vehicle, places.segment, places.fraction
+        )
+        return np.minimum(seconds, self.along_own_segment(places, source)[0]) + conditions.gap_seconds(places.gap_m)
 
     def quicker_than_driving(self) -> Bools:
         """Return which nodes are reached sooner on foot."""

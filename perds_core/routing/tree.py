@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from perds_core.network.conditions import Conditions
 from perds_core.network.snapping import Places
 from perds_core.routing.graph import Graph, Seeds
-from perds_core.support.arrays import Floats, Ints, share_of
+from perds_core.support.arrays import Bools, Floats, Ints, share_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +85,18 @@ class TravelTree:
         conditions = self.conditions.closing(closed)
         return TravelTree(self.graph, conditions, self._snapped_sources, self, lead=self._lead, unclosed=self.unclosed)
 
+    def is_no_quicker_than(self, other: "TravelTree") -> bool:
+        """Return whether this is another tree with some roads slower or closed, and none quicker.
+
+        Args:
+            other: The other tree.
+        """
+        return (
+            self._is_near(other)
+            and bool((self.seeds.seconds >= other.seeds.seconds).all())
+            and bool((self.arc_seconds >= other.arc_seconds).all())
+        )
+
     def _is_near(self, other: "TravelTree") -> bool:
         """When most sources start sooner or later, as in traffic everywhere, growing is quicker than repairing."""
         return (
@@ -158,25 +170,47 @@ class TravelTree:
             kept = self.kept_reach(places)
             return Reach(kept.seconds.copy(), kept.source.copy())
         moved = (self.node_seconds != like.node_seconds) | (self.node_source != like.node_source)
-        first_extra = self.graph.network.node_count
-        moved[self.graph.junctions.junction[first_extra:][moved[first_extra:]]] = True
-        edges = moved.take(self.graph.adjacency.tail) | (self.conditions.seconds != like.conditions.seconds).ravel()
-        differs = edges[::2] | edges[1::2]
-        differs[self.sources.segment] = True
-        differs[like.sources.segment] = True
-        rows = np.flatnonzero(differs.take(self.conditions.locate(places).segment))
+        rows = self.rows_that_may_differ(places, moved, like)
         found = like.reach_usual(places)
         again = self.reach(places.take(rows))
         found.seconds[rows] = again.seconds
         found.source[rows] = again.source
         return found
 
-    def _through_a_junction(self, places: Places) -> tuple[Floats, Ints]:
-        conditions = self.conditions
+    def rows_that_may_differ(self, places: Places, moved: Bools, like: "TravelTree") -> Ints:
+        """Return the rows of the places whose times may differ from another tree's.
+
+        Args:
+            places: Places snapped on the base network.
+            moved: The nodes whose times differ. It is written over.
+            like: The other tree, on the same graph.
+        """
+        first_extra = self.graph.network.node_count
+        moved[self.graph.junctions.junction[first_extra:][moved[first_extra:]]] = True
+        edges = moved.take(self.graph.adjacency.tail) | (self.conditions.seconds != like.conditions.seconds).ravel()
+        differs = edges[::2] | edges[1::2]
+        differs[self.sources.segment] = True
+        differs[like.sources.segment] = True
+        return np.flatnonzero(differs.take(self.conditions.locate(places).segment))
+
+    def last_stretches(self, places: Places) -> tuple[Ints, Floats]:
+        """Return the two nodes by which each place is reached, and the road seconds on from each, as (places, 2).
+
+        Args:
+            places: Places on this network.
+        """
+        seconds = self.conditions.seconds
         edge = 2 * places.segment
-        start, end = self.graph.junctions.nodes_of_each(places, leaving=False).T
-        by_start = self.node_seconds.take(start) + share_of(places.fraction, conditions.seconds.take(edge))
-        by_end = self.node_seconds.take(end) + share_of(1 - places.fraction, conditions.seconds.take(edge + 1))
+        beyond = np.empty((2, len(places)))
+        beyond[0] = share_of(places.fraction, seconds.take(edge))
+        beyond[1] = share_of(1 - places.fraction, seconds.take(edge + 1))
+        return self.graph.junctions.nodes_of_each(places, leaving=False), beyond.T
+
+    def _through_a_junction(self, places: Places) -> tuple[Floats, Ints]:
+        nodes, beyond = self.last_stretches(places)
+        start, end = nodes.T
+        by_start = self.node_seconds.take(start) + beyond[:, 0]
+        by_end = self.node_seconds.take(end) + beyond[:, 1]
         return np.minimum(by_start, by_end), self.node_source.take(np.where(by_start <= by_end, start, end))
 
     def sharing_a_segment(self, places: Places) -> tuple[Ints, Ints]:
@@ -200,15 +234,25 @@ class TravelTree:
             seconds: Each one's road seconds so far, which are overwritten where the direct way is quicker.
             source: Each one's source so far, overwritten likewise.
         """
+        place, origin, direct = self.drives_without_a_junction(places, gap)
+        np.minimum.at(seconds, place, direct)
+        won = direct == seconds[place]
+        source[place[won]] = origin[won]
+
+    def drives_without_a_junction(self, places: Places, gap: Floats) -> tuple[Ints, Ints, Floats]:
+        """Return the rows of each place and source that are on one segment, and the road seconds between them.
+
+        Args:
+            places: Places on this network.
+            gap: The road seconds from each place's road to the place.
+        """
         sources = self.sources
         place, origin = self.sharing_a_segment(places)
         if not len(place):
-            return
+            return place, origin, np.empty(0)
         share = places.fraction[place] - sources.fraction[origin]
         direct = share_of(np.abs(share), self.conditions.seconds[places.segment[place], (share < 0).astype(int)])
         direct += self.source_seconds[origin] + gap[place]
         at_the_source = (share == 0) & (places.gap_m[place] == sources.gap_m[origin]) & np.isfinite(direct)
         direct[at_the_source] = self._lead[origin[at_the_source]]
-        np.minimum.at(seconds, place, direct)
-        won = direct == seconds[place]
-        source[place[won]] = origin[won]
+        return place, origin, direct

@@ -15,6 +15,7 @@ from perds_core.city.weightings import DemandWeightings
 from perds_core.coverage.road_health import RoadHealth, road_health
 from perds_core.demand.call_grid import CallGrid
 from perds_core.dispatch.comparison.results import Comparison
+from perds_core.dispatch.past_work import PastWork
 from perds_core.dispatch.rules import Rules
 from perds_core.dispatch.simulation.inputs import SimulationInputs
 from perds_core.domain.clock import time_zone
@@ -343,6 +344,11 @@ class Contents:
         """Return the study's calls and roads on hexagons. Either may be missing. Internal."""
         log = self.call_log().on_the_map() if self._has_calls_on_the_map(db) else None
         return CallGrid(log, self.city() if self.road_report() else None)
+
+    @_rests_on(*SIMULATION_PARTS)
+    def past_work(self, _: Connection) -> PastWork:
+        """Return each group of units' work, going by the calls. Internal."""
+        return PastWork(self.city(), self.call_log().on_the_map(), self.rules())
 
     def simulation_inputs(self) -> SimulationInputs:
         """Return all that a simulation runs on, as it is at one moment.

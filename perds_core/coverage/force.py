@@ -1,0 +1,191 @@
+"""When units arrive, and not just the nearest station: the second, a class, a number of people, or a whole plan."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from perds_core.city.demand_squares import DemandSquares
+from perds_core.city.situation import Situation
+from perds_core.coverage.availability import Availability, Chances, Peers, Work, chances_of
+from perds_core.coverage.muster import Muster
+from perds_core.domain.fleet import Station, Unit
+from perds_core.domain.notes import Note
+from perds_core.domain.requirements import Need, Requirement
+from perds_core.network.snapping import Places
+from perds_core.routing.arrivals import Arrivals
+from perds_core.routing.nearest_few import NearestFew, Ranking
+from perds_core.routing.travel_model import Timing
+from perds_core.support.arrays import Floats
+from perds_core.support.text import count_of, listing
+
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
+
+
+@dataclass(frozen=True)
+class Force:
+    """Which units a question is about.
+
+    Attributes:
+        needs: What must have arrived.
+        availability: Whether `all` are in quarters, or some are away as in `history` or by the `model`.
+        work_of: For those two: gives each group's work.
+        name: What to call it, if it is one of the response plan's.
+    """
+
+    needs: Requirement
+    availability: Availability = "all"
+    work_of: Callable[[Peers], Work] | None = None
+    name: str = ""
+
+    def __str__(self) -> str:
+        [need, *others] = self.needs
+        if self.name or others:
+            return f"the full force for {self.name}" if self.name else "the full force"
+        if need.people:
+            return str(need)
+        nth = _ORDINALS[need.count - 1] if need.count <= len(_ORDINALS) else f"last of {need.count}"
+        return f"the {nth} {str(replace(need, count=1)).removeprefix('1 ')}"
+
+
+class Timed(NamedTuple):
+    """When a force is at each of some places.
+
+    Attributes:
+        arrivals: Its typical time, which with busy units is a mean; and the station that is first due.
+        on_time: The chance that it is within the target.
+        outcomes: For each need: every time that may come about at each place, and its chance, as (places, n).
+    """
+
+    arrivals: Arrivals
+    on_time: Floats
+    outcomes: list[tuple[Floats, Floats]]
+
+
+class ForceTimer:
+    """Times one force under one scenario.
+
+    Args:
+        situation: The city under that scenario, for the force's vehicles.
+        force: The force.
+        timing: The kind of run.
+        usual_turnout_seconds: Crews that take longer than this start late.
+        moment: The time on the study's clock, at which only the units on duty count; or None.
+    """
+
+    def __init__(
+        self, situation: Situation, force: Force, timing: Timing, usual_turnout_seconds: float, moment: datetime | None
+    ) -> None:
+        self.force = force
+        self._situation = situation
+        self._timing = timing
+        self._moment = moment
+        self._fleet = [unit for unit in situation.applied.units if moment is None or unit.roster.is_on(moment)]
+        hour = None if moment is None else 24 * moment.weekday() + moment.hour
+        self._muster = partial(Muster.of, usual_turnout_seconds=usual_turnout_seconds, hour=hour)
+        self._searches: dict[object, NearestFew] = {}
+        self.musters = [self._muster(need, self._fleet) for need in force.needs]
+        homes = {station for muster in self.musters for station, _ in muster.starts}
+        self.stations: tuple[Station, ...] = tuple(each for each in situation.applied.stations if each.id in homes)
+        self._chances = [self._chances_of(muster) for muster in self.musters]
+
+    def ranking(self, muster: Muster, places: Places) -> Ranking:
+        """Return each place's nearest starts.
+
+        Args:
+            muster: Whose starts.
+            places: Places snapped on the base network.
+        """
+        key = muster.starts, muster.need.amount, muster.start_shares.tobytes()
+        if key not in self._searches:
+            if_busy = self.force.availability != "all"
+            self._searches[key] = muster.nearest(self._situation, self._timing, if_busy=if_busy)
+        return self._searches[key].rank(places, self._timing)
+
+    def _chances_of(self, muster: Muster) -> Chances | None:
+        def rank(units: Sequence[Unit], where: DemandSquares) -> tuple[Muster, Ranking]:
+            peers = self._muster(Need(), units)
+            return peers, self.ranking(peers, where.places)
+
+        if self.force.availability == "all" or not muster.units:
+            return None
+        assert self.force.work_of is not None
+        return chances_of(muster, self._fleet, self.force.availability, self.force.work_of, rank, self._moment)
+
+    def time(self, places: Places, within_seconds: float) -> Timed:
+        """Time the force at some places. A force of several needs is as late as the latest.
+
+        Args:
+            places: Places snapped on the base network.
+            within_seconds: The target for travel.
+        """
+        seconds = np.zeros(len(places))
+        on_time = np.ones(len(places))
+        outcomes = []
+        rankings = [self.ranking(muster, places) for muster in self.musters]
+        for muster, chances, ranking in zip(self.musters, self._chances, rankings, strict=True):
+            own_seconds, own_on_time, outcome = self._time_one(muster, chances, ranking, within_seconds)
+            seconds = np.maximum(seconds, own_seconds)
+            on_time = np.minimum(on_time, own_on_time)
+            outcomes.append(outcome)
+        if self.force.availability == "all":
+            outcomes = [(seconds[:, None], np.ones((len(places), 1)))]
+        row_of = {station.id: row for row, station in enumerate(self.stations)}
+        station_rows = np.array([*(row_of[station] for station, _ in self.musters[0].starts), -1])
+        first_due = np.where(np.isinf(seconds), -1, station_rows.take(rankings[0].source[:, 0]))
+        return Timed(Arrivals(seconds, first_due, rankings[0].on_foot), on_time, outcomes)
+
+    def _time_one(
+        self, muster: Muster, chances: Chances | None, ranking: Ranking, within_seconds: float
+    ) -> tuple[Floats, Floats, tuple[Floats, Floats]]:
+        amount = muster.need.amount
+        column = (
+            muster.completing_column(ranking) if amount > 1 else (ranking.source[:, 0] < 0) * ranking.source.shape[1]
+        )
+        is_met = column < ranking.source.shape[1]
+        if chances is None:
+            seconds = np.where(is_met, ranking.seconds[np.arange(len(column)), column * is_met], np.inf)
+            return seconds, self._timing.chance(seconds, within_seconds), (seconds, is_met.astype(np.float64))
+
+        from perds_core.coverage import who_comes
+
+        ranking.seconds[~is_met] = np.inf
+        odds = who_comes.completion_chances(ranking.source, muster.first, muster.shares, amount, *chances[:4])
+        odds[~is_met] = 0
+        has_further = ranking.source.shape[1] < len(muster.starts)
+        seconds, on_time, waits, if_waiting = who_comes.outcomes(
+            ranking.seconds,
+            odds,
+            self._timing.chance(ranking.seconds, within_seconds),
+            chances.waiting if has_further else 1.0,
+            chances.wait_seconds,
+            within_seconds if amount == 1 else 0.0,
+        )
+        return seconds, on_time, (np.column_stack([ranking.seconds, if_waiting]), np.column_stack([odds, waits]))
+
+    @property
+    def notes(self) -> list[Note]:
+        """What must be said beside its figures."""
+        notes = []
+        when = "At that time" if self._moment else "Under this scenario"
+        for muster, chances in zip(self.musters, self._chances, strict=True):
+            need = muster.need
+            if why := need.shortfall(self._fleet):
+                notes.append(Note.warning("force-never-met", f"{when} the force cannot be made up. {why}"))
+            elif need.people and (unknown := [u.id for u in self._fleet if need.fits(u) and u.crew is None]):
+                text = f"No crew is given for {count_of(len(unknown), 'unit')}, so they add nobody: {listing(unknown)}."
+                notes.append(Note.warning("crews-unknown", text))
+            if chances and chances.overloaded:
+                text = f"For {chances.overloaded:.0%} of calls there is more work than the units on duty can do. Simulate it."
+                notes.append(Note.warning("units-overloaded", text))
+        units = [unit for muster in self.musters for unit in muster.units]
+        if self.force.availability == "all" and not self._moment and any(unit.shift for unit in units):
+            text = "Units count at all hours, whatever their rosters. Choose a time, or allow for busy units."
+            notes.append(Note.info("rosters-ignored", text))
+        if any(late for muster in self.musters for _, late in muster.starts):
+            text = "A neighbour's delay, and a volunteer crew's longer turnout, count as travel."
+            notes.append(Note.info("late-starts-counted", text))
+        return list(dict.fromkeys(notes))

@@ -1,0 +1,121 @@
+"""The few sources that are soonest at each place, in order."""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from perds_core.network.conditions import NO_DELAY_SECONDS
+from perds_core.network.snapping import Places
+from perds_core.routing.arrivals import OnFoot
+from perds_core.routing.graph import Seeds
+from perds_core.routing.travel_model import Timing
+from perds_core.routing.tree import TravelTree
+from perds_core.support.arrays import Floats, Ints
+
+
+class Ranking(NamedTuple):
+    """A row for each place, with its sources from the soonest. A column with no source has -1 and infinity.
+
+    Attributes:
+        seconds: When each arrives.
+        source: Which each is.
+        on_foot: The rows of the places whose soonest source ends on foot.
+    """
+
+    seconds: Floats
+    source: Ints
+    on_foot: Ints = np.empty(0, np.int64)
+
+
+class NearestFew:
+    """The drives to everywhere from each of the few nearest of a tree's sources.
+
+    Args:
+        tree: Gives the sources and the conditions.
+        depth: How many to keep for each place.
+        like: The same under other conditions. If these are nowhere quicker, it is repaired.
+    """
+
+    def __init__(self, tree: TravelTree, depth: int, like: "NearestFew | None" = None) -> None:
+        from perds_core.routing.searches import several
+
+        self.tree = tree
+        self._depth = depth
+        self._like = like if like and like._depth == depth and tree.is_no_quicker_than(like.tree) else None
+        self._kept: WeakKeyDictionary[Places, Ranking] = WeakKeyDictionary()
+        self._unclosed = like if like and like.tree is tree.unclosed and like._depth == depth else None
+        shape = len(tree.node_seconds), depth
+        self._has_lost = np.zeros(shape[0], np.bool_)
+        if self._like:
+            old = self._like.tree
+            self._seconds: Floats = self._like._seconds.copy()
+            self._source: Ints = self._like._source.copy()
+            slower = np.flatnonzero(tree.arc_seconds > old.arc_seconds)
+            later = Seeds(*(part[tree.seeds.seconds > old.seeds.seconds] for part in old.seeds))
+            self._has_lost = several.forget(
+                tree.graph.arcs, old.arc_seconds, slower, later, self._seconds, self._source
+            )
+        else:
+            self._seconds = np.full(shape, np.inf)
+            self._source = np.full(shape, -1, np.int32)
+        gaps = np.flatnonzero(self._has_lost)
+        several.spread(tree.graph.arcs, tree.arc_seconds, tree.seeds, gaps, self._seconds, self._source)
+
+    def _driven(self, places: Places) -> Ranking:
+        from perds_core.routing.searches import several
+
+        tree = self.tree
+        places = tree.conditions.locate(places)
+        gap = tree.conditions.gap_seconds(places.gap_m)
+        ends, beyond = tree.last_stretches(places)
+        seconds, source = several.rank_places(self._seconds, self._source, ends, beyond + gap[:, None])
+        several.offer_each(seconds, source, *tree.drives_without_a_junction(places, gap))
+        return Ranking(seconds, source)
+
+    def _kept_driven(self, places: Places) -> Ranking:
+        if places not in self._kept:
+            self._kept[places] = self._driven(places)
+        return self._kept[places]
+
+    def rank(self, places: Places, timing: Timing) -> Ranking:
+        """Return the median travel time from each place's soonest sources, by the same rules as `arrivals`.
+
+        Args:
+            places: Places snapped on the base network. Their times with no change are kept.
+            timing: The kind of run.
+        """
+        kept = (self._like or self)._kept_driven(places)
+        found = Ranking(kept.seconds.copy(), kept.source.copy())
+        rows = np.arange(len(places))
+        if self._like:
+            rows = self.tree.rows_that_may_differ(places, self._has_lost.copy(), self._like.tree)
+            found.seconds[rows], found.source[rows], _ = self._driven(places.take(rows))
+        if self.tree.conditions.crews_walk:
+            rows = rows if self._like is self._unclosed else np.arange(len(places))
+            found = found._replace(on_foot=self._walk(places, rows, found, timing.scale))
+        timing.turn_into_median(found.seconds)
+        return found
+
+    def _walk(self, places: Places, rows: Ints, found: Ranking, scale: float) -> Ints:
+        """Let each source that a closure delays go on foot, where that is quicker. Returns `Ranking.on_foot`."""
+        from perds_core.routing.searches import several
+
+        self._unclosed = self._unclosed or NearestFew(self.tree.unclosed, self._depth)
+        usual = self._unclosed._kept_driven(places)
+        rows = rows[(found.seconds[rows] > usual.seconds[rows] + NO_DELAY_SECONDS).any(axis=1)]
+        floors = usual.seconds[rows]
+        usual_source = usual.source[rows]
+        is_same = usual_source[:, :, None] == found.source[rows, None, :]
+        is_on_time = (is_same & (found.seconds[rows, None, :] <= floors[:, :, None] + NO_DELAY_SECONDS)).any(axis=2)
+        soonest_driven = found.seconds[rows, 0]
+        on_foot = OnFoot(self.tree, scale)
+        for source in np.unique(usual_source[~is_on_time & (usual_source >= 0)]).tolist():
+            delayed, column = np.nonzero(~is_on_time & (usual_source == source))
+            parked = np.full(len(self._seconds), np.inf)
+            nodes, columns = np.divmod(np.flatnonzero(self._source.ravel() == source), self._depth)
+            parked[nodes] = self._seconds[nodes, columns]
+            walked = on_foot.reach_from(source, parked, places.take(rows[delayed]))
+            times = np.maximum(walked, floors[delayed, column])
+            several.offer_each(found.seconds, found.source, rows[delayed], np.full(len(delayed), source), times)
+        return np.asarray(rows[found.seconds[rows, 0] < soonest_driven - NO_DELAY_SECONDS])
