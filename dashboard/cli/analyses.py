@@ -6,8 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 import typer
 
 from dashboard.cli.common import (
+    ApparatusOption,
     AsJson,
     AtOption,
+    AvailabilityOption,
+    CapabilityOption,
+    CrewOption,
+    NthOption,
+    PlanOption,
     PriorityOption,
     ScenarioOption,
     StudyPath,
@@ -121,20 +127,39 @@ def coverage(
         Literal["demand", "population", "incidents", "streets"] | None,
         typer.Option(help="By default, the first of these that the study has."),
     ] = None,
+    apparatus: ApparatusOption = None,
+    capability: CapabilityOption = None,
+    nth: NthOption = None,
+    crew: CrewOption = None,
+    plan: PlanOption = None,
+    availability: AvailabilityOption = "all",
     at: AtOption = None,
     scenario: ScenarioOption = None,
     as_json: AsJson = False,
 ) -> None:
-    """Travel time from the nearest station, over the whole area."""
+    """Travel time from the nearest station, or of some units, over the whole area."""
     from dashboard.wording.coverage import coverage_caveats, coverage_figures, coverage_sentence, impact_sentence
 
     opened = open_study(study)
     impact = opened.impact(
-        scenario, type=service, priority=priority, at=parse_time(at), within_seconds=within, weighted_by=weighted_by
+        scenario,
+        type=service,
+        priority=priority,
+        at=parse_time(at),
+        within_seconds=within,
+        weighted_by=weighted_by,
+        apparatus=apparatus,
+        capability=capability,
+        nth=nth,
+        crew=crew,
+        plan=plan,
+        availability=availability,
     )
     found = impact.changed
     keys = ("mean_seconds", "p90_seconds", "share_within", "share_unreachable", "type", "within_seconds")
-    result = {key: getattr(found, key) for key in (*keys, "weighted_by", "total_weight", "notes")}
+    result = {
+        key: getattr(found, key) for key in (*keys, "weighted_by", "total_weight", "notes", "force", "availability")
+    }
     summary = [
         coverage_sentence(found),
         *(f"{label:<19} {text}" for label, text in coverage_figures(found)),

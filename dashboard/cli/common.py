@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -31,6 +31,15 @@ PriorityOption = Annotated[
     str | None, typer.Option("--priority", help="critical, high, medium or low; by default, urgent.")
 ]
 WithinOption = Annotated[float | None, typer.Option("--within", metavar="SECONDS", help="The travel-time target.")]
+ApparatusOption = Annotated[str | None, typer.Option(metavar="CLASS", help="Only units of this class, such as engine.")]
+CapabilityOption = Annotated[str | None, typer.Option(metavar="NAME", help="Only units that have this, such as als.")]
+NthOption = Annotated[int | None, typer.Option(metavar="K", help="Time the K-th unit to arrive.")]
+CrewOption = Annotated[int | None, typer.Option(metavar="N", help="Time the arrival of N people.")]
+PlanOption = Annotated[str | None, typer.Option(metavar="RISK", help="Time all that the response plan sends to this.")]
+AvailabilityOption = Annotated[
+    Literal["all", "history", "model"],
+    typer.Option(help="All units in quarters; or some away, as in history or the model."),
+]
 
 
 def open_study(path: Path) -> "Study":

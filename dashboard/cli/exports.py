@@ -7,14 +7,21 @@ from typing import Annotated, Any, Literal
 import typer
 
 from dashboard.cli.common import (
+    ApparatusOption,
     AsJson,
     AtOption,
+    AvailabilityOption,
+    CapabilityOption,
+    CrewOption,
+    NthOption,
+    PlanOption,
     ScenarioOption,
     StudyPath,
     TypeOption,
     WithinOption,
     open_study,
     parse_time,
+    warn,
 )
 from dashboard.cli.files import format_of, save
 from perds_core import InputError
@@ -31,6 +38,12 @@ def export_map(
     view: Annotated[Literal["bands", "first-due", "change"], typer.Option(help="What colours the streets.")] = "bands",
     service: TypeOption = None,
     within: WithinOption = None,
+    apparatus: ApparatusOption = None,
+    capability: CapabilityOption = None,
+    nth: NthOption = None,
+    crew: CrewOption = None,
+    plan: PlanOption = None,
+    availability: AvailabilityOption = "all",
     origin: Annotated[
         str | None, typer.Option("--from", metavar="LAT,LON", help="By default, the nearest station.")
     ] = None,
@@ -53,6 +66,14 @@ def export_map(
         view,
         service=service,
         within_seconds=within,
+        units={
+            "apparatus": apparatus,
+            "capability": capability,
+            "nth": nth,
+            "crew": crew,
+            "plan": plan,
+            "availability": availability,
+        },
         at=parse_time(at),
         origin=opened.point(origin) if origin else None,
         destination=opened.point(destination) if destination else None,
@@ -92,6 +113,26 @@ def units(study: StudyPath, file: File, scenario: ScenarioOption = None, as_json
     file_format = format_of(file, _TABLE_FORMATS)
     all_stations, all_units = open_study(study).fleet(scenario)
     save(file, _render(file_format, {"units": unit_layer(all_units, all_stations)}, []), as_json)
+
+
+@app.command("run-cards")
+def run_cards(
+    study: StudyPath, file: File, service: TypeOption = None, scenario: ScenarioOption = None, as_json: AsJson = False
+) -> None:
+    """The order of units for each box or zone, as .csv, .xlsx, .geojson or .gpkg; or as a map: .html, .png or .pdf."""
+    from dashboard.documents.formats import MAP_FORMATS, render_map
+    from dashboard.documents.run_card_scene import run_card_snapshot
+    from perds_core.coverage import run_card_layer
+
+    file_format = format_of(file, list(dict.fromkeys([*_TABLE_FORMATS, *MAP_FORMATS])))
+    opened = open_study(study)
+    cards = opened.run_cards(type=service, scenario=scenario)
+    warn(cards.notes)
+    if file_format in _TABLE_FORMATS:
+        data = _render(file_format, {"run_cards": run_card_layer(cards)}, opened.caveats())
+    else:
+        data = render_map(file_format, run_card_snapshot(opened, cards, opened.scenario(scenario)), dict)
+    save(file, data, as_json)
 
 
 @app.command()

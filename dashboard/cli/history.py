@@ -23,7 +23,9 @@ app = typer.Typer()
 @app.command()
 def performance(
     study: StudyPath,
-    standard: Annotated[str | None, typer.Option(metavar="NAME", help="Such as nfpa, nhs or london.")] = None,
+    standard: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Such as nfpa, 1720, iso, contract, nhs or london.")
+    ] = None,
     by: Annotated[
         Literal["priority", "type", "station", "zone", "hour", "weekday", "month"],
         typer.Option(help="What to break the times down by."),
@@ -32,6 +34,9 @@ def performance(
         Literal["processing", "turnout", "travel", "total", "attendance"],
         typer.Option(help="Which time to break down. Calls with no total are shown by attendance."),
     ] = "total",
+    workload: Annotated[
+        bool, typer.Option("--workload", help="Add utilisation, reliability, level zero and handover.")
+    ] = False,
     service: Annotated[list[str] | None, typer.Option("--type", help="Only this service's calls.")] = None,
     priority: Annotated[list[str] | None, typer.Option(help="Only calls of this priority.")] = None,
     first: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")] = None,
@@ -46,7 +51,14 @@ def performance(
         interval_table,
         on_time_sentence,
         period_sentence,
+        standard_remarks,
         standard_table,
+    )
+    from dashboard.features.performance.workload_sentences import (
+        handover_table,
+        level_zero_sentence,
+        reliability_table,
+        utilisation_table,
     )
     from perds_core import CallFilter
 
@@ -72,7 +84,25 @@ def performance(
     if standard:
         assessed = opened.assess(standard, calls)
         result["standard"] = {"name": opened.standard_named(standard), "targets": assessed.to_dict("records")}
+        outside = opened.calls_under_no_line(standard, calls)
+        result["standard"]["calls_under_no_line"] = int(outside.loc[outside["is_of_its_priorities"], "calls"].sum())
+        result["standard"]["calls_of_other_priorities"] = int(
+            outside.loc[~outside["is_of_its_priorities"], "calls"].sum()
+        )
         lines += ["", result["standard"]["name"], standard_table(assessed).to_string(index=False)]
+        lines += standard_remarks(assessed, outside)
+    if workload:
+        zero = found.level_zero()
+        tables_of = {
+            "utilisation": found.utilisation(),
+            "reliability": found.reliability(),
+            "handovers": found.handovers(),
+        }
+        result |= {name: table.to_dict("records") for name, table in tables_of.items()}
+        result["level_zero"] = None if zero is None else {"spells": len(zero), "seconds": float(zero["seconds"].sum())}
+        for table in (utilisation_table(found), reliability_table(found), handover_table(found)):
+            lines += ["", table.to_string(index=False)] if len(table) else []
+        lines += ["", level_zero_sentence(found)]
     caveats = opened.caveats(travel=False, history=True)
     answer(as_json, result | {"caveats": caveats}, [*lines, "", "Times are minutes:seconds.", *caveats])
 

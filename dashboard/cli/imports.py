@@ -188,13 +188,37 @@ def _report(study: "Study", kind: "Kind", reports: "Sequence[ImportReport]", as_
     answer(as_json, result, lines)
 
 
+def _units_from_history(study: Path, *, replace: bool, skipped: Path | None, as_json: bool) -> None:
+    from dashboard.wording.fleet import fleet_sentence
+
+    _check_outputs([], {"--skipped": (skipped, "csv")})
+    opened = open_study(study)
+    report = opened.import_units_from_history(replace=replace)
+    if skipped:
+        write_file(skipped, _skipped_rows([report]))
+    lines = [
+        f"The calls name {report.rows_read:,} units, and {report.rows_used:,} were added or filled in.",
+        *(f"Left out: {count:,}, as {reason}." for reason, count in report.rows_skipped.items()),
+        f"The study has {fleet_sentence(opened.units())}",
+        "See the evidence for each under --json, or on the Data page. `perds import undo` takes this back.",
+    ]
+    warn(report.notes)
+    answer(as_json, _as_json([report]), lines)
+
+
 def _table_command(kind: "Kind", about: str) -> None:
     only_for_calls = kind != "incidents"
 
     @app.command(kind, help=f"{about} From text, a workbook, Parquet, JSON, SQLite, a GIS file or NEMSIS XML.")
     def command(
         study: StudyPath,
-        file: Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)],
+        file: Annotated[list[Path] | None, typer.Argument(metavar="FILE...", show_default=False)] = None,
+        from_history: Annotated[
+            bool,
+            typer.Option(
+                "--from-history", help="In place of a file: work them out from the calls.", hidden=kind != "units"
+            ),
+        ] = False,
         column: Columns = None,
         crs: Crs = None,
         timezone: Annotated[
@@ -229,6 +253,11 @@ def _table_command(kind: "Kind", about: str) -> None:
     ) -> None:
         from perds_core import Study
 
+        if bool(file) == from_history or (from_history and kind != "units"):
+            raise InputError("Give a FILE; or, for units, --from-history by itself.")
+        if not file:
+            _units_from_history(study, replace=replace, skipped=skipped, as_json=as_json)
+            return
         _check_outputs(file, {"--skipped": (skipped, "csv"), "--save-layout": (save_layout, "toml")})
         with Study.open_or_create(study) as opened, progress_bar() as progress:
             reports = opened.import_tables(

@@ -1,7 +1,9 @@
 """Coverage under a scenario, gathered once for a page or an export."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 from dashboard.documents.formats import Layers
 from dashboard.documents.snapshot import Snapshot, snapshot_of
@@ -66,6 +68,7 @@ def build_scene(
     service: str | None = None,
     within_seconds: float | None = None,
     weighted_by: Weighting | None = None,
+    units: Mapping[str, Any] | None = None,
     at: datetime | None = None,
     origin: Point | None = None,
     destination: Point | None = None,
@@ -80,6 +83,7 @@ def build_scene(
         service: The service, such as `ambulance`.
         within_seconds: The travel-time target. By default, the study's.
         weighted_by: What to weight places by. By default, the first that the study has.
+        units: The keywords of `Study.coverage` that say which units to time.
         at: The moment, for that hour's speeds and the changes then in force.
         origin: Where a route starts. By default, at the nearest station.
         destination: Where it ends. With none, there is no route.
@@ -89,7 +93,9 @@ def build_scene(
     situation = city.under(scenario, at)
     impact = None
     if city.stations or situation.applied.stations or service:
-        impact = study.impact(scenario, type=service, at=at, within_seconds=within_seconds, weighted_by=weighted_by)
+        impact = study.impact(
+            scenario, type=service, at=at, within_seconds=within_seconds, weighted_by=weighted_by, **units or {}
+        )
     routes = {}
     to_route: dict[str, Scenario | None] = {BASE_ROUTE: None, ROUTE: scenario} if scenario.changes else {ROUTE: None}
     for name, each in to_route.items():

@@ -92,12 +92,13 @@ def _add_former_stations(view: MapView, before: Sequence[Station], after: Sequen
 def _shade(view: MapView, impact: Impact, shading: Shading) -> None:
     service = impact.changed.type
     source = service if service == HOSPITAL else f"{service} station"
+    whose = f"for {impact.changed.force}" if impact.changed.force else f"from the nearest {source}"
     if shading == "bands":
-        view.title = f"Travel time from the nearest {source}"
+        view.title = f"Travel time {whose}"
         view.legend_title = "Travel time"
         view.streets = colouring.by_travel_time(impact.changed)
     elif shading == "change":
-        view.title = f"Change in travel time from the nearest {source}"
+        view.title = f"Change in travel time {whose}"
         view.legend_title = "Against the base"
         view.streets = colouring.by_change(impact)
     else:
@@ -126,7 +127,9 @@ def add_stations(view: MapView, stations: Sequence[Station], units: Sequence[Uni
     housed = defaultdict(list)
     for unit in units:
         housed[unit.station].append(unit.id)
-    for station in sorted(stations, key=lambda each: each.type == service):
+    homes = {unit.station for unit in units if unit.answers_as == service}
+    serving = {station.id for station in stations if station.type == service or station.id in homes}
+    for station in sorted(stations, key=lambda each: each.id in serving):
         own = housed[station.id]
         label = f"{station.name}{' (invented)' if station.invented else ''}\n{station.type.capitalize()}"
         view.pins.append(
@@ -136,15 +139,15 @@ def add_stations(view: MapView, stations: Sequence[Station], units: Sequence[Uni
                 palette.service_colour(station.type),
                 label + (f" · {', '.join(own)}" if own else ""),
                 badge=str(len(own) or ""),
-                faded=service is not None and station.type != service,
-                named=station.type == service,
+                faded=service is not None and station.id not in serving,
+                named=station.id in serving,
             )
         )
     kinds = {station.type for station in stations}
-    for kind in sorted(kinds & {service} if service else kinds):
+    for kind in sorted({station.type for station in stations if station.id in serving} if service else kinds):
         label = kind.capitalize() + ("" if kind == HOSPITAL else " station")
         view.legend.append(Swatch(label, palette.service_colour(kind), "pin", kind[0].upper()))
-    if service and kinds - {service}:
+    if service and len(serving) < len(stations):
         view.legend.append(Swatch("Other services (faint)", palette.PLAIN_ROAD, "pin"))
     if units:
         view.legend.append(Swatch("Units based there", palette.INK, "pin", "2"))

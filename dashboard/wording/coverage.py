@@ -18,6 +18,11 @@ from perds_core import Coverage, Impact, Route, Study
 from perds_core.city import Demand
 
 EVERY_CALL_COUNTS = "Every call counts, of any service or priority, and all are timed as the same kind of run."
+_BUSY = {"all": "", "history": ", with units as busy as they really were", "model": ", allowing for busy units"}
+_HOW_BUSY = {
+    "history": "Each unit is on a call, or absent, as often as in the past calls, and follows its roster.",
+    "model": "How busy each unit is comes from a queueing model of the rosters, the past absences and all its calls.",
+}
 DATES_IGNORED = "Every change in the scenario is applied at once, whatever its dates and hours."
 
 
@@ -28,11 +33,19 @@ def coverage_sentence(coverage: Coverage) -> str:
         coverage: The coverage.
     """
     whole = amount(coverage.total_weight, coverage.demand)
-    source = "hospital" if coverage.type == "hospital" else f"{coverage.type} station"
-    return (
-        f"{percent(coverage.share_within)} of {whole} within {target(coverage.within_seconds)} of travel "
-        f"from the nearest {source}."
-    )
+    within = f"{percent(coverage.share_within)} of {whole} within {target(coverage.within_seconds)} of travel"
+    return f"{within} {reached_by(coverage)}{_BUSY[coverage.availability]}."
+
+
+def reached_by(coverage: Coverage) -> str:
+    """Return what was timed, such as `from the nearest fire station` or `for the second engine`.
+
+    Args:
+        coverage: The coverage.
+    """
+    if coverage.force:
+        return f"for {coverage.force}"
+    return "from the nearest " + ("hospital" if coverage.type == "hospital" else f"{coverage.type} station")
 
 
 def coverage_figures(coverage: Coverage) -> list[tuple[str, str]]:
@@ -82,6 +95,8 @@ def coverage_caveats(study: Study, coverage: Coverage | None) -> list[str]:
     lines = [f"Weighted by {coverage.demand.description}."]
     if coverage.demand.days is not None:
         lines += [EVERY_CALL_COUNTS, history_note(coverage.demand.days)]
+    if coverage.availability != "all":
+        lines.append(f"{_HOW_BUSY[coverage.availability]} A wait for a free unit counts as travel.")
     if coverage.share_unreachable:
         lines.append("Unreachable places count as late, and in the percentile, but not in the mean.")
     if coverage.share_on_foot:

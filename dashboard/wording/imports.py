@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from perds_core import DataCheck, FoundPlace, Guess, ImportReport, RoadHealth, RoadReport
 
 _GUESSED = {
+    "apparatus": "Class of unit",
     "clock_start": "Clock's start",
     "timezone": "Time zone",
     "date_order": "Date order",

@@ -179,7 +179,7 @@ class ForceTimer:
                 text = f"No crew is given for {count_of(len(unknown), 'unit')}, so they add nobody: {listing(unknown)}."
                 notes.append(Note.warning("crews-unknown", text))
             if chances and chances.overloaded:
-                text = f"For {chances.overloaded:.0%} of calls there is more work than the units on duty can do. Simulate it."
+                text = f"For {chances.overloaded:.0%} of calls, the units on duty have more work than they can do."
                 notes.append(Note.warning("units-overloaded", text))
         units = [unit for muster in self.musters for unit in muster.units]
         if self.force.availability == "all" and not self._moment and any(unit.shift for unit in units):

@@ -13,6 +13,7 @@ from perds_core.city.routes import Route
 from perds_core.city.situation import Situation
 from perds_core.coverage.first_arrival import Coverage
 from perds_core.coverage.impact import Impact
+from perds_core.coverage.run_cards import RunCards
 from perds_core.domain.fleet import Station, Unit
 from perds_core.network.hexagons import Grid
 from perds_core.support.arrays import Floats
@@ -52,6 +53,16 @@ def unit_layer(units: Sequence[Unit], stations: Sequence[Station]) -> gpd.GeoDat
     table = pd.DataFrame(map(Unit.as_row, units), columns=[field.name for field in fields(Unit)])
     table = table.astype({"crew": "Int64"})
     return _layer(table, [homes[unit.station] for unit in units])
+
+
+def run_card_layer(cards: RunCards) -> gpd.GeoDataFrame:
+    """Return a feature for each area and plan: a zone's outline, or a box's middle.
+
+    Args:
+        cards: The run cards.
+    """
+    sheet = cards.sheet()
+    return _layer(sheet.drop(columns="geometry"), sheet["geometry"].to_numpy())
 
 
 def point_layer(table: pd.DataFrame) -> gpd.GeoDataFrame:

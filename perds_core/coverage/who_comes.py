@@ -12,7 +12,7 @@ _NEGLIGIBLE = 1e-6
 def completion_chances(
     ranked: Ints, first: Ints, shares: Ints, amount: int, weight: Floats, busy: Floats, absent: Floats, crowding: Floats
 ) -> Floats:
-    """Return the chance for each column of a ranking. What is missing from a row's total is that all of them fall short.
+    """Return the chance for each column of a ranking. The rest of a row's chance is that all of them fall short.
 
     Args:
         ranked: Each place's starts, from the soonest; then -1.

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from perds_core.city.city import City
-from perds_core.demo.calls import generate_history
+from perds_core.demo.calls import RESPONSE_PLAN, generate_history
 from perds_core.domain.settings import Settings
 from perds_core.ingest.roads.result import OSM_CREDIT, RoadImport
 from perds_core.scenario.value import Scenario
@@ -24,7 +24,7 @@ _SETTINGS = Settings(
 
 
 def write_city(database: Database) -> None:
-    """Write the demo's settings, roads, zones and scenarios.
+    """Write the demo's settings, roads, zones, response plan and scenarios.
 
     Args:
         database: The study file.
@@ -32,7 +32,8 @@ def write_city(database: Database) -> None:
     network = decode_roads((FOLDER / "roads.parquet").read_bytes(), OSM_CREDIT)
     zones = pd.read_parquet(FOLDER / "zones.parquet")
     zones["geometry"] = shapely.from_wkb(zones["geometry_wkb"].to_numpy())
-    with database.write(Part.SETTINGS, Part.ROADS, Part.ZONES, Part.SCENARIOS) as db:
+    with database.write(Part.SETTINGS, Part.ROADS, Part.ZONES, Part.SCENARIOS, Part.PLAN) as db:
+        records.write_document(db, "dispatch", "plan", [line.model_dump() for line in RESPONSE_PLAN])
         records.write_settings(db, _SETTINGS)
         records.write_roads(db, network, RoadImport("the demo", network, Counter()).report().to_stored())
         records.write_zones(db, zones)

@@ -8,9 +8,10 @@ import pandas as pd
 from perds_core.city.city import City
 from perds_core.demand.generate import CallStream, around, draw, weekly
 from perds_core.domain.incidents import INCIDENT_COLUMNS, RESPONSE_COLUMNS, History, moments, table_with
+from perds_core.domain.requirements import PlanLine
 from perds_core.domain.services import HOSPITAL, PRIORITIES, SERVICES
 from perds_core.network.snapping import Places
-from perds_core.support.arrays import Floats, Ints
+from perds_core.support.arrays import Bools, Floats, Ints
 
 YEAR = 2025
 _MEDICAL_DAY = (6, 5, 4, 4, 3, 4, 5, 7, 10, 12, 13, 13, 13, 12, 12, 12, 12, 12, 12, 12, 11, 10, 9, 7)
@@ -33,6 +34,22 @@ _HOTSPOTS = (
 )
 _MEDIAN_SECONDS = {"ambulance": (50, 900), "fire": (70, 1500), "police": (25, 1200)}  # turnout, on scene
 _TRANSPORTED = 0.62
+_STRUCTURE_FIRE = "Structure fire"
+# For each priority, two types of fire call and the share of the first.
+_FIRE_TYPES = (
+    (_STRUCTURE_FIRE, "Vehicle fire", 0.4),
+    ("Outside fire", "Fire alarm", 0.5),
+    ("Fire alarm", "Service call", 0.6),
+    ("Fire alarm", "Service call", 0.2),
+)
+_FULL_ALARM = {"engine": 3, "ladder": 1, "chief": 1}
+RESPONSE_PLAN = (
+    *(
+        PlanLine(call_type=_STRUCTURE_FIRE, risk="House fire", apparatus=kind, count=n)
+        for kind, n in _FULL_ALARM.items()
+    ),
+    PlanLine(call_type=_STRUCTURE_FIRE, risk="House fire", unit_type="fire", people=17),
+)
 
 
 def generate_history(city: City, seed: int) -> History:
@@ -43,6 +60,7 @@ def generate_history(city: City, seed: int) -> History:
         seed: The seed of the generated calls.
     """
     random = np.random.default_rng(seed)
+    fire_random = np.random.default_rng([seed, 1])  # apart, so that the other services' calls do not depend on it
     demand = city.demands.get("population")
     on_a_street = demand.places.gap_m == 0
     places = demand.places.take(on_a_street)
@@ -66,27 +84,39 @@ def generate_history(city: City, seed: int) -> History:
 
         priority = random.choice(len(PRIORITIES), len(time), p=priorities)
         calls = {"time": time, "longitude": lonlat[place, 0], "latitude": lonlat[place, 1], "type": service}
-        responses = _respond(city, service, places.take(place), time, priority >= 2, random)
-        tables.append(
-            pd.DataFrame({**calls, "priority": np.array(PRIORITIES)[priority], "unit_type": service, **responses})
-        )
+        kinds = _fire_types(priority, fire_random) if service == "fire" else np.full(len(time), "")
+        table = pd.DataFrame({**calls, "priority": np.array(PRIORITIES)[priority], "agency_type": kinds})
+        responses = _respond(city, table, places.take(place), priority >= 2, random, fire_random)
+        tables.append(table.join(responses, how="right").assign(unit_type=service))
 
-    table = pd.concat(tables).sort_values("time", kind="stable", ignore_index=True)
-    ids = [f"G{number:06}" for number in range(1, len(table) + 1)]
+    table = pd.concat(tables).rename_axis("call").reset_index().sort_values("time", kind="stable", ignore_index=True)
+    opens_a_call = ~table.duplicated(["type", "call"])
+    ids = [f"G{number:06}" for number in opens_a_call.cumsum()]
     times = ("time", "dispatched", "en_route", "on_scene", "transporting", "at_hospital", "available")
     columns: dict[Any, Any] = dict(table.items()) | {name: moments(table[name].to_numpy().round()) for name in times}
     return History(
-        table_with(INCIDENT_COLUMNS, columns | {"id": ids, "generated": True}),
+        table_with(INCIDENT_COLUMNS, columns | {"id": ids, "generated": True})[opens_a_call].reset_index(drop=True),
         table_with(RESPONSE_COLUMNS, columns | {"incident": ids}),
     )
 
 
+def _fire_types(priority: Ints, random: np.random.Generator) -> np.ndarray:
+    one, other, share = (np.array(column)[priority] for column in zip(*_FIRE_TYPES, strict=True))
+    return np.where(random.random(len(priority)) < share, one, other)
+
+
 def _respond(
-    city: City, service: str, places: Places, time: Floats, routine: np.ndarray, random: np.random.Generator
-) -> dict[str, object]:
-    """Each call gets the unit that can be there first, setting out from its station."""
+    city: City,
+    calls: pd.DataFrame,
+    places: Places,
+    routine: np.ndarray,
+    random: np.random.Generator,
+    fire_random: np.random.Generator,
+) -> pd.DataFrame:
+    """A row for each unit sent, by call. Each call gets the units that can be there first, setting out from home."""
     situation = city.under()
-    count = len(time)
+    service = calls["type"].iloc[0]
+    count = len(calls)
 
     def about(median: float | Floats, spread: float) -> Floats:
         return median * random.lognormal(0, spread, count)
@@ -99,33 +129,51 @@ def _respond(
     units = [unit for unit in city.units if unit.type == service]
     drive = np.column_stack([drives[unit.station] for unit in units])
     travel = (40 + drive * np.where(routine, 1.2, 0.95)[:, None]) * about(1, 0.25)[:, None]
-    ready = time + about(55, 0.45)
+    ready = calls["time"].to_numpy() + about(55, 0.45)
     turnout, scene = (about(median, 0.4) for median in _MEDIAN_SECONDS[service])
     transported = random.random(count) < (_TRANSPORTED if service == "ambulance" else 0)
-    to_hospital = np.where(transported, about(60 + 1.2 * situation.tree(HOSPITAL).reach(places).seconds, 0.25), np.nan)
-    handover = about(1300, 0.4)
-    unit, dispatched = _first_to_arrive(ready, travel, turnout + scene + np.nan_to_num(to_hospital + handover))
-    on_scene = dispatched + turnout + travel[np.arange(count), unit]
-    return {
+    hospital = situation.tree(HOSPITAL).reach(places)
+    to_hospital = np.where(transported, about(60 + 1.2 * hospital.seconds, 0.25), np.nan)
+    after_the_scene = np.nan_to_num(to_hospital + about(1300, 0.4))
+
+    classes = np.array([unit.apparatus_class for unit in units])
+    one_unit = [classes == classes[0]]
+    full_alarm = [classes == kind for kind, number in _FULL_ALARM.items() for _ in range(number)]
+    wanted = [full_alarm if kind == _STRUCTURE_FIRE else one_unit for kind in calls["agency_type"]]
+    call, unit, dispatched = _first_to_arrive(ready, travel, turnout + scene + after_the_scene, wanted)
+    is_first = np.diff(call, prepend=-1) > 0
+    en_route = dispatched + turnout[call] * np.where(is_first, 1, fire_random.lognormal(0, 0.2, len(call)))
+    on_scene = en_route + travel[call, unit]
+    leaves = dispatched + turnout[call] + travel[call, unit] + scene[call]
+    hospitals = np.array([station.name for station in situation.stations_of(HOSPITAL)[0]])
+    times = {
         "unit": np.array([each.id for each in units])[unit],
         "dispatched": dispatched,
-        "en_route": dispatched + turnout,
+        "en_route": en_route,
         "on_scene": on_scene,
-        "transporting": np.where(transported, on_scene + scene, np.nan),
-        "at_hospital": on_scene + scene + to_hospital,
-        "available": on_scene + scene + np.nan_to_num(to_hospital + handover),
+        "transporting": np.where(transported[call], leaves, np.nan),
+        "at_hospital": leaves + to_hospital[call],
+        "available": leaves + after_the_scene[call],
+        "hospital": np.where(transported, hospitals[hospital.source], "")[call],
     }
+    return pd.DataFrame(times, call)
 
 
-def _first_to_arrive(ready: Floats, travel: Floats, other_work: Floats) -> tuple[Ints, Floats]:
-    """Send each call the unit that would be there first, driving from home. Return the units, and when each left."""
+def _first_to_arrive(
+    ready: Floats, travel: Floats, other_work: Floats, wanted: list[list[Bools]]
+) -> tuple[Ints, Ints, Floats]:
+    """For each kind of unit that each call wants, send the one that would be there first, driving from home.
+
+    Returns:
+        For each unit sent: its call, which it is, and when it was sent.
+    """
     home_at = np.zeros(travel.shape[1])
-    unit = np.empty(len(ready), np.int64)
-    dispatched = np.empty(len(ready))
+    sent = []
     for call, moment in enumerate(ready.tolist()):
-        starts = np.maximum(home_at, moment)
-        chosen = (starts + travel[call]).argmin()
-        unit[call] = chosen
-        dispatched[call] = starts[chosen]
-        home_at[chosen] = starts[chosen] + other_work[call] + 2 * travel[call, chosen]
-    return unit, dispatched
+        for fits in wanted[call]:
+            starts = np.maximum(home_at, moment)
+            chosen = np.where(fits, starts + travel[call], np.inf).argmin()
+            sent.append((call, chosen, starts[chosen]))
+            home_at[chosen] = starts[chosen] + other_work[call] + 2 * travel[call, chosen]
+    calls, units, times = zip(*sent, strict=True)
+    return np.array(calls), np.array(units), np.array(times)

@@ -136,7 +136,7 @@ class _Record:
             jobs.groupby("call")["start"].min().reindex(calls).fillna(pd.Series(log.history.received[calls], calls))
         )
         local = pd.DatetimeIndex(log.local.iloc[calls])
-        by_unit = {row: own for row, own in jobs.groupby("fleet_unit")}
+        by_unit = dict(list(jobs.groupby("fleet_unit")))
         spells = [spells_of(by_unit.get(row, jobs.iloc[:0])) for row in rows]
         self._is_busy = np.column_stack([within(own, sent_at.to_numpy()) for own in spells])
         self._is_on_duty = np.column_stack([unit.roster.covers(local) for unit in self._units])

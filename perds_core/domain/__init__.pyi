@@ -1,6 +1,8 @@
 """What the dashboard may import from this package."""
 
 from . import limits as limits
+from .apparatus import APPARATUS as APPARATUS
+from .apparatus import CAPABILITIES as CAPABILITIES
 from .clock import DAYS_A_YEAR as DAYS_A_YEAR
 from .errors import ForbiddenError as ForbiddenError
 from .errors import NotFoundError as NotFoundError
@@ -10,6 +12,7 @@ from .incidents import CALLER_COLUMNS as CALLER_COLUMNS
 from .points import Point as Point
 from .points import parse_point as parse_point
 from .progress import Progress as Progress
+from .requirements import requirements_by_name as requirements_by_name
 from .services import BY_CALL_TYPE as BY_CALL_TYPE
 from .services import HOSPITAL as HOSPITAL
 from .services import PRIORITIES as PRIORITIES

@@ -67,8 +67,8 @@ class Assessor:
             except MissingDataError as error:
                 missing = remark = str(error)
             row = _row(target, values[applies])
-            if not (row["count"] or missing):
-                missing = remark or ("The calls lack these times." if row["calls"] else "No call falls under it.")
+            if row["calls"] and not (row["count"] or missing):
+                missing = remark or "The calls lack these times."
             lines.append(row | {"group": "", "missing": missing, "remark": "" if missing else remark})
             for group, rows in self._groups(target, applies & ~np.isnan(values)):
                 groups.append(_row(target, values[rows]) | {"group": group, "missing": "", "remark": ""})

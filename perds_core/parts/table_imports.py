@@ -156,7 +156,7 @@ class TableImports:
         return replace(reading.report(), added=added, import_id=import_id)
 
     def import_units_from_history(self, *, replace: bool = False) -> ImportReport:
-        """Add the units of `fleet_from_history`, as an import that can be undone. Each unit that the calls name is a row.
+        """Add the units of `fleet_from_history`, as an import that can be undone. Each unit named is a row.
 
         Args:
             replace: Whether to remove the study's units that are not among them.

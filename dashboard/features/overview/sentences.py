@@ -16,7 +16,7 @@ def station_table(coverage: Coverage, applied: AppliedScenario) -> pd.DataFrame:
         applied: The fleet under the scenario.
     """
     areas = coverage.by_station()
-    _, places = coverage.situation.stations_of(coverage.type)
+    places = coverage.situation.places_of(coverage.stations)
     table = pd.DataFrame(
         {
             "Station": areas["name"],

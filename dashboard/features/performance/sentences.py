@@ -1,5 +1,8 @@
 """How the service really did."""
 
+import math
+from typing import Any
+
 import pandas as pd
 
 from dashboard.wording.quantities import a_year, calls_a_year, clock, percent, target
@@ -8,7 +11,8 @@ from perds_core.domain import URGENT
 from perds_core.history import summarise_times
 from perds_core.support import count_of
 
-_RESULTS = {True: "✓ Met", False: "✗ Missed", None: "No data"}
+_RESULTS = {True: "✓ Met", False: "✗ Missed", None: "Cannot be assessed"}
+_MILE_M = 1609.344
 INTERVAL_NAMES = {
     "total": "Call to arrival",
     "processing": "Call processing",
@@ -116,29 +120,78 @@ def group_table(found: Performance, groups: pd.DataFrame, interval: str) -> pd.D
     )
 
 
-def standard_table(assessed: pd.DataFrame) -> pd.DataFrame:
+def _figure(row: dict[Any, Any], seconds: str, metres: str) -> str:
+    if math.isnan(row["target_metres"]):
+        return clock(row[seconds])
+    return f"{row[metres] / _MILE_M:.1f} miles" if math.isfinite(row[metres]) else "–"
+
+
+def _aim(row: dict[Any, Any], figure: str) -> str:
+    return f"mean {figure}" if row["statistic"] == "mean" else f"{row['share'] * 100:g}% within {figure}"
+
+
+def _interval(row: dict[Any, Any]) -> str:
+    if not row["interval"]:
+        return "–"
+    return " to ".join(map(clock if row["statistic"] == "mean" else percent, row["interval"]))
+
+
+def _result(row: dict[Any, Any]) -> str:
+    if not (row["calls"] or row["missing"]):
+        return "No such calls"
+    return _RESULTS[row["met"]] + (", not settled" if row["settled"] is False else "")
+
+
+def standard_table(assessed: pd.DataFrame, *, by_group: bool = False) -> pd.DataFrame:
     """Return a row for each of a standard's measures, with whether it is met.
 
     Args:
-        assessed: The result of `Study.assess`.
+        assessed: From `Study.assess`.
+        by_group: Whether to give the rows for each month, zone and priority instead.
     """
-    aims = [
-        f"mean {clock(seconds)}" if statistic == "mean" else f"{share * 100:g}% within {clock(seconds)}"
-        for statistic, share, seconds in zip(
-            assessed["statistic"], assessed["share"], assessed["target_seconds"], strict=True
-        )
-    ]
-    return pd.DataFrame(
+    rows = [
         {
-            "Measure": assessed["label"],
-            "Target": aims,
-            "Result": [_RESULTS[met] for met in assessed["met"]],
-            "Achieved": assessed["seconds"].map(clock),
-            "Within the time": assessed["share_within"].map(percent),
-            "Calls timed": assessed["count"],
-            "Calls it applies to": assessed["calls"],
+            "Measure": row["group"] or row["label"],
+            "Target": _aim(row, _figure(row, "target_seconds", "target_metres")),
+            "Result": _result(row),
+            "Achieved": _figure(row, "seconds", "metres"),
+            "Within the time": percent(row["share_within"]),
+            "95% interval": _interval(row),
+            "Calls timed": row["count"],
+            "Calls it applies to": row["calls"],
         }
-    )
+        for row in assessed[(assessed["group"] != "") == by_group].to_dict("records")
+    ]
+    table = pd.DataFrame(rows)
+    return table.rename(columns={"Within the time": "Within it"}) if assessed["target_metres"].notna().any() else table
+
+
+def standard_remarks(assessed: pd.DataFrame, outside: pd.DataFrame) -> list[str]:
+    """Return what a reader of `standard_table` should know.
+
+    Args:
+        assessed: From `Study.assess`.
+        outside: From `Study.calls_under_no_line`.
+    """
+    said = assessed["missing"] + assessed["remark"]
+    lines = [
+        f"{'; '.join(labels)}: {remark}" for remark, labels in assessed["label"].groupby(said, sort=False) if remark
+    ]
+    if (assessed["settled"] == False).any():  # noqa: E712 (it may be None)
+        lines.append(
+            "A result is not settled where the target lies inside its interval: there are too few calls to be sure."
+        )
+    for label, groups in assessed[assessed["group"] != ""].groupby("label"):
+        missed = groups[~groups["met"].astype(bool)]
+        lines.append(
+            f"{label}: missed in {len(missed):,} of the {count_of(len(groups), 'group')} that it must hold in, "
+            f"{int(missed['settled'].sum()):,} of them beyond doubt."
+        )
+    for is_of_its_priorities, own in outside.groupby("is_of_its_priorities"):
+        key = "type" if is_of_its_priorities else "priority"
+        kinds = ", ".join(f"{name} {count:,}" for name, count in own.groupby(key)["calls"].sum().items())
+        lines.append(f"Under no line, by their {key}: {count_of(int(own['calls'].sum()), 'call')} ({kinds}).")
+    return lines
 
 
 def standard_sentence(name: str, assessed: pd.DataFrame) -> str:
@@ -148,13 +201,15 @@ def standard_sentence(name: str, assessed: pd.DataFrame) -> str:
         name: The standard's name.
         assessed: The result of `Study.assess`.
     """
-    judged = assessed[assessed["met"].notna()]
+    judged = assessed[assessed["met"].notna() & (assessed["group"] == "")]
     if judged.empty:
         return f"The calls lack the times that {name} is measured by."
     missed = []
     for row in judged.to_dict("records"):
         if not row["met"]:
             statistic = "a mean of" if row["statistic"] == "mean" else f"{row['share'] * 100:g}% within"
-            missed.append(f"{row['label']}: {statistic} {clock(row['seconds'])}, not {clock(row['target_seconds'])}")
+            achieved = _figure(row, "seconds", "metres")
+            allowed = _figure(row, "target_seconds", "target_metres")
+            missed.append(f"{row['label']}: {statistic} {achieved}, not {allowed}")
     verdict = f"{name}: met on {len(judged) - len(missed)} of the {count_of(len(judged), 'measure')} with data."
     return f"{verdict} {'; '.join(missed)} (minutes:seconds)." if missed else verdict

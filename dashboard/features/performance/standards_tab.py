@@ -6,19 +6,19 @@ import pandas as pd
 import streamlit as st
 from streamlit import column_config
 
-from dashboard.features.performance.sentences import standard_table, targets_sentence
+from dashboard.features.performance.sentences import standard_remarks, standard_table, targets_sentence
 from dashboard.ui import text
 from dashboard.ui.result_tables import show_table
 from perds_core import CallFilter, Performance, Study
-from perds_core.history import CHECK_YOUR_EDITION, PRESETS, Arrival, Stage
+from perds_core.history import CHECK_YOUR_EDITION, PRESETS, Stage, Timed
 from perds_core.store import Part
 
-_LISTS = ("types", "priorities")
+_LISTS = ("types", "priorities", "zones", "each")
 _COLUMNS = {
     "label": column_config.TextColumn("Measure"),
     "start": column_config.SelectboxColumn("Clock starts", options=get_args(Stage)),
     "stop": column_config.SelectboxColumn("Clock stops", options=get_args(Stage)),
-    "unit": column_config.SelectboxColumn("Unit to arrive", options=get_args(Arrival)),
+    "unit": column_config.SelectboxColumn("Unit to arrive", options=get_args(Timed)),
     "unit_type": column_config.TextColumn("Of service", help="Blank for any unit"),
     "statistic": column_config.SelectboxColumn("Statistic", options=["mean", "percentile"]),
     "share": column_config.NumberColumn("Share", help="0.9 for the 90th percentile"),
@@ -26,6 +26,14 @@ _COLUMNS = {
     "types": column_config.TextColumn("Call types", help="Services or your own types, split by commas; blank for all"),
     "fewest_units": column_config.NumberColumn("Fewest units", help="Only calls to which this many were sent"),
     "priorities": column_config.TextColumn("Priorities", help="Separated by commas; blank for all"),
+    "apparatus": column_config.TextColumn("Of class", help="Such as engine; blank for any"),
+    "capability": column_config.TextColumn("With", help="Such as als; blank for any"),
+    "people": column_config.NumberColumn("People", help="The force, where the response plan gives a call no number"),
+    "zones": column_config.TextColumn("Zones", help="Separated by commas; blank for all"),
+    "least_density": column_config.NumberColumn("Least density", help="People to a square mile"),
+    "most_density": column_config.NumberColumn("Most density", help="People to a square mile"),
+    "each": column_config.TextColumn("In each", help="Any of month, zone and priority, separated by commas"),
+    "road_miles": column_config.NumberColumn("Road miles", help="In place of a time"),
 }
 
 
@@ -56,7 +64,12 @@ def show(study: Study, calls: CallFilter, _: Performance) -> None:
     adopted = study.settings().standard
     names = sorted(standards, key=lambda each: each != adopted)
     name = st.selectbox("Standard", names, key="standard", persist_state="session", width=320)
-    show_table(standard_table(study.assess(name, calls)), "standard.csv")
+    assessed = study.assess(name, calls)
+    show_table(standard_table(assessed), "standard.csv")
+    text.say("small", *standard_remarks(assessed, study.calls_under_no_line(name, calls)))
+    if (assessed["group"] != "").any():
+        worst_first = assessed.sort_values(["met", "settled", "calls"], ascending=[True, False, False])
+        show_table(standard_table(worst_first, by_group=True), "standard-by-group.csv")
     priorities = dict.fromkeys(priority for target in standards[name] for priority in target.priorities)
     if priorities:
         text.say("small", f"It applies to calls of priority {', '.join(priorities)}.")
@@ -79,7 +92,7 @@ def _edit(study: Study, name: str) -> None:
         target.model_dump() | {key: ", ".join(getattr(target, key)) for key in _LISTS}
         for target in study.standards()[name]
     ]
-    table = pd.DataFrame(rows).astype({"unit_type": "str"})
+    table = pd.DataFrame(rows).astype({"unit_type": "str", "most_density": "float64", "road_miles": "float64"})
     with st.form(f"standard_{name}_{study.revision(Part.STANDARDS)}", border=False):
         edited = st.data_editor(table, num_rows="dynamic", hide_index=True, column_config=_COLUMNS, placeholder="")
         with st.container(horizontal=True, vertical_alignment="bottom"):

@@ -6,7 +6,7 @@ import streamlit as st
 
 from dashboard.documents.formats import Layers
 from dashboard.documents.snapshot import snapshot_of
-from dashboard.features.performance import charts
+from dashboard.features.performance import charts, workload_sentences
 from dashboard.features.performance.sentences import INTERVAL_NAMES, group_table, interval_table, period_sentence
 from dashboard.maps import call_map
 from dashboard.maps.live import bounds_in_view, show_map
@@ -14,7 +14,7 @@ from dashboard.ui import map_panel, text
 from dashboard.ui.charts import show_chart
 from dashboard.ui.result_tables import show_table
 from dashboard.wording.filters import filter_lines
-from dashboard.wording.quantities import a_year, clock, percent
+from dashboard.wording.quantities import clock, percent
 from perds_core import CallFilter, Performance, Scenario, Study
 from perds_core.domain import CALLER_COLUMNS
 from perds_core.history import Grouping
@@ -110,7 +110,7 @@ def show_demand(study: Study, calls: CallFilter, found: Performance) -> None:
 
 
 def show_workload(study: Study, calls: CallFilter, found: Performance) -> None:
-    """Show how often calls overlap, and how busy each unit is.
+    """Show how often calls overlap, and how busy the units, stations and hospitals were.
 
     Args:
         study: The open study.
@@ -130,12 +130,20 @@ def show_workload(study: Study, calls: CallFilter, found: Performance) -> None:
     if len(units):
         with left:
             show_chart(charts.utilisation(units))
-        yearly = a_year(units[["responses", "busy_hours"]], found.days_on_record).round()
-        table = units.assign(**yearly, share_busy=100 * units["share_busy"])
-        show_table(
-            table.set_axis(["Unit", "Service", "Responses a year", "Hours on calls a year", "% of all hours"], axis=1),
-            "utilisation.csv",
-        )
+        show_table(workload_sentences.utilisation_table(found), "utilisation.csv")
+        st.caption("A unit with no roster counts as staffed at all hours. Give rosters on the Data page.")
+    text.say("body", workload_sentences.level_zero_sentence(found))
+    tables = {
+        "Reliability: who answered in each station's area": (
+            workload_sentences.reliability_table(found),
+            "reliability",
+        ),
+        "Hospital handover": (workload_sentences.handover_table(found), "handover"),
+    }
+    for title, (table, name) in tables.items():
+        if len(table):
+            st.subheader(title, anchor=False)
+            show_table(table, f"{name}.csv")
 
 
 def show_calls(study: Study, calls: CallFilter, found: Performance) -> None:

@@ -98,7 +98,7 @@ def spread(adjacency: Adjacency, costs: Floats, seeds: Seeds, gaps: Ints, second
 
 @njit(cache=True, nogil=True)
 def forget(adjacency: Adjacency, costs: Floats, slower: Ints, later: Seeds, seconds: Floats, sources: Ints) -> Bools:
-    """Take out of a ranking of nodes all that came by way of something that is now slower, and return which nodes lost any.
+    """Take out of a ranking of nodes all that came by a way that is now slower. Return which nodes lost any.
 
     Args:
         adjacency: The arcs.
