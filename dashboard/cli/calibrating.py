@@ -57,7 +57,7 @@ def calibrate(
     answer(
         as_json,
         result | {"mean_absolute_error_seconds": fit.error_seconds, "notes": notes},
-        [*lines, *opened.caveats()],
+        [*lines, *opened.caveats(history=True)],
     )
 
 

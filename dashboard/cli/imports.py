@@ -58,6 +58,9 @@ def roads(
     encoding: Encoding = None,
     speed_unit: Annotated[Literal["kmh", "mph"] | None, typer.Option(help="That of the centrelines' speeds.")] = None,
     tolerance: Annotated[float, typer.Option(metavar="METRES", help="Centrelines' ends this close meet.")] = 1.0,
+    one_way: Annotated[
+        list[str] | None, typer.Option(metavar="CODE=FT|TF|B", help="What a one-way code means.")
+    ] = None,
     place: Annotated[str | None, typer.Option(metavar="NAME", help="Download this place.")] = None,
     bbox: Annotated[str | None, typer.Option(metavar="W,S,E,N", help="Download this box.")] = None,
     margin: Annotated[float, typer.Option(metavar="METRES", help="Download this far beyond its edge.")] = 0,
@@ -98,6 +101,7 @@ def roads(
                 encoding=encoding,
                 speed_unit=speed_unit,
                 tolerance_m=tolerance,
+                one_way_codes=_columns(one_way or []),
             )
         else:
             usual = DownloadOptions()

@@ -13,6 +13,7 @@ app = typer.Typer()
 roads = typer.Typer(help="Check the study's roads, and correct them.", no_args_is_help=True)
 app.add_typer(roads, name="roads")
 _LISTED = 5
+_EXTENT = ["That is one segment, from junction to junction. Correct each of the others in turn."]
 
 
 @app.command()
@@ -72,7 +73,7 @@ def correct(
     """Make a lasting correction, which is made again after each import of roads."""
     opened = open_study(study)
     made = opened.correct_road(kind, opened.point(at), to=opened.point(to) if to else None, kmh=kmh)
-    answer(as_json, made.model_dump(mode="json", exclude={"heading"}), [f"{made}."])
+    answer(as_json, made.model_dump(mode="json", exclude={"heading"}), [f"{made}.", *_EXTENT * (kind != "join")])
 
 
 @roads.command()

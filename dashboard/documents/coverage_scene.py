@@ -93,9 +93,8 @@ def build_scene(
     situation = city.under(scenario, at)
     impact = None
     if city.stations or situation.applied.stations or service:
-        impact = study.impact(
-            scenario, type=service, at=at, within_seconds=within_seconds, weighted_by=weighted_by, **units or {}
-        )
+        keywords: dict[str, Any] = {"type": service, "within_seconds": within_seconds, "weighted_by": weighted_by}
+        impact = study.impact(scenario, at=at, **keywords | dict(units or {}))
     routes = {}
     to_route: dict[str, Scenario | None] = {BASE_ROUTE: None, ROUTE: scenario} if scenario.changes else {ROUTE: None}
     for name, each in to_route.items():

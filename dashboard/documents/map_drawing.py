@@ -1,6 +1,7 @@
 """Drawing a `MapView` on Matplotlib axes."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from matplotlib.transforms import Bbox
 from dashboard.maps import palette
 from dashboard.maps.payload import piece_ranks
 from dashboard.maps.view import Areas, Bounds, Dots, Heat, MapView, Pin, Strokes
-from perds_core.network import METRES_PER_DEGREE
+from perds_core.network import METRES_PER_DEGREE, Lines, lonlat_of
+from perds_core.support import Floats
 
 _MOST_NAMED_PINS = 15
 DOTS = (0, (0.8, 0.8))
@@ -60,11 +62,13 @@ def draw_map(axes: Axes, view: MapView, bounds: Bounds) -> None:
     if view.heat:
         _draw_heat(axes, view.heat)
     if view.dots:
-        _draw_dots(axes, view.dots)
+        _draw_dots(axes, replace(view.dots, lonlat=_in_frame(view.dots.lonlat, frame)))
     for outline in view.outlines:
         axes.add_patch(Polygon(outline.corners, fc=outline.colour + "14", ec=outline.colour, linestyle="--", zorder=2))
     for strokes in view.strokes:
-        _draw_strokes(axes, strokes)
+        _draw_strokes(
+            axes, replace(strokes, lines=Lines(_in_frame(strokes.lines.coords, frame), strokes.lines.offsets))
+        )
     for (y, x), caption in view.captions:
         write(axes, x + width / 100, y + height / 100, caption, size=7, path_effects=_HALO, zorder=4, clip_on=True)
     _draw_pins(axes, view, frame)
@@ -114,10 +118,16 @@ def _draw_strokes(axes: Axes, strokes: Strokes) -> None:
 def _draw_pins(axes: Axes, view: MapView, frame: Bounds) -> None:
     west, south, east, north = frame
     pins = [*view.pins, *(view.motion.still() if view.motion else ())]
+    pins = [replace(pin, point=(pin.point[0], _in_frame(lonlat_of([pin.point]), frame).item(0))) for pin in pins]
     pins = [pin for pin in pins if west < pin.point[1] < east and south < pin.point[0] < north]
     few_names = sum(pin.named for pin in pins) <= _MOST_NAMED_PINS
     for pin in pins:
         _draw_pin(axes, pin, north - south, with_name=pin.named and few_names)
+
+
+def _in_frame(lonlat: Floats, frame: Bounds) -> Floats:
+    """A map across the antimeridian runs on past 180°."""
+    return np.asarray(lonlat + np.round(((frame[0] + frame[2]) / 2 - lonlat) / 360) * [360, 0])
 
 
 def _draw_roads(axes: Axes, view: MapView, frame: Bounds, width_m: float) -> None:
@@ -125,7 +135,7 @@ def _draw_roads(axes: Axes, view: MapView, frame: Bounds, width_m: float) -> Non
         return
     pieces = view.network.pieces
     rank = piece_ranks(view.network)
-    firsts = pieces.lines.firsts
+    firsts = _in_frame(pieces.lines.firsts, frame)
     inside = ((firsts > np.array(frame[:2]) - 0.003) & (firsts < np.array(frame[2:]) + 0.003)).all(axis=1)
     row = view.streets.row if view.streets else np.full(len(rank), -1)
     colours = [*(swatch.colour for swatch in (view.streets.swatches if view.streets else ())), palette.PLAIN_ROAD]
@@ -133,7 +143,7 @@ def _draw_roads(axes: Axes, view: MapView, frame: Bounds, width_m: float) -> Non
     for minor, each in np.unique(np.column_stack([-rank, row])[inside], axis=0).tolist():
         lines = pieces.lines.take(np.flatnonzero(inside & (rank == -minor) & (row == each)))
         # One broken line per style is many times quicker than one line per piece; rasterised, a PDF stays small.
-        x, y = np.insert(lines.coords, lines.offsets[1:-1], np.nan, axis=0).T
+        x, y = np.insert(_in_frame(lines.coords, frame), lines.offsets[1:-1], np.nan, axis=0).T
         thickness = palette.ROAD_WIDTHS[-minor] * growth
         axes.plot(x, y, color=colours[each], linewidth=thickness, solid_capstyle="round", rasterized=True, zorder=1)
     if width_m < 8000:

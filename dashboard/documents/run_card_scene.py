@@ -27,7 +27,7 @@ def run_card_snapshot(study: Study, cards: RunCards, scenario: Scenario) -> Snap
     sizes = np.full(len(areas), 4.0)
     if (areas["todays_station"] != "").any():
         view.legend_title = "Today's station"
-        swatches = (
+        swatches: tuple[Swatch, ...] = (
             Swatch("Is the quickest, or nearly", palette.WELL_WITHIN, "dot"),
             Swatch(f"Is {DISAGREES_SECONDS} s or more behind another", palette.VERY_LATE, "dot"),
             Swatch("Not known", palette.BASE_ROUTE, "dot"),

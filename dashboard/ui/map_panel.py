@@ -1,13 +1,14 @@
 """What goes round every coverage map: its choices, its figures and its export menu."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from dashboard import studies
+from dashboard.documents.coverage_scene import Scene
 from dashboard.documents.formats import MAP_FORMATS, Layers, render_map
 from dashboard.documents.items import map_item
 from dashboard.documents.snapshot import Snapshot
@@ -15,13 +16,14 @@ from dashboard.maps.coverage_map import SHADINGS, Shading
 from dashboard.ui import text
 from dashboard.ui.choices import choose_weighting
 from dashboard.ui.pinning import pin_button
+from dashboard.ui.unit_choices import choose_units
 from dashboard.wording.coverage import coverage_caveats, coverage_figures
 from dashboard.wording.quantities import NOT_CERTIFIED
-from perds_core import Coverage, Impact, Station, Study
+from perds_core import Coverage, Impact, InputError, MissingDataError, Station, Study, Unit
 from perds_core.city import Weighting
 from perds_core.domain import HOSPITAL, services_of
 
-_SHOWN_APART = ("station-shut-in", "place-off-network", "demand-off-network")
+_SHOWN_APART = ("station-shut-in", "place-off-network", "demand-off-network", "force-never-met", "units-overloaded")
 """The warnings that get a box of their own, since they leave a station or a place out. The rest are small print."""
 
 
@@ -33,22 +35,26 @@ class CoverageChoices:
     service: str | None = None
     within_seconds: float | None = None
     weighted_by: Weighting | None = None
+    units: Mapping[str, Any] | None = None
 
     def as_keywords(self) -> dict[str, Any]:
         """Return the choices as `Study.coverage` and its kind take them."""
         return {"type": self.service, "within_seconds": self.within_seconds, "weighted_by": self.weighted_by}
 
 
-def coverage_choices(study: Study, stations: Sequence[Station], shadings: list[Shading], key: str) -> CoverageChoices:
+def coverage_choices(
+    study: Study, stations: Sequence[Station], shadings: list[Shading], key: str, units: Sequence[Unit] = ()
+) -> CoverageChoices:
     """Ask for the service, shading, target and weighting. All but the shading carry over from page to page.
 
     Args:
         study: The open study.
         stations: The stations, whose services are offered.
         shadings: The shadings to offer, if any.
+        units: The units that may be timed instead, on a page that offers that.
         key: A name for its widgets that is unique on the page.
     """
-    types = services_of(stations) + ([HOSPITAL] if any(each.type == HOSPITAL for each in stations) else [])
+    types = services_of(stations, units) + ([HOSPITAL] if any(each.type == HOSPITAL for each in stations) else [])
     if not types:
         return CoverageChoices()
     service = st.selectbox(
@@ -83,7 +89,25 @@ def coverage_choices(study: Study, stations: Sequence[Station], shadings: list[S
             persist_state="session",
         )
         weighted_by = choose_weighting(study)
-    return CoverageChoices(shading or "bands", service, round(minutes * 60, 6), weighted_by)
+    return CoverageChoices(
+        shading or "bands", service, round(minutes * 60, 6), weighted_by, choose_units(study, units, service)
+    )
+
+
+def scene_or_stations(build: Callable[..., Scene], choices: CoverageChoices) -> Scene:
+    """Return the scene for some choices; or, with a message, that of the nearest station if their units cannot be timed.
+
+    Args:
+        build: Takes the choices as keywords.
+        choices: What the user has chosen.
+    """
+    try:
+        return build(**vars(choices))
+    except (InputError, MissingDataError) as error:
+        if not choices.units:
+            raise
+        text.say("warning", f"{error} The map shows the nearest station.")
+        return build(**vars(replace(choices, units=None)))
 
 
 def show_figures(coverage: Coverage, base: Coverage | None = None) -> None:

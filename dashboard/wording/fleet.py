@@ -32,7 +32,8 @@ def run_card_sentence(cards: "RunCards") -> str:
     if compared.empty:
         return f"Run cards for {count_of(len(areas), 'area')}, by drive time."
     slower = compared[compared["disagrees"]]
+    share = slower["calls"].sum() / compared["calls"].sum()
     return (
-        f"In {len(slower):,} of {count_of(len(compared), 'area')}, with {slower['calls'].sum() / compared['calls'].sum():.0%} "
+        f"In {len(slower):,} of {count_of(len(compared), 'area')}, with {share:.0%} "
         f"of the calls, another station is at least {DISAGREES_SECONDS} s nearer than today's."
     )

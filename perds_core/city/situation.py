@@ -126,7 +126,9 @@ class Situation:
             lead = np.array([self.station_seconds.get(station, 0.0) + late for station, late in starts]) / scale
             like = self.base.nearest_few(starts, scale, depth) if self.base and self._has_the_bases_stations else None
             unclosed = like.tree if like and self.conditions.unclosed is like.tree.conditions else None
-            return NearestFew(self.router.tree(places, like and like.tree, lead=lead, unclosed=unclosed), depth, like)
+            return NearestFew(
+                self.router.tree(places, like.tree if like else None, lead=lead, unclosed=unclosed), depth, like
+            )
 
         return grow() if self.base else self._nearest_few.get(key, grow)
 

@@ -191,8 +191,8 @@ def _modelled(muster: Muster, ranking: Ranking, work: Work, rates: Floats, absen
     first = np.unique(area, return_index=True)[1][area_weight > 0]
     if not len(first):
         return busy, loads
-    travel = np.nan_to_num(ranking.seconds, posinf=0) * weight[:, None]
-    travel = np.column_stack([np.bincount(area, column) for column in travel.T])[area_weight > 0]
+    weighted = np.nan_to_num(ranking.seconds, posinf=0) * weight[:, None]
+    travel = np.column_stack([np.bincount(area, column) for column in weighted.T])[area_weight > 0]
     area_weight = area_weight[area_weight > 0]
     order, columns = muster.unit_order(Ranking(ranking.seconds[first], ranking.source[first]))
     job_seconds = work.other_seconds + np.take_along_axis(travel / area_weight[:, None], columns, axis=1)

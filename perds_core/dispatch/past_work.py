@@ -57,7 +57,9 @@ class PastWork:
         rows = [row for row, unit in enumerate(log.units) if peers_of(unit) == peers]
         is_theirs = np.isin(log.fleet_unit, rows)
         jobs_a_call = (
-            np.bincount(log.history.incident_row, is_theirs, len(log)) if is_theirs.any() else self._planned(peers)
+            np.bincount(log.history.incident_row, is_theirs, len(log)).astype(np.float64)
+            if is_theirs.any()
+            else self._planned(peers)
         )
         calls = np.flatnonzero(jobs_a_call)
         if not len(calls):
@@ -88,7 +90,7 @@ class PastWork:
             fitting = [[peers_of(unit) == peers for unit in units if need.fits(unit)] for need in needs]
             jobs.append(
                 max(
-                    need.count * np.mean(each or [0]) * (not need.people)
+                    need.count * np.mean(each or [False]) * (not need.people)
                     for need, each in zip(needs, fitting, strict=True)
                 )
             )

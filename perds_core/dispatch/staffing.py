@@ -65,7 +65,7 @@ class Staffing:
             job: Its part in that call.
         """
         tries = sum(other.unit is job.unit for other in job.call.jobs)
-        draw = Random(f"{self.luck} {job.call.id} {job.unit.crew_key} {tries}").random()
+        draw = Random(f"{self.luck} {job.call.id} {job.unit.details.crew_key} {tries}").random()
         return self.luck is None or draw < job.unit.details.muster_chance
 
     def fail(self, unit: LiveUnit) -> None:

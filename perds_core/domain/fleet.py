@@ -151,7 +151,8 @@ class Unit:
         Args:
             usual_turnout_seconds: A usual unit's turnout.
         """
-        return self.delay_seconds + np.nan_to_num(read_turnouts(self.turnout) - usual_turnout_seconds).clip(0)
+        longer: Floats = np.nan_to_num(read_turnouts(self.turnout) - usual_turnout_seconds).clip(0)
+        return self.delay_seconds + longer
 
     def as_row(self) -> dict[str, Any]:
         """Return its fields as a table holds them, with `;` between capabilities. Internal."""

@@ -86,7 +86,11 @@ class Roster:
     @property
     def hours_a_week(self) -> float:
         """The mean over the year."""
-        return float(np.average(self.by_hour.sum(axis=1), weights=calendar.mdays[1:]))
+        return float(
+            np.average(
+                self.by_hour.sum(axis=1), weights=[calendar.monthrange(2001, month)[1] for month in range(1, 13)]
+            )
+        )
 
     def covers(self, local: pd.DatetimeIndex) -> Bools:
         """Return whether it is staffed at each of some times.
@@ -178,7 +182,7 @@ def _minutes_named(words: list[str], text: str) -> Bools:
         for start, end in hours or [(0, 0)]:
             length = (end - start) % _DAY_MINUTES or _DAY_MINUTES
             minutes = (day * _DAY_MINUTES + start + np.arange(length)) % _WEEK_MINUTES
-            named[np.ix_(months or range(12), minutes)] = True
+            named[np.ix_(np.array(months or range(12)), minutes)] = True
     return named
 
 

@@ -185,7 +185,7 @@ class CallLog:
             service: The service whose units count, or None for any.
         """
         if (which, service) not in self._responders:
-            counts = np.ones(len(self.waited)) if service is None else (self.service == service).to_numpy(np.float64)
+            counts = np.asarray((self.service == service) | (service is None), np.float64)
             arrived = np.bincount(self.history.incident_row, counts * ~np.isnan(self.waited), len(self))
             amount = arrived.clip(1) if which == "last" else 1 + (which == "second")
             self._responders[which, service] = self.completing(counts, amount)

@@ -31,6 +31,7 @@ _BY_CALL_SIGN = {
 _COMPANIES = (ENGINE, "ladder", "rescue")
 _FEWEST_RESPONSES = 10
 _CLEARLY_ITS_AREA = 0.4
+_CLEARLY_AN_AMBULANCES = 0.6
 _OFTEN = 0.2
 _GONE_AFTER = pd.Timedelta(days=90)
 TOO_FEW = "too few calls to show its home and hours"
@@ -74,7 +75,7 @@ def propose_fleet(log: CallLog) -> FleetProposal:
         raise MissingDataError("The calls name no units. Import an export that has a row for each unit sent.")
     proposal = FleetProposal()
     missing_stations = {}
-    has_classes = (runs["apparatus"] != "").any()
+    has_classes = bool((runs["apparatus"] != "").any())
     by_unit = {str(name): own for name, own in runs.groupby("unit")}
     for name in sorted(by_unit, key=natural_order):
         own = by_unit[name]
@@ -206,7 +207,8 @@ class _UnitReading:
         if len(runs) < _FEWEST_RESPONSES:
             self.why_not = TOO_FEW
             return None, False
-        if share >= _CLEARLY_ITS_AREA:
+        # An ambulance that is posted on the streets has as many of its calls in the busiest area.
+        if share >= (_CLEARLY_AN_AMBULANCES if apparatus == AMBULANCE else _CLEARLY_ITS_AREA):
             return self._named(area, f"{share:.0%} of its {len(runs):,} calls were in that station's area"), False
         middle = runs[["longitude", "latitude"]].dropna().median().to_numpy()
         if np.isnan(middle).any():
@@ -221,7 +223,7 @@ class _UnitReading:
         self.home_named = name
         # Read with the whole column, which settles whether it holds ids or the numbers in names.
         column = pd.Series([name, *self._log.history.incidents["station"].unique()], dtype="str")
-        row = self._log.station_rows(column)[0]
+        row = int(self._log.station_rows(column)[0])
         if row < 0:
             self.why_not = NO_STATION
             return None
@@ -230,7 +232,7 @@ class _UnitReading:
 
     def _crew(self, apparatus: str) -> int | None:
         if self._runs["crew"].notna().any():
-            crew = round(self._runs["crew"].median())
+            crew = round(float(self._runs["crew"].median()))
             self._found("crew", crew, "that is the median of its rows")
             return crew
         if apparatus in USUAL_CREWS:

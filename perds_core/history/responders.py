@@ -38,7 +38,7 @@ class Responders:
         log = self.log
         said = log.history.responses[["agency_unit_type", "capabilities", "crew"]]
         said = said.assign(service=log.service, fleet_unit=log.fleet_unit, crew=said["crew"].fillna(0))
-        kind = said.groupby(list(said), sort=False).ngroup().to_numpy(np.int64)
+        kind = np.asarray(said.groupby(list(said), sort=False).ngroup(), np.int64)
         kinds = said.iloc[np.unique(kind, return_index=True)[1]]
         crews = _usual_crews(kinds, log.units)
         return kind, [_as_a_unit(row, log.units, crews) for row in kinds.to_dict("records")], kinds

@@ -10,10 +10,10 @@ from perds_core.support.arrays import Bools, Ints
 from perds_core.support.text import words_of
 
 TESTS = (
-    r"^(?!.*\b(breath|blood|covid|drug) test).*"
+    r"^(?!.*\b((breath|blood|covid|drug|stress) test|injur|pain|accident|drill press)).*"
     r"\b(tests?|testing|drills?|exercises?|training|simulacro|prueba|exercice)\b"
 )
-CANCELLED = r"\b(cancel+(ed|ation)?|canc|stood down|annulee?|cancelad[oa])\b"
+CANCELLED = r"\b(cancel+(ed|ation)?|canc|canx|cx|stood down|annulee?|cancelad[oa])\b"
 _DUPLICATE = r"\b(dup|dupe|duplicated?|doublon|duplicad[oa])\b"
 _SAME_CALL_SECONDS = 120
 _FEWEST_ON_A_DEFAULT_POINT = 10

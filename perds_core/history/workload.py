@@ -151,4 +151,7 @@ def handovers(log: CallLog, chosen: Bools) -> dict[str, Floats]:
     """
     seconds = pd.Series(plausible(log.span("at_hospital", "available")))
     timed = chosen[log.history.incident_row] & seconds.notna()
-    return {str(name): own.to_numpy() for name, own in seconds[timed].groupby(log.history.responses["hospital"][timed])}
+    return {
+        str(name): np.asarray(own, np.float64)
+        for name, own in seconds[timed].groupby(log.history.responses["hospital"][timed])
+    }

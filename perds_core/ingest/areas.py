@@ -1,6 +1,7 @@
 """Reading zones and demand points."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -72,7 +73,8 @@ def read_zones(
             "geometry": shapes,
         }
     )[ledger.kept]
-    whole = shapely.make_valid(zones["geometry"].to_numpy(), method="structure", keep_collapsed=False)
+    outlines = np.array([_cut_at_the_antimeridian(shape) for shape in zones["geometry"]], object)
+    whole = shapely.make_valid(outlines, method="structure", keep_collapsed=False)
     return zones.assign(id=_numbered(zones["id"]), geometry=whole)
 
 
@@ -117,3 +119,13 @@ def read_demand(
     points = pd.DataFrame({"id": ids, "latitude": lonlat[:, 1], "longitude": lonlat[:, 0], "weight": weight})
     points = points[ledger.kept]
     return points.assign(id=_numbered(points["id"]))
+
+
+def _cut_at_the_antimeridian(shape: Any) -> Any:
+    """A zone from 179.9 to -179.9 is narrow, and does not go round the world."""
+    west, _, east, _ = shape.bounds
+    if east - west <= 180:
+        return shape
+    unwrapped = shapely.make_valid(shapely.transform(shape, lambda xy: xy + (xy[:, :1] < 0) * [360, 0]))
+    beyond = shapely.transform(unwrapped & shapely.box(180, -90, 360, 90), lambda xy: xy - [360, 0])
+    return (unwrapped & shapely.box(0, -90, 180, 90)) | beyond

@@ -21,7 +21,7 @@ _CLOSED = (
 _NOT_YET = r"\b(proposed|planned|future|under construction)\b"
 _YES = {"yes", "y", "true", "t", "1", "si", "oui", "x"}
 _NO = {"no", "n", "false", "f", "0", "non"}
-_ASKS_IF_OPEN = r"activ|open|service|operational$"
+_ASKS_IF_OPEN = r"activ|open|service|use$|operational$"
 
 
 def skip_closed(ledger: RowLedger, columns: Mapping[str, str]) -> None:
@@ -44,7 +44,10 @@ def skip_closed(ledger: RowLedger, columns: Mapping[str, str]) -> None:
 
 
 def _matching(cells: "pd.Series[str]", pattern: str) -> Bools:
-    phrases = (re.sub(r"\bnot closed\b", "", " ".join(words_of(cell))) for cell in cells)
+    phrases = (
+        re.sub(r"\bnot closed\b|\bclosed (at|on|over) ?(night|weekend)s?\b", "", " ".join(words_of(cell)))
+        for cell in cells
+    )
     return np.array([bool(re.search(pattern, phrase)) for phrase in phrases], np.bool_)
 
 

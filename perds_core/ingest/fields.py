@@ -124,7 +124,7 @@ FIELDS: dict[Kind, dict[str, tuple[str, ...]]] = {
             "fecha baja"
         ),
         "status": _spelt(
-            "status, station status, facility status, operational status, active, is active, open, in service, "
+            "status, station status, facility status, operational status, active, is active, open, in service, in use, "
             "operational, estado, statut, état"
         ),
         "invented": ("invented",),

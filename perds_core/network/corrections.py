@@ -13,9 +13,9 @@ from perds_core.network.columns import LIMIT_COLUMNS, typed_segments
 from perds_core.network.cutting import cut_segments
 from perds_core.network.geometry import Lines, great_circle_m, lonlat_of
 from perds_core.network.roads import RoadNetwork
-from perds_core.network.snapping import RoadIndex
+from perds_core.network.snapping import Place, RoadIndex
 from perds_core.network.streets import headings
-from perds_core.support.arrays import Bools, Ints
+from perds_core.support.arrays import Bools, Floats, Ints
 
 CorrectionKind = Literal["join", "open", "one-way", "two-way", "speed"]
 
@@ -104,15 +104,30 @@ def tied_to_its_road(correction: RoadCorrection, index: RoadIndex) -> RoadCorrec
         raise InputError(f"There is no road within {_PICKED_WITHIN_M:.0f} m of that point. Is its latitude first?")
     if correction.to and np.array_equal(*points) and correction.kind == "one-way":
         raise InputError("Give two different points, in the direction that traffic goes.")
+    if correction.kind == "one-way":
+        here = _heading_that_way(index, points, here)
     tied: dict[str, object] = {"street": network.name_of(here.segment), "at": network.point_on(*here[:2])}
     if correction.kind != "join":
         heading = headings(network, np.array([here.segment]), here.fraction)[0]
         return correction.model_copy(update=tied | {"heading": tuple(heading.round(3).tolist())})
     if great_circle_m(*points) > LONGEST_JOIN_M:
         raise InputError(f"A join is at most {LONGEST_JOIN_M:.0f} m long. Try a longer road in a scenario.")
-    if here.segment == there.segment and great_circle_m(*points) > _TO_THE_END_M:
+    is_a_junction = len(index.near(points[0], _TO_THE_END_M).segment) > 1
+    if here.segment == there.segment and (not is_a_junction or great_circle_m(*points) > _TO_THE_END_M):
         raise InputError("Both points are on the same road. Choose one on each of the two roads.")
     return correction.model_copy(update=tied | {"to": network.point_on(*there[:2])})
+
+
+def _heading_that_way(index: RoadIndex, points: Floats, nearest: Place) -> Place:
+    """At a junction, the middle of the road that leaves it towards the second point."""
+    network = index.network
+    near = index.near(points[0], nearest.gap_m + _TO_THE_END_M).segment
+    if len(near) < 2:
+        return nearest
+    here, there = network.plane.project(points)
+    ways = network.plane.project(network.lines.point_at(near, np.full(len(near), 0.5))) - here
+    along = ways @ (there - here) / np.linalg.norm(ways, axis=1).clip(1e-9)
+    return Place(int(near[along.argmax()]), 0.5, 0.0)
 
 
 def _joined(network: RoadNetwork, index: RoadIndex, correction: RoadCorrection) -> RoadNetwork | None:

@@ -4,6 +4,7 @@ Every OSM source (files, downloads, OSMnx graphs) goes through `classify_way`.
 """
 
 import math
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -27,6 +28,8 @@ _BUS_LANE_KEYS = ("busway", "busway:left", "busway:right", "busway:both")
 _LANE_FORMS = ("{}", "{}:lanes", "lanes:{}")
 _CONTRAFLOW_KEYS = tuple(form.format(mode) for mode in ("emergency", "psv", "bus") for form in _LANE_FORMS)
 _SEASONAL_KEYS = ("seasonal", "winter_road", "ice_road")
+_CONDITIONAL_KEYS = tuple(f"{key}:conditional" for key in _ACCESS_KEYS)
+_SHUT_IN_SEASON = r"no\s*@\s*\(?\s*(winter|snow|(oct|nov|dec)\w*[ \d]*-[ \d]*(feb|mar|apr|may|jun))[^:]*$"
 _FERRY_ROUTES = ("ferry", "shuttle_train")
 _FERRY_KMH = 15.0
 # A width mapped on a through road is too often that of one lane, or a count of them.
@@ -46,6 +49,7 @@ RULE_TAGS = (
     *_SPEED_KEYS,
     *(f"{key}:{way}" for key in _CONTRAFLOW_KEYS for way in ("forward", "backward")),
     *_SEASONAL_KEYS,
+    *_CONDITIONAL_KEYS,
     *("impassable", "smoothness", "status", "surface", "width", "route", "ferry", "foot", "hgv"),
     *LIMIT_TAGS,
 )
@@ -77,7 +81,7 @@ def classify_way(way_tags: Mapping[str, str]) -> Road | str:
     """
     tags = {key: value.strip().lower() for key, value in way_tags.items()}
     highway = tags.get("highway", "")
-    if tags.get("route") in _FERRY_ROUTES and highway not in CLASS_SPEEDS_KMH:
+    if tags.get("route") in _FERRY_ROUTES and highway != "service":  # that is the ramp
         return _ferry(tags)
     if not highway:
         return NOT_A_HIGHWAY
@@ -116,7 +120,8 @@ def _status(tags: Mapping[str, str]) -> str:
     if tags.get("impassable") in _YES or "impassable" in (tags.get("smoothness"), tags.get("status")):
         return IMPASSABLE
     is_seasonal = any(tags.get(key, "no") != "no" for key in _SEASONAL_KEYS) or tags.get("surface") in ("ice", "snow")
-    return SEASONAL if is_seasonal else ""
+    is_shut_in_season = any(re.search(_SHUT_IN_SEASON, tags.get(key, "")) for key in _CONDITIONAL_KEYS)
+    return SEASONAL if is_seasonal or is_shut_in_season else ""
 
 
 def _why_not_usable(highway: str, tags: Mapping[str, str]) -> str | None:

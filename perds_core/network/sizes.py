@@ -19,6 +19,8 @@ _MOST_BARE_TONNES = 500
 
 _LEGAL_FORMS = ("", ":legal", ":forward", ":backward")
 _KEYS = {"maxheight": ("maxheight",), "maxwidth": ("maxwidth",), "maxweight": ("maxweight", "maxweightrating")}
+_KEYS["maxaxleload"] = ("maxaxleload",)
+_AXLES = 2
 LIMIT_TAGS = tuple(
     key + form
     for keys in _KEYS.values()
@@ -54,7 +56,7 @@ def limits_of(tags: Mapping[str, str]) -> Limits:
     return Limits(
         _limit(tags, "maxheight", parse_metres),
         _limit(tags, "maxwidth", parse_metres),
-        _limit(tags, "maxweight", parse_tonnes),
+        min(_limit(tags, "maxweight", parse_tonnes), _AXLES * _limit(tags, "maxaxleload", parse_tonnes)),
     )
 
 

@@ -1,5 +1,6 @@
 """What a study holds, and what must be said beside its results."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -88,6 +89,12 @@ class Overview:
             notes.append(Note.warning("fleet-invented", "Stations, hospitals and units are invented."))
         if travel:
             notes.append(self._travel_times.caveat())
+            report = self._contents.road_report()
+            if report and report.rules is None and re.search(r"\.(osm|pbf)\b|^[^.]*$", report.source):
+                text = (
+                    "The roads are from an earlier release. Importing them again would add barriers, limits and turns."
+                )
+                notes.append(Note.info("roads-before-the-rules", text))
         return notes
 
     def _calls_not_counted(self) -> list[Note]:

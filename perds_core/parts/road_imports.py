@@ -51,6 +51,7 @@ class RoadImports:
         encoding: str | None = None,
         speed_unit: Literal["kmh", "mph"] | None = None,
         tolerance_m: float = TOLERANCE_M,
+        one_way_codes: Mapping[str, str] | None = None,
     ) -> RoadReport:
         """Replace the roads from a file, and return what was found. The study's corrections are made again.
 
@@ -63,13 +64,14 @@ class RoadImports:
             encoding: For centrelines, that of their text, such as `cp1251`.
             speed_unit: For centrelines, that of their speeds. By default it is worked out.
             tolerance_m: For centrelines, how far apart two ends may be and still meet.
+            one_way_codes: For centrelines, what a code means: `FT` (with the line), `TF` (against it) or `B` (both).
 
         Raises:
             InputError: If the file cannot be read, or has no usable road.
         """
         from perds_core.ingest.roads.from_file import read_roads  # osmium is not needed by other commands
 
-        options = RoadOptions(crs, columns or {}, layer, encoding, speed_unit, tolerance_m)
+        options = RoadOptions(crs, columns or {}, layer, encoding, speed_unit, tolerance_m, one_way_codes or {})
         return self._store(read_roads(Path(path), None if nodes is None else Path(nodes), options))
 
     def find_place(self, place: str, *, options: DownloadOptions | None = None) -> FoundPlace:

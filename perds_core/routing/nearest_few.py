@@ -52,7 +52,7 @@ class NearestFew:
             self._seconds: Floats = self._like._seconds.copy()
             self._source: Ints = self._like._source.copy()
             slower = np.flatnonzero(tree.arc_seconds > old.arc_seconds)
-            later = Seeds(*(part[tree.seeds.seconds > old.seeds.seconds] for part in old.seeds))
+            later = Seeds._make(part[tree.seeds.seconds > old.seeds.seconds] for part in old.seeds)
             self._has_lost = several.forget(
                 tree.graph.arcs, old.arc_seconds, slower, later, self._seconds, self._source
             )

@@ -12,7 +12,7 @@ WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 def _parts(value: object) -> list[str]:
     texts = value if isinstance(value, list | tuple) else [value]
-    return [part.strip() for text in texts for part in re.split("[,;|]", str(text).lower()) if part.strip()]
+    return [part.strip() for text in texts for part in re.split(r"[,;|&]|\band\b", str(text).lower()) if part.strip()]
 
 
 def read_weekdays(value: object) -> tuple[str, ...]:
@@ -34,6 +34,10 @@ def read_weekdays(value: object) -> tuple[str, ...]:
     return tuple(WEEKDAYS[day] for day in sorted(days))
 
 
+def _on_24_hours(found: re.Match[str]) -> str:
+    return f"{int(found[1]) % 12 + 12 * (found[3] == 'p')}{found[2] or ''}"
+
+
 def read_hours(value: object) -> tuple[str, ...]:
     """Return spans of hours, each written like `07:00-09:30`.
 
@@ -46,7 +50,7 @@ def read_hours(value: object) -> tuple[str, ...]:
     spans = []
     for part in _parts(value):
         try:
-            start, end = shift_minutes(part) or (0, 0)
+            start, end = shift_minutes(re.sub(r"(\d\d?)(:\d\d)? ?([ap])\.?m\b\.?", _on_24_hours, part)) or (0, 0)
         except InputError:
             raise ValueError(f"'{part}' is not a span of hours. Write it like 07:00-09:30") from None
         spans.append(f"{start // 60:02}:{start % 60:02}-{end // 60:02}:{end % 60:02}")

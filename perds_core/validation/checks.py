@@ -16,6 +16,7 @@ Figure = Literal["share_within", "p90_seconds", "share_first", "jobs", "share_bu
 _SHARE_TOLERANCE = 0.03
 _RELATIVE_TOLERANCE = 0.1
 _FEWEST_TO_BOUND_A_P90 = 36
+FEWEST_IN_A_GROUP = 10
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ from perds_core.routing.travel_model import PERIODS, travel_seconds
 from perds_core.support.arrays import Floats
 from perds_core.support.intervals import share_interval
 from perds_core.support.text import count_of, natural_order
-from perds_core.validation.checks import Check, p90_interval
+from perds_core.validation.checks import FEWEST_IN_A_GROUP, Check, p90_interval
+from perds_core.validation.force_checks import force_checks
 from perds_core.validation.replay_checks import replay, workload_checks
 
 OVERALL = "overall"
@@ -28,7 +29,6 @@ IN_QUARTERS = "every unit in quarters"
 BY_STATION = "station"
 BY_PERIOD = "time of day"
 BY_UNIT = "unit"
-FEWEST_IN_A_GROUP = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,6 +175,7 @@ def validate(city: City, log: CallLog, rules: Rules, clock: Clock, since: float,
         if len(own) >= FEWEST_IN_A_GROUP and (by != BY_PERIOD or log.has_clock):
             checks += _time_checks(city, own, "travel", within, by, group)
 
+    checks += force_checks(city, log, rules, clock, since, within)
     notes = []
     if left_out:
         notes.append(Note.info("responses-not-checked", f"Held-out responses that are not checked: {left_out}."))

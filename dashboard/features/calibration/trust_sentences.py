@@ -10,7 +10,7 @@ from dashboard.wording.quantities import clock, percent, target
 from perds_core import MissingDataError, Study, Validation
 from perds_core.history import CLOCK_WORDS
 from perds_core.support import count_of, in_words
-from perds_core.validation import BY_PERIOD, BY_STATION, BY_UNIT, IN_QUARTERS, OVERALL
+from perds_core.validation import BY_FORCE, BY_PERIOD, BY_STATION, BY_UNIT, IN_QUARTERS, OVERALL
 
 ABOUT_CHECKS = (
     "The interval is where the observed figure could lie by chance (95%). A prediction differs only if it is "
@@ -70,6 +70,11 @@ def _uses_and_weaknesses(found: Validation) -> tuple[list[str], list[str]]:
         _check_groups(_rows(found, BY_STATION, _TIMES), "stations", "comparing stations' times", uses, weak)
         _check_groups(_rows(found, BY_PERIOD, _TIMES), "times of day", "comparing times of day", uses, weak)
     _check_who_comes_first(found, weak)
+    for row in _rows(found, BY_FORCE, ("share_within",)).to_dict("records"):
+        if not row["agrees"]:
+            weak.append(
+                f"for the {row['group']}, it predicts {percent(row['predicted'])} on time, and {percent(row['observed'])} were"
+            )
     workloads = _rows(found, BY_UNIT, ("jobs", "share_busy"))
     _check_groups(workloads, "units", "units' workloads", uses, weak, "a replay's workload differs")
     return uses, weak
@@ -186,6 +191,7 @@ def check_tables(found: Validation) -> dict[str, pd.DataFrame]:
         "Overall": checks["by"].isin([OVERALL, IN_QUARTERS]),
         "By station": (checks["by"] == BY_STATION) & is_a_time,
         "By time of day": checks["by"] == BY_PERIOD,
+        "Busy units and the force": checks["by"] == BY_FORCE,
         "Who came first": (checks["by"] == BY_STATION) & ~is_a_time,
         "Workload in a replay": checks["by"] == BY_UNIT,
     }

@@ -10,7 +10,7 @@ from dashboard.ui.result_tables import show_table
 from dashboard.wording.quantities import clock
 from perds_core import MissingDataError, Study
 from perds_core.history import CLOCK_WORDS
-from perds_core.validation import BY_PERIOD, BY_STATION, BY_UNIT
+from perds_core.validation import BY_FORCE, BY_PERIOD, BY_STATION, BY_UNIT
 
 
 def show(study: Study) -> None:
@@ -35,6 +35,7 @@ def show(study: Study) -> None:
         "Overall": (BY_STATION, "share_within", f"{on_time}, by station", "% of calls"),
         "By station": (BY_STATION, "p90_seconds", "90th percentile, by station", "Minutes"),
         "By time of day": (BY_PERIOD, "share_within", f"{on_time}, by time of day", "% of calls"),
+        "Busy units and the force": (BY_FORCE, "share_within", "On time, each against its own target", "% of calls"),
         "Who came first": (BY_STATION, "share_first", "Calls that each station reached first", "% of calls"),
         "Workload in a replay": (BY_UNIT, "share_busy", "Time on calls, by unit", "% of all hours"),
     }

@@ -37,11 +37,8 @@ def show(study: Study) -> None:
     """
     key = form_key("dispatch", study.revision(Part.SETTINGS, Part.PLAN))
     with st.form(key, border=False):
-        left, right = st.columns(2, gap="large")
-        with left:
-            plan = _edit_plan(study)
-        with right:
-            changes = _edit_times(study)
+        plan = _edit_plan(study)
+        changes = _edit_times(study)
         saving = st.form_submit_button("Save", type="primary", key=f"save_{key}", disabled=study.is_for_viewer)
     if saving:
         with text.errors_shown("dispatch"), study.transaction():
@@ -53,15 +50,22 @@ def show(study: Study) -> None:
 
 
 def _edit_plan(study: Study) -> list[dict[str, Any]]:
-    st.caption("Response plan. A call with no line gets one unit of its own service. A blank priority means any.")
+    st.caption(
+        "Response plan, for dispatch, coverage and standards alike. A unit counts towards every line that it fits. "
+        "A call with no line gets one unit of its own service, and any first responder if it is medical and urgent."
+    )
     columns = {
-        "call_type": column_config.TextColumn("Call type"),
-        "priority": column_config.SelectboxColumn("Priority", options=PRIORITIES),
+        "call_type": column_config.TextColumn("Call type", help="A service; or your own call types, split by ;"),
+        "priority": column_config.SelectboxColumn("Priority", options=PRIORITIES, help="Blank for any"),
         "unit_type": column_config.TextColumn("Unit type"),
         "count": column_config.NumberColumn("Units", min_value=1, step=1),
+        "apparatus": column_config.TextColumn("Class", help="Such as engine"),
+        "capability": column_config.TextColumn("Capability", help="Such as als"),
+        "people": column_config.NumberColumn("People", min_value=0, step=1, help="In place of a number of units"),
+        "risk": column_config.TextColumn("Risk class", help="A name for these calls"),
     }
     table = pd.DataFrame([line.model_dump() for line in study.response_plan()], columns=list(columns))
-    table = table.astype("str").astype({"count": "Int64"})
+    table = table.astype("str").astype({"count": "Int64", "people": "Int64"})
     edited = st.data_editor(table, num_rows="dynamic", hide_index=True, column_config=columns, placeholder="")
     return [{key: value for key, value in row.items() if value is not None} for row in filled_rows(edited)]
 
@@ -72,7 +76,7 @@ def _edit_times(study: Study) -> dict[str, object]:
         "use_fitted_times": st.toggle("Use the calibration's stage times where it has them", current.use_fitted_times),
         "divert": st.toggle("Divert units from lesser calls to critical ones", current.divert),
     }
-    cells = st.columns(2, vertical_alignment="bottom")
+    cells = st.columns(4, vertical_alignment="bottom")
     for position, (key, label) in enumerate(_NUMBERS.items()):
-        changes[key] = cells[position % 2].number_input(label, value=float(getattr(current, key)), format="%g")
+        changes[key] = cells[position % 4].number_input(label, value=float(getattr(current, key)), format="%g")
     return changes

@@ -8,6 +8,7 @@ import pandas as pd
 import streamlit as st
 from streamlit import column_config
 
+from dashboard.features.data import fleet_proposal
 from dashboard.ui import session, text
 from dashboard.ui.downloads import download_csv
 from dashboard.ui.shared_edits import held_table, let_go
@@ -19,8 +20,9 @@ _HOW_TO_EDIT = "Double-click a cell to edit it. Add a row at the bottom; tick a 
 
 
 def _frame(records: Sequence[Any], kind: type) -> pd.DataFrame:
-    table = pd.DataFrame(map(asdict, records), columns=[field.name for field in fields(kind)])
-    types = {"latitude": "float64", "longitude": "float64", "capacity": "Int64", "invented": "bool"}
+    table = pd.DataFrame(map(getattr(kind, "as_row", asdict), records), columns=[field.name for field in fields(kind)])
+    types = dict.fromkeys(["latitude", "longitude", "muster_chance", "delay_seconds"], "float64")
+    types |= {"capacity": "Int64", "crew": "Int64", "invented": "bool", "roams": "bool"}
     return table.astype({name: types.get(name, "str") for name in table.columns})
 
 
@@ -148,20 +150,42 @@ def show_units(study: Study) -> None:
     columns = {
         "id": column_config.TextColumn("Id"),
         "type": column_config.TextColumn("Type", help="Leave it blank for the station's own type"),
-        "shift": column_config.TextColumn("Shift", help="Such as 08:00-20:00. Leave it blank for all day"),
+        "shift": column_config.TextColumn(
+            "Roster", help="Such as mon-fri 08:00-20:00; break 12:00-12:30. Blank for all hours"
+        ),
+        "apparatus": column_config.TextColumn(
+            "Class", help="engine, ladder, rescue, chief, ambulance, car, or your own"
+        ),
+        "crew": column_config.NumberColumn("Crew", min_value=0, step=1),
+        "capabilities": column_config.TextColumn("Capabilities", help="Such as als;first-response"),
+        "cross_staffed": column_config.TextColumn(
+            "Shared crew", help="Of a station's units with one word here, only one can leave"
+        ),
+        "turnout": column_config.TextColumn(
+            "Own turnout (s)", help="For volunteers, such as 240; mon-fri 07:00-18:00 420"
+        ),
+        "muster_chance": column_config.NumberColumn("Chance of mustering", min_value=0, max_value=1, format="%g"),
+        "delay_seconds": column_config.NumberColumn(
+            "Delay (s)", min_value=0, format="%g", help="For a neighbour's unit"
+        ),
+        "roams": column_config.CheckboxColumn(
+            "Roams", default=False, help="Its past runs are not taken to start from its station"
+        ),
         "station": column_config.SelectboxColumn(
             "Station", options=list(names), format_func=lambda key: f"{key} · {names[str(key)]}"
         ),
     }
 
     def save(rows: list[dict[Any, Any]]) -> None:
-        units = [
-            Unit(
-                row["id"] or "", row["type"] or types.get(row["station"], ""), row["station"] or "", row["shift"] or ""
-            )
-            for row in rows
-        ]
+        units = []
+        for row in rows:
+            given = {key: value for key, value in row.items() if value is not None}
+            required = {"id": "", "station": "", "type": ""} | given
+            units.append(Unit(**required | {"type": row["type"] or types.get(row["station"], "")}))
         study.set_fleet(units=units)
+
+    if study.info().incidents and not study.is_for_viewer:
+        fleet_proposal.show(study)
 
     _editor(study, "units", _frame(study.units(), Unit), columns, save)
     session.link_to("import_data", "Import units from a file")

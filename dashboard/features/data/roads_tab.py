@@ -89,17 +89,33 @@ def _from_file(study: Study) -> Callable[[], object]:
         layer = cells[5].text_input("Layer").strip()
         crs = cells[6].text_input("Coordinate system", placeholder="EPSG:27700").strip()
         tolerance_m = cells[7].number_input("Ends meet within (m)", 0.0, 20.0, 1.0, 0.5, "%g")
+        left, middle, right = st.columns([2, 2, 1])
+        more = left.text_input("Other columns (--column)", placeholder="level=ZLEV; status=STATE")
+        codes = middle.text_input("One-way codes (--one-way)", placeholder="1=B; 2=FT; 3=TF")
+        encoding = right.text_input("Encoding", placeholder="cp1251").strip()
 
     def run() -> None:
         if upload is None:
             raise InputError("Choose a file first.")
-        columns = {field: "" if header == "-" else header for field, header in typed.items() if header}
+        columns = {field: "" if header == "-" else header for field, header in typed.items() if header} | _pairs(more)
         with session.saved_upload(upload) as path:
             study.import_roads(
-                path, crs=crs or None, columns=columns, layer=layer or None, speed_unit=unit, tolerance_m=tolerance_m
+                path,
+                crs=crs or None,
+                columns=columns,
+                layer=layer or None,
+                speed_unit=unit,
+                tolerance_m=tolerance_m,
+                one_way_codes=_pairs(codes),
+                encoding=encoding or None,
             )
 
     return run
+
+
+def _pairs(typed: str) -> dict[str, str]:
+    parts = (part.partition("=") for part in typed.split(";") if part.strip())
+    return {key.strip(): value.strip() for key, _, value in parts}
 
 
 def _from_tables(study: Study) -> Callable[[], object]:

@@ -1,8 +1,11 @@
 """The city, its stations and units, and how well they cover it."""
 
+from functools import partial
+
 import streamlit as st
 
 from dashboard.documents.coverage_scene import build_scene
+from dashboard.features.overview import run_cards
 from dashboard.features.overview.sentences import station_table
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import map_panel, result_tables, session, text
@@ -11,22 +14,29 @@ from perds_core import Scenario
 from perds_core.support import count_of
 
 study = session.study_with_roads()
+if st.session_state.get("overview_view") == "Run cards" and study.units():
+    run_cards.choose_view()
+    run_cards.show(study)
+    st.stop()
+
 left, right = st.columns([2.9, 1], gap="medium")
 
 with left:
     with st.container(horizontal=True, gap="xsmall"):
-        choices = map_panel.coverage_choices(study, study.stations(), ["bands", "first-due"], "overview")
-        scene = build_scene(study, Scenario(), **vars(choices))
+        choices = map_panel.coverage_choices(study, study.stations(), ["bands", "first-due"], "overview", study.units())
+        scene = map_panel.scene_or_stations(partial(build_scene, study, Scenario()), choices)
         map_panel.export_menu(scene.snapshot(bounds_in_view("overview", scene.view)), scene.layers, study.name)
     show_map(scene.view, study, key="overview")
 
 coverage = scene.impact.base if scene.impact else None
 with right:
     text.say("title", study.name)
+    if study.units():
+        run_cards.choose_view()
     if coverage:
         text.say("headline", coverage_sentence(coverage))
         map_panel.show_figures(coverage)
-        units = sum(unit.type == coverage.type for unit in study.units())
+        units = sum(unit.answers_as == coverage.type for unit in study.units())
         text.say("body", f"{count_of(len(coverage.stations), 'station')} and {count_of(units, 'unit')}.")
     else:
         found = len(study.offered_stations())

@@ -76,6 +76,13 @@ def activity_sentence(results: Results) -> str:
     sentences = [f"Units drove {found['km_driven']:,.0f} km: {counts}."]
     if found["metres_saved"]:
         sentences.append(f"Going straight from call to call saved {found['metres_saved'] / 1000:,.1f} km.")
+    force = found["full_force"]
+    if force["calls"] > force["never_arrived"]:
+        short = f"; {force['never_arrived']:,} never got them all" if force["never_arrived"] else ""
+        sentences.append(
+            f"Of {count_of(force['calls'], 'call')} that needed several units, nine in ten had them within "
+            f"{minutes(force['p90_seconds'])} of the call{short}."
+        )
     waits = results.waits()
     if len(waits):
         sentences.append(f"Calls that waited for a unit, and got one, waited {minutes(waits.mean())} on average.")

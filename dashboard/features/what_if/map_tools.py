@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from dashboard.features.what_if import unit_tools
 from dashboard.maps.live import Gesture
 from dashboard.ui import text
 from dashboard.ui.choices import choose_impassable
@@ -93,6 +94,7 @@ class Toolbox:
         self._study = study
         self._draft = draft
         self._stations = applied.stations
+        self._units = applied.units
         self._finder = applied.layout.finder
 
     def show(self) -> Tool:
@@ -107,6 +109,8 @@ class Toolbox:
             "Add station": self._add_station,
             "Move station": self._move_station,
             "Close station": self._close_station,
+            "Add unit": lambda: Tool("click", *unit_tools.add_unit(self._units, self._add, self._station_near)),
+            "Change unit": self._change_unit,
         }
         choice = st.pills(
             "Tool", list(tools), default="Close road", required=True, key="tool", persist_state="session", wrap=True
@@ -295,3 +299,6 @@ class Toolbox:
             "Click the station to close",
             lambda points: self._add("close_station", station=self._station_near(points[0])),
         )
+
+    def _change_unit(self) -> Tool:
+        return Tool("click", *unit_tools.change_unit(self._units, self._add, self._station_near))

@@ -1,21 +1,24 @@
 """Change the roads or the stations, and see who is affected."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from dashboard.documents.coverage_scene import Scene, build_scene
 from dashboard.features.what_if import map_tools, scenario_panel
-from dashboard.features.what_if.sentences import area_table
+from dashboard.features.what_if.sentences import area_table, arrival_line
 from dashboard.maps.coverage_map import add_remedy
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import map_panel, pinning, result_tables, session, text
 from dashboard.ui.draft import current_draft
 from dashboard.ui.remembered import remembered
+from dashboard.ui.unit_choices import FULL_FORCE_SECONDS, full_force
 from dashboard.wording.coverage import route_summary
 from dashboard.wording.harm import remedy_sentence
-from perds_core import Impact, Scenario, ScenarioError, Study
+from perds_core import Impact, InputError, MissingDataError, Scenario, ScenarioError, Study
 from perds_core.coverage import best_remedy
 
 
@@ -28,6 +31,26 @@ def _show_answer(scene: Scene, headline: str) -> None:
             "info",
             "With no stations there is no coverage to compare. Routes still work, and so does the Add station tool.",
         )
+
+
+def _show_other_arrivals(study: Study, scenario: Scenario, choices: map_panel.CoverageChoices, impact: Impact) -> None:
+    """Beside the map's own figures: the first unit where the stations hide a change to units, and the full force."""
+    service = impact.base.type
+    questions = []
+    if any(note.code == "units-not-counted" for note in impact.changed.notes):
+        has_engines = service == "fire" and any(unit.apparatus == "engine" for unit in study.units())
+        first: dict[str, Any] = {"apparatus": "engine"} if has_engines else {"nth": 1}
+        questions.append(first | ({"availability": "model"} if study.info().incidents else {}))
+    force = full_force(study, service)
+    if force and (choices.units or {}).keys() & force.keys():
+        questions.append({})
+    elif force:
+        within = max(FULL_FORCE_SECONDS, impact.base.within_seconds)
+        questions.append(force | {"within_seconds": within, "availability": impact.base.availability})
+    for units in questions:
+        with suppress(InputError, MissingDataError):
+            other = study.impact(scenario, **choices.as_keywords() | units)
+            text.say("body", arrival_line(other, has_changes=bool(scenario.changes)))
 
 
 def _show_routes(scene: Scene) -> None:
@@ -72,12 +95,16 @@ left, right = st.columns([2.45, 1], gap="medium")
 with left:
     with st.container(horizontal=True, gap="xsmall"):
         stations = (*study.stations(), *applied.stations)
-        choices = map_panel.coverage_choices(study, stations, ["bands", "change", "first-due"], "what_if")
-        scene = build_scene(study, scenario, **vars(choices), **vars(map_tools.route_ends()))
+        units = (*study.units(), *applied.units)
+        choices = map_panel.coverage_choices(study, stations, ["bands", "change", "first-due"], "what_if", units)
+        scene = map_panel.scene_or_stations(
+            partial(build_scene, study, scenario, **vars(map_tools.route_ends())), choices
+        )
         impact = scene.impact
         question = scenario.changes, choices.as_keywords()
         wants_remedy = st.session_state.get("remedy_asked_for") == question
         remedy = None
+        wants_remedy = wants_remedy and not choices.units
         if impact and wants_remedy:
             remedy = remembered("what_if_remedy", study, question, partial(best_remedy, impact))
         snapshot = scene.snapshot(bounds_in_view("what_if", scene.view))
@@ -100,9 +127,11 @@ with right:
     text.show_message(map_tools.MESSAGES)
     text.say("error", misfit)
     _show_answer(scene, snapshot.headline)
+    if impact:
+        _show_other_arrivals(study, scenario, choices, impact)
     if impact and wants_remedy:
         text.say("info", remedy_sentence(remedy, impact.base))
-    elif impact and _is_worse(impact):
+    elif impact and _is_worse(impact) and not impact.base.force:
         st.button("Suggest a remedy", on_click=st.session_state.update, kwargs={"remedy_asked_for": question})
     _show_routes(scene)
     map_panel.show_small_print(study, impact.changed if impact else None)

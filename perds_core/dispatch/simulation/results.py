@@ -17,6 +17,7 @@ from perds_core.domain.notes import Note
 from perds_core.domain.services import PRIORITIES
 from perds_core.domain.settings import Settings
 from perds_core.history.calibration.trips import LONG_SECONDS, SHORTEST_SECONDS
+from perds_core.support.arrays import Floats
 
 HEADLINES = ("mean_seconds", "p90_seconds", "share_within")
 
@@ -46,6 +47,12 @@ def _figures_of(calls: pd.DataFrame) -> dict[str, Any]:
         "share_queued": float(((calls["wait_seconds"] > 1e-6) | np.isinf(calls["response_seconds"])).mean()),
         "mean_wait_seconds": float(sent.mean()),
     }
+
+
+def _force_figures(seconds: Floats) -> dict[str, float]:
+    arrived = seconds[np.isfinite(seconds)]
+    p90 = float(np.quantile(arrived, 0.9, method="inverted_cdf")) if len(arrived) else np.nan
+    return {"calls": len(seconds), "never_arrived": len(seconds) - len(arrived), "p90_seconds": p90}
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +107,8 @@ class Results:
         Returns:
             `calls`, `mean_seconds`, `p90_seconds`, `share_within`, `never_reached`, `share_queued`, `utilisation` and
             more. Counts are totals. `intervals` has the headline figures' 95% half-widths between runs.
+            `full_force` is of the calls that need several units: their `calls`, how many of those `never_arrived` in full,
+            and the `p90_seconds` from the call for the rest.
         """
         runs = self.by_run()
         totals = runs[["km_driven", "reroutes", "diversions", "requeues", "repositions", "metres_saved"]]
@@ -108,6 +117,7 @@ class Results:
             "runs": len(runs),
             "within_seconds": self.within_seconds,
             "utilisation": float(runs["utilisation"].mean()),
+            "full_force": _force_figures(self.calls["force_seconds"].dropna().to_numpy()),
             **{str(name): column.sum().item() for name, column in totals.items()},
             "intervals": {name: half_width(runs[name]) for name in HEADLINES},
         }

@@ -15,7 +15,7 @@ from perds_core.ingest.tables.report import RowLedger
 from perds_core.ingest.tables.table import Table, in_ascii_digits, parse_numbers
 from perds_core.ingest.tables.timestamps import parse_timestamps
 from perds_core.support.arrays import Floats
-from perds_core.support.text import count_of, squash
+from perds_core.support.text import count_of, listing, squash
 
 
 class _Interval(NamedTuple):
@@ -48,6 +48,14 @@ _INTERVALS = {
     ),
 }
 _UNITS = {"seconds": r"\b(s|secs?|seconds?|seg|segundos|secondes)\b", "minutes": r"\b(mins?|minutes?|minutos)\b"}
+_OTHER_UNITS = {
+    "minutes and seconds": (r"(?<!h )\bm+ ss\b", 60),
+    "milliseconds": (r"\b(ms|msecs?|millis\w*)\b", 0.001),
+    "hours": (r"\b(hrs?|hours?)$", 3600),
+    "fractions of a day": (r"\bdays$", 86_400),
+}
+_MOST_IN_DAYS = 0.03
+_ALL_NINES = (999, 9999, 99_999, 999_999)
 _OF_TIME = r"\b(time|tm|duration|interval|delay|elapsed|to|mm|tiempo|temps|delai)\b"
 _NOT_THIS_RUN = (
     r"\b(target|goal|standard|limit|threshold|met|compl\w+|valid|flag|avg|average|mean|median|percentile|estimated?"
@@ -132,6 +140,8 @@ def _unit_of(table: Table, header: str, name: str) -> tuple[str, str]:
     numbers = parse_numbers(cells, decimal_comma=table.decimal_comma)
     if not (numbers > 0).any():
         return "seconds", f"its cells give their own units, as in '{cells.iloc[0]}'"
+    if other := _other_unit(header, numbers):
+        return "seconds", f"its cells are in {other}"
     named = [unit for unit, pattern in _UNITS.items() if re.search(pattern, header_phrase(header))]
     if len(named) == 1:
         return named[0], "its unit"
@@ -149,6 +159,14 @@ def _unit_of(table: Table, header: str, name: str) -> tuple[str, str]:
     return unit, f"its median of {median:g} is likely only in {unit}"
 
 
+def _other_unit(header: str, numbers: Floats) -> str | None:
+    """One of `_OTHER_UNITS`, where the header names it; or a spreadsheet's days, where nothing else is so small."""
+    phrase = header_phrase(header)
+    named = next((unit for unit, (pattern, _) in _OTHER_UNITS.items() if re.search(pattern, phrase)), None)
+    is_tiny = (numbers > 0).any() and np.median(numbers[numbers > 0]) < _MOST_IN_DAYS
+    return named or ("fractions of a day" if is_tiny else None)
+
+
 def read_durations(ledger: RowLedger, columns: Mapping[str, str]) -> dict[str, Floats]:
     """Return each row's seconds, for each interval that has a column.
 
@@ -161,6 +179,15 @@ def read_durations(ledger: RowLedger, columns: Mapping[str, str]) -> dict[str, F
         if header := columns.get(field):
             name, _, unit = field.rpartition("_")
             durations[name] = _seconds_in(ledger, header, 60 if unit == "minutes" else 1)
+            if name not in ("processing", "turnout"):  # those may really take no time
+                _blank_placeholders(ledger, header, durations[name])
+    if {"processing", "travel", "response"} <= durations.keys() and not {"turnout", "attendance"} & durations.keys():
+        left_over = np.abs(durations["response"] - durations["processing"] - durations["travel"])
+        if (left_over <= 2).sum() > 0.8 * np.isfinite(left_over).sum():
+            durations["attendance"] = durations.pop("travel")
+            ledger.note(
+                "travel-has-turnout", "Travel and processing add up to the whole, so travel is timed from dispatch."
+            )
     if "turnout" in durations and "travel" in durations and "attendance" not in durations:
         durations["attendance"] = durations["turnout"] + durations["travel"]
     return durations
@@ -168,7 +195,13 @@ def read_durations(ledger: RowLedger, columns: Mapping[str, str]) -> dict[str, F
 
 def _seconds_in(ledger: RowLedger, header: str, seconds_each: int) -> Floats:
     cells = ledger.table.text(header)
-    seconds = ledger.table.numbers(header) * seconds_each
+    numbers = ledger.table.numbers(header, small=True)
+    unit = _other_unit(header, numbers)
+    seconds = numbers * (_OTHER_UNITS[unit][1] if unit else seconds_each)
+    if unit == "minutes and seconds" and (numbers % 1 > 0).any():  # 4.30 is four and a half
+        seconds = 60 * np.floor(numbers) + np.round(100 * (numbers % 1))
+    elif unit == "minutes and seconds":
+        seconds = numbers * seconds_each
     unread = np.isnan(seconds) & (cells != "").to_numpy()
     if unread.any():
         has_no_seconds = re.search(r"\bh+ mm$", header_phrase(header))
@@ -176,6 +209,22 @@ def _seconds_in(ledger: RowLedger, header: str, seconds_each: int) -> Floats:
     if count := int((np.isnan(seconds) & unread & ledger.kept).sum()):
         ledger.warn("times-unread", f"'{header}' is unreadable in {count_of(count, 'row')}, and left blank there.")
     return seconds
+
+
+def _blank_placeholders(ledger: RowLedger, header: str, seconds: Floats) -> None:
+    """Systems write 0 or 999 for a unit that never arrived. A true 999 is no commoner than 998."""
+    numbers = ledger.table.numbers(header, small=True)
+    is_placeholder = seconds == 0
+    for nines in _ALL_NINES:
+        is_it = numbers == nines
+        if is_it.sum() > 1 + ((np.abs(numbers - nines) <= 3) & ~is_it).sum() or (seconds[is_it] > 10 * 3600).any():
+            is_placeholder |= is_it
+    seconds[is_placeholder] = np.nan
+    if count := int((is_placeholder & ledger.kept).sum()):
+        said = listing(ledger.table.text(header)[is_placeholder].unique(), 3)
+        ledger.warn(
+            "placeholder-times", f"In {count_of(count, 'row')}, '{header}' is {said}, which was read as no time."
+        )
 
 
 def with_stages_from(durations: Mapping[str, Floats], seconds: Mapping[str, Floats]) -> dict[str, Floats]:

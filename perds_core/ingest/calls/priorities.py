@@ -26,6 +26,10 @@ _GRAVE = (
 _MINOR = r"\b(noise|parking|lift assist|lock ?out|lost|found|barking|graffiti|information|transfer|minor|abandoned)\b"
 
 
+_FEWEST_TO_DOUBT = 20
+_TOO_SLOW = 3
+
+
 class _Order(NamedTuple):
     urgent_first: bool
     ground: Ground
@@ -180,16 +184,38 @@ def guess_priorities(
         if urgent_first is None
     }
     verdicts = {**worded, **found, **as_before, **settled}
+    _check_against_waits(ledger, rows, {value: each for value, each in verdicts.items() if value not in settled})
     if unknown := [value for value in values if value not in verdicts]:
         text = f"Nothing shows what {listing(unknown, 6)} means as a priority, so it was read as {DEFAULT_PRIORITY}."
         ledger.warn("priorities-unknown", f"{text} You can change this.")
     return {value: verdicts.get(value, Verdict(DEFAULT_PRIORITY, Ground.DEFAULT, "nothing shows")) for value in values}
 
 
+def _check_against_waits(ledger: RowLedger, rows: CallRows, verdicts: Mapping[str, Verdict]) -> None:
+    """Warn of a value that was taken to be urgent, and whose calls wait far longer than another's."""
+    if "on_scene" not in rows.seconds or len(verdicts) < 2:
+        return
+    step = len(rows) // 20_000 + 1
+    waits = pd.Series(
+        (rows.seconds["on_scene"] - rows.seconds["time"])[::step], rows.text("priority").iloc[::step].to_numpy()
+    )
+    by_value = waits.dropna().groupby(level=0)
+    medians = by_value.median()[by_value.size() >= _FEWEST_TO_DOUBT]
+    slow = [
+        value
+        for value, each in verdicts.items()
+        if each.meaning in URGENT and medians.get(value, 0) > _TOO_SLOW * medians.min()
+    ]
+    if slow:
+        text = f"{listing(slow)} was read as urgent, but waits over {_TOO_SLOW} times as long as '{medians.idxmin()}'."
+        ledger.warn("priorities-doubted", f"{text} Check it with `perds meanings`, or on the Import page.")
+
+
 def _scales(rows: CallRows, values: Sequence[str], seen_before: Sequence[str]) -> list[_Scale]:
     """A month with no D or E is still on the scale that earlier months had."""
     values = [*values, *(value for value in seen_before if not determinant_in(value))]
-    numbers = {value: number for value in values if (number := number_in(value)) is not None}
+    with_roman = "ii" in map(str.lower, values)
+    numbers = {value: number for value in values if (number := number_in(value, with_roman=with_roman)) is not None}
     letters = {value: letter for value in values if value not in numbers and (letter := letter_in(value))}
     # Among other initials, as in I, S, E and R, a letter is not a step.
     initials = {value.lower() for value in values if len(value) == 1 and value.isalpha() and value not in letters}

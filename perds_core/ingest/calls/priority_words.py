@@ -12,10 +12,13 @@ _DETERMINANT = re.compile(
     r"(?P<protocol>\d{1,3})[-_ .]?(?P<letter>echo|delta|charlie|bravo|alpha|omega|[a-eoω])"
     r"(?:[-_ .]?(?P<level>\d\d?)[-_ .]?[a-z]?)?(?:\W.*)?"
 )
-_NOT = r"(non|not|no|without|sin|sans|pas) ?(an? |de |immediately |potentially )?"
+_NOT = (
+    r"(non|not|no|without|sin|sans|pas) ?((an?|de|immediately|potentially|time|considered|deemed|very|so|really|yet) )*"
+)
 # The first that matches wins, so a denial comes before the word that it denies.
 _WORDS = (
     ("low", rf"{_NOT}(urgen|emerg|acute|lights?|sirens?|priorit|l s)\w*"),
+    ("low", r"(lights?|sirens?|l s) (not (used|required|needed)|off|no|none)"),
     ("medium", rf"{_NOT}(life|criti|immediate|high|serious|grave|vital)\w*|(less|semi) ?urgent|urgence relative"),
     ("", rf"{_NOT}(low|routine|minor|standard|normal)"),
     ("critical", r"criti\w+|life ?threat\w*|immediate\w*|highest|very high|echo|delta|purple|vital\w*|absolue"),
@@ -27,6 +30,7 @@ _WORDS = (
         r"|lights?|sirens?|hot",
     ),
 )
+_ROMAN = ("i", "ii", "iii", "iv", "v")
 _INITIALS = {"h": "high", "m": "medium", "l": "low"}
 
 
@@ -62,12 +66,15 @@ def word_in(value: str) -> Verdict | None:
     return None
 
 
-def number_in(value: str) -> int | None:
+def number_in(value: str, *, with_roman: bool = False) -> int | None:
     """Return the number in a value such as `2`, `P2` or `2 - Urgent`; or None.
 
     Args:
+        with_roman: Whether a bare `I` or `V` is a number, and not an initial.
         value: The agency's own.
     """
+    if roman := re.fullmatch(r"(?:(?:priority|pri|cat|category|level|class)\W+)?(i{1,3}|iv|v)", fold(value)):
+        return _ROMAN.index(roman[1]) + 1 if len(fold(value)) > 1 or with_roman else None
     number = re.fullmatch(r"\D*?(\d{1,2})(\.0*)?([^\d.].*)?", fold(value))
     return int(number[1]) if number else None
 

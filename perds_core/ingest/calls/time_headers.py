@@ -43,7 +43,7 @@ class CallStep(IntEnum):
 # Tried in this order, so that "arrived at hospital" is not taken for the arrival on scene.
 _STAGE_WORDS = {
     "transporting": r"transport|to hosp|le(ft|ave) scene|depart\w* (scene|lieu)|traslado|salida (del )?lugar",
-    "at_hospital": r"hosp|hopital|destination",
+    "at_hospital": r"hosp|hopital|destination|\b(ed|er|dest|facility)\b.*arriv|arriv.*\b(ed|er|dest|facility)\b",
     "available": r"availab|clear|\bclos|\bend\b|in service|disponib|\bfin\b|cierre|cloture|libre",
     "en_route": r"en ?route|en ruta|en camino|respond(?!er|ing unit)|\bmobile|activation|salida|depart(?!ment)|\benr\b",
     "on_scene": r"on ?scene|at scene|arriv|\barr\b|llegada|sur (place|les lieux)|en (el )?lugar",
@@ -81,6 +81,8 @@ def stage_of(header: str) -> str | None:
     phrase = header_phrase(header)
     if re.search(f"{_RECEIVED}|{_QUEUED}|call creat", phrase) and not re.search(_OF_A_UNIT, phrase):
         return None  # "Dispatch Notified" is the dispatch centre hearing of the call
+    if re.search(r"arriv\w* ((back|at|in|to) )*(station|quarters|base|post)\b( (time|date|dt|tm))*$", phrase):
+        return None
     return next((stage for stage, pattern in _STAGE_WORDS.items() if re.search(pattern, phrase)), None)
 
 

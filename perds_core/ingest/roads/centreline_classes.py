@@ -30,7 +30,7 @@ _CENSUS = {
 # The first that fits wins.
 _WORDS = {
     r"paper\w*|proposed|planned|pending|future|unbuilt|undeveloped|unopened|unconstructed"
-    r"|not (built|open\w*|constructed)|vacated|abandoned|retired|under construction|platted|pseudo": PAPER_STREET,
+    r"|not (built|open\w*|constructed)|vacated|abandoned|retired|under construction|platted|pseudo|^closed$|inactive": PAPER_STREET,
     r"rail|rail ?(road|way)s?|tram\w*|subway": RAILWAY,
     r"vehicular trail|4 wd|forest road|track": "track",
     r"trails?|\w*path\w*|\w*walk\w*|pedestri\w*|stair\w*|steps?|foot\w*|cycle\w*|bi(ke|cycle)\w*|bridle\w*"
@@ -60,7 +60,7 @@ def class_by_its_words(value: str) -> Verdict | None:
     for pattern, meaning in _CENSUS.items():
         if re.fullmatch(pattern, value):
             return Verdict(meaning, Ground.NAMED, "it is the census's code for that")
-    words = " ".join(words_of(value))
+    words = re.sub(r" (with|w|without|no) .*", "", " ".join(words_of(value)))  # a collector with a bike lane
     for pattern, meaning in _WORDS.items():
         if found := re.search(rf"\b(?:{pattern})\b", words):
             return Verdict(meaning, Ground.KEYWORD, f"it says '{found[0]}'")

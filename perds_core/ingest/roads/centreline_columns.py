@@ -9,6 +9,7 @@ from perds_core.domain.guesses import Ground, Verdict
 from perds_core.ingest.tables.report import RowLedger
 from perds_core.ingest.tables.street_columns import STREET_NAMES, holds_street_kinds
 from perds_core.ingest.tables.table import GEOMETRY, Table
+from perds_core.support.text import listing, squash
 
 
 def _spelt(text: str) -> tuple[str, ...]:
@@ -31,12 +32,12 @@ def _at_an_end(end: str, nouns: str) -> tuple[str, ...]:
 
 
 _NODES = "node, node id, node cnn, junction, junction id, jnct id, intersection id, inter, tnid"
-_LEVELS = "level, zlev, z level, elev, elevation, lev, lvl, grade separation"
+_LEVELS = "level, zlev, z level, elev, elevation, lev, lvl, lvl co, lvl code, node level, grade separation"
 CENTRELINE_FIELDS = {
     "name": (*STREET_NAMES, *_spelt("name, label, nom, nombre")),
     "oneway": _spelt(
         "one way, one way dir, oneway dir code, oneway dir, oneway code, dir travel, travel dir, traffic dir, "
-        "traf dir, trafficdir, directionality, direction of travel, traffic flow, flow, sens cir, sentido"
+        "traf dir, trafficdir, directionality, direction of travel, traffic flow, flow, sens cir, sentido, direction, dir"
     ),
     "speed": _spelt(
         "speed mph, speed kph, speed kmh, speed limit mph, speed limit kmh, mph, kph, kmh, speed limit, speed limi, "
@@ -47,7 +48,11 @@ CENTRELINE_FIELDS = {
         "street class, st class, rd class, classification, road function, feature code desc, highway, f system, "
         "road type, rd type, type, category, fcc, classe"
     ),
-    "layer": _spelt("layer, feature type, feat type, form of way, segment type, seg type, subtype, line type"),
+    "layer": _spelt(
+        "layer, feature type, feat type, form of way, segment type, seg type, subtype, line type, rw type, type"
+    ),
+    "paper": _spelt("paper, paper street, is paper, proposed"),
+    "built": _spelt("built, is built, active, is active, constructed, drivable"),
     "status": _spelt("status, road status, street status, st status, lifecycle status, lifecycle, build status"),
     "from_node": _at_an_end("from", _NODES),
     "to_node": _at_an_end("to", _NODES),
@@ -55,6 +60,7 @@ CENTRELINE_FIELDS = {
     "end_level": _at_an_end("to", _LEVELS),
     "level": _spelt("level, z level, zlev, z order, grade level"),
     "bridge": _spelt("bridge, is bridge"),
+    "structure": _spelt("structure, structure type, struct type, road structure"),
     "tunnel": _spelt("tunnel, is tunnel"),
     **{f"{side}_{end}": _range_end(side, end) for side in ("left", "right") for end in ("from", "to")},
     "left_town": _spelt("inc muni l, post comm l, msag comm l, l city, city l, left city, city left, city, town"),
@@ -102,6 +108,8 @@ def find_centreline_columns(ledger: RowLedger, chosen: Mapping[str, str]) -> dic
     for field, header in columns.items():
         if field not in chosen:
             ledger.guess("column", header, Verdict(field, Ground.NAMED, "its header is a usual name for that"))
+    if unused := [header for header in table.headers if header not in (*columns.values(), GEOMETRY)]:
+        ledger.note("columns-unused", f"Not read as a class, direction, speed or level: {listing(unused, 30)}.")
     if "left_town" in columns and table.find("city", "town") == columns["left_town"]:
         columns.setdefault("right_town", columns["left_town"])
     return columns
@@ -111,6 +119,8 @@ def _may_hold(table: Table, header: str, field: str) -> bool:
     cells = table.sample(header)
     if field.endswith("level"):  # and not heights above the sea
         return bool(len(cells) and cells.nunique() <= _MOST_LEVELS and not (np.abs(table.numbers(header)) > 99).any())
+    if field == "oneway" and squash(header) in ("direction", "dir"):  # which may be part of the name
+        return bool(cells.str.fullmatch("(?i)ft|tf|b|both|-1").any())
     if field == "layer":
         return bool(cells.str.contains("[A-Za-z]").any())
     return bool(len(cells)) and not (field == "class" and holds_street_kinds(table, header))

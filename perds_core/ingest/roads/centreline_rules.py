@@ -9,7 +9,15 @@ from perds_core.domain.errors import InputError
 from perds_core.domain.guesses import Ground, Verdict
 from perds_core.domain.road_classes import UNKNOWN_CLASS
 from perds_core.ingest.roads.centreline_classes import LEFT_OUT, class_by_its_words, classes_by_rank
-from perds_core.ingest.roads.one_way_codes import BACKWARD, FORWARD, HEADING, NO_TRAFFIC, one_way_meanings
+from perds_core.ingest.roads.one_way_codes import (
+    BACKWARD,
+    FORWARD,
+    HEADING,
+    NO_TRAFFIC,
+    STATED,
+    ambiguous_codes,
+    one_way_meanings,
+)
 from perds_core.ingest.tables.report import RowLedger
 from perds_core.network.geometry import Lines
 from perds_core.network.speeds import KM_IN_A_MILE, parse_maxspeed
@@ -62,13 +70,14 @@ def read_classes(ledger: RowLedger, columns: Mapping[str, str], metres: Floats) 
     return classes
 
 
-def read_directions(ledger: RowLedger, header: str | None, lines: Lines) -> Bools:
+def read_directions(ledger: RowLedger, header: str | None, lines: Lines, codes: Mapping[str, str]) -> Bools:
     """Return whether each row may be driven forwards and backwards, as (rows, 2).
 
     Args:
         ledger: The table being read, with its account of skipped rows.
         header: That of the one-way column, if it has one.
         lines: A shape for each row.
+        codes: The user's word on what some of its codes mean: `FT`, `TF` or `B`.
 
     Raises:
         InputError: If a code is not known.
@@ -79,16 +88,19 @@ def read_directions(ledger: RowLedger, header: str | None, lines: Lines) -> Bool
         ledger.warn("all-two-way", text)
     cells = table.identifiers(header)
     meanings = one_way_meanings(cells[ledger.kept])
+    meanings |= dict.fromkeys(ambiguous_codes(meanings, cells[ledger.kept]))
+    meanings |= {code: STATED[meaning.upper()] for code, meaning in codes.items() if code in meanings}
     if unknown := [cell for cell, meaning in meanings.items() if meaning is None]:
         raise InputError(
-            f"In {table.name}, the one-way column '{header}' has {listing(unknown)}, whose meaning is not known. Use "
-            "FT, TF and B; or name another column with --column oneway=HEADER, or none with --column oneway=."
+            f"In {table.name}, the one-way column '{header}' has {listing(unknown)}, whose meaning is not clear. Say "
+            f"what each means, as in --one-way {unknown[0]}=FT (with the line; TF is against it, and B both ways); or "
+            "name another column with --column oneway=HEADER, or none with --column oneway=."
         )
     allowed = np.ones((len(table), 2), np.bool_)
     for cell, meaning in meanings.items():
         rows = (cells == cell).to_numpy()
         assert meaning is not None
-        if cell:
+        if cell and cell not in codes:
             ledger.guess(
                 "oneway", cell, Verdict(meaning, Ground.DATA, f"that is its usual meaning among {listing(meanings)}")
             )
@@ -144,7 +156,8 @@ def _speed_unit(header: str, speeds: Floats, lonlat: Floats) -> Verdict:
     for unit, marks in (("mph", ("mph",)), ("kmh", ("kph", "kmh"))):
         if any(mark in squash(header) for mark in marks):
             return Verdict(unit, Ground.NAMED, "its header says so")
-    if np.quantile(speeds, 0.99) > 85:
+    speeds = speeds[speeds <= _FASTEST_KMH] if (speeds <= _FASTEST_KMH).any() else speeds  # 999 is no speed
+    if np.quantile(speeds, 0.99) > 85 and np.isin(speeds, (25, 35, 45, 55, 65)).mean() < 0.5:
         return Verdict("kmh", Ground.DATA, "no limit in miles an hour is so high")
     if np.isin(speeds, (25, 35, 45, 55, 65)).mean() >= 0.2:
         return Verdict("mph", Ground.DATA, "limits such as 25 and 35 are usual only in miles an hour")

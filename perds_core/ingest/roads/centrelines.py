@@ -9,6 +9,7 @@ import shapely
 
 from perds_core.domain.errors import InputError
 from perds_core.domain.guesses import Ground, Verdict
+from perds_core.ingest.roads.centreline_classes import PAPER_STREET
 from perds_core.ingest.roads.centreline_columns import find_centreline_columns, geometry_header
 from perds_core.ingest.roads.centreline_rules import read_classes, read_directions, read_speeds
 from perds_core.ingest.roads.junctions import build_network, ids_fit
@@ -25,6 +26,7 @@ from perds_core.support.arrays import Bools, Ints
 from perds_core.support.text import count_of
 
 _NOT_SO = ("", "0", "n", "no", "f", "false")
+_STRUCTURES = {"bridge": "bridge|overpass|viaduct|flyover|elevated", "tunnel": "tunnel|underpass"}
 
 
 def read_centrelines(table: Table, options: RoadOptions) -> RoadImport:
@@ -49,7 +51,11 @@ def read_centrelines(table: Table, options: RoadOptions) -> RoadImport:
     addresses = _address_ranges(ledger, columns, names, main_lines)
     ledger.skip(table.cells.duplicated(), "repeats an earlier row")
     classes = read_classes(ledger, columns, np.bincount(row, lines.length_m, len(table)).astype(np.float64))
-    allowed = read_directions(ledger, columns.get("oneway"), main_lines)
+    ledger.skip(_is_so(table, columns.get("paper")), PAPER_STREET)
+    ledger.skip(
+        ~_is_so(table, columns.get("built")) & (table.text(columns.get("built")) != "").to_numpy(), PAPER_STREET
+    )
+    allowed = read_directions(ledger, columns.get("oneway"), main_lines, options.one_way_codes)
     kmh = read_speeds(ledger, columns.get("speed"), options.speed_unit, lines.coords[0])
     dropped = Counter(ledger.report().rows_skipped)
     if not ledger.kept.any():
@@ -97,9 +103,14 @@ def _lines(ledger: RowLedger, crs: str | None) -> tuple[Lines, Ints]:
     return Lines(lonlat, lines.offsets), row
 
 
+def _is_so(table: Table, header: str | None) -> Bools:
+    return ~table.identifiers(header).str.lower().isin(_NOT_SO).to_numpy(np.bool_)
+
+
 def _levels(table: Table, columns: Mapping[str, str]) -> dict[str, np.ndarray]:
     def is_so(field: str) -> Bools:
-        return ~table.identifiers(columns.get(field)).str.lower().isin(_NOT_SO).to_numpy(np.bool_)
+        structures = table.text(columns.get("structure")).str.contains(_STRUCTURES[field], case=False)
+        return _is_so(table, columns.get(field)) | structures.to_numpy(np.bool_)
 
     def level_in(field: str) -> np.ndarray:
         cells = table.identifiers(columns.get(field))

@@ -25,7 +25,7 @@ def crossing_seconds(duration: str) -> float:
     """
     if clock := re.fullmatch(r"(?:(\d+):)?(\d+)(?::(\d+))?(?: ?min\w*)?", duration.strip()):
         found = clock
-    elif iso := re.fullmatch(r"PT(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?", duration.strip()):
+    elif iso := re.fullmatch(r"(?i)(?:PT)?(?:(\d+) ?H[a-z]* ?)?(?:(\d+) ?M[a-z]*)?(?:(\d+)S)?", duration.strip()):
         found = iso
     else:
         return np.nan

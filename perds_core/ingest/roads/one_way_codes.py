@@ -13,11 +13,13 @@ NO_TRAFFIC = "closed to traffic"
 HEADING = "one-way, heading "
 """Followed by one of `COMPASS`."""
 
+STATED = {"FT": FORWARD, "TF": BACKWARD, "B": TWO_WAY}
+"""The codes in which a user says what another means."""
 _PLAIN = {
     FORWARD: "ft fromto y yes true 1 forward with positive samedirection indirection onewayft si oui",
     BACKWARD: "tf tofrom -1 reverse backward against negative oppositedirection inoppositedirection onewaytf",
-    TWO_WAY: "b both bothdirections bothways twoway 2way bidirectional bi n no non false 0 unknown u",
-    NO_TRAFFIC: "closed notravel nt",
+    TWO_WAY: "b both bothdirections bothways twoway tw 2way bidirectional bi n no non false 0 unknown u",
+    NO_TRAFFIC: "closed notravel nt nv",
     **{HEADING + way: f"{way[0]}b {way} {way}bound" for way in ("north", "east", "south", "west")},
 }
 _MEANINGS = {code: meaning for meaning, codes in _PLAIN.items() for code in codes.split()} | {"": TWO_WAY}
@@ -33,6 +35,19 @@ def one_way_meanings(cells: "pd.Series[str]") -> dict[str, str | None]:
     code_of = {cell: cell if cell in ("-1", "-2") else squash(cell) for cell in cells.unique()}
     meanings = _MEANINGS | _in_this_file(cells.map(code_of).value_counts().to_dict())
     return {cell: meanings.get(code) for cell, code in code_of.items()}
+
+
+def ambiguous_codes(meanings: Mapping[str, str | None], cells: "pd.Series[str]") -> list[str]:
+    """Return the codes that a file leaves in doubt: a `T` by itself, or a `1` beside `2` that most of a town has.
+
+    Args:
+        meanings: From `one_way_meanings`.
+        cells: The column.
+    """
+    codes = {cell.lower(): cell for cell in meanings if cell}
+    if list(codes) == ["t"]:
+        return [codes["t"]]
+    return list(codes) if {"1", "2"} <= codes.keys() and (cells == "1").mean() > 0.7 else []
 
 
 def _in_this_file(counts: Mapping[object, int]) -> dict[str, str]:

@@ -33,19 +33,26 @@ class Finding(NamedTuple):
     said: str
 
 
-_VOID = r"\b(cancel\w*|abandon\w*|withdrawn|refused|revoked|rejected|denied|void\w*|postponed|annule\w*|anulad\w*)\b"
+_VOID = r"\b(cancel\w*|abandon\w*|withdrawn|refused|revoked|rejected|denied|declined|not (approved|granted)|void\w*|postponed|annule\w*|anulad\w*)\b"
 _SHUT = r"(clos(ure|ures|ed)|shut|blocked|barree?|fermee?|cerrad[ao]|cortad[ao])"
 _ROAD = (
     r"(road|roadway|street|carriageway|highway|bridge|tunnel|ramp|block|intersection|all (travel )?lanes"
     r"|rue|route|calle)"
 )
-_PATH = r"(foot ?(way|path)|side ?walk|pavement|pedestrian|cycle ?(way|path|lane|track)|bike|trail|trottoir|acera)s?"
+_PATH = (
+    r"(foot ?(way|path|bridge)|(side|cross) ?walk|pavement|pedestrian|cycle ?(way|path|lane|track|route)|bike|trail"
+    r"|bus stop|trottoir|acera)s?"
+)
+_NOT_FOR_CARS = r"(?<!one side of )(?<!foot )(?<!pedestrian )(?<!cycle )(?<!bike )"
 # The first that matches a cell wins: "partial road closure" is partial, and "road closed, with detour" is closed.
 _WORDS = (
     (Effect.OPEN, rf"(no|not|without) (a )?(full |road |lane |carriageway )*({_SHUT}|incursion|impact|restrictions?)"),
     (Effect.LANES, r"partial\w*|partiel\w*|parcial\w*|half|rolling|intermittent"),
-    (Effect.CLOSED, rf"(?<!one side of ){_ROAD} (is |will be )?(fully |completely )?{_SHUT}|closure of (the )?{_ROAD}"),
-    (Effect.OPEN, r"all lanes open\w*|road open|shoulder|verge|parking|curb|kerb"),
+    (Effect.CLOSED, rf"{_NOT_FOR_CARS}{_ROAD} (is |will be )?(fully |completely )?{_SHUT}|closure of (the )?{_ROAD}"),
+    (
+        Effect.OPEN,
+        r"all lanes open\w*|road open|^(open|none)$|speed (restriction|limit|reduction)s?|shoulder|verge|parking|curb|kerb",
+    ),
     (Effect.FOOTWAY, _PATH),
     (
         Effect.LANES,
@@ -56,7 +63,9 @@ _WORDS = (
     (Effect.DETOUR, rf"^(?!.*{_SHUT}).*(detours?|diversions?|desvio|deviation)"),
 )
 _PLAINLY_SHUT = rf"\b{_SHUT}\b|^(full|total|complete)$"
-_OF_THE_WORKS = r"\b(type|kind|category|subtype|closures?|closed|management|restrictions?|impact|effect|extent|tm)\b"
+_OF_THE_WORKS = (
+    r"\b(type|kind|category|subtype|closures?|closed|management|restrictions?|impact|effect|extent|tm|cancel+ed)\b"
+)
 _NOT_OF_THE_WORKS = r"\b(date|time|id|number|reference|reason|(road|street|location|geometry|permit|surface) type)\b"
 _YES = {"yes", "y", "true", "1"}
 _NO = {"no", "n", "false", "0"}
@@ -103,6 +112,11 @@ def effect_of(cells: Mapping[str, str], statuses: list[str], management: str, st
         return Finding(Effect.CANCELLED, void[0])
     found = []
     for header, cell in cells.items():
+        if re.search(_VOID, header_phrase(header)):
+            found += [Finding(Effect.CANCELLED, f"{header}: {cell}")] * (fold(cell) in _YES)
+    if found:
+        return found[0]
+    for header, cell in cells.items():
         if fold(cell) not in _YES | _NO:
             found += [Finding(effect, cell)] if (effect := _effect_in(cell)) else []
             continue
@@ -117,7 +131,8 @@ def effect_of(cells: Mapping[str, str], statuses: list[str], management: str, st
         return Finding(Effect.CLOSED, shut[0])
     if management:
         return Finding(Effect.UNKNOWN, management)
-    if re.search(rf"(?i){_SHUT}|detour|diversion", story) and (effect := _effect_in(story)):
+    tells = rf"(?i){_SHUT}|detour|diversion|temporary (traffic )?(lights|signals)|lane restriction|(sidewalk|footway) (repair|work)"
+    if re.search(tells, story) and (effect := _effect_in(story)):
         return Finding(effect, story)
     return Finding(Effect.CLOSED, "")
 

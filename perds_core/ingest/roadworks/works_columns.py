@@ -39,6 +39,8 @@ WORKS_COLUMNS = {
     "end_time": _spellings("{} time,time {}", "end,to,until,finish"),
     "weekdays": ("weekdays", "weekday", "days", "day", "days of week", "day of week"),
     "hours": ("hours", "hour", "times", "working hours", "time of day", "closure hours", "work hours"),
+    "daily_start": ("daily start time", "daily start", "day start time", "nightly start time"),
+    "daily_end": ("daily end time", "daily end", "day end time", "nightly end time"),
     "factor": ("factor", "traffic factor", "slowdown", "multiplier", "delay factor", "travel time factor"),
     "direction": ("direction", "direction of travel", "travel direction", "directions", "dir"),
     "kind": ("kind", "type"),
@@ -64,6 +66,8 @@ def find_works_columns(table: Table, chosen: Mapping[str, str]) -> dict[str, str
     if "shape" not in columns and "shape" not in chosen:
         with_shapes = [header for header in spare if any(re.match(WKT_PATTERN, cell) for cell in table.sample(header))]
         columns |= {"shape": with_shapes[0]} if with_shapes else {}
+    if not {"street", "latitude", "x", "shape"} & columns.keys() and (in_words := table.find("location")):
+        columns["street"] = in_words
     if not {"street", "latitude", "x", "shape"} & columns.keys():
         raise InputError(f"{table.name} needs rows with a street, a latitude and longitude, or a shape.")
 
@@ -130,7 +134,8 @@ def read_moments(table: Table, columns: dict[str, str], day_first: bool | None) 
     moments: dict[str, list[datetime | None]] = {}
     for field, parsed in stamps.items():
         days = parsed.days(only_day >= only_month if day_first is None else day_first)
-        clock = parsed.clock
+        is_a_day_number = table.text(columns[field]).str.fullmatch(r"\d{5}(\.0*)?").to_numpy(np.bool_)
+        clock = np.where(is_a_day_number, np.nan, parsed.clock)
         if header := columns.get(f"{field}_time"):
             own = parse_timestamps(table.text(header), bare_clock=True).clock
             for row in np.flatnonzero(np.isnan(own) & (table.text(header) != ""))[:1]:

@@ -1,5 +1,7 @@
 """Reading a list of roadworks as a scenario's closures and traffic."""
 
+import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -165,6 +167,13 @@ def _rows(table: Table, columns: dict[str, str], shapes: Any, day_first: bool | 
             finding = effect_of(described, [cells[header] for header in statuses], text["management"], story)
         if shapes[position] is None and text["street"] and text["from_street"] and text["to_street"]:
             text["street"] += f" from {text['from_street']} to {text['to_street']}"
+            text["from_street"] = text["to_street"] = ""
+        if text["daily_start"] and text["daily_end"] and not text["hours"]:
+            text["hours"] = "-".join(
+                re.sub(r"^(\d+:\d\d):\d\d", r"\1", text[key]) for key in ("daily_start", "daily_end")
+            )
+        if len(bounds := re.findall(r"(?i)\b(?:north|south|east|west) ?bound\b", finding.said)) == 1:
+            text["direction"] = text["direction"] or bounds[0]
         dates = {name: own[position] for name, own in moments.items()}
         yield _Row(number, text, dates, shapes[position], factors.item(position), finding)
 
@@ -203,6 +212,8 @@ def _factor(row: _Row, lane_factor: float | None) -> float | None:
             raise InputError(f"It is a {kind}, and yet has a factor of {row.text['factor']}. Blank one of them.")
         return None
     if row.text["factor"] or kind == "traffic":
+        if math.isnan(row.factor) and row.text["factor"]:
+            raise InputError(f"Its factor, '{row.text['factor']}', is not a number.")
         return row.factor
     return lane_factor if effect is Effect.LANES else None
 
@@ -227,6 +238,8 @@ def _changes(finder: RoadFinder, row: _Row, default_name: str, factor: float | N
         raise InputError("Its place cannot be read.")
     if row.shape is None and not row.text["street"]:
         raise _NoRoadError("It has no street and no place.")
+    if row.shape is None and (end := row.text["from_street"] or row.text["to_street"]):
+        raise _NoRoadError(f"It has one end, '{end}', and not the other. Give both, or neither for the whole street.")
     direction = direction_in(row.text["direction"])
     if direction == AS_DRAWN and (row.shape is None or shapely.get_dimensions(row.shape) != 1):
         raise _NoRoadError("It is for one direction, and has no line to show which.")

@@ -22,7 +22,7 @@ STREET_NAMES = (
     ),
 )
 _PARTS_BEFORE = [
-    ("st pre dir", "pre dir", "prefix dir", "dir prefix", "street dir", "st prefix", "prefix", "fedirp", "prd"),
+    ("st pre dir", "pre dir", "prefix dir", "dir prefix", "street dir", "st prefix", "prefix", "fedirp", "prd", "dir"),
     ("st pre typ", "pre type", "prefix type", "stp"),
 ]
 _KINDS = ("st pos typ", "st type", "street type", "street typ", "suf type", "post type", "street suffix", "st suffix")
@@ -51,6 +51,8 @@ def street_names_in(table: Table, header: str | None) -> "pd.Series[str]":
     seen = (each for each in map(table.find, _KINDS_IF_SEEN) if each and holds_street_kinds(table, each))
     kind = table.find(*_KINDS) or next(seen, None)
     others = [*(table.find(*spellings) for spellings in _PARTS_BEFORE), kind, table.find(*_DIRECTIONS_AFTER)]
+    if others[0] and not table.sample(others[0]).str.fullmatch(r"(?i)[nsew]{1,2}\.?|north\w*|south\w*|east|west").all():
+        others[0] = None  # the direction of travel
     names = table.identifiers(header)
     if not header or not any(others):
         return names

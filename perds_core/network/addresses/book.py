@@ -14,7 +14,7 @@ from perds_core.domain.points import Point, parse_point
 from perds_core.network.addresses.entries import NO_NUMBER, entry_table
 from perds_core.network.addresses.houses import Houses
 from perds_core.network.addresses.parsing import crossings_in, house_in, parts_of
-from perds_core.network.addresses.spelling import place_key, plain_words
+from perds_core.network.addresses.spelling import KINDS, place_key, plain_words
 from perds_core.network.addresses.street_list import StreetList
 from perds_core.network.addresses.street_map import StreetMap, street_names
 from perds_core.network.geometry import great_circle_m, lonlat_of
@@ -31,6 +31,7 @@ _SAME_PLACE_M = 200
 _MISTYPED_PLACE = 0.85
 _PART_OF_A_NAME = 0.55
 _PARTS_TRIED = 2
+_ENOUGH_ADDRESSES = 5
 _LONLAT = ["longitude", "latitude"]
 _MATCH_COLUMNS = ["text", "label", *_LONLAT, "quality", "town"]
 
@@ -181,7 +182,7 @@ class AddressBook:
         found.append(self._by_street([each for each in open_parts if each[1] == split[each[0]][0]]))
         matches = pd.concat([each.reindex(columns=_MATCH_COLUMNS) for each in found], ignore_index=True)
         matches = matches.astype({"text": "int64", "quality": "float64", "longitude": "float64", "latitude": "float64"})
-        return _without_false_certainty(self._in_the_town_named(matches, split))
+        return _without_false_certainty(self._in_the_town_named(matches, split, suggesting))
 
     def _by_number(self, parts: Parts, labelled: bool) -> pd.DataFrame:
         rows = [
@@ -248,17 +249,38 @@ class AddressBook:
                 rows += [(number, key, _PART_OF_A_NAME * 0.8) for key in (keys if suggesting else ()) if typed in key]
         return pd.DataFrame(rows, columns=["text", "key", "quality"]).astype({"key": "str"}).merge(self._places)
 
-    def _in_the_town_named(self, matches: pd.DataFrame, split: list[list[str]]) -> pd.DataFrame:
-        """A match is doubtful if the text names one of the study's towns, and it is in another."""
+    def _in_the_town_named(self, matches: pd.DataFrame, split: list[list[str]], is_typed: bool) -> pd.DataFrame:
+        """A match is doubtful if the text names another town than its own, as at a call in aid of a neighbour."""
         towns = {town: " ".join(plain_words(town)) for town in self._entries["town"].unique() if town}
-        if len(known := set(towns.values())) < 2:
+        known = set(towns.values())
+        spelt = {part: self._town_in(part, known) for part in {part for own in split for part in own[1:]}}
+        if not any(spelt.values()):
             return matches
-        spelt = {part: " ".join(plain_words(part)) for part in {part for own in split for part in own[1:]}}
-        named = np.array([next((spelt[part] for part in own[1:] if spelt[part] in known), "") for own in split], object)
-        wanted = named[matches["text"]]
+        said = ([spelt[part] for part in own[1:] if spelt[part]] for own in split)
+        named = pd.Series(
+            [next((town for town in own if town in known), own[0] if own else "") for own in said], dtype=object
+        )
+
+        # A town that the study has no name for is its own if most calls are in it, or its addresses keep matching.
+        is_found = np.isin(np.arange(len(split)), matches.loc[matches["quality"] >= SURE, "text"])
+        by_town = pd.Series(is_found).groupby(named)
+        is_local = (by_town.size() >= _ENOUGH_ADDRESSES) & (by_town.mean() >= 0.5)
+        is_local |= (by_town.size() > (named != "").sum() / 2) & (not (known and is_typed))
+        wanted = named.to_numpy()[matches["text"]]
         own_town = matches["town"].map(towns).astype(object).fillna("").to_numpy()
-        is_elsewhere = (wanted != "") & (own_town != "") & (own_town != wanted)
-        return matches.assign(quality=matches["quality"] * np.where(is_elsewhere, _IN_ANOTHER_TOWN, 1))
+        is_known = np.isin(wanted, list(known))
+        is_elsewhere = np.where(is_known, (own_town != "") & (own_town != wanted), ~is_local[wanted].to_numpy())
+        return matches.assign(quality=matches["quality"] * np.where(is_elsewhere & (wanted != ""), _IN_ANOTHER_TOWN, 1))
+
+    def _town_in(self, part: str, known: set[str]) -> str:
+        """The town that a later part of an address names. A state's letters, a postcode or a street is none."""
+        words = " ".join(plain_words(part))
+        if own := [
+            town for town in known if f"{words} ".startswith(f"{town} ") or (len(words) > 4 and town.startswith(words))
+        ]:
+            return max(own, key=len)
+        is_a_street = house_in(part) or (words.rpartition(" ")[2] in KINDS and self.streets.matching(part))
+        return "" if len(words) <= 3 or is_a_street or words[0].isdigit() else words
 
 
 def point_or_address(text: str, book: AddressBook) -> Point:

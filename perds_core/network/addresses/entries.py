@@ -42,7 +42,11 @@ def house_numbers(cells: Iterable[str]) -> pd.DataFrame:
     Args:
         cells: The numbers as written.
     """
-    found = pd.Series(list(cells), dtype="str").str.extract(r"^\D{0,3}?([0-9]{1,6})(?:\D?\s*[-;,]\s*([0-9]{1,6}))?")
+    found = (
+        pd.Series(list(cells), dtype="str")
+        .str.replace(r"^(\d),(\d{3})$", r"\1\2", regex=True)
+        .str.extract(r"^\D{0,3}?([0-9]{1,6})(?:\D?\s*[-;,]\s*([0-9]{1,6}))?")
+    )
     low, high = (found[column].fillna(str(NO_NUMBER)).astype("int64") for column in found)
     is_a_terrace = (high > low) & (high - low <= 40)
     return pd.DataFrame({"low": low, "high": high.where(is_a_terrace, low)})

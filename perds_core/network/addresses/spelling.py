@@ -29,10 +29,10 @@ _DIRECTIONS = _by_first(
     "southwest sw"
 )
 _WORDS = _by_first(
-    "saint st, sainte ste, mount mt, fort ft, point pt, doctor dr, junior jr, general gen gral, santa sta, "
+    "saint st, sainte ste, mount mt, fort ft, point pt, doctor dr, general gen gral, santa sta, "
     "center centre ctr, heights hts, park pk, great gt, mountain mtn, hospital hosp, route rte rt"
 )
-_ARTICLES = {"the", "of", "de", "del", "du", "des", "la", "le", "les", "l", "d"}
+_ARTICLES = {"the", "of", "de", "del", "du", "des", "la", "le", "les", "l", "d", "jr", "junior"}
 _UNITS = "first second third fourth fifth sixth seventh eighth ninth"
 _TEENS = "tenth eleventh twelfth thirteenth fourteenth fifteenth sixteenth seventeenth eighteenth nineteenth twentieth"
 _ORDINALS = {word: str(number) for number, word in enumerate(f"{_UNITS} {_TEENS}".split(), 1)}

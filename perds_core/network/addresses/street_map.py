@@ -10,7 +10,7 @@ from perds_core.network.addresses.street_list import StreetList
 from perds_core.network.geometry import great_circle_m
 from perds_core.network.roads import RoadNetwork
 
-_ALL_BUT_MEET_M = 30
+_ALL_BUT_MEET_M = 50
 _ALL_BUT_MEET = 0.9
 _ONE_CROSSING_M = 100
 _SHORT_STREET_M = 250

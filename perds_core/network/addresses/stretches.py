@@ -70,6 +70,10 @@ def segments_between(network: RoadNetwork, book: AddressBook, name: str, start: 
     street = street_called(book, name)
     on_street = segments_of(network, book, street)
     starts, stops = (_meeting(book, street, end) for end in (start, stop))
+    if np.array_equal(starts, stops):
+        raise ScenarioError(
+            f"Both ends of that part of {book.streets.labels[street]} are at {start}. Give two streets."
+        )
     metres = network.length_m * np.where(on_street, 1, _OFF_THE_STREET)
     graph = link_matrix(network.ends[network.on_land], metres[network.on_land], network.node_count)
     nearest_start = starts[_metres_from(graph, stops)[starts].argmin()]

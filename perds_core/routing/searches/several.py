@@ -88,7 +88,7 @@ def spread(adjacency: Adjacency, costs: Floats, seeds: Seeds, gaps: Ints, second
                     heapq.heappush(queue, (time, (node << 20) + source))
     while queue:
         time, packed = heapq.heappop(queue)
-        node, source = divmod(packed, 1 << 20)
+        node, source = divmod(int(packed), 1 << 20)
         if _column_of(seconds, sources, node, source, time) >= 0:
             for position in range(first[node], first[node + 1]):
                 arc = arcs[position]
