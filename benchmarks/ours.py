@@ -28,17 +28,20 @@ def routes(path: Path, pairs: np.ndarray, checked: np.ndarray) -> Measured:
     return Measured(timed(study.routes, [listed] * 15).seconds / len(pairs), answer)
 
 
-def closures(path: Path, segments: list[int], weighting: str | None = None) -> Measured:
+def closures(
+    path: Path, segments: list[int], weighting: str | None = None, units: dict[str, Any] | None = None
+) -> Measured:
     """From a new scenario to its figures. The answer is each one's time to a sample of junctions."""
     study = _opened(path)
     finder = study.city().roads.finder
-    options = _weighting(study)
+    options = _weighting(study) | (units or {})
     options["weighted_by"] = weighting or options["weighted_by"]
     scenarios = [Scenario().add("closure", at=finder.point_of(Place(segment, 0.5, 0.0))) for segment in segments]
 
     def close(scenario: Scenario | None) -> np.ndarray:
         found = study.coverage(scenario=scenario, **options)
-        return found.situation.tree(found.type).node_seconds[::97].copy()
+        times = found.arrivals.seconds if units else found.situation.tree(found.type).node_seconds
+        return times[::97].copy()
 
     for first in (None, Scenario().add("closure", at=finder.point_of(Place(0, 0.5, 0.0)))):
         close(first)

@@ -47,5 +47,15 @@ def run_card_snapshot(study: Study, cards: RunCards, scenario: Scenario) -> Snap
     stations, units = study.fleet(scenario)
     homes = {unit.station for unit in units if unit.id in set(cards.cards["unit"])}
     add_stations(view, [station for station in stations if station.id in homes], units, None)
-    caveats = [_HINT, *cards.notes, *study.caveats()]
+    caveats = run_card_caveats(study, cards)
     return snapshot_of(study, view, view.bounds, scenario, run_card_sentence(cards), [], caveats)
+
+
+def run_card_caveats(study: Study, cards: RunCards) -> list[str]:
+    """Return the small print of some run cards.
+
+    Args:
+        study: The study.
+        cards: Its run cards.
+    """
+    return [_HINT, *cards.notes, *study.caveats()]

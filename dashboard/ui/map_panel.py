@@ -95,7 +95,7 @@ def coverage_choices(
 
 
 def scene_or_stations(build: Callable[..., Scene], choices: CoverageChoices) -> Scene:
-    """Return the scene for some choices; or, with a message, that of the nearest station if their units cannot be timed.
+    """Return the scene for some choices; or the nearest station's, with a message, if their units cannot be timed.
 
     Args:
         build: Takes the choices as keywords.

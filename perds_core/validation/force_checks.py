@@ -35,7 +35,7 @@ _HOW = {"all": "", "history": ", busy as in history", "model": ", busy by the mo
 
 
 def force_checks(city: City, log: CallLog, rules: Rules, clock: Clock, since: float, within: float) -> list[Check]:
-    """Return the checks that the fleet and the held-out urgent calls allow. How busy units are comes from earlier calls.
+    """Return the checks that the fleet and the held-out urgent calls allow. Earlier calls say how busy units are.
 
     Args:
         city: The study in memory, with the model to check. With no units, each station counts as one.
@@ -81,7 +81,9 @@ def force_checks(city: City, log: CallLog, rules: Rules, clock: Clock, since: fl
         observed = seconds[calls[is_reached]]
         times, chances = (each[is_reached].ravel() for each in timed.outcomes[0])
         p90 = assumed + percentile_with_spread(times, chances, timing, city.settings.ceiling_seconds)
-        group = ("full force of " * bool(need.people) + str(force).removeprefix("the ")) + _HOW[availability]
+        group = (f"full force of {need.people}" if need.people else str(force).removeprefix("the ")) + _HOW[
+            availability
+        ]
         share = float((observed <= target).mean())
         predicted = float(timed.on_time[is_reached].mean())
         yield Check(

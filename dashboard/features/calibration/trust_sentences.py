@@ -71,10 +71,9 @@ def _uses_and_weaknesses(found: Validation) -> tuple[list[str], list[str]]:
         _check_groups(_rows(found, BY_PERIOD, _TIMES), "times of day", "comparing times of day", uses, weak)
     _check_who_comes_first(found, weak)
     for row in _rows(found, BY_FORCE, ("share_within",)).to_dict("records"):
+        predicted, observed = percent(row["predicted"]), percent(row["observed"])
         if not row["agrees"]:
-            weak.append(
-                f"for the {row['group']}, it predicts {percent(row['predicted'])} on time, and {percent(row['observed'])} were"
-            )
+            weak.append(f"for the {row['group']}, {predicted} on time is predicted, and {observed} were")
     workloads = _rows(found, BY_UNIT, ("jobs", "share_busy"))
     _check_groups(workloads, "units", "units' workloads", uses, weak, "a replay's workload differs")
     return uses, weak

@@ -33,9 +33,7 @@ def show(study: Study) -> None:
         )
         text.say("warning", *proposal.notes)
         show_table(_evidence_table(proposal), "fleet-from-calls.csv")
-        st.caption(
-            "What the study already says of a unit is kept. You can edit each one afterwards, or undo this on the Import page."
-        )
+        st.caption("What the study already says of a unit is kept. You can edit them, or undo this on the Import page.")
         st.button("Add these units", type="primary", on_click=_save, args=(study,), disabled=not proposal.units)
 
 

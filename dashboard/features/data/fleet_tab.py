@@ -180,8 +180,8 @@ def show_units(study: Study) -> None:
         units = []
         for row in rows:
             given = {key: value for key, value in row.items() if value is not None}
-            required = {"id": "", "station": "", "type": ""} | given
-            units.append(Unit(**required | {"type": row["type"] or types.get(row["station"], "")}))
+            given["type"] = row["type"] or types.get(row["station"], "")
+            units.append(Unit(given.pop("id", ""), station=given.pop("station", ""), **given))
         study.set_fleet(units=units)
 
     if study.info().incidents and not study.is_for_viewer:

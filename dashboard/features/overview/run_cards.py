@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from dashboard.documents.run_card_scene import run_card_snapshot
+from dashboard.documents.run_card_scene import run_card_caveats, run_card_snapshot
 from dashboard.documents.tables import render_xlsx
 from dashboard.maps import palette
 from dashboard.maps.live import show_map
@@ -64,9 +64,9 @@ def show(study: Study) -> None:
                 "run-cards.xlsx",
                 on_click="ignore",
             )
-        name = st.selectbox("Box or zone", areas["name"], key=_AREA)
+        name = str(st.selectbox("Box or zone", list(areas["name"]), key=_AREA))
         _show_card(cards, name)
-        text.say("small", *snapshot.caveats)
+        text.say("small", *run_card_caveats(study, cards))
     area = areas[areas["name"] == name].iloc[0]
     view = replace(
         snapshot.view, pins=[*snapshot.view.pins, Pin((area["latitude"], area["longitude"]), "?", palette.INK, name)]

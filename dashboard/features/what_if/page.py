@@ -36,7 +36,7 @@ def _show_answer(scene: Scene, headline: str) -> None:
 def _show_other_arrivals(study: Study, scenario: Scenario, choices: map_panel.CoverageChoices, impact: Impact) -> None:
     """Beside the map's own figures: the first unit where the stations hide a change to units, and the full force."""
     service = impact.base.type
-    questions = []
+    questions: list[dict[str, Any]] = []
     if any(note.code == "units-not-counted" for note in impact.changed.notes):
         has_engines = service == "fire" and any(unit.apparatus == "engine" for unit in study.units())
         first: dict[str, Any] = {"apparatus": "engine"} if has_engines else {"nth": 1}

@@ -107,7 +107,7 @@ class Results:
         Returns:
             `calls`, `mean_seconds`, `p90_seconds`, `share_within`, `never_reached`, `share_queued`, `utilisation` and
             more. Counts are totals. `intervals` has the headline figures' 95% half-widths between runs.
-            `full_force` is of the calls that need several units: their `calls`, how many of those `never_arrived` in full,
+            `full_force` is of the calls that need several units: their `calls`, how many `never_arrived` in full,
             and the `p90_seconds` from the call for the rest.
         """
         runs = self.by_run()

@@ -30,7 +30,8 @@ _CENSUS = {
 # The first that fits wins.
 _WORDS = {
     r"paper\w*|proposed|planned|pending|future|unbuilt|undeveloped|unopened|unconstructed"
-    r"|not (built|open\w*|constructed)|vacated|abandoned|retired|under construction|platted|pseudo|^closed$|inactive": PAPER_STREET,
+    r"|not (built|open\w*|constructed)|vacated|abandoned|retired|under construction"
+    r"|platted|pseudo|^closed$|inactive": PAPER_STREET,
     r"rail|rail ?(road|way)s?|tram\w*|subway": RAILWAY,
     r"vehicular trail|4 wd|forest road|track": "track",
     r"trails?|\w*path\w*|\w*walk\w*|pedestri\w*|stair\w*|steps?|foot\w*|cycle\w*|bi(ke|cycle)\w*|bridle\w*"

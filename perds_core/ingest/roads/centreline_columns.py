@@ -48,9 +48,7 @@ CENTRELINE_FIELDS = {
         "street class, st class, rd class, classification, road function, feature code desc, highway, f system, "
         "road type, rd type, type, category, fcc, classe"
     ),
-    "layer": _spelt(
-        "layer, feature type, feat type, form of way, segment type, seg type, subtype, line type, rw type, type"
-    ),
+    "layer": _spelt("layer, feature type, feat type, form of way, segment type, seg type, subtype, line type, type"),
     "paper": _spelt("paper, paper street, is paper, proposed"),
     "built": _spelt("built, is built, active, is active, constructed, drivable"),
     "status": _spelt("status, road status, street status, st status, lifecycle status, lifecycle, build status"),

@@ -33,7 +33,10 @@ class Finding(NamedTuple):
     said: str
 
 
-_VOID = r"\b(cancel\w*|abandon\w*|withdrawn|refused|revoked|rejected|denied|declined|not (approved|granted)|void\w*|postponed|annule\w*|anulad\w*)\b"
+_VOID = (
+    r"\b(cancel\w*|abandon\w*|withdrawn|refused|revoked|rejected|denied|declined|not (approved|granted)|void\w*"
+    r"|postponed|annule\w*|anulad\w*)\b"
+)
 _SHUT = r"(clos(ure|ures|ed)|shut|blocked|barree?|fermee?|cerrad[ao]|cortad[ao])"
 _ROAD = (
     r"(road|roadway|street|carriageway|highway|bridge|tunnel|ramp|block|intersection|all (travel )?lanes"
@@ -51,7 +54,7 @@ _WORDS = (
     (Effect.CLOSED, rf"{_NOT_FOR_CARS}{_ROAD} (is |will be )?(fully |completely )?{_SHUT}|closure of (the )?{_ROAD}"),
     (
         Effect.OPEN,
-        r"all lanes open\w*|road open|^(open|none)$|speed (restriction|limit|reduction)s?|shoulder|verge|parking|curb|kerb",
+        r"all lanes open\w*|road open|^(open|none)$|speed (restriction|limit)s?|shoulder|verge|parking|curb|kerb",
     ),
     (Effect.FOOTWAY, _PATH),
     (
@@ -62,6 +65,11 @@ _WORDS = (
     ),
     (Effect.DETOUR, rf"^(?!.*{_SHUT}).*(detours?|diversions?|desvio|deviation)"),
 )
+_TELLING = (
+    rf"(?i){_SHUT}|detour|diversion|temporary (traffic )?(lights|signals)|lane restriction"
+    r"|(sidewalk|footway) (repair|work)"
+)
+"""A job's name is read for its effect only if it has such words."""
 _PLAINLY_SHUT = rf"\b{_SHUT}\b|^(full|total|complete)$"
 _OF_THE_WORKS = (
     r"\b(type|kind|category|subtype|closures?|closed|management|restrictions?|impact|effect|extent|tm|cancel+ed)\b"
@@ -131,8 +139,7 @@ def effect_of(cells: Mapping[str, str], statuses: list[str], management: str, st
         return Finding(Effect.CLOSED, shut[0])
     if management:
         return Finding(Effect.UNKNOWN, management)
-    tells = rf"(?i){_SHUT}|detour|diversion|temporary (traffic )?(lights|signals)|lane restriction|(sidewalk|footway) (repair|work)"
-    if re.search(tells, story) and (effect := _effect_in(story)):
+    if re.search(_TELLING, story) and (effect := _effect_in(story)):
         return Finding(effect, story)
     return Finding(Effect.CLOSED, "")
 

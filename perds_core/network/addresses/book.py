@@ -269,7 +269,9 @@ class AddressBook:
         wanted = named.to_numpy()[matches["text"]]
         own_town = matches["town"].map(towns).astype(object).fillna("").to_numpy()
         is_known = np.isin(wanted, list(known))
-        is_elsewhere = np.where(is_known, (own_town != "") & (own_town != wanted), ~is_local[wanted].to_numpy())
+        is_elsewhere = np.where(
+            is_known, (own_town != "") & (own_town != wanted), ~np.isin(wanted, is_local.index[is_local])
+        )
         return matches.assign(quality=matches["quality"] * np.where(is_elsewhere & (wanted != ""), _IN_ANOTHER_TOWN, 1))
 
     def _town_in(self, part: str, known: set[str]) -> str:
