@@ -55,7 +55,7 @@ class City:
     def __post_init__(self) -> None:
         self.network = self.roads.network
         self.model = self.model.assuming(self.settings.dispatch.non_urgent_factor)
-        self._situation = lru_cache(maxsize=12)(self._apply)
+        self._situation = lru_cache(maxsize=8)(self._apply)
         self._base = cache(lambda vehicle: self._apply(BASE, None, vehicle))
         self._passage = lru_cache(maxsize=12)(self._find_passage)
         self.vehicle_of = cache(self._find_vehicle)

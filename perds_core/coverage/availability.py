@@ -22,7 +22,7 @@ Availability = Literal["all", "history", "model"]
 Peers = tuple[str, str]
 """A service and a class: the units that share one stream of work."""
 _LOAD_BANDS = 3
-_TOLERANCE = 5e-4
+_TOLERANCE = 2e-3
 _NOBODY_ON_DUTY_SECONDS = 6 * 3600.0
 
 

@@ -190,12 +190,13 @@ def coverage_in(city: City, situation: Situation, service: str, question: Covera
     ceiling = city.settings.ceiling_seconds
     timer = timer_of(city, situation, question.force, timing, question.at) if question.force else None
     if timer:
-        arrivals, on_time, outcomes = timer.time(demand.places, within)
-        weighted = [(seconds.ravel(), (chances * demand.weight[:, None]).ravel()) for seconds, chances in outcomes]
+        timed = timer.time(demand.places, within)
+        arrivals, on_time, _ = timed
+        p90_seconds = timed.p90_seconds(demand.weight, timing, ceiling)
     else:
         arrivals = situation.from_stations(service, demand.places, timing, usual=True)
         on_time = timing.chance(arrivals.seconds, within)
-        weighted = [(arrivals.seconds, demand.weight)]
+        p90_seconds = percentile_with_spread(arrivals.seconds, demand.weight, timing, ceiling)
     total = float(demand.weight.sum())
     return Coverage(
         type=service,
@@ -204,7 +205,7 @@ def coverage_in(city: City, situation: Situation, service: str, question: Covera
         weighted_by=demand.weighting,
         total_weight=total,
         mean_seconds=_weighted_sum(np.minimum(arrivals.seconds, ceiling), demand.weight) / total,
-        p90_seconds=max(percentile_with_spread(seconds, weights, timing, ceiling) for seconds, weights in weighted),
+        p90_seconds=p90_seconds,
         share_within=_weighted_sum(on_time, demand.weight) / total,
         share_unreachable=float(demand.weight[np.isinf(arrivals.seconds)].sum() / total),
         notes=coverage_warnings(situation, service, demand, timer),

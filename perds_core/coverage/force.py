@@ -12,6 +12,7 @@ from perds_core.city.demand_squares import DemandSquares
 from perds_core.city.situation import Situation
 from perds_core.coverage.availability import Availability, Chances, Peers, Work, chances_of
 from perds_core.coverage.muster import Muster
+from perds_core.coverage.percentiles import percentile_with_spread
 from perds_core.domain.fleet import Station, Unit
 from perds_core.domain.notes import Note
 from perds_core.domain.requirements import Need, Requirement
@@ -22,6 +23,7 @@ from perds_core.routing.travel_model import Timing
 from perds_core.support.arrays import Floats
 from perds_core.support.text import count_of, listing
 
+_MOSTLY_QUEUED = 0.3
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
 
 
@@ -51,18 +53,47 @@ class Force:
         return f"the {nth} {str(replace(need, count=1)).removeprefix('1 ')}"
 
 
+Outcomes = list[tuple[Floats, Floats]]
+"""Each is a time for every place, and its chance there."""
+
+
 class Timed(NamedTuple):
     """When a force is at each of some places.
 
     Attributes:
         arrivals: Its typical time, which with busy units is a mean; and the station that is first due.
         on_time: The chance that it is within the target.
-        outcomes: For each need: every time that may come about at each place, and its chance, as (places, n).
+        outcomes: For each need, every time that may come about; none if every unit is in quarters.
     """
 
     arrivals: Arrivals
     on_time: Floats
-    outcomes: list[tuple[Floats, Floats]]
+    outcomes: list[Outcomes]
+
+    def p90_seconds(self, weight: Floats, timing: Timing, ceiling: float) -> float:
+        """Return the time that nine runs in ten beat.
+
+        Args:
+            weight: How much each place counts.
+            timing: The kind of run.
+            ceiling: The most that it can be.
+        """
+        figures = []
+        for outcomes in self.outcomes:
+            # Runs within a second of one another are taken together, a column at a time, to keep memory small.
+            mass = np.zeros(int(ceiling) + 2)
+            for seconds, chances in outcomes:
+                mass += np.bincount(
+                    np.minimum(seconds + 0.5, len(mass) - 1).astype(np.intp), chances * weight, len(mass)
+                )
+            times = np.append(np.arange(len(mass) - 1.0), np.inf)
+            figures.append(percentile_with_spread(times, mass, timing, ceiling))
+        is_met = np.isfinite(self.arrivals.seconds).any()
+        return (
+            max(figures)
+            if figures and is_met
+            else percentile_with_spread(self.arrivals.seconds, weight, timing, ceiling)
+        )
 
 
 class ForceTimer:
@@ -82,6 +113,7 @@ class ForceTimer:
         self.force = force
         self._situation = situation
         self._timing = timing
+        self._turnout_seconds = usual_turnout_seconds
         self._moment = moment
         self._fleet = [unit for unit in situation.applied.units if moment is None or unit.roster.is_on(moment)]
         hour = None if moment is None else 24 * moment.weekday() + moment.hour
@@ -130,9 +162,7 @@ class ForceTimer:
             own_seconds, own_on_time, outcome = self._time_one(muster, chances, ranking, within_seconds)
             seconds = np.maximum(seconds, own_seconds)
             on_time = np.minimum(on_time, own_on_time)
-            outcomes.append(outcome)
-        if self.force.availability == "all":
-            outcomes = [(seconds[:, None], np.ones((len(places), 1)))]
+            outcomes += [outcome] if outcome else []
         row_of = {station.id: row for row, station in enumerate(self.stations)}
         station_rows = np.array([*(row_of[station] for station, _ in self.musters[0].starts), -1])
         first_due = np.where(np.isinf(seconds), -1, station_rows.take(rankings[0].source[:, 0]))
@@ -140,7 +170,7 @@ class ForceTimer:
 
     def _time_one(
         self, muster: Muster, chances: Chances | None, ranking: Ranking, within_seconds: float
-    ) -> tuple[Floats, Floats, tuple[Floats, Floats]]:
+    ) -> tuple[Floats, Floats, Outcomes]:
         amount = muster.need.amount
         column = (
             muster.completing_column(ranking) if amount > 1 else (ranking.source[:, 0] < 0) * ranking.source.shape[1]
@@ -148,7 +178,7 @@ class ForceTimer:
         is_met = column < ranking.source.shape[1]
         if chances is None:
             seconds = np.where(is_met, ranking.seconds[np.arange(len(column)), column * is_met], np.inf)
-            return seconds, self._timing.chance(seconds, within_seconds), (seconds, is_met.astype(np.float64))
+            return seconds, self._timing.chance(seconds, within_seconds), []
 
         from perds_core.coverage import who_comes
 
@@ -162,9 +192,9 @@ class ForceTimer:
             self._timing.chance(ranking.seconds, within_seconds),
             chances.waiting if has_further else 1.0,
             chances.wait_seconds,
-            within_seconds if amount == 1 else 0.0,
+            within_seconds + self._turnout_seconds if amount == 1 else 0.0,  # one that has just cleared is rolling
         )
-        return seconds, on_time, (np.column_stack([ranking.seconds, if_waiting]), np.column_stack([odds, waits]))
+        return seconds, on_time, [*zip(ranking.seconds.T, odds.T, strict=True), (if_waiting, waits)]
 
     @property
     def notes(self) -> list[Note]:
@@ -178,6 +208,9 @@ class ForceTimer:
             elif need.people and (unknown := [u.id for u in self._fleet if need.fits(u) and u.crew is None]):
                 text = f"No crew is given for {count_of(len(unknown), 'unit')}, so they add nobody: {listing(unknown)}."
                 notes.append(Note.warning("crews-unknown", text))
+            if chances and not chances.overloaded and chances.waiting > _MOSTLY_QUEUED:
+                text = f"{chances.waiting:.0%} of calls find no unit free. The model is rough under such a load: simulate it."
+                notes.append(Note.warning("units-overloaded", text))
             if chances and chances.overloaded:
                 text = f"For {chances.overloaded:.0%} of calls, the units on duty have more work than they can do."
                 notes.append(Note.warning("units-overloaded", text))

@@ -20,12 +20,14 @@ from perds_core.history.call_log import CallLog
 from perds_core.history.workload import jobs_of, spells_of
 from perds_core.network.snapping import Places
 from perds_core.support.arrays import Bools, Floats, Ints
-from perds_core.support.spells import within
+from perds_core.support.spells import merged, within
 
 _MOST_CALLS = 20_000
 _MOST_SQUARES = 1500
 _CLEARLY_NEAREST_SECONDS = 30
 """Where two stations are closer than this, either may be first due, so passing over one shows nothing."""
+_WAY_HOME_SECONDS = 900
+"""A unit that cleared less than this ago may be on its way back, which is not an absence."""
 _PRIOR_CALLS = 20
 """A unit's own record outweighs its group's after this many calls."""
 _JOBS_IN_A_WORKED_DAY = 3
@@ -80,11 +82,10 @@ class PastWork:
     def _planned(self, peers: Peers) -> Floats:
         """How many of a group each call takes by the plan, where the calls do not name them."""
         units = self.city.units
-        kinds = self.log.table[["type", "priority", "agency_type"]]
-        kind = kinds.groupby(list(kinds), observed=True, sort=False).ngroup().to_numpy()
-        is_the_only_service = {unit.answers_as for unit in units}.isdisjoint(kinds["type"].cat.categories)
+        kind, kinds = self.log.kinds
+        is_the_only_service = {unit.answers_as for unit in units}.isdisjoint(service for service, _, _ in kinds)
         jobs = []
-        for service, priority, call_type in kinds.iloc[np.unique(kind, return_index=True)[1]].to_numpy():
+        for service, priority, call_type in kinds:
             own = peers[0] if is_the_only_service else service
             needs = planned_for(self.rules.plan, own, priority, call_type) or usual_for(own, priority, units)
             fitting = [[peers_of(unit) == peers for unit in units if need.fits(unit)] for need in needs]
@@ -141,6 +142,8 @@ class _Record:
         by_unit = dict(list(jobs.groupby("fleet_unit")))
         spells = [spells_of(by_unit.get(row, jobs.iloc[:0])) for row in rows]
         self._is_busy = np.column_stack([within(own, sent_at.to_numpy()) for own in spells])
+        lately = [merged(np.add(own, [0, _WAY_HOME_SECONDS])) for own in spells]
+        self._was_lately_out = np.column_stack([within(own, sent_at.to_numpy()) for own in lately])
         self._is_on_duty = np.column_stack([unit.roster.covers(local) for unit in self._units])
         self._was_sent = np.column_stack(
             [np.isin(calls, log.history.incident_row[log.fleet_unit == row]) for row in rows]
@@ -177,6 +180,7 @@ class _Record:
         soonest = seconds.min(axis=1, keepdims=True)
         is_nearest = is_free & (seconds == soonest)
         is_clear = ((seconds > soonest + _CLEARLY_NEAREST_SECONDS) | ~is_free | is_nearest).all(axis=1)
+        is_clear &= ~(is_nearest & self._in_order(self._was_lately_out)).any(axis=1)
         was_passed_over = ~(is_nearest & self._in_order(self._was_sent)).any(axis=1)
         # Only a unit that was alone at its station shows whether it was there.
         call, column = np.nonzero(is_nearest & (is_clear & (is_nearest.sum(axis=1) == 1))[:, None])

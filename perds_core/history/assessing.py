@@ -120,11 +120,8 @@ class Assessor:
     @cached_property
     def _planned(self) -> tuple[Ints, list[tuple[Need, ...]]]:
         """For each call, its row among the plan's requirements of more than one unit, or -1; and those."""
-        kinds = self.log.table[["type", "priority", "agency_type"]]
-        kind = kinds.groupby(list(kinds), observed=True, sort=False).ngroup().to_numpy()
-        planned = [
-            planned_for(self.plan, *each) for each in kinds.iloc[np.unique(kind, return_index=True)[1]].to_numpy()
-        ]
+        kind, kinds = self.log.kinds
+        planned = [planned_for(self.plan, *each) for each in kinds]
         # A line that only counts a service's units says what is sent, and not what the force is.
         forces = list(dict.fromkeys(each for each in planned if any(need.people for need in each)))
         return np.array([forces.index(each) if each in forces else -1 for each in planned])[kind], forces

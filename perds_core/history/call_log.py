@@ -253,6 +253,17 @@ class CallLog:
         )
 
     @cached_property
+    def kinds(self) -> tuple[Ints, list[tuple[str, str, str]]]:
+        """Each call's kind; and each kind's service, priority and agency's type, which decide what it needs."""
+        incidents = self.history.incidents[["type", "priority", "agency_type"]]
+        kind = np.zeros(len(self), np.int64)
+        for column in incidents:
+            codes, distinct = pd.factorize(incidents[column])
+            kind = kind * len(distinct) + codes
+        _, first, kind = np.unique(kind, return_index=True, return_inverse=True)
+        return kind, list(incidents.iloc[first].itertuples(index=False, name=None))
+
+    @cached_property
     def answered_from(self) -> Ints:
         """For each call, the row in `stations` that its first unit came from, or else that its file names; or -1."""
         home = np.append(self.home, -1)[self.responder("first")]

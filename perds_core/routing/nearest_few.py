@@ -103,19 +103,15 @@ class NearestFew:
 
         self._unclosed = self._unclosed or NearestFew(self.tree.unclosed, self._depth)
         usual = self._unclosed._kept_driven(places)
-        rows = rows[(found.seconds[rows] > usual.seconds[rows] + NO_DELAY_SECONDS).any(axis=1)]
-        floors = usual.seconds[rows]
-        usual_source = usual.source[rows]
-        is_same = usual_source[:, :, None] == found.source[rows, None, :]
-        is_on_time = (is_same & (found.seconds[rows, None, :] <= floors[:, :, None] + NO_DELAY_SECONDS)).any(axis=2)
+        at, column = np.nonzero(several.delayed(usual[:2], found[:2], rows, NO_DELAY_SECONDS))
+        late_source = usual.source[rows[at], column]
         soonest_driven = found.seconds[rows, 0]
         on_foot = OnFoot(self.tree, scale)
-        for source in np.unique(usual_source[~is_on_time & (usual_source >= 0)]).tolist():
-            delayed, column = np.nonzero(~is_on_time & (usual_source == source))
-            parked = np.full(len(self._seconds), np.inf)
-            nodes, columns = np.divmod(np.flatnonzero(self._source.ravel() == source), self._depth)
-            parked[nodes] = self._seconds[nodes, columns]
-            walked = on_foot.reach_from(source, parked, places.take(rows[delayed]))
-            times = np.maximum(walked, floors[delayed, column])
-            several.offer_each(found.seconds, found.source, rows[delayed], np.full(len(delayed), source), times)
+        for source in np.flatnonzero(np.bincount(late_source)).tolist():
+            own = rows[at[late_source == source]]
+            walked = on_foot.reach_from(
+                source, several.seconds_of(self._seconds, self._source, source), places.take(own)
+            )
+            times = np.maximum(walked, usual.seconds[own, column[late_source == source]])
+            several.offer_each(found.seconds, found.source, own, np.full(len(own), source), times)
         return np.asarray(rows[found.seconds[rows, 0] < soonest_driven - NO_DELAY_SECONDS])

@@ -8,6 +8,7 @@ from typing import Any, Self, TypeVar
 from zoneinfo import ZoneInfo
 
 import pandas as pd
+import pyarrow as pa
 
 from perds_core.city.city import City
 from perds_core.city.roads import Roads
@@ -186,7 +187,9 @@ class Contents:
 
     @_rests_on(Part.CALLS)
     def _whole_history(self, db: Connection) -> History:
-        return calls.read_history(db)
+        history = calls.read_history(db)
+        pa.default_memory_pool().release_unused()  # Arrow keeps as much again as it has read
+        return history
 
     def history(self) -> History:
         """Return the study's calls, with no callers' details for a viewer. Internal."""

@@ -11,7 +11,6 @@ from perds_core.city.city import City
 from perds_core.coverage.availability import Availability
 from perds_core.coverage.first_arrival import timer_of
 from perds_core.coverage.force import Force
-from perds_core.coverage.percentiles import percentile_with_spread
 from perds_core.dispatch.past_work import PastWork
 from perds_core.dispatch.rules import Rules
 from perds_core.domain.apparatus import ENGINE
@@ -79,8 +78,7 @@ def force_checks(city: City, log: CallLog, rules: Rules, clock: Clock, since: fl
         if (count := int(is_reached.sum())) < FEWEST_IN_A_GROUP:
             return
         observed = seconds[calls[is_reached]]
-        times, chances = (each[is_reached].ravel() for each in timed.outcomes[0])
-        p90 = assumed + percentile_with_spread(times, chances, timing, city.settings.ceiling_seconds)
+        p90 = assumed + timed.p90_seconds(is_reached.astype(np.float64), timing, city.settings.ceiling_seconds)
         group = (f"full force of {need.people}" if need.people else str(force).removeprefix("the ")) + _HOW[
             availability
         ]

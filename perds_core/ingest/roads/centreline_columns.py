@@ -37,7 +37,8 @@ CENTRELINE_FIELDS = {
     "name": (*STREET_NAMES, *_spelt("name, label, nom, nombre")),
     "oneway": _spelt(
         "one way, one way dir, oneway dir code, oneway dir, oneway code, dir travel, travel dir, traffic dir, "
-        "traf dir, trafficdir, directionality, direction of travel, traffic flow, flow, sens cir, sentido, direction, dir"
+        "traf dir, trafficdir, directionality, direction of travel, traffic flow, flow, sens cir, sentido, "
+        "direction, dir"
     ),
     "speed": _spelt(
         "speed mph, speed kph, speed kmh, speed limit mph, speed limit kmh, mph, kph, kmh, speed limit, speed limi, "

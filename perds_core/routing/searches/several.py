@@ -152,3 +152,42 @@ def rank_places(node_seconds: Floats, node_sources: Ints, ends: Ints, beyond: Fl
                     seconds, sources, row, node_sources[node, column], node_seconds[node, column] + beyond[row, side]
                 )
     return seconds, sources
+
+
+@njit(cache=True, nogil=True)
+def delayed(usual: tuple[Floats, Ints], now: tuple[Floats, Ints], rows: Ints, tolerance: float) -> Bools:
+    """Return which of one ranking's sources are later in another, or gone from it, as (rows, columns).
+
+    Args:
+        usual: The first ranking's seconds and sources.
+        now: The other's.
+        rows: The rows to compare.
+        tolerance: The seconds that are no delay.
+    """
+    is_delayed = np.zeros((len(rows), usual[0].shape[1]), np.bool_)
+    for at, row in enumerate(rows):
+        for column in range(is_delayed.shape[1]):
+            is_delayed[at, column] = usual[1][row, column] >= 0
+            for other in range(is_delayed.shape[1]):
+                if now[1][row, other] == usual[1][row, column]:
+                    is_delayed[at, column] &= now[0][row, other] > usual[0][row, column] + tolerance
+                    break
+    return is_delayed
+
+
+@njit(cache=True, nogil=True)
+def seconds_of(seconds: Floats, sources: Ints, source: int) -> Floats:
+    """Return one source's seconds in each row of a ranking; infinite where it has no place.
+
+    Args:
+        seconds: The ranking's seconds.
+        sources: Its sources.
+        source: The source.
+    """
+    own = np.full(len(seconds), np.inf)
+    for row in range(len(seconds)):
+        for column in range(seconds.shape[1]):
+            if sources[row, column] == source:
+                own[row] = seconds[row, column]
+                break
+    return own
