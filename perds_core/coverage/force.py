@@ -209,7 +209,7 @@ class ForceTimer:
                 text = f"No crew is given for {count_of(len(unknown), 'unit')}, so they add nobody: {listing(unknown)}."
                 notes.append(Note.warning("crews-unknown", text))
             if chances and not chances.overloaded and chances.waiting > _MOSTLY_QUEUED:
-                text = f"{chances.waiting:.0%} of calls find no unit free. The model is rough under such a load: simulate it."
+                text = f"{chances.waiting:.0%} of calls find no unit free. The model is rough then: simulate it."
                 notes.append(Note.warning("units-overloaded", text))
             if chances and chances.overloaded:
                 text = f"For {chances.overloaded:.0%} of calls, the units on duty have more work than they can do."

@@ -84,3 +84,11 @@ def test_a_bad_correction_changes_nothing(tmp_path, kind, point, message):
     with pytest.raises(InputError, match=message):
         study.correct_road(kind, point)
     assert study.road_corrections() == []
+
+
+def test_a_one_way_from_a_junction_takes_the_road_that_heads_there(tmp_path):
+    study = study_of(tmp_path, two_ways_round())
+    assert [study.correct_road("one-way", at(0, 0), to=to).street for to in (at(0, 900), EAST)] == [
+        "Long Way",
+        "Short Street",
+    ]

@@ -26,7 +26,7 @@ STREETS = [way(*((x, y) for x in BLOCKS), name=f"Row {y}", oneway="yes" if y == 
 STREETS += [way(*((x, y) for y in BLOCKS), name=f"Column {x}") for x in BLOCKS]
 MIDDLES = [at(*pair) for a, b in product(BLOCKS, (200, 600)) for pair in ((a, b), (b, a))]
 places = some.sampled_from([*MIDDLES, at(0, 0), at(800, 800), at(400, 400), at(130, 25), at(770, 310)])
-units = some.sampled_from(["A1", "A2", "F1", "new"])
+units = some.sampled_from(["A1", "A2", "F1", "new", "L1", "V1"])
 incidents = some.sampled_from([f"I{number}" for number in range(6)])
 priorities, services = some.sampled_from(PRIORITIES), some.sampled_from(["ambulance", "fire"])
 
@@ -62,9 +62,11 @@ class Dispatching(RuleBasedStateMachine):
     study, seen = None, Counter()
 
     def new_engine(self):
-        return new_engine(
+        engine = new_engine(
             self.study.city(), self.study.parts.contents.rules(), Scenario(), START, policy=self.policy, keep_trips=True
         )
+        engine.staffing.luck = "seed"
+        return engine
 
     @initialize(policy=some.sampled_from(list(POLICIES)))
     def begin(self, policy):
@@ -138,7 +140,30 @@ class Dispatching(RuleBasedStateMachine):
             jobs = [job for job in self.engine.jobs if job.unit is unit]
             assert [job for job in jobs if job.cleared is None] == ([unit.job] if unit.job else [])
             assert all(one.cleared <= other.sent for one, other in pairwise(jobs))
-            assert (unit.job is None) == (unit.status in {*FREE, Status.OFF_SHIFT, Status.OUT_OF_SERVICE})
+            assert (unit.job is None) == (
+                unit.status in {*FREE, Status.OFF_SHIFT, Status.OUT_OF_SERVICE, Status.NO_CREW}
+            )
+
+    @invariant()
+    def a_shared_crew_is_on_one_unit(self):
+        for unit in self.engine.units.values():
+            if unit.job:
+                assert not [
+                    other for other in unit.crewmates if other is not unit and (other.job or other.status in FREE)
+                ]
+            if unit.status is Status.NO_CREW:
+                assert any(other.is_away and other.status is not Status.NO_CREW for other in unit.crewmates)
+                self.seen["shared"] += 1
+
+    @invariant()
+    def a_call_wants_what_its_plan_still_lacks(self):
+        for call in self.engine.calls.values():
+            for need in call.requirement:
+                if not (need.is_plain or call.is_winding_down):
+                    sent = [job.unit.details for job in call.jobs if job.counts and need.fits(job.unit.details)]
+                    has = sum(unit.crew or 0 for unit in sent) if need.people else len(sent)
+                    assert bool(call.wanted[need.name]) == (has < need.amount)
+                    self.seen["whole force"] += bool(need.people and has >= need.amount)
 
     @invariant()
     def no_route_ahead_is_closed(self):
@@ -150,7 +175,7 @@ class Dispatching(RuleBasedStateMachine):
     def no_call_waits_beside_a_unit_that_could_go(self):
         engine = self.engine
         for call, unit in product(engine.queue.waiting(), engine.units.values()):
-            if call.wanted.get(unit.type) and unit.status in FREE:
+            if unit.status in FREE and any(count and unit in engine.fleet[line] for line, count in call.wanted.items()):
                 assert (
                     engine.roads.costs_for(unit.type).cost(
                         unit.start(engine.now, call.location).location, call.location
@@ -171,13 +196,34 @@ class Dispatching(RuleBasedStateMachine):
             self.seen.update(vars(self.engine.tally))
 
 
-def test_random_events(tmp_path):
+PLAIN_FLEET = [Unit("A1", "ambulance", "A"), Unit("A2", "ambulance", "A"), Unit("F1", "fire", "F")]
+REAL_FLEET = [
+    Unit("A1", "ambulance", "A", crew=2, capabilities=["als"]),
+    Unit("A2", "fire", "F", "off 00:01-00:03", "ambulance", 2),
+    Unit("F1", "engine", "F", crew=3, capabilities=["first-response"], cross_staffed="one"),
+    Unit("L1", "fire", "F", apparatus="ladder", crew=3, cross_staffed="one"),
+    Unit("V1", "engine", "A", crew=4, turnout="20", muster_chance=0.6, delay_seconds=3),
+]
+PLAN = [
+    {"call_type": "fire", "priority": "critical", "apparatus": "engine"},
+    {"call_type": "fire", "priority": "critical", "people": 6},
+    {"call_type": "fire", "priority": "high", "apparatus": "ladder"},
+    {"call_type": "fire", "priority": "high", "unit_type": "fire", "count": 2},
+]
+
+
+@pytest.mark.parametrize(
+    ("fleet", "plan", "also"), [(PLAIN_FLEET, [], ()), (REAL_FLEET, PLAN, ("shared", "whole force"))]
+)
+def test_random_events(tmp_path, fleet, plan, also):
+    Dispatching.seen = Counter()
     stations = [station("A", 0, 0), station("F", 800, 600, "fire"), Station("H", "H", "hospital", *at(600, 800))]
     Dispatching.study = study = study_of(tmp_path, STREETS, stations)
-    study.set_fleet(units=[Unit("A1", "ambulance", "A"), Unit("A2", "ambulance", "A"), Unit("F1", "fire", "F")])
+    study.set_fleet(units=fleet)
+    study.set_response_plan(plan)
     study.change_settings(dispatch={"turnout_seconds": 5, "hospital_seconds": 30, "divert_gain_seconds": 5})
     run_state_machine_as_test(Dispatching, settings=settings(max_examples=80, stateful_step_count=40))
-    assert all(Dispatching.seen[key] for key in ("reroutes", "diversions", "requeues")), Dispatching.seen
+    assert all(Dispatching.seen[key] for key in ("reroutes", "diversions", "requeues", *also)), Dispatching.seen
 
 
 @pytest.mark.parametrize("policy", POLICIES)

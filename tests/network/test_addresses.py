@@ -1,5 +1,7 @@
 """Finding addresses with no internet, and using them wherever a point is wanted."""
 
+from datetime import datetime
+
 import pytest
 
 from perds_core import InputError, Scenario, ScenarioError, Study
@@ -124,3 +126,38 @@ def test_a_scenarios_file_and_roadworks_take_addresses(streets, tmp_path, perds)
     ends = ("--from", typed(0, 0), "--to", typed(900, 0), "--json")
     for scenario in ([tmp_path / "shut.toml"], ["works", "--at", "2027-01-05 12:00"]):
         assert round(perds("route", streets.path, *ends, "--scenario", *scenario).json["routes"][0]["seconds"]) == 170
+
+
+def test_an_address_in_another_town_is_not_placed_in_this_one(streets, tmp_path):
+    rows = [f"{100 + 10 * n} Main St,Hometown" for n in range(3)] + ["120 Main St,Shelbyville"]
+    text = "".join(f"{number},2024-01-01 10:0{number},{row}\n" for number, row in enumerate(rows))
+    (tmp_path / "calls.csv").write_text(f"id,time,address,city\n{text}")
+    assert streets.import_table("incidents", tmp_path / "calls.csv", type="fire").geocoded == 3
+    (tmp_path / "points.csv").write_text(f"address,town,lat,lon\n44 Elm Close,Hometown,{typed(900, 250)}")
+    streets.import_table("addresses", tmp_path / "points.csv")
+    assert [streets.locate(f"44 Elm Cl, {town}")[0].is_sure for town in ("Hometown, WI", "Shelbyville")] == [
+        True,
+        False,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "closed"),
+    [
+        ("closure_type", "Road closed", [True, True]),
+        ("closure_type", "Eastbound closed", [True, False]),
+        *(("closure_type", each, [False, False]) for each in ("Crosswalk closure", "Pedestrian bridge closed", "None")),
+        ("description", "Temporary traffic lights", [False, False]),
+        ("status", "Not approved", [False, False]),
+        ("cancelled", "Y", [False, False]),
+        ("daily_start_time,daily_end_time", "22:00,05:00", [False, False]),
+        ("hours", "9am-3pm", [True, True]),
+        ("from street,to street", "2nd Ave,", [False, False]),
+    ],
+)
+def test_what_a_row_of_works_closes_at_noon(streets, tmp_path, header, cells, closed):
+    blank = "," * cells.count(",")
+    (tmp_path / "works.csv").write_text(f"street,{header}\nMain Street,{cells}\nOak Road,{blank}")
+    pairs = [(at(0, 0), at(1500, 0)), (at(1500, 0), at(0, 0))]
+    found = streets.routes(pairs, scenario=streets.read_roadworks(tmp_path / "works.csv"), at=datetime(2027, 1, 5, 12))
+    assert (found["seconds"] > 151).tolist() == closed

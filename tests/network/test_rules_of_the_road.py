@@ -26,6 +26,8 @@ def from_text(folder, text, name="roads.osm"):
     [
         ({"barrier": "jersey_barrier"}, 340),
         ({"barrier": "bollard"}, 340),
+        ({"barrier": "jersey_barrier", "motor_vehicle": "private"}, 340),
+        ({"barrier": "block", "motor_vehicle": "destination"}, 340),
         ({"barrier": "bollard", "bollard": "fixed", "emergency": "no"}, 340),
         ({"barrier": "gate", "emergency": "no"}, 340),
         ({"barrier": "height_restrictor", "maxheight": "2.1"}, 340),
@@ -75,6 +77,9 @@ def test_a_stations_own_gate_is_part_of_turnout(tmp_path, yard_m, delay):
         ({"smoothness": "impassable"}, [340, 340, 340]),
         ({"ice_road": "yes"}, [340, 340, 340]),
         ({"seasonal": "winter"}, [340, 340, 340]),
+        ({"motor_vehicle__conditional": "no @ (Nov-Apr)"}, [340, 340, 340]),
+        ({"maxaxleload": "5"}, [140, 140, 340]),
+        ({"route": "ferry"}, [340, 340, 340]),
         ({"seasonal": "no"}, [140, 140, 140]),
         ({"oneway": "-1"}, [340, 340, 340]),
         ({"oneway": "-1", "oneway__bus": "no"}, [140, 140, 140]),

@@ -44,10 +44,10 @@ def test_format_2_keeps_the_desks_decisions_and_impassable_closures(tmp_path):
 
 def test_an_older_study_is_backed_up_and_upgraded(town, monkeypatch):
     version = len(schema.MIGRATIONS)
-    monkeypatch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, ("ALTER TABLE units ADD COLUMN crew",)])
+    monkeypatch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, ("ALTER TABLE units ADD COLUMN colour",)])
     assert Study.open(town.path).stations() == town.stations()
     assert pragma(town.path, "user_version") == [(version + 1,)]
-    assert pragma(town.path, "table_info(units)")[-1][1] == "crew"
+    assert pragma(town.path, "table_info(units)")[-1][1] == "colour"
     assert pragma(f"{town.path}.format-{version}.bak", "user_version") == [(version,)]
 
 

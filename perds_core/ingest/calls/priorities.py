@@ -197,7 +197,7 @@ def _check_against_waits(ledger: RowLedger, rows: CallRows, verdicts: Mapping[st
         return
     step = len(rows) // 20_000 + 1
     waits = pd.Series(
-        (rows.seconds["on_scene"] - rows.seconds["time"])[::step], rows.text("priority").iloc[::step].to_numpy()
+        (rows.seconds["on_scene"] - rows.seconds["time"])[::step], np.asarray(rows.text("priority")[::step])
     )
     by_value = waits.dropna().groupby(level=0)
     medians = by_value.median()[by_value.size() >= _FEWEST_TO_DOUBT]

@@ -10,7 +10,7 @@ from tests.towns import typed
 def test_info(perds, tmp_path):
     perds("demo", tmp_path / "a.perds")
     facts = perds("info", tmp_path / "a.perds", "--json").json
-    assert [facts[key] for key in ("nodes", "edges", "stations", "units")] == [15_591, 34_272, 22, 37]
+    assert [facts[key] for key in ("nodes", "edges", "stations", "units")] == [15_591, 34_272, 22, 43]
     assert "incidents" in facts
 
 

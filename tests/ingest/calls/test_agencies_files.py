@@ -166,3 +166,49 @@ def test_a_saved_layout_reads_a_colleagues_file_and_stays_in_the_study(tmp_path,
 def test_a_bad_layout_says_why(tmp_path, toml, says):
     with pytest.raises(InputError, match=says):
         imported(tmp_path, TRITECH, layout=Layout.from_toml(toml))
+
+
+def durations(header, cells):
+    rows = (f"{n},2024-01-15 11:{n % 60:02}:00,30.2,-97.7,{cell}" for n, cell in enumerate(cells))
+    return "\n".join([f"id,time,lat,lon,{header}", *rows])
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Response Seconds", [270, 0, 0]),
+        ("Response Minutes", [4.5, 999]),
+        ("Response Seconds", [270, 999, 999]),
+        ("Response Time (mm.ss)", ["4.30"]),
+        ("Response Time (ms)", [270_000]),
+        ("Response Time (hours)", [0.075]),
+        ("Response Time", [0.003125]),
+    ],
+)
+def test_a_durations_unit_and_its_placeholders(tmp_path, header, cells):
+    summary = imported(tmp_path, durations(header, cells))[0].performance().summary().loc["total"]
+    assert (summary["mean_seconds"], summary["count"]) == (270, 1)
+
+
+def test_travel_that_runs_from_dispatch_gives_no_turnout(tmp_path):
+    header = "DISPATCH_RESPONSE_SECONDS_QY,INCIDENT_RESPONSE_SECONDS_QY,INCIDENT_TRAVEL_TM_SECONDS_QY"
+    summary = imported(tmp_path, durations(header, ["60,420,360"] * 3))[0].performance().summary()
+    assert (summary["count"]["turnout"], summary["mean_seconds"]["attendance"]) == (0, 360)
+
+
+@pytest.mark.parametrize("header", ["ED Arrival Time", "Arrive Dest", "Arrived At Station", "Arrived In Quarters"])
+def test_another_arrival_is_not_the_one_on_scene(tmp_path, header):
+    assert "on_scene" not in imported(tmp_path, durations(header, ["2024-01-15 12:30:00"] * 3))[1].columns
+
+
+@pytest.mark.parametrize(
+    ("cells", "urgent"),
+    [
+        (["Time Critical", "Not Time Critical", "Non-Time-Critical"], 1),
+        (["Lights and Sirens", "Lights and Sirens Not Used", "Not considered urgent"], 1),
+        (["I", "II", "III"], 2),
+    ],
+)
+def test_denials_and_roman_numerals(tmp_path, cells, urgent):
+    study, _ = imported(tmp_path, durations("priority", cells), urgent_first=True)
+    assert study.incidents()["priority"].isin(["critical", "high"]).tolist() == [n < urgent for n in range(3)]

@@ -78,6 +78,10 @@ def test_a_speeds_unit_is_a_listed_guess_that_the_user_overrules(tmp_path):
         ("MTFCC", "S1400", "R1011", "railway"),
         ("LAYER", "STREETS", "PAPER", "paper"),
         ("STATUS", "Open", "Proposed", "not built"),
+        ("TYPE", "Road", "Railroad", "railway"),
+        ("PAPER", "N", "Y", "paper"),
+        ("ACTIVE", "true", "false", "not built"),
+        ("RoadClass", "Collector with bike lane", "Bike path", "trail"),
     ],
 )
 def test_what_is_not_a_road_is_left_out_and_counted(tmp_path, header, road, other, reason):
@@ -96,6 +100,9 @@ HALVES = [[(-500, 0), (0, 0)], [(0, 0), (500, 0)], [(0, -500), (0, 0)], [(0, 0),
         (CROSS, {}, True),
         ([[(-500, 0), (500, 0)], [(0, -500), (0, 500)]], {}, False),
         (CROSS, {"LEVEL": [0, 1]}, False),
+        (CROSS, {"STRUCTURE": ["None", "Bridge"]}, False),
+        (HALVES, {"frm_lvl_co": [13, 13, 13, 17], "to_lvl_co": [13, 13, 17, 13]}, False),
+        (HALVES, {"NodeLevelF": list("MMMQ"), "NodeLevelT": list("MMQM")}, False),
         (HALVES, {"F_ZLEV": [0, 0, 0, 1], "T_ZLEV": [0, 0, 1, 0]}, False),
         (HALVES, {"F_ZLEV": [0, 0, 0, 0], "T_ZLEV": [0, 0, 0, 0]}, True),
         (HALVES, {"FNODE": [1, 2, 4, 5], "TNODE": [2, 3, 5, 6]}, False),
@@ -130,3 +137,16 @@ def test_a_layer_of_points_leaves_the_study_as_it_was(tmp_path, town):
     with pytest.raises(InputError, match="no lines"):
         town.import_roads(tmp_path / "points.geojson")
     assert town.path.read_bytes() == before
+
+
+@pytest.mark.parametrize(("cells", "codes"), [([None, "T", None, None], ["T=TF"]), ([1, 2, 1, 1], ["1=B", "2=TF"])])
+def test_a_code_that_could_mean_either_is_asked_about(tmp_path, perds, cells, codes):
+    command = "import", "roads", tmp_path / "a.perds", lines_file(tmp_path, ONEWAY=cells)
+    assert "--one-way" in perds(*command, code=2).err
+    perds(*command, *(part for code in codes for part in ("--one-way", code)))
+    assert both_ways(Study.open(tmp_path / "a.perds")) == [340, 140]
+
+
+def test_a_placeholder_does_not_change_the_unit_of_speed(tmp_path):
+    _, report = imported(tmp_path, SPEED_KMH=None, SpeedLimit=[25, 35, 45, 999])
+    assert [guess.meaning for guess in report.guesses if guess.field == "speed_unit"] == ["mph"]
