@@ -151,7 +151,7 @@ def chances_of(
     busy = np.zeros(on_duty.shape)
     absent = np.ones(on_duty.shape)
     loads = np.zeros(len(weight))
-    job_seconds = 0.0
+    job_seconds = 1.0
     for peers, work in groups.items():
         units = [unit for unit in everyone if peers_of(unit) == peers]
         columns = [column_of[unit.id] for unit in units]

@@ -13,7 +13,7 @@ from perds_core.routing.nearest_few import NearestFew, Ranking
 from perds_core.routing.travel_model import Timing
 from perds_core.support.arrays import Ints, expand_counts, offsets_of
 
-_SPARE_STARTS = 1
+_SPARE_STARTS = 2
 """Past a closure, a station that is usually too far may get there first on foot."""
 _SPARE_STARTS_IF_BUSY = 6
 

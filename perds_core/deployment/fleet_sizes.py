@@ -1,6 +1,8 @@
 """Growing or shrinking today's fleet a unit at a time, so that a larger fleet always holds the smaller one."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from perds_core.deployment.siting.on_roads import time_candidates, unused_ids
 from perds_core.deployment.siting.problem import CostMatrix
 from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Unit
+from perds_core.domain.requirements import main_units
 from perds_core.domain.services import service_type
 from perds_core.scenario.value import Scenario
 from perds_core.support.arrays import Ints
@@ -39,8 +42,14 @@ def _resized(matrix: CostMatrix, today: Ints, count: int, ceiling: float) -> Int
 def _with_fleet_of(
     count: int, base: Scenario, matrix: CostMatrix, units: Sequence[Unit], service: str, ceiling: float
 ) -> Scenario:
-    """The count is of units on duty all day: keeping a day crew and losing a night one would mean nothing."""
-    own = [unit for unit in units if unit.type == service]
+    """The count is of units on duty all day: keeping a day crew and losing a night one would mean nothing.
+
+    In a mixed fleet it is of engines or ambulances, and the other classes stay as they are.
+    """
+    own = main_units(service, units)
+    others = Counter(unit.station for unit in units if unit.answers_as == service and unit not in own)
+    matrix = replace(matrix, room=matrix.room - [others[site] for site in matrix.sites])
+    like = {key: getattr(own[0], key) or None for key in ("apparatus", "crew", "capabilities")} if own else {}
     all_day = [[unit for unit in own if unit.station == site and not unit.shift] for site in matrix.sites]
     elsewhere = [unit for unit in own if unit.station not in matrix.sites and not unit.shift][: max(count - 1, 0)]
     placed = _resized(matrix, np.array([len(each) for each in all_day]), count - len(elsewhere), ceiling).tolist()
@@ -51,7 +60,7 @@ def _with_fleet_of(
         scenario = scenario.add("remove_unit", unit=unit.id)
     for site, housed, wanted in zip(matrix.sites, all_day, placed, strict=True):
         for _ in range(wanted - len(housed)):
-            scenario = scenario.add("add_unit", id=next(ids), station=site)
+            scenario = scenario.add("add_unit", id=next(ids), station=site, **like)
     return scenario
 
 
@@ -71,7 +80,7 @@ def fleets_of_sizes(city: City, base: Scenario, services: Collection[str], sizes
         return {}
     situation = city.under(base)
     units = situation.applied.units
-    services = services or {unit.type for unit in units}
+    services = services or {unit.answers_as for unit in units}
     if len(services) != 1:
         raise InputError("To sweep the fleet's size, choose one service, as with --type ambulance.")
     service = service_type(next(iter(services)))

@@ -92,8 +92,16 @@ def attend(engine: Engine, only: Call | None = None) -> None:
         engine: The dispatch engine.
         only: The one call to attend to. By default, all that wait.
     """
-    context = _context(engine)
     is_recorded = _decide_as_recorded(engine)
+    diversions = engine.tally.diversions
+    _attend_lines(engine, only, is_recorded=is_recorded)
+    while engine.needs and engine.tally.diversions > diversions:  # the call that lost its unit may be in another line
+        diversions = engine.tally.diversions
+        _attend_lines(engine, only, is_recorded=is_recorded)
+
+
+def _attend_lines(engine: Engine, only: Call | None, *, is_recorded: bool) -> None:
+    context = _context(engine)
     for service in _lines_in_turn(engine):
         line = engine.queue.lines[service]
         if not line or (only and not only.wanted.get(service)):

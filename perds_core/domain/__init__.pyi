@@ -12,6 +12,7 @@ from .incidents import CALLER_COLUMNS as CALLER_COLUMNS
 from .points import Point as Point
 from .points import parse_point as parse_point
 from .progress import Progress as Progress
+from .requirements import main_units as main_units
 from .requirements import requirements_by_name as requirements_by_name
 from .services import BY_CALL_TYPE as BY_CALL_TYPE
 from .services import HOSPITAL as HOSPITAL

@@ -218,6 +218,17 @@ def planned_for(plan: Sequence[PlanLine], service: str, priority: str, call_type
     return ()
 
 
+def main_units(service: str, units: Sequence[Unit]) -> list[Unit]:
+    """Return a service's engines or ambulances; or all its units, if it has no such class among others.
+
+    Args:
+        service: The service.
+        units: The fleet.
+    """
+    need = usual_for(service, "low", units)[0]
+    return [unit for unit in units if unit.answers_as == service and need.fits(unit)]
+
+
 def usual_for(service: str, priority: str, units: Sequence[Unit]) -> Requirement:
     """Return what a call needs where the plan says nothing: one unit of its service.
 

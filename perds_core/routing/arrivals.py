@@ -108,6 +108,16 @@ class OnFoot:
         source = np.where(direct < seconds, direct_source, source)
         return np.minimum(seconds, direct) + conditions.gap_seconds(places.gap_m), source
 
+    def nodes_near(self, places: Places) -> Ints:
+        """Return the nodes from which a crew might walk to some places.
+
+        Args:
+            places: Places snapped on the base network.
+        """
+        from perds_core.routing.searches.walking import within_a_walk
+
+        return within_a_walk(self._tree.graph.adjacency, self.footways, self._tree.conditions.locate(places).segment)[0]
+
     def reach_from(self, source: int, parked: Floats, places: Places) -> Floats:
         """Return the road seconds of one source's arrival on foot at each place.
 

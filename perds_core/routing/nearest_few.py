@@ -107,11 +107,23 @@ class NearestFew:
         late_source = usual.source[rows[at], column]
         soonest_driven = found.seconds[rows, 0]
         on_foot = OnFoot(self.tree, scale)
+
+        def walked(source: int, own: Ints) -> Floats:
+            return on_foot.reach_from(source, several.seconds_of(self._seconds, self._source, source), places.take(own))
+
         for source in np.flatnonzero(np.bincount(late_source)).tolist():
             own = rows[at[late_source == source]]
-            walked = on_foot.reach_from(
-                source, several.seconds_of(self._seconds, self._source, source), places.take(own)
-            )
-            times = np.maximum(walked, usual.seconds[own, column[late_source == source]])
+            times = np.maximum(walked(source, own), usual.seconds[own, column[late_source == source]])
             several.offer_each(found.seconds, found.source, own, np.full(len(own), source), times)
+        if self._depth < len(self.tree.sources):  # a source that is usually too far may now be among the soonest
+            later = rows[found.seconds[rows, -1] > usual.seconds[rows, -1] + NO_DELAY_SECONDS]
+            near = self._source[on_foot.nodes_near(places.take(later))]
+            for source in np.flatnonzero(np.bincount(near[near >= 0])).tolist():
+                own = later[(usual.source[later] != source).all(axis=1)]
+                times = walked(source, own)
+                if (matters := times < found.seconds[own, -1] - NO_DELAY_SECONDS).any():
+                    own = own[matters]
+                    floors = self.tree.unclosed.from_one(source).reach(places.take(own)).seconds
+                    offered = np.full(len(own), source)
+                    several.offer_each(found.seconds, found.source, own, offered, np.maximum(times[matters], floors))
         return np.asarray(rows[found.seconds[rows, 0] < soonest_driven - NO_DELAY_SECONDS])

@@ -74,6 +74,14 @@ class TravelTree:
             )
         return self._unclosed
 
+    def from_one(self, source: int) -> "TravelTree":
+        """Return the tree from just one of the sources.
+
+        Args:
+            source: Its row.
+        """
+        return TravelTree(self.graph, self.conditions, self._snapped_sources.take([source]), lead=self._lead[[source]])
+
     def closing(self, segments: Ints) -> "TravelTree":
         """Return this tree with more roads closed both ways.
 

@@ -123,7 +123,7 @@ def test_what_can_never_be_met_is_said(street):
     ]:
         with pytest.raises(InputError, match=message):
             street.coverage(**asked)
-    with pytest.raises(InputError, match="'Fire' can never be met. It takes 3 engines"):
+    with pytest.raises(InputError, match=r"'Fire' can never be met\. It takes 3 engines"):
         street.set_response_plan([{"call_type": "fire", "apparatus": "engine", "count": 3}])
     with pytest.raises(MissingDataError, match="no calls"):
         street.coverage(availability="model")

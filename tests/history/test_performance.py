@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from perds_core import CallFilter, InputError, MissingDataError, Study, Unit
+from perds_core.history import PRESETS
 from tests.towns import at, typed
 
 ROWS = f"""id,type,priority,unit,received,dispatched,en route,on scene,available,lat,lon
@@ -78,7 +79,7 @@ def test_standards_are_data(history, perds):
     with pytest.raises(InputError, match=r"Line 1.*start before"):
         history.save_standard("Bad", [line | {"start": "available"}])
     history.save_standard("Ours", [])
-    assert list(history.standards()) == ["NFPA 1710", "NHS England", "London Fire Brigade"]
+    assert list(history.standards()) == list(PRESETS)
 
 
 def test_adopting_a_standard_sets_the_targets_and_assessing_one_does_not(history, perds):

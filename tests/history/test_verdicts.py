@@ -11,7 +11,8 @@ from scipy.stats import binomtest
 from perds_core import Study, Unit
 from tests.towns import at, station, study_of, way
 
-HEADER = "id,unit,unit type,als unit,type,priority,station,lat,lon,received,dispatched,en route,arrived,at hospital,available,hospital name"
+HEADER = "id,unit,unit type,als unit,type,priority,station,lat,lon,"
+HEADER += "received,dispatched,en route,arrived,at hospital,available,hospital name"
 
 
 def row(call, unit, kind, travel, *, als="no", type="fire", east=0, start="2025-01-06 10:00", busy=3600, hospital=""):
@@ -49,8 +50,8 @@ def test_nfpa_1710_as_written(tmp_path):
     seconds = study.assess("nfpa").set_index("label")["seconds"]
     lines = ["first engine", "second company", "full alarm (4 units or more)", "advanced life support"]
     assert [seconds[f"Travel, {line}"] for line in lines] == [250, 250, 470, 120]
-    study.set_response_plan([{"call_type": "fire", "people": 12}])
-    assert study.assess("nfpa").set_index("label")["seconds"][f"Travel, {lines[2]}"] == 400
+    study.set_response_plan([{"call_type": "fire", "people": 10}])
+    assert study.assess("nfpa").set_index("label")["seconds"][f"Travel, {lines[2]}"] == 250
 
 
 def test_what_a_row_says_of_a_unit_wins(tmp_path):

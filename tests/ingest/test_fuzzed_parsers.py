@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from perds_core import PerdsError, Scenario
-from perds_core.domain.fleet import shift_minutes
 from perds_core.domain.points import parse_point
+from perds_core.domain.rosters import shift_minutes
 from perds_core.ingest.tables.table import parse_numbers
 from perds_core.ingest.tables.timestamps import parse_timestamps
 from perds_core.scenario.changes import KINDS

@@ -33,7 +33,7 @@ def test_updating_stations_and_undoing_it(town):
     assert (first.rows_used, first.rows_skipped) == (2, {"no place": 1})
     assert load(town, "stations", text).rows_skipped == {"no place": 1, "already in the study": 2}
     units = load(town, "units", "Call sign,Unit type,Station\nE1,ENGINE,new\nM1,,A\nX1,,Nowhere")
-    assert town.units() == (Unit("E1", "fire", "B"), Unit("M1", "ambulance", "A"))
+    assert town.units() == (Unit("E1", "fire", "B", apparatus="engine"), Unit("M1", "ambulance", "A"))
     assert units.rows_skipped == {"its station is not in the study": 1}
     with pytest.raises(InputError, match="no station"):
         town.undo_import(first.import_id)

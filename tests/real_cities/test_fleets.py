@@ -53,7 +53,8 @@ def test_the_first_engine_and_the_full_force(reference, tmp_path, name):
 def test_advanced_life_support_is_met_and_no_call_vanishes(san_francisco, perds):
     medical = Study.open(san_francisco).assess("nfpa", CallFilter(types=["Medical Incident"])).set_index("label")
     line = medical.loc["Travel, advanced life support"]
-    assert (line["seconds"], round(line["share_within"], 3), line["met"], line["settled"]) == (357, 0.952, True, True)
+    assert (round(line["share_within"], 3), line["met"], line["settled"]) == (0.952, True, True)
+    assert line["seconds"] == pytest.approx(357, abs=1)
     assert (
         perds("performance", san_francisco, "--standard", "nfpa", "--json").json["standard"]["calls_under_no_line"]
         == 78

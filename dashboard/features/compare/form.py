@@ -10,6 +10,7 @@ from dashboard.ui.draft import current_draft
 from dashboard.ui.run_options import run_options
 from perds_core import Scenario, Study
 from perds_core.dispatch import POLICIES
+from perds_core.domain import main_units
 
 _OPTIONAL: dict[str, Any] = {"placeholder": "None", "persist_state": "session"}
 
@@ -31,7 +32,7 @@ def show(study: Study) -> None:
     )
     options["types"] = [service] if service else []
     with st.expander("How many units do we need?"):
-        today = sum(unit.type == service or service is None for unit in study.units())
+        today = len(main_units(service, study.units()) if service else study.units())
         sizes = st.multiselect(
             f"Fleet sizes (today: {today})", range(1, 2 * today + 5), key="compare_sizes", **_OPTIONAL
         )

@@ -131,7 +131,7 @@ def _aim(row: dict[Any, Any], figure: str) -> str:
 
 
 def _interval(row: dict[Any, Any]) -> str:
-    if not row["interval"]:
+    if not row["interval"] or math.isinf(row["interval"][1]):
         return "–"
     return " to ".join(map(clock if row["statistic"] == "mean" else percent, row["interval"]))
 

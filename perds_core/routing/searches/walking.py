@@ -136,8 +136,14 @@ def walk_to(
 
 
 @njit(cache=True, nogil=True)
-def _within_a_walk(adjacency: Adjacency, footways: Footways, segments: Ints) -> tuple[Ints, Bools]:
-    """The nodes from which either end of one of those segments is within the limit, as a list and as a mask."""
+def within_a_walk(adjacency: Adjacency, footways: Footways, segments: Ints) -> tuple[Ints, Bools]:
+    """Return the nodes from which either end of some segments is within the limit, as a list and as a mask.
+
+    Args:
+        adjacency: The edges that leave each node.
+        footways: The roads as they are walked.
+        segments: The segments.
+    """
     first, edges, tail = adjacency
     foot_metres = footways.metres
     away_m = np.full(len(first) - 1, np.inf)
@@ -174,7 +180,7 @@ def walk_to_points(
     Returns:
         Each point's road seconds and source; and `last_walk`, which is -1 at the nodes that no walk improves.
     """
-    region, in_region = _within_a_walk(adjacency, footways, segments)
+    region, in_region = within_a_walk(adjacency, footways, segments)
     last_walk = np.full(len(in_region), -1)
     walks = no_walks()
     walk_out(adjacency, footways, parked, region, in_region, last_walk, walks, no_walks())

@@ -140,11 +140,12 @@ def test_a_fleets_size_counts_units_on_duty_all_day(town):
 
 
 def test_a_sweep_starts_from_todays_fleet(demo):
-    today = sum(unit.type == "fire" for unit in demo.units())
+    today = sum(unit.apparatus == "engine" for unit in demo.units())
     demo.copy_to(path := demo.path.with_name("swept.perds"))
-    found = Study.open(path).compare(fleet_sizes=[today - 2, today, today + 3], types=["fire"], runs=2, days=2, cores=1)
+    found = Study.open(path).compare(fleet_sizes=[today - 2, today, today + 2], types=["fire"], runs=2, days=2, cores=1)
     kinds = [[change.kind for change in Scenario.from_toml(each.scenario).changes] for each in found.variants[1:]]
-    assert kinds == [["remove_unit"] * 2, [], ["add_unit"] * 3]
+    assert kinds == [["remove_unit"] * 2, [], ["add_unit"] * 2]
+    assert Scenario.from_toml(found.variants[-1].scenario).changes[0].details == {"apparatus": "engine", "crew": 4}
     assert found.outcomes[2] == found.outcomes[0]
 
 
