@@ -109,7 +109,8 @@ def submit_call(
         )
         response.status_code = 201 if receipt.is_new else 200
         made = _one(study, receipt.id)
-        services = {unit.type for unit in study.units()}
+        services = {unit.answers_as for unit in study.units()}
+        services |= {kind for line in study.response_plan() for kind in line.call_types}
     if call.open and services and made.type not in services:
         made.notes = [f"The study has no '{made.type}' units.{suggest(made.type, services)}"]
     return made

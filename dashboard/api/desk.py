@@ -66,6 +66,9 @@ class Unit(BaseModel):
     longitude: float
     station: str | None
     call: str | None
+    apparatus: str
+    crew: int | None
+    capabilities: list[str]
 
 
 class UnitChanges(Body):
@@ -120,6 +123,9 @@ def unit_of(engine: Engine, unit: LiveUnit) -> Unit:
         longitude=longitude,
         station=unit.home.id,
         call=call,
+        apparatus=unit.details.apparatus_class,
+        crew=unit.details.crew,
+        capabilities=list(unit.details.capabilities),
     )
 
 

@@ -66,6 +66,18 @@ def choose_units(study: Study, units: Sequence[Unit], service: str) -> dict[str,
     return chosen | ({} if availability == "all" else {"availability": availability})
 
 
+def first_unit(study: Study, service: str | None) -> dict[str, Any]:
+    """Return the keywords for a service's first engine or unit, allowing for rosters and busy units if there are calls.
+
+    Args:
+        study: The open study.
+        service: The service.
+    """
+    has_engines = service == "fire" and any(unit.apparatus == "engine" for unit in study.units())
+    first: dict[str, Any] = {"apparatus": "engine"} if has_engines else {"nth": 1}
+    return first | ({"availability": "model"} if "incidents" in study.city().demands.available else {})
+
+
 def full_force(study: Study, service: str) -> dict[str, Any] | None:
     """Return the keywords for a service's full force: its first plan of several units, or else a house fire's people.
 

@@ -267,8 +267,12 @@ def _notes(proposal: FleetProposal, missing_stations: dict[str, str]) -> list[No
             Note.warning("crews-assumed", f"The calls give no crews, so these were assumed: {crews}. Check them.")
         )
     if roaming := [unit.id for unit in proposal.units if unit.roams]:
-        text = (
-            f"With no clear home, {count_of(len(roaming), 'unit')} went to the nearest station: {listing(roaming, 5)}."
-        )
+        text = f"With no clear home, {count_of(len(roaming), 'unit')} went to a central station: {listing(roaming, 5)}."
         notes.append(Note.warning("homes-guessed", text))
+    if unrostered := [unit.id for unit in proposal.units if unit.roams and not unit.shift and unit.can(TRANSPORT)]:
+        text = (
+            f"No usual hours show for {count_of(len(unrostered), 'ambulance')}, such as {listing(unrostered, 3)}, so each "
+            "counts at all hours. If they work shifts, give those, or simulations will have too many on duty."
+        )
+        notes.append(Note.warning("rosters-unknown", text))
     return notes

@@ -227,3 +227,29 @@ def test_a_stored_tile_address_that_leaflet_cannot_fill_in_leaves_the_map_whole(
     planner, _ = visit(own_demo)
     planner.sees("{apikey}, which a map cannot fill in")
     assert pixels_of(planner.map, palette.WELL_WITHIN) > 1000
+
+
+def test_browning_out_an_engine_shows_the_first_engine_and_the_full_force(visit, demo):
+    planner, _ = visit(demo, "what_if")
+    planner.choose("Service", "Fire")
+    planner.sees("Full force for House fire")
+    planner.pick("Change unit")
+    planner.choose("Unit", "ENG11")
+    planner.fill("Roster", "off 22:00-06:00")
+    planner.press("Change it")
+    planner.sees("longer on average")
+    planner.sees("today.")
+    planner.pick("Add unit")
+    station = next(each for each in demo.stations() if each.id == "F5")
+    planner.look_at(station.point, 14)
+    planner.click_map(station.point)
+    planner.sees("Add unit New engine 1 at")
+
+
+def test_a_run_card_is_a_click_away(visit, demo):
+    planner, _ = visit(demo)
+    planner.pick("Run cards")
+    area = demo.run_cards().areas.iloc[40]
+    planner.look_at((area["latitude"], area["longitude"]), 14)
+    planner.click_map((area["latitude"], area["longitude"]))
+    expect(planner.page.get_by_role("combobox", name="Box or zone")).to_have_value(area["name"])

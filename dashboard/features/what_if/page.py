@@ -15,7 +15,7 @@ from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import map_panel, pinning, result_tables, session, text
 from dashboard.ui.draft import current_draft
 from dashboard.ui.remembered import remembered
-from dashboard.ui.unit_choices import FULL_FORCE_SECONDS, full_force
+from dashboard.ui.unit_choices import FULL_FORCE_SECONDS, first_unit, full_force
 from dashboard.wording.coverage import route_summary
 from dashboard.wording.harm import remedy_sentence
 from perds_core import Impact, InputError, MissingDataError, Scenario, ScenarioError, Study
@@ -34,13 +34,10 @@ def _show_answer(scene: Scene, headline: str) -> None:
 
 
 def _show_other_arrivals(study: Study, scenario: Scenario, choices: map_panel.CoverageChoices, impact: Impact) -> None:
-    """Beside the map's own figures: the first unit where the stations hide a change to units, and the full force."""
+    """Beside the map's own figures: the full force; or, where the map shows that, the first arrival."""
     service = impact.base.type
     questions: list[dict[str, Any]] = []
-    if any(note.code == "units-not-counted" for note in impact.changed.notes):
-        has_engines = service == "fire" and any(unit.apparatus == "engine" for unit in study.units())
-        first: dict[str, Any] = {"apparatus": "engine"} if has_engines else {"nth": 1}
-        questions.append(first | ({"availability": "model"} if study.info().incidents else {}))
+
     force = full_force(study, service)
     if force and (choices.units or {}).keys() & force.keys():
         questions.append({})
@@ -97,6 +94,8 @@ with left:
         stations = (*study.stations(), *applied.stations)
         units = (*study.units(), *applied.units)
         choices = map_panel.coverage_choices(study, stations, ["bands", "change", "first-due"], "what_if", units)
+        if applied.stations == study.stations() and applied.units != study.units() and not choices.units:
+            choices = replace(choices, units=first_unit(study, choices.service))  # the nearest station is as it was
         scene = map_panel.scene_or_stations(
             partial(build_scene, study, scenario, **vars(map_tools.route_ends())), choices
         )
