@@ -271,8 +271,8 @@ def _notes(proposal: FleetProposal, missing_stations: dict[str, str]) -> list[No
         notes.append(Note.warning("homes-guessed", text))
     if unrostered := [unit.id for unit in proposal.units if unit.roams and not unit.shift and unit.can(TRANSPORT)]:
         text = (
-            f"No usual hours show for {count_of(len(unrostered), 'ambulance')}, such as {listing(unrostered, 3)}, so each "
-            "counts at all hours. If they work shifts, give those, or simulations will have too many on duty."
+            f"No usual hours show for {count_of(len(unrostered), 'ambulance')}, such as {listing(unrostered, 3)}. "
+            "Each counts at all hours. If they work shifts, give those, or simulations will have too many on duty."
         )
         notes.append(Note.warning("rosters-unknown", text))
     return notes
