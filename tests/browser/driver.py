@@ -1,6 +1,7 @@
 """Starting the real server, and driving it in Chromium as a planner would."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -168,7 +169,7 @@ class Visitor:
         self.settle()
 
     def choose(self, label, option):
-        box = self.page.get_by_role("combobox", name=label).first
+        box = self.page.get_by_role("combobox", name=re.compile(f"^{re.escape(label)}")).first
         box.click()
         box.fill(option)
         self.page.get_by_role("option").filter(has_text=option).first.click()

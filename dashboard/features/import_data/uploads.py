@@ -66,8 +66,8 @@ def open_uploads(study: Study, kind: Kind, uploads: Sequence[UploadedFile]) -> t
     if "encoding" in asked:
         names = {"": "Automatic"} | {code: f"{script} ({code})" for code, script in ENCODINGS.items()}
         choices.selectbox("Encoding", list(names), format_func=names.__getitem__, key=f"encoding_{name}")
-        if tables:
-            text.say("small", f"It reads: {listing(_beyond_ascii(tables[0]), 4)}.")
+        if samples := [cell for table in tables for cell in _beyond_ascii(table)]:
+            text.say("small", f"It reads: {listing(samples, 4)}.")
     return tables, options
 
 
