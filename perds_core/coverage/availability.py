@@ -14,9 +14,9 @@ from perds_core.coverage import hypercube
 from perds_core.coverage.muster import Muster
 from perds_core.domain.errors import MissingDataError
 from perds_core.domain.fleet import Unit
-from perds_core.domain.rosters import read_roster
+from perds_core.domain.rosters import duty_sets
 from perds_core.routing.nearest_few import Ranking
-from perds_core.support.arrays import Bools, Floats, Ints
+from perds_core.support.arrays import Bools, Floats
 
 Availability = Literal["all", "history", "model"]
 Peers = tuple[str, str]
@@ -79,6 +79,7 @@ class Chances(NamedTuple):
         waiting: The share of the calls that find every unit busy, or none on duty.
         wait_seconds: How long those wait, on average.
         overloaded: The share of the calls that come when there is more work than the units can do.
+        understaffed: The share that come when too few are on duty to meet the need.
     """
 
     weight: Floats
@@ -88,15 +89,7 @@ class Chances(NamedTuple):
     waiting: float
     wait_seconds: float
     overloaded: float
-
-
-@lru_cache(maxsize=32)
-def _duty_sets(shifts: tuple[str, ...]) -> tuple[Bools, Ints]:
-    """Each set of units that is ever on duty together; and which it is in each hour of each month's week."""
-    distinct, which = np.unique(shifts, return_inverse=True)
-    on = np.array([read_roster(str(shift)).by_hour.ravel() >= 0.5 for shift in distinct]).T
-    sets, slot = np.unique(on, axis=0, return_inverse=True)
-    return sets[:, which], slot.ravel()
+    understaffed: float
 
 
 def _periods(units: Sequence[Unit], per_hour: Floats, moment: datetime | None) -> tuple[Bools, Floats]:
@@ -108,7 +101,7 @@ def _periods(units: Sequence[Unit], per_hour: Floats, moment: datetime | None) -
     if moment is not None:
         on_duty = np.array([[unit.roster.is_on(moment) for unit in units]])
         return on_duty, np.eye(len(per_hour))[[24 * moment.weekday() + moment.hour]]
-    sets, slot = _duty_sets(tuple(unit.shift for unit in units))
+    sets, slot = duty_sets(tuple(unit.shift for unit in units))
     band = np.searchsorted(np.quantile(per_hour, np.arange(1, _LOAD_BANDS) / _LOAD_BANDS), per_hour)
     kinds, period = np.unique(slot * _LOAD_BANDS + np.tile(band, 12), return_inverse=True)
     hours = np.zeros((len(kinds), len(per_hour)))
@@ -137,7 +130,8 @@ def chances_of(
     Raises:
         MissingDataError: For `history`, if the calls do not show when any of the units was busy.
     """
-    groups = {peers: work_of(peers) for peers in dict.fromkeys(map(peers_of, muster.units))}
+    crews = {unit.crew_key for unit in muster.units}
+    groups = {peers_of(unit): work_of(peers_of(unit)) for unit in fleet if unit.crew_key in crews}
     if availability == "history" and not any(work.busy for work in groups.values()):
         raise MissingDataError(
             "The calls do not show when these units were busy: that takes each unit's id, and the times at which it "
@@ -165,9 +159,15 @@ def chances_of(
             rates = hours @ work.per_hour / hours.sum(axis=1) / 3600
             busy[:, columns], own_loads = _modelled(own, ranking, work, rates, absent[:, columns])
             loads = np.maximum(loads, own_loads)
+    for unit in (unit for unit in muster.units if unit.cross_staffed):  # its crew may be out on another vehicle
+        mates = [column_of[other.id] for other in everyone if other.crew_key == unit.crew_key]
+        busy[:, column_of[unit.id]] = busy[:, mates].sum(axis=1).clip(0, hypercube.BUSIEST)
     columns = [column_of[unit.id] for unit in muster.units]
     is_one_queue = len(groups) == 1 and muster.need.amount == 1
     crowding, waiting, wait_seconds = _queueing(busy[:, columns], absent[:, columns], job_seconds)
+    is_short = on_duty[:, columns] @ muster.shares < muster.need.amount
+    waiting[is_short] = 1
+    wait_seconds[is_short] = _NOBODY_ON_DUTY_SECONDS
     return Chances(
         weight=weight,
         busy=busy[:, columns],
@@ -176,6 +176,7 @@ def chances_of(
         waiting=float(weight @ waiting),
         wait_seconds=float(np.average(wait_seconds, weights=weight * waiting + 1e-15)),
         overloaded=float(weight[loads >= hypercube.BUSIEST].sum()),
+        understaffed=float(weight[is_short].sum()),
     )
 
 

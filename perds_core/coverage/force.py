@@ -15,7 +15,7 @@ from perds_core.coverage.muster import Muster
 from perds_core.coverage.percentiles import percentile_with_spread
 from perds_core.domain.fleet import Station, Unit
 from perds_core.domain.notes import Note
-from perds_core.domain.requirements import Need, Requirement
+from perds_core.domain.requirements import Need, Requirement, crew_choices, why_never_met
 from perds_core.network.snapping import Places
 from perds_core.routing.arrivals import Arrivals
 from perds_core.routing.nearest_few import NearestFew, Ranking
@@ -34,13 +34,13 @@ class Force:
     Attributes:
         needs: What must have arrived.
         availability: Whether `all` are in quarters, or some are away as in `history` or by the `model`.
-        work_of: For those two: gives each group's work.
+        work_of: For those two: gives a group's work in a fleet.
         name: What to call it, if it is one of the response plan's.
     """
 
     needs: Requirement
     availability: Availability = "all"
-    work_of: Callable[[Peers], Work] | None = None
+    work_of: Callable[[tuple[Unit, ...], Peers], Work] | None = None
     name: str = ""
 
     def __str__(self) -> str:
@@ -120,9 +120,15 @@ class ForceTimer:
         self._muster = partial(Muster.of, usual_turnout_seconds=usual_turnout_seconds, hour=hour)
         self._searches: dict[object, NearestFew] = {}
         self.musters = [self._muster(need, self._fleet) for need in force.needs]
+        choices = crew_choices(force.needs, self._fleet)
         homes = {station for muster in self.musters for station, _ in muster.starts}
         self.stations: tuple[Station, ...] = tuple(each for each in situation.applied.stations if each.id in homes)
         self._chances = [self._chances_of(muster) for muster in self.musters]
+        # A shared crew can meet only one of two needs, so each choice of its vehicle is timed.
+        self._choices = [(self.musters, self._chances)]
+        if len(choices) > 1:
+            musters = [[self._muster(need, fleet) for need in force.needs] for fleet in choices]
+            self._choices = [(own, list(map(self._chances_of, own))) for own in musters]
 
     def ranking(self, muster: Muster, places: Places) -> Ranking:
         """Return each place's nearest starts.
@@ -145,7 +151,8 @@ class ForceTimer:
         if self.force.availability == "all" or not muster.units:
             return None
         assert self.force.work_of is not None
-        return chances_of(muster, self._fleet, self.force.availability, self.force.work_of, rank, self._moment)
+        work_of = partial(self.force.work_of, self._situation.applied.units)
+        return chances_of(muster, self._fleet, self.force.availability, work_of, rank, self._moment)
 
     def time(self, places: Places, within_seconds: float) -> Timed:
         """Time the force at some places. A force of several needs is as late as the latest.
@@ -154,17 +161,31 @@ class ForceTimer:
             places: Places snapped on the base network.
             within_seconds: The target for travel.
         """
+        found = [self._time_choice(*choice, places, within_seconds) for choice in self._choices]
+        if len(found) == 1:
+            return found[0]
+        best = max(found, key=lambda each: each.on_time.sum())
+        seconds = np.min([each.arrivals.seconds for each in found], axis=0)
+        first_due = np.choose(
+            np.argmin([each.arrivals.seconds for each in found], axis=0), [each.arrivals.source for each in found]
+        )
+        on_time = np.max([each.on_time for each in found], axis=0)
+        return Timed(Arrivals(seconds, first_due, best.arrivals.on_foot), on_time, best.outcomes)
+
+    def _time_choice(
+        self, musters: list[Muster], all_chances: list[Chances | None], places: Places, within_seconds: float
+    ) -> Timed:
         seconds = np.zeros(len(places))
         on_time = np.ones(len(places))
         outcomes = []
-        rankings = [self.ranking(muster, places) for muster in self.musters]
-        for muster, chances, ranking in zip(self.musters, self._chances, rankings, strict=True):
+        rankings = [self.ranking(muster, places) for muster in musters]
+        for muster, chances, ranking in zip(musters, all_chances, rankings, strict=True):
             own_seconds, own_on_time, outcome = self._time_one(muster, chances, ranking, within_seconds)
             seconds = np.maximum(seconds, own_seconds)
             on_time = np.minimum(on_time, own_on_time)
             outcomes += [outcome] if outcome else []
         row_of = {station.id: row for row, station in enumerate(self.stations)}
-        station_rows = np.array([*(row_of[station] for station, _ in self.musters[0].starts), -1])
+        station_rows = np.array([*(row_of[station] for station, _ in musters[0].starts), -1])
         first_due = np.where(np.isinf(seconds), -1, station_rows.take(rankings[0].source[:, 0]))
         return Timed(Arrivals(seconds, first_due, rankings[0].on_foot), on_time, outcomes)
 
@@ -201,11 +222,14 @@ class ForceTimer:
         """What must be said beside its figures."""
         notes = []
         when = "At that time" if self._moment else "Under this scenario"
+        if why := why_never_met(self.force.needs, self._fleet):
+            notes.append(Note.warning("force-never-met", f"{when} the force cannot be made up. {why}"))
         for muster, chances in zip(self.musters, self._chances, strict=True):
             need = muster.need
-            if why := need.shortfall(self._fleet):
-                notes.append(Note.warning("force-never-met", f"{when} the force cannot be made up. {why}"))
-            elif need.people and (unknown := [u.id for u in self._fleet if need.fits(u) and u.crew is None]):
+            if chances and chances.understaffed:
+                text = f"For {chances.understaffed:.0%} of calls, the rosters have too few on duty for {need}."
+                notes.append(Note.warning("force-never-met", text))
+            if need.people and (unknown := [u.id for u in self._fleet if need.fits(u) and u.crew is None]):
                 text = f"No crew is given for {count_of(len(unknown), 'unit')}, so they add nobody: {listing(unknown)}."
                 notes.append(Note.warning("crews-unknown", text))
             if chances and not chances.overloaded and chances.waiting > _MOSTLY_QUEUED:

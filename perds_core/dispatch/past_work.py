@@ -1,7 +1,8 @@
 """Each group of units' work, and how often each unit was away, from past calls."""
 
+import math
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -48,20 +49,30 @@ class PastWork:
     rules: Rules
 
     def __post_init__(self) -> None:
-        self.of = cache(self._work_of)
+        self._work = lru_cache(maxsize=32)(self._work_of)
+        self._named = {peers_of(self.log.units[row]) for row in np.unique(self.log.fleet_unit) if row >= 0}
+
+    def of(self, fleet: tuple[Unit, ...], peers: Peers) -> Work:
+        """Return a group's work: what the calls give its units; or, where they name none, what the plan would.
+
+        Args:
+            fleet: Every unit, under a scenario.
+            peers: The group.
+        """
+        return self._work(() if peers in self._named else fleet, peers)
 
     @cached_property
     def _jobs(self) -> pd.DataFrame:
         return jobs_of(self.log)
 
-    def _work_of(self, peers: Peers) -> Work:
+    def _work_of(self, fleet: tuple[Unit, ...], peers: Peers) -> Work:
         log = self.log
         rows = [row for row, unit in enumerate(log.units) if peers_of(unit) == peers]
         is_theirs = np.isin(log.fleet_unit, rows)
         jobs_a_call = (
             np.bincount(log.history.incident_row, is_theirs, len(log)).astype(np.float64)
             if is_theirs.any()
-            else self._planned(peers)
+            else self._planned(fleet, peers)
         )
         calls = np.flatnonzero(jobs_a_call)
         if not len(calls):
@@ -79,22 +90,15 @@ class PastWork:
         busy, absent = (record.busy(), record.absent()) if record else ({}, {})
         return Work(where, self._per_hour(jobs_a_call), other_seconds, busy, absent)
 
-    def _planned(self, peers: Peers) -> Floats:
+    def _planned(self, units: tuple[Unit, ...], peers: Peers) -> Floats:
         """How many of a group each call takes by the plan, where the calls do not name them."""
-        units = self.city.units
         kind, kinds = self.log.kinds
         is_the_only_service = {unit.answers_as for unit in units}.isdisjoint(service for service, _, _ in kinds)
         jobs = []
         for service, priority, call_type in kinds:
             own = peers[0] if is_the_only_service else service
             needs = planned_for(self.rules.plan, own, priority, call_type) or usual_for(own, priority, units)
-            fitting = [[peers_of(unit) == peers for unit in units if need.fits(unit)] for need in needs]
-            jobs.append(
-                max(
-                    need.count * np.mean(each or [False]) * (not need.people)
-                    for need, each in zip(needs, fitting, strict=True)
-                )
-            )
+            jobs.append(max(_units_taken(need, units, peers) for need in needs))
         return np.array(jobs, np.float64)[kind]
 
     def _per_hour(self, jobs_a_call: Floats) -> Floats:
@@ -122,6 +126,15 @@ class PastWork:
         carried = self.rules.share_transported(service)
         to_hospital = mean["on_scene_before_transport"] + drive + mean["at_hospital"]
         return mean["turnout"] + (1 - carried) * mean["on_scene"] + carried * to_hospital
+
+
+def _units_taken(need: Need, units: tuple[Unit, ...], peers: Peers) -> float:
+    """How many of a group one call's need takes, on average."""
+    fitting = [unit for unit in units if need.share_of(unit)]
+    if not fitting:
+        return 0.0
+    sent = math.ceil(need.amount / np.mean([need.share_of(unit) for unit in fitting]))
+    return sent * sum(peers_of(unit) == peers for unit in fitting) / len(fitting)
 
 
 class _Record:

@@ -46,7 +46,10 @@ class Staffing:
             if unit.status is Status.OFF_SHIFT if is_on else unit.status in FREE:
                 engine.release(unit)
                 engine.queue.unpark()
-        engine.at(max(roster.next_look(local).timestamp(), engine.now + 60), self.follow_roster, unit, is_on)
+        next_hour = (engine.now // 3600 + 1) * 3600  # the clocks may change then
+        engine.at(
+            min(max(roster.next_look(local).timestamp(), engine.now + 60), next_hour), self.follow_roster, unit, is_on
+        )
 
     def turnout_seconds(self, job: Job) -> float:
         """Return how long a unit takes to leave its post for a call.

@@ -28,7 +28,14 @@ _WORDS = {
     AMBULANCE: r"ambulan\w+|medics?|mic?u",
     "car": r"cars?|patrols?|cruisers?",
 }
-_OTHER_NAMES = {"truck": "ladder", "pumper": ENGINE, "fireengine": ENGINE, "medic": AMBULANCE, "rescuesquad": "rescue"}
+_OTHER_NAMES = {
+    "truck": "ladder",
+    "pumper": ENGINE,
+    "quint": ENGINE,
+    "fireengine": ENGINE,
+    "medic": AMBULANCE,
+}
+_OTHER_NAMES |= {"rescuesquad": "rescue"}
 _CAPABILITY_NAMES = {"firstresponse": FIRST_RESPONSE, "firstresponder": FIRST_RESPONSE, "paramedic": ALS}
 _CAPABILITY_NAMES |= {"advancedlifesupport": ALS}
 

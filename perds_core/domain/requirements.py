@@ -1,8 +1,10 @@
 """What a call needs: the one definition that standards, coverage and dispatch all read."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress, product
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
@@ -10,8 +12,9 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from perds_core.domain.apparatus import ALS, AMBULANCE, ENGINE, FIRST_RESPONSE, apparatus_name, capability_names
 from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Unit
+from perds_core.domain.rosters import duty_sets
 from perds_core.domain.services import SERVICES, URGENT, check_priority, service_type
-from perds_core.support.text import fold, listing, suggest
+from perds_core.support.text import fold, in_words, listing, suggest
 
 
 @dataclass(frozen=True)
@@ -117,6 +120,46 @@ class Need:
 
 Requirement = tuple[Need, ...]
 """It is met when all of its needs are."""
+_MOST_CREW_CHOICES = 32
+
+
+def crew_choices(needs: Requirement, units: Sequence[Unit]) -> list[list[Unit]]:
+    """Return the fleet under each choice of which vehicle each shared crew takes, where that matters to some needs.
+
+    With too many choices to try, it is the whole fleet, as if each vehicle had a crew.
+
+    Args:
+        needs: The needs.
+        units: The fleet.
+    """
+    by_crew: dict[object, dict[tuple[int, ...], Unit]] = {}
+    for unit in units:
+        if unit.cross_staffed and any(shares := tuple(need.share_of(unit) for need in needs)):
+            by_crew.setdefault(unit.crew_key, {}).setdefault(shares, unit)
+    torn = {crew: list(options.values()) for crew, options in by_crew.items() if len(options) > 1}
+    if len(needs) < 2 or math.prod(map(len, torn.values())) > _MOST_CREW_CHOICES:
+        return [list(units)]
+    return [[unit for unit in units if unit.crew_key not in torn or unit in taken] for taken in product(*torn.values())]
+
+
+def why_never_met(needs: Requirement, units: Sequence[Unit]) -> str:
+    """Return why a fleet can never meet all of some needs at once, as a sentence; or "" if it can.
+
+    Args:
+        needs: The needs.
+        units: The fleet.
+    """
+    if why := next(filter(None, (need.shortfall(units) for need in needs)), ""):
+        return why
+    wanted = in_words([str(need) for need in needs])
+    fleets = [fleet for fleet in crew_choices(needs, units) if not any(need.shortfall(fleet) for need in needs)]
+    if not fleets:
+        return f"It takes {wanted}, and those units share a crew."
+    for fleet in fleets:
+        on_duty = (list(compress(fleet, on)) for on in duty_sets(tuple(unit.shift for unit in fleet))[0])
+        if any(all(need.most_from(own) >= need.amount for need in needs) for own in on_duty):
+            return ""
+    return f"It takes {wanted}, and the rosters never have those on duty together."
 
 
 class PlanLine(BaseModel):
@@ -242,7 +285,8 @@ def usual_for(service: str, priority: str, units: Sequence[Unit]) -> Requirement
     """
     classes = {unit.apparatus_class for unit in units if unit.answers_as == service}
     main_class = {"fire": ENGINE, "ambulance": AMBULANCE}.get(service, "")
-    needs = [Need(apparatus=main_class) if main_class in classes and len(classes) > 1 else Need(service)]
+    is_mixed = main_class in classes and len(classes) > 1 and "" not in classes  # one with no class may be an engine
+    needs = [Need(apparatus=main_class) if is_mixed else Need(service)]
     if service == "ambulance" and priority in URGENT and any(unit.can(FIRST_RESPONSE) for unit in units):
         needs.append(Need(capability=FIRST_RESPONSE))
     return tuple(needs)

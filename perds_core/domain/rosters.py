@@ -12,7 +12,7 @@ import pandas as pd
 
 from perds_core.domain.errors import InputError
 from perds_core.domain.incidents import moments
-from perds_core.support.arrays import Bools, Floats
+from perds_core.support.arrays import Bools, Floats, Ints
 
 DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MONTH_NAMES = (
@@ -160,6 +160,19 @@ def read_roster(text: str) -> Roster:
     if not staffed.any():
         raise InputError(f"The roster '{text}' leaves no time on duty. Shorten its time off, or remove the unit.")
     return Roster(staffed)
+
+
+@lru_cache(maxsize=32)
+def duty_sets(shifts: tuple[str, ...]) -> tuple[Bools, Ints]:
+    """Return each set of units that is ever on duty together; and which it is in each hour of each month's week.
+
+    Args:
+        shifts: Each unit's roster. One is on duty in an hour if it is for half of it.
+    """
+    distinct, which = np.unique(shifts, return_inverse=True)
+    on = np.array([read_roster(str(shift)).by_hour.ravel() >= 0.5 for shift in distinct]).T
+    sets, slot = np.unique(on, axis=0, return_inverse=True)
+    return sets[:, which], slot.ravel()
 
 
 def _minutes_named(words: list[str], text: str) -> Bools:

@@ -69,6 +69,12 @@ class Assessor:
             row = _row(target, values[applies])
             if row["calls"] and not (row["count"] or missing):
                 missing = remark or "The calls lack these times."
+            if (
+                target.unit == "force"
+                and row["met"]
+                and row["share_within"] * row["count"] < target.share * row["calls"]
+            ):
+                row["settled"] = False  # it turns on whether the forces that never arrived were stood down
             lines.append(row | {"group": "", "missing": missing, "remark": "" if missing else remark})
             for group, rows in self._groups(target, applies & ~np.isnan(values)):
                 groups.append(_row(target, values[rows]) | {"group": group, "missing": "", "remark": ""})
@@ -123,7 +129,7 @@ class Assessor:
         kind, kinds = self.log.kinds
         planned = [planned_for(self.plan, *each) for each in kinds]
         # A line that only counts a service's units says what is sent, and not what the force is.
-        forces = list(dict.fromkeys(each for each in planned if any(need.people for need in each)))
+        forces = list(dict.fromkeys(each for each in planned if _is_a_force(each)))
         return np.array([forces.index(each) if each in forces else -1 for each in planned])[kind], forces
 
     def _measure(self, target: Target, applies: Bools) -> tuple[Floats, str]:
@@ -148,6 +154,8 @@ class Assessor:
             shares = self._responders.shares(need)
             arrived = np.bincount(log.history.incident_row, shares * ~np.isnan(log.waited), len(log))
             rows = log.completing(shares, arrived.clip(1) if target.unit == "last" else need.count)
+        if need.apparatus or target.unit == "second company":
+            remark = self._about_unclassed(applies)
         seconds = np.append(log.span(target.start, target.stop), np.nan)[rows]
         if target.unit == "force" and target.start == "dispatched":  # from the first alarm, and not the unit's own
             later = np.append(log.span("received", "dispatched"), np.nan)[rows] - log.interval("received", "dispatched")
@@ -160,6 +168,14 @@ class Assessor:
             if among.any() and (lacking := self._responders.lacks(need, among)):
                 raise MissingDataError(f"{lacking}. Give them on the Data page, or build the fleet from the calls.")
 
+    def _about_unclassed(self, applies: Bools) -> str:
+        arrived = applies[self.log.history.incident_row] & ~np.isnan(self.log.waited)
+        unknown = int((arrived & self._responders.without_a_class()).sum())
+        text = f"{count_of(unknown, 'arrival')} had no known class"
+        if unknown > arrived.sum() / 2:
+            raise MissingDataError(f"{text}, which is most of them. Give the units' classes on the Data page.")
+        return f"{text}, and are not counted." if unknown else ""
+
     def _first_due(self, need: Need, applies: Bools) -> tuple[Ints, str]:
         responders = self._responders
         is_a_fire = (self.log.history.incidents["type"] == "fire").to_numpy()
@@ -167,9 +183,17 @@ class Assessor:
         first = responders.completing([need])
         if not (applies & is_a_fire).any():
             return first, ""
+        is_unclassed = responders.without_a_class()
+        first_engine = self.log.completing(
+            np.maximum(responders.shares(engine), is_unclassed & (responders.shares(need) > 0)), 1
+        )
+        assumed = int(np.append(is_unclassed, False)[first_engine[applies & is_a_fire]].sum())
         if responders.lacks(engine, (applies & is_a_fire)[self.log.history.incident_row]):
             return first, "The units' classes are not known, so at a fire any unit counts as the first engine."
-        return np.where(is_a_fire, responders.completing([engine]), first), ""
+        remark = (
+            f"At {count_of(assumed, 'fire')}, a unit of no known class counts as the first engine." if assumed else ""
+        )
+        return np.where(is_a_fire, first_engine, first), remark
 
     def _force(self, need: Need, applies: Bools) -> tuple[Ints, str]:
         log = self.log
@@ -181,7 +205,7 @@ class Assessor:
                 self._require(needs, own)
                 rows[own] = self._responders.completing(needs)[own]
         if applies.any() and not need.people and (planned[applies] < 0).all():
-            raise MissingDataError("The response plan gives these calls no number of people, and nor does this line.")
+            raise MissingDataError("The response plan gives these calls no force, and this line no people.")
         remarks = []
         if short := int((applies & (rows < 0)).sum()):
             remarks.append(f"At {count_of(short, 'call')} the force never all arrived, and those are not timed.")
@@ -205,6 +229,10 @@ class Assessor:
         keys = calls.assign(month=calls["local"].dt.to_period("M"))[list(target.each)]
         for key, own in keys.groupby(list(target.each), observed=True):
             yield ", ".join(str(part) or "no zone" for part in key), own.index.to_numpy()
+
+
+def _is_a_force(needs: Sequence[Need]) -> bool:
+    return sum(need.amount for need in needs) > 1 and not all(need.is_plain for need in needs)
 
 
 def _row(target: Target, values: Floats) -> dict[str, Any]:

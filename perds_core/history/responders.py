@@ -77,6 +77,12 @@ class Responders:
             return "Neither the calls nor the fleet give the units' crews"
         return ""
 
+    def without_a_class(self) -> Bools:
+        """Return which responses are by a fire unit whose class is not known."""
+        kind, units, kinds = self._kinds
+        is_unknown = np.array([unit.type == "fire" and not unit.apparatus for unit in units], np.bool_)
+        return np.asarray((is_unknown & (kinds["agency_unit_type"].str.lower().isin(["", "fire"])).to_numpy())[kind])
+
     def without_a_crew(self) -> Bools:
         """Return which responses have no known crew."""
         kind, units, _ = self._kinds

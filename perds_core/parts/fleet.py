@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Station, Unit, check_fleet
-from perds_core.domain.requirements import PlanLine, requirements_by_name
+from perds_core.domain.requirements import PlanLine, requirements_by_name, why_never_met
 from perds_core.domain.settings import explain
 from perds_core.history.fleet_from_history import FleetProposal, propose_fleet
 from perds_core.parts.scenarios import Scenarios
@@ -114,7 +114,7 @@ class Fleet:
         with self._contents.database.write(Part.PLAN) as db:
             units = records.read_units(db)
             for name, requirement in requirements_by_name(plan).items():
-                for need in requirement:
-                    if units and not need.is_plain and (why := need.shortfall(units)):
-                        raise InputError(f"The plan for '{name}' can never be met. {why}")
+                is_detailed = not all(need.is_plain for need in requirement)
+                if units and is_detailed and (why := why_never_met(requirement, units)):
+                    raise InputError(f"The plan for '{name}' can never be met. {why}")
             records.write_document(db, "dispatch", "plan", [line.model_dump() for line in plan])

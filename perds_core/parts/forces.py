@@ -9,7 +9,7 @@ from perds_core.coverage.first_arrival import CoverageQuestion
 from perds_core.coverage.force import Force
 from perds_core.domain.apparatus import apparatus_name
 from perds_core.domain.errors import InputError, MissingDataError
-from perds_core.domain.requirements import Need, one_capability, requirement_named
+from perds_core.domain.requirements import Need, one_capability, requirement_named, usual_for, why_never_met
 from perds_core.scenario.value import Scenario
 from perds_core.store.contents import Contents
 from perds_core.support.text import listing
@@ -59,13 +59,19 @@ def about_units(contents: Contents, scenario: Scenario, question: CoverageQuesti
         )
     if asked["plan"]:
         needs = requirement_named(contents.rules().plan, asked["plan"])
+    elif not (any(kind.values()) or amounts):  # the unit that a call would be sent
+        needs = usual_for(city.service(question.service, situation), "low", (*city.units, *situation.applied.units))
     else:
-        is_of_any_service = question.service is None and (any(kind.values()) or asked["crew"])
-        service = "" if is_of_any_service else city.service(question.service, situation)
-        needs = (Need(service, **kind, count=asked["nth"] or 1, people=asked["crew"] or 0),)
-    for need in needs:
-        if (why := need.shortfall(city.units)) and need.shortfall(situation.applied.units):
-            raise InputError(f"That can never be met. {why}")
+        need = Need("", **kind, count=asked["nth"] or 1, people=asked["crew"] or 0)
+        services = [city.service(question.service, situation)]
+        if question.service is None and any(kind.values()):
+            services = [""]
+        elif question.service is None and need.people:
+            services += ["fire", ""]
+        tried = [replace(need, service=service) for service in services]
+        needs = (next((each for each in tried if not each.shortfall(city.units)), tried[-1]),)
+    if (why := why_never_met(needs, city.units)) and why_never_met(needs, situation.applied.units):
+        raise InputError(f"That can never be met. {why}")
 
     fitting = [
         unit.answers_as for unit in (*city.units, *situation.applied.units) for need in needs if need.share_of(unit)

@@ -182,3 +182,50 @@ def test_run_cards_list_units_by_drive_time_and_doubt_an_area(street, tmp_path, 
     for ending in ("xlsx", "gpkg", "csv", "html"):
         assert perds("export", "run-cards", street.path, tmp_path / f"cards.{ending}", "--json").json["bytes"] > 300
     assert '"EB, EC, L"' in (tmp_path / "cards.csv").read_text()
+
+
+def test_a_shared_crew_meets_only_one_need_of_a_plan(street):
+    pair = [
+        Unit("E1", "engine", "A", cross_staffed="x"),
+        Unit("L1", "fire", "A", apparatus="ladder", cross_staffed="x"),
+    ]
+    plan = [{"call_type": "fire", "apparatus": each} for each in ("engine", "ladder")]
+    in_turn = [
+        replace(unit, cross_staffed="", shift=shift) for unit, shift in zip(pair, ("08-20", "20-08"), strict=True)
+    ]
+    for units, message in ((pair, "share a crew"), (in_turn, "never have those on duty together")):
+        street.set_fleet(units=units)
+        with pytest.raises(InputError, match=message):
+            street.set_response_plan(plan)
+    street.set_fleet(units=[*pair, *(replace(unit, id=f"{unit.id}b", station="C") for unit in pair)])
+    street.set_response_plan(plan)
+    assert seconds(street, plan="fire") == 300
+
+
+def test_the_model_follows_what_a_crew_answers(street, tmp_path):
+    rows = "".join(
+        f"{n},2025-01-{1 + n // 24:02} {n % 24:02}:30,{'ambulance' if n % 8 else 'fire'},0,10\n" for n in range(24 * 28)
+    )
+    (tmp_path / "calls.csv").write_text(f"id,time,type,lat,lon\n{rows}")
+    street.import_table("incidents", tmp_path / "calls.csv")
+    street.set_fleet(
+        units=[Unit("E1", "engine", "A", crew=4), Unit("E2", "engine", "C", crew=4), Unit("M", "ambulance", "A")]
+    )
+
+    def on_time(*changes):
+        scenario = Scenario()
+        for unit, details in changes:
+            scenario = scenario.add("change_unit", unit=unit, **details)
+        return street.coverage(
+            apparatus="engine", availability="model", within_seconds=150, scenario=scenario
+        ).share_within
+
+    alone = on_time()
+    assert on_time(("E1", {"capabilities": "first-response"})) < alone - 0.15
+    assert on_time(("E1", {"cross_staffed": "x"}), ("M", {"cross_staffed": "x"})) < alone - 0.25
+    street.set_response_plan([{"call_type": "fire", "people": 8}])
+    assert on_time() < alone - 0.02
+    by_day = street.coverage(
+        type="fire", nth=2, availability="model", scenario=Scenario().add("change_unit", unit="E2", shift="08-20")
+    )
+    assert (by_day.p90_seconds, "force-never-met" in [note.code for note in by_day.notes]) == (3600, True)

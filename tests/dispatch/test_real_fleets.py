@@ -90,3 +90,8 @@ def test_a_plan_that_a_scenario_makes_impossible_is_said(street):
     results = street.simulate(days=3, types=["fire"], scenario=Scenario().add("remove_unit", unit="L1"))
     assert any(note.code == "plan-never-met" and "1 ladder" in note for note in results.notes)
     assert results.summary()["never_reached"] == 0
+
+
+def test_one_unit_with_a_class_does_not_stand_the_rest_down(street):
+    street.set_fleet(units=[Unit("F1", "fire", "A"), Unit("E9", "engine", "C")])
+    assert street.simulate(days=20, calls_per_day=1).calls["unit"].mode()[0] == "F1"

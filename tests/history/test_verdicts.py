@@ -142,3 +142,12 @@ def test_units_details_go_out_and_come_back(tmp_path, perds):
         ("fire", "ladder"),
         ("fire", ""),
     ]
+
+
+def test_a_verdict_does_not_rest_on_the_few_units_with_a_class(tmp_path):
+    rows = [
+        row(1, "E1", "Engine", 100),
+        *(row(day, "F", "", 500, start=f"2025-01-{day:02} 10:00") for day in range(2, 21)),
+    ]
+    met = study_with(tmp_path, rows).assess("nfpa").set_index("label")["met"]
+    assert (met["Travel, first unit"], met["Travel, first engine"]) == (False, None)

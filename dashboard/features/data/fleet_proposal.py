@@ -41,7 +41,7 @@ def _evidence_table(proposal: FleetProposal) -> pd.DataFrame:
     evidence: dict[str, list[str]] = {}
     for guess in proposal.guesses:
         evidence.setdefault(guess.value, []).append(f"{_EVIDENCE[guess.field].capitalize()}: {guess.evidence}.")
-    rows = [
+    rows: list[tuple[str, ...]] = [
         (
             unit.id,
             unit.apparatus,

@@ -178,9 +178,7 @@ def standard_remarks(assessed: pd.DataFrame, outside: pd.DataFrame) -> list[str]
         f"{'; '.join(labels)}: {remark}" for remark, labels in assessed["label"].groupby(said, sort=False) if remark
     ]
     if (assessed["settled"] == False).any():  # noqa: E712 (it may be None)
-        lines.append(
-            "A result is not settled where the target lies inside its interval: there are too few calls to be sure."
-        )
+        lines.append("A result is not settled where too few calls were timed to be sure of it.")
     for label, groups in assessed[assessed["group"] != ""].groupby("label"):
         missed = groups[~groups["met"].astype(bool)]
         lines.append(

@@ -11,6 +11,7 @@ from perds_core.city.demand_weights import zone_of
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.state import Tally
 from perds_core.domain.notes import Note
+from perds_core.domain.requirements import why_never_met
 from perds_core.support.spells import total_length
 from perds_core.support.text import listing
 
@@ -105,10 +106,11 @@ def _why_unserved(engine: Engine) -> tuple[Note, ...]:
             Note.warning("no-units-of-service", f"Some calls need {listing(lacking)} units, and there are none.")
         )
     fleet = [unit.details for unit in engine.units.values()]
-    needs = {
-        need for each in {call.requirement for call in engine.reported} for need in each if need.name not in lacking
+    requirements = {
+        tuple(need for need in each if need.name not in lacking)
+        for each in {call.requirement for call in engine.reported}
     }
-    for why in sorted(filter(None, (need.shortfall(fleet) for need in needs))):
+    for why in sorted({why_never_met(each, fleet) for each in requirements if each and fleet} - {""}):
         notes.append(Note.warning("plan-never-met", f"Some calls can never get all that they need. {why}"))
     limit_m = engine.city.settings.max_gap_m
     if any(call.location.place.gap_m > limit_m for call in engine.queue.waiting()):
