@@ -17,6 +17,7 @@ from dashboard.features.performance.sentences import (
     interval_table,
     on_time_sentence,
     period_sentence,
+    standard_remarks,
     standard_sentence,
     standard_table,
 )
@@ -79,7 +80,8 @@ def _recent_calls(study: Study) -> list[ReportItem]:
         assessed = study.assess(standard, recent)
         title = f"The same days against {standard}"
         finding = standard_sentence(standard, assessed)
-        items.append(table_item(title, standard_table(assessed), finding, [CHECK_YOUR_EDITION]))
+        remarks = standard_remarks(assessed, study.calls_under_no_line(standard, recent))
+        items.append(table_item(title, standard_table(assessed), finding, [*remarks, CHECK_YOUR_EDITION]))
     if on_time:
         items.append(chart_item(distribution(found, found.main_interval)))
     return items

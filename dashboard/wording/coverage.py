@@ -129,12 +129,19 @@ def impact_sentence(impact: Impact) -> str:
         parts.append(f"{amount(impact.cut_off, demand)} cut off.")
     if impact.share_on_foot:
         parts.append(f"{amount(impact.share_on_foot * impact.base.total_weight, demand)} reached on foot.")
-    if impact.gained_cover > 1e-9:
+    if impact.gained_cover > max(1e-9, impact.lost_cover / 1000 * (impact.changed.availability != "all")):
         parts.append(f"{amount(impact.gained_cover, demand)} newly within {limit}.")
+    notes = {note.code: note for note in impact.changed.notes}
     if not parts:
-        return f"No change in {impact.base.type} coverage, as weighted by {demand.description}."
+        unchanged = f"No change in {impact.base.type} coverage, as weighted by {demand.description}."
+        return f"{unchanged} {notes.get('units-not-counted', '')}".strip()
     if not (impact.lost_cover or impact.gained_cover or impact.cut_off):
         parts.append(f"No place crosses the target of {limit}.")
+    if "one-moment" in notes and demand.days is not None:
+        parts.append("That is as if every call came at the chosen time.")
+    if force := impact.changed.force:
+        busy = "" if impact.changed.availability == "all" else ", allowing for busy units"
+        parts.append(f"These are the times of {force}{busy}.")
     return " ".join(parts)
 
 

@@ -242,6 +242,12 @@ class ForceTimer:
         if self.force.availability == "all" and not self._moment and any(unit.shift for unit in units):
             text = "Units count at all hours, whatever their rosters. Choose a time, or allow for busy units."
             notes.append(Note.info("rosters-ignored", text))
+        if self._moment and any(unit.shift for unit in self._situation.applied.units):
+            text = (
+                "The units are those on duty at the chosen time, as if every call came then. For a whole year, "
+                "choose no time and allow for busy units."
+            )
+            notes.append(Note.info("one-moment", text))
         if any(late for muster in self.musters for _, late in muster.starts):
             text = "A neighbour's delay, and a volunteer crew's longer turnout, count as travel."
             notes.append(Note.info("late-starts-counted", text))

@@ -82,7 +82,7 @@ def make_run_cards(
         for name, own in zip(areas["name"], seconds.reshape(len(units), len(areas)).T, strict=True):
             ranked = {units[row]: float(own[row]) for row in np.argsort(own, kind="stable") if np.isfinite(own[row])}
             sent = _chosen(list(ranked), needs)
-            card = [*(u for u in ranked if u in sent), *[u for u in ranked if u not in sent][:_RESERVES]]
+            card = [*(u for u in ranked if u in sent), *_next_in_line(list(ranked), sent, needs)]
             rows += [
                 (
                     name,
@@ -115,6 +115,15 @@ def _chosen(ranked: list[Unit], needs: Requirement) -> set[Unit]:
             if need.share_of(unit):
                 sent.setdefault(unit.crew_key, unit)
     return set(sent.values())
+
+
+def _next_in_line(ranked: list[Unit], sent: set[Unit], needs: Requirement) -> list[Unit]:
+    """A stand-in for each need, and then the nearest others. A crew that is sent cannot also stand by."""
+    crews = {unit.crew_key for unit in sent}
+    spare = [unit for unit in ranked if unit.crew_key not in crews]
+    stand_ins = {next((unit for unit in spare if need.share_of(unit)), None) for need in needs} - {None}
+    others = [unit for unit in spare if unit not in stand_ins][: max(_RESERVES - len(stand_ins), 0)]
+    return [unit for unit in spare if unit in stand_ins or unit in others]
 
 
 def _against_today(areas: pd.DataFrame, stations: tuple[Station, ...], seconds: Floats) -> pd.DataFrame:

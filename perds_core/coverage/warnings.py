@@ -33,6 +33,7 @@ def coverage_warnings(
         *_far_stations(situation, stations, places),
         *_on_fast_roads(situation, stations, places),
         *(timer.notes if timer else [*_without_units(situation, stations), *_units_changed(situation)]),
+        *_roaming(situation, service, timer),
         *_far_demand(situation, demand),
     )
 
@@ -102,6 +103,20 @@ def _units_changed(situation: Situation) -> list[Note]:
         return []
     text = "This is the time from the nearest station, which a change to units leaves as it was. Count units to see it."
     return [Note.warning("units-not-counted", text)]
+
+
+def _roaming(situation: Situation, service: str, timer: ForceTimer | None) -> list[Note]:
+    units = {unit for unit in situation.applied.units if unit.answers_as == service}
+    if timer:
+        units = {unit for muster in timer.musters for unit in muster.units}
+    roaming = sum(unit.roams for unit in units)
+    if roaming <= len(units) / 2:
+        return []
+    text = (
+        f"Of these {len(units):,} units, {roaming:,} wait on the streets, but are timed from their stations. If those "
+        "were guessed from the calls, so are these figures: add the posts as stations, and put the units there."
+    )
+    return [Note.warning("units-roam", text)]
 
 
 def _far_demand(situation: Situation, demand: Demand) -> list[Note]:

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import maximum_flow
 from perds_core.city.city import City
 from perds_core.city.situation import Situation
 from perds_core.dispatch.matching import Matching
-from perds_core.domain.fleet import Station
+from perds_core.domain.fleet import Station, Unit, stations_serving
 from perds_core.domain.notes import Note
 from perds_core.domain.services import HOSPITAL, PRIORITIES
 from perds_core.network.geometry import great_circle_m, lonlat_of
@@ -107,9 +107,14 @@ def assign(costs: Floats, capacities: Sequence[float], *, least_worst: bool) -> 
 
 
 def _costs(
-    city: City | None, situation: Situation | None, calls: pd.DataFrame, stations: Sequence[Station], by_distance: bool
+    city: City | None,
+    situation: Situation | None,
+    calls: pd.DataFrame,
+    stations: Sequence[Station],
+    services: np.ndarray,
+    by_distance: bool,
 ) -> tuple[Floats, Floats]:
-    """Seconds and metres from each station (columns) to each call."""
+    """Seconds and metres from each station (columns) to each call, for the service that would go."""
     lonlat = calls[["longitude", "latitude"]].to_numpy(np.float64)
     sites = lonlat_of([station.point for station in stations])
     if city is None or situation is None:
@@ -117,18 +122,15 @@ def _costs(
         return metres * np.nan, metres
     station_places = situation.index.snap(sites)
     call_places = situation.index.snap(lonlat)
-    timings = {
-        (service, priority): city.model.timing(service, priority)
-        for service in {station.type for station in stations}
-        for priority in PRIORITIES
-    }
-    scale_of = np.array([[timings[station.type, priority].scale for station in stations] for priority in PRIORITIES])
-    scales = scale_of[calls["priority"].map(PRIORITIES.index).to_numpy(np.int64)]
+    scales = np.empty(services.shape)
+    priorities = calls["priority"].map(PRIORITIES.index).to_numpy(np.int64)
     road_seconds = np.empty(scales.shape)
     metres = np.empty(scales.shape)
-    for service in {station.type for station in stations}:
+    for service in set(services.ravel()):
         own = situation.for_service(service)
-        row, column = np.nonzero(np.broadcast_to([station.type == service for station in stations], scales.shape))
+        row, column = np.nonzero(services == service)
+        scale_of = np.array([city.model.timing(service, priority).scale for priority in PRIORITIES])
+        scales[row, column] = scale_of[priorities[row]]
         starts = own.conditions.locate(station_places).take(column)
         ends = own.conditions.locate(call_places).take(row)
         found = own.router.routes(starts, ends, scales[row, column], "distance" if by_distance else "time")
@@ -142,6 +144,7 @@ def allocate(
     objective: Objective,
     city: City | None,
     situation: Situation | None,
+    units: Sequence[Unit] = (),
 ) -> Allocation:
     """Assign calls to stations of their own service, the most urgent first. A call of type `other` may go to any.
 
@@ -151,13 +154,18 @@ def allocate(
         objective: What to minimise: total `time`, total `distance`, or the `worst` time.
         city: The study in memory, or None to go by great circle.
         situation: That city under a scenario, or None likewise.
+        units: The fleet. A station that houses another service's unit takes that service's calls too.
     """
     stations = tuple(station for station in stations if station.type != HOSPITAL)
     calls = calls.iloc[np.lexsort((calls["time"], calls["priority"].map(PRIORITIES.index)))].reset_index(drop=True)
-    seconds, metres = _costs(city, situation, calls, stations, objective == "distance")
-    types = np.array([station.type for station in stations])
-    call_types = calls[["type"]].to_numpy()
-    suits = (call_types == types) | (call_types == "other") | (types == "station")
+    types = np.array([station.type for station in stations], object)
+    call_types = calls[["type"]].to_numpy(object)
+    serves = np.zeros((len(calls), len(stations)), np.bool_)
+    for service in calls["type"].unique():
+        serves[np.ix_(call_types[:, 0] == service, np.array(stations_serving(service, stations, units), int))] = True
+    services = np.where(serves, call_types, types)
+    seconds, metres = _costs(city, situation, calls, stations, services, objective == "distance")
+    suits = serves | (call_types == "other") | (types == "station")
     costs = np.where(suits, metres if objective == "distance" or situation is None else seconds, np.inf)
     capacities = [np.inf if station.capacity is None else station.capacity for station in stations]
     served = triage(costs, capacities)

@@ -64,8 +64,8 @@ def capability_names(given: str | Iterable[str]) -> tuple[str, ...]:
     """Return capabilities under PERDS's names, each once.
 
     Args:
-        given: Several, or one text in which `;` or commas split them.
+        given: Several, or one text in which `;`, `/` or commas split them.
     """
-    parts = re.split("[;,|]", given) if isinstance(given, str) else given
+    parts = re.split(r"[;,|]|(?<=\w\w)\s*[/+]", given) if isinstance(given, str) else given
     names = (_CAPABILITY_NAMES.get(squash(part), " ".join(part.lower().split())) for part in parts)
     return tuple(dict.fromkeys(filter(None, names)))

@@ -46,6 +46,16 @@ def shift_minutes(shift: str) -> tuple[int, int] | None:
     return None if start == end else (start, end)
 
 
+def may_be_on_a_12_hour_clock(shift: str) -> bool:
+    """Return whether a roster has hours such as `8-5`, which are read as running overnight.
+
+    Args:
+        shift: The roster's text.
+    """
+    spans = re.findall(r"(?<![\d:])([1-9]|1[0-2])(?::\d\d)?\s*[-–]\s*([1-9])(?::\d\d)?(?!\d)", shift)
+    return any(int(end) <= int(start) for start, end in spans)
+
+
 def named_span(text: str, names: Sequence[str]) -> list[int]:
     """Return the positions that a name or a span such as `fri-mon` takes in; none if it is not one.
 

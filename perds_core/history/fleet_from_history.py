@@ -116,6 +116,7 @@ def _runs(log: CallLog, stations: list[Station]) -> pd.DataFrame:
         longitude=history.lonlat[call, 0],
         latitude=history.lonlat[call, 1],
     )
+    runs["type_transports"] = runs.groupby("agency_unit_type")["transported"].transform("mean")
     # A class that only follows from the service says nothing of one unit.
     runs.loc[runs["agency_unit_type"] == "", "apparatus"] = ""
     return runs[~runs["unit"].isin(["", SECOND_TO_ARRIVE])]
@@ -174,7 +175,7 @@ class _UnitReading:
             apparatus = AMBULANCE
             evidence = f"it took a patient to hospital on {runs['transported'].mean():.0%} of its calls"
         elif word and not apparatus_in(word) and word.lower() not in SERVICES:
-            apparatus = apparatus if apparatus == AMBULANCE and runs["transported"].any() else word.lower()
+            apparatus = AMBULANCE if runs["type_transports"].mean() >= _OFTEN else word.lower()
         elif not (apparatus or has_classes) and letters:
             apparatus = next((name for name, signs in _BY_CALL_SIGN.items() if letters[0] in signs.split("|")), "")
             evidence = f"its call sign begins '{letters[0].upper()}'"

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from perds_core.domain.apparatus import ALS, apparatus_in, apparatus_name
+from perds_core.domain.apparatus import ALS, APPARATUS, CAPABILITIES, apparatus_in, apparatus_name, capability_names
 from perds_core.domain.errors import InputError
 from perds_core.domain.guesses import Ground, Verdict
-from perds_core.domain.rosters import read_roster, read_turnouts
+from perds_core.domain.rosters import may_be_on_a_12_hour_clock, read_roster, read_turnouts
 from perds_core.domain.services import SERVICES
 from perds_core.ingest.tables.report import RowLedger
 from perds_core.support.text import listing, words_of
@@ -37,7 +37,7 @@ def unit_details(ledger: RowLedger, columns: Mapping[str, str]) -> list[dict[str
     table = ledger.table
 
     def texts(field: str) -> list[str]:
-        return table.identifiers(columns.get(field)).tolist()
+        return [" ".join(cell.split()) for cell in table.identifiers(columns.get(field))]
 
     def numbers(field: str, highest: float, default: Any, *, whole: bool = False) -> list[Any]:
         values = table.numbers(columns.get(field))
@@ -68,6 +68,7 @@ def unit_details(ledger: RowLedger, columns: Mapping[str, str]) -> list[dict[str
         "delay_seconds": numbers("delay_seconds", 7200, 0.0),
         "roams": [cell.lower() in _YES for cell in texts("roams")],
     }
+    _point_out_doubts(ledger, details["shift"], details["apparatus"], capabilities)
     return [dict(zip(details, row, strict=True)) for row in zip(*details.values(), strict=True)]
 
 
@@ -76,7 +77,27 @@ def _classes(ledger: RowLedger, given: list[str], types: list[str]) -> list[str]
     by_type = {kind: "" if kind.lower() in SERVICES else apparatus_in(kind) for kind in types}
     for kind in dict.fromkeys(kind for own, kind in zip(given, types, strict=True) if by_type[kind] and not own):
         ledger.guess("apparatus", kind, Verdict(by_type[kind], Ground.KEYWORD, "its words say so"))
-    return [own or by_type[kind] for own, kind in zip(given, types, strict=True)]
+    longer_names = {own: apparatus_in(own) for own in given if apparatus_name(own) not in APPARATUS}
+    by_name = {own: name for own, name in longer_names.items() if name in _SERVICE_OF_CLASS}
+    for own, name in by_name.items():
+        ledger.guess("apparatus", own, Verdict(name, Ground.KEYWORD, "its words say so"))
+    return [by_name.get(own, own) or by_type[kind] for own, kind in zip(given, types, strict=True)]
+
+
+def _point_out_doubts(ledger: RowLedger, shifts: list[str], classes: list[str], capabilities: list[str]) -> None:
+    if doubtful := [shift for shift in dict.fromkeys(shifts) if may_be_on_a_12_hour_clock(shift)]:
+        text = (
+            f"Shifts are on the 24-hour clock, so {listing(doubtful, 5)} runs overnight. For a day shift, write it "
+            "like 08:00-17:00."
+        )
+        ledger.warn("shifts-overnight", text)
+    named = {name for cell in capabilities for name in capability_names(cell)}
+    if own := sorted(named - {*CAPABILITIES, "bls"}):
+        text = f"The capability {listing(own, 5)} is not one of {listing(CAPABILITIES)}, and counts only by its name."
+        ledger.warn("capabilities-unknown", text)
+    if own := sorted({apparatus_name(cell) for cell in classes if cell and not apparatus_in(cell)}):
+        text = f"The class {listing(own, 5)} is not one of {listing(APPARATUS)}, and counts only by its name."
+        ledger.warn("classes-unknown", text)
 
 
 def _readable(ledger: RowLedger, cells: list[str], read: Callable[[str], object], code: str, effect: str) -> list[str]:

@@ -73,7 +73,7 @@ class Allocations:
         if objective not in get_args(Objective):
             raise InputError(f"'{objective}' is not one of {listing(get_args(Objective))}.")
         chosen = self._scenarios.scenario(scenario)
-        stations, _ = fleet_under(chosen, contents.stations(), contents.units())
+        stations, units = fleet_under(chosen, contents.stations(), contents.units())
         if not services_of(stations):
             raise MissingDataError("The study has no stations to assign calls to. Import some first.")
         if calls is not None:
@@ -97,7 +97,7 @@ class Allocations:
             if at_the_desk.changes:
                 chosen = at_the_desk
                 about += " The roads are as they are at the desk."
-        found = allocate(batch, stations, objective, city, city.under(chosen) if city else None)
+        found = allocate(batch, stations, objective, city, city.under(chosen) if city else None, units)
         return replace(found, notes=(Note.info("calls-used", about),))
 
     def _past_calls(self) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
+from dashboard.wording.coverage import impact_sentence
 from perds_core import InputError, MissingDataError, Scenario, Unit
 from tests.towns import at, random_grid, random_turns, station, study_of, way
 
@@ -204,9 +205,10 @@ def test_a_shared_crew_meets_only_one_need_of_a_plan(street):
 
 def test_the_model_follows_what_a_crew_answers(street, tmp_path):
     rows = "".join(
-        f"{n},2025-01-{1 + n // 24:02} {n % 24:02}:30,{'ambulance' if n % 8 else 'fire'},0,10\n" for n in range(24 * 28)
+        f"{n},2025-01-{1 + n // 24:02} {n % 24:02}:30,{'ambulance' if n % 7 else 'fire'},0,10,high\n"
+        for n in range(24 * 28)
     )
-    (tmp_path / "calls.csv").write_text(f"id,time,type,lat,lon\n{rows}")
+    (tmp_path / "calls.csv").write_text(f"id,time,type,lat,lon,priority\n{rows}")
     street.import_table("incidents", tmp_path / "calls.csv")
     street.set_fleet(
         units=[Unit("E1", "engine", "A", crew=4), Unit("E2", "engine", "C", crew=4), Unit("M", "ambulance", "A")]
@@ -229,3 +231,27 @@ def test_the_model_follows_what_a_crew_answers(street, tmp_path):
         type="fire", nth=2, availability="model", scenario=Scenario().add("change_unit", unit="E2", shift="08-20")
     )
     assert (by_day.p90_seconds, "force-never-met" in [note.code for note in by_day.notes]) == (3600, True)
+
+
+def test_a_card_has_a_stand_in_for_each_need_and_none_whose_crew_has_gone(street, tmp_path):
+    engines = [
+        Unit(f"E{n}", "engine", "A", capabilities=["first-response"], cross_staffed="x" * (n < 2)) for n in range(6)
+    ]
+    street.set_fleet(units=[*engines, Unit("M1", "ambulance", "B"), Unit("M2", "ambulance", "C")])
+    (tmp_path / "calls.csv").write_text("id,time,box,lat,lon\n1,2025-01-01 10:00,101,{},{}".format(*at(900, 0)))
+    street.import_table("incidents", tmp_path / "calls.csv", type="ambulance")
+    cards = street.run_cards().sheet().set_index("plan")
+    assert cards.loc["Ambulance calls", ["send", "next_in_line"]].tolist() == ["E0, M1", "E2, E3, M2"]
+
+
+def test_what_a_figure_cannot_see_is_said(street):
+    def codes(found):
+        return {note.code for note in found.notes}
+
+    medics = [Unit(f"M{key}", "ambulance", key, roams=True) for key in "AB"]
+    street.set_fleet(units=[Unit("E", "engine", "A"), Unit("CH", "fire", "B", apparatus="chief"), *medics])
+    night_off = Scenario().add("change_unit", unit="E", shift="off 22:00-06:00")
+    assert "units-roam" in codes(street.coverage(type="ambulance")) - codes(street.coverage(type="fire"))
+    assert "one-moment" in codes(street.coverage(apparatus="engine", scenario=night_off, at=datetime(2026, 1, 5, 23)))
+    assert "a change to units" in impact_sentence(street.impact(night_off, type="fire"))
+    assert "units-taken-as-alike" in codes(street.site("expected-cover", type="fire"))

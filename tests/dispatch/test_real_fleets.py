@@ -1,6 +1,7 @@
 """Classes, crews, rosters and volunteers at the desk and in the simulator."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from perds_core import Scenario, Unit
@@ -95,3 +96,25 @@ def test_a_plan_that_a_scenario_makes_impossible_is_said(street):
 def test_one_unit_with_a_class_does_not_stand_the_rest_down(street):
     street.set_fleet(units=[Unit("F1", "fire", "A"), Unit("E9", "engine", "C")])
     assert street.simulate(days=20, calls_per_day=1).calls["unit"].mode()[0] == "F1"
+
+
+def test_allocation_finds_an_ambulance_in_a_fire_station(street):
+    street.set_fleet(units=FLEET)
+    latitude, longitude = at(0, 0)
+    calls = pd.DataFrame({"id": ["1", "2"], "type": ["ambulance", "fire"]})
+    found = street.allocate(calls=calls.assign(priority="high", latitude=latitude, longitude=longitude))
+    assert found.assignments["station"].tolist() == ["C", "A"]
+    assert found.assignments["seconds"].tolist() == pytest.approx([300, 100], abs=0.5)
+
+
+def test_a_unit_list_says_how_it_was_read(street, tmp_path):
+    rows = "Q1,fire,A,Tower Ladder,ALS/first response,8-5\nB1,fire,B,Boat,Yes,mon-fri\u00a019:00-07:00"
+    (tmp_path / "units.csv").write_text(f"id,type,station,apparatus,capabilities,shift\n{rows}")
+    report = street.import_table("units", tmp_path / "units.csv")
+    boat, ladder = sorted(street.units(), key=lambda unit: unit.id)
+    assert (ladder.apparatus, ladder.capabilities) == ("ladder", ("als", "first-response"))
+    assert boat.shift == "mon-fri 19:00-07:00"
+    said = {note.code: str(note) for note in report.notes}
+    assert "so 8-5 runs overnight" in said["shifts-overnight"]
+    assert "yes" in said["capabilities-unknown"]
+    assert "boat" in said["classes-unknown"]

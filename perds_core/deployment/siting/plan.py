@@ -14,7 +14,7 @@ from perds_core.coverage.first_arrival import Coverage, CoverageQuestion, measur
 from perds_core.deployment.siting import covering, models, on_roads
 from perds_core.deployment.siting.models import SitingAnswer, SitingQuestion
 from perds_core.domain.errors import InputError
-from perds_core.domain.fleet import Station
+from perds_core.domain.fleet import Station, Unit
 from perds_core.domain.notes import Note
 from perds_core.domain.points import Point, check_point
 from perds_core.domain.services import service_type
@@ -150,6 +150,8 @@ def site_stations(
         expected_today = covering.expected_cover(matrix.costs <= within, matrix.weights, placed_today, question.busy)
     asked = CoverageQuestion(service, within_seconds=within, weighted_by=weighted_by)
     notes = _notes(city, situation, service, today, held, units_today.total())
+    if placing_units:
+        notes += _unlike_units([unit for unit in situation.applied.units if unit.type == service], question.busy)
     return Siting(
         model=model,
         sites=answer.sites,
@@ -212,6 +214,18 @@ def _notes(
         text = f"The plan has {count_of(planned, 'unit')}, where there are {fleet} today."
         notes.append(Note.info("fleet-size-changes", text))
     return notes
+
+
+def _unlike_units(units: list[Unit], busy: float) -> list[Note]:
+    classes = Counter(unit.apparatus_class or "no class" for unit in units)
+    if len(classes) < 2 and not any(unit.shift for unit in units):
+        return []
+    kinds = listing([f"{name} {count:,}" for name, count in classes.most_common()], 5)
+    text = (
+        f"This model takes all {len(units):,} units as alike ({kinds}), on duty at all hours, and busy {busy:.0%} of "
+        "the time. Check its plan in a simulation before relying on it."
+    )
+    return [Note.warning("units-taken-as-alike", text)]
 
 
 def _own_sites(given: Sequence[Station | Point], service: str, taken: set[str]) -> list[Station]:
