@@ -133,7 +133,7 @@ def _units_taken(need: Need, units: tuple[Unit, ...], peers: Peers) -> float:
     fitting = [unit for unit in units if need.share_of(unit)]
     if not fitting:
         return 0.0
-    sent = math.ceil(need.amount / np.mean([need.share_of(unit) for unit in fitting]))
+    sent = math.ceil(need.amount / float(np.mean([need.share_of(unit) for unit in fitting])))
     return sent * sum(peers_of(unit) == peers for unit in fitting) / len(fitting)
 
 

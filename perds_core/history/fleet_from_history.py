@@ -175,7 +175,8 @@ class _UnitReading:
             apparatus = AMBULANCE
             evidence = f"it took a patient to hospital on {runs['transported'].mean():.0%} of its calls"
         elif word and not apparatus_in(word) and word.lower() not in SERVICES:
-            apparatus = AMBULANCE if runs["type_transports"].mean() >= _OFTEN else word.lower()
+            is_like_its_type = len(runs) < 2 * _FEWEST_RESPONSES and runs["type_transports"].mean() >= _OFTEN
+            apparatus = AMBULANCE if is_like_its_type else word.lower()
         elif not (apparatus or has_classes) and letters:
             apparatus = next((name for name, signs in _BY_CALL_SIGN.items() if letters[0] in signs.split("|")), "")
             evidence = f"its call sign begins '{letters[0].upper()}'"

@@ -115,6 +115,6 @@ def test_a_unit_list_says_how_it_was_read(street, tmp_path):
     assert (ladder.apparatus, ladder.capabilities) == ("ladder", ("als", "first-response"))
     assert boat.shift == "mon-fri 19:00-07:00"
     said = {note.code: str(note) for note in report.notes}
-    assert "so 8-5 runs overnight" in said["shifts-overnight"]
+    assert "'8-5' runs overnight" in said["shifts-overnight"]
     assert "yes" in said["capabilities-unknown"]
     assert "boat" in said["classes-unknown"]
