@@ -31,7 +31,7 @@ _BY_CALL_SIGN = {
 _COMPANIES = (ENGINE, "ladder", "rescue")
 _FEWEST_RESPONSES = 10
 _CLEARLY_ITS_AREA = 0.4
-_CLEARLY_AN_AMBULANCES = 0.6
+_CLEARLY_A_ROVERS = 0.6
 _OFTEN = 0.2
 _GONE_AFTER = pd.Timedelta(days=90)
 TOO_FEW = "too few calls to show its home and hours"
@@ -209,8 +209,8 @@ class _UnitReading:
         if len(runs) < _FEWEST_RESPONSES:
             self.why_not = TOO_FEW
             return None, False
-        # An ambulance that is posted on the streets has as many of its calls in the busiest area.
-        if share >= (_CLEARLY_AN_AMBULANCES if apparatus == AMBULANCE else _CLEARLY_ITS_AREA):
+        # An ambulance or a car that is posted on the streets has as many of its calls in the busiest area.
+        if share >= (_CLEARLY_ITS_AREA if apparatus in (*_COMPANIES, "chief", "") else _CLEARLY_A_ROVERS):
             return self._named(area, f"{share:.0%} of its {len(runs):,} calls were in that station's area"), False
         middle = runs[["longitude", "latitude"]].dropna().median().to_numpy()
         if np.isnan(middle).any():

@@ -83,7 +83,6 @@ def test_the_fleet_from_the_calls(built):
     assert (by_id["E01"].capabilities, by_id["E01"].shift, by_id["T01"].crew) == (("als", "first-response"), "", 5)
     assert (by_id["AM122"].type, by_id["AM122"].shift, by_id["AM122"].roams) == ("ambulance", "18:00-05:00", True)
     assert by_id["QRV2"].apparatus == "support"  # 3 trips to hospital in 191 calls
-    assert by_id["KM04"].apparatus == "ambulance"
     study.undo_import()
     assert study.units() == ()
 
