@@ -50,6 +50,7 @@ from .history.calibration.result import Calibration as Calibration
 from .history.call_filter import CallFilter as CallFilter
 from .history.data_check import DataCheck as DataCheck
 from .history.data_check import DataFinding as DataFinding
+from .history.diagnosis import Diagnosis as Diagnosis
 from .history.fleet_from_history import FleetProposal as FleetProposal
 from .history.performance import Performance as Performance
 from .history.standards import Target as Target

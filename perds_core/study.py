@@ -228,6 +228,7 @@ class Study:
     standard_named = _delegate("performance", PastPerformance.standard_named)
     save_standard = _delegate("performance", PastPerformance.save_standard)
     assess = _delegate("performance", PastPerformance.assess)
+    diagnose = _delegate("performance", PastPerformance.diagnose)
     calls_under_no_line = _delegate("performance", PastPerformance.calls_under_no_line)
     adopt_standard = _delegate("performance", PastPerformance.adopt_standard)
     hotspots = _delegate("demand", DemandAnalyses.hotspots)

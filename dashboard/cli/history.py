@@ -1,4 +1,4 @@
-"""`perds performance` and `perds meanings`."""
+"""`perds performance`, `diagnose`, `check` and `meanings`."""
 
 from dataclasses import asdict
 from typing import Annotated, Any, Literal
@@ -18,6 +18,11 @@ from dashboard.wording.imports import data_check_lines
 from perds_core import InputError
 
 app = typer.Typer()
+Services = Annotated[list[str] | None, typer.Option("--type", help="Only this service's calls.")]
+Priorities = Annotated[list[str] | None, typer.Option(help="Only calls of this priority.")]
+FirstDay = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")]
+LastDay = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day.")]
+_NO_MATCH = "No call matches. Check --type, --priority and the dates."
 
 
 @app.command()
@@ -37,10 +42,10 @@ def performance(
     workload: Annotated[
         bool, typer.Option("--workload", help="Add utilisation, reliability, level zero and handover.")
     ] = False,
-    service: Annotated[list[str] | None, typer.Option("--type", help="Only this service's calls.")] = None,
-    priority: Annotated[list[str] | None, typer.Option(help="Only calls of this priority.")] = None,
-    first: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")] = None,
-    last: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day.")] = None,
+    service: Services = None,
+    priority: Priorities = None,
+    first: FirstDay = None,
+    last: LastDay = None,
     scenario: ScenarioOption = None,
     as_json: AsJson = False,
 ) -> None:
@@ -67,7 +72,7 @@ def performance(
     calls = CallFilter(parse_day(first), parse_day(last), service or (), priority or ())
     found = opened.performance(calls)
     if not len(found.calls):
-        raise InputError("No call matches. Check --type, --priority and the dates.")
+        raise InputError(_NO_MATCH)
     summary = found.summary()
     groups = found.by(by, interval)
     shown = found.main_interval if interval == "total" else interval
@@ -105,6 +110,50 @@ def performance(
         lines += ["", level_zero_sentence(found)]
     caveats = opened.caveats(travel=False, history=True)
     answer(as_json, result | {"caveats": caveats}, [*lines, "", "Times are minutes:seconds.", *caveats])
+
+
+@app.command()
+def diagnose(
+    study: StudyPath,
+    within: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="The target from call to arrival. By default, the study's.")
+    ] = None,
+    by: Annotated[
+        Literal["station", "hour", "type", "priority", "zone"] | None, typer.Option(help="Break the causes down.")
+    ] = None,
+    service: Services = None,
+    priority: Priorities = None,
+    first: FirstDay = None,
+    last: LastDay = None,
+    as_json: AsJson = False,
+) -> None:
+    """Why calls were late, and how many each cure would win back."""
+    from dashboard.features.performance import cause_sentences as words
+    from perds_core import CallFilter
+
+    opened = open_study(study)
+    calls = CallFilter(parse_day(first), parse_day(last), service or (), priority or ())
+    if not opened.call_log().matching(calls).any():
+        raise InputError(_NO_MATCH)
+    found = opened.diagnose(calls, within_seconds=within)
+    caveats = opened.caveats(history=True)
+    result: dict[str, Any] = {
+        "within_seconds": found.within_seconds,
+        "timed": found.timed,
+        "late": found.late,
+        "causes": found.causes,
+        "gains": found.gains,
+        "notes": list(found.notes),
+        "caveats": caveats,
+    }
+    tables = [words.cause_table(found), words.gain_table(found)]
+    if by:
+        result["by"] = found.by(by).to_dict("records")
+        tables.append(words.causes_by(found, by))
+    lines = [words.cause_sentence(found)]
+    if found.late:
+        lines += [*(f"\n{table.to_string(index=False)}" for table in tables), "", words.GAINS_OVERLAP]
+    answer(as_json, result, [*lines, *found.notes, *caveats])
 
 
 @app.command()

@@ -14,6 +14,7 @@ from perds_core.domain.settings import Settings
 from perds_core.history import standards
 from perds_core.history.assessing import Assessor
 from perds_core.history.call_filter import CallFilter
+from perds_core.history.diagnosis import Diagnosis, diagnose
 from perds_core.history.performance import Performance, measure_performance
 from perds_core.history.preset_standards import PRESETS
 from perds_core.history.standards import Target
@@ -50,6 +51,21 @@ class PastPerformance:
         """
         contents = self._contents
         return measure_performance(contents.call_log(), contents.settings(), calls or CallFilter(), targets or {})
+
+    def diagnose(self, calls: CallFilter | None = None, *, within_seconds: float | None = None) -> Diagnosis:
+        """Give each late call one main cause, and say what each cure would win back.
+
+        Args:
+            calls: Which calls. By default, all.
+            within_seconds: The target from call to arrival. By default, the study's.
+
+        Raises:
+            MissingDataError: If none of the calls has a time of arrival.
+        """
+        contents = self._contents
+        with contents.database.read():
+            city = contents.city() if contents.road_report() else None
+            return diagnose(self.performance(calls), city, contents.rules().plan, within_seconds)
 
     def standards(self) -> dict[str, list[Target]]:
         """Return the lines of each standard, by name: the presets, with this study's own edits and additions."""

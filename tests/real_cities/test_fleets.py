@@ -105,3 +105,37 @@ def test_busy_units_predict_later_days(built):
         for each in ("all", "history", "model")
     )
     assert 0.01 < in_quarters - max(busy) < 0.04
+
+
+def test_late_calls_causes_agree_with_the_raw_rows(built, reference):
+    study, _ = built
+    study.adopt_standard("nfpa", type="fire")
+    settings = study.settings()
+    found = study.diagnose(CallFilter(priorities=["critical", "high"]))
+    assert sum(found.causes.values()) == found.late > 500
+
+    rows = pd.read_csv(reference / "san_francisco" / "calls.csv", dtype={"Call Number": str, "Unit ID": str})
+    for name in ("Received", "Dispatch", "Response", "On Scene", "Available"):
+        rows[name] = pd.to_datetime(rows[f"{name} DtTm"], format="%m/%d/%Y %I:%M:%S %p")
+    first = rows.set_index(["Call Number", "Unit ID"]).loc[
+        list(zip(found.calls["id"], found.calls["unit"], strict=True))
+    ]
+    stages = first[["Received", "Dispatch", "Response", "On Scene"]].diff(axis=1).iloc[:, 1:] / pd.Timedelta(seconds=1)
+    over = stages.to_numpy() - [
+        settings.processing_target_seconds,
+        settings.turnout_target_seconds,
+        settings.target_seconds,
+    ]
+    is_whole = (stages >= 0).all(axis=1).to_numpy()
+    stage = found.calls["cause"].astype(str).map({"processing": 0, "turnout": 1}).fillna(2)
+    assert is_whole.mean() > 0.98
+    assert (over.argmax(axis=1) == stage)[is_whole].all()
+
+    # Whatever else was due, the engine of a station that is said to have been busy was out.
+    number_of = {station.name: int(station.id) for station in study.stations() if station.id.isdigit()}
+    busy = found.calls[found.calls["cause"] == "busy"]
+    assert len(busy) > 10
+    for call in busy.itertuples():
+        own = rows[rows["Call Number"] == call.id]
+        jobs = rows[(rows["Unit ID"] == f"E{number_of[call.due_station]:02}") & (rows["Call Number"] != call.id)]
+        assert ((jobs["Dispatch"] <= own["Dispatch"].min()) & (jobs["Available"] >= own["Received"].min())).any()

@@ -16,7 +16,7 @@ APP = Path(studies.__file__).with_name("app.py")
 PAGES = {path.parent.name: path for path in sorted(APP.parent.rglob("page.py"))}
 TABS = {
     "data": ("data_tab", ["Stations", "Units", "Dispatch rules", "Settings"]),
-    "performance": ("performance_tab", ["Standards", "Demand", "Workload", "Map"]),
+    "performance": ("performance_tab", ["Standards", "Why late", "Demand", "Workload", "Map"]),
     "forecast": ("forecast_tab", ["Track record"]),
 }
 

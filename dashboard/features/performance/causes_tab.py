@@ -1,0 +1,92 @@
+"""The tab that says why calls were late."""
+
+from typing import get_args
+
+import numpy as np
+import streamlit as st
+
+from dashboard.features.performance import cause_sentences
+from dashboard.maps import call_map, palette
+from dashboard.maps.live import show_map
+from dashboard.maps.view import Dots, Swatch
+from dashboard.ui import text
+from dashboard.ui.result_tables import show_table
+from perds_core import CallFilter, Diagnosis, MissingDataError, Performance, Study
+from perds_core.history import CauseGrouping
+
+_COLOURS = (
+    palette.WELL_WITHIN,
+    palette.WITHIN,
+    palette.LATE,
+    palette.NEW_ROAD,
+    palette.VERY_LATE,
+    palette.UNREACHABLE,
+    palette.BASE_ROUTE,
+)
+_MOST_DOTS = 6000
+_MOST_LISTED = 1000
+
+
+def show(study: Study, calls: CallFilter, found: Performance) -> None:
+    """Show the late calls' causes, what would cure them, and where and when they were.
+
+    Args:
+        study: The study.
+        calls: The filter.
+        found: Those calls' performance.
+    """
+    usual = float(found.targets[found.main_interval])
+    within = st.number_input(
+        "Late after (seconds)",
+        1.0,
+        value=usual,
+        step=10.0,
+        format="%g",
+        key=f"late_{usual}",
+        persist_state="session",
+        width=170,
+    )
+    try:
+        diagnosis = study.diagnose(calls, within_seconds=within)
+    except MissingDataError as error:
+        text.say("info", str(error))
+        return
+    text.say("headline", cause_sentences.cause_sentence(diagnosis))
+    if not diagnosis.late:
+        return
+    left, right = st.columns(2)
+    with left:
+        show_table(cause_sentences.cause_table(diagnosis), "causes.csv")
+    with right:
+        show_table(cause_sentences.gain_table(diagnosis), "cures.csv")
+        text.say("small", cause_sentences.GAINS_OVERLAP)
+    text.say("small", *diagnosis.notes, *study.caveats())
+    _show_on_a_map(study, diagnosis)
+    grouping = st.selectbox(
+        "Causes by",
+        get_args(CauseGrouping),
+        format_func=str.capitalize,
+        key="causes_by",
+        persist_state="session",
+        width=160,
+    )
+    show_table(cause_sentences.causes_by(diagnosis, grouping), f"causes-by-{grouping}.csv")
+    st.subheader(f"The {min(diagnosis.late, _MOST_LISTED):,} latest arrivals", anchor=False)
+    show_table(cause_sentences.late_call_table(diagnosis).head(_MOST_LISTED), "late-calls.csv")
+
+
+def _show_on_a_map(study: Study, diagnosis: Diagnosis) -> None:
+    placed = diagnosis.calls.dropna(subset="latitude")
+    if placed.empty:
+        return
+    shown = placed.iloc[:: len(placed) // _MOST_DOTS + 1]
+    lonlat = shown[["longitude", "latitude"]].to_numpy(np.float64)
+    view = call_map.backdrop(study, lonlat)
+    view.title = "Late calls, by main cause"
+    names = cause_sentences.CAUSE_NAMES.values()
+    swatches = tuple(Swatch(name, colour, "dot") for name, colour in zip(names, _COLOURS, strict=True))
+    row = np.asarray(shown["cause"].cat.codes, np.int16)
+    view.dots = Dots(lonlat, row, np.full(len(row), 3.5), swatches)
+    view.legend[:0] = [swatches[each] for each in np.unique(row)]
+    view.legend_title = "Main cause" if len(shown) == len(placed) else f"Main cause, for a sample of {len(shown):,}"
+    show_map(view, study, key="causes")
