@@ -72,7 +72,8 @@ def test_what_the_calls_cannot_tell_is_unknown(street):
 
 def test_the_command(street, perds):
     said = perds("diagnose", street.path, "--within", "600", "--by", "station", "--json").json
-    assert (said["late"], said["causes"]["processing"], said["by"][0]["late"]) == (2, 1, 2)
+    assert (said["late"], said["causes"]["processing"]) == (2, 1)
+    assert [(each["station"], each["late"]) for each in said["by"]] == [("Station A", 1), ("Station B", 1)]
     assert perds("diagnose", street.path, "--within", "900", "--by", "hour", "--json").json["late"] == 0
     with pytest.raises(InputError, match="above zero"):
         street.diagnose(within_seconds=0)
