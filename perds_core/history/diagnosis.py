@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from perds_core.city.city import City
+from perds_core.domain.clock import DAYS_A_YEAR
 from perds_core.domain.errors import InputError, MissingDataError
 from perds_core.domain.notes import Note
 from perds_core.domain.requirements import PlanLine
@@ -123,7 +124,7 @@ def diagnose(found: Performance, city: City | None, plan: Sequence[PlanLine], wi
         due_station=np.array([*(station.name for station in log.stations), ""], object)[due.station],
         expected_seconds=due.seconds,
     )
-    a_year = 365.25 / max(found.days_on_record, 1 / 24)
+    a_year = DAYS_A_YEAR / max(found.days_on_record, 1 / 24)
     won = _won_back(calls, due, city, found.targets, within)
     is_shown = {name: calls[f"{name}_seconds"].notna().any() for name in _STAGES[:2]}
     is_shown |= dict.fromkeys(("nearest_unit", "no_busy_units"), (due.was_free | due.was_busy).any())
