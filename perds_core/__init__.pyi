@@ -13,6 +13,9 @@ from .demand.forecasting import Forecast as Forecast
 from .demand.forecasts.model import ForecastModel as ForecastModel
 from .demand.hotspots import Hotspots as Hotspots
 from .demand.past import PastCalls as PastCalls
+from .deployment.checking import SimulatedGain as SimulatedGain
+from .deployment.planning.plan import Plan as Plan
+from .deployment.planning.plan import PlanFigures as PlanFigures
 from .deployment.siting.models import SitingAnswer as SitingAnswer
 from .deployment.siting.plan import Siting as Siting
 from .dispatch.allocation import Allocation as Allocation
@@ -29,6 +32,7 @@ from .dispatch.state import Choice as Choice
 from .dispatch.state import Estimate as Estimate
 from .dispatch.state import LiveUnit as LiveUnit
 from .dispatch.state import Post as Post
+from .domain.costs import Costs as Costs
 from .domain.errors import AmbiguousFileError as AmbiguousFileError
 from .domain.errors import ConflictError as ConflictError
 from .domain.errors import DownloadError as DownloadError

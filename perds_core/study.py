@@ -23,6 +23,7 @@ from perds_core.parts.demand import DemandAnalyses
 from perds_core.parts.fleet import Fleet
 from perds_core.parts.overview import Overview
 from perds_core.parts.past_performance import PastPerformance
+from perds_core.parts.plans import Plans
 from perds_core.parts.report_items import ReportItems
 from perds_core.parts.road_imports import RoadImports
 from perds_core.parts.routes import Routing
@@ -265,6 +266,7 @@ class Study:
     is_stale = _delegate("comparisons", Comparisons.is_stale)
 
     # What should we do?
+    plan = _delegate("plans", Plans.plan)
     site = _delegate("siting", StationSiting.site)
     allocate = _delegate("allocations", Allocations.allocate)
     start_desk = _delegate("desk", Desk.start_desk)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from perds_core.city.city import City
+from perds_core.coverage.expected_cover import ExpectedCover, Placing
 from perds_core.deployment.siting.on_roads import time_candidates, unused_ids
 from perds_core.deployment.siting.problem import CostMatrix
 from perds_core.domain.errors import InputError
@@ -24,19 +25,8 @@ def _resized(matrix: CostMatrix, today: Ints, count: int, ceiling: float) -> Int
     """Units at each site. Each step does the most good, or the least harm, to the mean time of the nearest free one."""
     if not 1 <= count <= max(matrix.room.sum(), today.sum()):
         raise InputError(f"A fleet of {count:,} does not fit: it needs a unit at least, and room at its stations.")
-    placed = today.copy()
-    nearest_first = np.argsort(matrix.costs, axis=0, kind="stable")
-    times = np.minimum(np.take_along_axis(matrix.costs, nearest_first, axis=0), ceiling)
-    further = matrix.weights * np.diff(times, axis=0, append=ceiling)
-    while placed.sum() != count:
-        # A place waits for each further site when all the nearer units are busy; one more scales that chance.
-        waits = further * _BUSY ** placed[nearest_first].cumsum(axis=0)
-        at_stake = np.bincount(nearest_first.ravel(), waits[::-1].cumsum(axis=0)[::-1].ravel())
-        if placed.sum() < count:
-            placed[np.where(placed < matrix.room, at_stake, -np.inf).argmax()] += 1
-        else:
-            placed[np.where(placed > 0, at_stake, np.inf).argmin()] -= 1
-    return placed
+    cover = ExpectedCover(np.maximum(ceiling - matrix.costs, 0))
+    return Placing(cover, matrix.weights, matrix.room, _BUSY).resized(today, count)
 
 
 def _with_fleet_of(

@@ -86,7 +86,7 @@ class PastWork:
         if record and self.rules.fitted and self.rules.settings.use_fitted_times:
             other_seconds = max(float((jobs["stop"] - jobs["start"]).mean()) - record.usual_travel_seconds, 60.0)
         else:
-            other_seconds = self._simulated_seconds(peers[0], where.places, where.weight)
+            other_seconds = simulated_job_seconds(self.city, self.rules, peers[0], where.places, where.weight)
         busy, absent = (record.busy(), record.absent()) if record else ({}, {})
         return Work(where, self._per_hour(jobs_a_call), other_seconds, busy, absent)
 
@@ -98,7 +98,7 @@ class PastWork:
         for service, priority, call_type in kinds:
             own = peers[0] if is_the_only_service else service
             needs = planned_for(self.rules.plan, own, priority, call_type) or usual_for(own, priority, units)
-            jobs.append(max(_units_taken(need, units, peers) for need in needs))
+            jobs.append(max(units_taken(need, units, peers) for need in needs))
         return np.array(jobs, np.float64)[kind]
 
     def _per_hour(self, jobs_a_call: Floats) -> Floats:
@@ -112,24 +112,39 @@ class PastWork:
         by_day = np.where(days >= 1, by_day, jobs_a_call.sum() / exposure.sum())
         return np.outer(by_day, by_hour / by_hour.sum()).ravel()
 
-    def _simulated_seconds(self, service: str, places: Places, weight: Floats) -> float:
-        """The mean of a job's turnout, time on scene and trip to hospital, as the simulator draws them."""
-        quantiles = (np.arange(400) + 0.5) / 400
-        mean = {
-            stage: float(self.rules.durations(service, stage, quantiles).mean())
-            for stage in ("turnout", "on_scene", "on_scene_before_transport", "at_hospital")
-        }
-        drives = self.city.under().from_stations(HOSPITAL, places, self.city.timing(service)).seconds
-        if not np.isfinite(drives).any():
-            return mean["turnout"] + mean["on_scene"]
-        drive = float(np.average(drives[np.isfinite(drives)], weights=weight[np.isfinite(drives)]))
-        carried = self.rules.share_transported(service)
-        to_hospital = mean["on_scene_before_transport"] + drive + mean["at_hospital"]
-        return mean["turnout"] + (1 - carried) * mean["on_scene"] + carried * to_hospital
+
+def simulated_job_seconds(city: City, rules: Rules, service: str, places: Places, weight: Floats) -> float:
+    """Return the mean of a job's turnout, time on scene and trip to hospital, as the simulator draws them.
+
+    Args:
+        city: The study in memory.
+        rules: Its stage times.
+        service: The unit's service.
+        places: Where the jobs are.
+        weight: How many are at each.
+    """
+    quantiles = (np.arange(400) + 0.5) / 400
+    mean = {
+        stage: float(rules.durations(service, stage, quantiles).mean())
+        for stage in ("turnout", "on_scene", "on_scene_before_transport", "at_hospital")
+    }
+    drives = city.under().from_stations(HOSPITAL, places, city.timing(service)).seconds
+    if not np.isfinite(drives).any():
+        return mean["turnout"] + mean["on_scene"]
+    drive = float(np.average(drives[np.isfinite(drives)], weights=weight[np.isfinite(drives)]))
+    carried = rules.share_transported(service)
+    to_hospital = mean["on_scene_before_transport"] + drive + mean["at_hospital"]
+    return mean["turnout"] + (1 - carried) * mean["on_scene"] + carried * to_hospital
 
 
-def _units_taken(need: Need, units: tuple[Unit, ...], peers: Peers) -> float:
-    """How many of a group one call's need takes, on average."""
+def units_taken(need: Need, units: tuple[Unit, ...], peers: Peers) -> float:
+    """Return how many of a group one call's need takes, on average.
+
+    Args:
+        need: What the call needs.
+        units: The fleet.
+        peers: The group.
+    """
     fitting = [unit for unit in units if need.share_of(unit)]
     if not fitting:
         return 0.0

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from perds_core.domain.clock import time_zone
+from perds_core.domain.costs import Costs
 from perds_core.domain.errors import InputError
 from perds_core.domain.road_classes import CLASS_SPEEDS_KMH
 from perds_core.domain.road_settings import DEFAULT_VEHICLE, VEHICLES, RoadSettings, Vehicle
@@ -160,6 +161,7 @@ class Settings(BaseModel):
         exclude: Which past calls no figure counts.
         roads: How crews treat gates, banned turns, ferries and doubtful roads.
         vehicles: The size of each service's vehicle.
+        costs: What units and posts cost.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -184,6 +186,7 @@ class Settings(BaseModel):
     exclude: Exclusions = Exclusions()
     roads: RoadSettings = RoadSettings()
     vehicles: dict[str, Vehicle] = Field(default_factory=dict, validate_default=True)
+    costs: Costs = Costs()
 
     @field_validator("vehicles")
     @classmethod
@@ -221,7 +224,7 @@ class Settings(BaseModel):
             InputError: If a field is unknown, or a value is not allowed.
         """
         values = self.model_dump()
-        for table in changes.keys() & {"dispatch", "exclude", "roads", "vehicles"}:
+        for table in changes.keys() & {"dispatch", "exclude", "roads", "vehicles", "costs"}:
             changes[table] = _merged(values[table], changes[table])
         try:
             new = Settings.model_validate(values | changes)

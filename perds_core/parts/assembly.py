@@ -11,6 +11,7 @@ from perds_core.parts.demand import DemandAnalyses
 from perds_core.parts.fleet import Fleet
 from perds_core.parts.overview import Overview
 from perds_core.parts.past_performance import PastPerformance
+from perds_core.parts.plans import Plans
 from perds_core.parts.report_items import ReportItems
 from perds_core.parts.road_imports import RoadImports
 from perds_core.parts.routes import Routing
@@ -43,6 +44,7 @@ class Parts:
         self.routing = Routing(contents, self.scenarios)
         self.coverage = CoverageAnalyses(contents, self.scenarios)
         self.siting = StationSiting(contents, self.scenarios)
+        self.plans = Plans(contents, self.scenarios)
         self.performance = PastPerformance(contents, self.settings)
         self.travel_times: TravelTimes = TravelTimes(contents, served_from.travel_times if served_from else None)
         self.demand = DemandAnalyses(contents, self.scenarios)

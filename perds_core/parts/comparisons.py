@@ -1,16 +1,10 @@
 """Comparing scenarios, policies and fleets in a study, and keeping the results."""
 
-import threading
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
-from functools import lru_cache
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from perds_core.deployment.fleet_sizes import fleets_of_sizes
-from perds_core.dispatch.comparison import workers
-from perds_core.dispatch.comparison.results import Comparison, Outcome
-from perds_core.dispatch.comparison.running import Task, TaskRunner, run_comparison
+from perds_core.dispatch.comparison.results import Comparison
 from perds_core.dispatch.comparison.variants import Alternatives, Trial, list_trials
 from perds_core.dispatch.policies.policy import DispatchPolicy
 from perds_core.dispatch.positioning.strategy import PositioningStrategy
@@ -18,27 +12,14 @@ from perds_core.dispatch.simulation.options import Source, Surge, make_simulatio
 from perds_core.domain.errors import InputError
 from perds_core.domain.notes import FOR_STORAGE
 from perds_core.domain.progress import Progress, no_progress
+from perds_core.parts.paired_runs import study_at_one_moment
 from perds_core.parts.scenarios import Scenarios
 from perds_core.scenario.value import Scenario, ScenarioLike
 from perds_core.store import records
 from perds_core.store.contents import SIMULATION_PARTS, Contents
-from perds_core.store.database import Database
 from perds_core.store.revisions import Part
 
 _USUAL_RUNS = 20
-_opening = threading.Lock()
-
-
-@lru_cache(maxsize=2)
-def _runner_for(path: Path) -> TaskRunner:
-    return TaskRunner(Contents(Database(path)).simulation_inputs())
-
-
-def _run_in_a_worker(path: Path, task: Task) -> Outcome:
-    """A worker keeps the study and its calls from one run to the next."""
-    with _opening:
-        runner = _runner_for(path)
-    return runner(task)
 
 
 class Comparisons:
@@ -171,22 +152,8 @@ class Comparisons:
     def _run(self, trials: list[Trial], cores: int | None, scheduler: str | None, progress: Progress) -> Comparison:
         database = self._contents.database
         database.require_editor("run a comparison, since it is kept in the study")
-        with TemporaryDirectory(prefix="perds-", ignore_cleanup_errors=True) as folder:
-            copy = Path(folder) / "study.perds"
-            with database.read():  # so that an edit made meanwhile cannot split the runs
-                revision = self._contents.revision(*SIMULATION_PARTS)
-                inputs = self._contents.simulation_inputs()
-                database.copy_to(copy)
-
-            def run_tasks(
-                tasks: Sequence[Task], waiting: Callable[[], None]
-            ) -> Generator[tuple[int, Outcome], None, None]:
-                if scheduler:
-                    return workers.on_a_cluster(_run_in_a_worker, copy, tasks, scheduler, waiting)
-                return workers.locally(_run_in_a_worker, copy, tasks, cores, waiting)
-
-            found = run_comparison(inputs, trials, run_tasks, progress)
-        found = found.model_copy(update={"study_revision": revision})
+        with study_at_one_moment(self._contents, cores, scheduler) as study:
+            found = study.run(trials, progress)
         with database.write(Part.COMPARISONS) as db:
             records.write_document(db, "comparisons", found.id, found.model_dump(mode="json", context=FOR_STORAGE))
         return found

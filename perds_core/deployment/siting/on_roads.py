@@ -3,7 +3,7 @@
 import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from perds_core.deployment.siting.problem import CostMatrix
 from perds_core.domain.fleet import Station, Unit
 from perds_core.domain.notes import Note
 from perds_core.network.geometry import great_circle_m, lonlat_of
-from perds_core.scenario.value import Scenario
-from perds_core.support.arrays import Floats
+from perds_core.scenario.changes import Change
+from perds_core.scenario.value import Scenario, make_change
+from perds_core.support.arrays import Floats, Ints
 from perds_core.support.text import count_of
 
 MOST_PLACES = 2500
@@ -32,11 +33,13 @@ class Candidates:
         sites: Today's stations, and then the new sites.
         existing: How many are today's.
         matrix: The travel time from each to the demand.
+        zone: Each of the matrix's places' row in the study's zones, or -1. Internal.
     """
 
     sites: tuple[Station, ...]
     existing: int
     matrix: CostMatrix
+    zone: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
 
 def unused_ids(prefix: str, taken: set[str]) -> Iterator[str]:
@@ -72,7 +75,13 @@ def grid_sites(situation: Situation, demand: Demand, service: str, most: int, ta
 
 
 def time_candidates(
-    city: City, situation: Situation, service: str, demand: Demand, new: Sequence[Station], keep: set[str]
+    city: City,
+    situation: Situation,
+    service: str,
+    demand: Demand,
+    new: Sequence[Station],
+    keep: set[str],
+    most_places: int = MOST_PLACES,
 ) -> Candidates:
     """Return today's stations and some new sites, with the median travel time from each to the demand.
 
@@ -83,11 +92,12 @@ def time_candidates(
         demand: The weighted places.
         new: The new sites.
         keep: The ids of the stations that must stay open.
+        most_places: Into how many squares to gather the demand.
     """
     situation = situation.for_service(service)
     existing = situation.stations_of(service)[0]
     sites = (*existing, *new)
-    cells = gather_into_squares(demand, situation, MOST_PLACES)
+    cells = gather_into_squares(demand, situation, most_places)
     timing = city.timing(service)
     wanted = np.flatnonzero(cells.weight > 0)
     places = cells.places.take(wanted)
@@ -103,7 +113,7 @@ def time_candidates(
     fixed = np.array([site.id in keep for site in sites])
     room = np.array([np.inf if site.capacity is None else site.capacity for site in sites], np.float64)
     matrix = CostMatrix([site.id for site in sites], names, costs, cells.weight[wanted], fixed, room, " s")
-    return Candidates(sites, len(existing), matrix)
+    return Candidates(sites, len(existing), matrix, cells.zone[wanted])
 
 
 def far_sites(situation: Situation, sites: Sequence[Station]) -> list[Note]:
@@ -142,6 +152,16 @@ def units_for(found: Candidates, answer: SitingAnswer, question: SitingQuestion,
     return dict(zip(answer.sites, placed.tolist(), strict=True))
 
 
+def opening(site: Station, service: str) -> Change:
+    """Return the change that opens a station at a candidate site.
+
+    Args:
+        site: The site.
+        service: The service, such as `ambulance`.
+    """
+    return make_change("add_station", id=site.id, name=site.name, type=service, at=site.point, capacity=site.capacity)
+
+
 def as_scenario(
     base: Scenario, found: Candidates, held: dict[str, int], units: Sequence[Unit], service: str
 ) -> Scenario:
@@ -161,9 +181,7 @@ def as_scenario(
     lacking = Counter(held)
     for site in found.sites[found.existing :]:
         if site.id in held:
-            scenario = scenario.add(
-                "add_station", id=site.id, name=site.name, type=service, at=site.point, capacity=site.capacity
-            )
+            scenario = scenario.plus(opening(site, service))
 
     # Units stay where they are wanted. The nearest spare one fills each gap.
     spare = []

@@ -134,7 +134,7 @@ def site_stations(
     within = city.settings.target_seconds if question.within is None else question.within
     skip = question.skip_uncoverable or model == "p-center"
     question = replace(question, model=model, count=count, within=within, skip_uncoverable=skip)
-    own, spread = _new_sites(situation, demand, service, choices, has_enough=placing_units and bool(today))
+    own, spread = new_sites(situation, demand, service, choices, 0 if placing_units and today else _GRID_SITES)
     kept = today if choices.add is not None and not placing_units else choices.keep
     found = on_roads.time_candidates(city, situation, service, demand, [*own, *spread], set(kept))
     matrix = found.matrix
@@ -178,15 +178,26 @@ def _check_choices(question: SitingQuestion, choices: SiteChoices, service: str,
         raise InputError("Give either a count in all, or a number of zero or more to add.")
 
 
-def _new_sites(
-    situation: Situation, demand: Demand, service: str, choices: SiteChoices, *, has_enough: bool
+def new_sites(
+    situation: Situation, demand: Demand, service: str, choices: SiteChoices, usual_grid: int
 ) -> tuple[list[Station], list[Station]]:
-    """The user's own candidates, and those spread over the demand."""
+    """Return the user's own candidates, and those spread over the demand.
+
+    Args:
+        situation: The city under a scenario.
+        demand: The weighted places.
+        service: The service, such as `ambulance`.
+        choices: Which sites may be chosen.
+        usual_grid: How many to spread where the user gives neither candidates nor a number.
+
+    Raises:
+        InputError: If there are none, or too many.
+    """
     taken = {station.id for station in situation.applied.stations}
     own = _own_sites(choices.candidates, service, taken)
     grid = choices.grid
     if grid is None:
-        grid = 0 if own or has_enough else _GRID_SITES
+        grid = 0 if own else usual_grid
     has_any = grid or own or situation.stations_of(service)[0]
     if not (0 <= grid <= _MOST_SITES - len(own) and has_any):
         raise InputError(f"There must be from 1 to {_MOST_SITES:,} candidate sites.")

@@ -23,6 +23,7 @@ def minimise(
     whole: int,
     seconds: float,
     start: Ints | None = None,
+    gap: float = 1e-7,
 ) -> Solution:
     """Solve a mixed-integer program, or get as far as time allows.
 
@@ -34,6 +35,7 @@ def minimise(
         whole: How many of the variables, from the first, take whole numbers.
         seconds: The time limit.
         start: An answer for those variables to start from.
+        gap: The share of the best possible by which an answer may fall short.
     """
     import highspy  # kept out of the start of every other command
 
@@ -49,7 +51,7 @@ def minimise(
     model.a_matrix_.value_ = rows.data
     continuous = len(cost) - whole
     model.integrality_ = [highspy.HighsVarType.kInteger] * whole + [highspy.HighsVarType.kContinuous] * continuous
-    for option, value in {"output_flag": False, "time_limit": max(seconds, 0.01), "mip_rel_gap": 1e-7}.items():
+    for option, value in {"output_flag": False, "time_limit": max(seconds, 0.01), "mip_rel_gap": gap}.items():
         solver.setOptionValue(option, value)
     solver.passModel(model)
     if start is not None:

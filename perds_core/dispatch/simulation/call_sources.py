@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from perds_core.city.city import City
+from perds_core.city.demand_weights import Demand, zone_of
 from perds_core.demand.generate import HOURS_IN_WEEK, hour_of_week
 from perds_core.dispatch.simulation.options import Simulation
 from perds_core.domain.clock import in_zone, time_zone
@@ -58,6 +59,16 @@ class CallSource:
     places: Places | None = None
     notes: list[Note] = field(default_factory=list)
     units_by_service: dict[str, int] = field(default_factory=dict)
+
+    def demand(self, city: City) -> Demand:
+        """Return where generated calls come from.
+
+        Args:
+            city: The study in memory.
+        """
+        lonlat = self.pool[["longitude", "latitude"]].to_numpy(np.float64)
+        places = city.roads.finder.index.snap(lonlat) if self.places is None else self.places
+        return Demand("incidents", places, self.pool["weight"].to_numpy(), zone_of(city.demands.zones, lonlat))
 
 
 OBSERVED = ("observed_travel_seconds", "observed_response_seconds")

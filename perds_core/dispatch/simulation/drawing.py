@@ -118,9 +118,21 @@ def _with_kinds(table: pd.DataFrame, source: CallSource, spec: Simulation, run: 
         services = random.choice(list(source.units_by_service), len(table), p=counts / counts.sum())
         table = table.assign(units=None, type=services)
     if spec.priority_shares or "priority" not in table:
-        shares = np.array([spec.priority_shares.get(name, 0) for name in PRIORITIES])
-        if not shares.any():
-            shares = np.array(_PRIORITY_SHARES)
         random = random_stream(spec.seed, run, "priorities")
-        table = table.assign(priority=random.choice(PRIORITIES, len(table), p=shares / shares.sum()))
+        table = table.assign(priority=random.choice(PRIORITIES, len(table), p=priority_shares(source, spec)))
     return table
+
+
+def priority_shares(source: CallSource, spec: Simulation) -> Floats:
+    """Return the share of a simulation's calls that has each of `PRIORITIES`.
+
+    Args:
+        source: What the calls are drawn from.
+        spec: What to simulate.
+    """
+    shares = np.array([spec.priority_shares.get(name, 0) for name in PRIORITIES], np.float64)
+    if not spec.priority_shares and "priority" in source.pool:
+        shares = np.array([(source.pool["priority"] == name).sum() for name in PRIORITIES], np.float64)
+    if not shares.any():
+        shares = np.array(_PRIORITY_SHARES)
+    return np.asarray(shares / shares.sum())

@@ -1,0 +1,171 @@
+"""A roster as a short list of changes from today, the most useful first."""
+
+import re
+from collections.abc import Iterator
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import linear_sum_assignment
+
+from perds_core.deployment.planning.setting import PlanSetting
+from perds_core.deployment.siting.on_roads import opening, unused_ids
+from perds_core.domain.costs import Costs
+from perds_core.network.geometry import great_circle_m, lonlat_of
+from perds_core.scenario.changes import Change
+from perds_core.scenario.value import Scenario, make_change
+from perds_core.support.arrays import Ints
+
+Cell = tuple[int, int]
+"""A site's row and a shift's column."""
+
+
+class Step(NamedTuple):
+    """One unit leaves a site and shift, or joins one, or both."""
+
+    leaves: Cell | None
+    joins: Cell | None
+
+    def applied_to(self, roster: Ints) -> Ints:
+        """Return a roster after this step.
+
+        Args:
+            roster: The roster before it.
+        """
+        changed = roster.copy()
+        if self.leaves:
+            changed[self.leaves] -= 1
+        if self.joins:
+            changed[self.joins] += 1
+        return changed
+
+
+def _cells(counts: Ints) -> list[Cell]:
+    return [(site, shift) for site, shift in np.argwhere(counts > 0).tolist() for _ in range(counts[site, shift])]
+
+
+def paired_steps(setting: PlanSetting, roster: Ints) -> list[Step]:
+    """Return the fewest steps from today to a roster. A unit keeps its station, or else its hours, where it can.
+
+    Args:
+        setting: What the plan starts from.
+        roster: The roster.
+    """
+    rosters = setting.rosters
+    leaving = _cells(rosters.today - roster)
+    joining = _cells(roster - rosters.today)
+    lonlat = lonlat_of([site.point for site in setting.sites])
+    upset = np.zeros((len(leaving), len(joining)))
+    for row, (site, shift) in enumerate(leaving):
+        for column, (new_site, new_shift) in enumerate(joining):
+            km = great_circle_m(lonlat[[site]], lonlat[new_site]).item() / 1000
+            hours = np.abs(rosters.hours_on[shift] - rosters.hours_on[new_shift]).sum()
+            upset[row, column] = (site != new_site) * (100 + km) + hours
+    partner = dict(zip(*(each.tolist() for each in linear_sum_assignment(upset)), strict=True))
+    steps = [Step(cell, joining[partner[row]] if row in partner else None) for row, cell in enumerate(leaving)]
+    return steps + [Step(None, cell) for column, cell in enumerate(joining) if column not in partner.values()]
+
+
+def in_order(setting: PlanSetting, roster: Ints) -> list[Step]:
+    """Return the steps from today to a roster, each the most useful of those that are left.
+
+    Args:
+        setting: What the plan starts from.
+        roster: The roster.
+    """
+    rosters = setting.rosters
+    left = paired_steps(setting, roster)
+    current = rosters.today
+    ordered = []
+    while left:
+        gain, loss = rosters.margins(current)
+        worth = [(gain[step.joins] if step.joins else 0) - (loss[step.leaves] if step.leaves else 0) for step in left]
+        ordered.append(left.pop(int(np.argmax(worth))))
+        current = ordered[-1].applied_to(current)
+    return ordered
+
+
+def _hours_in_words(shift: str) -> str:
+    return re.sub(r"\b[a-z]{3}\b", lambda day: day[0].title(), shift) or "all hours"
+
+
+def changes_of(setting: PlanSetting, steps: list[Step]) -> Iterator[tuple[str, list[Change]]]:
+    """Yield each step as an instruction, and as a scenario's changes.
+
+    Args:
+        setting: What the plan starts from.
+        steps: The steps.
+    """
+    shifts = setting.rosters.shifts
+    waiting = list(setting.units)
+    usual = setting.usual_unit
+    like = {key: getattr(usual, key) or None for key in ("type", "apparatus", "crew", "capabilities")}
+    ids = unused_ids(f"NEW-{setting.service[0].upper()}", {unit.id for unit in setting.fleet})
+    unopened = set(np.flatnonzero(setting.rosters.is_new).tolist())
+    for leaves, joins in steps:
+        unit = None
+        if leaves:
+            home = setting.sites[leaves[0]]
+            unit = [each for each in waiting if (each.station, each.shift) == (home.id, shifts[leaves[1]])][-1]
+            waiting.remove(unit)
+        if not joins:
+            assert unit
+            said = f"Stand down {unit.id} at {home.name} ({_hours_in_words(unit.shift)})"
+            yield said, [make_change("remove_unit", unit=unit.id)]
+            continue
+        site = setting.sites[joins[0]]
+        shift = shifts[joins[1]]
+        changes = []
+        where = site.name
+        if joins[0] in unopened:
+            unopened.remove(joins[0])
+            changes.append(opening(site, setting.service))
+            where = f"a new post at {site.name}"
+        if unit is None:
+            changes.append(make_change("add_unit", id=next(ids), station=site.id, shift=shift or None, **like))
+            yield f"Add a unit at {where} ({_hours_in_words(shift)})", changes
+            continue
+        said = f"Staff {unit.id} at {home.name}"
+        if site.id != home.id:
+            changes.append(make_change("move_unit", unit=unit.id, station=site.id))
+            said = f"Move {unit.id} from {home.name} to {where}" + ", and staff it" * (shift != unit.shift)
+        if shift != unit.shift:
+            changes.append(make_change("change_unit", unit=unit.id, shift=shift))
+            said += f" {_hours_in_words(shift)} in place of {_hours_in_words(unit.shift)}"
+        yield said, changes
+
+
+def scenario_of(setting: PlanSetting, steps: list[Step]) -> Scenario:
+    """Return the scenario that makes some steps.
+
+    Args:
+        setting: What the plan starts from.
+        steps: The steps.
+    """
+    return setting.base.plus(*(change for _, changes in changes_of(setting, steps) for change in changes)).named("")
+
+
+def step_table(setting: PlanSetting, steps: list[Step], costs: Costs, simulated_gain: float) -> pd.DataFrame:
+    """Return each step's `change` in words, and what it adds to the `unit_hours`, `cost` and `share_within`.
+
+    Args:
+        setting: What the plan starts from.
+        steps: The steps, in order.
+        costs: What units and posts cost.
+        simulated_gain: The whole plan's rise in the share on time, which the model shares out among the steps.
+    """
+    rosters = setting.rosters
+    stages = list(accumulate(steps, lambda roster, step: step.applied_to(roster), initial=rosters.today))
+    gains = np.diff([rosters.share(roster) for roster in stages])
+    scale = simulated_gain / gains.sum() if gains.sum() else 0
+    # Steps that nearly cancel out would be blown up by sharing, so then the model's own figures stand.
+    is_shared = 1 / 3 < scale < 3
+    return pd.DataFrame(
+        {
+            "change": [said for said, _ in changes_of(setting, steps)],
+            "unit_hours": np.diff([rosters.unit_hours(roster) for roster in stages]),
+            "cost": np.diff([setting.cost(roster, costs) for roster in stages]),
+            "share_within": gains * (scale if is_shared else 1),
+        }
+    )
