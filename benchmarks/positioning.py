@@ -15,7 +15,7 @@ import osmium
 import pandas as pd
 
 from perds_core import Scenario, Study
-from perds_core.dispatch.simulation.results import half_width
+from perds_core.support.intervals import half_width
 
 TUNING_SEED = 100
 REPORTED_SEED = 1

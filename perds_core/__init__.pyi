@@ -13,7 +13,11 @@ from .demand.forecasting import Forecast as Forecast
 from .demand.forecasts.model import ForecastModel as ForecastModel
 from .demand.hotspots import Hotspots as Hotspots
 from .demand.past import PastCalls as PastCalls
+from .demand.yearly_volume import YearlyVolume as YearlyVolume
 from .deployment.checking import SimulatedGain as SimulatedGain
+from .deployment.fairness import Fairness as Fairness
+from .deployment.move_up_sheet import MoveUpSheet as MoveUpSheet
+from .deployment.outlook import Outlook as Outlook
 from .deployment.planning.plan import Plan as Plan
 from .deployment.planning.plan import PlanFigures as PlanFigures
 from .deployment.siting.models import SitingAnswer as SitingAnswer

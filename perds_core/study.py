@@ -20,7 +20,9 @@ from perds_core.parts.call_records import CallRecords
 from perds_core.parts.comparisons import Comparisons
 from perds_core.parts.coverage import CoverageAnalyses
 from perds_core.parts.demand import DemandAnalyses
+from perds_core.parts.fairness import FairnessAnalyses
 from perds_core.parts.fleet import Fleet
+from perds_core.parts.growth import YearsAhead
 from perds_core.parts.overview import Overview
 from perds_core.parts.past_performance import PastPerformance
 from perds_core.parts.plans import Plans
@@ -238,6 +240,9 @@ class Study:
     delete_hotspot_note = _delegate("demand", DemandAnalyses.delete_hotspot_note)
     forecast = _delegate("demand", DemandAnalyses.forecast)
     backtest = _delegate("demand", DemandAnalyses.backtest)
+    yearly_volume = _delegate("years_ahead", YearsAhead.yearly_volume)
+    zone_attributes = _delegate("fairness", FairnessAnalyses.zone_attributes)
+    fairness = _delegate("fairness", FairnessAnalyses.fairness)
 
     # What if?
     route = _delegate("routing", Routing.route)
@@ -258,6 +263,7 @@ class Study:
     roadworks = _delegate("coverage", CoverageAnalyses.roadworks)
     roadworks_harm = _delegate("coverage", CoverageAnalyses.roadworks_harm)
     clashes = _delegate("coverage", CoverageAnalyses.clashes)
+    outlook = _delegate("years_ahead", YearsAhead.outlook)
     simulate = _delegate("simulations", Simulations.simulate)
     run_script = _delegate("simulations", Simulations.run_script)
     compare = _delegate("comparisons", Comparisons.compare)
@@ -267,6 +273,7 @@ class Study:
 
     # What should we do?
     plan = _delegate("plans", Plans.plan)
+    move_up_table = _delegate("plans", Plans.move_up_table)
     site = _delegate("siting", StationSiting.site)
     allocate = _delegate("allocations", Allocations.allocate)
     start_desk = _delegate("desk", Desk.start_desk)

@@ -1,6 +1,6 @@
 """The ways of weighting coverage that a study's data allows."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cache
 from typing import get_args
@@ -8,8 +8,14 @@ from typing import get_args
 import pandas as pd
 
 from perds_core.city.demand_weights import Demand, Weighting, at_points, by_population, by_street_length
+from perds_core.city.growth import Growth, growth_of
 from perds_core.city.roads import Roads
+from perds_core.city.situation import Situation
+from perds_core.domain.clock import DAYS_A_YEAR
 from perds_core.domain.errors import MissingDataError
+from perds_core.scenario.changes import Change
+from perds_core.scenario.growth import growth_in
+from perds_core.support.cache import BoundedCache
 from perds_core.support.text import listing
 
 
@@ -38,6 +44,8 @@ class DemandWeightings:
         self._made: dict[Weighting, Demand] = {}
         self._without_calls: DemandWeightings | None = None
         self._days: Callable[[], float] | None = None
+        self._growths: BoundedCache[Growth] = BoundedCache(8)
+        self._grown: BoundedCache[Demand] = BoundedCache(2)
 
     @property
     def zone_names(self) -> tuple[str, ...]:
@@ -85,6 +93,36 @@ class DemandWeightings:
         if weighting not in self._made:
             self._made[weighting] = self._make(weighting)
         return self._made[weighting]
+
+    def calls_a_year(self) -> float:
+        """Return how many past calls there are on the map in a year, or 0."""
+        if "incidents" not in self.available:
+            return 0.0
+        calls = self.get("incidents")
+        return float(calls.weight.sum() * DAYS_A_YEAR / (calls.days or DAYS_A_YEAR))
+
+    def growth(self, changes: Iterable[Change]) -> Growth:
+        """Return what a scenario adds to the demand.
+
+        Args:
+            changes: Its changes.
+
+        Raises:
+            ScenarioError: If the study lacks what a development or growing zone refers to.
+        """
+        own = growth_in(changes)
+        return self._growths.get(own, lambda: growth_of(own, self._roads.finder.index, self.zones, self.calls_a_year))
+
+    def under(self, situation: Situation, weighting: Weighting | None) -> Demand:
+        """Return the demand under a weighting, after all of a scenario's growth.
+
+        Args:
+            situation: The city under the scenario.
+            weighting: As for `get`.
+        """
+        own = growth_in(situation.applied.in_force)
+        today = self.get(weighting)
+        return self._grown.get((own, today.weighting), lambda: self.growth(own).of(today)) if own else today
 
     def _make(self, weighting: Weighting) -> Demand:
         index = self._roads.finder.index

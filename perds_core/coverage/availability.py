@@ -1,7 +1,7 @@
 """The chance that each unit is away when a call comes: off duty, on another call, or absent."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -9,7 +9,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from perds_core.city.demand_squares import DemandSquares
+from perds_core.city.demand_squares import DemandSquares, gather_into_squares
+from perds_core.city.demand_weights import Demand
+from perds_core.city.growth import Growth
+from perds_core.city.situation import Situation
 from perds_core.coverage import hypercube
 from perds_core.coverage.muster import Muster
 from perds_core.domain.errors import MissingDataError
@@ -52,6 +55,19 @@ class Work:
     other_seconds: float
     busy: Mapping[str, float]
     absent: Mapping[str, float]
+
+    def after(self, growth: Growth, situation: Situation) -> "Work":
+        """Return this work after some growth. How often the units were really busy stays as it was.
+
+        Args:
+            growth: What a scenario adds.
+            situation: The city.
+        """
+        if self.where is None:
+            return self
+        grown = growth.of(Demand("incidents", self.where.places, self.where.weight, self.where.zone))
+        where = gather_into_squares(grown, situation, len(grown.weight))
+        return replace(self, where=where, per_hour=self.per_hour * where.weight.sum() / self.where.weight.sum())
 
     def absences_of(self, units: Sequence[Unit]) -> Floats:
         """Return the share of its time that each unit is absent, or fails to muster. A new one is like the rest.

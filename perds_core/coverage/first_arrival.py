@@ -1,7 +1,7 @@
 """Travel time from the nearest station, over everyone who might call."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 
@@ -16,9 +16,9 @@ from perds_core.coverage.force import Force, ForceTimer
 from perds_core.coverage.percentiles import percentile_with_spread
 from perds_core.coverage.warnings import coverage_warnings
 from perds_core.domain.clock import in_zone, time_zone
-from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Station
 from perds_core.domain.notes import Note
+from perds_core.domain.settings import check_target
 from perds_core.routing.arrivals import Arrivals
 from perds_core.routing.travel_model import Timing
 from perds_core.scenario.value import Scenario
@@ -167,7 +167,9 @@ def measure_coverage(city: City, scenario: Scenario, question: CoverageQuestion)
     return coverage_in(city, situation, service, question)
 
 
-def coverage_in(city: City, situation: Situation, service: str, question: CoverageQuestion) -> Coverage:
+def coverage_in(
+    city: City, situation: Situation, service: str, question: CoverageQuestion, demand: Demand | None = None
+) -> Coverage:
     """Return `measure_coverage` where the scenario is applied and the service settled already.
 
     The service need have no stations in this situation.
@@ -177,6 +179,7 @@ def coverage_in(city: City, situation: Situation, service: str, question: Covera
         situation: The city under a scenario.
         service: The service, such as `ambulance`.
         question: The service, the kind of run, the target and the weighting.
+        demand: The places to time, in place of the question's.
 
     Raises:
         InputError: If the target is not above zero.
@@ -184,9 +187,8 @@ def coverage_in(city: City, situation: Situation, service: str, question: Covera
     situation = situation.for_service(service)
     timing = city.timing(service, question.priority, question.at)
     within = city.settings.target_seconds if question.within_seconds is None else question.within_seconds
-    if not (math.isfinite(within) and within > 0):
-        raise InputError(f"The target must be a number of seconds above zero, not {within:g}.")
-    demand = city.demands.get(question.weighted_by)
+    check_target(within)
+    demand = demand or city.demands.under(situation, question.weighted_by)
     ceiling = city.settings.ceiling_seconds
     timer = timer_of(city, situation, question.force, timing, question.at) if question.force else None
     if timer:
@@ -231,4 +233,7 @@ def timer_of(city: City, situation: Situation, force: Force, timing: Timing, at:
     """
     zone = time_zone(city.settings.timezone)
     local = at and in_zone(at, zone).astimezone(zone)
+    growth = city.demands.growth(situation.applied.in_force)
+    if (todays_work := force.work_of) and not growth.is_none:
+        force = replace(force, work_of=lambda fleet, peers: todays_work(fleet, peers).after(growth, city.under()))
     return ForceTimer(situation, force, timing, city.settings.dispatch.turnout_seconds, local)

@@ -1,13 +1,14 @@
 """What a scenario does to coverage, against the base."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from perds_core.city.city import City
+from perds_core.city.city import BASE, City
 from perds_core.coverage.first_arrival import Coverage, CoverageQuestion, coverage_in
+from perds_core.scenario.growth import growth_in
 from perds_core.scenario.value import Scenario
 from perds_core.support.arrays import Floats, Ints
 
@@ -28,29 +29,37 @@ class Impact:
 
     @property
     def _lost(self) -> Floats:
-        return self.base.demand.weight * np.maximum(self.base.on_time - self.changed.on_time, 0)
+        return np.maximum(self.more_late, 0)
 
     @property
     def _gained(self) -> Floats:
-        return self.base.demand.weight * np.maximum(self.changed.on_time - self.base.on_time, 0)
+        return np.maximum(-self.more_late, 0)
+
+    @cached_property
+    def more_late(self) -> Floats:
+        """Each place's rise in the weight that is late, with any that growth adds. Internal."""
+        before = self.base.demand.weight
+        after = self.changed.demand.weight
+        more_late = after * (self.base.on_time - self.changed.on_time)
+        return more_late if before is after else more_late + (after - before) * (1 - self.base.on_time)
 
     @property
     def _cut_off(self) -> Floats:
         newly = np.isfinite(self.base.arrivals.seconds) & np.isinf(self.changed.arrivals.seconds)
-        return self.base.demand.weight * newly
+        return self.changed.demand.weight * newly
 
     @cached_property
-    def _rises(self) -> tuple[Floats, Floats]:
-        """Each place's weight if it is reached both with and without the scenario, and its rise in seconds."""
+    def rises(self) -> tuple[Floats, Floats]:
+        """Each place's weight if it is reached both with and without the scenario, and its rise in time. Internal."""
         before = self.base.arrivals.seconds
         after = self.changed.arrivals.seconds
         both = np.isfinite(before) & np.isfinite(after)
-        return self.base.demand.weight * both, np.subtract(after, before, out=np.zeros(len(both)), where=both)
+        return self.changed.demand.weight * both, np.subtract(after, before, out=np.zeros(len(both)), where=both)
 
     @property
     def delay_seconds(self) -> float:
         """The mean rise in travel time over the places that are reached both with and without the scenario."""
-        weight, rise = self._rises
+        weight, rise = self.rises
         return float((weight * rise).sum() / weight.sum()) if weight.any() else 0.0
 
     @property
@@ -89,8 +98,8 @@ class Impact:
         group, names = self._areas()
         base = self.base
         changed = self.changed
-        weight = self.base.demand.weight
-        reached, rise = self._rises
+        weight = changed.demand.weight
+        reached, rise = self.rises
         parts = {
             "weight": weight,
             "base_mean_seconds": weight * base.capped_seconds,
@@ -104,7 +113,7 @@ class Impact:
         }
         sums = {key: np.bincount(group, part, len(names)) for key, part in parts.items()}
         table = pd.DataFrame({"name": names, **sums})
-        table = table[table.pop("moved") > 1e-6 * table["weight"]]
+        table = table[table.pop("moved") + table["lost_cover"] > 1e-6 * table["weight"]]
         table["delay_seconds"] /= table.pop("reached")
         harm = table["mean_seconds"] - table["base_mean_seconds"]
         means = ["base_mean_seconds", "mean_seconds"]
@@ -120,20 +129,26 @@ class Impact:
         return codes, [name or "Unnamed roads" for name in names.categories]
 
 
-def measure_impact(city: City, scenario: Scenario, question: CoverageQuestion) -> Impact:
+def measure_impact(city: City, scenario: Scenario, question: CoverageQuestion, against: Scenario = BASE) -> Impact:
     """Return coverage under a scenario beside that of the base.
 
     Args:
         city: The study in memory.
         scenario: The scenario.
         question: The service, the kind of run, the target and the weighting.
+        against: The scenario that stands for the base.
     """
     situation = city.under(scenario, question.at)
     service = city.service(question.service, situation)
     # In this order a one-off command grows both trees, which is quicker than loading the kernel that repairs one.
     changed = coverage_in(city, situation, service, question)
-    base = coverage_in(city, city.under(), service, question)
-    return Impact(base, changed, city.demands.zone_names)
+    reference = city.under(against, question.at)
+    demand = changed.demand
+    if growth_in(against.changes) != growth_in(scenario.changes):
+        # Both must be of the same places, so a development's are there with nobody in them.
+        today = city.demands.get(question.weighted_by).weight
+        demand = replace(demand, weight=np.pad(today, (0, len(demand.weight) - len(today))))
+    return Impact(coverage_in(city, reference, service, question, demand), changed, city.demands.zone_names)
 
 
 def rise_in_the_mean(impact: Impact) -> float:

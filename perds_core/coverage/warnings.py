@@ -8,6 +8,8 @@ from perds_core.coverage.force import ForceTimer
 from perds_core.domain.fleet import Station
 from perds_core.domain.notes import Note
 from perds_core.network.snapping import NEAR_M, Places
+from perds_core.scenario.changes import StageLimit
+from perds_core.scenario.growth import growth_in
 from perds_core.support.text import listing
 
 _RAMP_KMH = 75
@@ -35,6 +37,7 @@ def coverage_warnings(
         *(timer.notes if timer else [*_without_units(situation, stations), *_units_changed(situation)]),
         *_roaming(situation, service, timer),
         *_far_demand(situation, demand),
+        *_beyond_travel(situation),
     )
 
 
@@ -135,3 +138,14 @@ def _far_demand(situation: Situation, demand: Demand) -> list[Note]:
 
 def _percent(share: float) -> str:
     return f"{share:.1%}" if share >= 0.0005 else "less than 0.1%"
+
+
+def _beyond_travel(situation: Situation) -> list[Note]:
+    notes = []
+    if growth_in(situation.applied.in_force):
+        text = "The scenario's growth is counted in full, whatever its years. New people call as often as today's."
+        notes.append(Note.info("growth-counted", text))
+    if any(isinstance(change, StageLimit) for change in situation.applied.in_force):
+        text = "Coverage is of travel alone, so quicker processing or turnout does not show here. Simulate it."
+        notes.append(Note.warning("stages-not-counted", text))
+    return notes

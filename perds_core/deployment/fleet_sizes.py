@@ -77,7 +77,7 @@ def fleets_of_sizes(city: City, base: Scenario, services: Collection[str], sizes
     if not situation.stations_of(service)[0]:
         raise InputError(f"There is no {service} station at which to base more units.")
     # By the calls, where there are any, since those are what the runs meet.
-    demand = city.demands.get("incidents" if "incidents" in city.demands.available else None)
+    demand = city.demands.under(situation, "incidents" if "incidents" in city.demands.available else None)
     matrix = time_candidates(city, situation, service, demand, (), set()).matrix
     ceiling = city.settings.ceiling_seconds
     return {size: _with_fleet_of(size, base, matrix, units, service, ceiling).named(f"{size} units") for size in sizes}

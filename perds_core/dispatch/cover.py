@@ -56,7 +56,7 @@ class PostCover:
     @cached_property
     def cells(self) -> DemandSquares:
         """The demand, gathered into squares."""
-        return gather_into_squares(self._city.demands.get(None), self._situation, _MOST_CELLS)
+        return gather_into_squares(self._city.demands.under(self._situation, None), self._situation, _MOST_CELLS)
 
     @cached_property
     def _zones(self) -> tuple[list[str], Ints, Floats]:

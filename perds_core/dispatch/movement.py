@@ -64,14 +64,20 @@ class Movement:
         return None if cost[0] == math.inf else Trip(now, start, destination, cost, pace, costs, unit.trip)
 
     def back_out(self, unit: LiveUnit, trip: Trip) -> None:
-        """Let a vehicle that a closure has trapped at its call, as on a one-way street, leave the way that it came.
+        """Let a vehicle that is trapped at its call leave the way that it came.
+
+        A closure may trap it, or a one-way street that runs off the map.
 
         Args:
             unit: The unit.
             trip: The trip that brought it there.
         """
         costs = self._roads.costs_for(unit.type)
-        if costs.crews_walk and not costs.can_drive(unit.location, unit.post.location):
+        conditions = costs.conditions
+        is_on_a_fragment = (
+            conditions.walking.limit_m > 0 and not conditions.network.connected[unit.location.place.segment]
+        )
+        if (costs.crews_walk or is_on_a_fragment) and not costs.can_drive(unit.location, unit.post.location):
             free = (location for location in trip.junctions_behind() if costs.can_drive(location, unit.post.location))
             unit.location = next(free, unit.location)
 

@@ -79,7 +79,7 @@ class PastWork:
             return Work(None, np.zeros(168), 0.0, {}, {})
         sample = calls[:: len(calls) // _MOST_CALLS + 1]
         places = self.city.roads.finder.index.snap(log.history.lonlat[sample])
-        demand = Demand("incidents", places, jobs_a_call[sample], np.full(len(sample), -1))
+        demand = Demand("incidents", places, jobs_a_call[sample], log.zone_rows[sample])
         where = gather_into_squares(demand, self.city.under(), _MOST_SQUARES)
         jobs = self._jobs[self._jobs["fleet_unit"].isin(rows)]
         record = _Record(self.city, log, rows, jobs, sample, places) if len(jobs) else None

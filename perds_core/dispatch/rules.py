@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from perds_core.domain.requirements import PlanLine
 from perds_core.domain.settings import DispatchSettings
 from perds_core.history.calibration.stage_times import StageTimes
 from perds_core.routing.travel_model import TravelModel
+from perds_core.scenario.changes import StageLimit
+from perds_core.scenario.value import Scenario
 from perds_core.support.arrays import Floats
 
 DRAWS = ("processing", "turnout", "travel", "on_scene", "transport", "hospital")
@@ -36,9 +38,20 @@ class Rules:
     fitted: Mapping[str, StageTimes] = field(default_factory=dict)
     fuzzy_overrides_plan: bool = False
     """True only at a desk from format 1, whose past was decided that way."""
+    stage_limits: Mapping[str, float] = field(default_factory=dict)
+    """The most seconds that a stage takes, where a scenario has said."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "model", self.model.assuming(self.settings.non_urgent_factor))
+
+    def under(self, scenario: Scenario) -> "Rules":
+        """Return these rules with a scenario's limits on stages.
+
+        Args:
+            scenario: The scenario.
+        """
+        limits = {change.stage: change.seconds for change in scenario.changes if isinstance(change, StageLimit)}
+        return replace(self, stage_limits=limits) if limits else self
 
     def durations(self, service: str, stage: str, quantiles: Floats) -> Floats:
         """Return the seconds that a stage takes.
@@ -48,6 +61,9 @@ class Rules:
             stage: `processing`, `turnout`, `on_scene`, `on_scene_before_transport` or `at_hospital`.
             quantiles: Each one's place in the stage's distribution, from 0 to 1.
         """
+        return np.minimum(self._usual_durations(service, stage, quantiles), self.stage_limits.get(stage, math.inf))
+
+    def _usual_durations(self, service: str, stage: str, quantiles: Floats) -> Floats:
         settings = self.settings
         fitted = self.fitted.get(service) if self.settings.use_fitted_times else None
         if fitted and stage in fitted.durations:

@@ -41,6 +41,7 @@ def new_engine(
         trees: Whether to grow a tree for each station, which speeds up a long run.
     """
     situation = city.under(scenario, datetime.fromtimestamp(start, UTC))
+    rules = rules.under(scenario)
     cover = PostCover(city, situation, rules, within_seconds or city.settings.call_to_arrival_seconds)
     decide = deciding.decide_automatically
     engine = Engine(city, rules, cover, start, decide, POLICIES.find(policy), keep_trips=keep_trips, trees=trees)

@@ -1,5 +1,6 @@
 """A study's settings."""
 
+import math
 import re
 from typing import Annotated, Any, Self
 
@@ -38,6 +39,19 @@ def explain(error: ValidationError) -> str:
             message = f"= {problem['input']!r}: {message}"
         problems.append(f"'{field}' {message}" if field else message)
     return "; ".join(problems)
+
+
+def check_target(seconds: float) -> None:
+    """Check a target that a caller gave.
+
+    Args:
+        seconds: The target.
+
+    Raises:
+        InputError: If it is not a number above zero.
+    """
+    if not (math.isfinite(seconds) and seconds > 0):
+        raise InputError(f"The target must be a number of seconds above zero, not {seconds:g}.")
 
 
 def tile_url_problem(url: str) -> str | None:

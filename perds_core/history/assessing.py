@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
+from perds_core.city.zone_groups import people_per_km2
 from perds_core.domain.apparatus import ENGINE
 from perds_core.domain.errors import MissingDataError
 from perds_core.domain.requirements import Need, PlanLine, planned_for
@@ -26,7 +26,6 @@ from perds_core.support.text import count_of
 RoadMetres = Callable[[Need, Floats], Floats]
 """Gives the road metres to each (longitude, latitude) from the nearest station that has a unit of some kind."""
 _MILE_M = 1000 * KM_IN_A_MILE
-_DEGREE_M = 111_195
 _COMPANIES = (ENGINE, "ladder", "rescue")
 
 
@@ -117,10 +116,7 @@ class Assessor:
         zones = self.log.zones
         if not zones["population"].sum() > 0:
             raise MissingDataError("It goes by population density. Import zones with their populations.")
-        shapes = zones["geometry"].to_numpy()
-        latitude = shapely.get_y(shapely.centroid(shapes))
-        square_miles = shapely.area(shapes) * (_DEGREE_M / _MILE_M) ** 2 * np.cos(np.radians(latitude))
-        density = np.append(zones["population"].to_numpy(np.float64) / square_miles, np.nan)
+        density = np.append(people_per_km2(zones) * KM_IN_A_MILE**2, np.nan)
         return np.asarray(density[self.log.zone_rows])
 
     @cached_property

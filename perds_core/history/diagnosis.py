@@ -1,6 +1,5 @@
 """Why calls were late, and what each cure would win back."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
@@ -14,6 +13,7 @@ from perds_core.domain.errors import InputError, MissingDataError
 from perds_core.domain.notes import Note
 from perds_core.domain.requirements import PlanLine
 from perds_core.domain.services import URGENT
+from perds_core.domain.settings import check_target
 from perds_core.history.call_log import INTERVALS, plausible
 from perds_core.history.performance import Performance
 from perds_core.history.who_was_due import Due, who_was_due
@@ -97,8 +97,7 @@ def diagnose(found: Performance, city: City | None, plan: Sequence[PlanLine], wi
     log = found.log
     interval = found.main_interval
     within = found.targets[interval] if within is None else within
-    if not (math.isfinite(within) and within > 0):
-        raise InputError(f"The target must be a number of seconds above zero, not {within:g}.")
+    check_target(within)
     seconds = found.seconds(interval)
     if np.isnan(seconds).all():
         raise MissingDataError("None of these calls has a time of arrival, so none is known to be late.")

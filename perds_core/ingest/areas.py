@@ -13,7 +13,9 @@ from perds_core.ingest.options import ImportOptions, KnownFacts
 from perds_core.ingest.tables.coordinates import on_the_globe
 from perds_core.ingest.tables.places import is_swapped, note_strays, read_places, shapes_in, unproject
 from perds_core.ingest.tables.report import REPEATED, RowLedger
-from perds_core.support.text import count_of
+from perds_core.support.text import count_of, listing, squash
+
+_GIS_BOOKKEEPING = ("fid", "objectid", "globalid", "shapearea", "shapelength", "shapeleng", "shapelen")
 
 
 def _numbered(ids: "pd.Series[str]") -> "pd.Series[str]":
@@ -25,7 +27,7 @@ def _numbered(ids: "pd.Series[str]") -> "pd.Series[str]":
 def read_zones(
     ledger: RowLedger, columns: Mapping[str, str], options: ImportOptions, known: KnownFacts
 ) -> pd.DataFrame:
-    """Return a zone for each row that the ledger keeps: `id`, `name`, `population` and `geometry`.
+    """Return a zone for each row that the ledger keeps: `id`, `name`, `population`, `geometry` and `attributes`.
 
     Args:
         ledger: The table being read, with its account of skipped rows.
@@ -71,11 +73,39 @@ def read_zones(
             "name": names.where(names != "", "Zone " + numbers),
             "population": population,
             "geometry": shapes,
+            "attributes": _attributes(ledger, columns),
         }
     )[ledger.kept]
     outlines = np.array([_cut_at_the_antimeridian(shape) for shape in zones["geometry"]], object)
     whole = shapely.make_valid(outlines, method="structure", keep_collapsed=False)
     return zones.assign(id=_numbered(zones["id"]), geometry=whole)
+
+
+def _attributes(ledger: RowLedger, columns: Mapping[str, str]) -> list[dict[str, float | str]]:
+    """Each row's other columns, as numbers where nearly all of a column's are."""
+    table = ledger.table
+    by_header: dict[str, list[Any]] = {}
+    for header in table.headers:
+        text = table.text(header)
+        if header in columns.values() or squash(header) in _GIS_BOOKKEEPING or (text == "").all():
+            continue
+        numbers = table.numbers(header)
+        if np.isnan(numbers).all():
+            numbers = pd.to_numeric(
+                text.str.replace(r"[%$£€\s]|,(?=\d{3}\b)", "", regex=True), errors="coerce"
+            ).to_numpy(np.float64)
+        unread = int((~np.isfinite(numbers) & (text != "")).sum())
+        is_numeric = unread <= 0.2 * (text != "").sum()
+        if is_numeric and unread:
+            ledger.note("attribute-not-a-number", f"'{header}' is not a number in {count_of(unread, 'zone')}.")
+        by_header[header] = np.where(np.isfinite(numbers), numbers, None).tolist() if is_numeric else text.tolist()  # type: ignore[call-overload]
+    if by_header:
+        ledger.also_read += by_header
+        ledger.note("zone-attributes", f"Kept for showing response by group: {listing(by_header)}.")
+    return [
+        {header: values[row] for header, values in by_header.items() if values[row] not in (None, "")}
+        for row in range(len(table))
+    ]
 
 
 def covered_by(old: pd.DataFrame, new: pd.DataFrame) -> list[str]:

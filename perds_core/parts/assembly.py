@@ -8,7 +8,9 @@ from perds_core.parts.call_records import CallRecords
 from perds_core.parts.comparisons import Comparisons
 from perds_core.parts.coverage import CoverageAnalyses
 from perds_core.parts.demand import DemandAnalyses
+from perds_core.parts.fairness import FairnessAnalyses
 from perds_core.parts.fleet import Fleet
+from perds_core.parts.growth import YearsAhead
 from perds_core.parts.overview import Overview
 from perds_core.parts.past_performance import PastPerformance
 from perds_core.parts.plans import Plans
@@ -46,6 +48,8 @@ class Parts:
         self.siting = StationSiting(contents, self.scenarios)
         self.plans = Plans(contents, self.scenarios)
         self.performance = PastPerformance(contents, self.settings)
+        self.years_ahead = YearsAhead(contents, self.scenarios, self.performance)
+        self.fairness = FairnessAnalyses(contents, self.scenarios, self.performance)
         self.travel_times: TravelTimes = TravelTimes(contents, served_from.travel_times if served_from else None)
         self.demand = DemandAnalyses(contents, self.scenarios)
         self.simulations = Simulations(contents, self.scenarios)

@@ -42,7 +42,7 @@ class CoverageAnalyses:
         self._find = scenarios.scenario
 
     def zones(self) -> pd.DataFrame:
-        """Return the zones: `id`, `name`, `population` and a Shapely `geometry` in longitude and latitude."""
+        """Return the zones: `id`, `name`, `population`, a Shapely `geometry` in degrees, and a dict of `attributes`."""
         return self._contents.zones().copy()
 
     def coverage(
@@ -239,9 +239,7 @@ class CoverageAnalyses:
         """
         city = self._contents.city()
         question = CoverageQuestion(type, within_seconds=within_seconds, weighted_by=weighted_by)
-        before = measure_coverage(city, self._find(against), question)
-        after = measure_coverage(city, self._find(scenario), question)
-        return best_remedy(Impact(before, after, ()))
+        return best_remedy(measure_impact(city, self._find(scenario), question, self._find(against)))
 
     def read_roadworks(
         self,

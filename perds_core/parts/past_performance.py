@@ -118,7 +118,7 @@ class PastPerformance:
         Raises:
             MissingDataError: If the study has no calls.
         """
-        return self._assessor().assess(calls or CallFilter(), self.standards()[self.standard_named(standard)])
+        return self.assessor().assess(calls or CallFilter(), self.standards()[self.standard_named(standard)])
 
     def calls_under_no_line(self, standard: str, calls: CallFilter | None = None) -> pd.DataFrame:
         """Count the calls to which none of a standard's lines applies.
@@ -133,9 +133,10 @@ class PastPerformance:
         Raises:
             MissingDataError: If the study has no calls.
         """
-        return self._assessor().under_no_line(calls or CallFilter(), self.standards()[self.standard_named(standard)])
+        return self.assessor().under_no_line(calls or CallFilter(), self.standards()[self.standard_named(standard)])
 
-    def _assessor(self) -> Assessor:
+    def assessor(self) -> Assessor:
+        """Return what holds the study's calls to any lines."""
         contents = self._contents
         with contents.database.read():
             road_metres = partial(metres_from_stations, contents.city()) if contents.road_report() else None

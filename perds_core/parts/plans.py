@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from perds_core.deployment.checking import CHECK_SEED, sized_to_tell
+from perds_core.deployment.move_up_sheet import MoveUpSheet, make_sheet
 from perds_core.deployment.planning.plan import Plan
 from perds_core.deployment.planning.planner import Planner
 from perds_core.deployment.planning.question import make_question
@@ -12,6 +13,7 @@ from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Station
 from perds_core.domain.points import Point
 from perds_core.domain.progress import Progress, no_progress
+from perds_core.domain.settings import check_target
 from perds_core.parts.paired_runs import study_at_one_moment
 from perds_core.parts.scenarios import Scenarios
 from perds_core.scenario.value import ScenarioLike
@@ -19,7 +21,7 @@ from perds_core.store.contents import Contents
 
 
 class Plans:
-    """Finds costed and tested plans.
+    """Finds costed and tested plans, and move-up tables.
 
     Args:
         contents: The study's contents.
@@ -122,3 +124,25 @@ class Plans:
             spec = sized_to_tell(study.inputs, spec, runs)
             choices = SiteChoices(candidates=candidates, grid=grid)
             return Planner(study.inputs, base, spec, question, choices, study.simulate, progress).plan()
+
+    def move_up_table(
+        self, *, type: str | None = None, scenario: ScenarioLike = None, within_seconds: float | None = None
+    ) -> MoveUpSheet:
+        """Return which stations to fill for each number of free units and time of day.
+
+        One unit more or fewer changes one station. The positioning strategy `move-up` follows the same table.
+
+        Args:
+            type: The service. By default, the first that has stations.
+            scenario: The roads, stations and units. By default, the base.
+            within_seconds: The target from call to arrival. By default, the study's.
+
+        Raises:
+            MissingDataError: If the study has no roads, or the service has no units.
+        """
+        inputs = self._contents.simulation_inputs()
+        city = inputs.city
+        chosen = self._scenarios.scenario(scenario)
+        within = city.settings.call_to_arrival_seconds if within_seconds is None else within_seconds
+        check_target(within)
+        return make_sheet(inputs, chosen, city.service(type, city.under(chosen)), within)

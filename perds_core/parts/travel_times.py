@@ -10,7 +10,7 @@ from perds_core.domain.clock import in_zone
 from perds_core.domain.errors import InputError
 from perds_core.domain.notes import FOR_STORAGE, Note
 from perds_core.domain.progress import Progress, no_progress
-from perds_core.domain.settings import explain
+from perds_core.domain.settings import check_target, explain
 from perds_core.history.calibration.calibrate import calibrate
 from perds_core.history.calibration.clocks import Clock, clock_of, target_on
 from perds_core.history.calibration.result import Calibration, CalibrationBasis
@@ -73,7 +73,8 @@ class TravelTimes:
             MissingDataError: If the study lacks roads, or enough timed trips.
         """
         contents = self._contents
-        _check_target(within_seconds)
+        if within_seconds is not None:
+            check_target(within_seconds)
         contents.database.require_editor("calibrate, since that changes the study")
         city = contents.city()
         log = contents.call_log().on_the_map()
@@ -145,7 +146,8 @@ class TravelTimes:
             MissingDataError: If the study lacks roads, stations, or enough timed calls on those days.
         """
         contents = self._contents
-        _check_target(within_seconds)
+        if within_seconds is not None:
+            check_target(within_seconds)
 
         def check() -> Validation:
             inputs = contents.city(), contents.call_log().on_the_map(), contents.rules(), contents.calibration()
@@ -185,8 +187,3 @@ class TravelTimes:
         with contents.database.read() as db:
             import_ids = [past.id for past in imports.read_imports(db) if past.kind in ("incidents", "units")]
         return basis_of(contents.road_digest(), contents.stations(), contents.settings(), clock, import_ids)
-
-
-def _check_target(within_seconds: float | None) -> None:
-    if within_seconds is not None and not within_seconds > 0:
-        raise InputError("The target must be a number of seconds above zero.")

@@ -26,7 +26,8 @@ def _on_the_globe(point: Point) -> Point:
 
 
 _Point = Annotated[Point, AfterValidator(_on_the_globe)]
-_Text = Annotated[str, Field(min_length=1)]
+Text = Annotated[str, Field(min_length=1)]
+Area = Annotated[tuple[_Point, ...], Field(min_length=3)]
 
 
 def _where(point: Point) -> str:
@@ -50,14 +51,14 @@ class RoadChange(Change):
     """Names roads by `at`, `street` or `area`. With one of the other two, `street` narrows the choice."""
 
     at: _Point | None = None
-    street: _Text | None = None
-    area: Annotated[tuple[_Point, ...], Field(min_length=3)] | None = None
+    street: Text | None = None
+    area: Area | None = None
     direction: Direction = "both"
     start: datetime | None = None
     end: datetime | None = None
     weekdays: tuple[str, ...] | None = None
     hours: tuple[str, ...] | None = None
-    name: _Text | None = None
+    name: Text | None = None
 
     @field_validator("weekdays", "hours", mode="before")
     @classmethod
@@ -221,10 +222,10 @@ class NewStation(Change):
     """Adds a station, with no units. Its id is its name, unless one is given."""
 
     kind = "add_station"
-    name: _Text
-    type: _Text
+    name: Text
+    type: Text
     at: _Point
-    id: _Text | None = None
+    id: Text | None = None
     capacity: int | None = Field(None, ge=0)
 
     @override
@@ -236,7 +237,7 @@ class MovedStation(Change):
     """Moves a station, named by its id or name, together with its units."""
 
     kind = "move_station"
-    station: _Text
+    station: Text
     at: _Point
 
     @override
@@ -248,7 +249,7 @@ class ClosedStation(Change):
     """Closes a station. Its units leave the fleet, unless an earlier change moved them."""
 
     kind = "close_station"
-    station: _Text
+    station: Text
 
     @override
     def describe(self) -> str:
@@ -301,9 +302,9 @@ class NewUnit(UnitChange):
 
     kind = "add_unit"
 
-    id: _Text
-    station: _Text
-    type: _Text | None = None
+    id: Text
+    station: Text
+    type: Text | None = None
 
     @override
     def describe(self) -> str:
@@ -315,7 +316,7 @@ class ChangedUnit(UnitChange):
 
     kind = "change_unit"
 
-    unit: _Text
+    unit: Text
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
@@ -332,8 +333,8 @@ class MovedUnit(Change):
     """Gives a unit another home station."""
 
     kind = "move_unit"
-    unit: _Text
-    station: _Text
+    unit: Text
+    station: Text
 
     @override
     def describe(self) -> str:
@@ -344,13 +345,24 @@ class RemovedUnit(Change):
     """Takes a unit out of the fleet."""
 
     kind = "remove_unit"
-    unit: _Text
+    unit: Text
 
     @override
     def describe(self) -> str:
         return f"Remove unit {self.unit}"
 
 
+class StageLimit(Change):
+    """Cuts every call's processing, or every turnout, to at most some seconds. It shows in simulations."""
+
+    kind = "limit_stage"
+    stage: Literal["processing", "turnout"]
+    seconds: float = Field(ge=0, le=86_400)
+
+    @override
+    def describe(self) -> str:
+        return f"Keep {self.stage} within {self.seconds:g} s"
+
+
 ROAD_KINDS = (Closure, Reopening, Traffic, RemovedJunction, NewRoad)
-_FLEET_KINDS = (NewStation, MovedStation, ClosedStation, NewUnit, MovedUnit, RemovedUnit, ChangedUnit)
-KINDS: dict[str, type[Change]] = {change.kind: change for change in (*ROAD_KINDS, *_FLEET_KINDS)}
+FLEET_KINDS = (NewStation, MovedStation, ClosedStation, NewUnit, MovedUnit, RemovedUnit, ChangedUnit)

@@ -12,9 +12,14 @@ from pydantic import ValidationError
 from perds_core.domain.errors import InputError, ScenarioError
 from perds_core.domain.points import Point
 from perds_core.domain.settings import explain
-from perds_core.scenario.changes import KINDS, Change
+from perds_core.scenario.changes import FLEET_KINDS, ROAD_KINDS, Change, StageLimit
+from perds_core.scenario.growth import Development, ZoneGrowth
 from perds_core.support.paths import FilePath
 from perds_core.support.text import listing, suggest
+
+KINDS: dict[str, type[Change]] = {
+    change.kind: change for change in (*ROAD_KINDS, *FLEET_KINDS, StageLimit, Development, ZoneGrowth)
+}
 
 _TABLE_HEADER = re.compile(r"""^[ \t]*\[\[[ \t]*["']?(\w+)["']?[ \t]*\]\]""", re.MULTILINE)
 

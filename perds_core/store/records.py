@@ -137,14 +137,16 @@ def write_units(db: Connection, units: Iterable[Unit]) -> None:
 
 
 def read_zones(db: Connection) -> pd.DataFrame:
-    """Return the zones: `id`, `name`, `population` and a Shapely `geometry` in longitude and latitude.
+    """Return the zones: `id`, `name`, `population`, a Shapely `geometry` in degrees, and a dict of `attributes`.
 
     Args:
         db: The open transaction.
     """
-    rows = db.execute("SELECT id, name, population, geometry_wkb FROM zones ORDER BY rowid").fetchall()
-    zones = pd.DataFrame(rows, columns=["id", "name", "population", "geometry"]).astype({"population": "float64"})
-    return zones.assign(geometry=shapely.from_wkb(zones["geometry"].to_numpy()))
+    rows = db.execute("SELECT id, name, population, geometry_wkb, attributes_json FROM zones ORDER BY rowid").fetchall()
+    zones = pd.DataFrame(rows, columns=["id", "name", "population", "geometry", "attributes"])
+    return zones.astype({"population": "float64"}).assign(
+        geometry=shapely.from_wkb(zones["geometry"].to_numpy()), attributes=[json.loads(row[-1]) for row in rows]
+    )
 
 
 def write_zones(db: Connection, zones: pd.DataFrame) -> None:
@@ -155,7 +157,7 @@ def write_zones(db: Connection, zones: pd.DataFrame) -> None:
         zones: As `read_zones` returns them.
     """
     db.execute("DELETE FROM zones")
-    db.executemany("INSERT INTO zones VALUES (?, ?, ?, ?)", zone_rows(zones))
+    db.executemany("INSERT INTO zones VALUES (?, ?, ?, ?, ?)", zone_rows(zones))
 
 
 def zone_rows(zones: pd.DataFrame) -> list[tuple[Any, ...]]:
@@ -165,7 +167,9 @@ def zone_rows(zones: pd.DataFrame) -> list[tuple[Any, ...]]:
         zones: As `read_zones` returns them.
     """
     people = [None if pd.isna(count) else count for count in zones["population"].tolist()]
-    return list(zip(zones["id"], zones["name"], people, shapely.to_wkb(zones["geometry"].to_numpy()), strict=True))
+    outlines = shapely.to_wkb(zones["geometry"].to_numpy())
+    attributes = map(json.dumps, zones.get("attributes", [{}] * len(zones)))
+    return list(zip(zones["id"], zones["name"], people, outlines, attributes, strict=True))
 
 
 def read_demand(db: Connection) -> pd.DataFrame:

@@ -46,7 +46,7 @@ _CONTENT: dict[Part, list[str]] = {
     Part.SETTINGS: ["SELECT * FROM settings ORDER BY key"],
     Part.ROADS: [_rows_of("roads"), _rows_of("offered_stations")],
     Part.FLEET: [_rows_of("stations"), _rows_of("units")],
-    Part.ZONES: [_rows_of("zones")],
+    Part.ZONES: ["SELECT id, name, population, attributes_json, geometry_wkb FROM zones ORDER BY rowid"],
     Part.DEMAND: [_rows_of("demand")],
     Part.CALLS: [_documents_of("meanings")],  # and the blocks of calls
     Part.TRAVEL: [_documents_of("travel")],

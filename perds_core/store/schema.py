@@ -59,6 +59,7 @@ MIGRATIONS: list[tuple[str, ...]] = [
         "ALTER TABLE units ADD COLUMN muster_chance REAL NOT NULL DEFAULT 1",
         "ALTER TABLE units ADD COLUMN delay_seconds REAL NOT NULL DEFAULT 0",
         "ALTER TABLE units ADD COLUMN roams INTEGER NOT NULL DEFAULT 0",
+        "ALTER TABLE zones ADD COLUMN attributes_json TEXT NOT NULL DEFAULT '{}'",
         # A desk under way keeps the settings and the rules that its past was run under, in which nobody walked.
         """UPDATE documents SET json = json_set(
             json,

@@ -5,7 +5,7 @@ from itertools import groupby
 import pytest
 
 from perds_core import Study, Unit
-from perds_core.dispatch.simulation.results import half_width
+from perds_core.support.intervals import half_width
 from tests.towns import at
 
 SERVICES = ("fire", "ambulance", "police")

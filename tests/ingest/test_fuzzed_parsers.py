@@ -16,7 +16,7 @@ from perds_core.domain.points import parse_point
 from perds_core.domain.rosters import shift_minutes
 from perds_core.ingest.tables.table import parse_numbers
 from perds_core.ingest.tables.timestamps import parse_timestamps
-from perds_core.scenario.changes import KINDS
+from perds_core.scenario.value import KINDS
 from tests.towns import RIVER_TOWN, at, station, study_of, typed
 
 

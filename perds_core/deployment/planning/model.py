@@ -174,6 +174,6 @@ class RosterModel:
 
     def _margins_in(self, period: _Period, units: Ints, emphasis: Floats) -> tuple[Floats, Floats]:
         at_stake = self.cover.at_stake(self.weight * emphasis[self._zone], period.empty, period.crowding)
-        busy = np.minimum(period.empty ** (1 / units.clip(1)), 0.99)
+        busy = np.clip(period.empty ** (1 / units.clip(1)), 1e-9, 0.99)
         relief = float(at_stake @ units) / (units.sum() + 1)  # every other unit's share of the work changes too
         return at_stake * (1 - min(period.load, 0.8)) + relief, at_stake * (1 / busy - 1) + relief

@@ -1,6 +1,7 @@
 """Making a plan: search with the model, choose among the best by simulation, and confirm on fresh calls."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -78,7 +79,7 @@ class Planner:
         roster = self._cheapest(goal) if goal else self._best()
         steps = in_order(self._setting, roster)
         stage = part_of(self._progress, 0.6, 0.9, "Confirming on fresh calls")
-        scenarios = [self._setting.base, *([scenario_of(self._setting, steps)] if steps else [])]
+        scenarios = [self._setting.base, *([scenario_of(self._setting, chain.from_iterable(steps))] if steps else [])]
         check = gain_of(self._simulate(scenarios, self._confirming, stage), len(scenarios) - 1)
 
         notes = []
@@ -106,8 +107,8 @@ class Planner:
             return found[0]
         shorter = self._choosing.model_copy(update={"runs": max(self._choosing.runs // 2, 2)})
         tried = self._tried(found, shorter, part_of(self._progress, 0.35, 0.6, f"Simulating the best {len(found)}"))
-        upset = [self._rosters.least_gain * self._rosters.changes(roster) for roster in found]
-        return found[int(np.argmax(np.subtract([each["value"] for each in tried], upset)))]
+        worth = [each["value"] - self._rosters.trouble(roster) for each, roster in zip(tried, found, strict=True)]
+        return found[int(np.argmax(worth))]
 
     def _cheapest(self, goal: float) -> Ints:
         """The model's goal is corrected by how far out it was for the last roster that was simulated."""
@@ -132,10 +133,12 @@ class Planner:
         return PlanFigures(self._rosters.unit_hours(roster), self._cost(roster), **simulated)
 
     def _curve(self, roster: Ints, simulated: float) -> pd.DataFrame:
-        """The model's late calls are scaled, so that the curve passes through the plan's simulated figure."""
+        """The model's late calls are corrected, so that the curve passes through the plan's simulated figure."""
         rosters = self._rosters
         found = [roster, *along_the_curve(rosters, roster, part_of(self._progress, 0.9, 1, "Trying other budgets"))]
-        late = _times_as_late(simulated, rosters.share(roster)) * (1 - np.array(list(map(rosters.share, found))))
+        modelled = 1 - np.array(list(map(rosters.share, found)))
+        # In proportion below the plan's own, so that they cannot go below none; and by the same amount above it.
+        late = modelled + (_times_as_late(simulated, 1 - modelled[0]) - 1) * np.minimum(modelled, modelled[0])
         table = pd.DataFrame(
             {
                 "unit_hours": list(map(rosters.unit_hours, found)),
@@ -170,12 +173,16 @@ class Planner:
         if not goal and (spare := rosters.hours_left(roster, self._limit)) >= rosters.shift_hours.max():
             text = f"{spare:,.0f} unit-hours a week are left over: there is no room for them, or they would do little."
             notes.append(Note.info("hours-left-over", text))
+        most_today, most = (int(rosters.on_duty(each).sum(axis=1).max()) for each in (rosters.today, roster))
+        if most > most_today:
+            text = f"Up to {most} units are on duty at once, against {most_today} today. More vehicles are not costed."
+            notes.append(Note.warning("more-vehicles", text))
         if rosters.new_posts(roster):
             text = "New posts are fitted to where past calls were. Check that a unit could wait at each."
             notes.append(Note.info("posts-unsurveyed", text))
         return notes
 
-    def _described(self, roster: Ints, steps: list[Step], check: SimulatedGain, notes: list[Note]) -> Plan:
+    def _described(self, roster: Ints, steps: list[list[Step]], check: SimulatedGain, notes: list[Note]) -> Plan:
         setting = self._setting
         rosters = self._rosters
         calls = rosters.model.calls
@@ -195,7 +202,7 @@ class Planner:
             curve=self._curve(roster, check.after),
             by_hour=pd.DataFrame(by_hour).rename_axis("hour"),
             new_posts=tuple(setting.sites[row] for row in np.flatnonzero(rosters.is_new & roster.any(axis=1))),
-            scenario=scenario_of(setting, steps),
+            scenario=scenario_of(setting, chain.from_iterable(steps)),
             obstacles=tuple(self._obstacles(roster, check)),
             currency=self._costs.currency,
             costs_are_examples=self._costs.are_examples(setting.service, rosters.new_posts(roster)),
@@ -205,7 +212,7 @@ class Planner:
 
 def _times_as_late(simulated: float, modelled: float) -> float:
     """How many late calls the simulator has for each of the model's."""
-    return float((1 - simulated + 1e-3) / (1 - modelled + 1e-3))
+    return float(max(1 - simulated, 1e-4) / max(1 - modelled, 1e-4))
 
 
 def _nothing_beats_today(check: SimulatedGain | None) -> Note:

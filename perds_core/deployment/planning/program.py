@@ -48,6 +48,8 @@ class RosterProgram:
         _, self._hours, period = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
         gains = np.array([self._gains_at(level) for level in range(model.level.max() + 1)])
         self._worth = gains[model.level[self._hours]] * np.bincount(period.ravel(), model.hour_weight)[:, None]
+        sites, first = np.unique(self._order, return_index=True)
+        self._worth[:, first] += rosters.loss_if_empty[self._hours][:, sites] * np.bincount(period.ravel())[:, None]
 
     def _gains_at(self, level: int) -> Floats:
         """What each further unit in the order adds, evened out so that none adds more than an earlier one."""

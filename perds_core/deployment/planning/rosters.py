@@ -17,6 +17,8 @@ from perds_core.support.arrays import Bools, Floats, Ints
 
 _LEAST_GAIN = 5e-4
 _LEAST_GAIN_OF_LATE = 0.05
+_CHANGES_TO_EMPTY = 10
+"""Leaving a station with no unit is as much trouble as this many changes."""
 _FEWEST_CALLS_A_WEEK = 0.2
 """A zone with fewer has no floor, since one call would decide it."""
 _FLOOR_EMPHASIS = 50
@@ -51,7 +53,7 @@ class RosterScore(NamedTuple):
         within_limit: Minus the unit-hours by which it is over its limit.
         always_staffed: Minus the hours of the week that it leaves with no unit.
         above_floor: Minus the zones' shortfalls from their floor, added up.
-        worth: The share on time, less a little for each change.
+        worth: The share on time, less the trouble of the changes.
     """
 
     within_limit: float
@@ -113,6 +115,20 @@ class Rosters:
         """The share of the calls that a change must win back to be worth its trouble. It is less in a large fleet."""
         late_per_unit = (1 - self.share(self.today)) / max(int(self.today.sum()), 1)
         return min(max(_LEAST_GAIN_OF_LATE * late_per_unit, 1e-5), _LEAST_GAIN)
+
+    @cached_property
+    def loss_if_empty(self) -> Floats:
+        """By hour and site: the trouble of leaving it with no unit, where it has one today."""
+        return (self.on_duty(self.today) > 0) * (_CHANGES_TO_EMPTY * self.least_gain / 168)
+
+    def trouble(self, roster: Ints) -> float:
+        """Return the share of the calls that a roster must win back to be worth its changes.
+
+        Args:
+            roster: The roster.
+        """
+        emptied = self.loss_if_empty[self.on_duty(roster) == 0].sum()
+        return self.least_gain * self.changes(roster) + float(emptied)
 
     def on_duty(self, roster: Ints) -> Ints:
         """Return the units on duty, by hour of the week and site.
@@ -203,7 +219,7 @@ class Rosters:
             always_staffed=-int(unstaffed.sum()),
             # Rounded, so that a hair's gain in a zone that cannot be helped does not outweigh everyone else.
             above_floor=-float(np.ceil(self.shortfalls(roster) * 20).sum()) / 20,
-            worth=round(self.share(roster) - self.least_gain * self.changes(roster), 9),
+            worth=round(self.share(roster) - self.trouble(roster), 9),
         )
 
     def margins(self, roster: Ints) -> tuple[Floats, Floats]:
@@ -216,5 +232,6 @@ class Rosters:
         emphasis = 1 + _FLOOR_EMPHASIS * is_short / (self.model.zone_weight * len(is_short)).clip(1e-9)
         on_duty = self.on_duty(roster)
         gain, loss = self.model.margins(on_duty, emphasis)
-        gain += on_duty < self.least
+        gain += (on_duty < self.least) + self.loss_if_empty * (on_duty == 0)
+        loss += self.loss_if_empty * (on_duty == 1)
         return (self.hours_on @ gain).T, (self.hours_on @ loss).T

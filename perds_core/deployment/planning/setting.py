@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -163,6 +163,7 @@ def set_up(
         MissingDataError: If the service has no units or calls, or a floor is wanted and there are no zones.
         InputError: If something to keep is not there.
     """
+    inputs = replace(inputs, rules=inputs.rules.under(base))
     city = inputs.city
     [service] = spec.types
     situation = city.under(base)
@@ -170,7 +171,8 @@ def set_up(
     own = main_units(service, fleet)
     _check(question, service, own, city)
     source = inputs.call_source(spec)
-    demand = source.demand(city)
+    todays_demand = source.demand(city)
+    demand = city.demands.growth(base.changes).of(todays_demand)
 
     stations = situation.stations_of(service)[0]
     homes = {unit.station for unit in own} - {station.id for station in stations}
@@ -190,7 +192,7 @@ def set_up(
         on_time=chances_in_time(inputs, spec, source, seconds),
         weight=found.matrix.weights / found.matrix.weights.sum(),
         zone=found.zone,
-        per_hour=source.per_hour,
+        per_hour=source.per_hour * demand.weight.sum() / todays_demand.weight.sum(),
         jobs_a_call=_jobs_a_call(inputs, source, own, fleet),
         other_seconds=simulated_job_seconds(city, inputs.rules, service, demand.places, demand.weight),
     )

@@ -1,8 +1,9 @@
 """A roster as a short list of changes from today, the most useful first."""
 
 import re
-from collections.abc import Iterator
-from itertools import accumulate
+from collections.abc import Iterable, Iterator
+from functools import reduce
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -67,30 +68,38 @@ def paired_steps(setting: PlanSetting, roster: Ints) -> list[Step]:
     return steps + [Step(None, cell) for column, cell in enumerate(joining) if column not in partner.values()]
 
 
-def in_order(setting: PlanSetting, roster: Ints) -> list[Step]:
-    """Return the steps from today to a roster, each the most useful of those that are left.
+def in_order(setting: PlanSetting, roster: Ints) -> list[list[Step]]:
+    """Return the steps from today to a roster, in groups, each the most useful of those that are left.
+
+    A step that takes more hours than today or the roster has is grouped with those that free the hours for it.
 
     Args:
         setting: What the plan starts from.
         roster: The roster.
     """
     rosters = setting.rosters
+    most_hours = max(rosters.unit_hours(rosters.today), rosters.unit_hours(roster)) + 1e-6
     left = paired_steps(setting, roster)
     current = rosters.today
-    ordered = []
+    groups: list[list[Step]] = []
     while left:
         gain, loss = rosters.margins(current)
-        worth = [(gain[step.joins] if step.joins else 0) - (loss[step.leaves] if step.leaves else 0) for step in left]
-        ordered.append(left.pop(int(np.argmax(worth))))
-        current = ordered[-1].applied_to(current)
-    return ordered
+        worth = np.array([(gain[joins] if joins else 0) - (loss[leaves] if leaves else 0) for leaves, joins in left])
+        if rosters.unit_hours(current) <= most_hours:
+            groups.append([])
+        else:
+            freed = rosters.unit_hours(current) - np.array([rosters.unit_hours(s.applied_to(current)) for s in left])
+            worth = np.where(freed > 0, worth / freed.clip(1), -np.inf)
+        groups[-1].append(left.pop(int(worth.argmax())))
+        current = groups[-1][-1].applied_to(current)
+    return groups
 
 
 def _hours_in_words(shift: str) -> str:
     return re.sub(r"\b[a-z]{3}\b", lambda day: day[0].title(), shift) or "all hours"
 
 
-def changes_of(setting: PlanSetting, steps: list[Step]) -> Iterator[tuple[str, list[Change]]]:
+def changes_of(setting: PlanSetting, steps: Iterable[Step]) -> Iterator[tuple[str, list[Change]]]:
     """Yield each step as an instruction, and as a scenario's changes.
 
     Args:
@@ -136,7 +145,7 @@ def changes_of(setting: PlanSetting, steps: list[Step]) -> Iterator[tuple[str, l
         yield said, changes
 
 
-def scenario_of(setting: PlanSetting, steps: list[Step]) -> Scenario:
+def scenario_of(setting: PlanSetting, steps: Iterable[Step]) -> Scenario:
     """Return the scenario that makes some steps.
 
     Args:
@@ -146,24 +155,31 @@ def scenario_of(setting: PlanSetting, steps: list[Step]) -> Scenario:
     return setting.base.plus(*(change for _, changes in changes_of(setting, steps) for change in changes)).named("")
 
 
-def step_table(setting: PlanSetting, steps: list[Step], costs: Costs, simulated_gain: float) -> pd.DataFrame:
-    """Return each step's `change` in words, and what it adds to the `unit_hours`, `cost` and `share_within`.
+def step_table(setting: PlanSetting, groups: list[list[Step]], costs: Costs, simulated_gain: float) -> pd.DataFrame:
+    """Return each group's `change` in words, and what it adds to the `unit_hours`, `cost` and `share_within`.
 
     Args:
         setting: What the plan starts from.
-        steps: The steps, in order.
+        groups: The steps, in order.
         costs: What units and posts cost.
-        simulated_gain: The whole plan's rise in the share on time, which the model shares out among the steps.
+        simulated_gain: The whole plan's rise in the share on time, which the model shares out among the groups.
     """
     rosters = setting.rosters
-    stages = list(accumulate(steps, lambda roster, step: step.applied_to(roster), initial=rosters.today))
+    instructions = (said for said, _ in changes_of(setting, chain.from_iterable(groups)))
+    stages = [rosters.today]
+    sentences = []
+    for group in groups:
+        stages.append(reduce(lambda roster, step: step.applied_to(roster), group, stages[-1]))
+        first, *rest = islice(instructions, len(group))
+        freeing = "; ".join(said[0].lower() + said[1:] for said in rest)
+        sentences.append(f"{first}. For the hours, {freeing}." if rest else f"{first}.")
     gains = np.diff([rosters.share(roster) for roster in stages])
     scale = simulated_gain / gains.sum() if gains.sum() else 0
     # Steps that nearly cancel out would be blown up by sharing, so then the model's own figures stand.
-    is_shared = 1 / 3 < scale < 3
+    is_shared = 0 < scale < 3
     return pd.DataFrame(
         {
-            "change": [said for said, _ in changes_of(setting, steps)],
+            "change": sentences,
             "unit_hours": np.diff([rosters.unit_hours(roster) for roster in stages]),
             "cost": np.diff([setting.cost(roster, costs) for roster in stages]),
             "share_within": gains * (scale if is_shared else 1),

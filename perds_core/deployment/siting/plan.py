@@ -124,7 +124,7 @@ def site_stations(
     units_today = Counter(
         unit.station for unit in situation.applied.units if unit.type == service and unit.station in today
     )
-    demand = city.demands.get(weighted_by)
+    demand = city.demands.under(situation, weighted_by)
     _check_choices(question, choices, service, today)
 
     placing_units = model == "expected-cover"

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from pydantic import AwareDatetime, BaseModel, ConfigDict
 
-from perds_core.dispatch.simulation.results import HEADLINES, Results, half_width
+from perds_core.dispatch.simulation.results import HEADLINES, Results
 from perds_core.domain.notes import Note
 from perds_core.network.hexagons import cells_at
 from perds_core.support.arrays import Floats
+from perds_core.support.intervals import half_width
 
 CELL_RESOLUTION = 8
 FEWEST_CALLS = 10

@@ -2,6 +2,7 @@
 
 from perds_core.dispatch.positioning.dmexclp import MostExpectedCover
 from perds_core.dispatch.positioning.hotspot import TopHotspot
+from perds_core.dispatch.positioning.move_up import MoveUpTable
 from perds_core.dispatch.positioning.multi_hotspot import SeveralHotspots
 from perds_core.dispatch.positioning.strategy import PositioningStrategy, StayPut
 from perds_core.domain.registry import Registry
@@ -14,5 +15,6 @@ STRATEGIES: Registry[PositioningStrategy] = Registry(
         MostExpectedCover(),
         SeveralHotspots(),
         TopHotspot(),
+        MoveUpTable(),
     ],
 )

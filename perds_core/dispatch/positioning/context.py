@@ -48,6 +48,7 @@ class RelocationContext:
         movable: The free units that have moves left today.
         just_freed: The units that have just come free, and must drive somewhere anyway.
         drive_seconds: Gives a unit's time to a post, without sirens.
+        move_up_order: Gives the stations of the move-up table for this time of day, in the order in which to fill them.
     """
 
     service: str
@@ -61,6 +62,7 @@ class RelocationContext:
     movable: list[LiveUnit]
     just_freed: list[LiveUnit]
     drive_seconds: Callable[[LiveUnit, Post], float]
+    move_up_order: Callable[[], list[Post]] = list
 
     def can_reach(self, unit: LiveUnit, post: Post) -> bool:
         """Return whether a unit has a way to a post.

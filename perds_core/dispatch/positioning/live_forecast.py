@@ -5,14 +5,16 @@ from collections import defaultdict
 import numpy as np
 from scipy.spatial import KDTree
 
+from perds_core.city.city import City
 from perds_core.demand.call_grid import CallGrid
 from perds_core.demand.forecasts.ensemble import EnsembleFit
 from perds_core.demand.past import PastCalls, hours_between
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.state import Call, Post
 from perds_core.dispatch.travel_costs import Location
+from perds_core.history.call_log import CallLog
 from perds_core.network.geometry import great_circle_m, lonlat_of
-from perds_core.support.arrays import Floats
+from perds_core.support.arrays import Bools, Floats
 
 _RESOLUTION = 8
 _HOURS_OF_HISTORY = 26 * 168
@@ -132,6 +134,19 @@ class LiveForecast:
         return self._posts[point]
 
 
+def calls_of(log: CallLog, service: str, city: City) -> Bools:
+    """Return which past calls are a service's. If it is the only one and has none, all are, as in a simulation.
+
+    Args:
+        log: The past calls.
+        service: The service.
+        city: The study in memory.
+    """
+    own = (log.table["type"] == service).to_numpy()
+    takes_all = not own.any() and len({unit.type for unit in city.units}) == 1
+    return np.asarray(own | takes_all)
+
+
 def recent_calls(calls: CallGrid, service: str, until: float) -> PastCalls:
     """Return what a live forecast starts from: a service's calls in the last half-year on record.
 
@@ -141,9 +156,7 @@ def recent_calls(calls: CallGrid, service: str, until: float) -> PastCalls:
         until: The engine's start, in seconds since 1970.
     """
     assert calls.city
-    own = (calls.log.table["type"] == service).to_numpy() if calls.log else np.empty(0, np.bool_)
-    # With one service, the simulation takes every past call for one of its own.
-    takes_all = not own.any() and len({unit.type for unit in calls.city.units}) == 1
-    past = calls.past(calls.area(_RESOLUTION, until), until, own | takes_all)
+    own = calls_of(calls.log, service, calls.city) if calls.log else np.empty(0, np.bool_)
+    past = calls.past(calls.area(_RESOLUTION, until), until, own)
     first_hour = len(past) - _HOURS_OF_HISTORY if len(past.cell) else len(past)
     return past.between(first_hour, len(past))

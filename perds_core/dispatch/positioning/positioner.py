@@ -11,11 +11,13 @@ from perds_core.dispatch import event_handlers
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.positioning.context import Move, RelocationContext
 from perds_core.dispatch.positioning.live_forecast import LiveForecast, recent_calls
+from perds_core.dispatch.positioning.move_up_table import FillOrder, day_part, move_up_orders
 from perds_core.dispatch.positioning.strategy import PositioningStrategy
 from perds_core.dispatch.state import FREE, LiveUnit, Post
 from perds_core.domain.apparatus import ENGINE, USUAL_APPARATUS
 from perds_core.domain.errors import InputError
 from perds_core.routing.travel_model import travel_seconds
+from perds_core.support.cache import BoundedCache
 
 HORIZON_SECONDS = 3600
 _REVIEW_SECONDS = 900
@@ -37,6 +39,7 @@ class Positioner:
         self._forecasts: dict[str, LiveForecast] = {}
         self._moved: dict[LiveUnit, deque[float]] = defaultdict(deque)
         self._jobs_seen = 0
+        self._tables: BoundedCache[list[FillOrder]] = BoundedCache(8)
 
     def context(
         self, service: str, horizon_seconds: float = HORIZON_SECONDS, *, at_once: bool = True
@@ -69,8 +72,7 @@ class Positioner:
 
         # A busy unit keeps its place, so that it can always go back to it.
         held = Counter(unit.post for unit in engine.units.values() if unit not in layout)
-        stations = [post for post in engine.posts.values() if post.type == service]
-        stations = stations or list(dict.fromkeys(unit.home for unit in engine.fleet[service]))
+
         movable = [unit for unit in layout if len(self._moved[unit]) < settings.most_moves_per_day]
         return RelocationContext(
             service,
@@ -78,13 +80,42 @@ class Positioner:
             settings,
             forecast.weight,
             forecast.hotspots,
-            stations,
+            self.stations(service),
             layout,
             held,
             movable,
             engine.just_freed,
             drive_seconds,
+            lambda: self.move_up_table(service)[day_part(engine.hour_of_week())].posts,
         )
+
+    def stations(self, service: str) -> list[Post]:
+        """Return a service's stations; or, if it has none of its own, its units' homes.
+
+        Args:
+            service: The service.
+        """
+        stations = [post for post in self.engine.posts.values() if post.type == service]
+        return stations or list(dict.fromkeys(unit.home for unit in self.engine.fleet[service]))
+
+    def movable_units(self, service: str) -> list[LiveUnit]:
+        """Return a service's units that may be moved when they are free.
+
+        Args:
+            service: The service.
+        """
+        return [unit for unit in self.engine.fleet[service] if _may_be_moved(unit)]
+
+    def move_up_table(self, service: str) -> list[FillOrder]:
+        """Return, for each of `DAY_PARTS`, the stations to fill in turn. It is made again if they or the units change.
+
+        Args:
+            service: The service.
+        """
+        stations = self.stations(service)
+        units = self.movable_units(service)
+        key = service, tuple(stations), tuple(units)
+        return self._tables.get(key, lambda: move_up_orders(self.engine, self._calls.log, service, stations, units))
 
     def advise(self, service: str) -> tuple[list[Move], pd.DataFrame]:
         """Recommend moves, without making them.

@@ -1,4 +1,4 @@
-"""Where a simulation's calls come from: history, or the demand. They never depend on the scenario."""
+"""Where a simulation's calls come from: history, or the demand. A scenario's growth is added later."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -24,6 +24,7 @@ from perds_core.history.call_filter import CallFilter
 from perds_core.history.call_log import CallLog, plausible
 from perds_core.network.snapping import Places
 from perds_core.scenario.changes import RoadChange
+from perds_core.scenario.growth import growth_in
 from perds_core.scenario.value import Scenario
 from perds_core.support.arrays import Floats
 from perds_core.support.text import count_of, listing
@@ -230,7 +231,7 @@ def _replayed(city: City, log: CallLog, spec: Simulation, chosen_start: float | 
 
 
 def notes_on_dates(city: City, scenario: Scenario, source: CallSource) -> list[Note]:
-    """Return a warning if any of a scenario's works fall outside the run, where they would seem to do no harm.
+    """Return a warning for each part of a scenario that a run leaves out, and that would seem to do no harm.
 
     Args:
         city: The study in memory.
@@ -240,15 +241,19 @@ def notes_on_dates(city: City, scenario: Scenario, source: CallSource) -> list[N
     zone = time_zone(city.settings.timezone)
     road_changes = [change for change in scenario.changes if isinstance(change, RoadChange)]
     missed = sum(not change.spells(source.start, source.end, zone) for change in road_changes)
+    notes = []
+    if growth_in(scenario.changes) and "weight" not in source.pool:
+        text = "A replay runs the calls as they were, without the scenario's growth. Generate calls to see that."
+        notes.append(Note.warning("growth-not-replayed", text))
     if not missed:
-        return []
+        return notes
     first = datetime.fromtimestamp(source.start, zone)
     name = f"'{scenario.name}'" if scenario.name else "the scenario"
     text = (
         f"{count_of(missed, 'change')} of {name} never applied: the run began on {first:%d %b %Y}. "
         "Choose a start within the works' dates."
     )
-    return [Note.warning("works-outside-the-run", text)]
+    return [*notes, Note.warning("works-outside-the-run", text)]
 
 
 def _like_history(source: CallSource, city: City, log: CallLog, spec: Simulation) -> None:

@@ -1,12 +1,14 @@
 """Drawing one run's calls from their source."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from perds_core.city.city import City
+from perds_core.city.demand_weights import zone_of
+from perds_core.city.growth import Growth
 from perds_core.demand.generate import around, hour_of_week
 from perds_core.dispatch.simulation.call_sources import CallSource
 from perds_core.dispatch.simulation.options import Simulation
@@ -15,6 +17,9 @@ from perds_core.network.snapping import Places
 from perds_core.support.arrays import Floats, Ints
 
 _PRIORITY_SHARES = (0.1, 0.4, 0.3, 0.2)
+
+_GROWTH_RUNS = 1_000_000
+"""Added to a run's number for the calls that growth adds, so that they have random numbers of their own."""
 
 
 def random_stream(seed: int, run: int, name: str) -> np.random.Generator:
@@ -136,3 +141,41 @@ def priority_shares(source: CallSource, spec: Simulation) -> Floats:
     if not shares.any():
         shares = np.array(_PRIORITY_SHARES)
     return np.asarray(shares / shares.sum())
+
+
+def after_growth(
+    city: City, calls: RunCalls, growth: Growth, source: CallSource, spec: Simulation, run: int
+) -> RunCalls:
+    """Return a run's calls with those that a scenario's growth adds, and less those that it takes away.
+
+    Args:
+        city: The study in memory.
+        calls: The run's calls without it.
+        growth: What the scenario adds.
+        source: What the calls are drawn from.
+        spec: What to simulate. A replay stays as it was.
+        run: The run's number.
+    """
+    if growth.is_none or spec.replay:
+        return calls
+    random = random_stream(spec.seed, run, "growth")
+    zone = zone_of(city.demands.zones, calls.table[["longitude", "latitude"]].to_numpy())
+    stays = np.flatnonzero(random.random(len(zone)) < growth.zone_factor[zone])
+    table = calls.table.iloc[stays]
+    places = calls.places.take(stays)
+
+    today = source.demand(city)
+    grown = growth.of(today)
+    added = (grown.weight - np.pad(today.weight, (0, len(grown.weight) - len(today.weight)))).clip(0)
+    if added.any():
+        # They come at the hours, and are of the kinds, of today's calls.
+        rate = source.per_hour * added.sum() / today.weight.sum()
+        more = draw_calls(city, replace(source, per_hour=rate), spec, _GROWTH_RUNS + run).table
+        new_places = grown.places.take(random.choice(len(added), len(more), p=added / added.sum()))
+        longitude, latitude = city.network.lines.point_at(new_places.segment, new_places.fraction).T
+        table = pd.concat(
+            [table, more.assign(id="G" + more["id"].astype("str"), longitude=longitude, latitude=latitude)]
+        )
+        places = places.followed_by(new_places)
+    in_order = np.argsort(table["time"].to_numpy(), kind="stable")
+    return RunCalls(table.iloc[in_order].reset_index(drop=True), places.take(in_order))

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from perds_core.dispatch import logs
 from perds_core.dispatch.engine import Engine
@@ -18,21 +17,9 @@ from perds_core.domain.services import PRIORITIES
 from perds_core.domain.settings import Settings
 from perds_core.history.calibration.trips import LONG_SECONDS, SHORTEST_SECONDS
 from perds_core.support.arrays import Floats
+from perds_core.support.intervals import half_width
 
 HEADLINES = ("mean_seconds", "p90_seconds", "share_within")
-
-
-def half_width(values: Any) -> float:
-    """Return half the width of a 95% interval for a mean, by Student's t; NaN for fewer than two values.
-
-    Args:
-        values: One figure from each run. NaN is ignored.
-    """
-    values = np.asarray(values, np.float64)
-    values = values[~np.isnan(values)]
-    if len(values) < 2:
-        return np.nan
-    return float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / np.sqrt(len(values)))
 
 
 def _figures_of(calls: pd.DataFrame) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from perds_core.dispatch.positioning.positioner import Positioner
 from perds_core.dispatch.rules import DRAWS, UNIT_DRAWS
 from perds_core.dispatch.simulation import disruptions
 from perds_core.dispatch.simulation.call_sources import OBSERVED, CallSource, notes_on_dates
-from perds_core.dispatch.simulation.drawing import RunCalls, draw_calls, random_stream
+from perds_core.dispatch.simulation.drawing import RunCalls, after_growth, draw_calls, random_stream
 from perds_core.dispatch.simulation.inputs import SimulationInputs
 from perds_core.dispatch.simulation.options import Simulation
 from perds_core.dispatch.simulation.results import Results, gather_results
@@ -153,6 +153,7 @@ def run_once(
     """
     city = inputs.city
     calls = draw_calls(city, source, spec, run)
+    calls = after_growth(city, calls, city.demands.growth(scenario.changes), source, spec, run)
     first = source.start - 3600 * spec.warm_up_hours
     strictest = min([spec.within_seconds or city.settings.call_to_arrival_seconds, *spec.priority_targets.values()])
     engine = new_engine(
