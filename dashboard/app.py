@@ -35,6 +35,7 @@ PAGES = {
     "Predict": [
         ("hotspots", "Hotspots", "local_fire_department", "Where calls cluster, and how that is changing."),
         ("forecast", "Forecast", "trending_up", "The calls to expect, and each model's track record."),
+        ("plan", "Plan", "checklist", "Posts, units and shifts for a budget; growth; and move-up tables."),
         ("siting", "Siting", "add_location_alt", "Where to add, move or close stations."),
     ],
     "History": [

@@ -15,6 +15,7 @@ from .demand.hotspots import Hotspots as Hotspots
 from .demand.past import PastCalls as PastCalls
 from .demand.yearly_volume import YearlyVolume as YearlyVolume
 from .deployment.checking import SimulatedGain as SimulatedGain
+from .deployment.cures import Cure as Cure
 from .deployment.fairness import Fairness as Fairness
 from .deployment.move_up_sheet import MoveUpSheet as MoveUpSheet
 from .deployment.outlook import Outlook as Outlook

@@ -273,6 +273,8 @@ class Study:
 
     # What should we do?
     plan = _delegate("plans", Plans.plan)
+    check = _delegate("plans", Plans.check)
+    cures = _delegate("plans", Plans.cures)
     move_up_table = _delegate("plans", Plans.move_up_table)
     site = _delegate("siting", StationSiting.site)
     allocate = _delegate("allocations", Allocations.allocate)

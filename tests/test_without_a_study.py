@@ -9,8 +9,9 @@ from perds_core.coverage.first_arrival import CoverageQuestion
 from perds_core.coverage.impact import measure_impact
 from perds_core.demand.call_grid import CallGrid
 from perds_core.demand.forecasting import forecast_calls
+from perds_core.deployment.siting.candidates import SiteChoices
 from perds_core.deployment.siting.models import SitingQuestion
-from perds_core.deployment.siting.plan import SiteChoices, site_stations
+from perds_core.deployment.siting.plan import site_stations
 from perds_core.dispatch.simulation.inputs import SimulationInputs
 from perds_core.dispatch.simulation.options import Simulation
 from perds_core.dispatch.simulation.running import simulate
@@ -68,7 +69,9 @@ def test_coverage(city):
 
 
 def test_siting(city):
-    found = site_stations(city, Scenario(), SitingQuestion("p-median", count=1), SiteChoices(grid=0))
+    found = site_stations(
+        city, Scenario(), SitingQuestion("p-median", count=1), SiteChoices(grid=0), CoverageQuestion("ambulance")
+    )
     assert list(found.sites) == ["B"]
 
 

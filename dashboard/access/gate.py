@@ -1,6 +1,7 @@
 """The one door to the server. Pages, maps, downloads and the API all lie behind it."""
 
 import math
+import secrets
 from contextlib import suppress
 from urllib.parse import unquote
 
@@ -19,6 +20,8 @@ from perds_core.domain import limits
 ROLE_HEADER = "x-perds-role"
 LOGIN_HEADER = "x-perds-login"
 """How pages and routes learn who is there. Any that a client sends are dropped."""
+BROWSER_COOKIE = "perds_browser"
+"""A random name for a browser, by which its long work is found again after a refresh. It grants nothing."""
 WITH_CALLERS = "-with-callers"
 """In a download's name, it keeps the file from viewers, even one who is given its address."""
 _OPEN_TO_ALL = ("/api/v1/health", "/auth/login", "/auth/logout", "/oauth2callback")
@@ -73,7 +76,24 @@ class Gate:
         else:
             request = Request(scope, receive)
             app, role = await self._choose(request)
+            if app is self._pages and BROWSER_COOKIE not in request.cookies:
+                send = self._naming_the_browser(send)
             await app(self._marked(scope, role), receive, self._guarded(send, role))
+
+    def _naming_the_browser(self, send: Send) -> Send:
+        async def naming(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                if headers.get("content-type", "").startswith("text/html"):
+                    path = self._address.prefix or "/"
+                    secure = "; Secure" if self._address.origin.startswith("https:") else ""
+                    name = secrets.token_urlsafe(24)
+                    headers.append(
+                        "set-cookie", f"{BROWSER_COOKIE}={name}; Path={path}; HttpOnly; SameSite=Lax{secure}"
+                    )
+            await send(message)
+
+        return naming
 
     def _role(self, connection: HTTPConnection) -> Role | None:
         return self._sign_in.role(connection) if self._credentials.required else "editor"

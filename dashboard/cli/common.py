@@ -14,7 +14,7 @@ import typer
 from perds_core import InputError
 
 if TYPE_CHECKING:
-    from perds_core import Study
+    from perds_core import SimulatedGain, Station, Study
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's .perds file.", show_default=False)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a summary.")]
@@ -36,6 +36,11 @@ CapabilityOption = Annotated[str | None, typer.Option(metavar="NAME", help="Only
 NthOption = Annotated[int | None, typer.Option(metavar="K", help="Time the K-th unit to arrive.")]
 CrewOption = Annotated[int | None, typer.Option(metavar="N", help="Time the arrival of N people.")]
 PlanOption = Annotated[str | None, typer.Option(metavar="RISK", help="Time all that the response plan sends to this.")]
+CandidatesOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A table of possible sites, or of land parcels.")
+]
+LeastAreaOption = Annotated[float, typer.Option(metavar="M2", help="Leave out the parcels that are smaller than this.")]
+
 AvailabilityOption = Annotated[
     Literal["all", "history", "model"],
     typer.Option(help="All units in quarters; or some away, as in history or the model."),
@@ -51,6 +56,38 @@ def open_study(path: Path) -> "Study":
     from perds_core import Study
 
     return Study.open(path)
+
+
+def read_candidates(study: "Study", file: Path | None, least_area_m2: float) -> "tuple[Station, ...]":
+    """Return the sites in `--candidates`, and say how the file was read.
+
+    Args:
+        study: The open study.
+        file: The file, if one was given.
+        least_area_m2: The value of `--least-area`.
+
+    Raises:
+        InputError: If that is given without a file.
+    """
+    from dashboard.wording.imports import import_report_lines
+
+    if file is None:
+        if least_area_m2:
+            raise InputError("--least-area goes with --candidates.")
+        return ()
+    sites, report = study.read_sites(file, least_area_m2=least_area_m2)
+    warn(import_report_lines(report))
+    return sites
+
+
+def check_record(check: "SimulatedGain") -> dict[str, Any]:
+    """Return a simulated gain for `--json`.
+
+    Args:
+        check: The paired runs.
+    """
+    figures = {key: getattr(check, key) for key in ("before", "after", "gain", "interval", "verdict", "calls_a_year")}
+    return figures | {key: check.comparison.options[key] for key in ("runs", "days", "seed")}
 
 
 def note_no_effect(study: "Study", scenario: str | None) -> None:

@@ -135,6 +135,25 @@ def run_cards(
     save(file, data, as_json)
 
 
+@app.command("move-up")
+def move_up(
+    study: StudyPath,
+    file: File,
+    service: TypeOption = None,
+    within: Annotated[float | None, typer.Option(metavar="SECONDS", help="The target from call to arrival.")] = None,
+    scenario: ScenarioOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """The stations to fill for each number of free units, to print (.pdf, .html) or as data (.csv, .xlsx)."""
+    from dashboard.documents.move_up import MOVE_UP_FORMATS, render_move_up
+
+    file_format = format_of(file, MOVE_UP_FORMATS)
+    opened = open_study(study)
+    sheet = opened.move_up_table(type=service, scenario=scenario, within_seconds=within)
+    title = ", ".join(filter(None, [opened.name, opened.scenario(scenario).name]))
+    save(file, render_move_up(file_format, sheet, title, opened.caveats(history=True)), as_json)
+
+
 @app.command()
 def incidents(
     study: StudyPath,
@@ -191,7 +210,7 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """The standard monthly report, as .html or .pdf."""
-    from dashboard.report.formats import REPORT_FORMATS
+    from dashboard.documents.report_formats import REPORT_FORMATS
     from dashboard.report.meeting import report_of
     from dashboard.report.monthly import standard_items
 

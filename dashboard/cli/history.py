@@ -125,6 +125,10 @@ def diagnose(
     priority: Priorities = None,
     first: FirstDay = None,
     last: LastDay = None,
+    scenario: Annotated[
+        str | None,
+        typer.Option(metavar="NAME_OR_FILE", help="Value its new stations. By default, the best three are found."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Why calls were late, and how many each cure would win back."""
@@ -136,17 +140,28 @@ def diagnose(
     if not opened.call_log().matching(calls).any():
         raise InputError(_NO_MATCH)
     found = opened.diagnose(calls, within_seconds=within)
+    cures = opened.cures(found, scenario=scenario)
     caveats = opened.caveats(history=True)
     result: dict[str, Any] = {
         "within_seconds": found.within_seconds,
         "timed": found.timed,
         "late": found.late,
         "causes": found.causes,
-        "gains": found.gains,
+        "gains": found.gains | {"new_station": next((cure.calls_a_year for cure in cures if cure.station), None)},
+        "cures": [
+            {
+                "kind": cure.kind,
+                "calls_a_year": cure.calls_a_year,
+                "station": cure.station
+                and {key: getattr(cure.station, key) for key in ("id", "name", "latitude", "longitude")},
+                "scenario": cure.scenario.named(words.cure_name(cure)).to_toml(),
+            }
+            for cure in cures
+        ],
         "notes": list(found.notes),
         "caveats": caveats,
     }
-    tables = [words.cause_table(found), words.gain_table(found)]
+    tables = [words.cause_table(found), words.gain_table(cures)]
     if by:
         result["by"] = found.by(by).to_dict("records")
         tables.append(words.causes_by(found, by))

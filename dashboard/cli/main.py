@@ -20,6 +20,7 @@ from dashboard.cli import (
     exports,
     history,
     imports,
+    planning,
     predictions,
     roads,
     siting,
@@ -137,6 +138,7 @@ app.add_typer(calibrating.app)
 app.add_typer(dispatching.app)
 app.add_typer(predictions.app)
 app.add_typer(siting.app)
+app.add_typer(planning.app)
 app.add_typer(experiments.app)
 app.add_typer(exports.app, name="export")
 

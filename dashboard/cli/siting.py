@@ -1,20 +1,30 @@
 """`perds site`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from dashboard.cli.common import (
     AsJson,
+    CandidatesOption,
+    CrewOption,
+    LeastAreaOption,
+    NthOption,
+    PlanOption,
     ScenarioOption,
     TypeOption,
     answer,
+    check_record,
     open_study,
+    progress_bar,
+    read_candidates,
     warn,
 )
-from dashboard.wording.imports import import_report_lines
 from perds_core import InputError
+
+if TYPE_CHECKING:
+    from perds_core import Study
 
 app = typer.Typer()
 
@@ -23,7 +33,7 @@ app = typer.Typer()
 def site(
     study: Annotated[Path | None, typer.Argument(metavar="[STUDY]", help="The study's .perds file.")] = None,
     model: Annotated[
-        str, typer.Option(help="p-median, max-cover, set-cover, p-center or expected-cover.")
+        str, typer.Option(help="p-median, max-cover, set-cover, p-center, expected-cover, busy-units or full-force.")
     ] = "p-median",
     count: Annotated[
         int | None, typer.Option(help="Stations in all, or units for expected-cover; by default, today's.")
@@ -38,7 +48,14 @@ def site(
     matrix: Annotated[
         Path | None, typer.Option(metavar="CSV", help="site,demand,cost[,weight], in place of a study.")
     ] = None,
-    candidates: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of possible sites.")] = None,
+    candidates: CandidatesOption = None,
+    least_area: LeastAreaOption = 0,
+    nth: NthOption = None,
+    crew: CrewOption = None,
+    plan: PlanOption = None,
+    check: Annotated[
+        bool | None, typer.Option(help="Simulate the answer against today. By default, if there are units and calls.")
+    ] = None,
     grid: Annotated[int | None, typer.Option(help="About how many candidates to spread over the area.")] = None,
     skip_uncoverable: Annotated[
         bool, typer.Option("--skip-uncoverable", help="Leave out what no site can cover.")
@@ -65,7 +82,10 @@ def site(
     }
     keys = ("model", "sites", "objective", "bound", "gap", "notes")
     if matrix:
-        if any(each is not None for each in (study, add, candidates, grid, weighted_by, save, service, scenario)):
+        if any(
+            each is not None
+            for each in (study, add, candidates, grid, weighted_by, save, service, scenario, nth, crew, plan)
+        ):
             raise InputError("--matrix takes the place of a study, and of the options that describe one.")
         best = site_matrix(matrix, model, within=within, **shared)
         warn(best.notes)
@@ -82,27 +102,33 @@ def site(
     if study is None:
         raise InputError("Give a study, or --matrix CSV.")
     opened = open_study(study)
-    own: tuple[Any, ...] = ()
-    if candidates:
-        own, report = opened.read_sites(candidates)
-        warn(import_report_lines(report))
-    found = opened.site(
-        model,
-        add=add,
-        candidates=own,
-        grid=grid,
-        type=service,
-        within_seconds=within,
-        weighted_by=weighted_by,
-        scenario=scenario,
-        **shared,
-    )
+    own = read_candidates(opened, candidates, least_area)
+    if check is None:
+        check = _can_be_simulated(opened, service)
+    with progress_bar() as progress:
+        found = opened.site(
+            model,
+            add=add,
+            candidates=own,
+            grid=grid,
+            type=service,
+            within_seconds=within,
+            weighted_by=weighted_by,
+            scenario=scenario,
+            nth=nth,
+            crew=crew,
+            plan=plan,
+            check=check,
+            progress=progress,
+            **shared,
+        )
     if save:
         opened.save_scenario(found.scenario.named(save))
     table = siting_table(found)
     caveats = coverage_caveats(opened, found.after)
     result = {key: getattr(found, key) for key in (*keys, "units")} | {
         "stations": table.rename(columns=str.lower).to_dict("records"),
+        "check": found.check and check_record(found.check),
         "caveats": caveats,
     }
     lines = [
@@ -122,3 +148,14 @@ def site(
             lines.append(f"{when.capitalize():<7} {figures}")
     warn(found.notes)
     answer(as_json, result, [*lines, *caveats])
+
+
+def _can_be_simulated(study: "Study", service: str | None) -> bool:
+    from perds_core import CallFilter
+    from perds_core.domain import service_type, services_of
+
+    wanted = service_type(service or next(iter(services_of(study.stations())), ""))
+    services = {unit.answers_as for unit in study.units()}
+    if wanted not in services or "incidents" not in study.city().demands.available:
+        return False
+    return len(services) == 1 or bool(study.call_log().on_the_map().matching(CallFilter(types=(wanted,))).any())

@@ -69,7 +69,9 @@ def _cell(value: object) -> str:
     return f"{value:,}" if type(value) is int else str(value)
 
 
-def table_item(title: str, table: pd.DataFrame, finding: str = "", assumptions: Sequence[str] = ()) -> ReportItem:
+def table_item(
+    title: str, table: pd.DataFrame, finding: str = "", assumptions: Sequence[str] = (), most_rows: int = _MOST_ROWS
+) -> ReportItem:
     """Return a report item with the first rows of a table.
 
     Args:
@@ -77,9 +79,10 @@ def table_item(title: str, table: pd.DataFrame, finding: str = "", assumptions: 
         table: The table.
         finding: What it shows, in a sentence.
         assumptions: What the result rests on, for the report's last page.
+        most_rows: How many rows to show.
     """
-    rows = [list(map(_cell, row)) for row in table.head(_MOST_ROWS).astype(object).to_numpy().tolist()]
-    more = f" (the first {_MOST_ROWS} of {len(table):,} rows)" if len(table) > _MOST_ROWS else ""
+    rows = [list(map(_cell, row)) for row in table.head(most_rows).astype(object).to_numpy().tolist()]
+    more = f" (the first {most_rows} of {len(table):,} rows)" if len(table) > most_rows else ""
     return ReportItem(
         title=title + more, finding=finding, table=[list(map(str, table.columns)), *rows], assumptions=list(assumptions)
     )

@@ -12,7 +12,7 @@ from perds_core import Impact, Remedy, Route, Station, Unit
 from perds_core.city import City, Situation
 from perds_core.domain import HOSPITAL
 from perds_core.network import Lines, RoadNetwork, lonlat_of
-from perds_core.scenario import Closure, RemovedJunction, RoadChange, Traffic
+from perds_core.scenario import Closure, Development, RemovedJunction, RoadChange, Traffic
 from perds_core.support import Floats
 
 Shading = Literal["bands", "first-due", "change"]
@@ -168,6 +168,10 @@ def add_road_changes(view: MapView, situation: Situation) -> None:
     for change in applied.in_force:
         if isinstance(change, Closure | Traffic) and change.area:
             view.outlines.append(Outline(lonlat_of(change.area), _colour_of(change)))
+    developments = [change for change in applied.in_force if isinstance(change, Development)]
+    view.outlines += [Outline(lonlat_of(change.area), palette.CALLS) for change in developments]
+    if developments:
+        view.legend.append(Swatch("Development", palette.CALLS, "dashed"))
     drawn = [
         ("Traffic", network.lines.take(np.flatnonzero(slowed)), palette.TRAFFIC, True),
         ("Closed one way", network.lines.take(np.flatnonzero(closed & open_one_way)), palette.CLOSED, True),

@@ -1,9 +1,9 @@
 """The meeting report: its findings, its items and its assumptions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 
+from dashboard.documents.report import Report
 from dashboard.features.calibration.trust_sentences import trust_summary
 from dashboard.features.performance.sentences import (
     targets_sentence,
@@ -11,17 +11,6 @@ from dashboard.features.performance.sentences import (
 from dashboard.wording.quantities import NOT_CERTIFIED
 from perds_core import MissingDataError, Study
 from perds_core.parts import ReportItem
-
-
-@dataclass(frozen=True)
-class Report:
-    """A report, ready to be written: its findings first, then its items, then all that they assume."""
-
-    title: str
-    subtitle: str
-    findings: list[str]
-    items: Sequence[ReportItem]
-    assumptions: list[str]
 
 
 def report_of(study: Study, items: Sequence[ReportItem]) -> Report:

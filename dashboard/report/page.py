@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from dashboard import studies
-from dashboard.report.formats import REPORT_FORMATS
+from dashboard.documents.report_formats import REPORT_FORMATS
 from dashboard.report.meeting import report_of
 from dashboard.report.monthly import standard_items
 from dashboard.ui import session, text

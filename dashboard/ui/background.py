@@ -1,14 +1,20 @@
-"""Long work in a thread, so that it outlasts clicks and changes of page, and can be cancelled."""
+"""Long work in a thread, so that it outlasts clicks, changes of page and a refresh, and can be cancelled."""
 
 import threading
 from collections.abc import Callable
-from typing import Any
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, cast
 
 import streamlit as st
 
-from dashboard.ui import text
+from dashboard.access.gate import BROWSER_COOKIE
+from dashboard.ui import session, text
 from dashboard.warming import notices
 from perds_core.domain import Progress
+
+_BROWSERS_KEPT = 32
+"""A result may hold a whole city, so only the latest browsers' outlast their pages."""
 
 
 class _CancelledError(Exception):
@@ -28,6 +34,7 @@ class Job:
         self.cancelled = False
         self.result: Any = None
         self.error: Exception | None = None
+        self.is_told = False
         self.thread = threading.Thread(target=self._run, args=(work,), daemon=True)
         self.thread.start()
 
@@ -44,6 +51,22 @@ class Job:
             self.error = error
 
 
+@lru_cache(maxsize=_BROWSERS_KEPT)
+def _jobs_of(browser: str, study: Path, *, editor: bool) -> dict[str, Job]:
+    return {}
+
+
+def _jobs() -> dict[str, Job]:
+    """This browser's jobs on the open study. Without the gate there is no cookie, and they last as the page does."""
+    if "jobs" not in st.session_state:
+        browser = st.context.cookies.get(BROWSER_COOKIE)
+        jobs = _jobs_of(browser, session.study_path(), editor=session.can_edit()) if isinstance(browser, str) else {}
+        for name in [name for name, job in jobs.items() if job.is_told]:  # a refresh clears an old error
+            jobs.pop(name, None)
+        st.session_state["jobs"] = jobs
+    return cast(dict[str, Job], st.session_state["jobs"])
+
+
 def start(name: str, work: Callable[[Progress], Any]) -> None:
     """Start a job, and cancel any of the same name.
 
@@ -53,7 +76,7 @@ def start(name: str, work: Callable[[Progress], Any]) -> None:
     """
     cancel(name)
     job = Job(work)
-    st.session_state[f"job_{name}"] = job
+    _jobs()[name] = job
     job.thread.join(1.5)  # quick work then shows at once
 
 
@@ -63,7 +86,7 @@ def cancel(name: str) -> None:
     Args:
         name: The job's name, which is unique in the dashboard.
     """
-    job = st.session_state.pop(f"job_{name}", None)
+    job = _jobs().pop(name, None)
     if job:
         job.cancelled = True
 
@@ -74,12 +97,14 @@ def result(name: str) -> Any:
     Args:
         name: The job's name, which is unique in the dashboard.
     """
-    job: Job | None = st.session_state.get(f"job_{name}")
+    job = _jobs().get(name)
     with st.container():
         if job and job.thread.is_alive():
             _watch(name, job)
-        elif job and job.error and not text.show_refusal(job.error):
-            raise job.error
+        elif job and job.error:
+            job.is_told = True
+            if not text.show_refusal(job.error):
+                raise job.error
     return job and job.result
 
 
@@ -101,4 +126,4 @@ def is_idle(name: str) -> bool:
     Args:
         name: The job's name, which is unique in the dashboard.
     """
-    return f"job_{name}" not in st.session_state
+    return name not in _jobs()

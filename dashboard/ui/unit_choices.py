@@ -10,7 +10,6 @@ from perds_core.coverage import Availability
 from perds_core.domain import requirements_by_name
 
 HOUSE_FIRE_PEOPLE = 17
-FULL_FORCE_SECONDS = 480
 _NEAREST_STATION = "The nearest station"
 _AVAILABILITY: dict[Availability, str] = {
     "all": "All in quarters",

@@ -88,6 +88,7 @@ class City:
         Raises:
             ScenarioError: If the scenario does not fit.
         """
+        self.demands.growth(scenario.changes)  # so that a mistake in it shows at once
         vehicle = self.vehicle_of(service)
         return self._situation(scenario, moment, vehicle) if scenario.changes else self._base(vehicle)
 

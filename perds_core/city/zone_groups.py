@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from perds_core.domain.errors import InputError, MissingDataError
+from perds_core.network.geometry import area_m2
 from perds_core.support.arrays import Floats, Ints
 from perds_core.support.text import listing, natural_order, squash
 
@@ -14,7 +14,6 @@ DENSITY = "population density"
 _BANDS = 5
 _MOST_VALUES = 12
 """An attribute with no more values than this has a group for each."""
-_DEGREE_KM = 111.195
 _NO_DATA_CODES = (-1, -9, -99, -999, -9999, -99999, *(-111_111_111 * digit for digit in range(2, 10)))
 """What censuses write for a figure that is missing."""
 
@@ -25,9 +24,7 @@ def people_per_km2(zones: pd.DataFrame) -> Floats:
     Args:
         zones: The study's zones.
     """
-    shapes = zones["geometry"].to_numpy()
-    km2 = shapely.area(shapes) * _DEGREE_KM**2 * np.cos(np.radians(shapely.get_y(shapely.centroid(shapes))))
-    return np.asarray(zones["population"].to_numpy(np.float64) / km2)
+    return np.asarray(1e6 * zones["population"].to_numpy(np.float64) / area_m2(zones["geometry"].to_numpy()))
 
 
 def zone_attributes(zones: pd.DataFrame) -> pd.DataFrame:

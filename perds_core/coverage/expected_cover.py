@@ -64,7 +64,7 @@ class Placing:
         self._cover = cover
         self._weight = weight
         self._room = room
-        self._busy = max(busy, 0.01)  # a second unit at a post must be worth something
+        self._busy = busy
 
     def worth(self, placed: Ints) -> float:
         """Return the weighted sum of what the places can expect.
@@ -80,7 +80,9 @@ class Placing:
         Args:
             placed: The units at each post.
         """
-        return self._cover.at_stake(self._weight, self._busy**placed)
+        return self._cover.at_stake(
+            self._weight, max(self._busy, 0.01) ** placed
+        )  # a second unit must be worth something
 
     def resized(self, placed: Ints, count: int) -> Ints:
         """Return the units at each post after adding or removing some, each where it does most good or least harm.

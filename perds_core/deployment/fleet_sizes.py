@@ -8,7 +8,7 @@ import numpy as np
 
 from perds_core.city.city import City
 from perds_core.coverage.expected_cover import ExpectedCover, Placing
-from perds_core.deployment.siting.on_roads import time_candidates, unused_ids
+from perds_core.deployment.siting.on_roads import details_like, time_candidates, unused_ids
 from perds_core.deployment.siting.problem import CostMatrix
 from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Unit
@@ -39,7 +39,7 @@ def _with_fleet_of(
     own = main_units(service, units)
     others = Counter(unit.station for unit in units if unit.answers_as == service and unit not in own)
     matrix = replace(matrix, room=matrix.room - [others[site] for site in matrix.sites])
-    like = {key: getattr(own[0], key) or None for key in ("apparatus", "crew", "capabilities")} if own else {}
+    like = details_like(own, service)
     all_day = [[unit for unit in own if unit.station == site and not unit.shift] for site in matrix.sites]
     elsewhere = [unit for unit in own if unit.station not in matrix.sites and not unit.shift][: max(count - 1, 0)]
     placed = _resized(matrix, np.array([len(each) for each in all_day]), count - len(elsewhere), ceiling).tolist()

@@ -12,6 +12,7 @@ from .incidents import CALLER_COLUMNS as CALLER_COLUMNS
 from .points import Point as Point
 from .points import parse_point as parse_point
 from .progress import Progress as Progress
+from .requirements import FULL_FORCE_SECONDS as FULL_FORCE_SECONDS
 from .requirements import main_units as main_units
 from .requirements import requirements_by_name as requirements_by_name
 from .services import BY_CALL_TYPE as BY_CALL_TYPE
@@ -19,4 +20,5 @@ from .services import HOSPITAL as HOSPITAL
 from .services import PRIORITIES as PRIORITIES
 from .services import SERVICES as SERVICES
 from .services import URGENT as URGENT
+from .services import service_type as service_type
 from .settings import tile_url_problem as tile_url_problem

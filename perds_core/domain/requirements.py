@@ -119,6 +119,9 @@ class Need:
 
 
 Requirement = tuple[Need, ...]
+
+FULL_FORCE_SECONDS = 480
+"""The usual target for a full force's travel, where the first unit's is shorter."""
 """It is met when all of its needs are."""
 _MOST_CREW_CHOICES = 32
 

@@ -36,7 +36,7 @@ class Diagnosis:
         days: How many days the record covers.
         calls: A row for each late call: its `id`, `local` time, `type`, `priority`, `station` area, `zone`, `latitude`
             and `longitude`; its `seconds`, and each stage's; its main `cause`; the `unit` that came first; and the
-            `due_station`, with the `expected_seconds` of travel from there.
+            `due_station` and its `due_station_id`, with the `expected_seconds` of travel from there.
         gains: The calls a year that each cure would bring in on time: `processing` or `turnout` at target, always the
             `nearest_unit`, and `no_busy_units`. They overlap, so they do not add up. One that the
             calls cannot tell is None.
@@ -121,6 +121,7 @@ def diagnose(found: Performance, city: City | None, plan: Sequence[PlanLine], wi
         cause=pd.Categorical(cause, CAUSES),
         unit=log.history.responses["unit"].array.take(first),
         due_station=np.array([*(station.name for station in log.stations), ""], object)[due.station],
+        due_station_id=np.array([*(station.id for station in log.stations), ""], object)[due.station],
         expected_seconds=due.seconds,
     )
     a_year = DAYS_A_YEAR / max(found.days_on_record, 1 / 24)

@@ -226,3 +226,14 @@ class Lines:
         """
         offsets = np.concatenate([self.offsets, other.offsets[1:] + len(self.coords)])
         return Lines(np.concatenate([self.coords, other.coords]), offsets)
+
+
+def area_m2(outlines: Any) -> Floats:
+    """Return the area of each of some small outlines.
+
+    Args:
+        outlines: Shapely shapes, in longitude and latitude.
+    """
+    degree_m = float(great_circle_m(np.zeros((1, 2)), np.array([0.0, 1.0]))[0])
+    latitude = shapely.get_y(shapely.centroid(outlines))
+    return np.asarray(shapely.area(outlines) * degree_m**2 * np.cos(np.radians(latitude)))

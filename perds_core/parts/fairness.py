@@ -51,6 +51,7 @@ class FairnessAnalyses:
         within_seconds: float | None = None,
         comparison: Comparison | None = None,
         variant: int = 1,
+        calls: CallFilter | None = None,
     ) -> Fairness:
         """Return response by group of zones: in the past calls, and under a scenario or a simulated plan.
 
@@ -61,6 +62,7 @@ class FairnessAnalyses:
             within_seconds: The target for travel, in that coverage. By default, the study's.
             comparison: Paired runs to go by, in place of a scenario: a plan's `check.comparison`, say.
             variant: The position among those of the variant to set against the reference.
+            calls: Which past calls count. By default, the service's.
 
         Raises:
             MissingDataError: If the zones have no attributes.
@@ -74,7 +76,7 @@ class FairnessAnalyses:
         service = service_type(type) if type else next(iter(services_of(contents.stations())), "")
         if type and contents.road_report() and contents.stations():
             service = contents.city().service(type, contents.city().under(chosen))
-        past, notes = self._past(groups, service)
+        past, notes = self._past(groups, calls or CallFilter(types=(service,) if service else ()))
         change = None
         if comparison:
             change = by_simulation(groups, list(contents.zones()["name"]), comparison, variant)
@@ -90,13 +92,14 @@ class FairnessAnalyses:
             notes += [Note.info("change-measured", text), *impact.changed.notes]
         return Fairness(groups.attribute, service, past, change, (*notes, _ABOUT_AREAS))
 
-    def _past(self, groups: ZoneGroups, service: str) -> tuple[pd.DataFrame | None, list[Note]]:
+    def _past(self, groups: ZoneGroups, calls: CallFilter) -> tuple[pd.DataFrame | None, list[Note]]:
         if not len(self._contents.counted_calls()):
             return None, []
-        found = self._performance.performance(CallFilter(types=(service,) if service else ()))
+        found = self._performance.performance(calls)
         if np.isnan(found.seconds(found.main_interval)).all():
             return None, []
         within = found.targets[found.main_interval]
         start = "the call" if found.main_interval == "total" else "dispatch"
-        text = f"A past call is on time within {within:,.0f} s of {start}. Calls of every priority count."
+        text = f"A past call is on time within {within:,.0f} s of {start}."
+        text += "" if calls.priorities else " Calls of every priority count."
         return in_the_past(groups, found, within), [Note.info("past-measured", text)]

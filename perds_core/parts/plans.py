@@ -2,18 +2,20 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from perds_core.deployment.checking import CHECK_SEED, sized_to_tell
+from perds_core.deployment.checking import CHECK_SEED, SimulatedGain, gain_of, sized_to_tell
+from perds_core.deployment.cures import Cure, list_cures
 from perds_core.deployment.move_up_sheet import MoveUpSheet, make_sheet
 from perds_core.deployment.planning.plan import Plan
 from perds_core.deployment.planning.planner import Planner
 from perds_core.deployment.planning.question import make_question
-from perds_core.deployment.siting.plan import SiteChoices
+from perds_core.deployment.siting.candidates import SiteChoices
 from perds_core.dispatch.simulation.options import make_simulation
 from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Station
 from perds_core.domain.points import Point
 from perds_core.domain.progress import Progress, no_progress
 from perds_core.domain.settings import check_target
+from perds_core.history.diagnosis import Diagnosis
 from perds_core.parts.paired_runs import study_at_one_moment
 from perds_core.parts.scenarios import Scenarios
 from perds_core.scenario.value import ScenarioLike
@@ -124,6 +126,53 @@ class Plans:
             spec = sized_to_tell(study.inputs, spec, runs)
             choices = SiteChoices(candidates=candidates, grid=grid)
             return Planner(study.inputs, base, spec, question, choices, study.simulate, progress).plan()
+
+    def check(
+        self,
+        scenario: ScenarioLike,
+        *,
+        against: ScenarioLike = None,
+        type: str | None = None,
+        within_seconds: float | None = None,
+        runs: int | None = None,
+        seed: int = CHECK_SEED,
+        cores: int | None = None,
+        progress: Progress = no_progress,
+    ) -> SimulatedGain:
+        """Simulate a scenario and today on the same calls, enough of them to tell a small gain. Nothing is stored.
+
+        Args:
+            scenario: The scenario.
+            against: The one that stands for today. By default, the base.
+            type: The service whose calls to simulate. By default, every one.
+            within_seconds: The target from call to arrival. By default, the study's.
+            runs: How many runs of each. By default, from 8 to 20.
+            seed: The same seed gives the same result.
+            cores: How many of this machine's cores to use. By default, all.
+            progress: Called with the share done and what is being done. An error that it raises stops the work.
+
+        Raises:
+            MissingDataError: If the study has no roads or no units.
+        """
+        scenarios = [self._scenarios.scenario(each) for each in (against, scenario)]
+        spec = make_simulation(types=[type] if type else None, within_seconds=within_seconds, seed=seed)
+        with study_at_one_moment(self._contents, cores, None) as study:
+            return gain_of(study.simulate(scenarios, sized_to_tell(study.inputs, spec, runs), progress), 1)
+
+    def cures(self, diagnosis: Diagnosis, *, scenario: ScenarioLike = None) -> list[Cure]:
+        """Return what would win late calls back, each with the scenario that tries it, and new stations among them.
+
+        Args:
+            diagnosis: The result of `diagnose`.
+            scenario: A scenario whose new stations to value. By default, the three best that are found.
+
+        Returns:
+            The cures, the greatest gain first.
+        """
+        contents = self._contents
+        chosen = self._scenarios.scenario(scenario)
+        city = contents.city() if contents.road_report() else None
+        return list_cures(diagnosis, city, contents.rules(), contents.settings(), chosen)
 
     def move_up_table(
         self, *, type: str | None = None, scenario: ScenarioLike = None, within_seconds: float | None = None

@@ -25,6 +25,7 @@ from perds_core.ingest.columns import find_columns
 from perds_core.ingest.layouts.catalogue import built_in_layouts
 from perds_core.ingest.layouts.layout import Layout
 from perds_core.ingest.options import ImportOptions, Kind, KnownFacts
+from perds_core.ingest.parcels import candidate_sites
 from perds_core.ingest.reading import Reading, layout_of, read_records
 from perds_core.ingest.tables.formats import open_table
 from perds_core.ingest.tables.place_columns import place_headers
@@ -241,19 +242,23 @@ class TableImports:
         with self._database.read() as db:
             return [*import_memory.own_layouts(db), *built_in_layouts().values()]
 
-    def read_sites(self, path: FilePath, **options: Unpack[ImportOptions]) -> tuple[tuple[Station, ...], ImportReport]:
-        """Read a file of candidate sites as if it were a list of stations, and store nothing.
+    def read_sites(
+        self, path: FilePath, *, least_area_m2: float = 0, **options: Unpack[ImportOptions]
+    ) -> tuple[tuple[Station, ...], ImportReport]:
+        """Read a file of candidate sites or land parcels as if it were a list of stations, and store nothing.
 
         Args:
             path: The file.
+            least_area_m2: Leave out the parcels that are smaller than this.
             **options: As for `import_table`.
 
         Returns:
             The sites, and what became of each row.
         """
         table = self.open("stations", path, options)
+        options["type"] = options.get("type") or "station"  # siting gives each the service that it is for
         reading = self._read("stations", table, self.options_for("stations", table, options))
-        sites = tuple(Station(*row) for row in reading.records.to_numpy().tolist())
+        sites = candidate_sites(reading, least_area_m2)
         return sites, replace(reading.report(), added=len(sites))
 
     def preview(self, kind: Kind, table: Table, options: ImportOptions) -> Reading:

@@ -12,5 +12,7 @@ from .editing import closes_nothing_new as closes_nothing_new
 from .editing import reopen as reopen
 from .editing import roads_at as roads_at
 from .editing import station_at as station_at
+from .growth import Development as Development
+from .growth import growth_in as growth_in
 from .repeats import WEEKDAYS as WEEKDAYS
 from .value import make_change as make_change

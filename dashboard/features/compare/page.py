@@ -17,6 +17,7 @@ from dashboard.features.compare.sentences import (
 )
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import background, map_panel, pinning, session, text
+from dashboard.ui.by_group import show_by_group
 from dashboard.ui.charts import show_chart
 from dashboard.ui.downloads import download_csv
 from dashboard.ui.result_tables import show_table
@@ -77,6 +78,7 @@ def _show_places(study: Study, found: Comparison, verdicts: list[str], caveats: 
         text.say("small", "About one place in twenty will look changed by chance alone.", " ".join(caveats))
     with left:
         show_map(view, study, key="compare")
+    show_by_group(study, "comparison", comparison=found, variant=chosen)
 
 
 study = session.study_with_roads()

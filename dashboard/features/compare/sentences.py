@@ -77,6 +77,10 @@ def comparison_table(found: Comparison) -> pd.DataFrame:
         heading = "Change" if is_share else f"{label.split()[0]} change"
         changes = [give_or_take(scale * row["change"], scale * row["margin"]) for row in rows[1:]]
         columns[f"{heading} ({unit})"] = ["–", *changes]
+    moves = found.runs().groupby("variant", sort=False)["repositions"].mean()
+    if moves.any() and found.crews_on_duty and not found.options["replay"]:
+        days = found.options["days"] or 7
+        columns["Moves for each crew and day"] = [f"{each / days / found.crews_on_duty:.1f}" for each in moves]
     return pd.DataFrame(columns)
 
 

@@ -4,7 +4,7 @@ import plotly.graph_objects as go
 
 from dashboard.maps import palette
 from dashboard.ui.chart_style import chart
-from perds_core import Backtest
+from perds_core import Backtest, YearlyVolume
 
 
 def totals_chart(found: Backtest) -> go.Figure:
@@ -39,3 +39,25 @@ def weights_chart(found: Backtest) -> go.Figure:
     return chart(
         "The ensemble's weights", "", "%", *traces, legend={"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"}
     )
+
+
+def volume_chart(volume: YearlyVolume) -> go.Figure:
+    """Return the calls in past years, and the projection with its interval.
+
+    Args:
+        volume: The projection.
+    """
+    past = volume.past
+    future = volume.future
+    traces = [
+        go.Scatter(x=past["year"], y=past["calls"], name="Calls", mode="lines+markers", line_color=palette.CALLS),
+        go.Scatter(
+            x=future["year"], y=future["projected"], name="Projected", mode="lines", line_color=palette.CHART_BLUE
+        ),
+    ]
+    edge = {"color": palette.CHART_BLUE, "dash": "dot", "width": 1}
+    traces += [
+        go.Scatter(x=future["year"], y=future[key], name=f"95%, {key}", mode="lines", line=edge)
+        for key in ("low", "high")
+    ]
+    return chart("Calls a year", "", "Calls", *traces, yaxis_rangemode="tozero")

@@ -7,8 +7,14 @@ import streamlit as st
 
 from dashboard.documents.formats import Layers
 from dashboard.documents.snapshot import snapshot_of
-from dashboard.features.forecast.charts import totals_chart, weights_chart
-from dashboard.features.forecast.sentences import backtest_sentence, backtest_table, forecast_sentence
+from dashboard.features.forecast.charts import totals_chart, volume_chart, weights_chart
+from dashboard.features.forecast.sentences import (
+    backtest_sentence,
+    backtest_table,
+    forecast_sentence,
+    volume_lines,
+    volume_table,
+)
 from dashboard.maps import call_map, demand_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import map_panel, session, text
@@ -17,7 +23,7 @@ from dashboard.ui.choices import choose_cell_size
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
 from dashboard.ui.tabs import show_open_tab
-from perds_core import MissingDataError, Scenario, Study
+from perds_core import CallFilter, MissingDataError, Scenario, Study
 from perds_core.coverage import cell_layer
 from perds_core.demand import FORECAST_MODELS, busiest_cells
 
@@ -93,10 +99,29 @@ def _track_record(study: Study, options: dict[str, Any]) -> None:
     text.say("small", _ABOUT_THE_BACKTEST, " ".join(caveats))
 
 
+def _years_ahead(study: Study, options: dict[str, Any]) -> None:
+    volume = study.yearly_volume(CallFilter(types=(options["type"],) if options["type"] else ()))
+    headline, backtest = volume_lines(volume)
+    text.say("headline", headline)
+    text.say("body", backtest)
+    show_chart(volume_chart(volume))
+    show_table(volume_table(volume), "calls-a-year.csv", finding=headline)
+    text.say(
+        "small",
+        "To see what that does to response, grow the zones at that rate in What-if.",
+        *study.caveats(travel=False, history=True),
+    )
+
+
 study = session.study_with_calls()
 with st.sidebar:
     options = _choices(study)
 try:
-    show_open_tab({"Forecast": _expected_calls, "Track record": _track_record}, "forecast_tab", study, options)
+    show_open_tab(
+        {"Forecast": _expected_calls, "Track record": _track_record, "Years ahead": _years_ahead},
+        "forecast_tab",
+        study,
+        options,
+    )
 except MissingDataError as error:
     text.say("info", str(error))

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from perds_core import Backtest, Forecast
+from dashboard.wording.quantities import rounded
+from perds_core import Backtest, Forecast, YearlyVolume
 from perds_core.demand import FORECAST_MODELS
 from perds_core.support import count_of
 
@@ -56,3 +57,33 @@ def backtest_table(found: Backtest) -> pd.DataFrame:
             "Totals in interval (%)": (100 * scores["totals_in_interval"]).round(1),
         }
     )
+
+
+def volume_lines(volume: YearlyVolume) -> list[str]:
+    """Return the trend in yearly calls, and how well it has done.
+
+    Args:
+        volume: The projection.
+    """
+    last = volume.future.iloc[-1]
+    low, high = volume.percent_interval
+    tested = volume.past.dropna(subset="projected")
+    held = tested["calls"].between(tested["low"], tested["high"]).sum()
+    doubt = " That is no clear trend." if low < 0 < high else ""
+    return [
+        f"Calls have changed by {volume.percent_a_year:+.1f}% a year ({low:+.1f} to {high:+.1f}).{doubt} At that rate, "
+        f"{last['year']:.0f} has {rounded(last['projected'], 'calls')} ({rounded(last['low'], 'calls')} to "
+        f"{rounded(last['high'], 'calls')}).",
+        f"Tried a year ahead on {len(tested)} past years, it was out by {volume.error:.1%} on average, against "
+        f"{volume.error_of_no_change:.1%} for assuming no change. Its 95% interval held in {held} of them.",
+    ]
+
+
+def volume_table(volume: YearlyVolume) -> pd.DataFrame:
+    """Return each past and coming year's calls.
+
+    Args:
+        volume: The projection.
+    """
+    table = pd.concat([volume.past, volume.future]).round().astype({"year": "str"})
+    return table.rename(columns=str.capitalize)

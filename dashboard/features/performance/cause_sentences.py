@@ -1,9 +1,12 @@
 """Why calls were late, in words and tables."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import pandas as pd
 
 from dashboard.wording.quantities import calls_a_year, clock, percent
-from perds_core import Diagnosis
+from perds_core import Cure, Diagnosis
 from perds_core.history import CauseGrouping
 
 CAUSE_NAMES = {
@@ -21,7 +24,10 @@ _CURE_NAMES = {
     "nearest_unit": "Always the nearest unit",
     "no_busy_units": "No unit ever busy",
 }
-GAINS_OVERLAP = "One call may be won back by several cures, so the gains do not add up."
+GAINS_OVERLAP = (
+    "One call may be won back by several cures, so the gains do not add up. A new station's is for a unit that is "
+    "always free."
+)
 
 
 def cause_sentence(found: Diagnosis) -> str:
@@ -60,17 +66,46 @@ def cause_table(found: Diagnosis) -> pd.DataFrame:
     )
 
 
-def gain_table(found: Diagnosis) -> pd.DataFrame:
-    """Return what each cure would win back, the most first.
+def cure_name(cure: Cure) -> str:
+    """Return what a cure is.
 
     Args:
-        found: The diagnosis.
+        cure: The cure.
     """
-    gains = sorted(found.gains.items(), key=lambda each: 1 if each[1] is None else -each[1])
-    rows = [
-        (_CURE_NAMES[cure], "The calls cannot tell" if gain is None else calls_a_year(gain)) for cure, gain in gains
-    ]
-    return pd.DataFrame(rows, columns=["Cure", "Wins back"])
+    return f"A new {cure.type} station at {cure.station.name}" if cure.station else _CURE_NAMES[cure.kind]
+
+
+def cure_gain(cure: Cure) -> str:
+    """Return what a cure would win back.
+
+    Args:
+        cure: The cure.
+    """
+    return "The calls cannot tell" if cure.calls_a_year is None else calls_a_year(cure.calls_a_year)
+
+
+def gain_table(cures: Sequence[Cure]) -> pd.DataFrame:
+    """Return what each cure would win back.
+
+    Args:
+        cures: The cures.
+    """
+    return pd.DataFrame([(cure_name(cure), cure_gain(cure)) for cure in cures], columns=["Cure", "Wins back"])
+
+
+def call_sentence(call: Mapping[Any, Any]) -> str:
+    """Return one late call's story.
+
+    Args:
+        call: Its row of `Diagnosis.calls`.
+    """
+    said = f"{call['unit'] or 'The first unit'} arrived in {clock(call['seconds'])}."
+    said += f" Main cause: {CAUSE_NAMES[call['cause']].lower()}."
+    if not call["due_station"]:
+        return said
+    return (
+        f"{said} It was due from {call['due_station']}, which is usually {clock(call['expected_seconds'])} of travel."
+    )
 
 
 def causes_by(found: Diagnosis, grouping: CauseGrouping) -> pd.DataFrame:

@@ -5,11 +5,12 @@ from typing import get_args
 import numpy as np
 import streamlit as st
 
-from dashboard.features.performance import cause_sentences
+from dashboard.features.performance import cause_sentences, cures, one_call
 from dashboard.maps import call_map, palette
 from dashboard.maps.live import show_map
 from dashboard.maps.view import Dots, Swatch
 from dashboard.ui import text
+from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
 from perds_core import CallFilter, Diagnosis, MissingDataError, Performance, Study
 from perds_core.history import CauseGrouping
@@ -47,7 +48,9 @@ def show(study: Study, calls: CallFilter, found: Performance) -> None:
         width=170,
     )
     try:
-        diagnosis = study.diagnose(calls, within_seconds=within)
+        diagnosis = remembered(
+            "diagnosis", study, (calls, within), lambda: study.diagnose(calls, within_seconds=within)
+        )
     except MissingDataError as error:
         text.say("info", str(error))
         return
@@ -58,8 +61,7 @@ def show(study: Study, calls: CallFilter, found: Performance) -> None:
     with left:
         show_table(cause_sentences.cause_table(diagnosis), "causes.csv")
     with right:
-        show_table(cause_sentences.gain_table(diagnosis), "cures.csv")
-        text.say("small", cause_sentences.GAINS_OVERLAP)
+        cures.show(study, diagnosis, remembered("cures", study, diagnosis, lambda: study.cures(diagnosis)))
     text.say("small", *diagnosis.notes, *study.caveats())
     _show_on_a_map(study, diagnosis)
     grouping = st.selectbox(
@@ -71,6 +73,7 @@ def show(study: Study, calls: CallFilter, found: Performance) -> None:
         width=160,
     )
     show_table(cause_sentences.causes_by(diagnosis, grouping), f"causes-by-{grouping}.csv")
+    one_call.show(study, diagnosis, found.targets)
     st.subheader(f"The {min(diagnosis.late, _MOST_LISTED):,} latest arrivals", anchor=False)
     show_table(cause_sentences.late_call_table(diagnosis).head(_MOST_LISTED), "late-calls.csv")
 

@@ -28,6 +28,7 @@ sections = {
     "Why late": causes_tab.show,
     "Demand": tabs.show_demand,
     "Workload": tabs.show_workload,
+    "By group": tabs.show_groups,
     "Map": tabs.show_calls,
 }
 show_open_tab(sections, "performance_tab", study, calls, found)

@@ -10,7 +10,8 @@ from dashboard.features.performance import charts, workload_sentences
 from dashboard.features.performance.sentences import INTERVAL_NAMES, group_table, interval_table, period_sentence
 from dashboard.maps import call_map
 from dashboard.maps.live import bounds_in_view, show_map
-from dashboard.ui import map_panel, text
+from dashboard.ui import map_panel, session, text
+from dashboard.ui.by_group import show_by_group
 from dashboard.ui.charts import show_chart
 from dashboard.ui.result_tables import show_table
 from dashboard.wording.filters import filter_lines
@@ -178,3 +179,18 @@ def show_calls(study: Study, calls: CallFilter, found: Performance) -> None:
         snapshot = snapshot_of(study, view, bounds, Scenario(), headline, filter_lines(calls), caveats)
         map_panel.export_menu(snapshot, layers, f"{study.name} calls")
     show_map(view, study, key="calls")
+
+
+def show_groups(study: Study, calls: CallFilter, found: Performance) -> None:
+    """Show response by group of zones.
+
+    Args:
+        study: The open study.
+        calls: The filters.
+        found: The calls' figures.
+    """
+    if study.zone_attributes():
+        show_by_group(study, "response", calls=calls)
+    else:
+        text.say("info", "To compare groups, import zones that have attributes, such as income, age or deprivation.")
+        session.link_to("import_data", "Import zones")

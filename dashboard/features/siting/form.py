@@ -5,12 +5,14 @@ from typing import Any
 import streamlit as st
 
 from dashboard.features.siting.sentences import SITING_NAMES
-from dashboard.ui import session, text
+from dashboard.ui import text
 from dashboard.ui.choices import choose_scenario, choose_weighting
+from dashboard.ui.site_files import sites_from_a_file
 from dashboard.ui.typed_places import typed_places
-from dashboard.wording.imports import import_report_lines
-from perds_core import Station, Study
-from perds_core.domain import SERVICES, Point, services_of
+from dashboard.ui.unit_choices import full_force
+from perds_core import Study
+from perds_core.domain import SERVICES, Point, main_units, services_of
+from perds_core.domain.requirements import FULL_FORCE_SECONDS
 
 
 def clicked_sites() -> list[Point]:
@@ -33,7 +35,7 @@ def show(study: Study) -> dict[str, Any]:
     service = left.selectbox(
         "Service", services, format_func=str.capitalize, key="siting_service", persist_state="session"
     )
-    usual = study.settings().target_seconds
+    usual = max(study.settings().target_seconds, FULL_FORCE_SECONDS if model == "full-force" else 0)
     within = right.number_input(
         "Target (min)", 0.01, value=usual / 60, step=1.0, key=f"siting_target_{usual}", persist_state="session"
     )
@@ -47,7 +49,18 @@ def show(study: Study) -> dict[str, Any]:
 
     stations, units = study.fleet(scenario)
     today = {station.id: station.name for station in stations if station.type == service}
-    options |= _how_many(model, service, len(today), sum(unit.type == service for unit in units))
+    options |= _how_many(model, service, len(today), len(main_units(service, units)))
+    if model == "full-force":
+        options |= _force(study, service)
+    if units:
+        about = "It runs the answer and today on the same calls, with busy units."
+        options["check"] = st.checkbox(
+            "Check it by simulation",
+            bool(len(study.history())),
+            help=about,
+            key="siting_check",
+            persist_state="session",
+        )
     if today:
         options["keep"] = _kept(model, today, f"siting_keep_{service}_{scenario}")
     with st.expander("Candidates and limits"):
@@ -76,6 +89,13 @@ def _how_many(model: str, service: str, stations: int, units: int) -> dict[str, 
     }
 
 
+def _force(study: Study, service: str) -> dict[str, Any]:
+    if force := full_force(study, service):
+        text.say("small", f"The force: {force.get('plan') or str(force['crew']) + ' people'}.")
+        return force
+    return {"nth": st.number_input("Units in the force", 2, 50, 2, key="siting_nth", persist_state="session")}
+
+
 def _kept(model: str, today: dict[str, str], key: str) -> list[str]:
     if st.checkbox(
         "Keep all of today's stations",
@@ -94,7 +114,7 @@ def _candidates_and_limits(study: Study, spread: int) -> dict[str, Any]:
         "Sites spread over the area", 0, 2000, spread, 50, key=f"siting_grid_{spread}", persist_state="session"
     )
     typed_places(clicked_sites().extend, "siting", "Add one: click, or type an address")
-    candidates = [*clicked_sites(), *_from_a_file(study)]
+    candidates = [*clicked_sites(), *sites_from_a_file(study, "siting")]
     if clicked_sites():
         st.button(f"Forget the {len(clicked_sites())} added", on_click=clicked_sites().clear)
     return {
@@ -103,13 +123,3 @@ def _candidates_and_limits(study: Study, spread: int) -> dict[str, Any]:
         "weighted_by": choose_weighting(study),
         "time_limit": st.number_input("Time limit (s)", 1, 600, 30, key="siting_seconds", persist_state="session"),
     }
-
-
-def _from_a_file(study: Study) -> tuple[Station, ...]:
-    upload = st.file_uploader("A file of sites", help="Like a list of stations: a name and a place for each.")
-    if upload:
-        with text.errors_shown("siting"), session.saved_upload(upload) as path:
-            sites, report = study.read_sites(path)
-            text.say("small", *import_report_lines(report))
-            return sites
-    return ()

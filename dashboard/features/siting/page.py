@@ -14,6 +14,7 @@ from dashboard.maps.coverage_map import coverage_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.maps.view import MapView
 from dashboard.ui import background, map_panel, session, text
+from dashboard.ui.by_group import show_by_group
 from dashboard.ui.charts import show_chart
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
@@ -37,7 +38,7 @@ def _find_sites(study: Study, inputs: _Inputs, progress: Progress) -> tuple[Siti
         progress(1 - best.gap, f"So far: {sites}. {gap_sentence(best)} Looking for better…")
 
     progress(0, "Timing the drives from each candidate")
-    return study.site(**inputs.options, on_better=show_early), inputs
+    return study.site(**inputs.options, on_better=show_early, progress=progress), inputs
 
 
 def _save(study: Study, found: Siting) -> None:
@@ -70,8 +71,15 @@ def _show_answer(study: Study, found: Siting, view: MapView) -> None:
         caveats = coverage_caveats(study, found.after)
         snapshot = snapshot_of(study, view, bounds, found.scenario.named("Siting"), headline, details, caveats)
         map_panel.export_menu(snapshot, None, "siting")
-    show_chart(benefit_chart(remembered("curve", study, found, found.curve), found.model))
+    if found.model != "full-force":
+        show_chart(benefit_chart(remembered("curve", study, found, found.curve), found.model))
     show_table(siting_table(found), "siting.csv", decimals=5)
+    if found.check:
+        show_by_group(study, "siting", type=found.after.type, comparison=found.check.comparison)
+    elif found.scenario.changes:
+        show_by_group(
+            study, "siting", type=found.after.type, scenario=found.scenario, within_seconds=found.after.within_seconds
+        )
     map_panel.show_small_print(study, found.after)
 
 

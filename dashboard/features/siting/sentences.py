@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from dashboard.wording.checks import check_sentence, runs_sentence
 from dashboard.wording.quantities import minutes, percent, target
 from perds_core import Siting, SitingAnswer
 from perds_core.support import count_of
@@ -14,6 +15,8 @@ SITING_NAMES = {
     "set-cover": "Fewest stations to cover all",
     "p-center": "Least worst time (p-center)",
     "expected-cover": "Place units (expected cover)",
+    "busy-units": "Most in time, with busy units",
+    "full-force": "Most with a full force in time",
 }
 
 
@@ -24,22 +27,21 @@ def gap_sentence(found: SitingAnswer | Siting) -> str:
         found: The siting answer.
     """
     if found.gap < 1e-6:
-        return "No answer among these candidates is better."
+        return "By this aim's own measure, no answer among these candidates is better."
     return f"The best possible answer is within {math.ceil(found.gap * 1e4) / 100:.2f}% of this one."
 
 
 def siting_sentence(found: Siting) -> str:
-    """Return how many stations an answer keeps, opens and closes.
+    """Return how many stations an answer keeps, opens and closes, and how it did in simulation.
 
     Args:
         found: The siting answer.
     """
     today = {site.id for site in found.candidates.sites[: found.candidates.existing]}
     kept = len(today & set(found.units))
-    return (
-        f"{count_of(len(found.units), 'station')}: {kept} kept, {len(found.units) - kept} new and "
-        f"{len(today) - kept} closed."
-    )
+    counts = f"{kept} kept, {len(found.units) - kept} new and {len(today) - kept} closed"
+    checked = f" {check_sentence(found.check)}" if found.check else ""
+    return f"{count_of(len(found.units), 'station')}: {counts}.{checked}"
 
 
 def siting_lines(found: Siting) -> list[str]:
@@ -48,8 +50,13 @@ def siting_lines(found: Siting) -> list[str]:
     Args:
         found: The siting answer.
     """
-    lines = [gap_sentence(found)]
-    if found.model == "expected-cover":
+    is_proven = found.model not in ("busy-units", "full-force")
+    lines = [gap_sentence(found) if is_proven else "Moving no one station does better, but that proves no more."]
+    if found.check is None and found.model not in ("expected-cover", "busy-units"):
+        lines.append("That takes every unit to be free. Simulate it before relying on it.")
+    if found.model == "full-force":
+        lines.append(f"The figures are for {found.after.force}. Each added station has one unit.")
+    elif found.model in ("expected-cover", "busy-units"):
         share = percent(found.objective / found.after.total_weight)
         lines.append(
             f"With each unit busy {found.question.busy:.0%} of the time, a free one is within "
@@ -67,7 +74,7 @@ def siting_lines(found: Siting) -> list[str]:
         )
     elif found.model == "p-center":
         lines.append(f"The worst-served place is {minutes(found.objective)} away.")
-    return lines
+    return [*lines, runs_sentence(found.check)] if found.check else lines
 
 
 def siting_table(found: Siting) -> pd.DataFrame:

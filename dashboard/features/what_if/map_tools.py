@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from dashboard.features.what_if import unit_tools
+from dashboard.features.what_if import growth_tools, unit_tools
 from dashboard.maps.live import Gesture
 from dashboard.ui import text
 from dashboard.ui.choices import choose_impassable
@@ -111,6 +111,8 @@ class Toolbox:
             "Close station": self._close_station,
             "Add unit": lambda: Tool("click", *unit_tools.add_unit(self._units, self._add, self._station_near)),
             "Change unit": self._change_unit,
+            "Development": lambda: Tool("area", *growth_tools.development(self._study, self._add)),
+            "Grow zones": self._grow_zones,
         }
         choice = st.pills(
             "Tool", list(tools), default="Close road", required=True, key="tool", persist_state="session", wrap=True
@@ -302,3 +304,7 @@ class Toolbox:
 
     def _change_unit(self) -> Tool:
         return Tool("click", *unit_tools.change_unit(self._units, self._add, self._station_near))
+
+    def _grow_zones(self) -> Tool:
+        growth_tools.grow_zones(self._study, self._add)
+        return Tool()

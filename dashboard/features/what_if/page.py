@@ -13,13 +13,15 @@ from dashboard.features.what_if.sentences import area_table, arrival_line
 from dashboard.maps.coverage_map import add_remedy
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import map_panel, pinning, result_tables, session, text
+from dashboard.ui.by_group import show_by_group
 from dashboard.ui.draft import current_draft
 from dashboard.ui.remembered import remembered
-from dashboard.ui.unit_choices import FULL_FORCE_SECONDS, first_unit, full_force
+from dashboard.ui.unit_choices import first_unit, full_force
 from dashboard.wording.coverage import route_summary
 from dashboard.wording.harm import remedy_sentence
 from perds_core import Impact, InputError, MissingDataError, Scenario, ScenarioError, Study
 from perds_core.coverage import best_remedy
+from perds_core.domain.requirements import FULL_FORCE_SECONDS
 
 
 def _show_answer(scene: Scene, headline: str) -> None:
@@ -136,3 +138,7 @@ with right:
     map_panel.show_small_print(study, impact.changed if impact else None)
 if impact and scenario.changes:
     _show_areas(study, impact)
+    if not (choices.units or choices.as_keywords().get("at")):
+        show_by_group(
+            study, "what-if", scenario=scenario, type=impact.base.type, within_seconds=impact.base.within_seconds
+        )

@@ -14,7 +14,7 @@ from perds_core.deployment.planning.question import PlanQuestion
 from perds_core.deployment.planning.rosters import HourLimit
 from perds_core.deployment.planning.setting import set_up
 from perds_core.deployment.planning.steps import Step, in_order, paired_steps, scenario_of, step_table
-from perds_core.deployment.siting.plan import SiteChoices
+from perds_core.deployment.siting.candidates import SiteChoices
 from perds_core.dispatch.simulation.inputs import SimulationInputs
 from perds_core.dispatch.simulation.options import Simulation
 from perds_core.dispatch.simulation.results import HEADLINES

@@ -12,8 +12,8 @@ from perds_core.deployment.planning.model import CallsToMeet, RosterModel
 from perds_core.deployment.planning.posts import shortlist
 from perds_core.deployment.planning.question import PlanQuestion
 from perds_core.deployment.planning.rosters import Rosters, hours_on
-from perds_core.deployment.siting.on_roads import far_sites, time_candidates
-from perds_core.deployment.siting.plan import SiteChoices, new_sites
+from perds_core.deployment.siting.candidates import SiteChoices, new_sites, notes_on_candidates
+from perds_core.deployment.siting.on_roads import time_candidates
 from perds_core.dispatch.past_work import simulated_job_seconds, units_taken
 from perds_core.dispatch.simulation.call_sources import CallSource
 from perds_core.dispatch.simulation.drawing import priority_shares
@@ -48,7 +48,6 @@ class PlanSetting:
         post_sets: Some promising sets of new posts, as rows.
         units: The units that may change.
         fleet: Every unit under that scenario.
-        usual_unit: The kind of unit that is added.
         notes: What the model leaves out.
     """
 
@@ -59,7 +58,6 @@ class PlanSetting:
     post_sets: list[list[int]]
     units: tuple[Unit, ...]
     fleet: tuple[Unit, ...]
-    usual_unit: Unit
     notes: tuple[Note, ...]
 
     def cost(self, roster: Ints, costs: Costs) -> float:
@@ -119,11 +117,6 @@ def _sets_out_late(unit: Unit) -> bool:
 def _on_duty(units: Sequence[Unit], rows: Sequence[int], sites: int) -> Ints:
     at_site = np.array(rows, np.int64)[:, None] == np.arange(sites)
     return hours_on([unit.shift for unit in units]).T @ at_site
-
-
-def _commonest(units: Sequence[Unit]) -> Unit:
-    kinds = [(unit.type, unit.apparatus, unit.crew, unit.capabilities) for unit in units]
-    return units[kinds.index(Counter(kinds).most_common(1)[0][0])]
 
 
 def _check(question: PlanQuestion, service: str, own: Sequence[Unit], city: City) -> None:
@@ -237,8 +230,7 @@ def set_up(
         post_sets=[np.searchsorted(rows, each).tolist() for each in post_sets],
         units=free,
         fleet=fleet,
-        usual_unit=_commonest(own),
-        notes=(*far_sites(situation, given), *_notes(service, own, late, fleet)),
+        notes=(*notes_on_candidates(situation, given, choices), *_notes(service, own, late, fleet)),
     )
 
 

@@ -11,8 +11,9 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from perds_core.deployment.planning.setting import PlanSetting
-from perds_core.deployment.siting.on_roads import opening, unused_ids
+from perds_core.deployment.siting.on_roads import details_like, opening, unused_ids
 from perds_core.domain.costs import Costs
+from perds_core.domain.requirements import main_units
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.scenario.changes import Change
 from perds_core.scenario.value import Scenario, make_change
@@ -108,8 +109,7 @@ def changes_of(setting: PlanSetting, steps: Iterable[Step]) -> Iterator[tuple[st
     """
     shifts = setting.rosters.shifts
     waiting = list(setting.units)
-    usual = setting.usual_unit
-    like = {key: getattr(usual, key) or None for key in ("type", "apparatus", "crew", "capabilities")}
+    like = details_like(main_units(setting.service, setting.fleet), setting.service)
     ids = unused_ids(f"NEW-{setting.service[0].upper()}", {unit.id for unit in setting.fleet})
     unopened = set(np.flatnonzero(setting.rosters.is_new).tolist())
     for leaves, joins in steps:

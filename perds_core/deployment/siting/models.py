@@ -1,7 +1,7 @@
 """Running a siting model on a matrix, and saying why when there is no answer."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -61,30 +61,45 @@ class SitingAnswer:
     placed: Ints = field(repr=False, default_factory=lambda: np.empty(0, np.int64))
 
 
-def siting_model_named(name: str) -> str:
+def siting_model_named(name: str, among: Sequence[str] = SITING_MODELS) -> str:
     """Return a siting model's own name.
 
     Args:
         name: As a user typed it.
+        among: The models that may be meant.
 
     Raises:
         InputError: If there is no such model.
     """
-    if found := {squash(each): each for each in SITING_MODELS}.get(squash(name).replace("centre", "center")):
+    if found := {squash(each): each for each in among}.get(squash(name).replace("centre", "center")):
         return found
-    raise InputError(f"'{name}' is not a siting model. Use one of {listing(SITING_MODELS)}.")
+    raise InputError(f"'{name}' is not a siting model. Use one of {listing(among)}.")
 
 
 def _check(matrix: CostMatrix, question: SitingQuestion) -> None:
     model = question.model
     count = question.count
-    fixed = int(matrix.fixed.sum())
     if "cover" in model and not (question.within is not None and 0 <= question.within < math.inf):
         raise InputError(f"{model} needs a target of zero or more. Give it with --within.")
     if not (0 <= question.busy < 1 and 0 <= question.time_limit < math.inf):
         raise InputError("The busy share must be from 0 to below 1, and the time limit zero or more.")
-    most = min(matrix.room.sum(), 10_000) if model == "expected-cover" else len(matrix.sites)
-    if model != "set-cover" and not (count is not None and max(fixed, 1) <= count <= most):
+    if model != "set-cover":
+        check_count(matrix, count, min(matrix.room.sum(), 10_000) if model == "expected-cover" else len(matrix.sites))
+
+
+def check_count(matrix: CostMatrix, count: int | None, most: float) -> None:
+    """Check how many sites or units are wanted.
+
+    Args:
+        matrix: The problem.
+        count: How many.
+        most: How many there can be.
+
+    Raises:
+        InputError: If that is too many, or fewer than must stay.
+    """
+    fixed = int(matrix.fixed.sum())
+    if count is None or not max(fixed, 1) <= count <= most:
         kept = f", and {fixed} are being kept open. Keep fewer to close some" if fixed else ""
         raise InputError(
             f"The count must be from {max(fixed, 1)} to {most:,.0f}: there are {len(matrix.sites):,} "

@@ -4,6 +4,7 @@ import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from perds_core.deployment.siting.models import SitingAnswer, SitingQuestion
 from perds_core.deployment.siting.problem import CostMatrix
 from perds_core.domain.fleet import Station, Unit
 from perds_core.domain.notes import Note
+from perds_core.domain.requirements import main_units
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.scenario.changes import Change
 from perds_core.scenario.value import Scenario, make_change
@@ -69,7 +71,8 @@ def grid_sites(situation: Situation, demand: Demand, service: str, most: int, ta
     sites = []
     for row, key in zip(np.flatnonzero(usable).tolist(), ids, strict=False):
         longitude, latitude = cells.lonlat[row].tolist()
-        name = f"{network.label_of(cells.places.segment.item(row), 'Site')} ({key})"
+        street = network.label_of(cells.places.segment.item(row), "")
+        name = f"{street or f'{latitude:.4f}, {longitude:.4f}'} ({key})"
         sites.append(Station(key, name, service, round(latitude, 6), round(longitude, 6)))
     return sites
 
@@ -152,6 +155,36 @@ def units_for(found: Candidates, answer: SitingAnswer, question: SitingQuestion,
     return dict(zip(answer.sites, placed.tolist(), strict=True))
 
 
+def details_like(units: Sequence[Unit], service: str) -> dict[str, Any]:
+    """Return the keys of `add_unit` that make a new unit like the commonest of some.
+
+    Args:
+        units: The units. There may be none.
+        service: The service that it is for.
+    """
+    keys = ("type", "apparatus", "crew", "capabilities")
+    kinds = Counter(tuple(getattr(unit, key) for key in keys) for unit in units)
+    usual = kinds.most_common(1)[0][0] if kinds else (service,)
+    return {key: value for key, value in zip(keys, usual, strict=False) if value}
+
+
+def spread_out(sites: Sequence[Station], situation: Situation, most: int) -> list[Station]:
+    """Return some of many candidates, one in each of the smallest squares that are few enough.
+
+    Args:
+        sites: The candidates.
+        situation: The city under a scenario.
+        most: How many are wanted at most.
+    """
+    xy = situation.index.network.plane.project(lonlat_of([site.point for site in sites]))
+    rows = np.arange(len(sites))
+    side_m = 25.0
+    while len(rows) > most:
+        rows = np.sort(np.unique(np.floor(xy / side_m), axis=0, return_index=True)[1])
+        side_m *= 1.15
+    return [sites[row] for row in rows]
+
+
 def opening(site: Station, service: str) -> Change:
     """Return the change that opens a station at a candidate site.
 
@@ -167,25 +200,27 @@ def as_scenario(
 ) -> Scenario:
     """Return an answer as a scenario.
 
-    Units stay where they can, and otherwise move to the nearest site that lacks one.
+    Units stay where they can, and otherwise move to the nearest site that lacks one. In a mixed fleet, those that are
+    not engines or ambulances go from a closed station to the nearest open one.
 
     Args:
         base: The scenario to add to.
         found: The candidates.
-        held: How many units each chosen site should hold.
+        held: How many engines or ambulances each chosen site should hold.
         units: The units under that scenario.
         service: The service, such as `ambulance`.
     """
-    scenario = base
     sites = {site.id: site for site in found.sites}
-    lacking = Counter(held)
-    for site in found.sites[found.existing :]:
-        if site.id in held:
-            scenario = scenario.plus(opening(site, service))
+    scenario = base.plus(*(opening(site, service) for site in found.sites[found.existing :] if site.id in held))
+
+    def nearest(keys: Sequence[str], to: str) -> int:
+        return int(great_circle_m(lonlat_of([sites[key].point for key in keys]), lonlat_of([sites[to].point])).argmin())
 
     # Units stay where they are wanted. The nearest spare one fills each gap.
+    own = [unit for unit in main_units(service, units) if unit.station in sites]
+    lacking = Counter(held)
     spare = []
-    for unit in (unit for unit in units if unit.station in sites and unit.type == service):
+    for unit in own:
         if lacking[unit.station] > 0:
             lacking[unit.station] -= 1
         else:
@@ -193,16 +228,44 @@ def as_scenario(
     ids = unused_ids(f"NEW-{service[0].upper()}", {unit.id for unit in units})
     for key in list(lacking.elements()):
         if spare:
-            distance = great_circle_m(
-                lonlat_of([sites[unit.station].point for unit in spare]), lonlat_of([sites[key].point])
-            )
-            scenario = scenario.add("move_unit", unit=spare.pop(int(distance.argmin())).id, station=key)
+            unit = spare.pop(nearest([each.station for each in spare], key))
+            scenario = scenario.add("move_unit", unit=unit.id, station=key)
         else:
-            scenario = scenario.add("add_unit", id=next(ids), station=key)
+            scenario = scenario.add("add_unit", id=next(ids), station=key, **details_like(own, service))
 
     for unit in spare:
         scenario = scenario.add("remove_unit", unit=unit.id)
     for site in found.sites[: found.existing]:
-        if site.id not in held:
+        if site.id not in held and site.type == service:
+            for unit in (unit for unit in units if unit.station == site.id and unit not in own):
+                scenario = scenario.add("move_unit", unit=unit.id, station=list(held)[nearest(list(held), site.id)])
             scenario = scenario.add("close_station", station=site.id)
+    return scenario
+
+
+def moving_whole_stations(
+    base: Scenario, found: Candidates, crews: Sequence[Sequence[Unit]], rows: Sequence[int], service: str
+) -> Scenario:
+    """Return the scenario that takes each station's units, together, to a site.
+
+    Args:
+        base: The scenario to add to.
+        found: The candidates.
+        crews: Each station's units: today's stations', and then new ones.
+        rows: The site for each.
+        service: The service, such as `fire`.
+    """
+    scenario = base
+    for crew, (units, row) in enumerate(zip(crews, rows, strict=True)):
+        site = found.sites[row]
+        if row < found.existing:
+            continue
+        scenario = scenario.plus(opening(site, service))
+        for unit in units:
+            if crew < found.existing:
+                scenario = scenario.add("move_unit", unit=unit.id, station=site.id)
+            else:
+                scenario = scenario.add("add_unit", id=unit.id, station=site.id, **details_like([unit], service))
+        if crew < found.existing:
+            scenario = scenario.add("close_station", station=found.sites[crew].id)
     return scenario

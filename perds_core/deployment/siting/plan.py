@@ -1,28 +1,32 @@
 """Where stations should be."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from perds_core.city.city import City
-from perds_core.city.demand_weights import Demand, Weighting
 from perds_core.city.situation import Situation
+from perds_core.coverage.expected_cover import ExpectedCover, Placing
 from perds_core.coverage.first_arrival import Coverage, CoverageQuestion, measure_coverage
-from perds_core.deployment.siting import covering, models, on_roads
+from perds_core.deployment.checking import SimulatedGain
+from perds_core.deployment.siting import models, on_roads, with_units
+from perds_core.deployment.siting.candidates import SiteChoices, new_sites, notes_on_candidates
 from perds_core.deployment.siting.models import SitingAnswer, SitingQuestion
+from perds_core.deployment.siting.problem import CostMatrix
 from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Station, Unit
 from perds_core.domain.notes import Note
-from perds_core.domain.points import Point, check_point
-from perds_core.domain.services import service_type
+from perds_core.domain.requirements import Requirement, main_units
 from perds_core.scenario.value import Scenario
 from perds_core.support.text import count_of, listing, suggest
 
 _GRID_SITES = 200
-_MOST_SITES = 3000
+
+_WITH_UNITS = (with_units.BUSY_UNITS, with_units.FULL_FORCE)
+MODELS_ON_ROADS = (*models.SITING_MODELS, *_WITH_UNITS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,7 @@ class Siting:
         before: Today's coverage, or None if the service has no stations.
         after: The coverage under the answer.
         notes: What to check before trusting it.
+        check: What it did against today in simulation, with busy units; None if that was not asked for.
     """
 
     model: str
@@ -59,6 +64,7 @@ class Siting:
 
     expected_today: float | None = None
     """The expected cover of the units where they are now."""
+    check: SimulatedGain | None = None
 
     def new_sites(self) -> list[Station]:
         """Return the chosen sites that are not stations today."""
@@ -70,25 +76,8 @@ class Siting:
         top = len(self.sites) + max(5, len(self.sites) // 2)
         ceiling = max(self.after.ceiling_seconds, (self.question.within or 0) + 1)
         capped = replace(matrix, costs=np.minimum(matrix.costs, ceiling))
-        return models.curve(capped, self.question, range(1, top + 1, top // 40 + 1))
-
-
-@dataclass(frozen=True)
-class SiteChoices:
-    """Which sites may be chosen, and how many.
-
-    Attributes:
-        add: How many to add to today's, which then all stay. It takes the place of the question's `count`.
-        keep: The ids of stations that must stay open.
-        candidates: New sites, as stations or points.
-        grid: About how many more to spread over the demand. By default there are 200, unless candidates are given or
-            units are being placed.
-    """
-
-    add: int | None = None
-    keep: Collection[str] = ()
-    candidates: Sequence[Station | Point] = ()
-    grid: int | None = None
+        question = replace(self.question, model="max-cover") if self.model in _WITH_UNITS else self.question
+        return models.curve(capped, question, range(1, top + 1, top // 40 + 1))
 
 
 def site_stations(
@@ -96,8 +85,7 @@ def site_stations(
     base: Scenario,
     question: SitingQuestion,
     choices: SiteChoices,
-    service: str | None = None,
-    weighted_by: Weighting | None = None,
+    asked: CoverageQuestion,
     on_better: Callable[[SitingAnswer], None] | None = None,
 ) -> Siting:
     """Choose where a service's stations, or for expected cover its units, should be.
@@ -107,30 +95,25 @@ def site_stations(
         base: The scenario to start from.
         question: The model. With no `count` it is today's, and with no `within` the study's target.
         choices: Which sites may be chosen.
-        service: The service. By default, the first that has stations.
-        weighted_by: What to weight places by. By default, the best that the study has.
+        asked: The service and the weighting; and, for a full force, that force.
         on_better: Called with a good answer at once, and with each better one.
 
     Raises:
         InputError: If the choices do not fit together, or no answer serves every place.
     """
-    model = models.siting_model_named(question.model)
+    model = models.siting_model_named(question.model, MODELS_ON_ROADS)
     situation = city.under(base)
-    if service:
-        service = service_type(service)
-    else:
-        service = city.service(None, situation) if situation.applied.stations else "ambulance"
+    service = asked.service or "ambulance"
     today = [station.id for station in situation.stations_of(service)[0]]
-    units_today = Counter(
-        unit.station for unit in situation.applied.units if unit.type == service and unit.station in today
-    )
-    demand = city.demands.under(situation, weighted_by)
+    own_units = [unit for unit in main_units(service, situation.applied.units) if unit.station in today]
+    units_today = Counter(unit.station for unit in own_units)
+    demand = city.demands.under(situation, asked.weighted_by)
     _check_choices(question, choices, service, today)
 
     placing_units = model == "expected-cover"
     count = question.count
     if count is None:
-        count = (units_today.total() if placing_units else len(today)) + (choices.add or 0) or None
+        count = (len(own_units) if placing_units else len(today)) + (choices.add or 0) or None
     within = city.settings.target_seconds if question.within is None else question.within
     skip = question.skip_uncoverable or model == "p-center"
     question = replace(question, model=model, count=count, within=within, skip_uncoverable=skip)
@@ -138,20 +121,24 @@ def site_stations(
     kept = today if choices.add is not None and not placing_units else choices.keep
     found = on_roads.time_candidates(city, situation, service, demand, [*own, *spread], set(kept))
     matrix = found.matrix
-    if model == "p-median":
-        matrix = replace(matrix, costs=np.minimum(matrix.costs, city.settings.ceiling_seconds))
 
-    answer = models.solve(matrix, question, on_better)
-    held = on_roads.units_for(found, answer, question, units_today.total())
-    plan = on_roads.as_scenario(base, found, held, situation.applied.units, service).named("")
+    if asked.force:
+        answer, held, plan = _for_a_full_force(base, found, question, asked.force.needs, situation, service)
+    else:
+        answer, held = _for_the_first_unit(city, found, question, len(own_units), service, on_better)
+        plan = on_roads.as_scenario(base, found, held, situation.applied.units, service)
     expected_today = None
     if units_today:
         placed_today = np.array([units_today[key] for key in matrix.sites])
-        expected_today = covering.expected_cover(matrix.costs <= within, matrix.weights, placed_today, question.busy)
-    asked = CoverageQuestion(service, within_seconds=within, weighted_by=weighted_by)
-    notes = _notes(city, situation, service, today, held, units_today.total())
-    if placing_units:
-        notes += _unlike_units([unit for unit in situation.applied.units if unit.type == service], question.busy)
+        on_time = city.timing(service).chance(matrix.costs, within) if model in _WITH_UNITS else matrix.costs <= within
+        expected_today = Placing(ExpectedCover(1.0 * on_time), matrix.weights, matrix.room, question.busy).worth(
+            placed_today
+        )
+    asked = replace(asked, service=service, within_seconds=within)
+    planned = len(main_units(service, city.under(plan).applied.units))
+    notes = _notes(city, situation, service, today, held, planned)
+    if model in ("expected-cover", with_units.BUSY_UNITS):
+        notes += _unlike_units(own_units, question.busy)
     return Siting(
         model=model,
         sites=answer.sites,
@@ -159,14 +146,66 @@ def site_stations(
         bound=answer.bound,
         gap=answer.gap,
         units=held,
-        scenario=plan,
+        scenario=plan.named(""),
         before=measure_coverage(city, base, asked) if today else None,
-        after=measure_coverage(city, plan, asked),
-        notes=(*answer.notes, *on_roads.far_sites(situation, own), *notes),
+        after=measure_coverage(city, plan.named(""), asked),
+        notes=(*answer.notes, *notes_on_candidates(situation, own, choices), *notes),
         candidates=found,
         question=question,
         expected_today=expected_today,
     )
+
+
+def _unproven(model: str, matrix: CostMatrix, rows: Sequence[int], objective: float, bound: float) -> SitingAnswer:
+    sites = [matrix.sites[row] for row in sorted(rows)]
+    return SitingAnswer(model, sites, objective, bound, max(1 - objective / bound, 0) if bound else 0.0)
+
+
+def _for_the_first_unit(
+    city: City,
+    found: on_roads.Candidates,
+    question: SitingQuestion,
+    units: int,
+    service: str,
+    on_better: Callable[[SitingAnswer], None] | None,
+) -> tuple[SitingAnswer, dict[str, int]]:
+    matrix = found.matrix
+    if question.model == with_units.BUSY_UNITS:
+        models.check_count(matrix, question.count, len(matrix.sites))
+        on_time = city.timing(service).chance(matrix.costs, question.within or 0)
+        placed, worth = with_units.for_busy_units(on_time, matrix, question.count or 0, units, question.busy)
+        rows = np.flatnonzero((placed > 0) | matrix.fixed).tolist()
+        answer = _unproven(question.model, matrix, rows, worth, float(on_time.max(axis=0) @ matrix.weights))
+        return answer, {matrix.sites[row]: int(placed[row]) for row in rows}
+    if question.model == "p-median":
+        matrix = replace(matrix, costs=np.minimum(matrix.costs, city.settings.ceiling_seconds))
+    answer = models.solve(matrix, question, on_better)
+    return answer, on_roads.units_for(found, answer, question, units)
+
+
+def _for_a_full_force(
+    base: Scenario,
+    found: on_roads.Candidates,
+    question: SitingQuestion,
+    needs: Requirement,
+    situation: Situation,
+    service: str,
+) -> tuple[SitingAnswer, dict[str, int], Scenario]:
+    matrix = found.matrix
+    models.check_count(matrix, question.count, len(matrix.sites))
+    added = (question.count or 0) - found.existing
+    if added < 0:
+        raise InputError(f"For a full force, stations are moved or added, and not closed. There are {found.existing}.")
+    fleet = situation.applied.units
+    crews = [[unit for unit in fleet if unit.station == site.id] for site in found.sites[: found.existing]]
+    ids = on_roads.unused_ids(f"NEW-{service[0].upper()}", {unit.id for unit in fleet})
+    like = on_roads.details_like(main_units(service, fleet), service)
+    crews += [[Unit(next(ids), station="", **like)] for _ in range(added)]
+    covers = matrix.costs <= (question.within or 0)
+    rows, worth = with_units.for_a_full_force(covers, matrix, needs, crews, found.existing)
+    answer = _unproven(question.model, matrix, rows, worth, float(covers.any(axis=0) @ matrix.weights))
+    held = {matrix.sites[row]: len(units) for row, units in zip(rows, crews, strict=True)}
+    return answer, held, on_roads.moving_whole_stations(base, found, crews, rows, service)
 
 
 def _check_choices(question: SitingQuestion, choices: SiteChoices, service: str, today: list[str]) -> None:
@@ -178,36 +217,8 @@ def _check_choices(question: SitingQuestion, choices: SiteChoices, service: str,
         raise InputError("Give either a count in all, or a number of zero or more to add.")
 
 
-def new_sites(
-    situation: Situation, demand: Demand, service: str, choices: SiteChoices, usual_grid: int
-) -> tuple[list[Station], list[Station]]:
-    """Return the user's own candidates, and those spread over the demand.
-
-    Args:
-        situation: The city under a scenario.
-        demand: The weighted places.
-        service: The service, such as `ambulance`.
-        choices: Which sites may be chosen.
-        usual_grid: How many to spread where the user gives neither candidates nor a number.
-
-    Raises:
-        InputError: If there are none, or too many.
-    """
-    taken = {station.id for station in situation.applied.stations}
-    own = _own_sites(choices.candidates, service, taken)
-    grid = choices.grid
-    if grid is None:
-        grid = 0 if own else usual_grid
-    has_any = grid or own or situation.stations_of(service)[0]
-    if not (0 <= grid <= _MOST_SITES - len(own) and has_any):
-        raise InputError(f"There must be from 1 to {_MOST_SITES:,} candidate sites.")
-    if not grid:
-        return own, []
-    return own, on_roads.grid_sites(situation, demand, service, grid, taken | {site.id for site in own})
-
-
 def _notes(
-    city: City, situation: Situation, service: str, today: list[str], held: dict[str, int], fleet: int
+    city: City, situation: Situation, service: str, today: list[str], held: dict[str, int], planned: int
 ) -> list[Note]:
     notes = []
     other_services = sorted({station.type for station in situation.applied.stations})
@@ -220,7 +231,7 @@ def _notes(
             "gain is not just the loss of a slow exit or a wrong address."
         )
         notes.append(Note.warning("closes-fitted-station", text))
-    planned = sum(held.values())
+    fleet = len(main_units(service, situation.applied.units))
     if planned != fleet:
         text = f"The plan has {count_of(planned, 'unit')}, where there are {fleet} today."
         notes.append(Note.info("fleet-size-changes", text))
@@ -237,18 +248,3 @@ def _unlike_units(units: list[Unit], busy: float) -> list[Note]:
         "the time. Check its plan in a simulation before relying on it."
     )
     return [Note.warning("units-taken-as-alike", text)]
-
-
-def _own_sites(given: Sequence[Station | Point], service: str, taken: set[str]) -> list[Station]:
-    """A bare point, or a site whose id is taken, gets a new id."""
-    sites = []
-    used = set(taken)
-    ids = on_roads.unused_ids("C", taken | {each.id for each in given if isinstance(each, Station)})
-    for each in given:
-        if isinstance(each, Station):
-            sites.append(replace(each, id=next(ids) if each.id in used else each.id, type=service))
-        else:
-            key = next(ids)
-            sites.append(Station(key, f"Site {key}", service, *check_point(*each)))
-        used.add(sites[-1].id)
-    return sites

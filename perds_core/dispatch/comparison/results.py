@@ -103,6 +103,8 @@ class Comparison(BaseModel):
     """The instant at which it was made. One from format 1 has only `made`."""
     crews_walked: bool = False
     """Whether crews could pass a closure on foot. In one from format 1, they could not."""
+    crews_on_duty: float = 0
+    """How many of the simulated services' units the reference has on duty, on average; 0 in one from format 1."""
 
     def _figures(self, variant: int) -> pd.DataFrame:
         return pd.DataFrame([outcome.figures for outcome in self.outcomes[variant]], dtype="float64")

@@ -108,6 +108,7 @@ def run_comparison(
     if any(trial.variant.fleet_size is not None for trial in trials):
         notes.append(_ABOUT_FLEETS)
     notes += [*cautions[0], Note.info("ceiling", ceiling)]
+    units = city.under(trials[0].scenario).applied.units
     now = datetime.now(UTC)
     on_the_clock = now.astimezone(time_zone(city.settings.timezone)).replace(tzinfo=None)
     return Comparison(
@@ -116,6 +117,9 @@ def run_comparison(
         made_at=now,
         version=version("perds"),
         crews_walked=city.settings.walk_limit_m > 0,
+        crews_on_duty=sum(
+            unit.roster.hours_a_week / 168 for unit in units if unit.answers_as in (spec.types or [unit.answers_as])
+        ),
         study_revision="",
         options=spec.model_dump(mode="json"),
         variants=[

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from dashboard.documents.map_drawing import write
 from dashboard.documents.printed_map import drawing
-from dashboard.report.meeting import Report
+from dashboard.documents.report import Report
 from perds_core.parts import ReportItem
 
 _LEFT = 0.05
@@ -125,13 +125,14 @@ def render_report_pdf(report: Report) -> bytes:
         pages.turn()
         pages.say(report.title, 20, weight="bold")
         pages.say(report.subtitle, color="#55606d")
-        pages.say("Findings", 13, weight="bold")
+        pages.say("Findings" if report.findings else "", 13, weight="bold")
         for line in report.findings:
             pages.say(line, bullet="•")
         for number, item in enumerate(report.items, 1):
             _item(pages, number, item)
-        pages.turn()
-        pages.say("Assumptions", 13, weight="bold")
+        if report.assumptions:
+            pages.turn()
+            pages.say("Assumptions", 13, weight="bold")
         for line in report.assumptions:
             pages.say(line, bullet="•")
         for page in pages.pages:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from html import escape
 
-from dashboard.report.meeting import Report
+from dashboard.documents.report import Report
 from perds_core.parts import ReportItem
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -29,16 +29,16 @@ def render_report_html(report: Report) -> bytes:
     ]
     body = [
         f"<h1>{escape(report.title)}</h1><p>{escape(report.subtitle)}</p>",
-        f"<h2>Findings</h2>{_list(report.findings)}",
+        _list("Findings", report.findings),
         *(_section(number, item) for number, item in enumerate(report.items, 1)),
-        f"<h2>Assumptions</h2>{_list(report.assumptions)}",
+        _list("Assumptions", report.assumptions),
     ]
     return f'<!doctype html><html lang="en"><head>{"".join(head)}</head><body>{"".join(body)}</body></html>'.encode()
 
 
-def _list(lines: Sequence[str]) -> str:
+def _list(heading: str, lines: Sequence[str]) -> str:
     items = "".join(f"<li>{escape(line)}</li>" for line in lines)
-    return f"<ul>{items}</ul>"
+    return f"<h2>{heading}</h2><ul>{items}</ul>" if lines else ""
 
 
 def _section(number: int, item: ReportItem) -> str:

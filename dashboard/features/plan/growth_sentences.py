@@ -1,0 +1,86 @@
+"""The years ahead, in words and tables."""
+
+from typing import Any
+
+import pandas as pd
+
+from dashboard.wording.quantities import clock, percent
+from perds_core import Outlook
+
+HOW_IT_IS_FORESEEN = (
+    "Each figure is what the past calls show, plus the change that the roads and a model of busy units foresee. The "
+    "first year has only the growth that the scenario dates by then."
+)
+
+
+def _figure(line: dict[Any, Any], value: float) -> str:
+    return clock(value) if line["statistic"] == "mean" else percent(value)
+
+
+def _meets_today(line: dict[Any, Any]) -> bool:
+    return bool(line["today"] <= line["goal"] if line["statistic"] == "mean" else line["today"] >= line["goal"])
+
+
+def outlook_sentence(outlook: Outlook) -> str:
+    """Return how much the calls grow, and the first line to fail.
+
+    Args:
+        outlook: The years ahead.
+    """
+    last = outlook.years.iloc[-1]
+    growth = f"By {last['year']}, calls {'rise' if last['growth'] >= 0 else 'fall'} by {abs(last['growth']):.0%}."
+    lines = outlook.lines.to_dict("records")
+    met = [line for line in lines if _meets_today(line)]
+    missed = ""
+    if len(met) < len(lines):
+        which = (
+            f"'{lines[0]['label']}' is" if len(lines) == 1 else f"Of {len(lines)} lines, {len(lines) - len(met)} are"
+        )
+        missed = f" {which.replace(' 1 are', ' 1 is')} missed already."
+    failing = sorted((line for line in met if line["fails"]), key=lambda line: line["fails"])
+    if failing:
+        return f"{growth}{missed} With today's stations, '{failing[0]['label']}' fails in {failing[0]['fails']}."
+    return f"{growth}{missed}" + (" All that is met today still is then." if met else "")
+
+
+def line_table(outlook: Outlook) -> pd.DataFrame:
+    """Return each line's figure today and in the last year, and when it fails.
+
+    Args:
+        outlook: The years ahead.
+    """
+    last = outlook.years.tail(len(outlook.lines)).to_dict("records")
+    rows = []
+    for line, then in zip(outlook.lines.to_dict("records"), last, strict=True):
+        year = then["year"]
+        row = {
+            "Line": line["label"],
+            "Goal": _figure(line, line["goal"]),
+            "Today": _figure(line, line["today"]) + ("" if line["observed"] else " (modelled)"),
+            f"In {year}": _figure(line, then["figure"]),
+            "Fails": str(line["fails"] or f"Not by {year}") if _meets_today(line) else "Already",
+        }
+        if len(outlook.builds):
+            row[f"In {year}, if built"] = _figure(line, then["figure_if_built"])
+            row["Fails, if built"] = str(line["fails_if_built"] or f"Not by {year}")
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def build_table(outlook: Outlook) -> pd.DataFrame:
+    """Return the new stations in the order in which to build them.
+
+    Args:
+        outlook: The years ahead.
+    """
+    builds = outlook.builds
+    last = outlook.years["year"].iloc[-1]
+    return pd.DataFrame(
+        {
+            "Order": range(1, len(builds) + 1),
+            "Station": builds["name"],
+            "Needed by": [str(year or f"Not by {last}") for year in builds["needed_by"]],
+            "Helps most": builds["line"].where(builds["gain"] > 0, "Nothing"),
+            f"Gain in {last} (points)": (100 * builds["gain"].astype("float64")).round(1),
+        }
+    )

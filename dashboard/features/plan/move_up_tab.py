@@ -1,0 +1,40 @@
+"""The tab with the move-up table."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from dashboard.documents.move_up import HOW_TO_READ, MOVE_UP_FORMATS, render_move_up, rows_to_print
+from dashboard.ui import text
+from dashboard.ui.pages import page_script
+from dashboard.ui.remembered import remembered
+from perds_core import Study
+
+
+def show(study: Study, service: str, scenario: str | None) -> None:
+    """Show which stations to fill, with the sheet to print.
+
+    Args:
+        study: The open study.
+        service: The service.
+        scenario: The name of the scenario, if any.
+    """
+    sheet = remembered(
+        "move_up", study, (service, scenario), lambda: study.move_up_table(type=service, scenario=scenario)
+    )
+    caveats = study.caveats(history=True)
+    text.say("headline", "Which stations to fill, for each number of free units.")
+    text.say("body", HOW_TO_READ)
+    title = f"{study.name}, {scenario}" if scenario else study.name
+    with st.container(horizontal=True):
+        for file_format, label in (("pdf", "Sheet to print (PDF)"), ("xlsx", "Spreadsheet")):
+            make = partial(render_move_up, file_format, sheet, title, caveats)
+            st.download_button(label, make, f"move-up.{file_format}", MOVE_UP_FORMATS[file_format], on_click="ignore")
+        st.page_link(page_script("compare"), label="Test it against other strategies", icon=":material/arrow_forward:")
+    tables = rows_to_print(sheet)
+    first = next(iter(tables.values()))
+    side_by_side = {part: (rows["Station"] + " · " + rows["Name"]).to_numpy() for part, rows in tables.items()}
+    table = pd.DataFrame({"Free units": first["Free units"].to_numpy(), **side_by_side})
+    st.dataframe(table, hide_index=True, height="content")
+    text.say("small", " ".join([*sheet.notes, *caveats]))
