@@ -124,7 +124,8 @@ def plan(
     lines = [sentences.plan_sentence(found), sentences.gain_sentence(found), *sentences.warnings_of(found), ""]
     if not found.steps.empty:
         posts = [f"{post.name} is at {post.latitude:.5f}, {post.longitude:.5f}." for post in found.new_posts]
-        lines += [*sentences.step_lines(found), *posts, "", sentences.figure_table(found).to_string(index=False), ""]
+        steps = map("\n   ".join, sentences.step_lines(found))
+        lines += [*steps, *posts, "", sentences.figure_table(found).to_string(index=False), ""]
         if opened.zone_attributes():
             groups = opened.fairness(type=found.type, comparison=found.check.comparison)
             result["by_group"] = {"attribute": groups.attribute, "change": _records(groups.change)}
@@ -188,7 +189,7 @@ def fairness(
     caveats = opened.caveats(history=True)
     tables = [past_by_group(found)] if found.past is not None else []
     tables += [change_by_group(found)] if found.change is not None else []
-    result = {
+    result: dict[str, Any] = {
         "attribute": found.attribute,
         "type": found.type,
         "past": _records(found.past),

@@ -100,7 +100,12 @@ def change_by_group(found: Fairness) -> pd.DataFrame:
         }
     )
     if "gain" in change:
-        return table.assign(**{"Gain cover": change["gain"].round(), "Lose cover": change["lose"].round()})
+        return table.assign(
+            **{
+                "Gain cover": change["gain"].round().astype("Int64"),
+                "Lose cover": change["lose"].round().astype("Int64"),
+            }
+        )
     return table
 
 

@@ -60,7 +60,7 @@ def _points_in(development: Development) -> Floats:
     steps = (np.arange(_POINTS_ACROSS) + 0.5) / _POINTS_ACROSS
     x, y = (each.ravel() for each in np.meshgrid(west + steps * (east - west), south + steps * (north - south)))
     inside = np.column_stack([x, y])[shapely.intersects_xy(outline, x, y)]
-    return inside if len(inside) else shapely.get_coordinates(outline.point_on_surface())
+    return np.asarray(inside if len(inside) else shapely.get_coordinates(outline.point_on_surface()))
 
 
 def _share_of(development: Development, people: float, calls_a_year: Callable[[], float]) -> float:

@@ -72,7 +72,7 @@ class Placing:
         Args:
             placed: The units at each post.
         """
-        return float((self._cover.by_place(self._busy**placed) * self._weight).sum())
+        return float((self._cover.by_place(np.power(self._busy, placed)) * self._weight).sum())
 
     def at_stake(self, placed: Ints) -> Floats:
         """Return a figure for each post, in proportion to what one unit more or less there is worth.
@@ -81,7 +81,7 @@ class Placing:
             placed: The units at each post.
         """
         return self._cover.at_stake(
-            self._weight, max(self._busy, 0.01) ** placed
+            self._weight, np.power(max(self._busy, 0.01), placed)
         )  # a second unit must be worth something
 
     def resized(self, placed: Ints, count: int) -> Ints:

@@ -50,7 +50,9 @@ class Rules:
         Args:
             scenario: The scenario.
         """
-        limits = {change.stage: change.seconds for change in scenario.changes if isinstance(change, StageLimit)}
+        limits: dict[str, float] = {
+            change.stage: change.seconds for change in scenario.changes if isinstance(change, StageLimit)
+        }
         return replace(self, stage_limits=limits) if limits else self
 
     def durations(self, service: str, stage: str, quantiles: Floats) -> Floats:

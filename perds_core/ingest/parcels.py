@@ -32,9 +32,9 @@ def candidate_sites(reading: Reading, least_area_m2: float) -> tuple[Station, ..
             sites = [replace(site, id=key, name=f"Parcel {key}") for site, key in zip(sites, number, strict=True)]
     if not least_area_m2:
         return tuple(sites)
-    shapes = shapes_in(table, reading.columns["point"])[ledger.kept] if "point" in reading.columns else []
+    shapes = shapes_in(table, reading.columns["point"])[ledger.kept] if "point" in reading.columns else np.array([None])
     if not (least_area_m2 > 0 and (shapely.get_dimensions(shapes) == 2).any()):
-        raise InputError(f"A least area must be above zero, and takes a file of outlines, which {table.name} must be.")
+        raise InputError(f"A least area must be above zero, and {table.name} must have the parcels' outlines.")
     shapes = shapely.transform(
         shapes, lambda xy: unproject(xy, reading.options.get("crs"), f"In {table.name}, the outlines")
     )

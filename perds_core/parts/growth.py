@@ -10,11 +10,13 @@ from perds_core.city.demand_weights import Weighting
 from perds_core.coverage.first_arrival import CoverageQuestion, measure_coverage
 from perds_core.demand.yearly_volume import YearlyVolume, project_volume
 from perds_core.deployment.outlook import LineToProject, Outlook, look_ahead
+from perds_core.domain.apparatus import FIRST_RESPONSE
 from perds_core.domain.errors import InputError, MissingDataError
 from perds_core.domain.fleet import services_of
 from perds_core.domain.notes import Note
 from perds_core.domain.progress import Progress, no_progress
-from perds_core.domain.services import service_type
+from perds_core.domain.requirements import usual_for
+from perds_core.domain.services import URGENT, service_type
 from perds_core.domain.settings import Settings
 from perds_core.history.call_filter import CallFilter
 from perds_core.history.standards import Target
@@ -135,25 +137,9 @@ class YearsAhead:
         city = contents.city()
         if target.road_miles or target.zones or target.least_density or target.most_density or target.unit == "last":
             raise InputError("Only times over the whole area are foreseen, and not the last unit's.")
-        units = Units(
-            apparatus=target.apparatus or None,
-            capability=target.capability or None,
-            nth=2 if target.unit.startswith("second") else None,
-            crew=target.people or None,
-            plan=None,
-            availability="all",
-        )
         if target.unit == "force" and not target.people:
             raise InputError("It gives no number of people.")
-        questions = []
-        for service in services:
-            stages = _STAGES_BEFORE_TRAVEL.get(target.start, ())
-            lead = sum(contents.rules().durations(service, stage, np.array([0.5])).item() for stage in stages)
-            priority = target.priorities[0] if target.priorities else None
-            asked = CoverageQuestion(service, priority, None, max(target.target_seconds - lead, 1), _by_calls(city))
-            can_be_busy = _by_calls(city) and any(unit.answers_as == service for unit in city.units)
-            units["availability"] = "model" if can_be_busy else "all"
-            questions.append((about_units(contents, Scenario(), asked, units), lead))
+        questions = [self._question(target, service) for service in services]
         types = contents.counted_calls().incidents["type"]
         weights = [1 + (types == service).sum() for service in services]
 
@@ -164,6 +150,33 @@ class YearsAhead:
             return float(np.average(figures, weights=weights))
 
         return model
+
+    def _question(self, target: Target, service: str) -> tuple[CoverageQuestion, float]:
+        """The coverage that stands for a line on one service's calls; and the usual seconds before travel starts."""
+        contents = self._contents
+        city = contents.city()
+        stages = _STAGES_BEFORE_TRAVEL.get(target.start, ())
+        lead = sum(contents.rules().durations(service, stage, np.array([0.5])).item() for stage in stages)
+        capability = target.capability
+        is_any_unit = not (target.unit_type or target.apparatus or target.people)
+        if is_any_unit and not capability and len(usual_for(service, URGENT[0], city.units)) > 1:
+            capability = FIRST_RESPONSE
+        can_be_busy = _by_calls(city) and any(unit.answers_as == service for unit in city.units)
+        units = Units(
+            apparatus=target.apparatus or None,
+            capability=capability or None,
+            nth=2 if target.unit.startswith("second") else None,
+            crew=target.people or None,
+            plan=None,
+            availability="model" if can_be_busy else "all",
+        )
+        asked = CoverageQuestion(
+            service=None if is_any_unit and capability else target.unit_type or service,
+            priority=next(iter(target.priorities), None),
+            within_seconds=max(target.target_seconds - lead, 1),
+            weighted_by=_by_calls(city),
+        )
+        return about_units(contents, Scenario(), asked, units), lead
 
 
 def _check_years(years: int) -> None:

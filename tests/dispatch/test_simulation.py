@@ -6,7 +6,7 @@ import pytest
 from perds_core import Scenario, Unit
 from perds_core.network.geometry import great_circle_m
 from perds_core.routing.travel_model import SPREAD_SCORES, TravelModel
-from tests.towns import station, typed
+from tests.towns import at, station, study_of, typed, way
 
 QUICK = {"days": 2, "types": ["ambulance"]}
 
@@ -113,3 +113,12 @@ def test_every_policy_meets_the_users_response_plan(engines):
     for policy in ("nearest", "fuzzy"):
         sent = engines.simulate(days=5, calls_per_day=4, policy=policy).dispatches()
         assert set(sent["incident"].value_counts()) == {3}
+
+
+def test_a_unit_is_not_lost_on_a_one_way_street_that_runs_off_the_map(tmp_path):
+    ways = [way((0, 0), (1000, 0)), way((1000, 0), (4000, 0), oneway="yes")]
+    study = study_of(tmp_path, ways, [station("A", 0, 0)])
+    study.set_fleet(units=[Unit("1", "ambulance", "A")])
+    found = study.simulate(days=10, calls_per_day=6, source="streets")
+    assert (found.calls["longitude"] > at(2000, 0)[1]).sum() > 5
+    assert found.summary()["never_reached"] == 0

@@ -32,11 +32,10 @@ def outlook_sentence(outlook: Outlook) -> str:
     lines = outlook.lines.to_dict("records")
     met = [line for line in lines if _meets_today(line)]
     missed = ""
-    if len(met) < len(lines):
-        which = (
-            f"'{lines[0]['label']}' is" if len(lines) == 1 else f"Of {len(lines)} lines, {len(lines) - len(met)} are"
-        )
-        missed = f" {which.replace(' 1 are', ' 1 is')} missed already."
+    if not met:
+        missed = " The target is missed already." if len(lines) == 1 else " Every line is missed already."
+    elif len(met) < len(lines):
+        missed = f" Only {len(met)} of the {len(lines)} lines {'is' if len(met) == 1 else 'are'} met today."
     failing = sorted((line for line in met if line["fails"]), key=lambda line: line["fails"])
     if failing:
         return f"{growth}{missed} With today's stations, '{failing[0]['label']}' fails in {failing[0]['fails']}."
@@ -62,7 +61,9 @@ def line_table(outlook: Outlook) -> pd.DataFrame:
         }
         if len(outlook.builds):
             row[f"In {year}, if built"] = _figure(line, then["figure_if_built"])
-            row["Fails, if built"] = str(line["fails_if_built"] or f"Not by {year}")
+            fails = line["fails_if_built"]
+            is_never_met = fails == outlook.years["year"].iloc[0] and not _meets_today(line)
+            row["Fails, if built"] = "Still" if is_never_met else str(fails or f"Not by {year}")
         rows.append(row)
     return pd.DataFrame(rows)
 

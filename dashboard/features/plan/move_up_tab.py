@@ -27,7 +27,7 @@ def show(study: Study, service: str, scenario: str | None) -> None:
     text.say("headline", "Which stations to fill, for each number of free units.")
     text.say("body", HOW_TO_READ)
     title = f"{study.name}, {scenario}" if scenario else study.name
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, vertical_alignment="center"):
         for file_format, label in (("pdf", "Sheet to print (PDF)"), ("xlsx", "Spreadsheet")):
             make = partial(render_move_up, file_format, sheet, title, caveats)
             st.download_button(label, make, f"move-up.{file_format}", MOVE_UP_FORMATS[file_format], on_click="ignore")

@@ -39,7 +39,7 @@ def show(study: Study, service: str, scenario: str | None) -> None:
     if pressed:
         background.start("plan", partial(_find, study, options))
     text.show_message("plan")
-    plan, asked, revision = background.result("plan") or (None, None, None)
+    plan, asked, revision = background.result("plan") or (None, {}, None)
     if plan and revision != study.revision(*SIMULATION_PARTS):
         text.say("info", "The study has changed since the last plan. Press Find a plan again.")
     elif plan:
@@ -88,9 +88,10 @@ def _show_changes(study: Study, plan: Plan, headline: str, small_print: list[str
     with left:
         show_map(view, study, key="plan")
     with right:
-        steps = sentences.step_lines(plan)
-        for line in steps:
-            text.say("body", line)
+        for change, effect in sentences.step_lines(plan):
+            with st.container(gap=None):
+                text.say("body", change)
+                text.say("small", effect)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.button(
                 "Save as a scenario", type="primary", on_click=_save, args=(study, plan), disabled=study.is_for_viewer

@@ -93,8 +93,8 @@ def cost_heading(plan: Plan) -> str:
     return "Example cost a year" if plan.costs_are_examples else "Cost a year"
 
 
-def step_lines(plan: Plan) -> list[str]:
-    """Return a numbered sentence for each change, with its own gain and cost.
+def step_lines(plan: Plan) -> list[tuple[str, str]]:
+    """Return a numbered sentence for each change, and another with its own gain and cost.
 
     Args:
         plan: The plan.
@@ -108,7 +108,7 @@ def step_lines(plan: Plan) -> list[str]:
             effects.append(
                 f"{'costs' if step['cost'] > 0 else 'saves'} {money(abs(step['cost']), plan.currency)} a year"
             )
-        lines.append(f"{number}. {step['change']} {'; '.join(effects)}.")
+        lines.append((f"{number}. {step['change']}", f"{'; '.join(effects)}."))
     return lines
 
 

@@ -122,7 +122,7 @@ class RosterModel:
         depth = min(count, _NEAREST_UNITS)
         together = hypercube.chances_all_busy(count, load, depth) / load ** np.arange(depth + 1)
         crowding = units, np.pad(together, (0, count - depth), "edge")
-        empty = np.exp(np.bincount(site, np.log(found.busy.clip(1e-9)), len(units)))
+        empty = (np.bincount(site, found.busy, len(units)) / units.clip(1)) ** units  # a station's units take turns
         # A queue that grows without end makes later calls late too, and more so the more work there is.
         on_time = self.cover.by_place(empty, crowding) * self.weight * min(1, hypercube.BUSIEST / max(found.load, 1e-9))
         zone_shares = np.bincount(self._zone, on_time, len(self.zone_weight)) / self.zone_weight.clip(1e-12)

@@ -34,11 +34,11 @@ class RosterProgram:
     def __init__(self, rosters: Rosters, is_open: Bools, limit: HourLimit) -> None:
         self._limit = limit
         self._rosters = rosters
-        self._room = np.where(is_open, rosters.room, 0)
+        self._room: Floats = np.where(is_open, rosters.room, 0.0)
         model = rosters.model
         usual = max(round(limit.hours / 168), 1)
         busy = min(float(model.hour_weight @ model.calls.units_busy) / usual, 0.8)
-        placing = Placing(model.cover, model.weight, self._room + rosters.fixed.max(axis=0), busy)
+        placing = Placing(model.cover, model.weight, self._room + rosters.fixed.max(axis=0).astype(np.float64), busy)
         self._order = np.array(placing.nested_order(usual, 2 * usual + 1), np.int64)
 
         # Hours in which the same shifts are on, at the same level of demand, are one period.

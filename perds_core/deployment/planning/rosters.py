@@ -15,9 +15,9 @@ from perds_core.deployment.planning.question import PlanQuestion
 from perds_core.domain.rosters import read_roster
 from perds_core.support.arrays import Bools, Floats, Ints
 
-_LEAST_GAIN = 5e-4
-_LEAST_GAIN_OF_LATE = 0.05
-_CHANGES_TO_EMPTY = 10
+_LEAST_GAIN = 1e-3
+_LEAST_GAIN_OF_LATE = 0.1
+_CHANGES_TO_EMPTY = 5
 """Leaving a station with no unit is as much trouble as this many changes."""
 _FEWEST_CALLS_A_WEEK = 0.2
 """A zone with fewer has no floor, since one call would decide it."""
@@ -119,7 +119,7 @@ class Rosters:
     @cached_property
     def loss_if_empty(self) -> Floats:
         """By hour and site: the trouble of leaving it with no unit, where it has one today."""
-        return (self.on_duty(self.today) > 0) * (_CHANGES_TO_EMPTY * self.least_gain / 168)
+        return np.where(self.on_duty(self.today) > 0, _CHANGES_TO_EMPTY * self.least_gain / 168, 0.0)
 
     def trouble(self, roster: Ints) -> float:
         """Return the share of the calls that a roster must win back to be worth its changes.

@@ -116,7 +116,7 @@ def _sets_out_late(unit: Unit) -> bool:
 
 def _on_duty(units: Sequence[Unit], rows: Sequence[int], sites: int) -> Ints:
     at_site = np.array(rows, np.int64)[:, None] == np.arange(sites)
-    return hours_on([unit.shift for unit in units]).T @ at_site
+    return np.asarray(hours_on([unit.shift for unit in units]).T @ at_site)
 
 
 def _check(question: PlanQuestion, service: str, own: Sequence[Unit], city: City) -> None:

@@ -133,16 +133,17 @@ def changes_of(setting: PlanSetting, steps: Iterable[Step]) -> Iterator[tuple[st
             where = f"a new post at {site.name}"
         if unit is None:
             changes.append(make_change("add_unit", id=next(ids), station=site.id, shift=shift or None, **like))
-            yield f"Add a unit at {where} ({_hours_in_words(shift)})", changes
+            yield f"Add a unit at {where}, {_hours_in_words(shift)}", changes
             continue
-        said = f"Staff {unit.id} at {home.name}"
         if site.id != home.id:
             changes.append(make_change("move_unit", unit=unit.id, station=site.id))
-            said = f"Move {unit.id} from {home.name} to {where}" + ", and staff it" * (shift != unit.shift)
         if shift != unit.shift:
             changes.append(make_change("change_unit", unit=unit.id, shift=shift))
-            said += f" {_hours_in_words(shift)} in place of {_hours_in_words(unit.shift)}"
-        yield said, changes
+        hours = _hours_in_words(shift)
+        if site.id == home.id:
+            yield f"{'Change' if unit.shift else 'Cut'} {unit.id} at {home.name} to {hours}", changes
+        else:
+            yield f"Move {unit.id} from {home.name} to {where}" + f", {hours}" * (shift != unit.shift), changes
 
 
 def scenario_of(setting: PlanSetting, steps: Iterable[Step]) -> Scenario:

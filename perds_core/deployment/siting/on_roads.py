@@ -182,7 +182,7 @@ def spread_out(sites: Sequence[Station], situation: Situation, most: int) -> lis
     while len(rows) > most:
         rows = np.sort(np.unique(np.floor(xy / side_m), axis=0, return_index=True)[1])
         side_m *= 1.15
-    return [sites[row] for row in rows]
+    return [sites[row] for row in rows.tolist()]
 
 
 def opening(site: Station, service: str) -> Change:

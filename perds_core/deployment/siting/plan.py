@@ -131,14 +131,19 @@ def site_stations(
     if units_today:
         placed_today = np.array([units_today[key] for key in matrix.sites])
         on_time = city.timing(service).chance(matrix.costs, within) if model in _WITH_UNITS else matrix.costs <= within
-        expected_today = Placing(ExpectedCover(1.0 * on_time), matrix.weights, matrix.room, question.busy).worth(
-            placed_today
-        )
+        expected_today = Placing(
+            ExpectedCover(on_time.astype(np.float64)), matrix.weights, matrix.room, question.busy
+        ).worth(placed_today)
     asked = replace(asked, service=service, within_seconds=within)
     planned = len(main_units(service, city.under(plan).applied.units))
     notes = _notes(city, situation, service, today, held, planned)
     if model in ("expected-cover", with_units.BUSY_UNITS):
         notes += _unlike_units(own_units, question.busy)
+    before = measure_coverage(city, base, asked) if today else None
+    after = measure_coverage(city, plan.named(""), asked)
+    if asked.force and before and after.share_within <= before.share_within:
+        text = "No site brings the full force in time anywhere new. It may be waiting for another class of unit."
+        notes.append(Note.warning("force-not-helped", text))
     return Siting(
         model=model,
         sites=answer.sites,
@@ -147,8 +152,8 @@ def site_stations(
         gap=answer.gap,
         units=held,
         scenario=plan.named(""),
-        before=measure_coverage(city, base, asked) if today else None,
-        after=measure_coverage(city, plan.named(""), asked),
+        before=before,
+        after=after,
         notes=(*answer.notes, *notes_on_candidates(situation, own, choices), *notes),
         candidates=found,
         question=question,

@@ -15,6 +15,8 @@ from perds_core.support.arrays import Bools, Floats, Ints
 
 BUSY_UNITS = "busy-units"
 FULL_FORCE = "full-force"
+_RIVALS = 6
+"""How many of the most promising sites are tried in place of each."""
 _PART_OF_A_FORCE = 1e-4
 """What part of a force is worth beside the whole. It only settles ties."""
 
@@ -51,7 +53,7 @@ def for_busy_units(on_time: Floats, matrix: CostMatrix, count: int, units: int, 
         has_improved = False
         for position in np.flatnonzero(~matrix.fixed[chosen]):
             others = np.where(np.arange(len(placed)) == chosen[position], 0, placed)
-            for site in best_beside(chosen, others, 3):
+            for site in best_beside(chosen, others, _RIVALS):
                 tried = [*chosen[:position], site, *chosen[position + 1 :]]
                 if (found := staffed(tried))[1] > worth * (1 + 1e-9):
                     chosen = tried
