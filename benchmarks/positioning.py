@@ -7,14 +7,20 @@ plans are chosen on one seed, and the figures come from another.
 import math
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from unittest.mock import patch
 
 import osmium
 import pandas as pd
 
 from perds_core import Scenario, Study
+from perds_core.dispatch.engine import Engine
+from perds_core.dispatch.state import LiveUnit, Status
 from perds_core.support.intervals import half_width
 
 TUNING_SEED = 100
@@ -86,6 +92,31 @@ def figure(study: Study, key: str, **options: Any) -> tuple["pd.Series[float]", 
     ].mean() / fleet / options["days"]
 
 
+@contextmanager
+def instant_moves(study: Study) -> Iterator[None]:
+    """Any number of moves, each over at once: what is left of lateness then, no strategy can mend."""
+    drive = Engine.go_to_post
+
+    def appear(engine: Engine, unit: LiveUnit, status: Status) -> None:
+        engine.stop(unit, Status.AVAILABLE)
+        engine.appear_at(unit, unit.post.location)
+        drive(engine, unit, status)
+
+    before = study.settings().dispatch.model_dump()
+    study.change_settings(dispatch={"most_moves_per_day": 10_000, "longest_move_seconds": 86_400})
+    with patch.object(Engine, "go_to_post", appear):
+        yield
+    study.change_settings(dispatch=before)
+
+
+def print_row(
+    stations: str, case: str, key: str, static: "pd.Series[float]", moving: "pd.Series[float]", moves: float
+) -> None:
+    shown = [f"{own.mean():.1%} late" if key == "late" else f"{own.mean():.0f} s" for own in (static, moving)]
+    gain = f"{1 - moving.mean() / static.mean():.1%} ± {100 * half_width(static - moving) / static.mean():.1f}"
+    print(f"| {stations} | {case} | {shown[0]} | {shown[1]} | {gain} | {moves:.1f} |", flush=True)
+
+
 def main() -> None:
     print("| Stations | Case | Static | With moves | Less by | Moves per unit and day |\n|---|---|---|---|---|---|")
     with TemporaryDirectory() as folder:
@@ -95,27 +126,25 @@ def main() -> None:
             ("Today's", todays),
             ("Sited anew", static_plans(study, travel_seconds, anywhere=True)),
         ):
-            for key, strategy, more in (("late", "dmexclp", {}), ("mean", "multi-hotspot", MOVING_HOTSPOT)):
+            for key, strategies, more in (
+                ("late", ["dmexclp", "move-up"], {}),
+                ("mean", ["multi-hotspot"], MOVING_HOTSPOT),
+            ):
                 case = options | more
                 best = min(
                     plans,
                     key=lambda plan: figure(study, key, scenario=plan, seed=TUNING_SEED, days=60, **case)[0].mean(),
                 )
-                (static, _), (moving, moves) = (
-                    figure(study, key, scenario=best, positioning=name, seed=REPORTED_SEED, runs=RUNS, days=5, **case)
-                    for name in ("none", strategy)
-                )
-                shown = [
-                    f"{own.mean():.1%} late" if key == "late" else f"{own.mean():.0f} s" for own in (static, moving)
-                ]
-                gain = (
-                    f"{1 - moving.mean() / static.mean():.1%} ± {100 * half_width(static - moving) / static.mean():.1f}"
-                )
-                print(
-                    f"| {stations} | `{strategy}`{', moving hotspot' if more else ''} | {shown[0]} | "
-                    f"{shown[1]} | {gain} | {moves:.1f} |",
-                    flush=True,
-                )
+                run = partial(figure, study, key, scenario=best, seed=REPORTED_SEED, runs=RUNS, days=5, **case)
+                static, _ = run()
+                for strategy in strategies:
+                    label = f"`{strategy}`{', moving hotspot' if more else ''}"
+                    print_row(stations, label, key, static, *run(positioning=strategy))
+                if key == "late" and plans is todays:
+                    with instant_moves(study):
+                        print_row(
+                            stations, "`move-up`, if moves took no time", key, static, *run(positioning="move-up")
+                        )
 
 
 if __name__ == "__main__":

@@ -16,11 +16,20 @@ MOVE_UP_FORMATS = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "csv": "text/csv",
 }
-HOW_TO_READ = (
-    "Count the free units, and fill every station down to that row. When one is sent, the unit at the last row's "
-    "station takes its place. When one comes free, it fills the next row."
-)
 _ORDINALS = {2: "2nd", 3: "3rd"}
+
+
+def how_to_read(sheet: MoveUpSheet) -> str:
+    """Return the instructions for dispatchers.
+
+    Args:
+        sheet: The move-up table.
+    """
+    return (
+        "Count the free units, and fill every station down to that row. When one is sent, the unit at the last row's "
+        f"station takes its place, unless that is a drive of over {target(sheet.longest_move_seconds)}. When one comes "
+        "free, it goes to the nearest gap."
+    )
 
 
 def rows_to_print(sheet: MoveUpSheet) -> dict[str, pd.DataFrame]:
@@ -58,5 +67,5 @@ def render_move_up(file_format: str, sheet: MoveUpSheet, title: str, caveats: Se
     from dashboard.documents.report_formats import REPORT_FORMATS
 
     items = [table_item(part, rows, most_rows=len(rows)) for part, rows in rows_to_print(sheet).items()]
-    subtitle = f"{HOW_TO_READ}\n{' '.join([*small_print, NOT_CERTIFIED])}"
+    subtitle = f"{how_to_read(sheet)}\n{' '.join([*small_print, NOT_CERTIFIED])}"
     return REPORT_FORMATS[file_format](Report(f"{title}: {sheet.type} move-up table", subtitle, [], items, []))

@@ -130,12 +130,12 @@ def _won_by_stations(
     stages = ("processing", "turnout")[found.interval != "total" :]
     usual_lead = sum(rules.durations(service, stage, np.array([0.5])).item() for stage in stages)
     lead = (sample["seconds"] - sample["travel_seconds"]).fillna(usual_lead).to_numpy()
-    allowed = np.maximum(found.within_seconds - lead, 1e-6)
+    allowed = found.within_seconds - lead
     slower = sample["priority"].astype("str").map(lambda each: city.timing(service, each).scale / timing.scale)
 
     def chance(median: Floats) -> Floats:
         own = timing.startup_seconds + (median - timing.startup_seconds) * slower.to_numpy(np.float64)
-        return timing.chance(own.clip(1e-6) / allowed, 1.0)
+        return np.where(allowed > 0, timing.chance(own.clip(1e-6) / allowed.clip(1e-6), 1.0), 0.0)
 
     # These calls were late, so only what a site adds to the nearest station's chance counts.
     before = chance(situation.from_stations(service, places, timing).seconds)

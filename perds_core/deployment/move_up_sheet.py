@@ -27,12 +27,14 @@ class MoveUpSheet:
             fewer, its `name`, and which unit there that is (`nth_there`); all the `stations` that are then filled,
             split by `;`; and the `share_within` the target that units at those can be expected to reach.
         within_seconds: The target, from call to arrival.
+        longest_move_seconds: A unit that is waiting is not sent further than this.
         notes: What it rests on.
     """
 
     type: str
     table: pd.DataFrame
     within_seconds: float
+    longest_move_seconds: float
     notes: tuple[Note, ...]
 
 
@@ -63,4 +65,6 @@ def make_sheet(inputs: SimulationInputs, scenario: Scenario, service: str, withi
     basis = "where past calls were at each time of day" if has_calls else inputs.city.demands.get(None).description
     busy = inputs.rules.settings.busy_share
     text = f"It goes by {basis}, and allows for a free unit being gone {busy:.0%} of the time when it is wanted."
-    return MoveUpSheet(service, pd.DataFrame(rows, columns=columns), within_seconds, (Note.info("table-basis", text),))
+    table = pd.DataFrame(rows, columns=columns)
+    longest = inputs.rules.settings.longest_move_seconds
+    return MoveUpSheet(service, table, within_seconds, longest, (Note.info("table-basis", text),))

@@ -90,6 +90,7 @@ class DispatchSettings(BaseModel):
         busy_share: In positioning, the chance that a unit now free is busy when a call comes.
         least_move_gain: The least rise in the share reached in time that is worth a move.
         least_move_seconds: The least fall in mean travel that is worth a move to a hotspot.
+        longest_move_seconds: Under a move-up table, a unit that is waiting is not sent further than this.
         most_moves_per_day: How often one unit may be moved.
         fairness_floor_seconds: No move may put a zone's mean travel beyond this. At 0 there is no floor.
     """
@@ -114,6 +115,7 @@ class DispatchSettings(BaseModel):
     least_move_seconds: _Seconds = 3
     most_moves_per_day: int = Field(default=24, ge=0)
     fairness_floor_seconds: _Seconds = 900
+    longest_move_seconds: _Seconds = 1200
 
 
 class Exclusions(BaseModel):

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from dashboard.documents.move_up import HOW_TO_READ, MOVE_UP_FORMATS, render_move_up, rows_to_print
+from dashboard.documents.move_up import MOVE_UP_FORMATS, how_to_read, render_move_up, rows_to_print
 from dashboard.ui import text
 from dashboard.ui.pages import page_script
 from dashboard.ui.remembered import remembered
@@ -25,7 +25,7 @@ def show(study: Study, service: str, scenario: str | None) -> None:
     )
     caveats = study.caveats(history=True)
     text.say("headline", "Which stations to fill, for each number of free units.")
-    text.say("body", HOW_TO_READ)
+    text.say("body", how_to_read(sheet))
     title = f"{study.name}, {scenario}" if scenario else study.name
     with st.container(horizontal=True, vertical_alignment="center"):
         for file_format, label in (("pdf", "Sheet to print (PDF)"), ("xlsx", "Spreadsheet")):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.special import expit
 
 from perds_core.city.city import City
 from perds_core.coverage.expected_cover import ExpectedCover, Placing
@@ -13,10 +14,15 @@ from perds_core.dispatch.cover import PostCover
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.positioning.live_forecast import calls_of
 from perds_core.dispatch.state import LiveUnit, Post
+from perds_core.domain.services import HOSPITAL
 from perds_core.history.call_log import CallLog
 from perds_core.support.arrays import Floats
 
 DAY_PARTS = ("07:00-15:00", "15:00-23:00", "23:00-07:00")
+_BLUR = 1 / 7
+"""Units are often on their way to a station and not at it, so its reach fades over this share of the target."""
+_FREED_AT_HOSPITAL = 1 / 3
+"""If every patient is taken to hospital, units coming free there reach about this share of the calls near it."""
 _CALLS_TO_TRUST = 2000
 """A time of day's own calls outweigh the whole day's once there are this many."""
 
@@ -73,7 +79,13 @@ def move_up_orders(
     """
     cover = engine.cover
     busy = engine.rules.settings.busy_share
-    worth = ExpectedCover(np.array([cover.chance(post.location, service) for post in stations]))
+    seconds = np.array([cover.seconds(post.location, service) for post in stations])
+    blurred = ExpectedCover(expit((1 - seconds / cover.travel_allowed(service)) / _BLUR))
+    exact = ExpectedCover(np.array([cover.chance(post.location, service) for post in stations]))
+    left_to_stations = np.ones(seconds.shape[1])
+    for hospital in (post for post in engine.posts.values() if post.type == HOSPITAL):
+        freed = _FREED_AT_HOSPITAL * engine.rules.share_transported(service)
+        left_to_stations *= 1 - freed * cover.chance(hospital.location, service)
     others = Counter(unit.home for unit in engine.units.values() if unit not in units)
     room = np.array([np.inf if post.capacity is None else max(post.capacity - others[post], 0) for post in stations])
     on_duty = np.sum([unit.details.roster.by_hour.mean(axis=0) for unit in units], axis=0)
@@ -81,8 +93,9 @@ def move_up_orders(
     for part, weight in enumerate(_weights(engine.city, cover, log, service)):
         own = on_duty[day_part(np.arange(len(on_duty))) == part]
         usually_free = max(round(own.mean() * (1 - busy)), 1)
-        placing = Placing(worth, weight, room, busy)
-        order = placing.nested_order(usually_free, len(units))
+        order = Placing(blurred, weight * left_to_stations, room, busy).nested_order(usually_free, len(units))
         filled = (np.bincount(order[:count], minlength=len(stations)) for count in range(1, len(order) + 1))
-        orders.append(FillOrder([stations[row] for row in order], list(map(placing.worth, filled))))
+        orders.append(
+            FillOrder([stations[row] for row in order], list(map(Placing(exact, weight, room, busy).worth, filled)))
+        )
     return orders
