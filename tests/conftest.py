@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 from dashboard.cli.main import main
 from perds_core import Study
 from tests.towns import RIVER_TOWN, station, study_of
+from tests.two_towns import make_two_towns
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -95,3 +96,8 @@ def _san_francisco(reference, tmp_path_factory):
 def san_francisco(_san_francisco, tmp_path):
     """The path of a study with its roads, stations, engines and calls."""
     return shutil.copy(_san_francisco, tmp_path / "sf.perds")
+
+
+@pytest.fixture
+def two_towns(tmp_path):
+    return make_two_towns(tmp_path)

@@ -121,3 +121,7 @@ def random_grid(random, block_m, size):
         for ends in blocks
         if random.random() < 0.8
     ]
+
+
+def square(west, east):
+    return [at(x, y) for x, y in ((west, -500), (east, -500), (east, 500), (west, 500))]

@@ -9,8 +9,7 @@ import shapely
 
 from perds_core import InputError, MissingDataError, Scenario, Study
 from perds_core.city.zone_groups import group_zones
-from tests.deployment.conftest import square
-from tests.towns import at
+from tests.towns import at, square
 
 TO_THE_FAR_END = Scenario().add("move_station", station="A", at=at(18_000, 0))
 

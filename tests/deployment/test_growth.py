@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 
 from perds_core import InputError, MissingDataError, Scenario, ScenarioError, Unit
-from tests.deployment.conftest import square
 from tests.made_up_calls import study_with
-from tests.towns import at
+from tests.towns import at, square
 
 ESTATE = Scenario().add("development", name="Estate", area=square(5000, 5400), people=6000, opens=2030)
 

@@ -81,3 +81,11 @@ def test_preposition_in_a_script_moves_a_unit_only_with_a_strategy(schematic, sc
     assert [
         study.run_script(path, positioning=name).dispatches()["metres"].iloc[-1] for name in ("none", "hotspot")
     ] == [6000, 0]
+
+
+def test_the_desk_recommends_the_move_up_tables_moves(two_towns):
+    [move], _ = two_towns.parts.desk.advise_moves("ambulance", "move-up")
+    assert (move.post.id, move.reason) == ("B", "the table fills it with 2 units free")
+    two_towns.change_settings(dispatch={"longest_move_seconds": 900})  # the drive takes 1,000 s
+    two_towns.start_desk()
+    assert two_towns.parts.desk.advise_moves("ambulance", "move-up")[0] == []

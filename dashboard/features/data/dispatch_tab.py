@@ -24,6 +24,7 @@ _NUMBERS = {
     "busy_share": "Positioning: the share of time that a unit is busy",
     "least_move_gain": "Least gain in cover that is worth a move",
     "most_moves_per_day": "Most moves for a unit in a day",
+    "longest_move_seconds": "Move-up table: the longest move (s)",
     "fairness_floor_seconds": "No move may put a zone beyond (s)",
     "fuzzy_range_km": "The fuzzy rule's range (km)",
 }

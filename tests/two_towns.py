@@ -1,20 +1,16 @@
+"""A study small enough to work out by hand, for plans."""
+
 import json
 from dataclasses import replace
 
 import numpy as np
-import pytest
 
 from perds_core import Unit
 from tests.made_up_calls import calls, study_with
-from tests.towns import at, station, study_of, way
+from tests.towns import square, station, study_of, way
 
 
-def square(west, east):
-    return [at(x, y) for x, y in ((west, -500), (east, -500), (east, 500), (west, 500))]
-
-
-@pytest.fixture
-def two_towns(tmp_path):
+def make_two_towns(tmp_path):
     """One road, driven at 10 m/s, with 3 km in reach of a station. Both units are at A, and none is at B.
 
     West, round A, has 12 calls a day. East, round B at 10 km, has 8, and Far, at 18 km, has 4.
