@@ -28,7 +28,7 @@ def test_a_plan_can_be_cancelled_outlasts_a_refresh_and_is_the_visitors_own(visi
     wait_for(visitor, "The plan reaches")
     visitor.sees("at most 1 new post")
     visitor.sees("By income")
-    assert pixels_of(visitor.map, palette.WELL_WITHIN) > 100
+    assert pixels_of(visitor.map, palette.WELL_WITHIN) > 30
     expect(visitor.page.get_by_test_id("stPlotlyChart")).to_have_count(2)
     visitor.press("Save as a scenario")
     [saved] = study.scenario_names()

@@ -89,7 +89,7 @@ class RosterModel:
         zone = np.where(calls.zone < 0, calls.zone.max() + 1, calls.zone)
         alike, group = np.unique(np.vstack([calls.on_time.round(3), zone]), axis=1, return_inverse=True)
         self.cover = ExpectedCover(alike[:-1])
-        self.weight = np.bincount(group.ravel(), calls.weight)
+        self.weight: Floats = np.bincount(group.ravel(), calls.weight).astype(np.float64)
         self._zone = alike[-1].astype(np.int64)
         self.zone_weight = np.bincount(self._zone, self.weight, calls.zone.max() + 2)
 

@@ -38,7 +38,7 @@ class RosterProgram:
         model = rosters.model
         usual = max(round(limit.hours / 168), 1)
         busy = min(float(model.hour_weight @ model.calls.units_busy) / usual, 0.8)
-        placing = Placing(model.cover, model.weight, self._room + rosters.fixed.max(axis=0).astype(np.float64), busy)
+        placing = Placing(model.cover, model.weight, self._room + rosters.fixed.max(axis=0), busy)
         self._order = np.array(placing.nested_order(usual, 2 * usual + 1), np.int64)
 
         # Hours in which the same shifts are on, at the same level of demand, are one period.
