@@ -11,8 +11,7 @@ from dashboard.ui.site_files import sites_from_a_file
 from dashboard.ui.typed_places import typed_places
 from dashboard.ui.unit_choices import full_force
 from perds_core import Study
-from perds_core.domain import SERVICES, Point, main_units, services_of
-from perds_core.domain.requirements import FULL_FORCE_SECONDS
+from perds_core.domain import FULL_FORCE_SECONDS, SERVICES, Point, main_units, services_of
 
 
 def clicked_sites() -> list[Point]:

@@ -21,7 +21,7 @@ from dashboard.wording.coverage import route_summary
 from dashboard.wording.harm import remedy_sentence
 from perds_core import Impact, InputError, MissingDataError, Scenario, ScenarioError, Study
 from perds_core.coverage import best_remedy
-from perds_core.domain.requirements import FULL_FORCE_SECONDS
+from perds_core.domain import FULL_FORCE_SECONDS
 
 
 def _show_answer(scene: Scene, headline: str) -> None:
