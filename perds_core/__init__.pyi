@@ -71,8 +71,10 @@ from .ingest.roadworks.works_table import WorksReview as WorksReview
 from .ingest.tables.report import ImportReport as ImportReport
 from .network.addresses.book import AddressMatch as AddressMatch
 from .network.corrections import RoadCorrection as RoadCorrection
+from .network.map_layers import MapLayer as MapLayer
 from .network.report import RoadReport as RoadReport
 from .parts.overview import StudyInfo as StudyInfo
+from .parts.reach import PlaceReport as PlaceReport
 from .parts.siting import site_matrix as site_matrix
 from .routing.travel_model import TravelModel as TravelModel
 from .scenario.value import Scenario as Scenario

@@ -23,9 +23,11 @@ from perds_core.parts.demand import DemandAnalyses
 from perds_core.parts.fairness import FairnessAnalyses
 from perds_core.parts.fleet import Fleet
 from perds_core.parts.growth import YearsAhead
+from perds_core.parts.map_layers import MapLayers
 from perds_core.parts.overview import Overview
 from perds_core.parts.past_performance import PastPerformance
 from perds_core.parts.plans import Plans
+from perds_core.parts.reach import PlaceAnalyses
 from perds_core.parts.report_items import ReportItems
 from perds_core.parts.road_imports import RoadImports
 from perds_core.parts.routes import Routing
@@ -193,6 +195,12 @@ class Study:
     correct_road = _delegate("road_imports", RoadImports.correct_road)
     remove_road_correction = _delegate("road_imports", RoadImports.remove_road_correction)
     road_report = _delegate("contents", Contents.road_report)
+    map_layers = _delegate("contents", Contents.map_layers)
+    import_base_map = _delegate("map_layers", MapLayers.import_base_map)
+    import_layer = _delegate("map_layers", MapLayers.import_layer)
+    show_layer = _delegate("map_layers", MapLayers.show_layer)
+    delete_layer = _delegate("map_layers", MapLayers.delete_layer)
+    closing_layer = _delegate("map_layers", MapLayers.closing_layer)
     stations = _delegate("contents", Contents.stations)
     units = _delegate("contents", Contents.units)
     fleet = _delegate("fleet", Fleet.fleet)
@@ -248,6 +256,8 @@ class Study:
     route = _delegate("routing", Routing.route)
     routes = _delegate("routing", Routing.routes)
     route_from_station = _delegate("routing", Routing.route_from_station)
+    isochrones = _delegate("reach", PlaceAnalyses.isochrones)
+    place_report = _delegate("reach", PlaceAnalyses.place_report)
     point = _delegate("contents", Contents.point)
     locate = _delegate("contents", Contents.locate)
     is_schematic = _delegate("routing", Routing.is_schematic)

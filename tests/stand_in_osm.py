@@ -88,6 +88,8 @@ class _Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         if b"restriction" in (query := self.rfile.read(int(self.headers["Content-Length"]))):
             return self._send(200, json.dumps({"elements": _RULES_AND_STATIONS}))
+        if b"coastline" in query:
+            return self._send(200, json.dumps({"elements": [_node(7001, (300, 300), place="suburb", name="Old Town")]}))
         if b"housenumber" in query:
             return self._send(200, json.dumps({"elements": [_HOUSE]}))
         self.server.road_requests += 1

@@ -21,6 +21,7 @@ from dashboard.cli.common import (
     WithinOption,
     open_study,
     parse_time,
+    progress_bar,
     warn,
 )
 from dashboard.cli.files import format_of, save
@@ -152,6 +153,45 @@ def move_up(
     sheet = opened.move_up_table(type=service, scenario=scenario, within_seconds=within)
     title = ", ".join(filter(None, [opened.name, opened.scenario(scenario).name]))
     save(file, render_move_up(file_format, sheet, title, opened.caveats(history=True)), as_json)
+
+
+@app.command()
+def isochrones(
+    study: StudyPath,
+    file: File,
+    minutes: Annotated[str, typer.Option(metavar="4,8", help="Of travel. By default, the study's target.")] = "",
+    miles: Annotated[str, typer.Option(metavar="1.5,2.5", help="By road, as ISO measures.")] = "",
+    station: Annotated[str | None, typer.Option(metavar="ID", help="By default, each of the service's.")] = None,
+    origin: Annotated[str | None, typer.Option("--from", metavar="LAT,LON", help="Start here instead.")] = None,
+    service: TypeOption = None,
+    scenario: ScenarioOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """Drive-time polygons from each station, as .geojson or .gpkg."""
+    from perds_core.coverage import shape_layer
+
+    file_format = format_of(file, ("geojson", "gpkg"))
+    opened = open_study(study)
+    with progress_bar() as progress:
+        areas = opened.isochrones(
+            _numbers(minutes),
+            miles=_numbers(miles),
+            station=station,
+            origin=opened.point(origin) if origin else None,
+            type=service,
+            scenario=scenario,
+            progress=progress,
+        )
+    warn(f"Nothing is within reach of {name}." for name in areas["name"][areas["area_km2"] == 0].unique())
+    credits = [opened.city().network.credit, *opened.caveats()]
+    save(file, _render(file_format, {"isochrones": shape_layer(areas.round({"area_km2": 3}))}, credits), as_json)
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",") if part.strip()]
+    except ValueError:
+        raise InputError(f"'{text}' is not numbers with commas between them, such as 4,8.") from None
 
 
 @app.command()

@@ -20,6 +20,7 @@ from dashboard.cli import (
     exports,
     history,
     imports,
+    map_layers,
     planning,
     predictions,
     roads,
@@ -130,6 +131,7 @@ def settings(
     answer(as_json, values, lines)
 
 
+imports.app.add_typer(map_layers.app)
 app.add_typer(imports.app, name="import")
 app.add_typer(roads.app)
 app.add_typer(analyses.app)

@@ -4,7 +4,7 @@ from html import escape
 
 from dashboard.documents.snapshot import Snapshot
 from dashboard.maps.leaflet import SCRIPTS, ScriptCall, Verbatim, asset_text, base_map
-from dashboard.maps.payload import as_text, pack_roads, pack_view
+from dashboard.maps.payload import as_text, pack_backdrop, pack_roads, pack_view
 
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
 _LAYOUT = """
@@ -28,7 +28,8 @@ def render_html(snapshot: Snapshot) -> bytes:
         snapshot: The map, with its words.
     """
     view = snapshot.view
-    chart, page = base_map(snapshot.bounds, [], roads=view.network and as_text(pack_roads(view.network)))
+    roads = view.network and as_text(pack_roads(view.network))
+    chart, page = base_map(snapshot.bounds, [], roads=roads, backdrop=as_text(pack_backdrop(snapshot.backdrop)))
     ScriptCall("show", pack_view(view)).add_to(chart)
     scripts = "\n;".join(asset_text(name).split("//# sourceMappingURL")[0] for name in SCRIPTS)
     page.header.add_child(

@@ -12,13 +12,18 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Polygon
 from matplotlib.transforms import Bbox
 
+from dashboard.documents.backdrop_drawing import draw_sheet
 from dashboard.maps import palette
+from dashboard.maps.backdrop import Backdrop
 from dashboard.maps.payload import piece_ranks
 from dashboard.maps.view import Areas, Bounds, Dots, Heat, MapView, Pin, Strokes
 from perds_core.network import METRES_PER_DEGREE, Lines, lonlat_of
 from perds_core.support import Floats
 
 _MOST_NAMED_PINS = 15
+
+_MOST_PLACE_NAMES = 120
+_SCREEN_DPI = 110
 DOTS = (0, (0.8, 0.8))
 _HALO = [patheffects.withStroke(linewidth=2.2, foreground="white")]
 
@@ -36,13 +41,41 @@ def write(surface: Any, x: float, y: float, text: str, **style: Any) -> Any:
     return surface.text(x, y, text, parse_math=False, **({"color": palette.INK} | style))
 
 
-def draw_map(axes: Axes, view: MapView, bounds: Bounds) -> None:
+class _Labels:
+    """What has been written on a map, so that nothing is written over it."""
+
+    def __init__(self, axes: Axes) -> None:
+        self.axes = axes
+        self.taken = [axes.transAxes.transform_bbox(Bbox.from_bounds(0, 0, 0.25, 0.08))]  # the scale bar
+
+    def write(self, x: float, y: float, text: str, **style: Any) -> None:
+        label = write(
+            self.axes, x, y, text, **{"ha": "center", "va": "center", "path_effects": _HALO, "zorder": 4} | style
+        )
+        box = label.get_window_extent()
+        if box.count_overlaps(self.taken) or self.axes.bbox.count_contains(box.corners()) < 4:
+            label.remove()
+        else:
+            self.taken.append(box)
+
+    def claims(self, pin: Pin) -> bool:
+        """Whether there is room for a pin, which then has it."""
+        radius = 4.5 * self.axes.figure.dpi / 72
+        x, y = self.axes.transData.transform(pin.point[::-1])
+        box = Bbox.from_extents(x - radius, y - radius, x + radius, y + radius)
+        has_room = not box.count_overlaps(self.taken[1:])
+        self.taken += [box] * has_room
+        return has_room
+
+
+def draw_map(axes: Axes, view: MapView, bounds: Bounds, backdrop: Backdrop) -> None:
     """Draw a map.
 
     Args:
         axes: Where to draw it.
         view: The map.
         bounds: The part to show, which is widened to fill the axes without stretching it.
+        backdrop: The base map and the user's layers.
     """
     west, south, east, north = bounds
     squeeze = math.cos(math.radians((south + north) / 2))
@@ -56,7 +89,12 @@ def draw_map(axes: Axes, view: MapView, bounds: Bounds) -> None:
     axes.set(xlim=(west, west + width), ylim=(south, south + height), xticks=[], yticks=[], facecolor=palette.PAPER)
     axes.spines[:].set_color("#c5ccd5")
 
-    _draw_roads(axes, view, frame, width_m)
+    for sheet in backdrop.sheets:
+        draw_sheet(axes, sheet, lambda lonlat: _in_frame(lonlat, frame))
+    labels = _Labels(axes)
+    _draw_pins(labels, view, frame)
+    _name_places(labels, backdrop, frame)
+    _draw_roads(labels, view, frame, width_m)
     if view.areas:
         _draw_areas(axes, view.areas)
     if view.heat:
@@ -71,7 +109,6 @@ def draw_map(axes: Axes, view: MapView, bounds: Bounds) -> None:
         )
     for (y, x), caption in view.captions:
         write(axes, x + width / 100, y + height / 100, caption, size=7, path_effects=_HALO, zorder=4, clip_on=True)
-    _draw_pins(axes, view, frame)
     if view.to_scale:
         _draw_scale_bar(axes, width_m)
 
@@ -115,14 +152,36 @@ def _draw_strokes(axes: Axes, strokes: Strokes) -> None:
     axes.add_collection(LineCollection(lines, colors=strokes.colour, linewidths=points, linestyles=[dashes], zorder=3))
 
 
-def _draw_pins(axes: Axes, view: MapView, frame: Bounds) -> None:
+def _draw_pins(labels: _Labels, view: MapView, frame: Bounds) -> None:
+    """Later pins are on top, so they get room first. One with none is drawn as a dot."""
     west, south, east, north = frame
     pins = [*view.pins, *(view.motion.still() if view.motion else ())]
     pins = [replace(pin, point=(pin.point[0], _in_frame(lonlat_of([pin.point]), frame).item(0))) for pin in pins]
     pins = [pin for pin in pins if west < pin.point[1] < east and south < pin.point[0] < north]
-    few_names = sum(pin.named for pin in pins) <= _MOST_NAMED_PINS
-    for pin in pins:
-        _draw_pin(axes, pin, north - south, with_name=pin.named and few_names)
+    pins.sort(key=lambda pin: not pin.faded)
+    shown = []
+    for pin in reversed(pins):
+        if labels.claims(pin):
+            _draw_pin(labels.axes, pin)
+            shown.append(pin)
+        else:
+            labels.axes.plot(*pin.point[::-1], "o", ms=4.5, color=pin.colour, mec="white", mew=0.5, zorder=6.5)
+    named = [pin for pin in shown if pin.named]
+    for pin in named if len(named) <= _MOST_NAMED_PINS else ():
+        name = pin.label.split("\n")[0].removesuffix(" (invented)")
+        labels.write(pin.point[1], pin.point[0] - (north - south) * 0.014, name, size=6, va="top", zorder=7)
+
+
+def _name_places(labels: _Labels, backdrop: Backdrop, frame: Bounds) -> None:
+    west, south, east, north = frame
+    zoom = math.log2(360 / (east - west) * labels.axes.bbox.width * _SCREEN_DPI / labels.axes.figure.dpi / 256)
+    names = [name for name in backdrop.names if name.style.first_zoom <= zoom <= name.style.last_zoom]
+    lonlat = _in_frame(np.array([name[:2] for name in names]).reshape(-1, 2), frame)
+    inside = np.flatnonzero(((lonlat > (west, south)) & (lonlat < (east, north))).all(axis=1))
+    for row in inside[:_MOST_PLACE_NAMES]:
+        style = names[row].style
+        x, y = lonlat[row]
+        labels.write(x, y, names[row].text, size=0.6 * style.size, color=style.colour, weight="bold")
 
 
 def _in_frame(lonlat: Floats, frame: Bounds) -> Floats:
@@ -130,7 +189,8 @@ def _in_frame(lonlat: Floats, frame: Bounds) -> Floats:
     return np.asarray(lonlat + np.round(((frame[0] + frame[2]) / 2 - lonlat) / 360) * [360, 0])
 
 
-def _draw_roads(axes: Axes, view: MapView, frame: Bounds, width_m: float) -> None:
+def _draw_roads(labels: _Labels, view: MapView, frame: Bounds, width_m: float) -> None:
+    axes = labels.axes
     if view.network is None:
         return
     pieces = view.network.pieces
@@ -147,32 +207,25 @@ def _draw_roads(axes: Axes, view: MapView, frame: Bounds, width_m: float) -> Non
         thickness = palette.ROAD_WIDTHS[-minor] * growth
         axes.plot(x, y, color=colours[each], linewidth=thickness, solid_capstyle="round", rasterized=True, zorder=1)
     if width_m < 8000:
-        _name_streets(axes, view, np.flatnonzero(inside), rank)
+        _name_streets(labels, view, np.flatnonzero(inside), rank)
 
 
-def _name_streets(axes: Axes, view: MapView, inside: Any, rank: Any) -> None:
+def _name_streets(labels: _Labels, view: MapView, inside: Any, rank: Any) -> None:
     """The longest main streets in view, each on its middle piece, where there is room."""
     assert view.network is not None
     pieces = view.network.pieces
     names = view.network.segments["name"].iloc[pieces.segment[inside]].set_axis(inside)
     streets = [group.index.to_numpy() for name, group in names.groupby(names, observed=True) if name]
-    taken: list[Any] = [axes.transAxes.transform_bbox(Bbox.from_bounds(0, 0, 0.25, 0.08))]  # the scale bar
     for street in sorted(streets, key=lambda own: (rank[own].min(), -len(own)))[:60]:
         middles = pieces.lines.firsts[street]
         piece = street[np.linalg.norm(middles - middles.mean(axis=0), axis=1).argmin()]
         ends = pieces.lines.coords[[pieces.lines.offsets[piece], pieces.lines.offsets[piece + 1] - 1]]
-        dx, dy = np.diff(axes.transData.transform(ends), axis=0)[0]
+        dx, dy = np.diff(labels.axes.transData.transform(ends), axis=0)[0]
         angle = (math.degrees(math.atan2(dy, dx)) + 90) % 180 - 90
-        style = {"size": 5.5, "ha": "center", "va": "center", "rotation": angle, "path_effects": _HALO, "zorder": 4}
-        label = write(axes, ends[:, 0].mean(), ends[:, 1].mean(), names[piece], **style)
-        box = label.get_window_extent()
-        if box.count_overlaps(taken) or axes.bbox.count_contains(box.corners()) < 4:
-            label.remove()
-        else:
-            taken.append(box)
+        labels.write(ends[:, 0].mean(), ends[:, 1].mean(), names[piece], size=5.5, rotation=angle)
 
 
-def _draw_pin(axes: Axes, pin: Pin, height: float, *, with_name: bool) -> None:
+def _draw_pin(axes: Axes, pin: Pin) -> None:
     y, x = pin.point
     size, order = (7.5, 5) if pin.faded else (11, 6)
     axes.plot(x, y, "o", ms=size, color=pin.colour, mec="white", mew=0.8, alpha=0.6 if pin.faded else 1, zorder=order)
@@ -182,7 +235,7 @@ def _draw_pin(axes: Axes, pin: Pin, height: float, *, with_name: bool) -> None:
         y,
         pin.letter,
         color="white",
-        size=size * 0.55,
+        size=size * (0.55 if len(pin.letter) < 3 else 0.4),
         weight="bold",
         ha="center",
         va="center_baseline",
@@ -201,11 +254,6 @@ def _draw_pin(axes: Axes, pin: Pin, height: float, *, with_name: bool) -> None:
             va="center",
             bbox=disc,
             zorder=order,
-        )
-    if with_name:
-        name = pin.label.split("\n")[0].removesuffix(" (invented)")
-        write(
-            axes, x, y - height * 0.017, name, size=6, ha="center", va="top", path_effects=_HALO, zorder=7, clip_on=True
         )
 
 

@@ -6,6 +6,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 from typing import Any, Literal
 
@@ -71,7 +72,14 @@ def _page(snapshot: Snapshot) -> Figure:
     write(page, 0.03, 0.95, textwrap.shorten(view.title, 85), size=16, weight="bold")
     write(page, 0.03, 0.92, textwrap.shorten(snapshot.subtitle, 170), size=9.5, color=_GREY)
     write(page, 0.03, 0.066, textwrap.fill(snapshot.footnote, 235, max_lines=5), size=6.2, color=_GREY, va="top")
-    draw_map(page.add_axes((0.03, 0.075, 0.7, 0.825)), view, snapshot.bounds)
+    if view.streets_before:  # on paper, the two sides of the swipe lie side by side
+        sides = {"Before": replace(view, streets=view.streets_before, strokes=[], outlines=[]), "After": view}
+        for left, (label, side) in zip((0.03, 0.383), sides.items(), strict=True):
+            axes = page.add_axes((left, 0.075, 0.347, 0.825))
+            draw_map(axes, side, snapshot.bounds, snapshot.backdrop)
+            write(axes, 0.03, 0.965, label, transform=axes.transAxes, weight="bold", zorder=9)
+    else:
+        draw_map(page.add_axes((0.03, 0.075, 0.7, 0.825)), view, snapshot.bounds, snapshot.backdrop)
 
     y = _paragraph(page, 0.9, snapshot.headline, 31, size=10.5, weight="bold") - 0.012
     if view.legend:

@@ -1,10 +1,12 @@
 """A map with the words that let it stand alone in a meeting."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
+from dashboard.maps.backdrop import Backdrop, backdrop_of
 from dashboard.maps.view import Bounds, MapView
+from dashboard.maps.with_backdrop import with_backdrop
 from dashboard.wording.coverage import DATES_IGNORED
 from dashboard.wording.quantities import NOT_CERTIFIED
 from dashboard.wording.scenarios import scenario_line, scenario_name
@@ -23,6 +25,7 @@ class Snapshot:
         details: Further lines for its side column.
         footnote: The caveats and credits.
         assumptions: What a report that holds it should list.
+        backdrop: The base map and the user's layers.
     """
 
     view: MapView
@@ -32,6 +35,7 @@ class Snapshot:
     details: tuple[str, ...]
     footnote: str
     assumptions: tuple[str, ...] = ()
+    backdrop: Backdrop = field(default_factory=lambda: backdrop_of(()))
 
 
 def snapshot_of(
@@ -54,9 +58,10 @@ def snapshot_of(
         details: Further lines for its side column.
         caveats: The small print.
     """
+    view, backdrop = with_backdrop(view, study)
     subtitle = f"{study.name} · Scenario: {scenario_name(scenario)} · {date.today().isoformat()}"
     footnote = " ".join([*caveats, f"{view.credit}." if view.credit else "", NOT_CERTIFIED])
     assumptions = [scenario_line(scenario, study.stations())]
     if DATES_IGNORED in caveats:
         assumptions.append(DATES_IGNORED)
-    return Snapshot(view, bounds, subtitle, headline, tuple(details), footnote, tuple(assumptions))
+    return Snapshot(view, bounds, subtitle, headline, tuple(details), footnote, tuple(assumptions), backdrop)

@@ -1,5 +1,6 @@
 """The map of coverage under a scenario, with its stations, closures and routes."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Literal
@@ -15,8 +16,13 @@ from perds_core.network import Lines, RoadNetwork, lonlat_of
 from perds_core.scenario import Closure, Development, RemovedJunction, RoadChange, Traffic
 from perds_core.support import Floats
 
-Shading = Literal["bands", "first-due", "change"]
-SHADINGS: dict[Shading, str] = {"bands": "Travel time", "first-due": "First due", "change": "Change"}
+Shading = Literal["bands", "first-due", "change", "swipe"]
+SHADINGS: dict[Shading, str] = {
+    "bands": "Travel time",
+    "first-due": "First due",
+    "change": "Change",
+    "swipe": "Swipe",
+}
 BASE_ROUTE = "Base route"
 ROUTE = "Route"
 _LONGEST_LEGEND = 11
@@ -93,6 +99,10 @@ def _shade(view: MapView, impact: Impact, shading: Shading) -> None:
     service = impact.changed.type
     source = service if service == HOSPITAL else f"{service} station"
     whose = f"for {impact.changed.force}" if impact.changed.force else f"from the nearest {source}"
+    if shading == "swipe":
+        _shade(view, impact, "bands")
+        view.streets_before = colouring.by_travel_time(impact.base)
+        return
     if shading == "bands":
         view.title = f"Travel time {whose}"
         view.legend_title = "Travel time"
@@ -115,6 +125,18 @@ def _shade(view: MapView, impact: Impact, shading: Shading) -> None:
         view.legend.append(Swatch("No change" if shading == "change" else "Unreachable", palette.PLAIN_ROAD))
 
 
+def station_number(station: Station) -> str:
+    """Return what crews call a station, such as `36` or `A1`; blank if neither its name nor its id is so short.
+
+    Args:
+        station: The station.
+    """
+    numbers = re.findall(r"(?<![\w.,-])0*(\d{1,3})(?![\w.,])", station.name)
+    if len(numbers) == 1:
+        return str(numbers[0])
+    return station.id if len(station.id) <= 3 and any(map(str.isdigit, station.id)) else ""
+
+
 def add_stations(view: MapView, stations: Sequence[Station], units: Sequence[Unit], service: str | None) -> None:
     """Add stations to a map, each with the number of its units.
 
@@ -135,7 +157,7 @@ def add_stations(view: MapView, stations: Sequence[Station], units: Sequence[Uni
         view.pins.append(
             Pin(
                 station.point,
-                station.type[0].upper(),
+                station_number(station) or station.type[0].upper(),
                 palette.service_colour(station.type),
                 label + (f" · {', '.join(own)}" if own else ""),
                 badge=str(len(own) or ""),

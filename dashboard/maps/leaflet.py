@@ -9,11 +9,24 @@ from branca.element import Element, Figure, MacroElement
 from folium.template import Template
 from typing_extensions import override
 
+from dashboard.maps import palette
 from dashboard.maps.payload import as_text, squeeze
 from dashboard.maps.view import Bounds
 
 ASSETS = Path(__file__).parent / "assets"
-SCRIPTS = ("vendor/leaflet/leaflet.js", "unpack.js", "roads.js", "sketch.js", "motion.js", "search.js", "map.js")
+SCRIPTS = (
+    "vendor/leaflet/leaflet.js",
+    "unpack.js",
+    "theme.js",
+    "labels.js",
+    "backdrop.js",
+    "roads.js",
+    "swipe.js",
+    "sketch.js",
+    "motion.js",
+    "search.js",
+    "map.js",
+)
 _STYLES = ("vendor/leaflet/leaflet.css", "map.css")
 
 
@@ -88,5 +101,7 @@ def base_map(bounds: Bounds, script_urls: list[str], **setup: Any) -> tuple[foli
     page = chart.get_root()
     assert isinstance(page, Figure)
     page.header.add_child(Verbatim(f"<style>{''.join(map(asset_text, _STYLES))}</style>"))
-    ScriptCall("attach", as_text(squeeze({"bounds": [[south, west], [north, east]], **setup}))).add_to(chart)
+    ScriptCall(
+        "attach", as_text(squeeze({"bounds": [[south, west], [north, east]], "dark": palette.ON_A_DARK_MAP, **setup}))
+    ).add_to(chart)
     return chart, page

@@ -8,19 +8,19 @@ import threading
 from collections.abc import Callable
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import folium
 import streamlit as st
 from streamlit.components.v1 import declare_component
 
 from dashboard.maps.leaflet import ASSETS, SCRIPTS, ScriptCall, asset_text, base_map
-from dashboard.maps.payload import pack_roads, pack_view
+from dashboard.maps.payload import pack_backdrop, pack_roads, pack_view
 from dashboard.maps.search import search_answer
 from dashboard.maps.view import Bounds, MapView
+from dashboard.maps.with_backdrop import with_backdrop
 from perds_core import Study
 from perds_core.domain import Point, tile_url_problem
-from perds_core.network import RoadNetwork
 
 Gesture = Literal["none", "click", "area", "line"]
 _LOOK_AT = "map_look_at"
@@ -41,10 +41,10 @@ def _served(name: str, folder: Path) -> str:
     return f"../{declare_component(name, path=folder).name}"
 
 
-@lru_cache(maxsize=4)
-def _roads_file(network: RoadNetwork) -> str:
-    """The browser fetches the roads once and keeps them, since the name changes with the contents."""
-    packed = pack_roads(network)
+@lru_cache(maxsize=8)
+def _file_of(pack: Callable[[Any], bytes], contents: object) -> str:
+    """The browser fetches the roads and the backdrop once and keeps them, since the name changes with the contents."""
+    packed = pack(contents)
     name = f"{hashlib.sha256(packed).hexdigest()[:32]}.bin"
     path = _roads_folder() / name
     if not path.exists():  # else a browser may be reading it
@@ -53,10 +53,10 @@ def _roads_file(network: RoadNetwork) -> str:
     return name
 
 
-def _roads_url(network: RoadNetwork) -> str:
+def _url_of(pack: Callable[[Any], bytes], contents: object) -> str:
     """A cache lets two first visitors both do its work, and the folder of one would then not be served."""
     with _WRITING_ROADS:
-        return f"{_served('roads', _roads_folder())}/{_roads_file(network)}"
+        return f"{_served('roads', _roads_folder())}/{_file_of(pack, contents)}"
 
 
 @cache
@@ -88,6 +88,7 @@ def show_map(
     from streamlit_folium import st_folium  # registers its component, which needs a running script
 
     settings = study.settings()
+    view, backdrop = with_backdrop(view, study)
     tile_problem = tile_url_problem(settings.tile_url)  # an earlier release may have stored such an address
     if tile_problem:
         st.text(f"{tile_problem} Until then, the map has no tiles.")
@@ -98,7 +99,8 @@ def show_map(
         [f"{assets}/{name}?v={_script_version()}" for name in SCRIPTS],
         live=True,
         viewName=_SAME_VIEW.get(key, key),
-        roadsUrl=view.network and _roads_url(view.network),
+        roadsUrl=view.network and _url_of(pack_roads, view.network),
+        backdropUrl=_url_of(pack_backdrop, backdrop) if backdrop.sheets or backdrop.names else None,
         tileUrl="" if tile_problem else settings.tile_url,
         tileCredit=settings.tile_credit,
     )

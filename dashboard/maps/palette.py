@@ -6,6 +6,13 @@ The scales differ in lightness as well as hue, and pins carry letters, for colou
 PAPER = "#f6f7f9"
 PLAIN_ROAD = "#b9c0c9"
 INK = "#1c2530"
+WATER = "#cfe2f0"
+PARK = "#dfecd9"
+RAILWAY = "#8d8f94"
+BOUNDARY = "#b59fc0"
+PLACE_NAME = "#3c4654"
+PARK_NAME = "#3f6b3a"
+OWN_LAYERS = ("#007a7a", "#a3267c", "#7a5c00", "#4d4dbf")
 
 WELL_WITHIN = "#1f5fa8"
 WITHIN = "#74b3dd"
@@ -26,6 +33,32 @@ AREA_OPACITY = 0.75
 """Of hexagons and heat, and so of their legends. The browser's script and style have the same."""
 CHART_BLUE = "#3f87d4"
 """Clear on a light page and on a dark one."""
+
+ON_A_DARK_MAP = {
+    PAPER: "#161b22",
+    PLAIN_ROAD: "#454e5a",
+    INK: "#e8ebef",
+    WATER: "#0e2a3f",
+    PARK: "#19281e",
+    RAILWAY: "#6f747c",
+    BOUNDARY: "#6c5a78",
+    PLACE_NAME: "#c9d1db",
+    PARK_NAME: "#8fbf88",
+    WELL_WITHIN: "#3576c4",
+    WITHIN: "#8cc4ea",
+    VERY_LATE: "#e2532a",
+    UNREACHABLE: "#b877e0",
+    CLOSED: "#ff4d4f",
+    TRAFFIC: "#d1a93f",
+    NEW_ROAD: "#1fc49a",
+    ROUTE: "#ffffff",
+    BASE_ROUTE: "#9aa6b3",
+    "#332288": "#7d6fe0",
+    "#882255": "#c4568c",
+    **dict(zip(DEMAND, ("#2c2438", "#43335c", "#63488a", "#8a63bd", "#b78ee6", "#e6d0ff"), strict=True)),
+    **dict(zip(OWN_LAYERS, ("#3fd0d0", "#f078c8", "#e0b84a", "#9d9dff"), strict=True)),
+}
+"""What the browser draws in place of a colour in dark mode. Each keeps its hue, and so its meaning."""
 
 _SERVICES = {"ambulance": "#00855f", "fire": "#c8500a", "police": "#28408f", "hospital": "#a8447f"}
 _OTHER_SERVICE = "#4b5563"

@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashboard.maps import palette
-from dashboard.maps.view import Areas, Dots, Heat, MapView, Motion, Spell, StreetColours
+from dashboard.maps.backdrop import Backdrop
+from dashboard.maps.view import Areas, Dots, Heat, MapView, Motion, Spell, StreetColours, unit_letter
 from perds_core.network import Lines, RoadNetwork
 
 
@@ -77,7 +78,7 @@ def _motion(motion: Motion) -> dict[str, Any]:
         "units": [
             {
                 "id": track.unit,
-                "letter": track.type[0].upper(),
+                "letter": unit_letter(track),
                 "statuses": track.statuses,
                 "statusTimes": [time - motion.start for time in track.status_times],
             }
@@ -126,6 +127,23 @@ def pack_roads(network: RoadNetwork) -> bytes:
     )
 
 
+@lru_cache(maxsize=2)
+def pack_backdrop(backdrop: Backdrop) -> bytes:
+    """Return the base map and the user's layers as the browser's script reads them.
+
+    Args:
+        backdrop: Those.
+    """
+    return squeeze(
+        {
+            "sheets": [
+                {"shape": each.shape, "lines": _lines(each.lines), **each.style._asdict()} for each in backdrop.sheets
+            ],
+            "names": [[name.longitude, name.latitude, name.text, *name.style] for name in backdrop.names],
+        }
+    )
+
+
 def _streets(streets: StreetColours) -> dict[str, Any]:
     return {"row": _array(streets.row, "<i2"), "swatches": [asdict(swatch) for swatch in streets.swatches]}
 
@@ -145,6 +163,7 @@ def pack_view(view: MapView, **extras: Any) -> str:
     payload = {
         "title": view.title,
         "streets": view.streets and _streets(view.streets),
+        "streetsBefore": view.streets_before and _streets(view.streets_before),
         "dots": view.dots and _dots(view.dots),
         "outlines": [{"corners": each.corners[:, ::-1].tolist(), "colour": each.colour} for each in view.outlines],
         "strokes": [vars(each) | {"lines": _lines(each.lines)} for each in view.strokes],

@@ -123,6 +123,15 @@ class Spell(Generic[Shown]):
     shown: Shown
 
 
+def unit_letter(track: Track) -> str:
+    """Return the letter that shows a unit's class, such as `E` for an engine; or else its service's.
+
+    Args:
+        track: The unit's track.
+    """
+    return ({"car": track.type}.get(track.apparatus) or track.apparatus or track.type)[0].upper()
+
+
 @dataclass(frozen=True, eq=False)
 class Motion:
     """Units on the move from `start`, at `speed` times real time, or under the viewer's control in a `playback`."""
@@ -144,7 +153,7 @@ class Motion:
         for track in self.tracks:
             longitude, latitude = track.lonlat[0]
             status = track.statuses[0]
-            letter = track.type[0].upper()
+            letter = unit_letter(track)
             pins.append(
                 Pin((latitude, longitude), letter, self.colours[status], track.unit, named=status != "available")
             )
@@ -170,6 +179,8 @@ class MapView:
     heat: Heat | None = None
     motion: Motion | None = None
     captions: list[tuple[Point, str]] = field(default_factory=list)
+    streets_before: StreetColours | None = None
+    """The base's colours, for the left of a line that the viewer can slide."""
 
     @property
     def to_scale(self) -> bool:

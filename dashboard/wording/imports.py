@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from dashboard.wording.quantities import percent
+from perds_core import MapLayer
 from perds_core.support import count_of, in_words, listing
 
 if TYPE_CHECKING:
@@ -182,3 +183,25 @@ def data_check_lines(check: "DataCheck", *, in_full: bool) -> list[str]:
     if in_full:
         lines += ["Also checked:", *(f"- {finding.text}" for finding in check.findings if not finding.is_serious)]
     return lines
+
+
+def layer_sentence(layer: "MapLayer") -> str:
+    """Return what a map layer holds.
+
+    Args:
+        layer: The base map, or one of the user's own.
+    """
+    counts = layer.counts()
+    if layer.name:
+        return f"{layer.name}: {in_words([count_of(count, kind) for kind, count in counts.items()])}."
+    words = {
+        "sea": "the sea",
+        "water": "lakes",
+        "river": "rivers",
+        "park": "parks",
+        "railway": "railways",
+        "boundary": "boundaries",
+    }
+    names = sum(counts.get(kind, 0) for kind in ("city", "town", "district", "neighbourhood"))
+    has = [word for kind, word in words.items() if kind in counts] + [count_of(names, "place name")] * bool(names)
+    return f"The base map has {in_words(has or ['the coast'])}."

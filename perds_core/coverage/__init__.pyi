@@ -8,6 +8,7 @@ from .gis_layers import map_layers as map_layers
 from .gis_layers import point_layer as point_layer
 from .gis_layers import road_layers as road_layers
 from .gis_layers import run_card_layer as run_card_layer
+from .gis_layers import shape_layer as shape_layer
 from .gis_layers import station_layer as station_layer
 from .gis_layers import street_layer as street_layer
 from .gis_layers import unit_layer as unit_layer

@@ -61,8 +61,16 @@ def run_card_layer(cards: RunCards) -> gpd.GeoDataFrame:
     Args:
         cards: The run cards.
     """
-    sheet = cards.sheet()
-    return _layer(sheet.drop(columns="geometry"), sheet["geometry"].to_numpy())
+    return shape_layer(cards.sheet())
+
+
+def shape_layer(table: pd.DataFrame) -> gpd.GeoDataFrame:
+    """Return a table's rows as features.
+
+    Args:
+        table: It has a Shapely `geometry` in longitude and latitude.
+    """
+    return _layer(table.drop(columns="geometry"), table["geometry"].to_numpy())
 
 
 def point_layer(table: pd.DataFrame) -> gpd.GeoDataFrame:

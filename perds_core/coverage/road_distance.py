@@ -1,12 +1,15 @@
 """How far places are by road from the nearest station, as insurers measure it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from perds_core.city.city import City
+from perds_core.city.situation import Situation
 from perds_core.domain.errors import MissingDataError
 from perds_core.domain.requirements import Need
+from perds_core.network.snapping import Places
 from perds_core.routing.router import Router
 from perds_core.support.arrays import Floats
 
@@ -33,5 +36,16 @@ def metres_from_stations(city: City, need: Need, lonlat: Floats) -> Floats:
         sources = situation.station_places.take(np.array([each.id in homes for each in city.stations], np.bool_))
     if not len(sources):
         raise MissingDataError(f"No station is known to have such a unit ({need.name}). Give classes on the Data page.")
+    return metres_from(situation, sources)(situation.index.snap(lonlat))
+
+
+def metres_from(situation: Situation, sources: Places) -> Callable[[Places], Floats]:
+    """Return a function that gives the shortest way to any places from the nearest of some; infinite if there is none.
+
+    Args:
+        situation: The city under a scenario.
+        sources: Where the ways start.
+    """
     by_length = replace(situation.conditions, seconds=situation.conditions.metres, off_road_kmh=_A_METRE_A_SECOND_KMH)
-    return Router(situation.graph, by_length).tree(sources).reach(situation.index.snap(lonlat)).seconds
+    tree = Router(situation.graph, by_length).tree(sources)
+    return lambda places: tree.reach(places).seconds

@@ -22,6 +22,7 @@ class Track:
     lonlat: Floats
     status_times: list[float]
     statuses: list[str]
+    apparatus: str = ""
 
 
 def unit_tracks(engine: Engine, since: float, until: float) -> list[Track]:
@@ -54,7 +55,11 @@ def unit_tracks(engine: Engine, since: float, until: float) -> list[Track]:
                 later.append(command)
         status_times = [since, *(command.time for command in later)]
         later_statuses = [command.command for command in later]
-        found.append(Track(unit.id, unit.type, times, lonlat, status_times, [first_status, *later_statuses]))
+        found.append(
+            Track(
+                unit.id, unit.type, times, lonlat, status_times, [first_status, *later_statuses], unit.details.apparatus
+            )
+        )
     return found
 
 

@@ -24,6 +24,24 @@ def _numbered(ids: "pd.Series[str]") -> "pd.Series[str]":
     return ids.mask(turn > 0, ids + " (" + (turn + 1).astype("str") + ")")
 
 
+def outlines_on_the_globe(ledger: RowLedger, shapes: Any, options: ImportOptions, known: KnownFacts) -> Any:
+    """Return a table's shapes in longitude and latitude. Rows whose shapes cannot be put there are skipped.
+
+    Args:
+        ledger: The table, and which of its rows are in use.
+        shapes: Each row's, as the file has it.
+        options: What the user has said about the file.
+        known: What the study already knows.
+    """
+    what = f"In {ledger.table.name}, the outlines"
+    shapes = shapely.transform(shapes, lambda xy: unproject(xy, options.get("crs"), what))
+    if is_swapped(ledger, shapely.bounds(shapes)[:, :2], options, known.centre):
+        shapes = shapely.transform(shapes, lambda xy: xy[:, ::-1])
+    corners = shapely.bounds(shapes)
+    ledger.skip(~(on_the_globe(corners[:, :2]) & on_the_globe(corners[:, 2:])), "the outline cannot be read")
+    return shapes
+
+
 def read_zones(
     ledger: RowLedger, columns: Mapping[str, str], options: ImportOptions, known: KnownFacts
 ) -> pd.DataFrame:
@@ -47,12 +65,8 @@ def read_zones(
 
     shapes = shapes_in(table, columns["point"])
     ledger.skip(shapely.get_dimensions(shapes) != 2, "not a polygon")
-    what = f"In {table.name}, the outlines"
-    shapes = shapely.transform(shapes, lambda xy: unproject(xy, options.get("crs"), what))
-    if is_swapped(ledger, shapely.bounds(shapes)[:, :2], options, known.centre):
-        shapes = shapely.transform(shapes, lambda xy: xy[:, ::-1])
+    shapes = outlines_on_the_globe(ledger, shapes, options, known)
     corners = shapely.bounds(shapes)
-    ledger.skip(~(on_the_globe(corners[:, :2]) & on_the_globe(corners[:, 2:])), "the outline cannot be read")
 
     population = table.numbers(columns.get("population"))
     has_population = table.text(columns.get("population")) != ""

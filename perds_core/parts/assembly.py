@@ -11,9 +11,11 @@ from perds_core.parts.demand import DemandAnalyses
 from perds_core.parts.fairness import FairnessAnalyses
 from perds_core.parts.fleet import Fleet
 from perds_core.parts.growth import YearsAhead
+from perds_core.parts.map_layers import MapLayers
 from perds_core.parts.overview import Overview
 from perds_core.parts.past_performance import PastPerformance
 from perds_core.parts.plans import Plans
+from perds_core.parts.reach import PlaceAnalyses
 from perds_core.parts.report_items import ReportItems
 from perds_core.parts.road_imports import RoadImports
 from perds_core.parts.routes import Routing
@@ -42,12 +44,14 @@ class Parts:
         self.fleet = Fleet(contents, self.scenarios)
         self.road_imports = RoadImports(contents)
         self.table_imports = TableImports(contents)
+        self.map_layers = MapLayers(contents, self.table_imports)
         self.calls = CallRecords(contents)
         self.routing = Routing(contents, self.scenarios)
         self.coverage = CoverageAnalyses(contents, self.scenarios)
         self.plans = Plans(contents, self.scenarios)
         self.siting = StationSiting(contents, self.scenarios, self.plans)
         self.performance = PastPerformance(contents, self.settings)
+        self.reach = PlaceAnalyses(contents, self.scenarios, self.routing, self.performance)
         self.years_ahead = YearsAhead(contents, self.scenarios, self.performance)
         self.fairness = FairnessAnalyses(contents, self.scenarios, self.performance)
         self.travel_times: TravelTimes = TravelTimes(contents, served_from.travel_times if served_from else None)

@@ -19,11 +19,13 @@ from perds_core.ingest.roads.options import TOLERANCE_M, RoadOptions
 from perds_core.ingest.roads.result import RoadImport
 from perds_core.network.corrections import CorrectionKind, RoadCorrection, corrected, tied_to_its_road
 from perds_core.network.geometry import lonlat_of
+from perds_core.network.map_layers import BASE_MAP
 from perds_core.network.report import RoadReport
 from perds_core.network.roads import RoadNetwork
 from perds_core.network.snapping import RoadIndex
 from perds_core.store import addresses, corrections, desk, records
 from perds_core.store.contents import Contents
+from perds_core.store.map_layers import delete_layer, read_layers, write_layer
 from perds_core.store.revisions import Part
 from perds_core.support.paths import FilePath
 from perds_core.support.text import count_of, listing
@@ -174,7 +176,7 @@ class RoadImports:
 
     def _store(self, roads: RoadImport) -> RoadReport:
         report = roads.report()
-        with self._database.write(Part.ROADS, Part.ADDRESSES, Part.CORRECTIONS) as db:
+        with self._database.write(Part.ROADS, Part.ADDRESSES, Part.CORRECTIONS, Part.MAP_LAYERS) as db:
             if stations := records.read_stations(db):
                 gaps = RoadIndex(roads.network).snap(lonlat_of([station.point for station in stations])).gap_m
                 if lost := int((gaps > records.read_settings(db).max_gap_m).sum()):
@@ -183,6 +185,10 @@ class RoadImports:
             made = _write_roads(db, roads.network, report, corrections.read_corrections(db))
             records.write_stations(db, roads.facilities, "offered_stations")
             addresses.write_road_addresses(db, roads.addresses)
+            if roads.base_map:
+                write_layer(db, roads.base_map)
+            elif not any(old.name == BASE_MAP and old.touches(roads.network.node_lonlat) for old in read_layers(db)):
+                delete_layer(db, BASE_MAP)
         return replace(report, notes=(*report.notes, *_notes_on(made)))
 
 

@@ -10,6 +10,7 @@ from sqlite3 import Connection
 from typing import Unpack, get_args
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from perds_core.domain.errors import AmbiguousFileError, InputError
@@ -25,6 +26,7 @@ from perds_core.ingest.columns import find_columns
 from perds_core.ingest.layouts.catalogue import built_in_layouts
 from perds_core.ingest.layouts.layout import Layout
 from perds_core.ingest.options import ImportOptions, Kind, KnownFacts
+from perds_core.ingest.own_layers import read_layer
 from perds_core.ingest.parcels import candidate_sites
 from perds_core.ingest.reading import Reading, layout_of, read_records
 from perds_core.ingest.tables.formats import open_table
@@ -260,6 +262,22 @@ class TableImports:
         reading = self._read("stations", table, self.options_for("stations", table, options))
         sites = candidate_sites(reading, least_area_m2)
         return sites, replace(reading.report(), added=len(sites))
+
+    def read_layer(self, path: FilePath, options: ImportOptions) -> tuple[RowLedger, dict[str, str], pd.DataFrame]:
+        """Read a file as features for the map, and store nothing.
+
+        Args:
+            path: The file.
+            options: What the user has said about it.
+
+        Returns:
+            What became of each row, the header that was read for each field, and the features.
+        """
+        table = self.open("stations", path, options)
+        options = self.options_for("stations", table, options)
+        headers = find_columns("stations", table, options, None).headers
+        ledger = RowLedger(table)
+        return ledger, headers, read_layer(ledger, headers, options, self._known("stations", table))
 
     def preview(self, kind: Kind, table: Table, options: ImportOptions) -> Reading:
         """Return how a sample of a table's rows would be read.

@@ -33,10 +33,12 @@ from perds_core.history.call_log import CallLog
 from perds_core.history.data_check import DataCheck, check_calls
 from perds_core.history.exclusions import counted
 from perds_core.network.addresses.book import AddressBook, AddressMatch, point_or_address
+from perds_core.network.map_layers import MapLayer
 from perds_core.network.report import RoadReport
 from perds_core.routing.travel_model import TravelModel
 from perds_core.store import addresses, calls, desk, records
 from perds_core.store.database import Database
+from perds_core.store.map_layers import read_layers
 from perds_core.store.revisions import Part, read_revisions, touch
 from perds_core.support.cache import BoundedCache
 
@@ -132,6 +134,11 @@ class Contents:
         """Return the study's roads, or None if it has none."""
         network = records.read_roads(db)
         return None if network is None else Roads(network)
+
+    @_rests_on(Part.MAP_LAYERS)
+    def map_layers(self, db: Connection) -> tuple[MapLayer, ...]:
+        """Return the base map, if the study has one, and then the user's own layers."""
+        return read_layers(db)
 
     @_rests_on(Part.ROADS)
     def road_report(self, db: Connection) -> RoadReport | None:

@@ -32,6 +32,7 @@ class Part(StrEnum):
     DESK_ROADS = "desk roads"
     ADDRESSES = "addresses"
     CORRECTIONS = "corrections"
+    MAP_LAYERS = "map layers"
 
 
 def _rows_of(table: str) -> str:
@@ -59,6 +60,7 @@ _CONTENT: dict[Part, list[str]] = {
     Part.DESK: [_documents_of("desk"), "SELECT max(id) FROM desk_events"],  # its events are only added to
     Part.DESK_ROADS: [_rows_of("desk_roads")],
     Part.ADDRESSES: [_rows_of("road_addresses"), _rows_of("addresses")],
+    Part.MAP_LAYERS: [_rows_of("map_layers")],
     Part.CORRECTIONS: [_documents_of("road corrections")],
 }
 

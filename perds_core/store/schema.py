@@ -60,6 +60,9 @@ MIGRATIONS: list[tuple[str, ...]] = [
         "ALTER TABLE units ADD COLUMN delay_seconds REAL NOT NULL DEFAULT 0",
         "ALTER TABLE units ADD COLUMN roams INTEGER NOT NULL DEFAULT 0",
         "ALTER TABLE zones ADD COLUMN attributes_json TEXT NOT NULL DEFAULT '{}'",
+        # The base map is the layer with no name.
+        """CREATE TABLE map_layers (
+            name TEXT PRIMARY KEY, credit TEXT NOT NULL, shown INTEGER NOT NULL, parquet BLOB NOT NULL)""",
         # A desk under way keeps the settings and the rules that its past was run under, in which nobody walked.
         """UPDATE documents SET json = json_set(
             json,

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dashboard.features.data import dispatch_tab, fleet_tab, roads_tab, settings_tab, studies_tab
+from dashboard.features.data import dispatch_tab, fleet_tab, map_tab, roads_tab, settings_tab, studies_tab
 from dashboard.ui import session, text
 from dashboard.ui.tabs import show_open_tab
 from perds_core.support import count_of
@@ -21,6 +21,7 @@ if study.is_for_viewer:
     text.say("info", "You are signed in as a viewer, so nothing here can be changed.")
 tabs = {
     "Roads": roads_tab.show,
+    "Map": map_tab.show,
     "Stations": fleet_tab.show_stations,
     "Units": fleet_tab.show_units,
     "Dispatch rules": dispatch_tab.show,

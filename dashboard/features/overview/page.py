@@ -7,8 +7,10 @@ import streamlit as st
 from dashboard.documents.coverage_scene import build_scene
 from dashboard.features.overview import run_cards
 from dashboard.features.overview.sentences import station_table
+from dashboard.maps import palette
 from dashboard.maps.live import bounds_in_view, show_map
-from dashboard.ui import map_panel, result_tables, session, text
+from dashboard.maps.view import Pin
+from dashboard.ui import map_panel, place_panel, result_tables, session, text
 from dashboard.wording.coverage import coverage_sentence
 from perds_core import Scenario
 from perds_core.support import count_of
@@ -25,15 +27,30 @@ with left:
     with st.container(horizontal=True, gap="xsmall"):
         choices = map_panel.coverage_choices(study, study.stations(), ["bands", "first-due"], "overview", study.units())
         scene = map_panel.scene_or_stations(partial(build_scene, study, Scenario()), choices)
+        place = st.session_state.get("overview_place") if scene.impact else None
+        if place:
+            scene.view.pins.append(Pin(place, "?", palette.ROUTE, "The place that you clicked"))
         map_panel.export_menu(scene.snapshot(bounds_in_view("overview", scene.view)), scene.layers, study.name)
-    show_map(scene.view, study, key="overview")
+    show_map(
+        scene.view,
+        study,
+        key="overview",
+        gesture="click" if scene.impact else "none",
+        hint="Click a place to see who gets there",
+        on_points=lambda points: st.session_state.update(overview_place=points[0]),
+    )
 
 coverage = scene.impact.base if scene.impact else None
 with right:
     text.say("title", study.name)
     if study.units():
         run_cards.choose_view()
-    if coverage:
+    if coverage and place:
+        place_panel.show_who_comes(
+            study.place_report(place, type=coverage.type, within_seconds=coverage.within_seconds)
+        )
+        st.button("Back to the whole area", on_click=st.session_state.pop, args=("overview_place",))
+    elif coverage:
         text.say("headline", coverage_sentence(coverage))
         map_panel.show_figures(coverage)
         units = sum(unit.answers_as == coverage.type for unit in study.units())

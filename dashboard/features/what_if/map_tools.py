@@ -7,6 +7,8 @@ from typing import Any
 import streamlit as st
 
 from dashboard.features.what_if import growth_tools, unit_tools
+from dashboard.features.what_if.layer_closures import close_a_layer, layers_with_areas
+from dashboard.features.what_if.looking import looking, reach_tool
 from dashboard.maps.live import Gesture
 from dashboard.ui import text
 from dashboard.ui.choices import choose_impassable
@@ -104,6 +106,8 @@ class Toolbox:
             "Reopen": lambda: self._roads("reopen", "reopen"),
             "Traffic": lambda: self._roads("traffic", "slow"),
             "Route": self._route,
+            "Who comes": lambda: Tool("click", "Click a place", lambda points: setattr(looking(), "place", points[0])),
+            "Reach": lambda: Tool("click", *reach_tool(self._study, self._stations)),
             "New road": self._new_road,
             "Remove junction": self._remove_junction,
             "Add station": self._add_station,
@@ -130,7 +134,7 @@ class Toolbox:
     def _roads(self, kind: str, verb: str) -> Tool:
         how = st.segmented_control(
             "Choose roads by",
-            ["Click", "Name", "Area"],
+            ["Click", "Name", "Area", *["Layer"] * bool(kind == "closure" and layers_with_areas(self._study))],
             default="Click",
             required=True,
             key="how",
@@ -184,6 +188,10 @@ class Toolbox:
                 placeholder=placeholder,
                 filter_mode="contains",
             )
+            return Tool()
+        if how == "Layer":
+            with street_box:
+                close_a_layer(self._study, draft, impassable=extra["impassable"])
             return Tool()
         if how == "Area":
             return Tool(

@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from dashboard.documents.coverage_scene import Scene, build_scene
-from dashboard.features.what_if import map_tools, scenario_panel
+from dashboard.features.what_if import looking, map_tools, scenario_panel
 from dashboard.features.what_if.sentences import area_table, arrival_line
 from dashboard.maps.coverage_map import add_remedy
 from dashboard.maps.live import bounds_in_view, show_map
@@ -95,7 +95,9 @@ with left:
     with st.container(horizontal=True, gap="xsmall"):
         stations = (*study.stations(), *applied.stations)
         units = (*study.units(), *applied.units)
-        choices = map_panel.coverage_choices(study, stations, ["bands", "change", "first-due"], "what_if", units)
+        choices = map_panel.coverage_choices(
+            study, stations, ["bands", "change", "swipe", "first-due"], "what_if", units
+        )
         if applied.stations == study.stations() and applied.units != study.units() and not choices.units:
             choices = replace(choices, units=first_unit(study, choices.service))  # the nearest station is as it was
         scene = map_panel.scene_or_stations(
@@ -108,9 +110,11 @@ with left:
         wants_remedy = wants_remedy and not choices.units
         if impact and wants_remedy:
             remedy = remembered("what_if_remedy", study, question, partial(best_remedy, impact))
+        if remedy:
+            add_remedy(scene.view, remedy)
+        areas = looking.add_to_map(study, scene, choices.service)
         snapshot = scene.snapshot(bounds_in_view("what_if", scene.view))
         if impact and remedy:
-            add_remedy(scene.view, remedy)
             snapshot = replace(snapshot, details=(remedy_sentence(remedy, impact.base), *snapshot.details))
         map_panel.export_menu(snapshot, scene.layers, scenario.name or f"{study.name} what-if")
     focus = remedy.at if remedy else None
@@ -135,6 +139,7 @@ with right:
     elif impact and _is_worse(impact) and not impact.base.force:
         st.button("Suggest a remedy", on_click=st.session_state.update, kwargs={"remedy_asked_for": question})
     _show_routes(scene)
+    looking.show_answers(study, scene, areas)
     map_panel.show_small_print(study, impact.changed if impact else None)
 if impact and scenario.changes:
     _show_areas(study, impact)

@@ -3,6 +3,8 @@ window.PerdsMap = (() => {
   let ready;
   let latest = 0;
   let focus;
+  let shown;
+  let markers = [];
 
   function element(tag, className, parent, text) {
     const made = L.DomUtil.create(tag, className, parent);
@@ -19,6 +21,7 @@ window.PerdsMap = (() => {
   function pinElement({ letter, colour, badge, faded }, parent) {
     const pin = element("span", `perds-pin${faded ? " perds-faded" : ""}`, parent, letter);
     pin.style.background = colour;
+    pin.classList.toggle("perds-long", letter.length > 2);
     if (badge && !faded) element("b", "", pin, badge);
     return pin;
   }
@@ -26,11 +29,11 @@ window.PerdsMap = (() => {
   function fillLegend(legend, view) {
     legend.replaceChildren();
     legend.hidden = !view.legend.length;
-    element("summary", "", legend, view.legendTitle || "Legend");
+    element("strong", "", legend, view.legendTitle || "Legend");
     for (const swatch of view.legend) {
       const row = element("div", "", legend);
       const sample = element("i", `perds-sample-${swatch.shape}`, row);
-      sample.style.color = swatch.colour;
+      sample.style.color = PerdsTheme.of(swatch.colour);
       if (swatch.shape === "pin") pinElement(swatch, sample);
       element("span", "", row, swatch.label);
     }
@@ -38,10 +41,33 @@ window.PerdsMap = (() => {
 
   function addPin(map, layer, pin, order) {
     const icon = L.divIcon({ html: pinElement(pin), className: "perds-marker", iconSize: [22, 22] });
-    L.marker(PerdsUnpack.near(pin.point), { icon, zIndexOffset: pin.faded ? 0 : 1000 + 30 * order, keyboard: false })
+    return L.marker(PerdsUnpack.near(pin.point), { icon, zIndexOffset: pin.faded ? 0 : 1000 + 30 * order, keyboard: false })
       .bindTooltip(element("div", "perds-label", null, pin.label), { direction: "top", offset: [0, -10] })
       .on("click", (event) => map.fire("click", event)) // markers would swallow the click
       .addTo(layer);
+  }
+
+  // A pin that would lie under another shrinks to a dot, until the map is zoomed in.
+  function makeRoom(map, markers) {
+    const shown = [];
+    for (const marker of [...markers].sort((a, b) => b.options.zIndexOffset - a.options.zIndexOffset)) {
+      const point = map.latLngToLayerPoint(marker.getLatLng());
+      const isCrowded = shown.some((other) => other.distanceTo(point) < 19);
+      marker.getElement().classList.toggle("perds-crowded", isCrowded);
+      if (!isCrowded) shown.push(point);
+    }
+  }
+
+  // The legend lies beside the map, so that it never covers the city.
+  function makeLegend(container) {
+    const side = document.querySelector("aside");
+    const legend = element("div", `perds-legend${side ? "" : " perds-under"}`, side || document.body);
+    if (!side) new ResizeObserver(() => container.style.setProperty("--legend", `${legend.offsetHeight}px`)).observe(legend);
+    return legend;
+  }
+
+  async function unpacked(url, inline) {
+    return PerdsUnpack.json(url ? await (await fetch(url)).arrayBuffer() : PerdsUnpack.bytes(inline));
   }
 
   function followPointer(map, roads) {
@@ -112,14 +138,18 @@ window.PerdsMap = (() => {
     Object.assign(home, { href: "#", title: "Show the whole area", onclick: () => (goHome(), false) });
     const credit = control(map, "bottomright", element("div", "leaflet-control-attribution"));
     const scale = L.control.scale({ position: "bottomright" }).addTo(map).getContainer();
-    const legend = control(map, "bottomleft", element("details", "perds-legend"));
-    legend.open = true;
+    const legend = makeLegend(container);
     const roads = new PerdsRoads(map);
+    roads.swipe = new PerdsSwipe(map, { element }, () => roads.redraw());
     const { sketch, search } = setup.live ? connect(map, setup.bounds, setup.viewName) : {};
-    if (setup.roadsUrl || setup.roads) {
-      const reply = setup.roadsUrl && (await fetch(setup.roadsUrl));
-      roads.setRoads(await PerdsUnpack.json(reply ? await reply.arrayBuffer() : PerdsUnpack.bytes(setup.roads)));
-    }
+    const [packedRoads, backdrop] = await Promise.all([
+      (setup.roadsUrl || setup.roads) && unpacked(setup.roadsUrl, setup.roads),
+      (setup.backdropUrl || setup.backdrop) && unpacked(setup.backdropUrl, setup.backdrop),
+    ]);
+    if (packedRoads) roads.setRoads(packedRoads);
+    if (backdrop) roads.backdrop = new PerdsBackdrop(backdrop);
+    PerdsTheme.follow(setup.dark, () => shown && (roads.setView(shown), fillLegend(legend, shown)));
+    map.on("zoomend", () => makeRoom(map, markers));
     followPointer(map, roads);
     const motion = new PerdsMotion(map, { element, pinElement });
     return { map, setup, roads, sketch, search, legend, credit, scale, motion, marks: L.layerGroup().addTo(map) };
@@ -139,9 +169,12 @@ window.PerdsMap = (() => {
       const { map, setup, roads, sketch, search, legend, credit, scale, motion, marks } = parts;
       marks.clearLayers();
       for (const { corners, colour } of view.outlines) {
-        L.polygon(corners.map(PerdsUnpack.near), { color: colour, weight: 2, dashArray: "5 5", fillOpacity: 0.08, interactive: false }).addTo(marks);
+        L.polygon(corners.map(PerdsUnpack.near), { color: PerdsTheme.of(colour), weight: 2, dashArray: "5 5", fillOpacity: 0.08, interactive: false }).addTo(marks);
       }
-      view.pins.forEach((pin, order) => addPin(map, marks, pin, order)); // later ones on top
+      shown = view;
+      markers = view.pins.map((pin, order) => addPin(map, marks, pin, order)); // later ones on top
+      makeRoom(map, markers);
+      roads.swipe.box.hidden = !view.streetsBefore;
       for (const [point, text] of view.captions) {
         const icon = L.divIcon({ html: element("div", "perds-caption", null, text), className: "", iconSize: [0, 0] });
         L.marker(PerdsUnpack.near(point), { icon, interactive: false, keyboard: false }).addTo(marks);

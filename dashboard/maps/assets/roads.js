@@ -7,6 +7,7 @@ window.PerdsRoads = class {
     this.streets = null;
     this.strokes = [];
     this.visible = [];
+    this.pins = [];
     map.createPane("roads").style.zIndex = 350;
     // Leaflet's renderer keeps the canvas sized, placed and animated; we only paint on it.
     this.renderer = L.canvas({ pane: "roads", padding: 0.2 });
@@ -24,7 +25,10 @@ window.PerdsRoads = class {
   }
 
   setView(view) {
-    this.streets = view.streets && { ...view.streets, row: PerdsUnpack.array(view.streets.row, Int16Array) };
+    const unpacked = (streets) => streets && { ...streets, row: PerdsUnpack.array(streets.row, Int16Array) };
+    this.streets = unpacked(view.streets);
+    this.streetsBefore = unpacked(view.streetsBefore);
+    this.pins = view.pins;
     this.strokes = view.strokes.map((stroke) => ({ ...stroke, lines: PerdsUnpack.lines(stroke.lines) }));
     this.dots = view.dots && {
       ...PerdsUnpack.lines(view.dots.lines),
@@ -34,6 +38,10 @@ window.PerdsRoads = class {
     };
     this.areas = view.areas && { ...view.areas, lines: PerdsUnpack.lines(view.areas.lines), row: PerdsUnpack.array(view.areas.row, Int16Array) };
     this.heat = view.heat && { bounds: view.heat.bounds, picture: PerdsUnpack.picture(view.heat) };
+    this.redraw();
+  }
+
+  redraw() {
     this.renderer._update();
   }
 
@@ -43,14 +51,40 @@ window.PerdsRoads = class {
     this.origin = this.map.getPixelOrigin();
     context.lineCap = context.lineJoin = "round";
     context.globalAlpha = 1;
-    if (this.roads) this.drawRoads(context);
+    this.backdrop?.draw(context, this, false);
+    if (this.streetsBefore) this.drawEitherSide(context);
+    else if (this.roads) this.drawRoads(context, this.streets);
     context.globalAlpha = 0.75;
     if (this.areas) this.drawAreas(context);
     if (this.heat) this.drawHeat(context);
     context.globalAlpha = 1;
+    this.backdrop?.draw(context, this, true);
     if (this.dots) this.drawDots(context);
-    if (this.roads) this.drawNames(context);
+    const labels = new PerdsLabels(context);
+    for (const { point, faded } of this.pins) labels.reserve(this.map.latLngToLayerPoint(PerdsUnpack.near(point)), faded ? 5 : 9);
+    this.backdrop?.drawNames(labels, this);
+    if (this.roads) this.drawNames(labels);
     for (const stroke of this.strokes) this.drawStroke(context, stroke);
+  }
+
+  drawEitherSide(context) {
+    const { min, max } = this.renderer._bounds;
+    const divide = this.map.containerPointToLayerPoint([this.swipe.share * this.map.getSize().x, 0]).x;
+    for (const [streets, left, right] of [[this.streetsBefore, min.x, divide], [this.streets, divide, max.x]]) {
+      context.save();
+      context.beginPath();
+      context.rect(left, min.y, right - left, max.y - min.y);
+      context.clip();
+      this.drawRoads(context, streets);
+      context.restore();
+    }
+  }
+
+  // The canvas's left, top, right and bottom, in pixels at zoom 0.
+  inView(margin) {
+    const { min, max } = this.renderer._bounds;
+    const [low, high] = [min, max].map((corner) => corner.add(this.origin).divideBy(this.scale));
+    return [low.x - margin, low.y - margin, high.x + margin, high.y + margin];
   }
 
   trace(context, lines, line) {
@@ -62,13 +96,11 @@ window.PerdsRoads = class {
     }
   }
 
-  drawRoads(context) {
+  drawRoads(context, streets) {
     const { lines, rank, widths, plain } = this.roads;
     const zoom = this.map.getZoom();
     const margin = (256 * 200) / 2e7; // a piece is at most 100 m long, so its first vertex is enough to test
-    const { min, max } = this.renderer._bounds;
-    const [left, top] = [(min.x + this.origin.x) / this.scale - margin, (min.y + this.origin.y) / this.scale - margin];
-    const [right, bottom] = [(max.x + this.origin.x) / this.scale + margin, (max.y + this.origin.y) / this.scale + margin];
+    const [left, top, right, bottom] = this.inView(margin);
     const lowestRank = zoom < 12 && lines.count > 20000 ? 3 : 4;
     const batches = new Map();
     this.visible = [];
@@ -77,14 +109,14 @@ window.PerdsRoads = class {
       const y = lines.y[lines.starts[piece]];
       if (x < left || x > right || y < top || y > bottom || rank[piece] > lowestRank) continue;
       this.visible.push(piece);
-      const key = (4 - rank[piece]) * 65536 + (this.streets ? this.streets.row[piece] + 1 : 0);
+      const key = (4 - rank[piece]) * 65536 + (streets ? streets.row[piece] + 1 : 0);
       if (batches.has(key)) batches.get(key).push(piece);
       else batches.set(key, [piece]);
     }
     const growth = Math.min(Math.max(1.38 ** (zoom - 12.5), 0.6), 5);
     for (const key of [...batches.keys()].sort((a, b) => a - b)) {
       const row = (key % 65536) - 1;
-      context.strokeStyle = row < 0 ? plain : this.streets.swatches[row].colour;
+      context.strokeStyle = PerdsTheme.of(row < 0 ? plain : streets.swatches[row].colour);
       context.lineWidth = widths[4 - Math.floor(key / 65536)] * growth;
       // Browsers stroke many short paths far faster than one long one.
       const pieces = batches.get(key);
@@ -99,7 +131,7 @@ window.PerdsRoads = class {
   drawAreas(context) {
     const { lines, row, swatches } = this.areas;
     for (let area = 0; area < lines.count; area++) {
-      context.fillStyle = swatches[row[area]].colour;
+      context.fillStyle = PerdsTheme.of(swatches[row[area]].colour);
       context.beginPath();
       this.trace(context, lines, area);
       context.fill();
@@ -115,7 +147,7 @@ window.PerdsRoads = class {
     const { x, y, row, tenths, colours } = this.dots;
     context.globalAlpha = 0.8;
     for (let i = 0; i < x.length; i++) {
-      if (!i || row[i] !== row[i - 1]) context.fillStyle = colours[row[i]];
+      if (!i || row[i] !== row[i - 1]) context.fillStyle = PerdsTheme.of(colours[row[i]]);
       context.beginPath();
       context.arc(x[i] * this.scale - this.origin.x, y[i] * this.scale - this.origin.y, tenths[i] / 10, 0, 2 * Math.PI);
       context.fill();
@@ -127,18 +159,18 @@ window.PerdsRoads = class {
     width *= Math.min(Math.max(1.2 ** (this.map.getZoom() - 13), 0.85), 2);
     context.beginPath();
     for (let line = 0; line < lines.count; line++) this.trace(context, lines, line);
-    context.strokeStyle = "#fff";
+    context.strokeStyle = PerdsTheme.halo;
     context.lineWidth = width * 1.7;
     context.stroke();
     context.setLineDash(dotted ? [0, width * 1.5] : dashed ? [width, width * 1.8] : []); // round caps make the dots
-    context.strokeStyle = colour;
+    context.strokeStyle = PerdsTheme.of(colour);
     context.lineWidth = width;
     context.stroke();
     context.setLineDash([]);
   }
 
   // One label for each street, on a straight piece near the middle of the view, main roads first.
-  drawNames(context) {
+  drawNames(labels) {
     const { lines, rank, name, names } = this.roads;
     const zoom = this.map.getZoom();
     const lowestRank = zoom >= 15.5 ? 4 : zoom >= 14.25 ? 2 : zoom >= 13 ? 1 : -1;
@@ -156,29 +188,8 @@ window.PerdsRoads = class {
       const label = score > seen.score ? { score, x, y, angle: Math.atan(dy / dx), rank: rank[piece] } : seen;
       best.set(name[piece], { ...label, pieces: seen.pieces + 1 });
     }
-    context.font = "11px system-ui, sans-serif";
-    context.textAlign = "center";
-    context.textBaseline = "middle";
-    context.strokeStyle = "rgba(255,255,255,.9)";
-    context.fillStyle = "#2b3440";
-    context.lineWidth = 3.5;
-    const taken = new Set();
     for (const [code, label] of [...best].sort((a, b) => a[1].rank - b[1].rank || b[1].pieces - a[1].pieces)) {
-      if (!label.score) continue;
-      const half = context.measureText(names[code]).width / 2 + 6;
-      const cells = [];
-      for (let along = -half; along <= half; along += 8) {
-        const [x, y] = [label.x + along * Math.cos(label.angle), label.y + along * Math.sin(label.angle)];
-        for (const dx of [-7, 7]) for (const dy of [-7, 7]) cells.push(`${(x + dx) >> 4},${(y + dy) >> 4}`);
-      }
-      if (cells.some((cell) => taken.has(cell))) continue;
-      cells.forEach((cell) => taken.add(cell));
-      context.save();
-      context.translate(label.x, label.y);
-      context.rotate(label.angle);
-      context.strokeText(names[code], 0, 0);
-      context.fillText(names[code], 0, 0);
-      context.restore();
+      if (label.score) labels.write(names[code], label.x, label.y, { size: 11, colour: "#1c2530", angle: label.angle });
     }
   }
 
@@ -198,7 +209,8 @@ window.PerdsRoads = class {
       }
     }
     if (nearest < 0) return "";
-    const swatch = this.streets && this.streets.swatches[this.streets.row[nearest]];
-    return (names[name[nearest]] || "Unnamed road") + (swatch ? `\n${swatch.label}` : "");
+    const [before, now] = [this.streetsBefore, this.streets].map((streets) => streets?.swatches[streets.row[nearest]]?.label);
+    const colouring = before ? [`Before: ${before}`, `After: ${now}`] : [now];
+    return [names[name[nearest]] || "Unnamed road", ...colouring].filter(Boolean).join("\n");
   }
 };

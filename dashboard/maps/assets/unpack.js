@@ -23,7 +23,7 @@ window.PerdsUnpack = {
   picture({ width, row, colours }) {
     const values = this.array(row, Int8Array);
     const image = new ImageData(width, values.length / width);
-    const channels = colours.map((colour) => [...[1, 3, 5].map((at) => parseInt(colour.substr(at, 2), 16)), 255]);
+    const channels = colours.map((colour) => PerdsTheme.of(colour)).map((colour) => [...[1, 3, 5].map((at) => parseInt(colour.substr(at, 2), 16)), 255]);
     values.forEach((value, pixel) => value >= 0 && image.data.set(channels[value], 4 * pixel));
     const canvas = Object.assign(document.createElement("canvas"), { width, height: image.height });
     canvas.getContext("2d").putImageData(image, 0, 0);

@@ -22,6 +22,7 @@ from perds_core.domain.errors import DownloadError, PerdsError
 from perds_core.domain.notes import Note
 from perds_core.ingest.roads.facilities import FACILITY_TYPES
 from perds_core.ingest.roads.osm_addresses import NAME_KEYS, PLACE_KEYS
+from perds_core.ingest.roads.osm_base_map import KINDS_BY_TAG, PLACES_BY_TAG
 
 _CONNECT_SECONDS = 4
 _LONGEST_PAUSE_SECONDS = 120
@@ -174,6 +175,16 @@ def _addresses(tile: Any) -> list[dict[str, Any]]:
     return [_at_its_middle(each) if "center" in each else each for each in elements]
 
 
+def _base_map(tile: Any) -> list[dict[str, Any]]:
+    drawn = "".join(
+        f'wr["{key}"~"^({"|".join(kinds)})$"](tile);' for key, kinds in KINDS_BY_TAG.items() if key != "boundary"
+    )
+    places = f'node["place"~"^({"|".join(PLACES_BY_TAG)})$"](tile);'
+    # A boundary may run for hundreds of kilometres, so only its ways in the tile are asked for.
+    borders = 'rel["boundary"="administrative"](tile);out body;way(r)(tile);(._;>;);out body;'
+    return _query(tile, f"({drawn}{places});(._;>;);out body;{borders}")
+
+
 def _at_its_middle(element: dict[str, Any]) -> dict[str, Any]:
     tags = {key: value for key, value in element.get("tags", {}).items() if key.startswith(("addr:", *NAME_KEYS))}
     number = _FIRST_MIDDLE_ID[element["type"]] + element["id"]
@@ -197,8 +208,9 @@ def _tiles(request: dict[str, Any]) -> dict[str, list[Any]]:
     files = [_kept_file(_roads, tile, request) for tile in request["tiles"]]
     notes = []
     extras = [
-        (_rules_and_stations, "stations-not-found", "turn restrictions, ferries, stations and addresses"),
-        (_addresses, "addresses-not-found", "addresses"),
+        (_rules_and_stations, "stations-not-found", "turn restrictions, ferries, stations, addresses and the base map"),
+        (_addresses, "addresses-not-found", "addresses and the base map"),
+        (_base_map, "base-map-not-found", "the base map"),
     ]
     for fetch, code, what in extras:
         try:

@@ -15,12 +15,14 @@ from perds_core.ingest.roads.centrelines import read_centrelines
 from perds_core.ingest.roads.edge_tables import EDGE_VOCABULARY, NODE_VOCABULARY, roads_from_tables
 from perds_core.ingest.roads.options import RoadOptions
 from perds_core.ingest.roads.osm_dialects import overpass_elements
-from perds_core.ingest.roads.osm_file import read_elements, read_osm
+from perds_core.ingest.roads.osm_file import read_elements, read_osm, read_osm_map
 from perds_core.ingest.roads.result import RoadImport
 from perds_core.ingest.roads.saved_graphs import read_geopackage, read_graphml
 from perds_core.ingest.roads.schematic import is_schematic, read_schematic
 from perds_core.ingest.tables.formats import is_a_layer_in_parts, open_table
 from perds_core.ingest.tables.table import GEOMETRY
+from perds_core.network.map_layers import MapLayer
+from perds_core.support.arrays import Floats
 
 _NO_OPTIONS = RoadOptions()
 _TABLE_ENDINGS = {".csv", ".tsv", ".txt", ".shp", ".geojson"}
@@ -53,6 +55,35 @@ def read_roads(path: Path, nodes: Path | None = None, options: RoadOptions = _NO
     return roads
 
 
+def read_base_map(path: Path, on_land: Floats) -> MapLayer:
+    """Read the water, parks, railways, boundaries and names from an OpenStreetMap extract.
+
+    Args:
+        path: The file.
+        on_land: Points that are known to be on land, such as junctions.
+
+    Raises:
+        InputError: If it is not an extract, or has none of those.
+    """
+    with _plain_copy(path) as contents:
+        head = _head_of(path.name, contents)
+        is_pbf = b"OSMHeader" in head[:32]
+        if not (is_pbf or re.search(rb"<osm[\s>]", head)):
+            raise InputError(f"{path.name} is not an OpenStreetMap extract (.osm, .osm.gz, .osm.bz2 or .osm.pbf).")
+        base_map = read_osm_map(path.name, contents, "pbf" if is_pbf else "osm", on_land)
+    if base_map is None:
+        raise InputError(f"{path.name} has no water, parks, railways, boundaries or places. Use a whole extract.")
+    return base_map
+
+
+def _head_of(name: str, contents: Path) -> bytes:
+    with contents.open("rb") as file:
+        head = file.read(16_384)
+        file.seek(0)
+        refuse_entities(name, file)
+    return head
+
+
 def _from_two_tables(path: Path, nodes: Path, crs: str | None) -> RoadImport:
     edges = open_table(path, EDGE_VOCABULARY)
     points = open_table(nodes, NODE_VOCABULARY)
@@ -66,10 +97,7 @@ def _by_its_first_bytes(path: Path, options: RoadOptions) -> RoadImport | None:
     if is_a_layer_in_parts(path):
         return None
     with _plain_copy(path) as contents:
-        with contents.open("rb") as file:
-            head = file.read(16_384)
-            file.seek(0)
-            refuse_entities(path.name, file)
+        head = _head_of(path.name, contents)
         if b"OSMHeader" in head[:32]:
             return read_osm(path.name, contents, "pbf")
         if head.startswith(b"SQLite format 3"):

@@ -1,6 +1,7 @@
 """Reading OpenStreetMap extracts (XML and PBF) with osmium."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,11 +17,15 @@ from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Station
 from perds_core.ingest.roads.facilities import FACILITY_TYPES, distinct, facilities_at
 from perds_core.ingest.roads.osm_addresses import ADDRESS_KEYS, PLACE_KEYS, AddressCollector
+from perds_core.ingest.roads.osm_base_map import KINDS_BY_TAG, BaseMapCollector
 from perds_core.ingest.roads.osm_dialects import XmlMarks, history_error, write_extract
 from perds_core.ingest.roads.result import RoadImport
 from perds_core.ingest.roads.ways import WayCollector
 from perds_core.network.barriers import OBSTACLE_TAGS
+from perds_core.network.map_layers import MapLayer
 from perds_core.support.arrays import Floats, Ints
+
+_ROAD_KEYS = ("highway", "waterway", "railway", "route")
 
 
 def read_osm(name: str, contents: Path, file_format: str) -> RoadImport:
@@ -34,9 +39,31 @@ def read_osm(name: str, contents: Path, file_format: str) -> RoadImport:
     Raises:
         InputError: If it is damaged or partial, or has no usable road.
     """
+    with _opened(name, contents, file_format) as extract:
+        return extract.read(name)
+
+
+def read_osm_map(name: str, contents: Path, file_format: str, on_land: Floats) -> MapLayer | None:
+    """Return an extract's base map, or None if it has nothing for one.
+
+    Args:
+        name: The file's name, for messages.
+        contents: The file, unpacked.
+        file_format: `osm` or `pbf`.
+        on_land: Points that are known to be on land, such as junctions.
+
+    Raises:
+        InputError: If it is damaged.
+    """
+    with _opened(name, contents, file_format) as extract:
+        return extract.read_base_map(name, on_land)
+
+
+@contextmanager
+def _opened(name: str, contents: Path, file_format: str) -> Iterator["_Extract"]:
     try:
         marks = XmlMarks(name, contents) if file_format == "osm" else None
-        return _Extract(_osmium_input(contents, file_format), marks).read(name)
+        yield _Extract(_osmium_input(contents, file_format), marks)
     except InputError:
         raise
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
@@ -76,25 +103,34 @@ class _Extract:
         self._locations = osmium.index.create_map("flex_mem")
         self._unsaved: dict[int, tuple[float, float]] | None = None
 
-    def read(self, name: str) -> RoadImport:
+    def _gather(self, name: str) -> tuple[WayCollector, BaseMapCollector, list[Station]]:
         indexer = osmium.NodeLocationsForWays(self._locations)
         indexer.ignore_errors()
         if osmium.FileProcessor(self._file, NOTHING).header.has_multiple_object_versions:
             raise history_error(name)
         ways = WayCollector()
+        base_map = BaseMapCollector()
         found: list[Station] = []
-        for node in self._objects(NODE, indexer, KeyFilter(*OBSTACLE_TAGS, *(key for key, _ in FACILITY_TYPES))):
+        for node in self._objects(
+            NODE, indexer, KeyFilter("place", *OBSTACLE_TAGS, *(key for key, _ in FACILITY_TYPES))
+        ):
             tags = dict(node.tags)
             ways.add_node(node.id, tags)
+            if node.location.valid():
+                base_map.add_node(node.id, tags, node.lon, node.lat)
             if node.location.valid() and not tags.items().isdisjoint(FACILITY_TYPES):
                 found += facilities_at(f"n{node.id}", tags, np.array([[node.lon, node.lat]]))
 
         # Passing the ways through the indexer also makes it sort the nodes that it holds.
         versions: dict[int, int] = {}
-        for way in self._objects(WAY, indexer, KeyFilter("highway", "waterway", "railway", "route")):
+        for way in self._objects(WAY, indexer, KeyFilter(*_ROAD_KEYS, *KINDS_BY_TAG)):
             if way.id not in versions:
                 versions[way.id] = way.version
-                ways.add(way.id, dict(way.tags), (node.ref for node in way.nodes))
+                tags = dict(way.tags)
+                if not tags.keys().isdisjoint(_ROAD_KEYS):
+                    ways.add(way.id, tags, (node.ref for node in way.nodes))
+                if not tags.keys().isdisjoint(KINDS_BY_TAG):
+                    base_map.add_way(way.id, tags, (node.ref for node in way.nodes))
             elif way.version and versions[way.id] not in (0, way.version):
                 raise history_error(name)
 
@@ -103,8 +139,26 @@ class _Extract:
             if relation.tags["type"].startswith("restriction") and relation.id not in seen:
                 seen.add(relation.id)
                 ways.add_restriction(dict(relation.tags), [(m.type, m.ref, m.role) for m in relation.members])
-        roads = ways.finish(name, self._locate, distinct([*found, *self._buildings()]))
-        return replace(roads, addresses=self._addresses())
+            elif not relation.tags["type"].startswith("route"):
+                base_map.add_relation(
+                    relation.id, dict(relation.tags), (m.ref for m in relation.members if m.type == "w")
+                )
+        return ways, base_map, found
+
+    def read(self, name: str) -> RoadImport:
+        ways, base_map, facilities = self._gather(name)
+        roads = ways.finish(name, self._locate, distinct([*facilities, *self._buildings()]))
+        return replace(roads, addresses=self._addresses(), base_map=self._finished(base_map, roads.network.node_lonlat))
+
+    def read_base_map(self, name: str, on_land: Floats) -> MapLayer | None:
+        return self._finished(self._gather(name)[1], on_land)
+
+    def _finished(self, base_map: BaseMapCollector, on_land: Floats) -> MapLayer | None:
+        return base_map.finish(self._locate, self._nodes_of(base_map.member_ways), on_land)
+
+    def _nodes_of(self, ways: Collection[int]) -> dict[int, list[int]]:
+        found = self._objects(WAY, IdFilter(ways)) if ways else ()
+        return {way.id: [node.ref for node in way.nodes] for way in found}
 
     def _addresses(self) -> pd.DataFrame:
         addresses = AddressCollector()
@@ -134,12 +188,10 @@ class _Extract:
             (relation.id, dict(relation.tags), [m.ref for m in relation.members if m.type == "w" and m.ref > 0])
             for relation in self._objects(RELATION, wanted)
         ]
-        if sites:
-            members = IdFilter(way for _, _, outlines in sites for way in outlines)
-            nodes = {way.id: [node.ref for node in way.nodes] for way in self._objects(WAY, members)}
-            for site, tags, outlines in sites:
-                ids = np.array([node for way in outlines for node in nodes.get(way, [])], np.int64)
-                yield from facilities_at(f"r{site}", tags, self._locate(ids))
+        nodes = self._nodes_of({way for _, _, outlines in sites for way in outlines})
+        for site, tags, outlines in sites:
+            ids = np.array([node for way in outlines for node in nodes.get(way, [])], np.int64)
+            yield from facilities_at(f"r{site}", tags, self._locate(ids))
 
     def _locate(self, ids: Ints) -> Floats:
         return np.fromiter(map(self._position, map(int, ids)), np.dtype((np.float64, 2)), len(ids))

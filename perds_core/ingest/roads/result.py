@@ -14,6 +14,7 @@ from perds_core.domain.notes import Note
 from perds_core.network.addresses.entries import entry_table
 from perds_core.network.columns import BARRIER, FERRY, IMPASSABLE, LIMIT_COLUMNS, SEASONAL
 from perds_core.network.linking import linked_groups
+from perds_core.network.map_layers import MapLayer
 from perds_core.network.report import RoadReport
 from perds_core.network.roads import RoadNetwork
 
@@ -35,6 +36,7 @@ class RoadImport:
         addresses: The houses, ranges and named places that the data has, with `ENTRY_COLUMNS`.
         columns: The header that was read for each field of a table.
         guesses: What was decided without being told.
+        base_map: The water, parks and names that the data has, if any.
     """
 
     source: str
@@ -47,6 +49,7 @@ class RoadImport:
     addresses: pd.DataFrame = field(default_factory=entry_table)
     columns: dict[str, str] = field(default_factory=dict)
     guesses: tuple[Guess, ...] = ()
+    base_map: MapLayer | None = None
 
     def report(self) -> RoadReport:
         """Return what was found.
