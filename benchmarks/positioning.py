@@ -94,7 +94,7 @@ def figure(study: Study, key: str, **options: Any) -> tuple["pd.Series[float]", 
 
 @contextmanager
 def instant_moves(study: Study) -> Iterator[None]:
-    """Any number of moves, each over at once: what is left of lateness then, no strategy can mend."""
+    """Any number of moves, each over at once. It shows how much of the lateness is owed to the drives themselves."""
     drive = Engine.go_to_post
 
     def appear(engine: Engine, unit: LiveUnit, status: Status) -> None:

@@ -13,6 +13,7 @@ from dashboard.cli.common import (
     note_no_effect,
     open_study,
     parse_day,
+    warn,
 )
 from dashboard.wording.imports import data_check_lines
 from perds_core import InputError
@@ -141,6 +142,8 @@ def diagnose(
         raise InputError(_NO_MATCH)
     found = opened.diagnose(calls, within_seconds=within)
     cures = opened.cures(found, scenario=scenario)
+    if scenario and not any(change.kind == "add_station" for change in opened.scenario(scenario).changes):
+        warn(["Only a scenario's new stations count here, and that one has none."])
     caveats = opened.caveats(history=True)
     result: dict[str, Any] = {
         "within_seconds": found.within_seconds,

@@ -12,7 +12,6 @@ from dashboard.cli.common import (
     ScenarioOption,
     StudyPath,
     TypeOption,
-    WithinOption,
     answer,
     check_record,
     open_study,
@@ -78,6 +77,8 @@ def plan(
     opened = open_study(study)
     if save is not None and not save.strip():
         raise InputError("Give --save a name.")
+    if save and opened.free_scenario_name(save.strip()) != save.strip():  # before the work, and not after it
+        raise InputError(f"There is already a scenario called '{save}'. Choose another name.")
     with progress_bar() as progress:
         found = opened.plan(
             type=service,
@@ -107,7 +108,7 @@ def plan(
     if save:
         opened.save_scenario(found.scenario.named(save))
     caveats = opened.caveats(history=True)
-    keys = ("type", "within_seconds", "currency", "costs_are_examples", "obstacles", "notes")
+    keys = ("type", "within_seconds", "recorded_share", "currency", "costs_are_examples", "obstacles", "notes")
     result = {key: getattr(found, key) for key in keys} | {
         "before": asdict(found.before),
         "after": asdict(found.after),
@@ -124,6 +125,7 @@ def plan(
     lines = [sentences.plan_sentence(found), sentences.gain_sentence(found), *sentences.warnings_of(found), ""]
     if not found.steps.empty:
         posts = [f"{post.name} is at {post.latitude:.5f}, {post.longitude:.5f}." for post in found.new_posts]
+        posts = [line for line in posts if line[0].isalpha()]  # one on a street with no name is called by its place
         steps = map("\n   ".join, sentences.step_lines(found))
         lines += [*steps, *posts, "", sentences.figure_table(found).to_string(index=False), ""]
         if opened.zone_attributes():
@@ -177,7 +179,7 @@ def fairness(
     study: StudyPath,
     by: Annotated[str | None, typer.Option(metavar="ATTRIBUTE", help="A column of the zones' file.")] = None,
     service: TypeOption = None,
-    within: WithinOption = None,
+    within: Annotated[float | None, typer.Option(metavar="SECONDS", help="The travel target, for --scenario.")] = None,
     scenario: ScenarioOption = None,
     as_json: AsJson = False,
 ) -> None:

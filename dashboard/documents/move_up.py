@@ -1,13 +1,14 @@
 """A move-up table as a sheet to print, or as a table of data."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
 from dashboard.documents.items import table_item
 from dashboard.documents.report import Report
 from dashboard.documents.tables import render_csv, render_xlsx
-from dashboard.wording.quantities import NOT_CERTIFIED, percent, target
+from dashboard.wording.quantities import NOT_CERTIFIED, target
 from perds_core import MoveUpSheet
 
 MOVE_UP_FORMATS = {
@@ -32,23 +33,21 @@ def how_to_read(sheet: MoveUpSheet) -> str:
     )
 
 
-def rows_to_print(sheet: MoveUpSheet) -> dict[str, pd.DataFrame]:
-    """Return a table for each time of day.
+def rows_to_print(sheet: MoveUpSheet) -> pd.DataFrame:
+    """Return a row for each number of free units, with a column for each time of day.
 
     Args:
         sheet: The move-up table.
     """
-    table = sheet.table
-    nth = table["nth_there"].map(lambda each: f" ({_ORDINALS.get(each, f'{each}th')} unit)" if each > 1 else "")
-    rows = pd.DataFrame(
-        {
-            "Free units": table["free_units"],
-            "Station": table["station"],
-            "Name": table["name"] + nth,
-            "Expected on time": table["share_within"].map(percent),
-        }
-    )
-    return {str(part): own for part, own in rows.groupby(table["time_of_day"], sort=False)}
+
+    def cell(row: dict[Any, Any]) -> str:
+        name = row["name"] if row["station"] in row["name"].split() else f"{row['station']} · {row['name']}"
+        nth = row["nth_there"]
+        return f"{name} ({_ORDINALS.get(nth, f'{nth}th')} unit)" if nth > 1 else str(name)
+
+    table = sheet.table.assign(cell=list(map(cell, sheet.table.to_dict("records"))))
+    columns = table.pivot(index="free_units", columns="time_of_day", values="cell")
+    return columns.rename_axis(index="Free units", columns=None).reset_index()
 
 
 def render_move_up(file_format: str, sheet: MoveUpSheet, title: str, caveats: Sequence[str]) -> bytes:
@@ -66,6 +65,7 @@ def render_move_up(file_format: str, sheet: MoveUpSheet, title: str, caveats: Se
         return render_csv(table) if file_format == "csv" else render_xlsx(table)
     from dashboard.documents.report_formats import REPORT_FORMATS
 
-    items = [table_item(part, rows, most_rows=len(rows)) for part, rows in rows_to_print(sheet).items()]
+    rows = rows_to_print(sheet)
+    items = [table_item("Stations to fill", rows, most_rows=len(rows))]
     subtitle = f"{how_to_read(sheet)}\n{' '.join([*small_print, NOT_CERTIFIED])}"
     return REPORT_FORMATS[file_format](Report(f"{title}: {sheet.type} move-up table", subtitle, [], items, []))

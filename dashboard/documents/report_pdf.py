@@ -103,7 +103,7 @@ def _item(pages: _Pages, number: int, item: ReportItem) -> None:
     if item.picture:
         pages.room_for(0.8 if item.finding else 0.58)
     else:
-        pages.room_for(0.12 + 0.027 * len(item.table[:25]))
+        pages.room_for(0.12 + 0.027 * len(item.table[: 25 if number > 1 else 5]))
     pages.say(f"{number}. {item.title}", 13, weight="bold")
     pages.say(item.finding)
     pages.say(item.note, style="italic")

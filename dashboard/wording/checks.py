@@ -100,12 +100,8 @@ def change_by_group(found: Fairness) -> pd.DataFrame:
         }
     )
     if "gain" in change:
-        return table.assign(
-            **{
-                "Gain cover": change["gain"].round().astype("Int64"),
-                "Lose cover": change["lose"].round().astype("Int64"),
-            }
-        )
+        for heading, column in (("Newly in time", "gain"), ("Newly late", "lose")):
+            table[heading] = ["–" if pd.isna(amount) else f"{amount:,.0f}" for amount in change[column]]
     return table
 
 
@@ -125,6 +121,6 @@ def fairness_sentence(found: Fairness) -> str:
         return "There are too few timed calls to set the groups side by side."
     worst, best = known.sort_values("share_within").iloc[[0, -1]].to_dict("records")
     return (
-        f"By {found.attribute}, the share on time runs from {percent(worst['share_within'])} (zones at "
+        f"By {found.attribute}, the share of {found.calls} on time runs from {percent(worst['share_within'])} ("
         f"{worst['group']}) to {percent(best['share_within'])} ({best['group']})."
     )

@@ -16,6 +16,7 @@ from perds_core.support.arrays import Bools, Floats
 from perds_core.support.text import fold, suggest
 
 _POINTS_ACROSS = 10
+_FURTHEST_M = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,5 +107,9 @@ def growth_of(
             factor[_rows_named(zones, change.zone) if change.zone else slice(None)] *= change.factor
         else:
             own = pd.DataFrame(_points_in(change), columns=["longitude", "latitude"])
+            if (gap_m := index.snap(own.to_numpy()).gap_m.min()) > _FURTHEST_M:
+                raise ScenarioError(
+                    f"'{change.name}' is {gap_m / 1000:,.0f} km from the nearest road. Check its latitudes and longitudes."
+                )
             points.append(own.assign(weight=_share_of(change, zones["population"].sum(), calls_a_year) / len(own)))
     return Growth(factor, at_points("demand", index, zones, pd.concat(points)) if points else None)

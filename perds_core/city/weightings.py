@@ -49,8 +49,9 @@ class DemandWeightings:
 
     @property
     def zone_names(self) -> tuple[str, ...]:
-        """The zones' names, by row."""
-        return tuple(self.zones["name"])
+        """The zones' names, by row. Those that share one have their ids too."""
+        names = self.zones["name"]
+        return tuple(names.mask(names.duplicated(keep=False), names + " (" + self.zones["id"] + ")"))
 
     def with_calls(self, load: Callable[[], pd.DataFrame], days: Callable[[], float]) -> "DemandWeightings":
         """Return these weightings and one by past calls.

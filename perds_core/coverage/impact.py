@@ -41,7 +41,7 @@ class Impact:
         before = self.base.demand.weight
         after = self.changed.demand.weight
         more_late = after * (self.base.on_time - self.changed.on_time)
-        return more_late if before is after else more_late + (after - before) * (1 - self.base.on_time)
+        return more_late if before is after else more_late + (after - before).clip(0) * (1 - self.base.on_time)
 
     @property
     def _cut_off(self) -> Floats:

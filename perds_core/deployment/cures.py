@@ -33,7 +33,8 @@ class Cure:
     Attributes:
         kind: `processing`, `turnout`, `nearest_unit`, `no_busy_units` or `new_station`.
         calls_a_year: What it would win back; None if the calls cannot tell.
-        scenario: What tries it. For busy units, it adds one at each of the stations that most often had none. For the
+        scenario: What tries it. For busy units, it adds one at each of the stations that most often had none, if there
+            is room. For the
             nearest unit it changes nothing, since a simulation always sends that.
         type: The service that the scenario is about; None for every one.
         station: The new station, if it is one.
@@ -74,13 +75,16 @@ def list_cures(found: Diagnosis, city: City | None, rules: Rules, settings: Sett
 
 def _more_units(found: Diagnosis, city: City | None) -> Scenario:
     scenario = Scenario()
-    units = city.units if city else ()
+    stations, units = (city.stations, city.units) if city else ((), ())
     ids = unused_ids("NEW-", {unit.id for unit in units})
     busy = found.calls[found.calls["cause"] == "busy"]
     for station, service in (
         busy.groupby(["due_station_id", "type"], observed=True).size().nlargest(_BUSIEST_STATIONS).index
     ):
         housed = [unit for unit in units if unit.station == station]
+        capacity = next(each.capacity for each in stations if each.id == station)
+        if capacity is not None and len(housed) >= capacity:
+            continue
         like = main_units(service, housed) or main_units(housed[0].answers_as, housed)
         scenario = scenario.add("add_unit", id=next(ids), station=station, **details_like(like, service))
     return scenario

@@ -25,6 +25,7 @@ class Fairness:
     Attributes:
         attribute: What the zones are grouped by.
         type: The service.
+        calls: Which past calls are counted, such as `fire calls`.
         past: By `group`: its `zones` and `people`, and of its past `calls` the `share_within` the target, the
             `mean_seconds` and the `p90_seconds`. None if the study has no timed calls.
         change: By `group`, under a scenario: the share on time `before` and `after`, and the `seconds` added to the
@@ -35,6 +36,7 @@ class Fairness:
 
     attribute: str
     type: str
+    calls: str
     past: pd.DataFrame | None
     change: pd.DataFrame | None
     notes: tuple[Note, ...]
@@ -97,7 +99,9 @@ def by_coverage(groups: ZoneGroups, impact: Impact) -> pd.DataFrame:
             "lose": groups.total(demand.zone, np.maximum(impact.more_late, 0)),
         }
     )
-    return _withheld(table, weight, {"people": FEWEST_PEOPLE, "calls": FEWEST_CALLS}.get(demand.unit, 0))
+    today = groups.total(demand.zone, impact.base.demand.weight)
+    fewer = np.where(today > 0, np.minimum(today, weight), weight)
+    return _withheld(table, fewer, {"people": FEWEST_PEOPLE, "calls": FEWEST_CALLS}.get(demand.unit, 0))
 
 
 def by_simulation(groups: ZoneGroups, zone_names: Sequence[str], comparison: Comparison, variant: int) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from perds_core.dispatch.starting import new_engine
 from perds_core.domain.errors import MissingDataError
 from perds_core.domain.notes import Note
 from perds_core.scenario.value import Scenario
+from perds_core.support.text import count_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,11 @@ def make_sheet(inputs: SimulationInputs, scenario: Scenario, service: str, withi
     has_calls = log and np.any(calls_of(log, service, inputs.city))
     basis = "where past calls were at each time of day" if has_calls else inputs.city.demands.get(None).description
     busy = inputs.rules.settings.busy_share
-    text = f"It goes by {basis}, and allows for a free unit being gone {busy:.0%} of the time when it is wanted."
+    units = [unit.details for unit in positioner.movable_units(service)]
+    text = (
+        f"It is for {count_of(len(units), units[0].apparatus_class or 'unit')}. It goes by {basis}, and allows for a "
+        f"free one being gone {busy:.0%} of the time when it is wanted."
+    )
     table = pd.DataFrame(rows, columns=columns)
     longest = inputs.rules.settings.longest_move_seconds
     return MoveUpSheet(service, table, within_seconds, longest, (Note.info("table-basis", text),))

@@ -63,8 +63,9 @@ class Outlook:
     Attributes:
         standard: The standard's name; blank for the study's own target.
         years: A row for each `year` and line, by its `label`: the `growth` in calls since today, as a share; the line's
-            `figure` (a share on time, or for a mean its seconds) and whether it is `met`, without the scenario's new
-            stations; and `figure_if_built` and `met_if_built`, with each from the year in which it is needed.
+            `figure` (a share on time, or for a mean its seconds) and whether it is `met`, with today's stations and
+            units; and `figure_if_built` and `met_if_built`, with the scenario's. Each new station then opens in the
+            year in which it is needed, and its other changes are made at once.
         lines: A row for each line: its `label`, `statistic`, `goal`, figure `today` and whether that was `observed`;
             and the year in which it first `fails` and `fails_if_built`, or None.
         builds: The scenario's new stations, in the order in which to build them: each one's `id` and `name`, the `line`
@@ -77,6 +78,11 @@ class Outlook:
     lines: pd.DataFrame
     builds: pd.DataFrame
     notes: tuple[Note, ...]
+
+    @property
+    def changes_the_fleet(self) -> bool:
+        """Whether the scenario has stations to build, or other changes that move a figure."""
+        return bool(len(self.builds) or (self.years["figure"] != self.years["figure_if_built"]).any())
 
 
 def _only_building(scenario: Scenario, built: Sequence[changes.NewStation]) -> Scenario:
@@ -138,10 +144,11 @@ def look_ahead(
         built.append(station)
         waiting.remove(station)
 
+    without_the_fleet = [change for change in scenario.changes if not isinstance(change, changes.FLEET_KINDS)]
     rows = []
     for year in years:
         progress(0.5 + 0.5 * years.index(year) / len(years), f"Working out {year}")
-        as_it_is = in_year(year, [])
+        as_it_is = Scenario(changes=as_in_year(without_the_fleet, year))
         if_built = in_year(year, [each for each, due in zip(built, needed_by, strict=True) if due and due <= year])
         for line in lines:
             figures = [(line.figure(each), line.margin(each) >= 0) for each in (as_it_is, if_built)]

@@ -6,10 +6,11 @@ import numpy as np
 
 from perds_core.city.city import City
 from perds_core.city.demand_squares import DemandSquares, gather_into_squares
+from perds_core.city.demand_weights import Demand
 from perds_core.city.situation import Situation
 from perds_core.dispatch.rules import Rules
 from perds_core.dispatch.travel_costs import Location
-from perds_core.network.geometry import lonlat_of
+from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.hexagons import cells_at
 from perds_core.network.snapping import Places
 from perds_core.support.arrays import Floats, Ints
@@ -80,6 +81,20 @@ class PostCover:
     def zone_names(self) -> list[str]:
         """The names of the zones of `zone_means`."""
         return self._zones[0]
+
+    def after_growth(self, weight: Floats) -> Floats:
+        """Return each cell's share of the calls after the scenario's growth.
+
+        Args:
+            weight: Its share of today's.
+        """
+        cells = self.cells
+        growth = self._city.demands.growth(self._situation.applied.in_force)
+        grown = growth.of(Demand("incidents", cells.places, weight, cells.zone))
+        added = grown.places.take(np.arange(len(weight), len(grown.weight)))
+        lonlat = self._city.network.lines.point_at(added.segment, added.fraction)
+        cell = [*range(len(weight)), *(great_circle_m(cells.lonlat, point).argmin() for point in lonlat)]
+        return np.asarray(np.bincount(cell, grown.weight) / grown.weight.sum())
 
     def zone_means(self, values: Floats) -> Floats:
         """Return the mean of some figure in each zone, weighted by demand.

@@ -17,6 +17,7 @@ from perds_core.parts.past_performance import PastPerformance
 from perds_core.parts.scenarios import Scenarios
 from perds_core.scenario.value import ScenarioLike
 from perds_core.store.contents import Contents
+from perds_core.support.text import in_words
 
 _ABOUT_AREAS = Note.info(
     "groups-are-of-zones",
@@ -52,6 +53,7 @@ class FairnessAnalyses:
         comparison: Comparison | None = None,
         variant: int = 1,
         calls: CallFilter | None = None,
+        against: ScenarioLike = None,
     ) -> Fairness:
         """Return response by group of zones: in the past calls, and under a scenario or a simulated plan.
 
@@ -63,6 +65,7 @@ class FairnessAnalyses:
             comparison: Paired runs to go by, in place of a scenario: a plan's `check.comparison`, say.
             variant: The position among those of the variant to set against the reference.
             calls: Which past calls count. By default, the service's.
+            against: The scenario that stands for the base.
 
         Raises:
             MissingDataError: If the zones have no attributes.
@@ -76,21 +79,29 @@ class FairnessAnalyses:
         service = service_type(type) if type else next(iter(services_of(contents.stations())), "")
         if type and contents.road_report() and contents.stations():
             service = contents.city().service(type, contents.city().under(chosen))
-        past, notes = self._past(groups, calls or CallFilter(types=(service,) if service else ()))
+        calls = calls or CallFilter(types=(service,) if service else ())
+        past, notes = self._past(groups, calls)
         change = None
         if comparison:
-            change = by_simulation(groups, list(contents.zones()["name"]), comparison, variant)
+            change = by_simulation(groups, contents.city().demands.zone_names, comparison, variant)
             text = f"The change is simulated, and on time is within {comparison.within_seconds:,.0f} s of the call."
             notes.append(Note.info("change-measured", text))
         elif chosen.changes:
-            impact = measure_impact(contents.city(), chosen, CoverageQuestion(service, within_seconds=within_seconds))
+            impact = measure_impact(
+                contents.city(),
+                chosen,
+                CoverageQuestion(service, within_seconds=within_seconds),
+                self._scenarios.scenario(against),
+            )
             change = by_coverage(groups, impact)
             text = (
                 f"The change is in {impact.base.demand.description} within {impact.base.within_seconds:,.0f} s of "
                 "travel from the nearest station."
             )
             notes += [Note.info("change-measured", text), *impact.changed.notes]
-        return Fairness(groups.attribute, service, past, change, (*notes, _ABOUT_AREAS))
+        return Fairness(
+            groups.attribute, service, f"{in_words(calls.types)} calls".strip(), past, change, (*notes, _ABOUT_AREAS)
+        )
 
     def _past(self, groups: ZoneGroups, calls: CallFilter) -> tuple[pd.DataFrame | None, list[Note]]:
         if not len(self._contents.counted_calls()):

@@ -30,6 +30,8 @@ from perds_core.store.contents import Contents
 from perds_core.support.paths import FilePath
 from perds_core.support.text import listing
 
+_CHECK_RUNS = 8
+
 
 class StationSiting:
     """Chooses where a study's stations should be.
@@ -120,7 +122,12 @@ class StationSiting:
         longer = 0 if model == FULL_FORCE else found.after.within_seconds - city.settings.target_seconds
         within = max(city.settings.call_to_arrival_seconds + longer, found.after.within_seconds * bool(longer))
         tried = self._plans.check(
-            found.scenario, against=base, type=found.after.type, within_seconds=within, progress=progress
+            found.scenario,
+            against=base,
+            type=found.after.type,
+            within_seconds=within,
+            runs=_CHECK_RUNS,
+            progress=progress,
         )
         return replace(found, check=tried)
 

@@ -25,7 +25,7 @@ def test_a_plan_can_be_cancelled_outlasts_a_refresh_and_is_the_visitors_own(visi
     find.click()
     expect(visitor.page.get_by_role("button", name="Cancel")).to_be_visible()
     visitor.page.reload()
-    wait_for(visitor, "The plan reaches")
+    wait_for(visitor, "the plan reaches")
     visitor.sees("at most 1 new post")
     visitor.sees("By income")
     assert pixels_of(visitor.map, palette.WELL_WITHIN) > 30

@@ -93,3 +93,16 @@ def test_attributes_are_read_as_numbers_where_they_are_and_survive_an_undo(two_t
     assert list(report.unused_columns) == ["OBJECTID"]
     two_towns.undo_import(report.import_id)
     assert two_towns.zones()["attributes"][0] == {"income": 40_000}
+
+
+def test_zones_that_share_a_name_stay_apart_and_growth_does_not_uncover_a_small_group(two_towns, tmp_path):
+    data = json.loads((file := tmp_path / "zones.geojson").read_text())
+    for number, feature in enumerate(data["features"]):
+        feature["properties"] |= {"id": f"Z{number}", "name": "Centre", "population": [900, 900, 5][number]}
+    file.write_text(json.dumps(data))
+    two_towns.import_table("zones", file, replace=True)
+    check = two_towns.check(TO_THE_FAR_END, runs=2, cores=1)
+    before = two_towns.fairness(comparison=check.comparison).change["before"]
+    assert (len(before), before[0]) == (3, 0)
+    grown = TO_THE_FAR_END.add("grow", zone="Z2", percent=50, since=2020, until=2027)
+    assert two_towns.fairness(scenario=grown).change.iloc[0, 1:].isna().all()

@@ -17,6 +17,7 @@ def test_a_developments_people_count_in_coverage(two_towns):
     assert (impact.base.share_within, impact.changed.share_within) == pytest.approx((20 / 24, 20 / 30))
     assert (impact.lost_cover, impact.gained_cover, impact.delay_seconds) == pytest.approx((6000, 0, 0))
     assert two_towns.coverage(scenario=ESTATE, weighted_by="incidents").total_weight == pytest.approx(56 * 30)
+    assert two_towns.impact(Scenario().add("grow", zone="Far", percent=-20, since=2020, until=2030)).gained_cover == 0
     assert two_towns.remedy(ESTATE) is None  # no place is reached later than it was
     assert Scenario.from_toml(ESTATE.to_toml()) == ESTATE
 
@@ -44,6 +45,8 @@ def test_growth_that_the_study_cannot_size_is_refused(town):
         town.coverage(scenario=ESTATE)
     with pytest.raises(ScenarioError, match="no zone 'Z'"):
         town.coverage(scenario=Scenario().add("grow", zone="Z", percent=1, since=2020, until=2030))
+    with pytest.raises(ScenarioError, match="km from the nearest road"):
+        town.coverage(scenario=Scenario().add("development", name="E", area=square(20_000, 21_000), calls=1))
     with pytest.raises(ScenarioError, match="not both"):
         Scenario().add("development", name="E", area=square(0, 9), people=1, calls=1)
 
@@ -66,6 +69,8 @@ def test_the_standard_fails_in_the_year_that_the_estate_opens_unless_its_station
     asked = ["outlook", two_towns.path, "--scenario", "Growth", "--standard", "Ours", "--from", 2029, "--years", 2]
     assert "'Travel' fails in 2030" in perds(*asked).out
     assert perds(*asked, "--json").json["builds"][1]["needed_by"] is None
+    without_b = two_towns.outlook(ESTATE.add("close_station", station="B"), standard="Ours", since=2029, years=1).years
+    assert without_b[["figure", "figure_if_built"]].iloc[0].tolist() == pytest.approx([20 / 24, 12 / 24], abs=0.02)
     with pytest.raises(InputError, match="no growth"):
         two_towns.outlook(None)
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from perds_core import MissingDataError, Station, Unit
+from perds_core import MissingDataError, Scenario, Station, Unit
 from tests.made_up_calls import calls, study_with
-from tests.towns import AWKWARD_NAMES, at
+from tests.towns import AWKWARD_NAMES, at, square, station
 
 
 def test_the_table_is_nested_and_follows_the_calls_of_each_time_of_day(two_towns, tmp_path):
@@ -55,3 +55,19 @@ def test_the_sheet_is_exported_with_names_as_text(two_towns, perds, tmp_path):
     two_towns.set_fleet(units=[Unit("V", "ambulance", "A", turnout="300")])
     with pytest.raises(MissingDataError, match="no ambulance units to move"):
         two_towns.move_up_table()
+
+
+def test_the_table_follows_growth_and_fills_a_home_at_another_services_station(two_towns):
+    two_towns.set_fleet(
+        stations=[station("A", 0, 0), station("B", 10_000, 0, "fire")],
+        units=[Unit("1", "ambulance", "A"), Unit("2", "ambulance", "B")],
+    )
+    estate = Scenario().add("development", name="Estate", area=square(9800, 10_200), people=240_000)
+    assert set(two_towns.move_up_table().table["stations"]) == {"A", "A;B"}
+    assert two_towns.move_up_table(scenario=estate).table["station"][0] == "B"
+
+
+def test_with_every_engine_free_each_is_at_its_own_station(demo):
+    last = demo.move_up_table(type="fire").table.query("free_units == free_units.max()")
+    homes = Counter(unit.station for unit in demo.units() if unit.apparatus == "engine")
+    assert [Counter(each.split(";")) for each in last["stations"]] == [homes] * 3

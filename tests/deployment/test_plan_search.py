@@ -73,7 +73,7 @@ def small_case(seed, **limits):
         is_new=np.arange(6) >= 4,
         question=PlanQuestion(**limits),
     )
-    return PlanSetting("ambulance", None, rosters, (), [[4], [5]] if limits.get("add") else [], (), (), ())
+    return PlanSetting("ambulance", None, rosters, (), [[4], [5]] if limits.get("add") else [], (), (), {}, ())
 
 
 def every_roster(rosters, halves):

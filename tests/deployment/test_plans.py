@@ -5,8 +5,8 @@ from itertools import combinations_with_replacement
 
 import pytest
 
-from perds_core import InputError, MissingDataError, Scenario, Unit
-from tests.towns import at
+from perds_core import CallFilter, InputError, MissingDataError, Scenario, Unit
+from tests.towns import at, station
 
 QUICK = {"runs": 4, "days": 7, "cores": 1, "shift_hours": [24]}
 
@@ -106,6 +106,7 @@ def test_a_cut_is_made_though_it_is_worse_and_an_impossible_one_is_explained(two
         ({"unit_hours": float("nan")}, "unit_hours"),
         ({"keep": ["Z"]}, "'Z'"),
         ({"candidates": [at(0, 0)]}, "--add"),
+        ({"within_seconds": 8}, "in seconds"),
         ({"runs": 1}, "two runs"),
         ({"type": "fire"}, "no 'fire' stations"),
     ],
@@ -135,6 +136,7 @@ def test_the_command_saves_the_plan(two_towns, perds):
     assert found["after"]["unit_hours"] == sum(unit.roster.hours_a_week for unit in units) <= 336
     assert found["before"]["cost"] == pytest.approx(336 / 7 * 365.25 * 150)
     said = perds("plan", two_towns.path, *quick).out
+    assert "already" in perds("plan", two_towns.path, "--save", "Next year", code=2).err
     assert "only examples" in said
     assert "By income" in said
 
@@ -144,6 +146,41 @@ def test_two_new_posts_cut_the_demos_late_calls_by_38_per_cent_on_other_seeds(de
     plan = demo.plan(type="ambulance", add=2)
     assert plan.after.unit_hours <= plan.before.unit_hours
     assert len(plan.new_posts) == 2
+    diagnosis = demo.diagnose(CallFilter(types=("ambulance",)))
+    assert plan.recorded_share == pytest.approx(1 - diagnosis.late / diagnosis.timed, abs=0.001)
+    assert "differs-from-the-record" in [note.code for note in plan.notes]
     check = demo.check(plan.scenario, type="ambulance", seed=77)
     assert check.comparison.within_seconds == 624
     assert check.gain / (1 - check.before) >= 0.38
+
+
+def test_units_that_the_calls_cannot_use_are_not_taken_for_those_that_they_can(two_towns):
+    kinds = {"B1": ("A", "bls"), "B2": ("B", "bls"), "M1": ("A", "als")}
+    two_towns.set_fleet(units=[Unit(key, "ambulance", home, capabilities=(can,)) for key, (home, can) in kinds.items()])
+    two_towns.set_response_plan([{"call_type": "ambulance", "capability": "als"}])
+    assert "M1" in [unit.id for unit in two_towns.fleet(two_towns.plan(unit_hours=336, **QUICK).scenario)[1]]
+    more = two_towns.plan(unit_hours=672, **QUICK)
+    added = two_towns.fleet(more.scenario)[1][-1]
+    assert (added.station, added.capabilities, more.check.verdict, more.before.unit_hours) == (
+        "B",
+        ("als",),
+        "better",
+        504,
+    )
+
+
+def test_a_service_is_never_abolished_and_works_outside_the_run_do_not_steer_it(two_towns):
+    least = two_towns.plan(budget=1000, **QUICK | {"shift_hours": [12, 24]})
+    assert (least.after.unit_hours, least.is_reached) == (168, False)
+    works = Scenario().add("closure", at=at(9800, 0), start="2030-01-01", end="2030-01-05", impassable=True)
+    assert homes(two_towns, two_towns.plan(scenario=works, **QUICK)) == {"A": 1, "B": 1}
+
+
+def test_a_station_off_the_roads_keeps_its_unit_in_a_cut(two_towns):
+    island = Unit("I", "ambulance", "Island")
+    two_towns.set_fleet(
+        stations=[*two_towns.stations(), station("Island", 0, 9000)], units=[*two_towns.units(), island]
+    )
+    plan = two_towns.plan(unit_hours=336, **QUICK)
+    assert homes(two_towns, plan) == {"A": 1, "Island": 1}
+    assert "station-off-the-roads" in [note.code for note in plan.notes]

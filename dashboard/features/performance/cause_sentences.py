@@ -26,7 +26,7 @@ _CURE_NAMES = {
 }
 GAINS_OVERLAP = (
     "One call may be won back by several cures, so the gains do not add up. A new station's is for a unit that is "
-    "always free."
+    "always free, and counts any call that a shorter drive would have saved, whatever its main cause."
 )
 
 

@@ -31,6 +31,7 @@ def show(study: Study, diagnosis: Diagnosis, cures: Sequence[Cure]) -> None:
         cures: What would win them back.
     """
     can_simulate = bool(study.road_report() and study.units())
+    st.subheader("What each cure would win back", anchor=False)
     for number, cure in enumerate(cures):
         words, action = st.columns([4, 1], vertical_alignment="center")
         with words:

@@ -73,10 +73,12 @@ def outlook_chart(outlook: Outlook, row: int) -> go.Figure:
     years = outlook.years.iloc[row :: len(outlook.lines)]
     scale, unit = (1 / 60, "Mean (min)") if line["statistic"] == "mean" else (100, "On time (%)")
     traces = [
-        go.Scatter(x=years["year"], y=scale * years["figure"], name="With today's stations", line_color=palette.LATE)
+        go.Scatter(x=years["year"], y=scale * years["figure"], name="With today's fleet", line_color=palette.LATE)
     ]
-    if len(outlook.builds):
+    if outlook.changes_the_fleet:
         built = scale * years["figure_if_built"]
-        traces.append(go.Scatter(x=years["year"], y=built, name="Building as needed", line_color=palette.NEW_ROAD))
+        traces.append(
+            go.Scatter(x=years["year"], y=built, name="With the changes, as needed", line_color=palette.NEW_ROAD)
+        )
     figure = chart(line["label"], "", unit, *traces, xaxis_dtick=len(years) // 12 + 1)
     return mark_target(figure, scale * line["goal"], "y")

@@ -16,8 +16,8 @@ _GOALS = ("Today's unit-hours", "Other unit-hours", "A budget", "A share on time
 _KEPT: dict[str, Any] = {"persist_state": "session"}
 
 
-def show(study: Study, service: str, scenario: str | None) -> dict[str, Any]:
-    """Show the form, and return its answers as `Study.plan` takes them.
+def show(study: Study, service: str, scenario: str | None) -> tuple[dict[str, Any], bool]:
+    """Show the form. Return its answers as `Study.plan` takes them, and whether its button was pressed.
 
     Args:
         study: The open study.
@@ -28,6 +28,7 @@ def show(study: Study, service: str, scenario: str | None) -> dict[str, Any]:
     units = main_units(service, fleet)
     options = {"type": service, "scenario": scenario} | _goal(study, service, units)
     options["add"] = st.number_input("New posts, at most", 0, 50, 0, key="plan_add", **_KEPT)
+    pressed = st.button("Find a plan", type="primary", width="stretch")
     with st.expander("Limits"):
         names = {each.id: each.name for each in stations if any(unit.station == each.id for unit in units)}
         options |= _limits(study, names | {unit.id: f"Unit {unit.id}" for unit in units}, f"{service}_{scenario}")
@@ -37,7 +38,7 @@ def show(study: Study, service: str, scenario: str | None) -> dict[str, Any]:
             options["candidates"] = sites_from_a_file(study, "plan")
     with st.expander("Costs"):
         _edit_costs(study, service)
-    return options
+    return options, pressed
 
 
 def _goal(study: Study, service: str, units: Sequence[Unit]) -> dict[str, Any]:

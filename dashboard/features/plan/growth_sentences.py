@@ -37,9 +37,12 @@ def outlook_sentence(outlook: Outlook) -> str:
     elif len(met) < len(lines):
         missed = f" Only {len(met)} of the {len(lines)} lines {'is' if len(met) == 1 else 'are'} met today."
     failing = sorted((line for line in met if line["fails"]), key=lambda line: line["fails"])
+    then = " Whatever is met today still holds." if met else ""
     if failing:
-        return f"{growth}{missed} With today's stations, '{failing[0]['label']}' fails in {failing[0]['fails']}."
-    return f"{growth}{missed}" + (" All that is met today still is then." if met else "")
+        then = f" With today's fleet, '{failing[0]['label']}' fails in {failing[0]['fails']}."
+    needed = outlook.builds.dropna(subset="needed_by").to_dict("records")
+    first = f" Build {needed[0]['name']} first, by {needed[0]['needed_by']}." if needed else ""
+    return f"{growth}{missed}{then}{first}"
 
 
 def line_table(outlook: Outlook) -> pd.DataFrame:
@@ -59,11 +62,11 @@ def line_table(outlook: Outlook) -> pd.DataFrame:
             f"In {year}": _figure(line, then["figure"]),
             "Fails": str(line["fails"] or f"Not by {year}") if _meets_today(line) else "Already",
         }
-        if len(outlook.builds):
-            row[f"In {year}, if built"] = _figure(line, then["figure_if_built"])
+        if outlook.changes_the_fleet:
+            row[f"In {year}, with the changes"] = _figure(line, then["figure_if_built"])
             fails = line["fails_if_built"]
             is_never_met = fails == outlook.years["year"].iloc[0] and not _meets_today(line)
-            row["Fails, if built"] = "Still" if is_never_met else str(fails or f"Not by {year}")
+            row["Fails, with them"] = "Already" if is_never_met else str(fails or f"Not by {year}")
         rows.append(row)
     return pd.DataFrame(rows)
 

@@ -63,16 +63,11 @@ def _show_outlook(study: Study, outlook: Outlook, scenario: Scenario) -> None:
     pinning.rests_on(*small_print, scope=scenario.name)
     text.say("headline", headline)
     show_table(words.line_table(outlook), "outlook.csv", finding=headline, title="When each line fails")
-    left, right = st.columns(2, gap="medium")
-    with left:
-        labels = list(outlook.lines["label"])
-        row = st.selectbox("Line", range(len(labels)), format_func=labels.__getitem__) if labels[1:] else 0
-        show_chart(outlook_chart(outlook, row))
-    with right:
-        if len(outlook.builds):
-            show_table(words.build_table(outlook), "build-order.csv", title="The order in which to build")
-        else:
-            text.say(
-                "info", "To see the order in which to build, add stations to the scenario, or plan new posts from it."
-            )
+    if len(outlook.builds):
+        show_table(words.build_table(outlook), "build-order.csv", title="The order in which to build")
+    else:
+        text.say("info", "To see the order in which to build, add stations to the scenario, or plan new posts from it.")
+    labels = list(outlook.lines["label"])
+    row = st.selectbox("Line", range(len(labels)), format_func=labels.__getitem__, width=400) if labels[1:] else 0
+    show_chart(outlook_chart(outlook, row))
     text.say("small", " ".join(small_print))

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import pandas as pd
 import streamlit as st
 
 from dashboard.documents.move_up import MOVE_UP_FORMATS, how_to_read, render_move_up, rows_to_print
@@ -32,9 +31,5 @@ def show(study: Study, service: str, scenario: str | None) -> None:
             make = partial(render_move_up, file_format, sheet, title, caveats)
             st.download_button(label, make, f"move-up.{file_format}", MOVE_UP_FORMATS[file_format], on_click="ignore")
         st.page_link(page_script("compare"), label="Test it against other strategies", icon=":material/arrow_forward:")
-    tables = rows_to_print(sheet)
-    first = next(iter(tables.values()))
-    side_by_side = {part: (rows["Station"] + " · " + rows["Name"]).to_numpy() for part, rows in tables.items()}
-    table = pd.DataFrame({"Free units": first["Free units"].to_numpy(), **side_by_side})
-    st.dataframe(table, hide_index=True, height="content")
+    st.dataframe(rows_to_print(sheet), hide_index=True, height="content")
     text.say("small", " ".join([*sheet.notes, *caveats]))

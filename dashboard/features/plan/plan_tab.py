@@ -34,8 +34,7 @@ def show(study: Study, service: str, scenario: str | None) -> None:
         scenario: The name of the scenario to start from, if any.
     """
     with st.sidebar:
-        pressed = st.button("Find a plan", type="primary", width="stretch")
-        options = form.show(study, service, scenario)
+        options, pressed = form.show(study, service, scenario)
     if pressed:
         background.start("plan", partial(_find, study, options))
     text.show_message("plan")
@@ -62,10 +61,10 @@ def _save(study: Study, plan: Plan) -> None:
 def _show_plan(study: Study, plan: Plan, asked: dict[str, Any]) -> None:
     headline = sentences.plan_sentence(plan)
     warnings = sentences.warnings_of(plan)
-    small_print = [sentences.asked_sentence(asked), *sentences.small_print(plan), *study.caveats(history=True)]
-    pinning.rests_on(*warnings, *small_print)
+    small_print = [*sentences.small_print(plan), *study.caveats(history=True)]
+    pinning.rests_on(sentences.asked_sentence(asked), *warnings, *small_print)
     text.say("headline", headline)
-    text.say("body", sentences.gain_sentence(plan))
+    text.say("body", f"{sentences.asked_sentence(asked)} {sentences.gain_sentence(plan)}")
     text.say("warning", *warnings)
     if not plan.steps.empty:
         _show_changes(study, plan, headline, small_print)

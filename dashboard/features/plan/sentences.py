@@ -7,6 +7,7 @@ import pandas as pd
 
 from dashboard.wording.checks import late_calls_change, runs_sentence
 from dashboard.wording.quantities import clock, give_or_take, percent, target
+from dashboard.wording.scenarios import scenario_name
 from perds_core import Plan, Severity
 from perds_core.support import count_of
 
@@ -32,21 +33,28 @@ def plan_sentence(plan: Plan) -> str:
         plan: The plan.
     """
     within = f"{plan.type} calls within {target(plan.within_seconds)} of the call"
+    today = f"'{scenario_name(plan.starts_from)}'" if plan.starts_from.changes else "today"
     if plan.steps.empty:
-        start = "Nothing that was found beats today" if plan.is_reached else "No change can be made within the limits"
-        return f"{start}, which reaches {percent(plan.before.share_within)} of {within}."
+        start = (
+            f"Nothing that was found beats {today}" if plan.is_reached else "No change can be made within the limits"
+        )
+        return f"{start}, which in simulation reaches {percent(plan.before.share_within)} of {within}."
     check = plan.check
     more = plan.after.cost - plan.before.cost
     cost = (
         f"{money(abs(more), plan.currency)} a year {'more' if more > 0 else 'less'}"
         if abs(more) >= 1
-        else "today's cost"
+        else "the same cost"
     )
     cost += " (at example costs)" if plan.costs_are_examples and abs(more) >= 1 else ""
     late = "no clear change" if check.verdict == "unclear" else late_calls_change(check.gain, check.calls_a_year)
+    is_roaming = any(note.code == "units-roam" for note in plan.notes)
+    start = "If units did not roam" if is_roaming else "In simulation"
+    if is_roaming:
+        late = "a gain that may not be real" if check.gain > 0 else late
     return (
-        f"{'The plan' if plan.is_reached else 'The nearest plan'} reaches {percent(check.after)} of {within}, against "
-        f"{percent(check.before)} today: {late}, for {cost}."
+        f"{start}, {'the plan' if plan.is_reached else 'the nearest plan'} reaches {percent(check.after)} of {within}, "
+        f"against {percent(check.before)} {today if today == 'today' else f'for {today}'}: {late}, for {cost}."
     )
 
 
@@ -102,6 +110,8 @@ def step_lines(plan: Plan) -> list[tuple[str, str]]:
     lines = []
     for number, step in enumerate(plan.steps.to_dict("records"), 1):
         effects = [f"About {late_calls_change(step['share_within'], plan.check.calls_a_year)}"]
+        if abs(step["share_within"]) * plan.check.calls_a_year < 1:
+            effects = ["Hardly any change in late calls"]
         if abs(step["unit_hours"]) >= 0.5:
             effects.append(f"{step['unit_hours']:+,.0f} unit-hours a week")
         if abs(step["cost"]) >= 1:

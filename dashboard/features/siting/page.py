@@ -57,7 +57,7 @@ def _todays_map(study: Study, options: dict[str, Any]) -> MapView:
     return coverage_map(study.city(), study.city().under(scenario), impact, "bands", {})
 
 
-def _show_answer(study: Study, found: Siting, view: MapView) -> None:
+def _show_answer(study: Study, found: Siting, view: MapView, start: str | None) -> None:
     headline = siting_sentence(found)
     lines = siting_lines(found)
     text.say("headline", headline)
@@ -78,7 +78,12 @@ def _show_answer(study: Study, found: Siting, view: MapView) -> None:
         show_by_group(study, "siting", type=found.after.type, comparison=found.check.comparison)
     elif found.scenario.changes:
         show_by_group(
-            study, "siting", type=found.after.type, scenario=found.scenario, within_seconds=found.after.within_seconds
+            study,
+            "siting",
+            type=found.after.type,
+            scenario=found.scenario,
+            against=start if start in study.scenario_names() else None,
+            within_seconds=found.after.within_seconds,
         )
     map_panel.show_small_print(study, found.after)
 
@@ -117,7 +122,7 @@ with right:
     if found:
         if made_for != inputs:
             text.say("warning", "The choices or the calls have changed since this answer. Press Find sites again.")
-        _show_answer(study, found, view)
+        _show_answer(study, found, view, made_for and made_for.options["scenario"])
     elif made_for or background.is_idle("siting"):
         text.say(
             "info",

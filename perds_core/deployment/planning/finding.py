@@ -42,7 +42,9 @@ def best_within(setting: PlanSetting, limit: HourLimit, progress: Progress, star
         found[better.tobytes()] = better
     ranked = sorted(found.values(), key=lambda roster: rosters.score(roster, limit), reverse=True)
     # One that breaks a limit more than the best does is no rival to it.
-    return [each for each in ranked if rosters.score(each, limit)[:3] == rosters.score(ranked[0], limit)[:3]]
+    return [
+        each for each in ranked if rosters.score(each, limit).limits_kept == rosters.score(ranked[0], limit).limits_kept
+    ]
 
 
 def _quickly(rosters: Rosters, limit: HourLimit, start: Ints, progress: Progress, done: float) -> Ints:
@@ -60,13 +62,13 @@ def cheapest_meeting(setting: PlanSetting, goal: float, post_hours: float, progr
     """
     rosters = setting.rosters
     fullest = _quickly(rosters, HourLimit(math.inf), rosters.today, progress, 0)
-    best_possible = rosters.score(fullest, HourLimit(math.inf))[:3]
+    best_possible = rosters.score(fullest, HourLimit(math.inf)).limits_kept
 
     def size(roster: Ints) -> float:
         return rosters.unit_hours(roster) + post_hours * rosters.new_posts(roster)
 
     def meets(roster: Ints) -> bool:
-        return rosters.share(roster) >= goal and rosters.score(roster, HourLimit(math.inf))[:3] >= best_possible
+        return rosters.share(roster) >= goal and rosters.score(roster, HourLimit(math.inf)).limits_kept >= best_possible
 
     if not meets(fullest):
         return fullest

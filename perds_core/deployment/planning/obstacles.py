@@ -25,16 +25,14 @@ def limits_broken(setting: PlanSetting, roster: Ints, limit: HourLimit, zone_nam
     obstacles = []
     if score.within_limit:
         question = rosters.question
-        why = "a service needs one unit at least"
+        why = "every hour that has a unit today must keep one"
         if rosters.changes(roster) == question.most_changes:
             why = f"only {count_of(rosters.changes(roster), 'change')} may be made"
         elif rosters.fixed_hours or rosters.least.any():
             why = "of the units and stations that must stay"
         text = f"It cannot go below {rosters.unit_hours(roster):,.0f} unit-hours a week, because {why}."
         obstacles.append(Note.warning("over-the-limit", text))
-    if score.always_staffed:
-        text = f"No unit is on duty for {-score.always_staffed} hours of the week. One at all hours takes 168."
-        obstacles.append(Note.warning("hours-unstaffed", text))
+
     if score.above_floor:
         obstacles += _zones_under_the_floor(rosters, roster, zone_names)
     return obstacles
@@ -51,8 +49,12 @@ def _zones_under_the_floor(rosters: Rosters, roster: Ints, zone_names: Sequence[
         by_cause[bool(at_best < floor)].append(zone_names[zone])
     causes = {
         True: "even a free unit is too far away. That takes more new posts",
-        False: "their nearest units are too often busy or off duty. That takes more hours, room or changes",
+        False: "their nearest units are too often busy or off duty. That takes more hours or room",
     }
+    if rosters.changes(roster) == rosters.question.most_changes:
+        causes = dict.fromkeys(causes, f"only {count_of(rosters.changes(roster), 'change')} may be made")
+    elif rosters.new_posts(roster) < rosters.question.add:
+        causes[True] = "even a free unit is too far away, and there are not the hours to staff another post"
     return [
         Note.warning(
             "under-the-floor",

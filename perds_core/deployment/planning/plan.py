@@ -39,6 +39,9 @@ class Plan:
         before: Today's figures.
         after: The plan's. They are today's if nothing beats today.
         check: The simulation that gave them, on calls that played no part in the choice.
+        recorded_share: The share on time in the past calls themselves; None if they cannot tell, or the plan starts
+            from a scenario.
+        starts_from: The scenario that stands for today.
         steps: The changes, in the order in which to make them: each `change` in words, and what it adds to the
             `unit_hours`, the `cost` and the `share_within`.
         curve: What other sizes of fleet would reach, by the model: `unit_hours`, `cost` and `share_within`.
@@ -57,6 +60,8 @@ class Plan:
     before: PlanFigures
     after: PlanFigures
     check: SimulatedGain
+    recorded_share: float | None
+    starts_from: Scenario = field(repr=False)
     steps: pd.DataFrame = field(repr=False)
     curve: pd.DataFrame = field(repr=False)
     by_hour: pd.DataFrame = field(repr=False)

@@ -15,16 +15,21 @@ from perds_core.deployment.planning.rosters import HourLimit
 from perds_core.deployment.planning.setting import set_up
 from perds_core.deployment.planning.steps import Step, in_order, paired_steps, scenario_of, step_table
 from perds_core.deployment.siting.candidates import SiteChoices
+from perds_core.dispatch.positioning.live_forecast import calls_of
 from perds_core.dispatch.simulation.inputs import SimulationInputs
 from perds_core.dispatch.simulation.options import Simulation
 from perds_core.dispatch.simulation.results import HEADLINES
 from perds_core.domain.notes import Note
 from perds_core.domain.progress import Progress, part_of
+from perds_core.history.call_log import plausible
 from perds_core.scenario.value import Scenario
 from perds_core.support.arrays import Ints
 from perds_core.support.text import listing
 
 _ROUNDS_TO_MEET_A_GOAL = 3
+
+_FEWEST_RECORDED = 100
+_CLOSE_TO_THE_RECORD = 0.02
 
 
 class Planner:
@@ -55,6 +60,7 @@ class Planner:
         progress: Progress,
     ) -> None:
         self._city = inputs.city
+        self._recorded = None if base.changes else _recorded_share(inputs, spec)
         self._costs = inputs.city.settings.costs
         self._question = question
         self._simulate = simulate
@@ -83,10 +89,14 @@ class Planner:
         check = gain_of(self._simulate(scenarios, self._confirming, stage), len(scenarios) - 1)
 
         notes = []
-        today_would_do = rosters.score(rosters.today, self._limit)[:3] >= rosters.score(roster, self._limit)[:3]
+        today_would_do = (
+            rosters.score(rosters.today, self._limit).limits_kept >= rosters.score(roster, self._limit).limits_kept
+        )
         saves_money = goal and self._cost(roster) < self._cost(rosters.today)
         if today_would_do and not saves_money and check.verdict != "better":
-            notes.append(_nothing_beats_today(check if steps else None))
+            notes.append(
+                _nothing_beats_today(check if steps else None, goal if goal and check.before >= goal else None)
+            )
             roster = rosters.today
             steps = []
             check = gain_of(check.comparison, 0)
@@ -159,8 +169,8 @@ class Planner:
     def _remarks(self, roster: Ints, check: SimulatedGain) -> list[Note]:
         rosters = self._rosters
         sites = self._setting.sites
-        notes = []
         goal = self._question.on_time
+        notes = _against_the_record(self._recorded, check.before, goal)
         if goal and check.after < goal and not self._obstacles(roster, check):
             notes.append(
                 Note.warning("goal-just-missed", f"It fell short of {goal:.1%}, by no more than chance might.")
@@ -198,6 +208,8 @@ class Planner:
             before=self._figures(rosters.today, check, 0),
             after=self._figures(roster, check, check.variant),
             check=check,
+            recorded_share=self._recorded,
+            starts_from=setting.base,
             steps=step_table(setting, steps, self._costs, check.gain),
             curve=self._curve(roster, check.after),
             by_hour=pd.DataFrame(by_hour).rename_axis("hour"),
@@ -215,9 +227,34 @@ def _times_as_late(simulated: float, modelled: float) -> float:
     return float(max(1 - simulated, 1e-4) / max(1 - modelled, 1e-4))
 
 
-def _nothing_beats_today(check: SimulatedGain | None) -> Note:
+def _recorded_share(inputs: SimulationInputs, spec: Simulation) -> float | None:
+    """The share of the service's past calls that really were on time, if enough were timed."""
+    log = inputs.calls.log
+    if log is None or spec.priority_targets:
+        return None
+    seconds = plausible(log.interval("received", "on_scene"))[calls_of(log, spec.types[0], inputs.city)]
+    seconds = seconds[~np.isnan(seconds)]
+    within = spec.within_seconds or inputs.city.settings.call_to_arrival_seconds
+    return float((seconds <= within).mean()) if len(seconds) >= _FEWEST_RECORDED else None
+
+
+def _against_the_record(recorded: float | None, simulated: float, goal: float | None) -> list[Note]:
+    if recorded is None or abs(recorded - simulated) < _CLOSE_TO_THE_RECORD:
+        return []
+    text = (
+        f"The past calls show {recorded:.1%} on time, where today simulates at {simulated:.1%}. Go by the change, and "
+        "not the level."
+    )
+    if goal and (aim := goal + simulated - recorded) < 1:
+        text += f" For {goal:.1%} in the records, aim at about {aim:.1%} here."
+    return [Note.warning("differs-from-the-record", text)]
+
+
+def _nothing_beats_today(check: SimulatedGain | None, goal_met: float | None) -> Note:
     text = "No change was found that would win back enough calls to be worth making."
-    if check:
+    if goal_met:
+        text = f"That meets {goal_met:.1%} already, and nothing cheaper was found that clearly does."
+    elif check:
         text = (
             f"The best plan that was found changed the share on time by {100 * check.gain:+.1f} ± "
             f"{100 * check.margin:.1f} points in simulation, which is no clear gain."

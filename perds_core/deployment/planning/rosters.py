@@ -51,15 +51,18 @@ class RosterScore(NamedTuple):
 
     Attributes:
         within_limit: Minus the unit-hours by which it is over its limit.
-        always_staffed: Minus the hours of the week that it leaves with no unit.
         above_floor: Minus the zones' shortfalls from their floor, added up.
         worth: The share on time, less the trouble of the changes.
     """
 
     within_limit: float
-    always_staffed: int
     above_floor: float
     worth: float
+
+    @property
+    def limits_kept(self) -> tuple[float, float]:
+        """The score without its worth."""
+        return self.within_limit, self.above_floor
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,6 +188,7 @@ class Rosters:
             and self.new_posts(roster) <= self.question.add
             and (most_changes is None or self.changes(roster) <= most_changes)
             and (self.on_duty(roster) >= self.least).all()
+            and self.on_duty(roster)[self.must_be_staffed].any(axis=1).all()
         )
 
     def share(self, roster: Ints) -> float:
@@ -213,10 +217,8 @@ class Rosters:
             roster: The roster.
             limit: The most that it should take.
         """
-        unstaffed = self.must_be_staffed & ~self.on_duty(roster).any(axis=1)
         return RosterScore(
             within_limit=min(self.hours_left(roster, limit), 0),
-            always_staffed=-int(unstaffed.sum()),
             # Rounded, so that a hair's gain in a zone that cannot be helped does not outweigh everyone else.
             above_floor=-float(np.ceil(self.shortfalls(roster) * 20).sum()) / 20,
             worth=round(self.share(roster) - self.trouble(roster), 9),

@@ -80,7 +80,7 @@ class RosterSearch:
         rosters = self._rosters
         while rosters.hours_left(roster, self._limit) < 0:
             fewer = (_with(roster, cell, -1) for cell in self._weakest_first(roster))
-            found = next((each for each in fewer if rosters.is_allowed(each) and each.any()), None)
+            found = next((each for each in fewer if rosters.is_allowed(each)), None)
             if found is None:
                 break
             roster = found

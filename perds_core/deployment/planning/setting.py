@@ -1,19 +1,22 @@
 """Turning a study's fleet, roads and calls into the rosters that a plan may choose among."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 
 from perds_core.city.city import City
+from perds_core.city.situation import Situation
 from perds_core.coverage.availability import peers_of
 from perds_core.deployment.planning.model import CallsToMeet, RosterModel
 from perds_core.deployment.planning.posts import shortlist
 from perds_core.deployment.planning.question import PlanQuestion
 from perds_core.deployment.planning.rosters import Rosters, hours_on
 from perds_core.deployment.siting.candidates import SiteChoices, new_sites, notes_on_candidates
-from perds_core.deployment.siting.on_roads import time_candidates
+from perds_core.deployment.siting.on_roads import details_like, time_candidates
 from perds_core.dispatch.past_work import simulated_job_seconds, units_taken
 from perds_core.dispatch.simulation.call_sources import CallSource
 from perds_core.dispatch.simulation.drawing import priority_shares
@@ -24,7 +27,7 @@ from perds_core.domain.costs import Costs
 from perds_core.domain.errors import InputError, MissingDataError
 from perds_core.domain.fleet import Station, Unit
 from perds_core.domain.notes import Note
-from perds_core.domain.requirements import main_units, planned_for, usual_for
+from perds_core.domain.requirements import Requirement, main_units, planned_for, usual_for
 from perds_core.domain.services import PRIORITIES
 from perds_core.scenario.value import Scenario
 from perds_core.support.arrays import Bools, Floats, Ints
@@ -48,6 +51,7 @@ class PlanSetting:
         post_sets: Some promising sets of new posts, as rows.
         units: The units that may change.
         fleet: Every unit under that scenario.
+        new_unit: The keys of `add_unit` for a unit that is added.
         notes: What the model leaves out.
     """
 
@@ -58,6 +62,7 @@ class PlanSetting:
     post_sets: list[list[int]]
     units: tuple[Unit, ...]
     fleet: tuple[Unit, ...]
+    new_unit: Mapping[str, Any]
     notes: tuple[Note, ...]
 
     def cost(self, roster: Ints, costs: Costs) -> float:
@@ -97,21 +102,34 @@ def chances_in_time(inputs: SimulationInputs, spec: Simulation, source: CallSour
     return np.asarray(np.append(chance, 0)[np.searchsorted(medians, seconds)])
 
 
-def _jobs_a_call(inputs: SimulationInputs, source: CallSource, units: Sequence[Unit], fleet: tuple[Unit, ...]) -> float:
-    if "type" not in source.pool or not units:
-        return 1.0
-    kinds = Counter(zip(*(source.pool[name] for name in ("type", "priority", "agency_type", "units")), strict=True))
-    jobs = 0.0
+def _requirements(
+    inputs: SimulationInputs, source: CallSource, spec: Simulation, fleet: tuple[Unit, ...]
+) -> dict[Requirement, float]:
+    """The share of the calls that needs each thing."""
+    kinds: Mapping[tuple[Any, ...], float] = {
+        (spec.types[0], priority, "", None): share
+        for priority, share in zip(PRIORITIES, priority_shares(source, spec).tolist(), strict=True)
+    }
+    if "type" in source.pool:
+        kinds = Counter(zip(*(source.pool[name] for name in ("type", "priority", "agency_type", "units")), strict=True))
+    shares: dict[Requirement, float] = defaultdict(float)
     for (service, priority, call_type, sent), count in kinds.items():
         planned = planned_for(inputs.rules.plan, service, priority, call_type) or usual_for(service, priority, fleet)
-        needs = sent if isinstance(sent, tuple) else planned
-        jobs += count * max(units_taken(need, fleet, peers_of(units[0])) for need in needs)
-    return jobs / kinds.total()
+        shares[sent if isinstance(sent, tuple) else planned] += count / sum(kinds.values())
+    return shares
+
+
+def _usually_sent(units: Sequence[Unit], requirements: Mapping[Requirement, float]) -> list[Unit]:
+    """The model takes units as alike, so it leaves out those that most calls cannot use, such as BLS for ALS."""
+    shares = [
+        sum(share for needs, share in requirements.items() if any(need.fits(unit) for need in needs)) for unit in units
+    ]
+    return [unit for unit, share in zip(units, shares, strict=True) if share >= max(shares) / 2]
 
 
 def _sets_out_late(unit: Unit) -> bool:
     """A volunteer crew or a neighbour's unit is not the service's to roster or to pay."""
-    return bool(unit.turnout or unit.delay_seconds)
+    return bool(unit.turnout or unit.delay_seconds or unit.muster_chance < 1)
 
 
 def _on_duty(units: Sequence[Unit], rows: Sequence[int], sites: int) -> Ints:
@@ -119,17 +137,18 @@ def _on_duty(units: Sequence[Unit], rows: Sequence[int], sites: int) -> Ints:
     return np.asarray(hours_on([unit.shift for unit in units]).T @ at_site)
 
 
-def _check(question: PlanQuestion, service: str, own: Sequence[Unit], city: City) -> None:
+def _check(question: PlanQuestion, service: str, situation: Situation, city: City) -> None:
+    own = main_units(service, situation.applied.units)
+    if not own and main_units(service, city.units):
+        raise InputError(f"That scenario leaves no {service} unit to start from.")
     if not own:
         raise MissingDataError(
             f"The study has no {service} units to start from. Import some, or build them from the calls "
             "(import units --from-history)."
         )
-    known = {name for unit in own for name in (unit.id, unit.station)}
+    known = {each.id for each in situation.applied.units} | {each.id for each in situation.applied.stations}
     if unknown := sorted(set(question.keep) - known):
-        raise InputError(
-            f"To keep, {listing(unknown)} is no {service} unit or its station.{suggest(unknown[0], known)}"
-        )
+        raise InputError(f"To keep, {listing(unknown)} is no unit's or station's id.{suggest(unknown[0], known)}")
     if question.zone_floor and not len(city.demands.zones):
         raise MissingDataError("A floor for every zone takes zones. Import some, or leave the floor out.")
 
@@ -159,11 +178,13 @@ def set_up(
     inputs = replace(inputs, rules=inputs.rules.under(base))
     city = inputs.city
     [service] = spec.types
-    situation = city.under(base)
-    fleet = situation.applied.units
-    own = main_units(service, fleet)
-    _check(question, service, own, city)
     source = inputs.call_source(spec)
+    situation = city.under(base, datetime.fromtimestamp(source.start, UTC))  # dated works count as in the simulation
+    fleet = situation.applied.units
+    _check(question, service, situation, city)
+    requirements = _requirements(inputs, source, spec, fleet)
+    own = _usually_sent(main_units(service, fleet), requirements)
+    seldom_sent = [unit for unit in main_units(service, fleet) if unit not in own]
     todays_demand = source.demand(city)
     demand = city.demands.growth(base.changes).of(todays_demand)
 
@@ -180,18 +201,27 @@ def set_up(
     late_rows = [row_of[unit.station] for unit in late]
     sites = (*found.sites, *(found.sites[row] for row in late_rows))
     seconds = np.vstack([found.matrix.costs, found.matrix.costs[late_rows] + delays[:, None]])
+    turns_out = np.append(np.ones(len(found.sites)), [unit.muster_chance for unit in late])
+    jobs = {needs: max(units_taken(need, tuple(own), peers_of(own[0])) for need in needs) for needs in requirements}
     calls = CallsToMeet(
         seconds=np.minimum(seconds, city.settings.ceiling_seconds),
-        on_time=chances_in_time(inputs, spec, source, seconds),
+        on_time=chances_in_time(inputs, spec, source, seconds) * turns_out[:, None],
         weight=found.matrix.weights / found.matrix.weights.sum(),
         zone=found.zone,
         per_hour=source.per_hour * demand.weight.sum() / todays_demand.weight.sum(),
-        jobs_a_call=_jobs_a_call(inputs, source, own, fleet),
+        jobs_a_call=sum(share * jobs[needs] for needs, share in requirements.items()),
         other_seconds=simulated_job_seconds(city, inputs.rules, service, demand.places, demand.weight),
     )
 
+    if not calls.on_time.any():
+        target = spec.within_seconds or city.settings.call_to_arrival_seconds
+        raise InputError(f"No unit could ever arrive within {target:g} seconds of a call. Give the target in seconds.")
+
     paid = [unit for unit in own if unit not in late]
-    kept = [unit for unit in paid if unit.id in question.keep or unit.cross_staffed]
+    # The map cannot show what a station off the roads does, so the plan neither takes from it nor adds to it.
+    is_off_the_roads = np.isinf(seconds).all(axis=1)
+    unseen = [unit for unit in paid if is_off_the_roads[row_of[unit.station]]]
+    kept = [unit for unit in paid if unit.id in question.keep or unit.cross_staffed or unit in unseen]
     free = tuple(unit for unit in paid if unit not in kept)
     fixed_rows = [*(row_of[unit.station] for unit in kept), *range(len(found.sites), len(sites))]
     fixed = _on_duty([*kept, *late], fixed_rows, len(sites))
@@ -202,7 +232,7 @@ def set_up(
     is_staffed = fixed + (today @ hours_on(shifts)).T > 0
     taken = Counter(unit.station for unit in fleet if unit not in free)
     room = np.append(found.matrix.room - [taken[site.id] for site in found.sites], np.zeros(len(late)))
-    room = np.maximum(room, today.sum(axis=1))
+    room = np.where(is_off_the_roads, 0, np.maximum(room, today.sum(axis=1)))
     is_new = np.isin([site.id for site in sites], [site.id for site in (*given, *spread)])
 
     hours = about_hours or sum(unit.roster.hours_a_week for unit in own)
@@ -216,7 +246,7 @@ def set_up(
         most_on_shift=np.where(np.isin(shifts, question.shifts), np.inf, today.sum(axis=0)),
         today=today[rows],
         fixed=fixed[:, rows],
-        fixed_hours=sum(unit.roster.hours_a_week for unit in kept),
+        fixed_hours=sum(unit.roster.hours_a_week for unit in (*kept, *seldom_sent) if not _sets_out_late(unit)),
         least=(is_staffed * np.isin([site.id for site in sites], question.keep))[:, rows].astype(np.int64),
         room=room[rows],
         is_new=is_new[rows],
@@ -230,7 +260,12 @@ def set_up(
         post_sets=[np.searchsorted(rows, each).tolist() for each in post_sets],
         units=free,
         fleet=fleet,
-        notes=(*notes_on_candidates(situation, given, choices), *_notes(service, own, late, fleet)),
+        new_unit=details_like(paid or own, service),
+        notes=(
+            *notes_on_candidates(situation, given, choices),
+            *_notes(service, own, late, seldom_sent, fleet),
+            *_off_the_roads(unseen),
+        ),
     )
 
 
@@ -243,12 +278,17 @@ def _emphasis(calls: CallsToMeet, is_new: Bools, floor: float) -> Floats:
     return np.asarray(1 + _OUT_OF_REACH_EMPHASIS * is_short / (zone_weight[zone] * len(zone_weight)))
 
 
-def _notes(service: str, own: Sequence[Unit], late: Sequence[Unit], fleet: Sequence[Unit]) -> list[Note]:
+def _notes(
+    service: str, own: Sequence[Unit], late: Sequence[Unit], seldom_sent: Sequence[Unit], fleet: Sequence[Unit]
+) -> list[Note]:
     notes = []
+    if seldom_sent:
+        text = f"Most calls need what {listing(unit.id for unit in seldom_sent)} lack, so the plan leaves those alone."
+        notes.append(Note.warning("units-seldom-sent", text))
     if roaming := sum(unit.roams for unit in own):
         text = (
-            f"{roaming:,} of the {len(own):,} units roam, but are simulated as waiting at their stations. Today then "
-            "looks worse than it is, and the gain larger. Read the plan as where to post them."
+            f"{roaming:,} of the {len(own):,} units roam, but are simulated as waiting at their stations. The gain is "
+            "then overstated, perhaps wholly. Read the plan only as where to post them."
         )
         notes.append(Note.warning("units-roam", text))
     if service != "ambulance" and any(unit.can(FIRST_RESPONSE) for unit in own):
@@ -260,10 +300,15 @@ def _notes(service: str, own: Sequence[Unit], late: Sequence[Unit], fleet: Seque
     if service == "ambulance" and any(unit.can(FIRST_RESPONSE) for unit in fleet if unit not in own):
         text = "A call is on time when any unit reaches it, so a first responder may hide a late ambulance."
         notes.append(Note.info("first-responders-count", text))
-    if others := sum(unit.answers_as == service for unit in fleet) - len(own) + len(late):
+    if others := sum(unit.answers_as == service for unit in fleet) - len(own) - len(seldom_sent) + len(late):
         text = (
-            f"{count_of(others, 'unit')} of other classes, volunteers' or neighbours' stay as they are, and are not in "
-            "the hours or the cost."
+            f"Left as they are, and not in the hours or the cost: {count_of(others, 'unit')} of other classes, "
+            "volunteers' or neighbours'."
         )
         notes.append(Note.info("units-not-planned", text))
     return notes
+
+
+def _off_the_roads(units: Sequence[Unit]) -> list[Note]:
+    text = f"No road on the map leads from the station of {listing(unit.id for unit in units)}, so that is left alone."
+    return [Note.warning("station-off-the-roads", text)] if units else []

@@ -11,9 +11,8 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from perds_core.deployment.planning.setting import PlanSetting
-from perds_core.deployment.siting.on_roads import details_like, opening, unused_ids
+from perds_core.deployment.siting.on_roads import opening, unused_ids
 from perds_core.domain.costs import Costs
-from perds_core.domain.requirements import main_units
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.scenario.changes import Change
 from perds_core.scenario.value import Scenario, make_change
@@ -109,14 +108,14 @@ def changes_of(setting: PlanSetting, steps: Iterable[Step]) -> Iterator[tuple[st
     """
     shifts = setting.rosters.shifts
     waiting = list(setting.units)
-    like = details_like(main_units(setting.service, setting.fleet), setting.service)
     ids = unused_ids(f"NEW-{setting.service[0].upper()}", {unit.id for unit in setting.fleet})
     unopened = set(np.flatnonzero(setting.rosters.is_new).tolist())
     for leaves, joins in steps:
         unit = None
         if leaves:
             home = setting.sites[leaves[0]]
-            unit = [each for each in waiting if (each.station, each.shift) == (home.id, shifts[leaves[1]])][-1]
+            alike = [each for each in waiting if (each.station, each.shift) == (home.id, shifts[leaves[1]])]
+            unit = min(reversed(alike), key=lambda each: (len(each.capabilities), each.crew or 0))  # the least missed
             waiting.remove(unit)
         if not joins:
             assert unit
@@ -132,7 +131,9 @@ def changes_of(setting: PlanSetting, steps: Iterable[Step]) -> Iterator[tuple[st
             changes.append(opening(site, setting.service))
             where = f"a new post at {site.name}"
         if unit is None:
-            changes.append(make_change("add_unit", id=next(ids), station=site.id, shift=shift or None, **like))
+            changes.append(
+                make_change("add_unit", id=next(ids), station=site.id, shift=shift or None, **setting.new_unit)
+            )
             yield f"Add a unit at {where}, {_hours_in_words(shift)}", changes
             continue
         if site.id != home.id:
@@ -177,7 +178,7 @@ def step_table(setting: PlanSetting, groups: list[list[Step]], costs: Costs, sim
     gains = np.diff([rosters.share(roster) for roster in stages])
     scale = simulated_gain / gains.sum() if gains.sum() else 0
     # Steps that nearly cancel out would be blown up by sharing, so then the model's own figures stand.
-    is_shared = 0 < scale < 3
+    is_shared = scale > 0 and (scale < 3 or np.abs(gains).sum() < 1.5 * abs(gains.sum()))
     return pd.DataFrame(
         {
             "change": sentences,

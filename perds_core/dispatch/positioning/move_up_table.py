@@ -59,10 +59,10 @@ def _weights(city: City, cover: PostCover, log: CallLog | None, service: str) ->
     all_day = np.bincount(cell, minlength=len(assumed)) + assumed * _CALLS_TO_TRUST / 10
     all_day /= all_day.sum()
     if not log.has_clock:
-        return [all_day] * len(DAY_PARTS)
+        return [cover.after_growth(all_day)] * len(DAY_PARTS)
     part = day_part(log.local.dt.hour.to_numpy()[own])
     counts = [np.bincount(cell[part == each], minlength=len(assumed)) for each in range(len(DAY_PARTS))]
-    return [(count + _CALLS_TO_TRUST * all_day) / (count.sum() + _CALLS_TO_TRUST) for count in counts]
+    return [cover.after_growth(count + _CALLS_TO_TRUST * all_day) for count in counts]
 
 
 def move_up_orders(
@@ -88,6 +88,8 @@ def move_up_orders(
         left_to_stations *= 1 - freed * cover.chance(hospital.location, service)
     others = Counter(unit.home for unit in engine.units.values() if unit not in units)
     room = np.array([np.inf if post.capacity is None else max(post.capacity - others[post], 0) for post in stations])
+    if service == "fire":  # a company goes home when it can, so the table only says which stations to keep filled
+        room = np.array([sum(unit.home is post for unit in units) for post in stations], np.float64)
     on_duty = np.sum([unit.details.roster.by_hour.mean(axis=0) for unit in units], axis=0)
     orders = []
     for part, weight in enumerate(_weights(engine.city, cover, log, service)):

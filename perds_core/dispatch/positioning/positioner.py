@@ -90,13 +90,15 @@ class Positioner:
         )
 
     def stations(self, service: str) -> list[Post]:
-        """Return a service's stations; or, if it has none of its own, its units' homes.
+        """Return a service's stations, and any others that are its units' homes.
 
         Args:
             service: The service.
         """
         stations = [post for post in self.engine.posts.values() if post.type == service]
-        return stations or list(dict.fromkeys(unit.home for unit in self.engine.fleet[service]))
+        homes = [unit.home for unit in self.engine.fleet[service]]
+        still_open = [home for home in homes if home.id in self.engine.posts and home.type != service]
+        return list(dict.fromkeys([*stations, *still_open] or homes))
 
     def movable_units(self, service: str) -> list[LiveUnit]:
         """Return a service's units that may be moved when they are free.

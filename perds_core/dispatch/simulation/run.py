@@ -76,7 +76,9 @@ def _call_table(engine: Engine, start: float) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=[*_CALL_COLUMNS, *_SECONDS_COLUMNS, "unit"])
     table = table.astype(dict.fromkeys(["time", "latitude", "longitude", *_SECONDS_COLUMNS], "float64"))
     zones = engine.city.demands.zones
-    table["zone"] = np.array([*zones["name"], ""])[zone_of(zones, table[["longitude", "latitude"]].to_numpy())]
+    table["zone"] = np.array([*engine.city.demands.zone_names, ""])[
+        zone_of(zones, table[["longitude", "latitude"]].to_numpy())
+    ]
     return table
 
 
