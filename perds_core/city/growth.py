@@ -109,7 +109,7 @@ def growth_of(
             own = pd.DataFrame(_points_in(change), columns=["longitude", "latitude"])
             if (gap_m := index.snap(own.to_numpy()).gap_m.min()) > _FURTHEST_M:
                 raise ScenarioError(
-                    f"'{change.name}' is {gap_m / 1000:,.0f} km from the nearest road. Check its latitudes and longitudes."
+                    f"'{change.name}' is {gap_m / 1000:,.0f} km from the nearest road. Check its corners."
                 )
             points.append(own.assign(weight=_share_of(change, zones["population"].sum(), calls_a_year) / len(own)))
     return Growth(factor, at_points("demand", index, zones, pd.concat(points)) if points else None)
