@@ -17,34 +17,36 @@ from perds_core import MissingDataError, PerdsError  # noqa: E402
 
 # By menu. Each page has its folder (which is also its address), its title, its Material icon and its tooltip.
 PAGES = {
-    "": [
-        ("overview", "Overview", "map", "The city, its stations and how well they cover it."),
-        ("what_if", "What-if", "alt_route", "Close roads, add traffic or move stations, and see who is affected."),
-    ],
-    "Experiments": [
-        ("critical_roads", "Critical roads", "report", "The roads and stations that you can least afford to lose."),
-        ("roadworks", "Roadworks", "construction", "Planned closures over time, and those that clash."),
-        ("compare", "Compare", "compare_arrows", "Whether a scenario, policy or fleet really does better."),
-        ("report", "Report", "description", "What you have pinned, as one document for the meeting."),
-    ],
-    "Dispatch": [
-        ("desk", "Desk", "headset_mic", "Report incidents, send units and watch them drive."),
-        ("simulation", "Simulation", "play_circle", "Run days of calls with busy units, and play them back."),
-        ("allocation", "Allocation", "hub", "Assign a batch of calls to stations within their capacities."),
-    ],
-    "Predict": [
+    "": [("overview", "Overview", "map", "The verdict, and how well the stations cover the city.")],
+    "How are we doing?": [
+        ("performance", "Performance", "timer", "How the service really did, from its past calls."),
         ("hotspots", "Hotspots", "local_fire_department", "Where calls cluster, and how that is changing."),
         ("forecast", "Forecast", "trending_up", "The calls to expect, and each model's track record."),
+    ],
+    "Why are we late?": [
+        ("why_late", "Why late", "troubleshoot", "Each late call's cause, and what each cure would win back."),
+    ],
+    "What if?": [
+        ("what_if", "What-if", "alt_route", "Close roads, add traffic or move stations, and see who is affected."),
+        ("critical_roads", "Critical roads", "report", "The roads and stations that you can least afford to lose."),
+        ("roadworks", "Roadworks", "construction", "Planned closures over time, and those that clash."),
+        ("simulation", "Simulation", "play_circle", "Run days of calls with busy units, and play them back."),
+        ("compare", "Compare", "compare_arrows", "Whether a scenario, policy or fleet really does better."),
+    ],
+    "What should we do?": [
         ("plan", "Plan", "checklist", "Posts, units and shifts for a budget; growth; and move-up tables."),
         ("siting", "Siting", "add_location_alt", "Where to add, move or close stations."),
+        ("desk", "Desk", "headset_mic", "Report incidents, send units and watch them drive."),
+        ("allocation", "Allocation", "hub", "Assign a batch of calls to stations within their capacities."),
     ],
-    "History": [
-        ("performance", "Performance", "timer", "How the service really did, from its past calls."),
-        ("calibration", "Calibration", "tune", "Can I trust it? Fit travel times to your trips, and check the match."),
-        ("calls", "Calls", "call", "Add, edit and delete past calls."),
+    "Can I trust it?": [
+        ("calibration", "Calibration", "tune", "Fit travel times to your trips, and check the match."),
+        ("report", "Report", "description", "What you have pinned, as one document for the meeting."),
     ],
     "Study": [
+        ("set_up", "Set up", "drive_folder_upload", "Drop all your files at once."),
         ("import_data", "Import", "upload", "Bring in calls, stations, units, zones or demand points."),
+        ("calls", "Calls", "call", "Add, edit and delete past calls."),
         ("data", "Data", "database", "Studies, roads, stations, units, dispatch rules and settings."),
     ],
 }
@@ -59,7 +61,7 @@ page = st.navigation(
         section: [
             st.Page(page_script(name), url_path=name, title=title, icon=f":material/{icon}:", help=about)
             for name, title, icon, about in pages
-            if name != "import_data" or session.can_edit()
+            if name not in ("set_up", "import_data") or session.can_edit()
         ]
         for section, pages in PAGES.items()
     },

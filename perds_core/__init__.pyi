@@ -63,8 +63,10 @@ from .history.diagnosis import Diagnosis as Diagnosis
 from .history.fleet_from_history import FleetProposal as FleetProposal
 from .history.performance import Performance as Performance
 from .history.standards import Target as Target
+from .history.trend import Trend as Trend
 from .ingest.layouts.layout import Layout as Layout
 from .ingest.options import ImportOptions as ImportOptions
+from .ingest.recognising import Recognised as Recognised
 from .ingest.roads.download import DownloadOptions as DownloadOptions
 from .ingest.roads.download_area import FoundPlace as FoundPlace
 from .ingest.roadworks.works_table import WorksReview as WorksReview
@@ -75,6 +77,7 @@ from .network.map_layers import MapLayer as MapLayer
 from .network.report import RoadReport as RoadReport
 from .parts.overview import StudyInfo as StudyInfo
 from .parts.reach import PlaceReport as PlaceReport
+from .parts.setting_up import SetUp as SetUp
 from .parts.siting import site_matrix as site_matrix
 from .routing.travel_model import TravelModel as TravelModel
 from .scenario.value import Scenario as Scenario

@@ -32,6 +32,7 @@ from perds_core.parts.report_items import ReportItems
 from perds_core.parts.road_imports import RoadImports
 from perds_core.parts.routes import Routing
 from perds_core.parts.scenarios import Scenarios
+from perds_core.parts.setting_up import SettingUp
 from perds_core.parts.settings import SettingsEditor
 from perds_core.parts.simulations import Simulations
 from perds_core.parts.siting import StationSiting
@@ -179,6 +180,8 @@ class Study:
         return self.parts.contents.database.for_viewer
 
     # The study as a whole
+    recognise = _delegate("setting_up", SettingUp.recognise)
+    set_up = _delegate("setting_up", SettingUp.set_up)
     info = _delegate("overview", Overview.info)
     caveats = _delegate("overview", Overview.caveats)
     copy_to = _delegate("overview", Overview.copy_to)

@@ -133,7 +133,7 @@ def diagnose(
     as_json: AsJson = False,
 ) -> None:
     """Why calls were late, and how many each cure would win back."""
-    from dashboard.features.performance import cause_sentences as words
+    from dashboard.wording import causes as words
     from perds_core import CallFilter
 
     opened = open_study(study)

@@ -24,6 +24,7 @@ from dashboard.cli import (
     planning,
     predictions,
     roads,
+    setting_up,
     siting,
 )
 from dashboard.cli.common import AsJson, StudyPath, answer, open_study
@@ -133,6 +134,7 @@ def settings(
 
 imports.app.add_typer(map_layers.app)
 app.add_typer(imports.app, name="import")
+app.add_typer(setting_up.app)
 app.add_typer(roads.app)
 app.add_typer(analyses.app)
 app.add_typer(history.app)

@@ -54,6 +54,7 @@ def study_with_roads() -> Study:
     if study.road_report() is None:
         text.say("title", study.name)
         text.say("info", "This study has no roads yet. Import an OpenStreetMap extract, or download a place.")
+        link_to("set_up", "Set up from your files")
         link_to("data", "Import roads")
         st.stop()
     return study
@@ -73,16 +74,17 @@ def study_with_calls() -> Study:
     return study
 
 
-def link_to(page: str, label: str) -> None:
+def link_to(page: str, label: str, **query: str) -> None:
     """Show an editor a link to a page where data is brought in.
 
     Args:
         page: The page's folder.
         label: The link's text.
+        **query: What to open there, such as `data_tab="Stations"`.
     """
     if not can_edit():
         return
-    st.page_link(page_script(page), label=label, icon=":material/arrow_forward:")
+    st.page_link(page_script(page), label=label, icon=":material/arrow_forward:", query_params=query)
 
 
 @contextmanager

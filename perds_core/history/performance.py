@@ -14,6 +14,7 @@ from perds_core.history import workload
 from perds_core.history.calibration.clocks import study_target
 from perds_core.history.call_filter import CallFilter
 from perds_core.history.call_log import INTERVALS, CallLog, plausible
+from perds_core.history.trend import Trend, trend_of
 from perds_core.support.arrays import Bools, Floats
 from perds_core.support.text import listing, natural_order
 
@@ -187,6 +188,11 @@ class Performance:
             return daily
         step = "W-MON" if len(daily) <= 1100 else "MS"
         return daily.resample(step, closed="left", label="left").mean()
+
+    def trend(self) -> Trend | None:
+        """Return the share on time lately against before, or None if calls were timed on fewer than 14 days."""
+        interval = self.main_interval
+        return trend_of(self.log.local[self.chosen], self.seconds(interval), self.targets[interval])
 
     def week_grid(self) -> pd.DataFrame:
         """Return the mean calls in each hour (columns) of each weekday (rows). NaN marks a day with no records."""

@@ -20,6 +20,7 @@ from perds_core.parts.report_items import ReportItems
 from perds_core.parts.road_imports import RoadImports
 from perds_core.parts.routes import Routing
 from perds_core.parts.scenarios import Scenarios
+from perds_core.parts.setting_up import SettingUp
 from perds_core.parts.settings import SettingsEditor
 from perds_core.parts.simulations import Simulations
 from perds_core.parts.siting import StationSiting
@@ -64,3 +65,4 @@ class Parts:
         self.allocations = Allocations(contents, self.scenarios, self.shared_desk, self.desk, self.feed)
         self.report = ReportItems(contents)
         self.overview = Overview(contents, self.travel_times)
+        self.setting_up = SettingUp(self)

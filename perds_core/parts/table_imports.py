@@ -339,7 +339,7 @@ class TableImports:
             own_meanings, guessed_meanings = read_meanings(db)
             return KnownFacts(
                 timezone=contents.settings().timezone,
-                centre=self._centre(),
+                centre=self.centre(),
                 stations=contents.stations(),
                 meanings=own_meanings,
                 day_first=import_memory.last_answers(db, kind, table).get("day_first"),
@@ -362,8 +362,8 @@ class TableImports:
             ledger.note("options-remembered", text)
         return read_records(kind, ledger, options, known, history, progress)
 
-    def _centre(self) -> Point | None:
-        """The middle of the roads, or else of the stations, the calls or the zones."""
+    def centre(self) -> Point | None:
+        """Return the middle of the roads, or else of the stations, the calls or the zones; None with none of them."""
         contents = self._contents
         if roads := contents.roads():
             return roads.network.plane.latitude, roads.network.plane.longitude

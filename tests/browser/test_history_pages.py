@@ -88,15 +88,15 @@ def test_the_demos_performance(visit, demo):
     planner.choose("Service or call type", "fire")
     planner.page.keyboard.press("Escape")
     expect(planner.metric("Mean")).not_to_have_text(everything)
-    planner.press("Why late", role="tab")
-    planner.sees("The commonest cause")
-    planner.map.get_by_text("Too far from a station").wait_for()
-    assert pixels_of(planner.map, palette.VERY_LATE) > 50
     planner.press("Workload", role="tab")
     planner.sees("Unit utilisation")
     planner.press("Map", role="tab")
     planner.map.get_by_text("Up to").wait_for()
     assert pixels_of(planner.map, palette.WITHIN) > 200
+    planner.go("Why late")
+    planner.sees("The commonest cause")
+    planner.map.get_by_text("Too far from a station").wait_for()
+    assert pixels_of(planner.map, palette.VERY_LATE) > 50
 
 
 def test_calibrating_changes_the_overview(visit, tmp_path):

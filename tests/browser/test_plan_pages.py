@@ -56,8 +56,7 @@ def test_a_drawn_development_fails_the_standard_and_the_move_up_sheet_prints(vis
 
 
 def test_a_cure_is_tried_and_one_call_is_shown_with_its_route(visit, street):  # noqa: F811
-    visitor, _ = visit(street, "performance")
-    visitor.press("Why late", role="tab")
+    visitor, _ = visit(street, "why_late")
     visitor.choose("One call", "7")
     visitor.sees("It was due from Station B, which is usually 5:00 of travel.")
     expect(visitor.page.locator("iframe")).to_have_count(2)

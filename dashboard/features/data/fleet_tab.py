@@ -115,7 +115,7 @@ def show_stations(study: Study) -> None:
     _editor(study, "stations", _frame(study.stations(), Station), columns, save)
     if st.session_state.get("ask_about_units"):
         st.checkbox("Delete the units of the stations that I removed", key="drop_units")
-    session.link_to("import_data", "Import stations from a file")
+    session.link_to("import_data", "Import stations from a file", holds="Stations")
 
 
 def _offer(study: Study, offered: Sequence[Station]) -> None:
@@ -188,4 +188,4 @@ def show_units(study: Study) -> None:
         fleet_proposal.show(study)
 
     _editor(study, "units", _frame(study.units(), Unit), columns, save)
-    session.link_to("import_data", "Import units from a file")
+    session.link_to("import_data", "Import units from a file", holds="Units")

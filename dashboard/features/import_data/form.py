@@ -51,6 +51,8 @@ def show(study: Study) -> None:
             required=True,
             format_func=_KINDS.__getitem__,
             wrap=True,
+            key="holds",
+            bind="query-params",
         )
         uploads = st.file_uploader(
             "CSV, Excel, Parquet, JSON, SQLite, GIS or NEMSIS files", accept_multiple_files=True, key=f"upload_{kind}"

@@ -5,12 +5,13 @@ from functools import partial
 import streamlit as st
 
 from dashboard.documents.coverage_scene import build_scene
-from dashboard.features.overview import run_cards
+from dashboard.features.overview import run_cards, verdict
 from dashboard.features.overview.sentences import station_table
 from dashboard.maps import palette
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.maps.view import Pin
 from dashboard.ui import map_panel, place_panel, result_tables, session, text
+from dashboard.ui.checklist import show_checklist
 from dashboard.wording.coverage import coverage_sentence
 from perds_core import Scenario
 from perds_core.support import count_of
@@ -43,6 +44,7 @@ with left:
 coverage = scene.impact.base if scene.impact else None
 with right:
     text.say("title", study.name)
+    answer = st.container()
     if study.units():
         run_cards.choose_view()
     if coverage and place:
@@ -51,7 +53,7 @@ with right:
         )
         st.button("Back to the whole area", on_click=st.session_state.pop, args=("overview_place",))
     elif coverage:
-        text.say("headline", coverage_sentence(coverage))
+        text.say("body" if study.info().incidents else "headline", coverage_sentence(coverage))
         map_panel.show_figures(coverage)
         units = sum(unit.answers_as == coverage.type for unit in study.units())
         text.say("body", f"{count_of(len(coverage.stations), 'station')} and {count_of(units, 'unit')}.")
@@ -60,9 +62,19 @@ with right:
         text.say(
             "info", "Add stations to see coverage.", f"The OpenStreetMap data has {found} to offer." if found else ""
         )
-        session.link_to("data", "Add stations")
+        session.link_to("data", "Add stations", data_tab="Stations")
+    if account := st.session_state.get("set_up_account"):
+        with st.expander("What was read, and guessed"):
+            for lines in account:
+                text.say("small", *lines)
+    show_checklist(study)
     map_panel.show_small_print(study, coverage)
 
 if coverage:
     st.subheader("Stations and the areas that they reach first", anchor=False)
     result_tables.show_table(station_table(coverage, scene.situation.applied), "stations.csv")
+
+
+if not place:
+    with answer:  # last, so that the map does not wait for the calls to be read
+        verdict.show(study)

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dashboard.features.performance import causes_tab, standards_tab, tabs
+from dashboard.features.performance import standards_tab, tabs
 from dashboard.features.performance.sentences import period_sentence
 from dashboard.ui import pinning, session, text
 from dashboard.ui.call_filters import call_filters
@@ -25,7 +25,6 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 sections = {
     "Response times": tabs.show_times,
     "Standards": standards_tab.show,
-    "Why late": causes_tab.show,
     "Demand": tabs.show_demand,
     "Workload": tabs.show_workload,
     "By group": tabs.show_groups,

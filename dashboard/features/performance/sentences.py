@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from dashboard.wording.quantities import a_year, calls_a_year, clock, percent, target
+from dashboard.wording.verdicts import standard_verdict
 from perds_core import Performance, Settings
 from perds_core.domain import URGENT
 from perds_core.history import summarise_times
@@ -200,8 +201,6 @@ def standard_sentence(name: str, assessed: pd.DataFrame) -> str:
         assessed: The result of `Study.assess`.
     """
     judged = assessed[assessed["met"].notna() & (assessed["group"] == "")]
-    if judged.empty:
-        return f"The calls lack the times that {name} is measured by."
     missed = []
     for row in judged.to_dict("records"):
         if not row["met"]:
@@ -209,5 +208,5 @@ def standard_sentence(name: str, assessed: pd.DataFrame) -> str:
             achieved = _figure(row, "seconds", "metres")
             allowed = _figure(row, "target_seconds", "target_metres")
             missed.append(f"{row['label']}: {statistic} {achieved}, not {allowed}")
-    verdict = f"{name}: met on {len(judged) - len(missed)} of the {count_of(len(judged), 'measure')} with data."
+    verdict = standard_verdict(name, assessed)
     return f"{verdict} {'; '.join(missed)} (minutes:seconds)." if missed else verdict

@@ -193,4 +193,4 @@ def show_groups(study: Study, calls: CallFilter, found: Performance) -> None:
         show_by_group(study, "response", calls=calls)
     else:
         text.say("info", "To compare groups, import zones that have attributes, such as income, age or deprivation.")
-        session.link_to("import_data", "Import zones")
+        session.link_to("import_data", "Import zones", holds="Zones")

@@ -12,7 +12,7 @@ study = session.study_with_roads()
 if not study.units():
     text.say("title", study.name)
     text.say("info", "A plan starts from today's stations and units. Import them, or build the fleet from the calls.")
-    session.link_to("data", "Add units")
+    session.link_to("data", "Add units", data_tab="Units")
     st.stop()
 with st.sidebar:
     services = [each for each in services_of(study.stations(), study.units()) if main_units(each, study.units())]

@@ -20,7 +20,7 @@ from perds_core.support.text import listing
 
 _NODE_IDS = ("osmid", "node_id", "id", "node", "osm_id", "index", "Column 1")
 # OSMnx's undirected tables keep the true direction in `from` and `to`, so those come before `u` and `v`.
-_END_COLUMNS = [
+END_COLUMNS = [
     *(("osmid_u", "osmid_v"), ("from", "to"), ("u", "v"), ("source", "target"), ("a_node", "b_node")),
     *(("from_node_id", "to_node_id"), ("from_node", "to_node"), ("from_id", "to_id"), ("start", "end")),
     *(("start_node", "end_node"), ("origin", "destination")),
@@ -32,7 +32,7 @@ _LENGTH_COLUMNS = {
     **dict.fromkeys(["length_ft", "feet"], 0.3048),
 }
 _MOST_LOST = 0.05
-EDGE_VOCABULARY = [*(name for pair in _END_COLUMNS for name in pair), *_LENGTH_COLUMNS]
+EDGE_VOCABULARY = [*(name for pair in END_COLUMNS for name in pair), *_LENGTH_COLUMNS]
 NODE_VOCABULARY = [*_NODE_IDS, *LATITUDE, *LONGITUDE]
 
 
@@ -118,7 +118,7 @@ def _node_positions(nodes: Table, crs: str | None) -> Floats:
 
 def _join(edges: Table, nodes: Table) -> Ints:
     """Each edge's two rows in `nodes` (-1 if absent), through whichever id columns match best."""
-    pairs = [(a, b) for u, v in _END_COLUMNS if (a := edges.find(u)) and (b := edges.find(v))]
+    pairs = [(a, b) for u, v in END_COLUMNS if (a := edges.find(u)) and (b := edges.find(v))]
     keys = [header for name in _NODE_IDS if (header := nodes.find(name))]
     if not pairs:
         raise InputError(

@@ -66,14 +66,33 @@ def read_base_map(path: Path, on_land: Floats) -> MapLayer:
         InputError: If it is not an extract, or has none of those.
     """
     with _plain_copy(path) as contents:
-        head = _head_of(path.name, contents)
-        is_pbf = b"OSMHeader" in head[:32]
-        if not (is_pbf or re.search(rb"<osm[\s>]", head)):
+        file_format = _format_of(_head_of(path.name, contents))
+        if file_format not in ("pbf", "osm"):
             raise InputError(f"{path.name} is not an OpenStreetMap extract (.osm, .osm.gz, .osm.bz2 or .osm.pbf).")
-        base_map = read_osm_map(path.name, contents, "pbf" if is_pbf else "osm", on_land)
+        base_map = read_osm_map(path.name, contents, file_format, on_land)
     if base_map is None:
         raise InputError(f"{path.name} has no water, parks, railways, boundaries or places. Use a whole extract.")
     return base_map
+
+
+def network_format(path: Path) -> str | None:
+    """Return `pbf`, `osm` or `graphml` if a file is in one of those formats, or else None.
+
+    Args:
+        path: The file, which may be compressed.
+    """
+    if is_a_layer_in_parts(path) or first_bytes(path).startswith(ZIP):
+        return None
+    with _plain_copy(path) as contents:
+        return _format_of(_head_of(path.name, contents))
+
+
+def _format_of(head: bytes) -> str | None:
+    if b"OSMHeader" in head[:32]:
+        return "pbf"
+    if re.search(rb"<osm[\s>]", head):
+        return "osm"
+    return "graphml" if re.search(rb"<(\w+:)?graphml[\s>]", head) else None
 
 
 def _head_of(name: str, contents: Path) -> bytes:
@@ -98,17 +117,15 @@ def _by_its_first_bytes(path: Path, options: RoadOptions) -> RoadImport | None:
         return None
     with _plain_copy(path) as contents:
         head = _head_of(path.name, contents)
-        if b"OSMHeader" in head[:32]:
-            return read_osm(path.name, contents, "pbf")
         if head.startswith(b"SQLite format 3"):
             return None if options.is_for_centrelines else read_geopackage(path.name, contents, options.crs)
-        if re.search(rb"<osm[\s>]", head):
-            return read_osm(path.name, contents, "osm")
+        if (file_format := _format_of(head)) in ("pbf", "osm"):
+            return read_osm(path.name, contents, file_format)
         if re.search(rb"<osmChange[\s>]", head):
             raise InputError(f"{path.name} is an OpenStreetMap change file, which holds only edits. Use an extract.")
         if re.search(rb'"elements"\s*:\s*\[', head):
             return read_elements(path.name, overpass_elements(path.name, contents))
-        if re.search(rb"<(\w+:)?graphml[\s>]", head):
+        if file_format == "graphml":
             return read_graphml(path.name, contents, options.crs)
     is_a_table = _TABLE_ENDINGS & {suffix.lower() for suffix in path.suffixes}
     if not (is_a_table or re.search(rb'(?i)<distancedetails|<kml|"(features|geometry)"|LINESTRING|^PAR1', head)):

@@ -16,7 +16,7 @@ APP = Path(studies.__file__).with_name("app.py")
 PAGES = {path.parent.name: path for path in sorted(APP.parent.rglob("page.py"))}
 TABS = {
     "data": ("data_tab", ["Map", "Stations", "Units", "Dispatch rules", "Settings"]),
-    "performance": ("performance_tab", ["Standards", "Why late", "Demand", "Workload", "By group", "Map"]),
+    "performance": ("performance_tab", ["Standards", "Demand", "Workload", "By group", "Map"]),
     "plan": ("plan_tab", ["Growth", "Move-up table"]),
     "forecast": ("forecast_tab", ["Track record", "Years ahead"]),
 }

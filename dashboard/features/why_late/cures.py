@@ -6,12 +6,12 @@ from functools import partial
 import streamlit as st
 
 from dashboard.documents.items import table_item
-from dashboard.features.performance import cause_sentences
 from dashboard.ui import background, text
 from dashboard.ui.choices import open_what_if
 from dashboard.ui.downloads import download_csv
 from dashboard.ui.pages import page_script
 from dashboard.ui.pinning import pin_button
+from dashboard.wording import causes as words
 from dashboard.wording.checks import check_sentence
 from dashboard.wording.scenarios import describe_change
 from perds_core import Cure, Diagnosis, SimulatedGain, Study
@@ -33,9 +33,9 @@ def show(study: Study, diagnosis: Diagnosis, cures: Sequence[Cure]) -> None:
     can_simulate = bool(study.road_report() and study.units())
     st.subheader("What each cure would win back", anchor=False)
     for number, cure in enumerate(cures):
-        words, action = st.columns([4, 1], vertical_alignment="center")
-        with words:
-            text.say("body", f"{cause_sentences.cure_name(cure)}: {cause_sentences.cure_gain(cure).lower()}")
+        said, action = st.columns([4, 1], vertical_alignment="center")
+        with said:
+            text.say("body", f"{words.cure_name(cure)}: {words.cure_gain(cure).lower()}")
         if cure.kind == "nearest_unit" and cure.calls_a_year and can_simulate:
             about = "A simulation always sends the nearest. Replay the past calls there."
             action.page_link(page_script("simulation"), label="Replay", help=about)
@@ -45,11 +45,11 @@ def show(study: Study, diagnosis: Diagnosis, cures: Sequence[Cure]) -> None:
             background.start("cure", partial(_try, study, cure, diagnosis.within_seconds))
         elif not can_simulate and cure.station and action.button("Try it", key=f"open_cure_{number}"):
             open_what_if(cure.scenario)
-    text.say("small", cause_sentences.GAINS_OVERLAP)
+    text.say("small", words.GAINS_OVERLAP)
     with st.container(horizontal=True, vertical_alignment="center"):
-        table = cause_sentences.gain_table(cures)
+        table = words.gain_table(cures)
         download_csv("Download CSV", lambda: table, "cures.csv", type="tertiary", icon=":material/download:")
-        pin_button("cures", partial(table_item, "What each cure would win back", table, cause_sentences.GAINS_OVERLAP))
+        pin_button("cures", partial(table_item, "What each cure would win back", table, words.GAINS_OVERLAP))
         if can_simulate:
             st.page_link(page_script("plan"), label="Find a plan", icon=":material/arrow_forward:")
     if tried := background.result("cure"):

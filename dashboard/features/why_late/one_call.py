@@ -7,12 +7,12 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from dashboard.features.performance import cause_sentences
 from dashboard.maps import call_map, palette
 from dashboard.maps.live import show_map
 from dashboard.maps.view import MapView, Pin, Strokes, Swatch, bounds_around
 from dashboard.ui import text
 from dashboard.ui.chart_style import chart, mark_target
+from dashboard.wording import causes as words
 from perds_core import Diagnosis, Study
 from perds_core.network import Lines, lonlat_of
 
@@ -69,7 +69,7 @@ def show(study: Study, diagnosis: Diagnosis, targets: Mapping[str, float]) -> No
     call = found[0]
     left, right = st.columns(2, gap="medium")
     with left:
-        text.say("body", f"{call['local']:%d %b %Y, %H:%M}, {call['type']}. {cause_sentences.call_sentence(call)}")
+        text.say("body", f"{call['local']:%d %b %Y, %H:%M}, {call['type']}. {words.call_sentence(call)}")
         st.plotly_chart(timeline_chart(call, targets, diagnosis.within_seconds), config={"displayModeBar": False})
     if not np.isnan(call["latitude"]):
         with right:

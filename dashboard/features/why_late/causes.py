@@ -1,17 +1,19 @@
-"""The tab that says why calls were late."""
+"""The late calls' causes: in all, on a map, by group and one by one."""
 
 from typing import get_args
 
 import numpy as np
 import streamlit as st
 
-from dashboard.features.performance import cause_sentences, cures, one_call
+from dashboard.features.why_late import cures, one_call
 from dashboard.maps import call_map, palette
 from dashboard.maps.live import show_map
 from dashboard.maps.view import Dots, Swatch
 from dashboard.ui import text
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
+from dashboard.wording import causes as words
+from dashboard.wording.filters import filter_phrase
 from perds_core import CallFilter, Diagnosis, MissingDataError, Performance, Study
 from perds_core.history import CauseGrouping
 
@@ -37,7 +39,7 @@ def show(study: Study, calls: CallFilter, found: Performance) -> None:
         found: Those calls' performance.
     """
     usual = float(found.targets[found.main_interval])
-    within = st.number_input(
+    within = st.sidebar.number_input(
         "Late after (seconds)",
         1.0,
         value=usual,
@@ -45,7 +47,6 @@ def show(study: Study, calls: CallFilter, found: Performance) -> None:
         format="%g",
         key=f"late_{usual}",
         persist_state="session",
-        width=170,
     )
     try:
         diagnosis = remembered(
@@ -54,12 +55,13 @@ def show(study: Study, calls: CallFilter, found: Performance) -> None:
     except MissingDataError as error:
         text.say("info", str(error))
         return
-    text.say("headline", cause_sentences.cause_sentence(diagnosis))
+    text.say("headline", words.cause_sentence(diagnosis))
+    text.say("body", f"{filter_phrase(calls)}." if filter_phrase(calls) else "")
     if not diagnosis.late:
         return
     left, right = st.columns(2)
     with left:
-        show_table(cause_sentences.cause_table(diagnosis), "causes.csv")
+        show_table(words.cause_table(diagnosis), "causes.csv")
     with right:
         cures.show(study, diagnosis, remembered("cures", study, diagnosis, lambda: study.cures(diagnosis)))
     text.say("small", *diagnosis.notes, *study.caveats())
@@ -72,10 +74,10 @@ def show(study: Study, calls: CallFilter, found: Performance) -> None:
         persist_state="session",
         width=160,
     )
-    show_table(cause_sentences.causes_by(diagnosis, grouping), f"causes-by-{grouping}.csv")
+    show_table(words.causes_by(diagnosis, grouping), f"causes-by-{grouping}.csv")
     one_call.show(study, diagnosis, found.targets)
     st.subheader(f"The {min(diagnosis.late, _MOST_LISTED):,} latest arrivals", anchor=False)
-    show_table(cause_sentences.late_call_table(diagnosis).head(_MOST_LISTED), "late-calls.csv")
+    show_table(words.late_call_table(diagnosis).head(_MOST_LISTED), "late-calls.csv")
 
 
 def _show_on_a_map(study: Study, diagnosis: Diagnosis) -> None:
@@ -86,7 +88,7 @@ def _show_on_a_map(study: Study, diagnosis: Diagnosis) -> None:
     lonlat = shown[["longitude", "latitude"]].to_numpy(np.float64)
     view = call_map.backdrop(study, lonlat)
     view.title = "Late calls, by main cause"
-    names = cause_sentences.CAUSE_NAMES.values()
+    names = words.CAUSE_NAMES.values()
     swatches = tuple(Swatch(name, colour, "dot") for name, colour in zip(names, _COLOURS, strict=True))
     row = np.asarray(shown["cause"].cat.codes, np.int16)
     view.dots = Dots(lonlat, row, np.full(len(row), 3.5), swatches)

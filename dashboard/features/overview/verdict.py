@@ -1,0 +1,69 @@
+"""The home page's answer to "How are we doing?"."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import streamlit as st
+
+from dashboard.ui import text
+from dashboard.ui.pages import page_script
+from dashboard.wording import verdicts
+from perds_core import CallFilter, MissingDataError, Study
+from perds_core.domain import PRIORITIES, URGENT
+from perds_core.store import SIMULATION_PARTS, Part
+from perds_core.support import in_words
+
+_NEXT = {
+    "processing": ("why_late", "See what quicker call processing would win"),
+    "turnout": ("why_late", "See what quicker turnout would win"),
+    "wrong_unit": ("why_late", "See where the nearest unit was not sent"),
+    "slow_drive": ("why_late", "See where the drives were slow"),
+    "busy": ("plan", "Plan units and shifts"),
+    "distance": ("plan", "Plan new posts"),
+}
+
+
+class _Verdict(NamedTuple):
+    headline: str
+    lines: tuple[str, ...]
+    cause: str | None
+
+
+@lru_cache(maxsize=8)
+def _verdict(study: Study, revision: str) -> _Verdict | None:
+    """The calls that count are those of the standard's priorities."""
+    name = study.settings().standard
+    lines = study.standards().get(name, [])
+    priorities = [each for each in PRIORITIES if any(each in (line.priorities or PRIORITIES) for line in lines)]
+    calls = CallFilter(priorities=priorities) if 0 < len(priorities) < len(PRIORITIES) else CallFilter()
+    try:
+        found = study.diagnose(calls)
+    except MissingDataError:
+        return None
+    which = "urgent calls" if tuple(priorities) == URGENT else f"{in_words(calls.priorities)} calls".strip()
+    generated = [note for note in study.caveats(travel=False, history=True) if note.code == "calls-generated"]
+    headline, *rest = [
+        *([verdicts.standard_verdict(name, study.assess(name))] if lines else []),
+        verdicts.share_sentence(found, which),
+        verdicts.trend_sentence(study.performance(calls).trend()),
+        verdicts.main_cause_sentence(found),
+    ]
+    return _Verdict(headline, (*rest, *generated), verdicts.main_cause(found))
+
+
+def show(study: Study) -> None:
+    """Show the verdict, its trend, the main cause of lateness and the next thing to try. It takes timed calls.
+
+    Args:
+        study: The open study.
+    """
+    if not study.info().incidents:
+        return
+    with st.spinner("Reading the calls"):
+        verdict = _verdict(study, study.revision(*SIMULATION_PARTS, Part.STANDARDS))
+    if verdict is None:
+        return
+    text.say("headline", verdict.headline)
+    text.say("body", " ".join(verdict.lines))
+    page, label = _NEXT.get(verdict.cause or "", ("performance", "See the figures"))
+    st.page_link(page_script(page), label=f"Next: {label[0].lower()}{label[1:]}", icon=":material/arrow_forward:")
