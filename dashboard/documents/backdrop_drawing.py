@@ -26,7 +26,8 @@ def draw_sheet(axes: Axes, sheet: Sheet, in_frame: Callable[[Floats], Floats]) -
     lines = Lines(in_frame(sheet.lines.coords), sheet.lines.offsets)
     order = 1.6 if style.over_roads else 0.5
     if sheet.shape == "point":
-        axes.scatter(*lines.coords.T, s=4, c=style.colour, linewidths=0, zorder=order, rasterized=True)
+        x, y = lines.coords.T
+        axes.scatter(x, y, s=4, c=style.colour, linewidths=0, zorder=order, rasterized=True)
         return
     if sheet.shape == "area":
         codes = np.full(len(lines.coords), Path.LINETO)

@@ -120,7 +120,7 @@ def _names(features: Any, style: NameStyle) -> list[Name]:
     shapes = named["geometry"].to_numpy()
     largest_first = np.argsort(-shapely.area(shapes), kind="stable")
     middles = shapely.get_coordinates(shapely.point_on_surface(shapes[largest_first])).round(6).tolist()
-    return [Name(*middle, text, style) for middle, text in zip(middles, named["name"].iloc[largest_first], strict=True)]
+    return [Name(x, y, text, style) for (x, y), text in zip(middles, named["name"].iloc[largest_first], strict=True)]
 
 
 @lru_cache(maxsize=4)

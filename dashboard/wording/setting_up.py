@@ -42,5 +42,6 @@ def things_to_check(done: SetUp) -> list[str]:
     Args:
         done: What setting up did.
     """
-    reports = [*done.imports, *filter(None, [done.roads])]
-    return list(dict.fromkeys(note for report in reports for note in report.notes))
+    on_tables = [note for report in done.imports for note in report.notes]
+    on_roads = done.roads.notes if done.roads else ()
+    return list(dict.fromkeys([*on_tables, *on_roads]))

@@ -43,7 +43,7 @@ def reach_polygons(situation: Situation, measure: Callable[[Places], Floats], li
     low = reached.min(axis=0) - margin
     high = reached.max(axis=0) + margin
     cell_m = max(((high - low) * degree_m).max() / _CELLS_ACROSS, _SMALLEST_CELL_M)
-    x, y = (np.arange(*ends, step) for *ends, step in zip(low, high, cell_m / degree_m, strict=True))
+    x, y = (np.arange(low[axis], high[axis], cell_m / degree_m[axis]) for axis in (0, 1))
     places = index.snap(np.column_stack([np.tile((x + 180) % 360 - 180, len(y)), np.repeat(y, len(x))]))
     values = measure(places).reshape(len(y), len(x))
     off_road = places.gap_m.reshape(values.shape) / max(FURTHEST_FROM_A_ROAD_M, cell_m)
@@ -51,7 +51,7 @@ def reach_polygons(situation: Situation, measure: Callable[[Places], Floats], li
 
 
 def _inside(x: Floats, y: Floats, share_of_limit: Floats) -> Any:
-    outlines, offsets = contour_generator(x, y, share_of_limit, fill_type="OuterOffset").filled(-1, 1)
+    outlines, offsets, *_ = contour_generator(x, y, share_of_limit, fill_type="OuterOffset").filled(-1, 1)
     polygons = []
     for vertices, starts in zip(outlines, offsets, strict=True):
         shell, *holes = np.split(np.asarray(vertices), np.asarray(starts)[1:-1])

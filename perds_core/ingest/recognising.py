@@ -27,6 +27,7 @@ _WORDS: dict[Role, set[str]] = {
     "demand": {"demand", "population"},
     "nodes": {"node", "nodes", "junctions", "vertices"},
 }
+_SERVICE_WORDS = {"fire", "ambulance", "ems", "police", "hospital"}
 _MOST_STATIONS = 1000
 
 
@@ -95,4 +96,8 @@ def _role_of(table: Table, name: set[str], columns_for: Callable[[Kind, Table], 
         return "demand", "each row has a place and a weight"
     if named == "stations" or (has_places and any("station" in words_of(header) for header in table.headers)):
         return "stations", "its name or its headers say so"
+    if has_places and "type" in as_stations and len(table) <= _MOST_STATIONS:
+        kinds = table.some_rows.text(as_stations["type"])
+        if all(_SERVICE_WORDS.intersection(words_of(kind)) for kind in kinds):
+            return "stations", "each row has a place and a service, and no time"
     return "", "its columns are not those of roads, stations, units, calls, zones or demand"

@@ -65,7 +65,8 @@ def feature_table(rows: list[tuple[str, str, Any]]) -> pd.DataFrame:
     """
     table = pd.DataFrame(rows, columns=["kind", "name", "geometry"])
     shapes = table["geometry"].to_numpy()
-    return table[~(shapely.is_missing(shapes) | shapely.is_empty(shapes))].reset_index(drop=True)
+    shapeless = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+    return table.drop(table.index[shapeless]).reset_index(drop=True)
 
 
 def _without_holes(shape: Any) -> Iterator[Any]:

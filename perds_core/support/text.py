@@ -4,7 +4,7 @@ import difflib
 import itertools
 import re
 import unicodedata
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable
 
 
 def fold(text: str) -> str:
@@ -95,10 +95,11 @@ def unused_name(wanted: str, taken: Container[str]) -> str:
     return next(name for name in itertools.chain([wanted], numbered) if name not in taken)
 
 
-def in_words(parts: Sequence[str]) -> str:
+def in_words(parts: Iterable[str]) -> str:
     """Return a list as a sentence would have it, such as `a, b and c`.
 
     Args:
         parts: Its items, in order.
     """
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+    items = list(parts)
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -42,13 +42,13 @@ def _verdict(study: Study, revision: str) -> _Verdict | None:
         return None
     which = "urgent calls" if tuple(priorities) == URGENT else f"{in_words(calls.priorities)} calls".strip()
     generated = [note for note in study.caveats(travel=False, history=True) if note.code == "calls-generated"]
-    headline, *rest = [
+    said = [
         *([verdicts.standard_verdict(name, study.assess(name))] if lines else []),
         verdicts.share_sentence(found, which),
         verdicts.trend_sentence(study.performance(calls).trend()),
         verdicts.main_cause_sentence(found),
     ]
-    return _Verdict(headline, (*rest, *generated), verdicts.main_cause(found))
+    return _Verdict(said[0], (*said[1:], *generated), verdicts.main_cause(found))
 
 
 def show(study: Study) -> None:

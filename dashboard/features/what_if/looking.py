@@ -74,7 +74,7 @@ def add_to_map(study: Study, scene: Scene, service: str | None) -> pd.DataFrame 
         asked.reach = {}
     if not asked.reach:
         return None
-    question = (
+    question: dict[str, Any] = (
         asked.reach | asked.limits | {"scenario": scene.scenario, "type": service if "origin" in asked.reach else None}
     )
     areas = remembered("reach", study, question, lambda: study.isochrones(**question))

@@ -219,7 +219,7 @@ def set_up(
 
     paid = [unit for unit in own if unit not in late]
     # The map cannot show what a station off the roads does, so the plan neither takes from it nor adds to it.
-    is_off_the_roads = np.isinf(seconds).all(axis=1)
+    is_off_the_roads = np.isinf(seconds.min(axis=1))
     unseen = [unit for unit in paid if is_off_the_roads[row_of[unit.station]]]
     kept = [unit for unit in paid if unit.id in question.keep or unit.cross_staffed or unit in unseen]
     free = tuple(unit for unit in paid if unit not in kept)

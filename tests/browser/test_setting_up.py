@@ -1,0 +1,23 @@
+"""From an agency's files to a verdict, in Chromium."""
+
+from playwright.sync_api import expect
+
+from perds_core import Study
+
+
+def test_san_francisco_gets_a_calibrated_verdict_in_at_most_eight_clicks(visit, reference, tmp_path):
+    planner, study = visit(Study.create(tmp_path / "empty.perds"))
+    planner.page.evaluate("window.clicks = 0; addEventListener('pointerdown', () => window.clicks++, true)")
+    planner.page.get_by_test_id("stTopNavSection").filter(has_text="Study").locator("visible=true").click()
+    planner.page.get_by_test_id("stTopNavDropdownLink").filter(has_text="Set up").click()
+    planner.sees("Set up from your files")
+    names = ("calls.csv", "centrelines.zip", "stations.csv")
+    planner.upload([reference / "san_francisco" / name for name in names])
+    planner.choose("Your standard", "NFPA 1710")
+    planner.press("Set up")
+    expect(planner.page.get_by_text("NFPA 1710: met on")).to_be_visible(timeout=240_000)
+    planner.sees("Main cause of lateness")
+    assert study.calibration() is not None
+    assert study.settings().timezone == "America/Los_Angeles"
+    choosing_the_files = 1
+    assert planner.page.evaluate("window.clicks") + choosing_the_files <= 8
