@@ -2,7 +2,9 @@
 
 from playwright.sync_api import expect
 
+from dashboard.maps import palette
 from perds_core import Study
+from tests.browser.driver import pixels_of
 
 
 def test_san_francisco_gets_a_calibrated_verdict_in_at_most_eight_clicks(visit, reference, tmp_path):
@@ -17,6 +19,8 @@ def test_san_francisco_gets_a_calibrated_verdict_in_at_most_eight_clicks(visit, 
     planner.press("Set up")
     expect(planner.page.get_by_text("NFPA 1710: met on")).to_be_visible(timeout=240_000)
     planner.sees("Main cause of lateness")
+    planner.settle()
+    assert pixels_of(planner.map, palette.WITHIN) > 200
     assert study.calibration() is not None
     assert study.settings().timezone == "America/Los_Angeles"
     choosing_the_files = 1
