@@ -10,6 +10,7 @@ if str(FOLDER.parent) not in sys.path:  # a checkout that was never installed
     sys.path.insert(0, str(FOLDER.parent))
 
 from dashboard.ui import pinning, session, text, visitor  # noqa: E402
+from dashboard.ui.draft_links import keep_draft_in_address  # noqa: E402
 from dashboard.ui.pages import page_script  # noqa: E402
 from dashboard.warming import notices, warm_up  # noqa: E402
 from dashboard.workarounds import stay_offline  # noqa: E402
@@ -67,11 +68,13 @@ page = st.navigation(
     },
     position="top",
 )
+keep_draft_in_address()
 text.show_message("page", key="perds_page_message")
 notices.show()
 try:
     pinning.rests_on()
     page.run()
+    keep_draft_in_address()  # the page may have changed it
 except PerdsError as error:
     text.say("info" if isinstance(error, MissingDataError) else "error", str(error))
 finally:

@@ -15,7 +15,9 @@ def _range(label: str, top: float, step: float, scale: float, key: str) -> tuple
     if not top > 0:
         return None
     top = step * (math.ceil(top / step) + 1)
-    low, high = st.slider(label, 0.0, top, (0.0, top), step, format="%g", key=f"{key}_{top}", persist_state="session")
+    low, high = st.slider(
+        label, 0.0, top, (0.0, top), step, format="%g", key=f"{key}_{top}", persist_state="session", bind="query-params"
+    )
     if (low, high) == (0, top):
         return None
     return low * scale, math.inf if high == top else high * scale
@@ -24,7 +26,7 @@ def _range(label: str, top: float, step: float, scale: float, key: str) -> tuple
 def _several(label: str, options: list[str], key: str) -> list[str]:
     if len(options) < 2:
         return []
-    return st.multiselect(label, options, key=key, placeholder="All", persist_state="session")
+    return st.multiselect(label, options, key=key, placeholder="All", persist_state="session", bind="query-params")
 
 
 def call_filters(log: CallLog, *, ranges: bool = True) -> CallFilter:
@@ -38,7 +40,14 @@ def call_filters(log: CallLog, *, ranges: bool = True) -> CallFilter:
     first = table["local"].min().date()
     last = table["local"].max().date()
     days = st.date_input(
-        "Dates", (first, last), first, last, key=f"dates_{first}_{last}", format="YYYY-MM-DD", persist_state="session"
+        "Dates",
+        (first, last),
+        first,
+        last,
+        key=f"dates_{first}_{last}",
+        format="YYYY-MM-DD",
+        persist_state="session",
+        bind="query-params",
     )
     types = [*table["type"].cat.categories, *table["agency_type"].cat.categories[:500]]
     types = [name for name in dict.fromkeys(types) if name]

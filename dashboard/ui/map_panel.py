@@ -63,6 +63,7 @@ def coverage_choices(
         format_func=str.capitalize,
         key="service",
         persist_state="session",
+        bind="query-params",
         label_visibility="collapsed",
         width=140,
     )
@@ -76,6 +77,7 @@ def coverage_choices(
             format_func=SHADINGS.__getitem__,
             key=f"{key}_shading",
             persist_state="session",
+            bind="query-params",
             label_visibility="collapsed",
         )
     usual = study.settings().target_seconds
@@ -87,6 +89,7 @@ def coverage_choices(
             step=1.0,
             key=f"target_{usual}",
             persist_state="session",
+            bind="query-params",
         )
         weighted_by = choose_weighting(study)
     return CoverageChoices(
