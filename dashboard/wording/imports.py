@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from dashboard.wording.quantities import percent
-from perds_core import MapLayer
 from perds_core.support import count_of, in_words, listing
 
 if TYPE_CHECKING:
-    from perds_core import DataCheck, FoundPlace, Guess, ImportReport, RoadHealth, RoadReport
+    from perds_core import DataCheck, FoundPlace, Guess, ImportReport, MapLayer, RoadHealth, RoadReport
 
 _GUESSED = {
     "apparatus": "Class of unit",

@@ -15,7 +15,7 @@ from perds_core.dispatch.starting import new_engine
 from perds_core.domain.errors import MissingDataError
 from perds_core.domain.notes import Note
 from perds_core.scenario.value import Scenario
-from perds_core.support.text import count_of
+from perds_core.support.text import count_of, listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +70,8 @@ def make_sheet(inputs: SimulationInputs, scenario: Scenario, service: str, withi
         f"It is for {count_of(len(units), units[0].apparatus_class or 'unit')}. It goes by {basis}, and allows for a "
         f"free one being gone {busy:.0%} of the time when it is wanted."
     )
+    if staying := [unit.id for unit in engine.fleet[service] if unit.details not in units]:
+        text += f" These are not counted, and stay where they are: {listing(staying, 5)}."
     table = pd.DataFrame(rows, columns=columns)
     longest = inputs.rules.settings.longest_move_seconds
     return MoveUpSheet(service, table, within_seconds, longest, (Note.info("table-basis", text),))

@@ -254,4 +254,4 @@ def test_what_a_figure_cannot_see_is_said(street):
     assert "units-roam" in codes(street.coverage(type="ambulance")) - codes(street.coverage(type="fire"))
     assert "one-moment" in codes(street.coverage(apparatus="engine", scenario=night_off, at=datetime(2026, 1, 5, 23)))
     assert "a change to units" in impact_sentence(street.impact(night_off, type="fire"))
-    assert "units-taken-as-alike" in codes(street.site("expected-cover", type="fire"))
+    assert "units-taken-as-alike" in codes(street.site("expected-cover", type="fire", scenario=night_off))

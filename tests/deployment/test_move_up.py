@@ -68,6 +68,8 @@ def test_the_table_follows_growth_and_fills_a_home_at_another_services_station(t
 
 
 def test_with_every_engine_free_each_is_at_its_own_station(demo):
-    last = demo.move_up_table(type="fire").table.query("free_units == free_units.max()")
-    homes = Counter(unit.station for unit in demo.units() if unit.apparatus == "engine")
+    sheet = demo.move_up_table(type="fire")
+    assert "stay where they are: 'ENG06'" in sheet.notes[0]
+    last = sheet.table.query("free_units == free_units.max()")
+    homes = Counter(unit.station for unit in demo.units() if unit.apparatus == "engine" and not unit.cross_staffed)
     assert [Counter(each.split(";")) for each in last["stations"]] == [homes] * 3
