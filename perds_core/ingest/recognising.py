@@ -98,6 +98,6 @@ def _role_of(table: Table, name: set[str], columns_for: Callable[[Kind, Table], 
         return "stations", "its name or its headers say so"
     if has_places and "type" in as_stations and len(table) <= _MOST_STATIONS:
         kinds = table.some_rows.text(as_stations["type"])
-        if all(_SERVICE_WORDS.intersection(words_of(kind)) for kind in kinds):
+        if sum(bool(_SERVICE_WORDS.intersection(words_of(kind))) for kind in kinds) >= len(kinds) / 2:
             return "stations", "each row has a place and a service, and no time"
     return "", "its columns are not those of roads, stations, units, calls, zones or demand"
