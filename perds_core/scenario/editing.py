@@ -110,5 +110,7 @@ def closes_nothing_new(
         apply: Applies a scenario to the study.
     """
     applied = apply(scenario.plus(*closures))
+    if any(isinstance(each, RoadChange) and each.is_timed for each in (*scenario.changes, *closures)):
+        return set(closures) <= set(scenario.changes)  # the same road may be closed at other times
     before = road_state(list(zip(scenario.changes, applied.edges, strict=False)), len(applied.closed))
     return np.array_equal(before.closed, applied.closed) and np.array_equal(before.impassable, applied.impassable)

@@ -43,3 +43,15 @@ def test_a_link_carries_the_filters(visit, demo):
     planner.page.keyboard.press("Escape")
     expect(planner.metric("Mean")).not_to_have_text(everything)
     expect(follow_link(visit, demo, planner).metric("Mean")).to_have_text(planner.metric("Mean").inner_text())
+
+
+def test_a_road_can_be_closed_at_two_sets_of_hours(visit, town):
+    planner, _ = visit(town, "what_if")
+    planner.page.get_by_text("Dates and hours").click()
+    for hours in ("22:00-06:00", "10:00-12:00"):
+        planner.fill("Hours", hours)
+        planner.click_map(at(0, 500))
+        planner.sees(f", {hours}")
+    planner.sees("every change in force at once")
+    planner.page.reload()
+    planner.sees("Changes (2)")

@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from dashboard.features.what_if import growth_tools, unit_tools
+from dashboard.features.what_if.dates import choose_dates
 from dashboard.features.what_if.layer_closures import close_a_layer, layers_with_areas
 from dashboard.features.what_if.looking import looking, reach_tool
 from dashboard.maps.live import Gesture
@@ -154,6 +155,7 @@ class Toolbox:
             extra["factor"] = st.number_input("Travel takes this many times as long", 0.1, 100.0, 2.0, 0.25)
         elif kind == "closure":
             extra["impassable"] = choose_impassable("impassable")
+        dates = {} if kind == "reopen" or how == "Layer" else choose_dates()
         draft = self._draft
         finder = self._finder
 
@@ -161,7 +163,7 @@ class Toolbox:
             return situation_under(self._study, scenario).applied
 
         def change(selections: list[dict[str, Any]]) -> None:
-            changes = [make_change(kind, **{"direction": direction, **keys, **extra}) for keys in selections]
+            changes = [make_change(kind, **{"direction": direction, **keys, **extra, **dates}) for keys in selections]
             reopenings = [each for each in changes if isinstance(each, Reopening)]
             if reopenings:
                 draft.attempt(self._study, reopen(draft.scenario, reopenings, applied))

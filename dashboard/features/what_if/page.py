@@ -9,7 +9,7 @@ import streamlit as st
 
 from dashboard.documents.coverage_scene import Scene, build_scene
 from dashboard.features.what_if import looking, map_tools, scenario_panel
-from dashboard.features.what_if.sentences import area_table, arrival_line
+from dashboard.features.what_if.sentences import area_table, arrival_line, station_table
 from dashboard.maps.coverage_map import add_remedy
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import map_panel, pinning, result_tables, session, text
@@ -22,6 +22,7 @@ from dashboard.wording.harm import remedy_sentence
 from perds_core import Impact, InputError, MissingDataError, Scenario, ScenarioError, Study
 from perds_core.coverage import best_remedy
 from perds_core.domain import FULL_FORCE_SECONDS
+from perds_core.scenario import RoadChange
 
 
 def _show_answer(scene: Scene, headline: str) -> None:
@@ -70,6 +71,14 @@ def _show_areas(study: Study, impact: Impact) -> None:
         which = "Worst-hit" if _is_worse(impact) else "Affected"
         st.subheader(f"{which} {'zones' if impact.zone_names else 'streets'}", anchor=False)
         result_tables.show_table(areas, "worst-hit.csv")
+
+
+def _show_stations(impact: Impact) -> None:
+    stations = station_table(impact)
+    if len(stations):
+        st.subheader("Each station, before and after", anchor=False)
+        text.say("small", "A station's workload is taken as the demand that it reaches first.")
+        result_tables.show_table(stations, "stations-before-and-after.csv")
 
 
 study = session.study_with_roads()
@@ -132,6 +141,8 @@ with right:
     text.show_message(map_tools.MESSAGES)
     text.say("error", misfit)
     _show_answer(scene, snapshot.headline)
+    if any(isinstance(each, RoadChange) and each.is_timed for each in scenario.changes):
+        text.say("info", "This shows every change in force at once. Roadworks and Simulation follow their dates.")
     if impact:
         _show_other_arrivals(study, scenario, choices, impact)
     if impact and wants_remedy:
@@ -143,6 +154,8 @@ with right:
     map_panel.show_small_print(study, impact.changed if impact else None)
 if impact and scenario.changes:
     _show_areas(study, impact)
+    if not choices.units:
+        _show_stations(impact)
     if not (choices.units or choices.as_keywords().get("at")):
         show_by_group(
             study, "what-if", scenario=scenario, type=impact.base.type, within_seconds=impact.base.within_seconds

@@ -27,6 +27,33 @@ def area_table(impact: Impact) -> pd.DataFrame:
     )
 
 
+def station_table(impact: Impact) -> pd.DataFrame:
+    """Return a row for each station whose first-due area changes, with the largest change in its workload first.
+
+    Args:
+        impact: A scenario's coverage from the nearest station, beside the base's.
+    """
+    before, after = (each.by_station().set_index("id") for each in (impact.base, impact.changed))
+    before, after = before.align(after, axis=0)
+    weight_before = before["weight"].fillna(0)
+    weight_after = after["weight"].fillna(0)
+    demand = impact.base.demand
+    unit = shown_unit(demand).capitalize()
+    table = pd.DataFrame(
+        {
+            "Station": after["name"].fillna(before["name"]),
+            f"{unit} before": weight_column(weight_before, demand),
+            f"{unit} after": weight_column(weight_after, demand),
+            "Change in workload (%)": 100 * (weight_after / weight_before.where(weight_before > 0) - 1),
+            "In time before (%)": 100 * before["share_within"],
+            "In time after (%)": 100 * after["share_within"],
+        }
+    )
+    moved = (weight_after - weight_before).abs()
+    differs = (moved > 1e-6 * weight_before) | ((after["share_within"] - before["share_within"]).abs() > 5e-4)
+    return table.loc[moved[differs].sort_values(ascending=False).index].reset_index(drop=True)
+
+
 def arrival_line(impact: Impact, *, has_changes: bool) -> str:
     """Return one arrival's share on time, with the base's.
 
