@@ -154,3 +154,14 @@ def test_adding_editing_and_deleting_a_call(visit, town):
     planner.delete_row(0)
     planner.press("Save calls")
     assert study.info().incidents == 0
+
+
+def test_a_map_that_nobody_has_moved_reports_no_view(visit, town):
+    """A report reruns the page, which stops an import that has just begun."""
+    planner, _ = visit(town)
+    planner.map.locator(".perds-legend").wait_for()
+    planner.page.wait_for_timeout(1000)
+    reported = "Object.keys(sessionStorage).filter((key) => key.startsWith('perds-view')).length"
+    assert planner.map.evaluate(reported) == 0
+    planner.look_at(at(0, 0), 15)
+    assert planner.map.evaluate(reported) == 1

@@ -5,6 +5,7 @@ window.PerdsMap = (() => {
   let focus;
   let shown;
   let markers = [];
+  let isMakingRoomForLegend = false;
 
   function element(tag, className, parent, text) {
     const made = L.DomUtil.create(tag, className, parent);
@@ -102,6 +103,7 @@ window.PerdsMap = (() => {
     };
     const kept = JSON.parse(sessionStorage.getItem(viewKey));
     map.on("moveend", () => {
+      if (isMakingRoomForLegend) return; // a report reruns the page, which would stop whatever a button has begun
       sessionStorage.setItem(viewKey, JSON.stringify([map.getCenter(), map.getZoom()]));
       clearTimeout(timer);
       timer = setTimeout(report, 400);
@@ -128,7 +130,9 @@ window.PerdsMap = (() => {
     await new Promise((sized) => {
       new ResizeObserver(() => {
         if (!container.clientWidth || !container.clientHeight) return;
+        isMakingRoomForLegend = container.clientWidth === map.getSize().x;
         map.invalidateSize();
+        isMakingRoomForLegend = false;
         sized();
       }).observe(container);
     });
