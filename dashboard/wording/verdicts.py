@@ -40,7 +40,7 @@ def trend_sentence(trend: Trend | None) -> str:
         trend: The result of `Performance.trend`.
     """
     if trend is None:
-        return "The records are too short to show a trend."
+        return "The records are too short, or too uneven, to show a trend."
     direction = "No clear trend"
     if trend.is_clear:
         direction = "Getting better" if trend.lately > trend.before else "Getting worse"

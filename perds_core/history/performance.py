@@ -190,7 +190,7 @@ class Performance:
         return daily.resample(step, closed="left", label="left").mean()
 
     def trend(self) -> Trend | None:
-        """Return the share on time lately against before, or None if calls were timed on fewer than 14 days."""
+        """Return the share on time lately against before, or None if the records are too short or too uneven."""
         interval = self.main_interval
         return trend_of(self.log.local[self.chosen], self.seconds(interval), self.targets[interval])
 

@@ -10,6 +10,8 @@ from perds_core.support.arrays import Floats
 
 _FEWEST_DAYS = 7
 _MOST_DAYS = 91
+_MOST_TIMES_BUSIER = 3
+"""Periods that differ by more than this in their calls a day are not records of the same kinds of call."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Trend:
 
 
 def trend_of(local: "pd.Series[pd.Timestamp]", seconds: Floats, target_seconds: float) -> Trend | None:
-    """Return the trend in some calls, or None if they were timed on fewer than 14 days.
+    """Return the trend in some calls, or None if there are fewer than 14 days, or the periods are too unlike.
 
     Args:
         local: Each call's time on the study's clock.
@@ -48,6 +50,9 @@ def trend_of(local: "pd.Series[pd.Timestamp]", seconds: Floats, target_seconds: 
     if len(calls) < 2 * _FEWEST_DAYS:
         return None
     days = int(np.clip(len(calls) // 3, _FEWEST_DAYS, _MOST_DAYS))
+    times_busier = calls[-days:].mean() / calls[:-days].mean()
+    if not 1 / _MOST_TIMES_BUSIER <= times_busier <= _MOST_TIMES_BUSIER:
+        return None
     shares = []
     variance = 0.0
     for part in (slice(-days, None), slice(None, -days)):

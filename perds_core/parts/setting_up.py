@@ -10,6 +10,7 @@ from perds_core.domain.errors import AmbiguousFileError, InputError, MissingData
 from perds_core.domain.notes import Note
 from perds_core.domain.progress import Progress, no_progress, part_of
 from perds_core.history.calibration.result import Calibration
+from perds_core.ingest.calls.sparse_files import period_of, sparse_files
 from perds_core.ingest.options import ImportOptions, Kind
 from perds_core.ingest.reading import Reading
 from perds_core.ingest.recognising import Recognised, Role, recognise
@@ -121,6 +122,8 @@ class SettingUp:
                 stage = part_of(progress, 0.2 + 0.07 * number, 0.27 + 0.07 * number, "Reading the tables")
                 if kind == "incidents" and not (timezone or has_its_clock):
                     has_its_clock = self._take_the_local_clock(done)
+                if kind == "incidents" and len(done.paths(kind)) > 1:
+                    self._leave_out_sparse_files(done, options_for)
                 if paths := done.paths(kind):
                     done.imports += self._import(kind, paths, options_for, calls_in_utc, stage)
             if not (timezone or has_its_clock):
@@ -168,6 +171,23 @@ class SettingUp:
                 _refuse_if_like_utc(imports.preview(kind, table, own), table.name)
             reports.append(imports.import_table(kind, table, progress=progress, **own))
         return reports
+
+    def _leave_out_sparse_files(self, done: SetUp, options_for: Callable[[Path], ImportOptions]) -> None:
+        imports = self._parts.table_imports
+        periods = {}
+        for path in done.paths("incidents"):
+            table = imports.open("incidents", path, options_for(path))
+            if imports.has_places(table, options_for(path)):
+                sample = imports.preview("incidents", table, options_for(path)).records
+                if len(sample):
+                    periods[path.name] = period_of(sample["time"], len(table))
+        sparse = sparse_files(periods)
+        done.files = [
+            replace(file, role="", evidence=sparse[file.path.name]) if file.path.name in sparse else file
+            for file in done.files
+        ]
+        for name in sparse:
+            done.notes.append(Note.warning("sparse-file-left-out", f"To use {name} all the same, import it by itself."))
 
     def _take_the_local_clock(self, done: SetUp) -> bool:
         """Returns whether the study has a place to go by."""

@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from dashboard.maps import palette
-from perds_core import Study
+from perds_core import CallFilter, Study
 from tests.browser.driver import pixels_of
 
 
@@ -13,7 +13,7 @@ def test_san_francisco_gets_a_calibrated_verdict_in_at_most_eight_clicks(visit, 
     planner.page.get_by_test_id("stTopNavSection").filter(has_text="Study").locator("visible=true").click()
     planner.page.get_by_test_id("stTopNavDropdownLink").filter(has_text="Set up").click()
     planner.sees("Set up from your files")
-    names = ("calls.csv", "centrelines.zip", "stations.csv")
+    names = ("calls.csv", "centrelines.zip", "stations.csv", "fires_2009_2019.csv.gz")
     planner.upload([reference / "san_francisco" / name for name in names])
     planner.choose("Your standard", "NFPA 1710")
     planner.press("Set up")
@@ -25,3 +25,7 @@ def test_san_francisco_gets_a_calibrated_verdict_in_at_most_eight_clicks(visit, 
     assert study.settings().timezone == "America/Los_Angeles"
     choosing_the_files = 1
     assert planner.page.evaluate("window.clicks") + choosing_the_files <= 8
+    planner.sees("141,000 calls a year")  # ten years of fires would make it 600
+    planner.page.get_by_role("link", name="Next: see what quicker call processing").click()
+    urgent = study.diagnose(CallFilter(priorities=["critical", "high"]))
+    planner.sees(f"{urgent.late:,} of {urgent.timed:,} timed calls")

@@ -27,3 +27,8 @@ def test_good_and_bad_days_alone_pass_for_a_trend_about_one_time_in_twenty():
 
 def test_thirteen_days_are_too_few():
     assert trend([0.9] * 13, np.random.default_rng(0)) is None
+
+
+def test_a_few_fires_a_day_and_then_every_call_are_not_compared():
+    local = pd.Series(pd.date_range("2024-01-01", periods=90).repeat([2] * 60 + [100] * 30))
+    assert trend_of(local, np.where(local.index < 120, 100.0, 900.0), 480) is None

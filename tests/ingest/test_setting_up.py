@@ -1,5 +1,6 @@
 """From all of an agency's files to a study, in one step."""
 
+import pandas as pd
 import pytest
 
 from perds_core import AmbiguousFileError, InputError, Study
@@ -52,3 +53,15 @@ def test_files_that_hold_nothing_known_are_refused(empty, files):
 def test_the_command_takes_the_users_word_for_a_file(perds, files, tmp_path):
     said = perds("setup", tmp_path / "new.perds", *files[1:3], "--as", "2.csv=demand", "--json").json
     assert [each["kind"] for each in said["files"]] == ["incidents", "demand"]
+
+
+@pytest.mark.parametrize(("days_of_fires", "role"), [(10, "incidents"), (1000, "")])
+def test_years_of_a_few_calls_are_left_out_but_a_quiet_service_is_not(empty, tmp_path, days_of_fires, role):
+    for name, count, days in (("all", 1000, 10), ("fires", 20, days_of_fires)):
+        times = pd.date_range(pd.Timestamp("2024-01-20") - pd.Timedelta(days=days), "2024-01-20", count).round("s")
+        pd.DataFrame({"time": times, "lat": 37.77, "lon": -122.4, "type": name}).to_csv(
+            tmp_path / f"{name}.csv", index=False
+        )
+    done = empty.set_up([tmp_path / "all.csv", tmp_path / "fires.csv"], calls_in_utc=False)
+    assert [file.role for file in done.files] == ["incidents", role]
+    assert empty.info().incidents == (1020 if role else 1000)

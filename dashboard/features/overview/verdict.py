@@ -27,6 +27,7 @@ class _Verdict(NamedTuple):
     headline: str
     lines: tuple[str, ...]
     cause: str | None
+    priorities: tuple[str, ...]
 
 
 @lru_cache(maxsize=8)
@@ -48,7 +49,7 @@ def _verdict(study: Study, revision: str) -> _Verdict | None:
         verdicts.trend_sentence(study.performance(calls).trend()),
         verdicts.main_cause_sentence(found),
     ]
-    return _Verdict(said[0], (*said[1:], *generated), verdicts.main_cause(found))
+    return _Verdict(said[0], (*said[1:], *generated), verdicts.main_cause(found), tuple(calls.priorities))
 
 
 def show(study: Study) -> None:
@@ -66,4 +67,10 @@ def show(study: Study) -> None:
     text.say("headline", verdict.headline)
     text.say("body", " ".join(verdict.lines))
     page, label = _NEXT.get(verdict.cause or "", ("performance", "See the figures"))
-    st.page_link(page_script(page), label=f"Next: {label[0].lower()}{label[1:]}", icon=":material/arrow_forward:")
+    same_calls = {"filter_priorities": verdict.priorities} if verdict.priorities and page != "plan" else {}
+    st.page_link(
+        page_script(page),
+        label=f"Next: {label[0].lower()}{label[1:]}",
+        icon=":material/arrow_forward:",
+        query_params=same_calls,
+    )
