@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, get_args
+from typing import TYPE_CHECKING, TypeVar, get_args
 from zoneinfo import available_timezones
 
 from perds_core.domain.errors import AmbiguousFileError, InputError, MissingDataError
@@ -22,6 +23,7 @@ from perds_core.support.text import listing
 if TYPE_CHECKING:
     from perds_core.parts.assembly import Parts
 
+_Read = TypeVar("_Read")
 _TABLES: tuple[Kind, ...] = ("addresses", "stations", "zones", "demand", "units", "incidents")
 """In the order in which each may need those before it."""
 
@@ -51,6 +53,27 @@ class SetUp:
             role: What they hold, as in `Recognised`.
         """
         return [file.path for file in self.files if file.role == role]
+
+
+class _FileOptions:
+    """How to read each file. A coordinate system that is given for all goes only to those that ask for one."""
+
+    def __init__(self, given: Mapping[str, ImportOptions]) -> None:
+        self._by_name = dict(given)
+        self._shared = given.get("*", {}).copy()
+        self.shared_crs = self._shared.pop("crs", None)
+
+    def __call__(self, path: Path) -> ImportOptions:
+        return self._shared | self._by_name.get(path.name, {})
+
+    def read(self, path: Path, reader: Callable[[Path, ImportOptions], _Read]) -> _Read:
+        try:
+            return reader(path, self(path))
+        except AmbiguousFileError as question:
+            if question.option != "crs" or not self.shared_crs or self(path).get("crs"):
+                raise
+        self._by_name[path.name] = self(path) | {"crs": self.shared_crs}
+        return reader(path, self(path))
 
 
 class SettingUp:
@@ -92,7 +115,8 @@ class SettingUp:
             standard: The standard to take the targets from.
             timezone: The study's clock. By default, a study that is still on UTC takes that of its place.
             calls_in_utc: Whether calls' times that have no offset are in UTC. It is asked only if they look so.
-            options: By file name: how to read it, as for `import_table`. Those under `*` are for every file.
+            options: By file name: how to read it, as for `import_table`. Those under `*` are for every file,
+                but its `crs` only for those whose places are not in degrees.
             progress: Called with the share done and what is being done. An error that it raises stops the work.
 
         Raises:
@@ -107,10 +131,7 @@ class SettingUp:
             reasons = " ".join(f"{file.path.name}: {file.evidence}." for file in done.files)
             raise InputError(f"None of the files can be used. {reasons}")
         name = standard and parts.performance.standard_named(standard)
-
-        def options_for(path: Path) -> ImportOptions:
-            given = options or {}
-            return given.get("*", {}) | given.get(path.name, {})
+        options_for = _FileOptions(options or {})
 
         with self._contents.database.write():
             has_its_clock = self._contents.settings().timezone != "UTC" or len(self._contents.history()) > 0
@@ -122,10 +143,16 @@ class SettingUp:
                 stage = part_of(progress, 0.2 + 0.07 * number, 0.27 + 0.07 * number, "Reading the tables")
                 if kind == "incidents" and not (timezone or has_its_clock):
                     has_its_clock = self._take_the_local_clock(done)
-                if kind == "incidents" and len(done.paths(kind)) > 1:
-                    self._leave_out_sparse_files(done, options_for)
-                if paths := done.paths(kind):
-                    done.imports += self._import(kind, paths, options_for, calls_in_utc, stage)
+                if options_for.shared_crs:
+                    for path in done.paths(kind):
+                        options_for.read(path, partial(self._read_a_sample, kind))
+                if kind == "incidents":
+                    self._import_calls(done, options_for, calls_in_utc, stage)
+                    continue
+                for path in done.paths(kind):
+                    done.imports.append(
+                        parts.table_imports.import_table(kind, path, progress=stage, **options_for(path))
+                    )
             if not (timezone or has_its_clock):
                 self._take_the_local_clock(done)
             if name:
@@ -134,11 +161,11 @@ class SettingUp:
                 self._learn_from_the_calls(done, part_of(progress, 0.65, 1, "Calibrating"))
         return done
 
-    def _import_roads(self, done: SetUp, options_for: Callable[[Path], ImportOptions]) -> None:
+    def _import_roads(self, done: SetUp, options_for: _FileOptions) -> None:
         extracts = done.paths("extract")
         for path in [*done.paths("roads"), *done.paths("edges"), *extracts][:1]:
             nodes = next(iter(done.paths("nodes")), None)
-            done.roads = self._parts.road_imports.import_roads(path, nodes=nodes, crs=options_for(path).get("crs"))
+            done.roads = options_for.read(path, partial(self._read_roads, nodes))
             if extracts and path not in extracts:
                 self._parts.map_layers.import_base_map(extracts[0])
                 done.notes.append(
@@ -150,29 +177,37 @@ class SettingUp:
             text = f"With no list of stations, the {len(offered)} that OpenStreetMap has were added. Check them."
             done.notes.append(Note.warning("stations-from-the-map", text))
 
-    def _import(
-        self,
-        kind: Kind,
-        paths: list[Path],
-        options_for: Callable[[Path], ImportOptions],
-        in_utc: bool | None,
-        progress: Progress,
-    ) -> list[ImportReport]:
-        imports = self._parts.table_imports
-        tables = [(imports.open(kind, path, options_for(path)), options_for(path)) for path in paths]
-        if kind != "incidents":
-            return [imports.import_table(kind, table, progress=progress, **own) for table, own in tables]
-        reports = []
-        # A file of the units sent is joined to its calls, so it comes after them.
-        for table, own in sorted(tables, key=lambda each: not imports.has_places(*each)):
-            if in_utc:
-                own = own | {"timezone": "UTC"}
-            elif in_utc is None and not own.get("timezone"):
-                _refuse_if_like_utc(imports.preview(kind, table, own), table.name)
-            reports.append(imports.import_table(kind, table, progress=progress, **own))
-        return reports
+    def _read_roads(self, nodes: Path | None, path: Path, options: ImportOptions) -> RoadReport:
+        return self._parts.road_imports.import_roads(path, nodes=nodes, crs=options.get("crs"))
 
-    def _leave_out_sparse_files(self, done: SetUp, options_for: Callable[[Path], ImportOptions]) -> None:
+    def _read_a_sample(self, kind: Kind, path: Path, options: ImportOptions) -> None:
+        imports = self._parts.table_imports
+        table = imports.open(kind, path, options)
+        if kind != "incidents" or imports.has_places(table, options):
+            imports.preview(kind, table, options)
+
+    def _import_calls(self, done: SetUp, options_for: _FileOptions, in_utc: bool | None, progress: Progress) -> None:
+        imports = self._parts.table_imports
+        if len(done.paths("incidents")) > 1:
+            self._leave_out_sparse_files(done, options_for)
+        tables = {path: imports.open("incidents", path, options_for(path)) for path in done.paths("incidents")}
+        placed = [path for path, table in tables.items() if imports.has_places(table, options_for(path))]
+        # A file of the units sent is joined to its calls, so it comes after them.
+        for path in sorted(tables, key=lambda each: each not in placed):
+            own = options_for(path)
+            try:
+                if in_utc:
+                    own = own | {"timezone": "UTC"}
+                elif in_utc is None and not own.get("timezone"):
+                    _refuse_if_like_utc(imports.preview("incidents", tables[path], own), path.name)
+                done.imports.append(imports.import_table("incidents", tables[path], progress=progress, **own))
+            except InputError as error:
+                if isinstance(error, AmbiguousFileError) or path in placed or not placed:
+                    raise
+                _leave_out(done, path.name, "it could not be joined to the calls")
+                done.notes.append(Note.warning("file-left-out", str(error)))
+
+    def _leave_out_sparse_files(self, done: SetUp, options_for: _FileOptions) -> None:
         imports = self._parts.table_imports
         periods = {}
         for path in done.paths("incidents"):
@@ -181,12 +216,8 @@ class SettingUp:
                 sample = imports.preview("incidents", table, options_for(path)).records
                 if len(sample):
                     periods[path.name] = period_of(sample["time"], len(table))
-        sparse = sparse_files(periods)
-        done.files = [
-            replace(file, role="", evidence=sparse[file.path.name]) if file.path.name in sparse else file
-            for file in done.files
-        ]
-        for name in sparse:
+        for name, why in sparse_files(periods).items():
+            _leave_out(done, name, why)
             done.notes.append(Note.warning("sparse-file-left-out", f"To use {name} all the same, import it by itself."))
 
     def _take_the_local_clock(self, done: SetUp) -> bool:
@@ -212,6 +243,10 @@ class SettingUp:
             done.calibration = self._parts.travel_times.calibrate(progress=progress)
         except (InputError, MissingDataError) as error:
             done.notes.append(Note.warning("not-calibrated", f"Travel times were not calibrated. {error}"))
+
+
+def _leave_out(done: SetUp, name: str, why: str) -> None:
+    done.files = [replace(file, role="", evidence=why) if file.path.name == name else file for file in done.files]
 
 
 def _refuse_if_like_utc(sample: Reading, name: str) -> None:

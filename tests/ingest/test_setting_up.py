@@ -65,3 +65,14 @@ def test_years_of_a_few_calls_are_left_out_but_a_quiet_service_is_not(empty, tmp
     done = empty.set_up([tmp_path / "all.csv", tmp_path / "fires.csv"], calls_in_utc=False)
     assert [file.role for file in done.files] == ["incidents", role]
     assert empty.info().incidents == (1020 if role else 1000)
+
+
+def test_londons_grid_is_applied_only_to_the_files_that_are_not_in_degrees(empty, reference):
+    files = sorted((reference / "london").iterdir())
+    with pytest.raises(AmbiguousFileError, match="coordinate system"):
+        empty.set_up(files)
+    done = empty.set_up(files, options={"*": {"crs": "EPSG:27700"}})
+    assert [file.path.name for file in done.files if not file.role] == ["mobilisations_head.csv"]
+    assert empty.settings().timezone == "Europe/London"
+    assert empty.incidents()["latitude"].median() == pytest.approx(51.51, abs=0.02)
+    assert empty.coverage().share_unreachable < 0.05
