@@ -1,6 +1,7 @@
 """The dashboard's entry point: `perds dashboard`, or `streamlit run dashboard/app.py` in a checkout."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import streamlit as st
@@ -15,6 +16,7 @@ from dashboard.ui.pages import page_script  # noqa: E402
 from dashboard.warming import notices, warm_up  # noqa: E402
 from dashboard.workarounds import stay_offline  # noqa: E402
 from perds_core import MissingDataError, PerdsError  # noqa: E402
+from perds_core.domain import local  # noqa: E402
 
 # By menu. Each page has its folder (which is also its address), its title, its Material icon and its tooltip.
 PAGES = {
@@ -57,10 +59,12 @@ st.set_page_config(page_title="PERDS", page_icon=str(FOLDER / "ui" / "icon.svg")
 st.logo(str(FOLDER / "ui" / "logo.svg"), size="medium")
 st.html(FOLDER / "ui" / "pages.css")
 visitor.admit()
+with suppress(PerdsError):  # the page says why a study will not open
+    session.current_study()
 page = st.navigation(
     {
         section: [
-            st.Page(page_script(name), url_path=name, title=title, icon=f":material/{icon}:", help=about)
+            st.Page(page_script(name), url_path=name, title=local().words(title), icon=f":material/{icon}:", help=about)
             for name, title, icon, about in pages
             if name not in ("set_up", "import_data") or session.can_edit()
         ]

@@ -9,6 +9,8 @@ from .coverage.road_health import RoadFault as RoadFault
 from .coverage.road_health import RoadHealth as RoadHealth
 from .coverage.run_cards import RunCards as RunCards
 from .demand.backtest import Backtest as Backtest
+from .demand.follow_up import FollowUp as FollowUp
+from .demand.follow_up import HotspotAction as HotspotAction
 from .demand.forecasting import Forecast as Forecast
 from .demand.forecasts.model import ForecastModel as ForecastModel
 from .demand.hotspots import Hotspots as Hotspots

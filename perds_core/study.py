@@ -23,6 +23,7 @@ from perds_core.parts.demand import DemandAnalyses
 from perds_core.parts.fairness import FairnessAnalyses
 from perds_core.parts.fleet import Fleet
 from perds_core.parts.growth import YearsAhead
+from perds_core.parts.hotspot_reviews import HotspotReviews
 from perds_core.parts.map_layers import MapLayers
 from perds_core.parts.overview import Overview
 from perds_core.parts.past_performance import PastPerformance
@@ -248,6 +249,10 @@ class Study:
     hotspots = _delegate("demand", DemandAnalyses.hotspots)
     hotspot_notes = _delegate("demand", DemandAnalyses.hotspot_notes)
     add_hotspot_note = _delegate("demand", DemandAnalyses.add_hotspot_note)
+    repeat_addresses = _delegate("reviews", HotspotReviews.repeat_addresses)
+    add_hotspot_action = _delegate("reviews", HotspotReviews.add_hotspot_action)
+    hotspot_actions = _delegate("reviews", HotspotReviews.hotspot_actions)
+    delete_hotspot_action = _delegate("reviews", HotspotReviews.delete_hotspot_action)
     delete_hotspot_note = _delegate("demand", DemandAnalyses.delete_hotspot_note)
     forecast = _delegate("demand", DemandAnalyses.forecast)
     backtest = _delegate("demand", DemandAnalyses.backtest)
@@ -260,6 +265,7 @@ class Study:
     routes = _delegate("routing", Routing.routes)
     route_from_station = _delegate("routing", Routing.route_from_station)
     isochrones = _delegate("reach", PlaceAnalyses.isochrones)
+    key_places = _delegate("reach", PlaceAnalyses.key_places)
     place_report = _delegate("reach", PlaceAnalyses.place_report)
     point = _delegate("contents", Contents.point)
     locate = _delegate("contents", Contents.locate)

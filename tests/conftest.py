@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, settings
 
 from dashboard.cli.main import main
 from perds_core import Study
+from perds_core.domain import Conventions, use_conventions
 from tests.towns import RIVER_TOWN, station, study_of
 from tests.two_towns import make_two_towns
 
@@ -39,6 +40,12 @@ def pytest_runtest_makereport():
 @pytest.fixture(autouse=True)
 def _own_studies_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("PERDS_STUDIES", str(tmp_path / "studies"))
+
+
+@pytest.fixture(autouse=True)
+def _metric_until_a_study_is_opened():
+    """A command sets the conventions for the rest of its process, which here runs other tests."""
+    use_conventions(Conventions().at("UTC"))
 
 
 @pytest.fixture(scope="session")

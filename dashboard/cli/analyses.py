@@ -26,6 +26,7 @@ from dashboard.cli.common import (
 )
 from dashboard.wording.quantities import percent, target
 from perds_core import InputError
+from perds_core.domain import local
 from perds_core.support import listing
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ def _many_routes(study: "Study", pairs: Path, within: float | None, options: dic
     totals = table[["seconds", "metres", "walk_m"]].to_numpy().tolist()
     found = [Route(seconds, metres, walk_m=walk_m) for seconds, metres, walk_m in totals]
     far = table.index[table[["from_gap_m", "to_gap_m"]].max(axis=1) > NEAR_M] + 1
-    notes = [f"Pairs {listing(far)} have an end more than {NEAR_M:.0f} m from any road."] if len(far) else []
+    notes = [f"Pairs {listing(far)} have an end more than {local().near(NEAR_M)} from any road."] if len(far) else []
     summary = [f"{number}. {route_summary(each)}" for number, each in enumerate(found, 1)]
     return _Routes(found, table["chance_within"].tolist() if within else [], notes, summary)
 
@@ -139,6 +140,7 @@ def coverage(
 ) -> None:
     """Travel time from the nearest station, or of some units, over the whole area."""
     from dashboard.wording.coverage import coverage_caveats, coverage_figures, coverage_sentence, impact_sentence
+    from dashboard.wording.harm import key_place_sentence
 
     opened = open_study(study)
     impact = opened.impact(
@@ -170,6 +172,9 @@ def coverage(
             for key in ("lost_cover", "gained_cover", "cut_off", "delay_seconds", "share_on_foot")
         }
         summary.append(f"Against the base: {impact_sentence(impact)}")
+        places = opened.key_places(impact)
+        result["key_places"] = places[places["loses_cover"]].drop(columns="loses_cover").to_dict("records")
+        summary += filter(None, [key_place_sentence(places)])
     warn(found.notes)
     caveats = coverage_caveats(opened, found)
     answer(as_json, result | {"caveats": caveats}, [*summary, *caveats])

@@ -54,8 +54,11 @@ def open_study(path: Path) -> "Study":
         path: Its file.
     """
     from perds_core import Study
+    from perds_core.domain import use_conventions
 
-    return Study.open(path)
+    study = Study.open(path)
+    use_conventions(study.settings().conventions)
+    return study
 
 
 def read_candidates(study: "Study", file: Path | None, least_area_m2: float) -> "tuple[Station, ...]":

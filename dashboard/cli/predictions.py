@@ -1,5 +1,6 @@
 """`perds hotspots`, `perds forecast` and `perds backtest`."""
 
+from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -36,11 +37,14 @@ def hotspots(
     weekday: Annotated[list[int] | None, typer.Option(min=1, max=7, help="Only this day; 1 is Monday.")] = None,
     resolution: Annotated[int | None, typer.Option(help="Of the H3 cells; by default, to suit the calls.")] = None,
     hide_below: Annotated[int, typer.Option(min=0, help="Leave smaller counts blank, for privacy.")] = 0,
+    repeat_addresses: Annotated[
+        bool, typer.Option("--repeat-addresses", help="Add the points that call most. They may identify callers.")
+    ] = False,
     scenario: ScenarioOption = None,
     as_json: AsJson = False,
 ) -> None:
     """The places that are busier than chance allows, and how they are changing."""
-    from dashboard.features.hotspots.sentences import hotspot_caveats, hotspot_sentence, hotspot_table
+    from dashboard.features.hotspots import sentences
     from perds_core import CallFilter
 
     other = list(filter(None, (parse_day(part) for part in (against or "").split(",") if part)))
@@ -65,7 +69,7 @@ def hotspots(
     if found.timed_by != "travel":
         note_no_effect(opened, scenario)
     caveats = [
-        *hotspot_caveats(found),
+        *sentences.hotspot_caveats(found),
         *opened.caveats(travel=found.timed_by == "travel", history=True),
     ]
     result = {
@@ -76,8 +80,18 @@ def hotspots(
         "resolution": found.grid.resolution,
         "caveats": caveats,
     }
-    table = hotspot_table(found).head(30).round(2).to_string(index=False, na_rep="–") if len(found.table) else ""
-    answer(as_json, result, [hotspot_sentence(found), table, *caveats])
+    summary = [sentences.hotspot_sentence(found)]
+    if len(found.table):
+        summary.append(sentences.hotspot_table(found).head(30).round(2).to_string(index=False, na_rep="–"))
+    follow_ups = opened.hotspot_actions()
+    result["actions"] = list(map(asdict, follow_ups))
+    summary += [f"{sentences.action_heading(each.action)}. {sentences.follow_up_sentence(each)}" for each in follow_ups]
+    if repeat_addresses:
+        repeats = opened.repeat_addresses(calls)
+        result["repeat_addresses"] = repeats.to_dict("records")
+        table = sentences.repeat_table(repeats).to_string(index=False, na_rep="–")
+        summary.append(table if len(repeats) else "No address called on three or more days.")
+    answer(as_json, result, [*summary, *caveats])
 
 
 @app.command(cls=ListsExtensions)

@@ -8,6 +8,7 @@ import typer
 
 from dashboard.cli.common import AsJson, StudyPath, answer, progress_bar, warn
 from perds_core import InputError
+from perds_core.domain import use_conventions
 
 app = typer.Typer()
 
@@ -61,6 +62,7 @@ def setup(
             options=options,
             progress=progress,
         )
+        use_conventions(opened.settings().conventions)
         settings = opened.settings()
         verdict = (
             standard_verdict(settings.standard, opened.assess(settings.standard))

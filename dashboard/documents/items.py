@@ -9,6 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dashboard.documents.snapshot import Snapshot
+from dashboard.wording.quantities import with_clock_times
 from perds_core.parts import ReportItem
 
 _MOST_ROWS = 60
@@ -81,8 +82,9 @@ def table_item(
         assumptions: What the result rests on, for the report's last page.
         most_rows: How many rows to show.
     """
-    rows = [list(map(_cell, row)) for row in table.head(most_rows).astype(object).to_numpy().tolist()]
+    shown = with_clock_times(table.head(most_rows))
+    rows = [list(map(_cell, row)) for row in shown.astype(object).to_numpy().tolist()]
     more = f" (the first {most_rows} of {len(table):,} rows)" if len(table) > most_rows else ""
     return ReportItem(
-        title=title + more, finding=finding, table=[list(map(str, table.columns)), *rows], assumptions=list(assumptions)
+        title=title + more, finding=finding, table=[list(map(str, shown.columns)), *rows], assumptions=list(assumptions)
     )

@@ -17,6 +17,7 @@ from dashboard.maps import palette
 from dashboard.maps.backdrop import Backdrop
 from dashboard.maps.payload import piece_ranks
 from dashboard.maps.view import Areas, Bounds, Dots, Heat, MapView, Pin, Strokes
+from perds_core.domain import local
 from perds_core.network import METRES_PER_DEGREE, Lines, lonlat_of
 from perds_core.support import Floats
 
@@ -258,8 +259,12 @@ def _draw_pin(axes: Axes, pin: Pin) -> None:
 
 
 def _draw_scale_bar(axes: Axes, width_m: float) -> None:
-    power = 10 ** math.floor(math.log10(width_m / 5))
-    length_m = max(step * power for step in (1, 2, 5) if step * power <= width_m / 5)
+    is_short = width_m / 5 < local().unit_m
+    unit, unit_m = (local().short_unit, local().short_unit_m) if is_short else (local().unit, local().unit_m)
+    room = width_m / 5 / unit_m
+    power = 10 ** math.floor(math.log10(room))
+    length = max(step * power for step in (1, 2, 5) if step * power <= room)
+    length_m = length * unit_m
     left = 0.03
     right = 0.03 + length_m / width_m
     axes.plot(
@@ -270,7 +275,7 @@ def _draw_scale_bar(axes: Axes, width_m: float) -> None:
         transform=axes.transAxes,
         zorder=8,
     )
-    label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
+    label = f"{length:g} {unit.removesuffix('s') if length == 1 else unit}"
     style = {"transform": axes.transAxes, "size": 8, "ha": "center", "zorder": 8}
     style["bbox"] = {"facecolor": palette.PAPER, "linewidth": 0, "pad": 1}
     write(axes, (left + right) / 2, 0.048, label, **style)

@@ -9,6 +9,7 @@ from dashboard.maps.view import Dots, Swatch
 from dashboard.wording.fleet import run_card_sentence
 from perds_core import RunCards, Scenario, Study
 from perds_core.coverage import DISAGREES_SECONDS
+from perds_core.domain import local
 
 _HINT = "Each box or zone is timed at the middle of its calls, with every unit in quarters."
 
@@ -41,7 +42,9 @@ def run_card_snapshot(study: Study, cards: RunCards, scenario: Scenario) -> Snap
         swatches = tuple(Swatch(name or "None", colours[at % len(colours)], "dot") for at, name in enumerate(names))
         view.legend_title = "Quickest station"
         view.legend += (
-            swatches if len(swatches) <= len(colours) else [Swatch("One colour to a station", colours[0], "dot")]
+            swatches
+            if len(swatches) <= len(colours)
+            else [Swatch(local().words("One colour to a station"), colours[0], "dot")]
         )
     view.dots = Dots(areas[["longitude", "latitude"]].to_numpy(), row.astype(np.int16), sizes, swatches)
     stations, units = study.fleet(scenario)

@@ -11,6 +11,7 @@ from dashboard.wording.coverage import DATES_IGNORED
 from dashboard.wording.quantities import NOT_CERTIFIED
 from dashboard.wording.scenarios import scenario_line, scenario_name
 from perds_core import Scenario, Study
+from perds_core.domain import local
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ def snapshot_of(
         caveats: The small print.
     """
     view, backdrop = with_backdrop(view, study)
-    subtitle = f"{study.name} · Scenario: {scenario_name(scenario)} · {date.today().isoformat()}"
+    subtitle = f"{study.name} · Scenario: {scenario_name(scenario)} · {local().day(date.today())}"
     footnote = " ".join([*caveats, f"{view.credit}." if view.credit else "", NOT_CERTIFIED])
     assumptions = [scenario_line(scenario, study.stations())]
     if DATES_IGNORED in caveats:

@@ -4,6 +4,7 @@ import numpy as np
 
 from dashboard.maps import palette
 from dashboard.maps.view import StreetColours, Swatch
+from dashboard.wording.quantities import clock
 from perds_core import Coverage, Impact
 from perds_core.network import great_circle_m, lonlat_of
 
@@ -17,7 +18,7 @@ def by_travel_time(coverage: Coverage) -> StreetColours:
         coverage: The coverage.
     """
     limits = coverage.within_seconds * np.array([0.5, 1, 1.5])
-    half, full, late = (f"{round(limit / 60, 1):g}" for limit in limits)
+    half, full, late = map(clock, limits)
     seconds = coverage.streets.seconds
     network = coverage.situation.index.network
     # A motorway that enters from beyond the map cannot be reached, but nobody lives on it.
@@ -25,10 +26,10 @@ def by_travel_time(coverage: Coverage) -> StreetColours:
     return StreetColours(
         np.where(np.isinf(seconds), unreachable, np.searchsorted(limits, seconds)).astype(np.int16),
         (
-            Swatch(f"Up to {half} min", palette.WELL_WITHIN),
-            Swatch(f"{half} to {full} min", palette.WITHIN),
-            Swatch(f"{full} to {late} min", palette.LATE),
-            Swatch(f"Over {late} min", palette.VERY_LATE),
+            Swatch(f"Up to {half}", palette.WELL_WITHIN),
+            Swatch(f"{half} to {full}", palette.WITHIN),
+            Swatch(f"{full} to {late}", palette.LATE),
+            Swatch(f"Over {late}", palette.VERY_LATE),
             Swatch("Unreachable", palette.UNREACHABLE),
         ),
     )

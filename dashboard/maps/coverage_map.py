@@ -11,7 +11,7 @@ from dashboard.maps import colouring, palette
 from dashboard.maps.view import Dots, MapView, Outline, Pin, Strokes, Swatch, bounds_around
 from perds_core import Impact, Remedy, Route, Station, Unit
 from perds_core.city import City, Situation
-from perds_core.domain import HOSPITAL
+from perds_core.domain import HOSPITAL, local
 from perds_core.network import Lines, RoadNetwork, lonlat_of
 from perds_core.scenario import Closure, Development, RemovedJunction, RoadChange, Traffic
 from perds_core.support import Floats
@@ -112,7 +112,7 @@ def _shade(view: MapView, impact: Impact, shading: Shading) -> None:
         view.legend_title = "Against the base"
         view.streets = colouring.by_change(impact)
     else:
-        view.title = f"First-due area of each {source}"
+        view.title = f"{local().words('First-due area')} of each {source}"
         view.legend_title = "First to arrive"
         view.streets = colouring.by_first_due(impact.changed)
     if shading == "change":
@@ -120,7 +120,7 @@ def _shade(view: MapView, impact: Impact, shading: Shading) -> None:
     elif len(view.streets.swatches) <= _LONGEST_LEGEND:
         view.legend += view.streets.swatches
     else:
-        view.legend.append(Swatch("One colour round each station", palette.DISTINCT[0]))
+        view.legend.append(Swatch(local().words("One colour round each station"), palette.DISTINCT[0]))
     if shading != "bands":
         view.legend.append(Swatch("No change" if shading == "change" else "Unreachable", palette.PLAIN_ROAD))
 

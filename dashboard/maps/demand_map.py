@@ -10,6 +10,7 @@ from dashboard.maps import palette
 from dashboard.maps.view import Areas, Heat, MapView, Pin, Strokes, Swatch, bounds_around
 from dashboard.wording.quantities import calls_a_year
 from perds_core import Hotspots
+from perds_core.domain import local
 from perds_core.network import METRES_PER_DEGREE, Grid, Lines, area_km2, width_m
 from perds_core.support import Floats, Ints
 
@@ -61,7 +62,7 @@ def add_hexagons(view: MapView, grid: Grid, values: Floats, top: float, title: s
     steps = round_steps(top)
     swatches = _swatches(steps)
     _fill(view, grid, np.searchsorted(steps, np.nan_to_num(values), "right") - 1, swatches)
-    size = Swatch(f"In each {round(width_m(grid.resolution), -1):,.0f} m hexagon", palette.PAPER, "dot")
+    size = Swatch(f"In each {local().near(width_m(grid.resolution), -1)} hexagon", palette.PAPER, "dot")
     view.legend[:0] = [*swatches[::-1], _clear_below(steps), size]
     view.legend_title = title
 
@@ -71,7 +72,7 @@ def _mercator(latitudes: Floats) -> Floats:
 
 
 def add_heat(view: MapView, lonlat: Floats, years: float, grid: Grid, top: float) -> None:
-    """Add a heatmap of calls a year in a km². Each call is spread like a bell curve, half a hexagon wide.
+    """Add a heatmap of calls a year in a unit of area. Each call is spread like a bell curve, half a hexagon wide.
 
     Args:
         view: The map.
@@ -91,13 +92,13 @@ def add_heat(view: MapView, lonlat: Floats, years: float, grid: Grid, top: float
     pixel_m = step * metres_per_degree
     counts, _, _ = np.histogram2d(_mercator(lonlat[:, 1]), lonlat[:, 0], (ys, xs))
     spread = gaussian_filter(counts, across_m / 2 / pixel_m, mode="constant")
-    density = spread / years / (pixel_m / 1000) ** 2
-    steps = round_steps(0.7 * top / area_km2(grid.resolution))
+    density = spread / years / (pixel_m / local().unit_m) ** 2
+    steps = round_steps(0.7 * top / area_km2(grid.resolution) * local().unit_km2)
     swatches = _swatches(steps)
     row = (np.searchsorted(steps, density, "right") - 1).astype(np.int16)
     view.heat = Heat(xs, np.degrees(np.arcsin(np.tanh(np.radians(ys)))), row, swatches)
     view.legend[:0] = [*swatches[::-1], _clear_below(steps)]
-    view.legend_title = "Calls a year in a km²"
+    view.legend_title = f"Calls a year in a {local().area_unit}"
 
 
 def add_changes(view: MapView, found: Hotspots) -> None:

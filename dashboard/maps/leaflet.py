@@ -22,6 +22,7 @@ SCRIPTS = (
     "backdrop.js",
     "roads.js",
     "swipe.js",
+    "address.js",
     "sketch.js",
     "motion.js",
     "search.js",

@@ -10,6 +10,7 @@ from dashboard.features.performance.sentences import (
 )
 from dashboard.wording.quantities import NOT_CERTIFIED
 from perds_core import MissingDataError, Study
+from perds_core.domain import local
 from perds_core.parts import ReportItem
 
 
@@ -25,7 +26,7 @@ def report_of(study: Study, items: Sequence[ReportItem]) -> Report:
     """
     if not items:
         raise MissingDataError("There is nothing to report. Pin a map, chart or table, or import calls or stations.")
-    subtitle = " ".join([f"Meeting report, {date.today():%d %B %Y}.", *study.caveats(travel=False, history=True)])
+    subtitle = " ".join([f"Meeting report, {local().day(date.today())}.", *study.caveats(travel=False, history=True)])
     findings = [*_findings(items), f"Can I trust it? {trust_summary(study)}"]
     return Report(study.name, subtitle, findings, items, _assumptions(study, items))
 
@@ -43,7 +44,9 @@ def _assumptions(study: Study, items: Sequence[ReportItem]) -> list[str]:
     lines = ["The study has no past calls."]
     if len(study.history()):
         days = study.call_log().days
-        lines = [f"The study's {len(study.call_log()):,} calls run from {days[0]:%d %b %Y} to {days[-1]:%d %b %Y}."]
+        lines = [
+            f"The study's {len(study.call_log()):,} calls run from {local().day(days[0])} to {local().day(days[-1])}."
+        ]
     lines.append(targets_sentence(study.settings()))
     lines += study.caveats(travel=bool(study.road_report()), history=True)
     for line in dict.fromkeys(line for item in items for line in item.assumptions):

@@ -9,11 +9,15 @@ import streamlit as st
 
 from dashboard import studies
 from dashboard.documents.report_formats import REPORT_FORMATS
+from dashboard.report import presenting
 from dashboard.report.meeting import report_of
 from dashboard.report.monthly import standard_items
 from dashboard.ui import session, text
 from perds_core import Scenario
+from perds_core.domain import keeping_conventions
 from perds_core.parts import ReportItem
+
+_LABELS = ("calls-generated", "fleet-invented", "uncalibrated")
 
 study = session.current_study()
 items = study.report_items()
@@ -57,18 +61,23 @@ def _render(ending: str) -> bytes:
     return REPORT_FORMATS[ending](report_of(study, study.report_items()))
 
 
+if items and presenting.SLIDE in st.query_params:
+    warnings = [note for note in study.caveats(travel=bool(study.road_report()), history=True) if note.code in _LABELS]
+    presenting.present(items, warnings)
+    st.stop()
 text.say("title", "Meeting report")
 with st.container(horizontal=True):
     for ending, mime in (("html", "text/html"), ("pdf", "application/pdf")):
         st.download_button(
             f"Download {ending.upper()}",
-            partial(_render, ending),
+            keeping_conventions(partial(_render, ending)),
             f"{studies.file_stem(study.name) or 'study'}-report.{ending}",
             mime,
             on_click="ignore",
             disabled=not items,
             type="primary",
         )
+    st.button("Present", icon=":material/slideshow:", disabled=not items, on_click=presenting.go_to, args=(1,))
     st.button("Add the standard monthly items", on_click=_add_standard, disabled=study.is_for_viewer)
 text.say(
     "small" if items else "info",

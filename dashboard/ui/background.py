@@ -2,19 +2,13 @@
 
 import threading
 from collections.abc import Callable
-from functools import lru_cache
-from pathlib import Path
 from typing import Any, cast
 
 import streamlit as st
 
-from dashboard.access.gate import BROWSER_COOKIE
 from dashboard.ui import session, text
 from dashboard.warming import notices
-from perds_core.domain import Progress
-
-_BROWSERS_KEPT = 32
-"""A result may hold a whole city, so only the latest browsers' outlast their pages."""
+from perds_core.domain import Progress, keeping_conventions
 
 
 class _CancelledError(Exception):
@@ -51,16 +45,10 @@ class Job:
             self.error = error
 
 
-@lru_cache(maxsize=_BROWSERS_KEPT)
-def _jobs_of(browser: str, study: Path, *, editor: bool) -> dict[str, Job]:
-    return {}
-
-
 def _jobs() -> dict[str, Job]:
-    """This browser's jobs on the open study. Without the gate there is no cookie, and they last as the page does."""
+    """This browser's jobs on the open study."""
     if "jobs" not in st.session_state:
-        browser = st.context.cookies.get(BROWSER_COOKIE)
-        jobs = _jobs_of(browser, session.study_path(), editor=session.can_edit()) if isinstance(browser, str) else {}
+        jobs = session.browser_store().setdefault("jobs", {})
         for name in [name for name, job in jobs.items() if job.is_told]:  # a refresh clears an old error
             jobs.pop(name, None)
         st.session_state["jobs"] = jobs
@@ -75,7 +63,7 @@ def start(name: str, work: Callable[[Progress], Any]) -> None:
         work: What to do. It is given a function with which to report progress.
     """
     cancel(name)
-    job = Job(work)
+    job = Job(keeping_conventions(work))
     _jobs()[name] = job
     job.thread.join(1.5)  # quick work then shows at once
 

@@ -6,6 +6,8 @@ import streamlit as st
 
 from dashboard.ui import text
 from dashboard.ui.result_tables import show_table
+from dashboard.ui.session import KEPT
+from dashboard.ui.small_print import show_caveats
 from dashboard.wording.checks import change_by_group, fairness_sentence, past_by_group
 from perds_core import Study
 
@@ -21,7 +23,7 @@ def show_by_group(study: Study, key: str, **question: Any) -> None:
     attributes = study.zone_attributes()
     if not attributes:
         return
-    attribute = st.selectbox("Group the zones by", attributes, key=f"{key}_groups", persist_state="session", width=280)
+    attribute = st.selectbox("Group the zones by", attributes, key=f"{key}_groups", **KEPT, width=280)
     found = study.fairness(attribute, **question)
     finding = fairness_sentence(found)
     text.say("body", finding)
@@ -30,4 +32,4 @@ def show_by_group(study: Study, key: str, **question: Any) -> None:
     elif found.past is not None:
         show_table(past_by_group(found), f"{key}-by-group.csv", finding=finding, title="Response by group")
     unwanted = "past-measured" if found.change is not None else ""
-    text.say("small", " ".join(note for note in found.notes if note.code != unwanted))
+    show_caveats(note for note in found.notes if note.code != unwanted)

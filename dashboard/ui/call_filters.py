@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import streamlit as st
 
+from dashboard.ui.session import KEPT
 from perds_core import CallFilter
-from perds_core.domain import PRIORITIES
+from perds_core.domain import PRIORITIES, local
 from perds_core.history import CallLog
 
 
@@ -15,9 +16,7 @@ def _range(label: str, top: float, step: float, scale: float, key: str) -> tuple
     if not top > 0:
         return None
     top = step * (math.ceil(top / step) + 1)
-    low, high = st.slider(
-        label, 0.0, top, (0.0, top), step, format="%g", key=f"{key}_{top}", persist_state="session", bind="query-params"
-    )
+    low, high = st.slider(label, 0.0, top, (0.0, top), step, format="%g", key=f"{key}_{top}", **KEPT)
     if (low, high) == (0, top):
         return None
     return low * scale, math.inf if high == top else high * scale
@@ -26,7 +25,7 @@ def _range(label: str, top: float, step: float, scale: float, key: str) -> tuple
 def _several(label: str, options: list[str], key: str) -> list[str]:
     if len(options) < 2:
         return []
-    return st.multiselect(label, options, key=key, placeholder="All", persist_state="session", bind="query-params")
+    return st.multiselect(label, options, key=key, placeholder="All", **KEPT)
 
 
 def call_filters(log: CallLog, *, ranges: bool = True) -> CallFilter:
@@ -45,9 +44,8 @@ def call_filters(log: CallLog, *, ranges: bool = True) -> CallFilter:
         first,
         last,
         key=f"dates_{first}_{last}",
-        format="YYYY-MM-DD",
-        persist_state="session",
-        bind="query-params",
+        format=local().date_format,
+        **KEPT,
     )
     types = [*table["type"].cat.categories, *table["agency_type"].cat.categories[:500]]
     types = [name for name in dict.fromkeys(types) if name]
@@ -61,11 +59,12 @@ def call_filters(log: CallLog, *, ranges: bool = True) -> CallFilter:
         return chosen
 
     sample = table.iloc[:: len(table) // 5000 + 1]
-    furthest_km = sample["distance_m"].quantile(0.99) / 1000
+    unit, unit_m = local().unit, local().unit_m
+    furthest = sample["distance_m"].quantile(0.99) / unit_m
     longest_minutes = sample["total_seconds"].quantile(0.99) / 60
     return replace(
         chosen,
         stations=_several("Station", [name for name in table["station"].cat.categories if name], "filter_stations"),
-        distance_m=_range("Distance from station (km)", furthest_km, 0.5, 1000, "filter_km"),
+        distance_m=_range(f"Distance from station ({unit})", furthest, 0.5, unit_m, f"filter_{unit}"),
         total_seconds=_range("Call to arrival (min)", longest_minutes, 1.0, 60, "filter_minutes"),
     )

@@ -8,9 +8,11 @@ import streamlit as st
 from dashboard.ui import session
 from dashboard.ui.draft import current_draft
 from dashboard.ui.pages import page_script
+from dashboard.ui.session import KEPT
 from perds_core import Scenario, Study
 from perds_core.city import Weighting, describe_weighting
 from perds_core.dispatch import STRATEGIES
+from perds_core.domain import local
 from perds_core.network import width_m
 
 
@@ -24,7 +26,7 @@ def choose_scenario(study: Study, key: str) -> str | None:
     names = study.scenario_names()
     if not names:
         return None
-    return st.selectbox("Scenario", names, None, placeholder="Base", key=key, persist_state="session")
+    return st.selectbox("Scenario", names, None, placeholder="Base", key=key, **KEPT)
 
 
 def choose_weighting(study: Study) -> Weighting:
@@ -38,7 +40,7 @@ def choose_weighting(study: Study) -> Weighting:
         study.city().demands.available,
         format_func=lambda each: describe_weighting(each).capitalize(),
         key="weighted_by",
-        persist_state="session",
+        **KEPT,
     )
 
 
@@ -54,9 +56,9 @@ def choose_cell_size(default: int, key: str) -> int:
         "Hexagons",
         resolutions,
         resolutions.index(default),
-        lambda each: f"{round(width_m(each), -1):,.0f} m across",
+        lambda each: f"{local().near(width_m(each), -1)} across",
         key=key,
-        persist_state="session",
+        **KEPT,
     )
 
 

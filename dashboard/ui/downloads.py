@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from dashboard.documents.tables import render_csv
+from perds_core.domain import keeping_conventions
 
 
 def download_csv(label: str, make: Callable[[], pd.DataFrame], file_name: str, **style: Any) -> None:
@@ -18,4 +19,6 @@ def download_csv(label: str, make: Callable[[], pd.DataFrame], file_name: str, *
         file_name: The download's name.
         **style: More arguments for `st.download_button`.
     """
-    st.download_button(label, lambda: render_csv(make()), file_name, "text/csv", on_click="ignore", **style)
+    st.download_button(
+        label, keeping_conventions(lambda: render_csv(make())), file_name, "text/csv", on_click="ignore", **style
+    )

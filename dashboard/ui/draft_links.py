@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import zlib
+from dataclasses import replace
 from functools import lru_cache
 
 import streamlit as st
@@ -90,16 +91,25 @@ def draft_from(study: Study, query: dict[str, str]) -> Draft:
     return Draft(saved, saved)
 
 
+def _with_its_steps(draft: Draft) -> Draft:
+    """After a refresh, Undo and Redo go on from where this browser was. A second tab gets copies of the steps."""
+    last: Draft | None = session.browser_store().get("draft")
+    if last is None or (last.scenario, last.began_as) != (draft.scenario, draft.began_as):
+        return draft
+    return replace(draft, earlier=[*last.earlier], undone=[*last.undone])
+
+
 def keep_draft_in_address() -> None:
     """Take the draft from the address on a first visit, and from then on keep the address up to date."""
     if "drafts" not in st.session_state:
-        if not st.query_params.keys() & {"scenario", "changes"}:
-            return
         try:
-            draft = draft_from(session.current_study(), st.query_params.to_dict())
+            draft = _with_its_steps(draft_from(session.current_study(), st.query_params.to_dict()))
             st.session_state["drafts"] = {session.study_path(): draft}
         except PerdsError as error:
-            text.leave_message("page", "warning", f"The changes in this link cannot be shown. {error}")
+            if st.query_params.keys() & {"scenario", "changes"}:
+                text.leave_message("page", "warning", f"The changes in this link cannot be shown. {error}")
+    if current_draft() != Draft():
+        session.browser_store()["draft"] = current_draft()
     query = query_for(current_draft())
     for key in ("scenario", "changes", "since"):
         if key not in query and key in st.query_params:

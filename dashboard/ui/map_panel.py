@@ -16,15 +16,21 @@ from dashboard.maps.coverage_map import SHADINGS, Shading
 from dashboard.ui import text
 from dashboard.ui.choices import choose_weighting
 from dashboard.ui.pinning import pin_button
+from dashboard.ui.session import KEPT
+from dashboard.ui.small_print import show_caveats
 from dashboard.ui.unit_choices import choose_units
 from dashboard.wording.coverage import coverage_caveats, coverage_figures
-from dashboard.wording.quantities import NOT_CERTIFIED
+from dashboard.wording.quantities import NOT_CERTIFIED, clock
 from perds_core import Coverage, Impact, InputError, MissingDataError, Station, Study, Unit
 from perds_core.city import Weighting
-from perds_core.domain import HOSPITAL, services_of
+from perds_core.domain import HOSPITAL, keeping_conventions, local, services_of
 
 _SHOWN_APART = ("station-shut-in", "place-off-network", "demand-off-network", "force-never-met", "units-overloaded")
 """The warnings that get a box of their own, since they leave a station or a place out. The rest are small print."""
+_METHOD = (
+    "Each place is timed along the quickest route by road, keeping to one-way rules, barriers and banned turns. "
+    "The figures weight each place by its demand."
+)
 
 
 @dataclass(frozen=True)
@@ -62,22 +68,20 @@ def coverage_choices(
         types,
         format_func=str.capitalize,
         key="service",
-        persist_state="session",
-        bind="query-params",
+        **KEPT,
         label_visibility="collapsed",
         width=140,
     )
     shading: Shading | None = None
     if shadings:
         shading = st.segmented_control(
-            "Colour streets by",
+            local().words("Colour streets by"),
             shadings,
             default=shadings[0],
             required=True,
-            format_func=SHADINGS.__getitem__,
+            format_func=keeping_conventions(lambda each: local().words(SHADINGS[each])),
             key=f"{key}_shading",
-            persist_state="session",
-            bind="query-params",
+            **KEPT,
             label_visibility="collapsed",
         )
     usual = study.settings().target_seconds
@@ -88,8 +92,7 @@ def coverage_choices(
             value=max(usual / 60, 0.01),
             step=1.0,
             key=f"target_{usual}",
-            persist_state="session",
-            bind="query-params",
+            **KEPT,
         )
         weighted_by = choose_weighting(study)
     return CoverageChoices(
@@ -143,22 +146,23 @@ def _points(share: float, base: float) -> str | None:
 
 
 def _time_change(seconds: float) -> str | None:
-    return _change(seconds, "s") if abs(seconds) < 60 else _change(seconds / 60, "min")
+    return _change(seconds, "s") if abs(seconds) < 60 else f"{'+' if seconds > 0 else '-'}{clock(abs(seconds))}"
 
 
-def show_small_print(study: Study, coverage: Coverage | None) -> None:
+def show_small_print(study: Study, coverage: Coverage | None, *method: str) -> None:
     """Show the warnings and caveats that go with a coverage map.
 
     Args:
         study: The open study.
         coverage: The coverage; or None in a study with no stations.
+        *method: What the page adds to how coverage is worked out.
     """
     lines = coverage_caveats(study, coverage)
     if coverage:
         urgent = [note for note in coverage.notes if note.code in _SHOWN_APART]
         text.say("warning", *urgent)
         lines = [*(note for note in coverage.notes if note not in urgent), *lines]
-    text.say("small", " ".join([*lines, NOT_CERTIFIED]))
+    show_caveats([*lines, NOT_CERTIFIED], *method, _METHOD if coverage else "")
 
 
 def export_menu(snapshot: Snapshot, layers: Callable[[], Layers] | None, name: str) -> None:
@@ -176,5 +180,5 @@ def export_menu(snapshot: Snapshot, layers: Callable[[], Layers] | None, name: s
             if layers is None and ending in ("geojson", "gpkg"):
                 continue
             file_name = f"{studies.file_stem(name) or 'map'}.{ending}"
-            make = partial(render_map, ending, snapshot, layers or dict)
+            make = keeping_conventions(partial(render_map, ending, snapshot, layers or dict))
             st.download_button(label, make, file_name, mime, key=f"export_{ending}", on_click="ignore", width="stretch")

@@ -12,9 +12,11 @@ from dashboard.documents.formats import render_layers
 from dashboard.maps import palette
 from dashboard.maps.view import MapView, Strokes, Swatch
 from dashboard.ui import text
+from dashboard.ui.session import KEPT
 from dashboard.wording.quantities import clock, percent, target
 from perds_core import PlaceReport, Study
 from perds_core.coverage import shape_layer
+from perds_core.domain import local
 from perds_core.network import Lines
 from perds_core.support import count_of
 
@@ -29,7 +31,7 @@ def past_sentence(report: PlaceReport) -> str:
     Args:
         report: The place.
     """
-    near = f"{count_of(report.past_calls, f'past {report.type} call')} within {report.radius_m:,.0f} m"
+    near = f"{count_of(report.past_calls, f'past {report.type} call')} within {local().near(report.radius_m)}"
     if report.past is None:
         return f"{near}: too few timed to say how long they took." if report.past_calls else ""
     start = "the call" if report.past_interval == "total" else "dispatch"
@@ -64,9 +66,7 @@ def ask_for_limits(study: Study, key: str) -> dict[str, list[float]]:
         study: The open study.
         key: Tells it from any other on the page.
     """
-    by = st.radio(
-        "Reach by", ["Minutes", "Road miles (ISO)"], horizontal=True, key=f"{key}_by", persist_state="session"
-    )
+    by = st.radio("Reach by", ["Minutes", "Road miles (ISO)"], horizontal=True, key=f"{key}_by", **KEPT)
     if by != "Minutes":
         return {
             "miles": st.multiselect("Miles", _ISO_MILES, _ISO_MILES[:2], "{:g}".format, key=f"{key}_miles") or [1.5]

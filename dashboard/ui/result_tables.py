@@ -8,6 +8,7 @@ import streamlit as st
 from dashboard.documents.items import table_item
 from dashboard.ui.downloads import download_csv
 from dashboard.ui.pinning import pin_button
+from dashboard.wording.quantities import IN_MINUTES, with_clock_times
 
 
 def show_table(table: pd.DataFrame, file_name: str, *, decimals: int = 1, finding: str = "", title: str = "") -> None:
@@ -21,8 +22,13 @@ def show_table(table: pd.DataFrame, file_name: str, *, decimals: int = 1, findin
         title: Its title in the report. By default, from the file's name.
     """
     numbers = {str(name): st.column_config.NumberColumn(format="localized") for name in table.select_dtypes("number")}
-    shown = table.round(decimals)
-    st.dataframe(shown, hide_index=True, column_config=numbers, placeholder="–")
+    times = [str(name) for name in table if str(name).endswith(IN_MINUTES)]
+    shown = table.round({name: 2 if name in times else decimals for name in table})
+    on_a_clock = with_clock_times(shown.assign(**table[times]))
+    for name in times:  # padded, so that 9:30 sorts before 10:00
+        column = name.removesuffix(IN_MINUTES)
+        on_a_clock[column] = on_a_clock[column].astype("str").str.rjust(6, "\N{FIGURE SPACE}")
+    st.dataframe(on_a_clock, hide_index=True, column_config=numbers, placeholder="–")
     with st.container(horizontal=True):
         download_csv(
             "Download CSV",
@@ -33,4 +39,4 @@ def show_table(table: pd.DataFrame, file_name: str, *, decimals: int = 1, findin
             icon=":material/download:",
         )
         title = title or file_name.removesuffix(".csv").replace("-", " ").capitalize()
-        pin_button(file_name, partial(table_item, title, shown, finding))
+        pin_button(file_name, partial(table_item, title, shown.assign(**table[times]), finding))

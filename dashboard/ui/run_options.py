@@ -5,8 +5,10 @@ from typing import Any
 
 import streamlit as st
 
+from dashboard.ui.session import KEPT
 from perds_core import Study
 from perds_core.city import describe_weighting
+from perds_core.domain import local
 
 _DISRUPTIONS = (
     ("jams_per_day", "Traffic jams a day", 100.0, 1.0),
@@ -25,27 +27,23 @@ def run_options(study: Study, *, replay: bool, runs: int = 3) -> dict[str, Any]:
     """
     left, right = st.columns(2)
     options: dict[str, Any] = {"replay": replay}
-    options["days"] = left.number_input("Days", 1, 3660, 7, key="sim_days", persist_state="session")
-    options["runs"] = right.number_input("Runs", 1, 1000, runs, key=f"sim_runs_{runs}", persist_state="session")
+    options["days"] = left.number_input("Days", 1, 3660, 7, key="sim_days", **KEPT)
+    options["runs"] = right.number_input("Runs", 1, 1000, runs, key=f"sim_runs_{runs}", **KEPT)
     first_day = None
     if replay:
         days = study.call_log().days
-        first_day = st.date_input("From", days[0].date(), days[0].date(), days[-1].date(), format="YYYY-MM-DD")
+        first_day = st.date_input("From", days[0].date(), days[0].date(), days[-1].date(), format=local().date_format)
     else:
         with st.expander("Demand"):
             options |= _demand(study)
     with st.expander("Disruptions and chance"):
         for key, label, most, step in _DISRUPTIONS:
-            options[key] = st.number_input(label, 0.0, most, 0.0, step, key=f"sim_{key}", persist_state="session")
+            options[key] = st.number_input(label, 0.0, most, 0.0, step, key=f"sim_{key}", **KEPT)
         if not replay:
             about = "For a scenario with dated works."
-            first_day = st.date_input(
-                "Start on", None, format="YYYY-MM-DD", help=about, key="sim_start", persist_state="session"
-            )
-        options["seed"] = st.number_input("Seed", 0, value=1, key="sim_seed", persist_state="session")
-        options["warm_up_hours"] = st.number_input(
-            "Warm-up (hours)", 0, 720, 6, key="sim_warm_up", persist_state="session"
-        )
+            first_day = st.date_input("Start on", None, format=local().date_format, help=about, key="sim_start", **KEPT)
+        options["seed"] = st.number_input("Seed", 0, value=1, key="sim_seed", **KEPT)
+        options["warm_up_hours"] = st.number_input("Warm-up (hours)", 0, 720, 6, key="sim_warm_up", **KEPT)
     if first_day:
         options["start"] = datetime.combine(first_day, time())
     return options
@@ -56,27 +54,21 @@ def _demand(study: Study) -> dict[str, Any]:
     for weighting in study.city().demands.available:
         if weighting != "incidents":
             sources[weighting] = describe_weighting(weighting).capitalize()
-    source = st.selectbox(
-        "Calls are like", list(sources), format_func=sources.__getitem__, key="sim_source", persist_state="session"
-    )
-    rate = st.number_input(
-        "Calls a day", 0.1, value=None, step=10.0, placeholder="The usual", key="sim_rate", persist_state="session"
-    )
-    growth = st.number_input("Growth (%)", -90, 1000, 0, 5, key="sim_growth", persist_state="session")
-    in_hotspot = st.slider("Calls in a moving hotspot (%)", 0, 100, 0, 5, key="sim_hotspot", persist_state="session")
+    source = st.selectbox("Calls are like", list(sources), format_func=sources.__getitem__, key="sim_source", **KEPT)
+    rate = st.number_input("Calls a day", 0.1, value=None, step=10.0, placeholder="The usual", key="sim_rate", **KEPT)
+    growth = st.number_input("Growth (%)", -90, 1000, 0, 5, key="sim_growth", **KEPT)
+    in_hotspot = st.slider("Calls in a moving hotspot (%)", 0, 100, 0, 5, key="sim_hotspot", **KEPT)
     options: dict[str, Any] = {
         "source": source,
         "calls_per_day": rate,
         "demand_factor": 1 + growth / 100,
         "hotspot_share": in_hotspot / 100,
     }
-    if st.toggle("A surge", key="sim_surge", persist_state="session"):
+    if st.toggle("A surge", key="sim_surge", **KEPT):
         surge = {
-            "start_hour": st.number_input("From hour", 0, value=12, key="sim_surge_start", persist_state="session"),
-            "hours": st.number_input("For hours", 1, value=6, key="sim_surge_hours", persist_state="session"),
-            "factor": st.number_input(
-                "Times the usual rate", 0.0, 100.0, 3.0, 0.5, key="sim_surge_factor", persist_state="session"
-            ),
+            "start_hour": st.number_input("From hour", 0, value=12, key="sim_surge_start", **KEPT),
+            "hours": st.number_input("For hours", 1, value=6, key="sim_surge_hours", **KEPT),
+            "factor": st.number_input("Times the usual rate", 0.0, 100.0, 3.0, 0.5, key="sim_surge_factor", **KEPT),
         }
         options["surges"] = [surge]
     return options

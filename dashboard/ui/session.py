@@ -2,17 +2,32 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any, Literal, TypedDict
 
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from dashboard import studies
-from dashboard.access.gate import ROLE_HEADER
+from dashboard.access.gate import BROWSER_COOKIE, ROLE_HEADER
 from dashboard.ui import text
 from dashboard.ui.pages import page_script
 from perds_core import Study
+from perds_core.domain import use_conventions
+
+_BROWSERS_KEPT = 32
+"""A result may hold a whole city, so only the latest browsers' outlast their pages."""
+
+
+class _Kept(TypedDict):
+    persist_state: Literal["session"]
+    bind: Literal["query-params"]
+
+
+KEPT: _Kept = {"persist_state": "session", "bind": "query-params"}
+"""For a widget whose choice belongs in the address, under its key, and lasts from page to page."""
 
 
 def can_edit() -> bool:
@@ -32,8 +47,21 @@ def study_path() -> Path:
 
 
 def current_study() -> Study:
-    """Return the study that this browser has open, as its visitor may use it."""
-    return studies.shared_study(study_path(), editor=can_edit())
+    """Return the study that this browser has open, as its visitor may use it, and word the page as it asks."""
+    study = studies.shared_study(study_path(), editor=can_edit())
+    use_conventions(study.settings().conventions)
+    return study
+
+
+@lru_cache(maxsize=_BROWSERS_KEPT)
+def _store_of(browser: str, study: Path, *, editor: bool) -> dict[str, Any]:
+    return {}
+
+
+def browser_store() -> dict[str, Any]:
+    """Return what this browser keeps of the open study across a refresh. Without the gate's cookie, that is nothing."""
+    browser = st.context.cookies.get(BROWSER_COOKIE)
+    return _store_of(browser, study_path(), editor=can_edit()) if isinstance(browser, str) else {}
 
 
 def switch_study(path: Path) -> None:
@@ -46,6 +74,7 @@ def switch_study(path: Path) -> None:
     drafts = st.session_state.get("drafts", {})
     st.session_state.clear()
     st.session_state.update(study_path=path, drafts=drafts)
+    st.query_params.clear()
 
 
 def study_with_roads() -> Study:

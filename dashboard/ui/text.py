@@ -8,7 +8,7 @@ from typing import Literal
 import streamlit as st
 
 from perds_core import PerdsError
-from perds_core.domain import plain_message
+from perds_core.domain import keeping_conventions, plain_message
 
 Tone = Literal["title", "headline", "body", "small", "info", "success", "warning", "error"]
 
@@ -77,7 +77,7 @@ def guarded(action: Callable[..., object]) -> Callable[..., None]:
         with errors_shown("page"):
             action(*arguments)
 
-    return run
+    return keeping_conventions(run)
 
 
 def show_refusal(error: Exception) -> bool:

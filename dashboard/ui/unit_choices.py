@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from dashboard.ui.session import KEPT
 from perds_core import Study, Unit
 from perds_core.coverage import Availability
 from perds_core.domain import requirements_by_name
@@ -47,20 +48,18 @@ def choose_units(study: Study, units: Sequence[Unit], service: str) -> dict[str,
         return {}
     forces = _forces(study, units, service)
     with st.popover("Units", icon=":material/fire_truck:"):
-        name = st.selectbox("Time the arrival of", list(forces), key=f"force_{service}", persist_state="session")
+        name = st.selectbox("Time the arrival of", list(forces), key=f"force_{service}", **KEPT)
         chosen = dict(forces[name])
         if "nth" in chosen:
-            chosen["nth"] = st.number_input(
-                "Which to arrive", 1, 50, 1, key="nth", persist_state="session", help="2 is the second."
-            )
+            chosen["nth"] = st.number_input("Which to arrive", 1, 50, 1, key="nth", **KEPT, help="2 is the second.")
         if "crew" in chosen:
-            chosen["crew"] = st.number_input("People", 1, 200, HOUSE_FIRE_PEOPLE, key="people", persist_state="session")
+            chosen["crew"] = st.number_input("People", 1, 200, HOUSE_FIRE_PEOPLE, key="people", **KEPT)
         availability = st.radio(
             "Units are",
             list(_AVAILABILITY),
             format_func=_AVAILABILITY.__getitem__,
             key="availability",
-            persist_state="session",
+            **KEPT,
         )
     return chosen | ({} if availability == "all" else {"availability": availability})
 

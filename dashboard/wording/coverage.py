@@ -8,7 +8,6 @@ from dashboard.wording.quantities import (
     amount,
     clock,
     history_note,
-    minutes,
     percent,
     seconds_change,
     shown_weight,
@@ -16,6 +15,7 @@ from dashboard.wording.quantities import (
 )
 from perds_core import Coverage, Impact, Route, Study
 from perds_core.city import Demand
+from perds_core.domain import local
 
 EVERY_CALL_COUNTS = "Every call counts, of any service or priority, and all are timed as the same kind of run."
 _BUSY = {"all": "", "history": ", with units as busy as they really were", "model": ", allowing for busy units"}
@@ -60,7 +60,7 @@ def coverage_figures(coverage: Coverage) -> list[tuple[str, str]]:
     def capped(seconds: float) -> str:
         if math.isnan(seconds):
             return "–"
-        return ("≥ " if seconds >= coverage.ceiling_seconds else "") + minutes(seconds)
+        return ("≥ " if seconds >= coverage.ceiling_seconds else "") + clock(seconds)
 
     return [
         (f"Travel within {clock(coverage.within_seconds)}", percent(coverage.share_within)),
@@ -96,12 +96,14 @@ def coverage_caveats(study: Study, coverage: Coverage | None) -> list[str]:
     if coverage.demand.days is not None:
         lines += [EVERY_CALL_COUNTS, history_note(coverage.demand.days)]
     if coverage.availability != "all":
-        lines.append(f"{_HOW_BUSY[coverage.availability]} A wait for a free unit counts as travel.")
+        lines.append(f"{local().words(_HOW_BUSY[coverage.availability])} A wait for a free unit counts as travel.")
     if coverage.share_unreachable:
         lines.append("Unreachable places count as late, and in the percentile, but not in the mean.")
     if coverage.share_on_foot:
         walking = coverage.situation.conditions.walking
-        lines.append(f"Crews walk up to {walking.limit_m:,.0f} m past a closure, at {walking.kmh:g} km/h.")
+        lines.append(
+            f"Crews walk up to {local().near(walking.limit_m)} past a closure, at {local().speed(walking.kmh)}."
+        )
     if coverage.situation.ignores_dates:
         lines.append(DATES_IGNORED)
     if coverage.timing.spread is not None:
@@ -146,7 +148,7 @@ def impact_sentence(impact: Impact) -> str:
 
 
 def route_summary(route: Route) -> str:
-    """Return a route's time and length, such as `4.2 min, 2.9 km from Centro`.
+    """Return a route's time and length, such as `4:12, 2.9 km from Centro`.
 
     Args:
         route: The route.
@@ -154,8 +156,8 @@ def route_summary(route: Route) -> str:
     if not math.isfinite(route.seconds):
         return "No way through"
     origin = f" from {route.station.name}" if route.station else ""
-    on_foot = f", the last {route.walk_m:,.0f} m on foot" if route.walk_m else ""
-    return f"{minutes(route.seconds)}, {route.metres / 1000:,.1f} km{origin}{on_foot}"
+    on_foot = f", the last {local().near(route.walk_m)} on foot" if route.walk_m else ""
+    return f"{clock(route.seconds)}, {local().far(route.metres)}{origin}{on_foot}"
 
 
 def weight_column(weights: "pd.Series[float]", demand: Demand) -> "pd.Series[int] | pd.Series[float]":

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from itertools import groupby
 
 from perds_core import CallFilter
+from perds_core.domain import local
 
 
 def filter_lines(calls: CallFilter) -> list[str]:
@@ -21,7 +22,7 @@ def filter_lines(calls: CallFilter) -> list[str]:
     if calls.weekdays:
         lines.append("Weekdays: " + ", ".join(calendar.day_name[day] for day in sorted(calls.weekdays)))
     if calls.distance_m:
-        lines.append(f"Distance (km): {_range(*calls.distance_m, scale=1000)}")
+        lines.append(f"Distance ({local().unit}): {_range(*calls.distance_m, scale=local().unit_m)}")
     if calls.total_seconds:
         lines.append(f"Call to arrival (min): {_range(*calls.total_seconds, scale=60)}")
     return lines

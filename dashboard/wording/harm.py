@@ -1,10 +1,13 @@
 """The harm of losing a road or a station, and its remedy."""
 
+import numpy as np
 import pandas as pd
 
 from dashboard.wording.coverage import weight_column
 from dashboard.wording.quantities import amount, shown_unit
 from perds_core import Coverage, Remedy
+from perds_core.domain import local
+from perds_core.support import count_of
 
 
 def name_in_a_sentence(name: str) -> str:
@@ -51,4 +54,44 @@ def remedy_sentence(remedy: Remedy | None, base: Coverage) -> str:
     return (
         f"Best remedy: post an extra unit on {name_in_a_sentence(remedy.street)} at "
         f"{remedy.at[0]:.4f}, {remedy.at[1]:.4f}. It wins back {share} of the delay{cover}."
+    )
+
+
+def key_place_sentence(places: pd.DataFrame) -> str:
+    """Return which kinds of key place lose cover. It is blank if the study has none.
+
+    Args:
+        places: From `Study.key_places`.
+    """
+    lost = places["kind"][places["loses_cover"]].value_counts()
+    if lost.empty:
+        return f"No key place loses cover, of {len(places):,}." if len(places) else ""
+    counts = [f"{_key_place_kind(str(kind))}: {count:,}" for kind, count in lost.items()]
+    verb = "loses" if lost.sum() == 1 else "lose"
+    return f"{count_of(int(lost.sum()), 'key place')} {verb} cover ({'; '.join(counts)})."
+
+
+def _key_place_kind(kind: str) -> str:
+    return local().words(kind) if kind == "care home" else kind
+
+
+def key_place_table(places: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each key place that loses cover.
+
+    Args:
+        places: From `Study.key_places`.
+    """
+    lost = places[places["loses_cover"]]
+    where = lost["latitude"].map("Unnamed, at {:.4f}".format).astype("str") + lost["longitude"].map(
+        ", {:.4f}".format
+    ).astype("str")
+    is_cut_off = np.isinf(lost["after_seconds"])
+    return pd.DataFrame(
+        {
+            "Place": lost["name"].where(lost["name"] != "", where),
+            "Kind": lost["kind"].map(_key_place_kind),
+            "Travel before (min)": lost["before_seconds"] / 60,
+            "Travel after (min)": lost["after_seconds"].mask(is_cut_off) / 60,
+            "Now": np.where(is_cut_off, "Cut off", "Beyond the target"),
+        }
     )

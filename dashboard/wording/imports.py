@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from dashboard.wording.quantities import percent
+from perds_core.domain import local
 from perds_core.support import count_of, in_words, listing
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def road_report_lines(report: "RoadReport") -> list[str]:
         report: The import's report.
     """
     lines = [
-        f"{report.length_km:,.0f} km of road from {report.source}: "
+        f"{local().far(1000 * report.length_km, 0)} of road from {report.source}: "
         f"{count_of(report.nodes, 'node')} and {count_of(report.edges, 'directed edge')}.",
         f"Speeds guessed from the road's class: {percent(report.share_speeds_guessed)} of edges.",
     ]
@@ -102,7 +103,7 @@ def found_place_line(found: "FoundPlace") -> str:
     Args:
         found: The place.
     """
-    return f"Found {found.name}: {found.area_km2:,.0f} km² round {found.point[0]:.3f}, {found.point[1]:.3f}."
+    return f"Found {found.name}: {local().area(found.area_km2, 0)} round {found.point[0]:.3f}, {found.point[1]:.3f}."
 
 
 def import_report_lines(report: "ImportReport") -> list[str]:
@@ -164,7 +165,7 @@ def period_checked(check: "DataCheck") -> str:
         check: The data check.
     """
     serious = sum(finding.is_serious for finding in check.findings)
-    period = f"{count_of(check.calls, 'call')}, from {check.first_day:%d %b %Y} to {check.last_day:%d %b %Y}"
+    period = f"{count_of(check.calls, 'call')}, from {local().day(check.first_day)} to {local().day(check.last_day)}"
     return f"{period}. " + (f"{count_of(serious, 'thing')} could move a figure." if serious else "Nothing stands out.")
 
 

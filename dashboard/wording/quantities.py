@@ -7,29 +7,23 @@ from perds_core.domain import DAYS_A_YEAR
 from perds_core.support import count_of
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from perds_core.city import Demand
+IN_MINUTES = " (min)"
 NOT_CERTIFIED = "PERDS is for planning and exercises. It is not a certified live dispatch system."
 
 
-def minutes(seconds: float) -> str:
-    """Return a time such as `4.2 min`.
-
-    Args:
-        seconds: A time, in seconds.
-    """
-    return f"{seconds / 60:,.1f} min"
-
-
 def target(seconds: float) -> str:
-    """Return a target exactly, such as `4 minutes` or `1 min 20 s`.
+    """Return a target exactly, such as `4 minutes` or `1:20`.
 
     Args:
         seconds: A time, in seconds.
     """
     if seconds < 60:
         return f"{seconds:g} seconds"
-    if seconds % 30:
-        return f"{seconds // 60:.0f} min {round(seconds % 60, 1):g} s"
+    if seconds % 60:
+        return f"{seconds // 60:.0f}:{'0' * (seconds % 60 < 10)}{round(seconds % 60, 1):g}"
     return "1 minute" if seconds == 60 else f"{seconds / 60:g} minutes"
 
 
@@ -146,7 +140,7 @@ def seconds_change(seconds: float) -> str:
     size = abs(seconds)
     if 0 < size < 0.05:
         return "under 0.1 s"
-    return f"{size:.1f} s" if size < 120 else minutes(size)
+    return f"{size:.1f} s" if size < 120 else clock(size)
 
 
 def clock(seconds: float) -> str:
@@ -155,4 +149,14 @@ def clock(seconds: float) -> str:
     Args:
         seconds: The time; or NaN, which gives a dash.
     """
-    return "–" if math.isnan(seconds) else f"{round(seconds) // 60}:{round(seconds) % 60:02}"
+    return f"{round(seconds) // 60}:{round(seconds) % 60:02}" if math.isfinite(seconds) else "–"
+
+
+def with_clock_times(table: "pd.DataFrame") -> "pd.DataFrame":
+    """Return a table whose columns of minutes are written as `4:05`.
+
+    Args:
+        table: A result table. The header of a column of minutes ends with `IN_MINUTES`.
+    """
+    times = {name: name.removesuffix(IN_MINUTES) for name in map(str, table) if name.endswith(IN_MINUTES)}
+    return table.assign(**{name: (60 * table[name]).map(clock) for name in times}).rename(columns=times)

@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from perds_core.city.demand_weights import Demand, at_points
+from perds_core.domain.conventions import local
 from perds_core.domain.errors import ScenarioError
 from perds_core.network.geometry import lonlat_of
 from perds_core.network.snapping import RoadIndex
@@ -109,7 +110,7 @@ def growth_of(
             own = pd.DataFrame(_points_in(change), columns=["longitude", "latitude"])
             if (gap_m := index.snap(own.to_numpy()).gap_m.min()) > _FURTHEST_M:
                 raise ScenarioError(
-                    f"'{change.name}' is {gap_m / 1000:,.0f} km from the nearest road. Check its corners."
+                    f"'{change.name}' is {local().far(gap_m, 0)} from the nearest road. Check its corners."
                 )
             points.append(own.assign(weight=_share_of(change, zones["population"].sum(), calls_a_year) / len(own)))
     return Growth(factor, at_points("demand", index, zones, pd.concat(points)) if points else None)

@@ -6,6 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from perds_core.domain.conventions import local
 from perds_core.domain.fleet import Station, stations_serving
 from perds_core.domain.notes import Note
 from perds_core.domain.road_settings import Vehicle
@@ -167,5 +168,5 @@ class Situation:
         is_beyond = gap_m > self.conditions.max_gap_m
         effect = "so it is off the network" if is_beyond else "which is charged as off-road"
         hint = " Is its latitude given first?" if gap_m > 300_000 else ""
-        text = f"{what} is {gap_m / 1000:,.1f} km from the nearest usable road, {effect}.{hint}"
+        text = f"{what} is {local().far(gap_m)} from the nearest usable road, {effect}.{hint}"
         return [Note.warning("place-off-network" if is_beyond else "place-off-road", text)]

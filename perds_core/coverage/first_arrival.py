@@ -19,6 +19,7 @@ from perds_core.domain.clock import in_zone, time_zone
 from perds_core.domain.fleet import Station
 from perds_core.domain.notes import Note
 from perds_core.domain.settings import check_target
+from perds_core.network.snapping import Places
 from perds_core.routing.arrivals import Arrivals
 from perds_core.routing.travel_model import Timing
 from perds_core.scenario.value import Scenario
@@ -118,9 +119,18 @@ class Coverage:
     @cached_property
     def streets(self) -> Arrivals:
         """Arrival at the middle of each piece of road, for maps."""
+        return self.arrivals_at(self.situation.index.piece_places, usual=True)
+
+    def arrivals_at(self, places: Places, *, usual: bool = False) -> Arrivals:
+        """Time other places in the same way. Internal.
+
+        Args:
+            places: Places snapped on the base network.
+            usual: Whether these same places are timed under every scenario.
+        """
         if self.timer:
-            return self.timer.time(self.situation.index.piece_places, self.within_seconds).arrivals
-        return self.situation.from_stations(self.type, self.situation.index.piece_places, self.timing, usual=True)
+            return self.timer.time(places, self.within_seconds).arrivals
+        return self.situation.from_stations(self.type, places, self.timing, usual=usual)
 
     def by_station(self) -> pd.DataFrame:
         """Return each station's first-due area: the demand that it reaches before any other does.

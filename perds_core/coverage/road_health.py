@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from perds_core.city.city import City
+from perds_core.domain.conventions import local
 from perds_core.domain.points import Point
 from perds_core.domain.services import HOSPITAL
 from perds_core.network.corrections import RoadCorrection
@@ -91,7 +92,7 @@ def _cut_off(network: RoadNetwork, wanted: Bools, kind: FaultKind, why: str) -> 
         metres = float(network.length_m[segments].sum())
         point = network.middle_of(longest)
         cure = RoadCorrection(kind="two-way", at=point) if kind != "island" and len(segments) == 1 else None
-        text = f"{network.label_of(longest)}: {metres:,.0f} m of road {why}."
+        text = f"{network.label_of(longest)}: {local().near(metres)} of road {why}."
         yield RoadFault(kind, point, text, metres, cure, tuple(segments.tolist()))
 
 
@@ -110,7 +111,7 @@ def _near_misses(network: RoadNetwork, is_on_an_island: Bools) -> Iterator[RoadF
         end = network.point_on(segment, misses.arm[row] & 1)
         gap_m = float(misses.gap_m[row])
         cure = RoadCorrection(kind="join", at=end, to=network.point_on(other, misses.fraction[row]))
-        how = f"stops {gap_m:.1f} m short of" if gap_m >= _TOUCHING_M else "touches but does not join"
+        how = f"stops {local().near(gap_m, 1)} short of" if gap_m >= _TOUCHING_M else "touches but does not join"
         text = f"{network.label_of(segment)} {how} {network.name_of(other) or 'an unnamed road'}."
         yield RoadFault("near miss", end, text, gap_m, cure, (segment,))
 
@@ -132,7 +133,7 @@ def _stations(city: City) -> Iterator[RoadFault]:
         gets_out, gets_out_freely = (each[place.segment] for each in ways_out[station.type])
         cure = None
         if place.gap_m > NEAR_M:
-            trouble = f"is {place.gap_m / 1000:,.1f} km from the nearest usable road"
+            trouble = f"is {local().far(place.gap_m)} from the nearest usable road"
         elif not network.connected[place.segment]:
             trouble = "is on roads that are cut off from the rest"
         elif not gets_out:

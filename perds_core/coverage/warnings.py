@@ -5,6 +5,7 @@ import numpy as np
 from perds_core.city.demand_weights import Demand
 from perds_core.city.situation import Situation
 from perds_core.coverage.force import ForceTimer
+from perds_core.domain.conventions import local
 from perds_core.domain.fleet import Station
 from perds_core.domain.notes import Note
 from perds_core.network.snapping import NEAR_M, Places
@@ -66,7 +67,7 @@ def _far_stations(situation: Situation, stations: tuple[Station, ...], places: P
     beyond = int((places.gap_m > limit).sum())
     effects = []
     if beyond:
-        effects.append(f"{beyond:,} beyond {limit:,.0f} m, off the network and not counted")
+        effects.append(f"{beyond:,} beyond {local().near(limit)}, off the network and not counted")
     if len(far) > beyond:
         effects.append(f"{len(far) - beyond:,} whose gap to the road is charged as off-road")
     text = f"{len(far):,} of {len(stations):,} stations are far from any road: {'; '.join(effects)}."
@@ -130,9 +131,9 @@ def _far_demand(situation: Situation, demand: Demand) -> list[Note]:
     total = float(demand.weight.sum())
     far = demand.weight_beyond(far_m) / total
     lost = demand.weight_beyond(limit_m) / total
-    text = f"By {demand.description}, {_percent(far)} is more than {far_m:,.0f} m from any road"
+    text = f"By {demand.description}, {_percent(far)} is more than {local().near(far_m)} from any road"
     if lost:
-        text += f"; {_percent(lost)} is beyond {limit_m:,.0f} m and counts as unreachable"
+        text += f"; {_percent(lost)} is beyond {local().near(limit_m)} and counts as unreachable"
     return [Note.warning("demand-off-network" if lost else "demand-off-road", f"{text}.")]
 
 

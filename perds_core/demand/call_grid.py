@@ -1,5 +1,6 @@
 """A study's calls on hexagons, for hotspots and forecasts."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -10,6 +11,7 @@ from perds_core.city.city import City
 from perds_core.demand.past import Hours, PastCalls, hours_between
 from perds_core.history.call_log import CallLog
 from perds_core.network.hexagons import Grid, cells_at, study_area
+from perds_core.network.map_layers import PLACE_KINDS, MapLayer, feature_table
 from perds_core.support.arrays import Bools, Floats, Ints
 
 _EVEN_SHARE = 0.05
@@ -23,10 +25,12 @@ class CallGrid:
     Attributes:
         log: The past calls, if there are any.
         city: The roads and demand, if there are any.
+        map_layers: Reads the study's map layers, for the names of districts.
     """
 
     log: CallLog | None
     city: City | None
+    map_layers: Callable[[], Sequence[MapLayer]] = tuple
 
     def __post_init__(self) -> None:
         self.cells = lru_cache(maxsize=4)(self._call_cells)
@@ -37,6 +41,11 @@ class CallGrid:
         if self.log and not self.log.has_clock:
             # Calls with only dates would all fall at midnight, and seem a daily peak.
             self.times = self.times + np.random.default_rng(0).uniform(0, 86_400, len(self.times))
+
+    def districts(self) -> pd.DataFrame:
+        """Return the base map's named towns, districts and neighbourhoods."""
+        features = next((layer.features for layer in self.map_layers() if not layer.name), feature_table([]))
+        return features[features["kind"].isin(PLACE_KINDS) & (features["kind"] != "city")]
 
     def _call_cells(self, resolution: int) -> Ints:
         return cells_at(self.log.history.lonlat if self.log else np.empty((0, 2)), resolution)

@@ -10,10 +10,13 @@ import scipy  # it loads `stats` when that is first used
 
 from perds_core.demand.call_grid import CallGrid
 from perds_core.demand.call_times import time_calls
+from perds_core.demand.cell_size import usual_resolution
 from perds_core.demand.getis_ord import discoveries, gi_star, hot_cells
 from perds_core.demand.hotspot_trends import Period, burstiness, changes_between
+from perds_core.demand.peaks import group_by_peak
 from perds_core.demand.place_names import name_place
 from perds_core.domain.clock import DAYS_A_YEAR
+from perds_core.domain.conventions import local
 from perds_core.domain.errors import InputError, MissingDataError
 from perds_core.domain.notes import Note
 from perds_core.domain.points import Point
@@ -109,6 +112,8 @@ class Hotspots:
     """Of all its calls. A hotspot is `busy_and_slow` only if its own share is higher by more than chance."""
     days_a_year: float = DAYS_A_YEAR
     """How many of the chosen weekdays a year has, to turn a rate by the day into one by the year."""
+    wanted: CallFilter = field(default_factory=CallFilter)
+    """Which calls were looked at."""
 
     def peak_of(self, rank: int) -> Point:
         """Return the (latitude, longitude) of a hotspot's busiest cell.
@@ -127,30 +132,6 @@ class Hotspots:
         """
         rows = self.grid.rows_of(cells_at(lonlat, self.grid.resolution))
         return np.asarray(self.cells["rank"].to_numpy()[rows] * (rows >= 0))
-
-
-def usual_resolution(calls: CallGrid) -> int:
-    """Return the finest H3 resolution at which a cell with calls has ten on average.
-
-    Args:
-        calls: The study's calls on hexagons.
-    """
-    for resolution in (9, 8):
-        if len(calls.times) >= 10 * len(np.unique(calls.cells(resolution))):
-            return resolution
-    return 7 if len(np.unique(calls.cells(7))) > 60 else 8
-
-
-def _groups(hot: Bools, height: Floats, grid: Grid) -> Ints:
-    """Each hot cell joins the peak that it reaches by stepping uphill, so that a wide centre splits into its parts."""
-    peak = np.arange(len(grid))
-    nearby = grid.nearby
-    for cell in np.flatnonzero(hot):
-        around = nearby.indices[nearby.indptr[cell] : nearby.indptr[cell + 1]]
-        peak[cell] = max(around[hot[around]], key=lambda other: (height[other], other))
-    while (peak[peak] != peak).any():
-        peak = peak[peak]
-    return np.where(hot, peak, -1)
 
 
 def _chance_of_being_so_late(own: Floats, others: Floats) -> float:
@@ -227,6 +208,7 @@ def find_hotspots(
         span=whole.span,
         share_late=pd.Series(late).mean(),
         days_a_year=DAYS_A_YEAR * (len(set(wanted.weekdays)) or 7) / 7,
+        wanted=wanted,
     )
 
 
@@ -257,7 +239,8 @@ def _periods(
     other = period(log.matching(then), log.exposure(then))
     if not len(other.days):
         raise InputError(
-            f"No day to compare with is on record. The calls run from {log.days[0].date()} to {log.days[-1].date()}."
+            f"No day to compare with is on record. The calls run from {local().day(log.days[0])} "
+            f"to {local().day(log.days[-1])}."
         )
     if other.days.isin(whole.days).any():
         raise InputError("The two periods overlap. Narrow the dates, so that they leave out those to compare with.")
@@ -269,7 +252,7 @@ def _clusters(log: CallLog, grid: Grid, cell_of_call: Ints, whole: Period, compa
     periods = [*compared, whole]
     hot = [hot_cells(period.counts, grid.nearby) for period in periods]
     height = np.max([gi_star(period.counts, grid.nearby) for period in periods], axis=0)
-    group = _groups(np.any(hot, axis=0), height, grid)
+    group = group_by_peak(np.any(hot, axis=0), height, whole.counts, grid)
     peaks = np.unique(group[group >= 0])
     members = [np.flatnonzero(group == peak) for peak in peaks]
     changes = [("", np.nan)] * len(members)

@@ -18,6 +18,7 @@ from perds_core.dispatch.positioning import STRATEGIES
 from perds_core.dispatch.positioning.context import Move
 from perds_core.dispatch.positioning.positioner import Positioner
 from perds_core.domain.clock import in_zone
+from perds_core.domain.conventions import local
 from perds_core.domain.errors import InputError, ScenarioError
 from perds_core.scenario.fleet import fleet_under
 from perds_core.scenario.value import Scenario, ScenarioLike
@@ -141,7 +142,7 @@ class Desk:
             gap_m = view.engine.roads.location(where).place.gap_m
             if gap_m > view.session.settings.max_gap_m:
                 raise InputError(
-                    f"That place is {gap_m / 1000:,.1f} km from any road, so no unit could reach it. Is "
+                    f"That place is {local().far(gap_m)} from any road, so no unit could reach it. Is "
                     "its latitude given first?"
                 )
             past_ids = self._contents.history().incidents["id"]

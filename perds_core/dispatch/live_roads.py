@@ -9,6 +9,7 @@ import numpy as np
 from perds_core.city.city import City
 from perds_core.dispatch.events import UpdateEdge, Where
 from perds_core.dispatch.travel_costs import Location, TravelCostCache
+from perds_core.domain.conventions import local
 from perds_core.domain.errors import InputError, NotFoundError
 from perds_core.domain.points import Point, check_point
 from perds_core.domain.road_settings import Vehicle
@@ -183,7 +184,7 @@ class LiveRoads:
             return self._new_nodes.get(str(where))
         distance = great_circle_m(self._city.network.node_lonlat, lonlat_of([self.point(where)]))
         if distance.min() > NEAR_M:
-            raise InputError(f"There is no junction within {NEAR_M:.0f} m of {where}.")
+            raise InputError(f"There is no junction within {local().near(NEAR_M)} of {where}.")
         return int(distance.argmin())
 
     def remove_junction(self, where: Where) -> None:

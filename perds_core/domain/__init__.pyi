@@ -4,6 +4,10 @@ from . import limits as limits
 from .apparatus import APPARATUS as APPARATUS
 from .apparatus import CAPABILITIES as CAPABILITIES
 from .clock import DAYS_A_YEAR as DAYS_A_YEAR
+from .conventions import Conventions as Conventions
+from .conventions import keeping_conventions as keeping_conventions
+from .conventions import local as local
+from .conventions import use_conventions as use_conventions
 from .errors import ForbiddenError as ForbiddenError
 from .errors import NotFoundError as NotFoundError
 from .errors import plain_message as plain_message

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from perds_core.domain.clock import time_zone
+from perds_core.domain.conventions import Conventions
 from perds_core.domain.costs import Costs
 from perds_core.domain.errors import InputError
 from perds_core.domain.road_classes import CLASS_SPEEDS_KMH
@@ -178,6 +179,7 @@ class Settings(BaseModel):
         roads: How crews treat gates, banned turns, ferries and doubtful roads.
         vehicles: The size of each service's vehicle.
         costs: What units and posts cost.
+        display: The units, date order and terms of pages, summaries and documents.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -203,6 +205,7 @@ class Settings(BaseModel):
     roads: RoadSettings = RoadSettings()
     vehicles: dict[str, Vehicle] = Field(default_factory=dict, validate_default=True)
     costs: Costs = Costs()
+    display: Conventions = Conventions()
 
     @field_validator("vehicles")
     @classmethod
@@ -240,7 +243,7 @@ class Settings(BaseModel):
             InputError: If a field is unknown, or a value is not allowed.
         """
         values = self.model_dump()
-        for table in changes.keys() & {"dispatch", "exclude", "roads", "vehicles", "costs"}:
+        for table in changes.keys() & {"dispatch", "exclude", "roads", "vehicles", "costs", "display"}:
             changes[table] = _merged(values[table], changes[table])
         try:
             new = Settings.model_validate(values | changes)
@@ -255,6 +258,11 @@ class Settings(BaseModel):
         """The target for response time: its own, or else the sum of those for processing, turnout and travel."""
         stages = self.processing_target_seconds + self.turnout_target_seconds + self.target_seconds
         return self.response_target_seconds or stages
+
+    @property
+    def conventions(self) -> Conventions:
+        """`display`, with what it leaves `local` taken from the time zone."""
+        return self.display.at(self.timezone)
 
     def flat(self) -> dict[str, Any]:
         """Return every setting by key, with dotted keys for tables: `class_speeds_kmh.service`."""

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from perds_core.domain.conventions import local
 from perds_core.domain.incidents import SECOND_TO_ARRIVE, History
 from perds_core.history import suspect_calls
 from perds_core.history.call_log import CallLog, Stage
@@ -105,7 +106,7 @@ def _gaps(log: CallLog, gaps: tuple[tuple[date, date], ...]) -> DataFinding:
     text = f"Days with no records: {_some(missing, total, 'day')}."
     if gaps:
         first, last = max(gaps, key=lambda gap: gap[1] - gap[0])
-        text += f" The longest gap is from {first:%d %b %Y} to {last:%d %b %Y}."
+        text += f" The longest gap is from {local().day(first)} to {local().day(last)}."
     if strays := int((~log.local.dt.normalize().isin(log.days)).sum()):
         text += f" Dated far from the rest: {count_of(strays, 'call')}."
     affects = "Forecasts, trends and calls a year, which leave those days out."
@@ -166,7 +167,7 @@ def _places(history: History, roads: RoadIndex | None) -> Iterator[DataFinding]:
         sample = placed[:: len(placed) // _MOST_SNAPPED + 1]
         far = round((roads.pick(sample, None).gap_m > _FAR_FROM_A_ROAD_M).mean() * len(placed))
         about = "about " * (len(sample) < len(placed))
-        text = f"Over {_FAR_FROM_A_ROAD_M} m from any road: {about}{_some(far, len(placed), 'call')}."
+        text = f"Over {local().near(_FAR_FROM_A_ROAD_M)} from any road: {about}{_some(far, len(placed), 'call')}."
         affects = "Coverage weighted by calls, calibration and simulations, which cross the gap slowly or not at all."
         cure = "Import roads for the whole area, or check the file's coordinate system."
         yield _finding("far_from_roads", far, len(placed), text, affects, cure)

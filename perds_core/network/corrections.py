@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from perds_core.domain.conventions import local
 from perds_core.domain.errors import InputError
 from perds_core.domain.points import Point, check_point
 from perds_core.network.columns import LIMIT_COLUMNS, typed_segments
@@ -63,7 +64,7 @@ class RoadCorrection(BaseModel):
         return self
 
     def __str__(self) -> str:
-        what = {"join": "Joined", "open": "Opened", "speed": f"{self.kmh or 0:.0f} km/h"}.get(self.kind)
+        what = {"join": "Joined", "open": "Opened", "speed": local().speed(self.kmh or 0)}.get(self.kind)
         return f"{what or self.kind.capitalize()}: {self.street or 'a road'} at {self.at[0]:.5f}, {self.at[1]:.5f}"
 
 
@@ -101,7 +102,9 @@ def tied_to_its_road(correction: RoadCorrection, index: RoadIndex) -> RoadCorrec
     points = lonlat_of([correction.at, correction.to or correction.at])
     here, there = index.pick(points).each()
     if max(here.gap_m, there.gap_m * (correction.kind == "join")) > _PICKED_WITHIN_M:
-        raise InputError(f"There is no road within {_PICKED_WITHIN_M:.0f} m of that point. Is its latitude first?")
+        raise InputError(
+            f"There is no road within {local().near(_PICKED_WITHIN_M)} of that point. Is its latitude first?"
+        )
     if correction.to and np.array_equal(*points) and correction.kind == "one-way":
         raise InputError("Give two different points, in the direction that traffic goes.")
     if correction.kind == "one-way":
@@ -111,7 +114,7 @@ def tied_to_its_road(correction: RoadCorrection, index: RoadIndex) -> RoadCorrec
         heading = headings(network, np.array([here.segment]), here.fraction)[0]
         return correction.model_copy(update=tied | {"heading": tuple(heading.round(3).tolist())})
     if great_circle_m(*points) > LONGEST_JOIN_M:
-        raise InputError(f"A join is at most {LONGEST_JOIN_M:.0f} m long. Try a longer road in a scenario.")
+        raise InputError(f"A join is at most {local().near(LONGEST_JOIN_M)} long. Try a longer road in a scenario.")
     is_a_junction = len(index.near(points[0], _TO_THE_END_M).segment) > 1
     if here.segment == there.segment and (not is_a_junction or great_circle_m(*points) > _TO_THE_END_M):
         raise InputError("Both points are on the same road. Choose one on each of the two roads.")

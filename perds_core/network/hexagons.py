@@ -90,6 +90,16 @@ class Grid:
         inside = columns >= 0
         return csr_array((np.ones(inside.sum()), (rows[inside], columns[inside])), shape=(len(self), len(self)))
 
+    def at_resolution(self, resolution: int) -> Ints:
+        """Return the ids of the cells of another size that cover these.
+
+        Args:
+            resolution: Their H3 resolution.
+        """
+        if resolution <= self.resolution:
+            return np.unique([h3.cell_to_parent(cell, resolution) for cell in self.ids.tolist()])
+        return np.concatenate([h3.cell_to_children(cell, resolution) for cell in self.ids.tolist()])
+
     def table(self) -> pd.DataFrame:
         """Return a row for each cell, with its `h3` id, `latitude` and `longitude`."""
         return pd.DataFrame({"h3": self.names, "latitude": self.lonlat[:, 1], "longitude": self.lonlat[:, 0]})

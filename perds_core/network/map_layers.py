@@ -12,6 +12,7 @@ from perds_core.support.arrays import Floats
 BASE_MAP = ""
 """The name under which the base map is kept."""
 PLACE_KINDS = ("city", "town", "district", "neighbourhood")
+KEY_PLACE_KINDS = ("hospital", "care home", "school", "nursery", "prison")
 _TRUE_TO_DEGREES = 4e-5  # about 4 m
 
 
@@ -23,7 +24,8 @@ class MapLayer:
         name: What it is listed as; blank for the base map.
         features: Each one's `kind`, `name`, and Shapely `geometry` in longitude and latitude. The base map's kinds are
             `sea`, `coast`, `water`, `river`, `park`, `railway` and `boundary`; and for names, `city`, `town`,
-            `district` and `neighbourhood`.
+            `district` and `neighbourhood`; and for key places, `hospital`, `care home`, `school`, `nursery` and
+            `prison`.
         credit: Whose data it is.
         is_shown: Whether maps and their exports draw it.
     """

@@ -3,7 +3,9 @@
 import re
 from functools import lru_cache
 
-KM_IN_A_MILE = 1.609344
+from perds_core.domain.conventions import METRES_IN_A_MILE
+
+KM_IN_A_MILE = METRES_IN_A_MILE / 1000
 _KNOT = 1.852
 _UNLIMITED_KMH = 130.0
 _WALK_KMH = 7.0

@@ -11,6 +11,7 @@ from perds_core.parts.demand import DemandAnalyses
 from perds_core.parts.fairness import FairnessAnalyses
 from perds_core.parts.fleet import Fleet
 from perds_core.parts.growth import YearsAhead
+from perds_core.parts.hotspot_reviews import HotspotReviews
 from perds_core.parts.map_layers import MapLayers
 from perds_core.parts.overview import Overview
 from perds_core.parts.past_performance import PastPerformance
@@ -56,6 +57,7 @@ class Parts:
         self.years_ahead = YearsAhead(contents, self.scenarios, self.performance)
         self.fairness = FairnessAnalyses(contents, self.scenarios, self.performance)
         self.travel_times: TravelTimes = TravelTimes(contents, served_from.travel_times if served_from else None)
+        self.reviews = HotspotReviews(contents)
         self.demand = DemandAnalyses(contents, self.scenarios)
         self.simulations = Simulations(contents, self.scenarios)
         self.comparisons = Comparisons(contents, self.scenarios)

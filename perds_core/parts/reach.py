@@ -11,7 +11,9 @@ import pandas as pd
 
 from perds_core.city.city import City
 from perds_core.city.situation import Situation
+from perds_core.coverage.impact import Impact
 from perds_core.coverage.isochrones import reach_polygons
+from perds_core.coverage.key_places import time_key_places
 from perds_core.coverage.road_distance import metres_from
 from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Station, station_lookup
@@ -184,6 +186,20 @@ class PlaceAnalyses:
         street = city.network.label_of(int(place.segment[0]))
         notes = tuple(situation.gap_note("That place", float(place.gap_m[0])))
         return PlaceReport(street, service, order, within, _NEARBY_M, *self._past_near(point, service), notes)
+
+    def key_places(self, impact: Impact) -> pd.DataFrame:
+        """Return how a scenario changes travel to hospitals, care homes, schools, nurseries and prisons.
+
+        They come from the base map. So do the points of each of your layers that is shown, and has at most 2,000.
+
+        Args:
+            impact: From `impact`, which sets the service, the units and the target.
+
+        Returns:
+            A row for each, the longest delay first: `kind`, `name`, `latitude`, `longitude`, the median
+            `before_seconds` and `after_seconds`, and `loses_cover`, where it crosses the target or is cut off.
+        """
+        return time_key_places(impact, self._contents.map_layers())
 
     def _past_near(self, point: Point, service: str) -> tuple[int, dict[str, Any] | None, str]:
         if not len(self._contents.counted_calls()):

@@ -9,6 +9,7 @@ from typing_extensions import override
 
 from perds_core.domain.apparatus import capability_names
 from perds_core.domain.clock import in_zone
+from perds_core.domain.conventions import local
 from perds_core.domain.errors import InputError
 from perds_core.domain.points import Point, check_point
 from perds_core.domain.rosters import read_roster, read_turnouts
@@ -34,6 +35,10 @@ def _where(point: Point) -> str:
     return f"{point[0]:.4f}, {point[1]:.4f}"
 
 
+def _station(name: str) -> str:
+    return name if "station" in name.lower() else f"station {name}"
+
+
 class Change(BaseModel):
     """One change to a study's roads or fleet. `kind` is the name of its table in a scenario file."""
 
@@ -48,7 +53,10 @@ class Change(BaseModel):
 
 
 class RoadChange(Change):
-    """Names roads by `at`, `street` or `area`. With one of the other two, `street` narrows the choice."""
+    """Names roads by `at`, `street` or `area`. With one of the other two, `street` narrows the choice.
+
+    With `divided`, `at` means both carriageways of a divided road.
+    """
 
     at: _Point | None = None
     street: Text | None = None
@@ -59,6 +67,7 @@ class RoadChange(Change):
     weekdays: tuple[str, ...] | None = None
     hours: tuple[str, ...] | None = None
     name: Text | None = None
+    divided: bool = False
 
     @field_validator("weekdays", "hours", mode="before")
     @classmethod
@@ -88,6 +97,8 @@ class RoadChange(Change):
             raise ValueError("name its roads with 'at', 'street' or 'area'")
         if self.at and self.area:
             raise ValueError("give 'at' or 'area', not both")
+        if self.divided and not self.at:
+            raise ValueError("'divided' goes with 'at'")
         if self.start and self.end:
             if (self.start.tzinfo is None) != (self.end.tzinfo is None):
                 raise ValueError("give both 'start' and 'end' an offset, or neither")
@@ -152,8 +163,10 @@ class RoadChange(Change):
             text = f"all of {self.street}"
         if self.direction != "both":
             text += f", {self.direction}bound"
+        elif self.divided:
+            text += ", both sides"
         for word, moment in (("from", self.start), ("until", self.end)):
-            text += f" {word} {moment:%Y-%m-%d %H:%M}" if moment else ""
+            text += f" {word} {local().day(moment)} {moment:%H:%M}" if moment else ""
         for repeat in filter(None, (self.weekdays, self.hours)):
             text += f", {' '.join(repeat).title()}"
         return text
@@ -200,7 +213,9 @@ class RemovedJunction(Change):
 
     @override
     def describe(self) -> str:
-        return f"Remove the junction at {_where(self.at)}{' (impassable)' if self.impassable else ''}"
+        return (
+            f"Remove the {local().words('junction')} at {_where(self.at)}{' (impassable)' if self.impassable else ''}"
+        )
 
 
 class NewRoad(Change):
@@ -215,7 +230,7 @@ class NewRoad(Change):
     @override
     def describe(self) -> str:
         name = "a road" if self.name == "New road" else self.name
-        return f"Build {name} ({self.speed_kmh:g} km/h{', one-way' if self.oneway else ''})"
+        return f"Build {name} ({local().speed(self.speed_kmh)}{', one-way' if self.oneway else ''})"
 
 
 class NewStation(Change):
@@ -242,7 +257,7 @@ class MovedStation(Change):
 
     @override
     def describe(self) -> str:
-        return f"Move station {self.station} to {_where(self.at)}"
+        return f"Move {_station(self.station)} to {_where(self.at)}"
 
 
 class ClosedStation(Change):
@@ -253,7 +268,7 @@ class ClosedStation(Change):
 
     @override
     def describe(self) -> str:
-        return f"Close station {self.station}"
+        return f"Close {_station(self.station)}"
 
 
 class UnitChange(Change):

@@ -19,8 +19,8 @@ from perds_core.scenario.value import Scenario
 _STATION_CLICK_M = 600
 
 
-def roads_at(finder: RoadFinder, point: Point, direction: str) -> list[dict[str, Any]]:
-    """Return the keys of a change that name the road at a click: one set for each carriageway.
+def roads_at(finder: RoadFinder, point: Point, direction: str) -> dict[str, Any]:
+    """Return the keys of a change that name the road at a click. A divided road is one road.
 
     Args:
         finder: Finds roads by place and name.
@@ -36,10 +36,12 @@ def roads_at(finder: RoadFinder, point: Point, direction: str) -> list[dict[str,
         {"at": finder.point_of(each), "street": finder.network.name_of(each.segment) or None, "direction": direction}
         for each in places
     ]
+    if direction == "both" and len(named) > 1:
+        return named[0] | {"divided": True}
     running_that_way = [keys for keys in named if _selects_roads(finder, keys)]
     if not running_that_way:
         raise ScenarioError(f"No traffic heads {direction} on that road. Choose another direction.")
-    return running_that_way
+    return running_that_way[0]
 
 
 def station_at(stations: Sequence[Station], point: Point, service: str | None) -> Station:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from perds_core.domain.conventions import local
 from perds_core.domain.errors import InputError, ScenarioError
 from perds_core.domain.points import Point, parse_point
 from perds_core.network.addresses.book import AddressBook, point_or_address
@@ -13,7 +14,7 @@ from perds_core.network.addresses.parsing import stretch_in
 from perds_core.network.addresses.stretches import segments_between, segments_of, street_called
 from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.network.snapping import NEAR_M, Place, RoadIndex
-from perds_core.network.streets import StreetNames, heading_towards, headings
+from perds_core.network.streets import StreetNames, heading_towards, headings, other_carriageway
 from perds_core.scenario.changes import Change, RemovedJunction, RoadChange
 from perds_core.support.arrays import Bools, Ints
 from perds_core.support.text import fold, suggest
@@ -57,8 +58,8 @@ class RoadFinder:
         [place] = self.index.pick(lonlat_of([point]), self._named(street) if street else None).each()
         if place.gap_m > NEAR_M:
             raise ScenarioError(
-                f"{point[0]:.5f}, {point[1]:.5f} is {place.gap_m / 1000:,.1f} km from {street or 'any road'}. "
-                f"Choose a point within {NEAR_M:.0f} m of it, latitude first."
+                f"{point[0]:.5f}, {point[1]:.5f} is {local().far(place.gap_m)} from {street or 'any road'}. "
+                f"Choose a point within {local().near(NEAR_M)} of it, latitude first."
             )
         return place
 
@@ -147,7 +148,9 @@ class RoadFinder:
         around = None
         if change.at:
             place = self.pick(change.at, change.street)
-            lying_together = self.whole[self.network.stack == self.network.stack[place.segment]]
+            opposite = other_carriageway(self.index, place) if change.divided else None
+            stacks = [self.network.stack[each.segment] for each in (place, opposite) if each]
+            lying_together = self.whole[np.isin(self.network.stack, stacks)]
             segment = np.flatnonzero(np.isin(self.whole, lying_together)) if self._is_split else lying_together
             around = place.fraction if len(segment) == 1 else None
         elif change.area:
@@ -198,7 +201,9 @@ class RoadFinder:
         nodes = np.flatnonzero(degree >= min(3, degree.max()))
         distance = great_circle_m(self.network.node_lonlat[nodes], lonlat_of([point]))
         if distance.min() > NEAR_M:
-            raise ScenarioError(f"There is no junction within {NEAR_M:.0f} m of {point[0]:.5f}, {point[1]:.5f}.")
+            raise ScenarioError(
+                f"There is no junction within {local().near(NEAR_M)} of {point[0]:.5f}, {point[1]:.5f}."
+            )
         return np.asarray((ends == nodes[distance.argmin()]) & present[:, None])
 
     def _named(self, street: str) -> Bools:

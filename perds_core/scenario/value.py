@@ -99,8 +99,9 @@ class Scenario:
             fields = change.model_dump(exclude_none=True)
             if fields.get("direction") == "both":
                 del fields["direction"]
-            if fields.get("impassable") is False:
-                del fields["impassable"]
+            for flag in ("impassable", "divided"):
+                if fields.get(flag) is False:
+                    del fields[flag]
             blocks.append(f"[[{change.kind}]]\n" + "".join(_line(*field) for field in fields.items()))
         return "\n".join(blocks)
 

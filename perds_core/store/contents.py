@@ -353,7 +353,7 @@ class Contents:
     def call_grid(self, db: Connection) -> CallGrid:
         """Return the study's calls and roads on hexagons. Either may be missing. Internal."""
         log = self.call_log().on_the_map() if self._has_calls_on_the_map(db) else None
-        return CallGrid(log, self.city() if self.road_report() else None)
+        return CallGrid(log, self.city() if self.road_report() else None, self.map_layers)
 
     @_rests_on(*SIMULATION_PARTS)
     def past_work(self, _: Connection) -> PastWork:

@@ -9,6 +9,7 @@ import pandas as pd
 from perds_core.city.city import City
 from perds_core.dispatch.rules import Rules
 from perds_core.domain.clock import in_zone, time_zone
+from perds_core.domain.conventions import local
 from perds_core.domain.errors import MissingDataError
 from perds_core.domain.progress import Progress, no_progress
 from perds_core.history.calibration.calibrate import HELD_OUT_SHARE, calibrate
@@ -49,7 +50,9 @@ def validate_on_held_out_days(
     until = in_zone(until, time_zone(city.settings.timezone))
     is_earlier = log.history.received < until.timestamp()
     if is_earlier.all():
-        raise MissingDataError(f"No call is from {until:%d %b %Y} on. The last is on {log.local.max():%d %b %Y}.")
+        raise MissingDataError(
+            f"No call is from {local().day(until)} on. The last is on {local().day(log.local.max())}."
+        )
     if fit:
         city = replace(city, model=_blind_to(until, city, log, fit, progress))
         rules = replace(rules, model=city.model, fitted=fit_stage_times(log, is_earlier))

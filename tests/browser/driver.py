@@ -12,8 +12,11 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
+from dashboard.server import FOLDER
+
 PERDS = [sys.executable, "-m", "dashboard.cli.main"]
 CHROMIUM_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+PAGES = [path.parent.name for path in sorted(FOLDER.glob("**/page.py"))]
 expect.set_options(timeout=30_000)
 
 

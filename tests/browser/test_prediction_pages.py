@@ -36,6 +36,7 @@ def test_a_hotspot_meeting_with_no_roads(visit, tmp_path):
     visitor.look_at(at(3000, 3000), 15)
     visitor.pick("By week")
     assert visitor.map.locator(".perds-legend").inner_text() == legend
+    visitor.press("Notes", "tab")
     visitor.fill("Note for the next meeting", AWKWARD_NAMES[0])
     visitor.press("Add note")
     visitor.page.reload()

@@ -95,7 +95,7 @@ def test_too_few_calls_get_a_plain_message(tmp_path):
 
 def test_the_demos_hotspots_are_named_and_the_slow_one_comes_first(demo):
     table = demo.hotspots().table
-    assert table["name"].iloc[0] == "Avenida Pacífico"
+    assert table["name"].iloc[0] == "Zone 70 · Avenida Pacífico & Los Perales"
     assert table["late_per_day"].is_monotonic_decreasing
     assert set(table["change"]) == {"persistent"}
 

@@ -137,16 +137,15 @@ def test_a_scenario_survives_a_fresh_import(town, tmp_path):
     assert there_and_back(town, "Works") == [400, 400]
 
 
-def test_a_click_takes_both_carriageways_unless_a_direction_is_chosen(tmp_path):
+def test_a_click_is_one_change_that_takes_both_carriageways_unless_a_direction_is_chosen(tmp_path):
     halves = [((0, 0), (-10, 20), (-10, 980), (0, 1000)), ((0, 1000), (10, 980), (10, 20), (0, 0))]
     study = study_of(
         tmp_path, [*RIVER_TOWN[:2], RIVER_TOWN[3], *(way(*half, name="Dual", oneway="yes") for half in halves)]
     )
 
     def detours(direction):
-        scenario = Scenario()
-        for keys in editing.roads_at(study.city().roads.finder, at(-12, 500), direction):
-            scenario = scenario.add("closure", **keys)
+        clicked = Scenario().add("closure", **editing.roads_at(study.city().roads.finder, at(-12, 500), direction))
+        scenario = Scenario.from_toml(clicked.to_toml())
         return [seconds == 400 for seconds in there_and_back(study, scenario)]
 
     assert [detours(direction) for direction in ("both", "north", "south")] == [

@@ -2,8 +2,9 @@
 
 import pandas as pd
 
-from dashboard.wording.quantities import minutes, percent
+from dashboard.wording.quantities import clock, percent
 from perds_core import Allocation
+from perds_core.domain import local
 from perds_core.support import count_of
 
 
@@ -16,12 +17,12 @@ def allocation_lines(found: Allocation) -> list[str]:
     served = found.assignments
 
     def how_far(rows: pd.DataFrame, statistic: str, prefix: str = "") -> str:
-        km = f"{rows[f'{prefix}metres'].agg(statistic) / 1000:,.1f} km"
-        return f"{minutes(rows[f'{prefix}seconds'].agg(statistic))} and {km}" if found.by_road else km
+        km = local().far(rows[f"{prefix}metres"].agg(statistic))
+        return f"{clock(rows[f'{prefix}seconds'].agg(statistic))} and {km}" if found.by_road else km
 
     lines = [f"{count_of(len(served), 'call')} assigned, and {len(found.queued):,} left waiting."]
     if len(served):
-        way = "As modelled by road" if found.by_road else "In straight lines"
+        way = local().words("As modelled by road") if found.by_road else "In straight lines"
         lines.append(f"{way}, the mean is {how_far(served, 'mean')}; the worst is {how_far(served, 'max')}.")
     if found.triage_applied:
         lines.append("Capacity is short, so calls were served by priority and then by age.")
@@ -49,11 +50,11 @@ def assignment_table(found: Allocation) -> pd.DataFrame:
             "Call": served["id"],
             "Priority": served["priority"],
             "Station": served["station"].map(names),
-            "Modelled minutes": served["seconds"] / 60,
-            "km": served["metres"] / 1000,
+            local().words("Modelled (min)"): served["seconds"] / 60,
+            local().unit: served["metres"] / local().unit_m,
             "Recorded station": served["actual_station"].map(names),
-            "Modelled minutes from it": served["actual_seconds"] / 60,
-            "km from it": served["actual_metres"] / 1000,
+            local().words("Modelled from it (min)"): served["actual_seconds"] / 60,
+            f"{local().unit} from it": served["actual_metres"] / local().unit_m,
         }
     )
     return table.dropna(axis=1, how="all") if len(table) else table

@@ -8,11 +8,12 @@ import streamlit as st
 from dashboard.features.calibration.sentences import no_better_sentence
 from dashboard.ui import text
 from perds_core import Study
+from perds_core.domain import local
 from perds_core.history import clock_of, study_target
 from perds_core.network import KM_IN_A_MILE
 from perds_core.routing import RULES
 
-_RULE_NAMES = {"iso": "ISO: 0.65 + 1.7 × miles", "per-service": "By service and kilometre"}
+_RULE_NAMES = {"iso": "ISO: 0.65 + 1.7 × miles", "per-service": "By service and distance"}
 
 
 def show(study: Study) -> None:
@@ -27,7 +28,7 @@ def show(study: Study) -> None:
         None,
         datetime(1971, 1, 1),
         datetime(2099, 1, 1),
-        format="YYYY-MM-DD",
+        format=local().date_format,
         help="If blank, the last quarter is held out for the test, and then fitted too.",
     )
     force = st.checkbox("Adopt it even if it is no better than one constant")
@@ -63,10 +64,12 @@ def _rules(study: Study) -> None:
         "startup_seconds": 60 * st.number_input("Start-up (minutes)", 0.0, 60.0, rule.startup_seconds / 60, 0.05)
     }
     if rule.service_factors:
+        unit = local().words("mile" if local().unit == "miles" else "kilometre")
+        unit_pace = pace * local().unit_kmh
         changes["service_factors"] = {}
         for service, factor in rule.service_factors.items():
-            own = st.number_input(f"{service.capitalize()}: minutes a kilometre", 0.05, 60.0, pace * factor, 0.1)
-            changes["service_factors"][service] = own / pace
+            own = st.number_input(f"{service.capitalize()}: minutes a {unit}", 0.05, 100.0, unit_pace * factor, 0.1)
+            changes["service_factors"][service] = own / unit_pace
     else:
         minutes_a_mile = st.number_input("Minutes a mile", 0.05, 60.0, pace * KM_IN_A_MILE, 0.1)
         changes["seconds_per_km"] = 60 * minutes_a_mile / KM_IN_A_MILE

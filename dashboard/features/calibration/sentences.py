@@ -6,6 +6,7 @@ import pandas as pd
 
 from dashboard.wording.quantities import clock, percent
 from perds_core import Calibration, TravelModel
+from perds_core.domain import local
 from perds_core.history import CLOCK_WORDS
 from perds_core.support import count_of
 
@@ -29,7 +30,7 @@ def model_lines(model: TravelModel) -> list[str]:
     if model.source == "speeds":
         return ["Travel time is the time on the roads at their speed limits and class speeds."]
     pace = (
-        f"{model.seconds_per_km:.0f} s a kilometre"
+        f"{model.seconds_per_km * local().unit_kmh:.0f} s a {local().unit.removesuffix('s')}"
         if model.seconds_per_km
         else f"{model.factor:.2f} × the time at speed limits"
     )
@@ -66,7 +67,7 @@ def held_out_sentence(fit: Calibration) -> str:
     if fit.scored_known_starts_only:
         trips += " with a known start"
     return (
-        f"Tested on {trips} from {fit.held_out_from.day} {fit.held_out_from:%b %Y} on, which the fit had not "
+        f"Tested on {trips} from {local().day(fit.held_out_from)} on, which the fit had not "
         f"seen, timed from {CLOCK_WORDS[fit.clock]}. {then if fit.adopted else ''}"
     ).strip()
 

@@ -8,6 +8,7 @@ from scipy.special import bdtrc, ndtri
 
 from dashboard.wording.quantities import clock, percent, target
 from perds_core import MissingDataError, Study, Validation
+from perds_core.domain import local
 from perds_core.history import CLOCK_WORDS
 from perds_core.support import count_of, in_words
 from perds_core.validation import BY_FORCE, BY_PERIOD, BY_STATION, BY_UNIT, IN_QUARTERS, OVERALL
@@ -135,8 +136,8 @@ def trust_lines(found: Validation) -> list[str]:
     by_whom = ", by the first unit whose station is known" if found.known_starts_only else ""
     unseen = ", which the fit had not seen" if found.calibrated else ""
     evidence = (
-        f"Of {calls} from {found.first_day.day} {found.first_day:%b %Y} to {found.last_day.day} "
-        f"{found.last_day:%b %Y}{unseen}, "
+        f"Of {calls} from {local().day(found.first_day)} to "
+        f"{local().day(found.last_day)}{unseen}, "
         f"{percent(share['observed'])} were reached within {target(found.within_seconds)} from "
         f"{CLOCK_WORDS[found.clock]}{by_whom}. It predicts {percent(share['predicted'])}."
     )

@@ -7,6 +7,8 @@ from dashboard.features.calibration.trust_sentences import ABOUT_CHECKS, check_t
 from dashboard.ui import text
 from dashboard.ui.charts import show_chart
 from dashboard.ui.result_tables import show_table
+from dashboard.ui.session import KEPT
+from dashboard.ui.small_print import show_caveats
 from dashboard.wording.quantities import clock
 from perds_core import MissingDataError, Study
 from perds_core.history import CLOCK_WORDS
@@ -29,7 +31,9 @@ def show(study: Study) -> None:
     text.say("headline", verdict)
     text.say("body", *details)
     tables = check_tables(found)
-    topic = st.segmented_control("Checks", list(tables), default="Overall", required=True, label_visibility="collapsed")
+    topic = st.segmented_control(
+        "Checks", list(tables), default="Overall", required=True, label_visibility="collapsed", key="checks", **KEPT
+    )
     on_time = f"{CLOCK_WORDS[found.clock].capitalize()} within {clock(found.within_seconds)}"
     charts = {
         "Overall": (BY_STATION, "share_within", f"{on_time}, by station", "% of calls"),
@@ -45,4 +49,4 @@ def show(study: Study) -> None:
     checks = found.checks[(found.checks["by"] == by) & (found.checks["figure"] == figure)]
     if len(checks):
         show_chart(observed_beside_predicted(checks, title, axis, 1 / 60 if figure == "p90_seconds" else 100))
-    text.say("small", ABOUT_CHECKS, *found.notes)
+    show_caveats(found.notes, ABOUT_CHECKS)

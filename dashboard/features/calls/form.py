@@ -6,7 +6,7 @@ import streamlit as st
 
 from dashboard.ui import text
 from perds_core import InputError, Study
-from perds_core.domain import CALLER_COLUMNS, PRIORITIES, SERVICES, Point, services_of
+from perds_core.domain import CALLER_COLUMNS, PRIORITIES, SERVICES, Point, local, services_of
 
 
 def services_offered(study: Study) -> list[str]:
@@ -54,7 +54,7 @@ def new_call_form(study: Study) -> Point | None:
         earliest = datetime(1971, 1, 1)
         latest = datetime(2099, 1, 1)
         st.datetime_input(
-            "Time (blank for now)", None, earliest, latest, key="new_call_time", step=60, format="YYYY-MM-DD"
+            "Time (blank for now)", None, earliest, latest, key="new_call_time", step=60, format=local().date_format
         )
         st.text_input("Caller's name", key="new_call_caller_name", placeholder="Optional")
         st.text_input("Phone", key="new_call_phone", placeholder="Optional")

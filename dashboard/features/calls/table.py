@@ -15,7 +15,7 @@ from dashboard.ui import text
 from dashboard.ui.downloads import download_csv
 from dashboard.ui.shared_edits import held_table, let_go
 from perds_core import Study
-from perds_core.domain import CALLER_COLUMNS, PRIORITIES
+from perds_core.domain import CALLER_COLUMNS, PRIORITIES, local
 from perds_core.store import Part
 
 _MOST_ROWS = 500
@@ -79,7 +79,7 @@ def _caption(study: Study, count: int) -> str:
 def _columns(study: Study) -> dict[str, Any]:
     return {
         **{name: name.replace("_", " ").capitalize() for name in ("id", *CALLER_COLUMNS)},
-        "time": column_config.DatetimeColumn("Time", format="YYYY-MM-DD HH:mm:ss"),
+        "time": column_config.DatetimeColumn("Time", format=f"{local().date_format} HH:mm:ss"),
         "type": column_config.SelectboxColumn("Service", options=services_offered(study)),
         "priority": column_config.SelectboxColumn("Priority", options=PRIORITIES),
         **{name: column_config.NumberColumn(name.capitalize(), format="%.5f") for name in ("latitude", "longitude")},

@@ -8,6 +8,7 @@ from dashboard.ui import background
 from dashboard.ui.choices import moving_strategies
 from dashboard.ui.draft import current_draft
 from dashboard.ui.run_options import run_options
+from dashboard.ui.session import KEPT
 from perds_core import Scenario, Study
 from perds_core.dispatch import POLICIES
 from perds_core.domain import main_units
@@ -27,17 +28,15 @@ def show(study: Study) -> None:
     options["policies"] = _some_of("Dispatch policies", other_policies, "compare_policies")
     options["strategies"] = _some_of("Positioning", moving_strategies(), "compare_strategies")
     services = sorted({unit.type for unit in study.units()})
-    service = st.selectbox(
-        "Service", services, None, str.capitalize, placeholder="All", key="compare_service", persist_state="session"
-    )
+    service = st.selectbox("Service", services, None, str.capitalize, placeholder="All", key="compare_service", **KEPT)
     options["types"] = [service] if service else []
     with st.expander("How many units do we need?"):
         today = len(main_units(service, study.units()) if service else study.units())
         sizes = st.multiselect(
-            f"Fleet sizes (today: {today})", range(1, 2 * today + 5), key="compare_sizes", **_OPTIONAL
+            f"Fleet sizes (today: {today})", range(1, 2 * today + 5), key="compare_sizes", **_OPTIONAL, **KEPT
         )
         growth = st.multiselect(
-            "Growth in demand (%)", [-20, -10, 5, 10, 20, 30, 50, 100], key="compare_growth", **_OPTIONAL
+            "Growth in demand (%)", [-20, -10, 5, 10, 20, 30, 50, 100], key="compare_growth", **_OPTIONAL, **KEPT
         )
     options |= {"fleet_sizes": sorted(sizes), "growth": sorted(growth)}
     options |= run_options(study, replay=False, runs=20)
@@ -54,10 +53,10 @@ def _scenarios(study: Study) -> list[Scenario]:
         scenarios["The unsaved what-if"] = draft.named("What-if")
         preselected = ["The unsaved what-if"]
     names = st.multiselect(
-        "Scenarios", list(scenarios), preselected, key=f"compare_scenarios_{is_unsaved}", **_OPTIONAL
+        "Scenarios", list(scenarios), preselected, key=f"compare_scenarios_{is_unsaved}", **_OPTIONAL, **KEPT
     )
     return [scenarios[name] for name in names]
 
 
 def _some_of(label: str, labels: dict[str, str], key: str) -> list[str]:
-    return st.multiselect(label, list(labels), format_func=labels.__getitem__, key=key, **_OPTIONAL)
+    return st.multiselect(label, list(labels), format_func=labels.__getitem__, key=key, **_OPTIONAL, **KEPT)

@@ -21,17 +21,25 @@ from dashboard.ui.by_group import show_by_group
 from dashboard.ui.charts import show_chart
 from dashboard.ui.downloads import download_csv
 from dashboard.ui.result_tables import show_table
+from dashboard.ui.session import KEPT
+from dashboard.ui.small_print import show_caveats
 from perds_core import Comparison, Note, Scenario, Study
+from perds_core.domain import local
 
 
 def _choose(study: Study, stored: dict[str, Comparison]) -> Comparison:
     def describe(key: str) -> str:
         variants = ", ".join(variant.name for variant in stored[key].variants[1:])
-        return f"{stored[key].made_on_the_clock(study.zone()):%Y-%m-%d %H:%M} · {variants}"
+        return f"{local().moment(stored[key].made_on_the_clock(study.zone()))} · {variants}"
 
     latest = next(iter(stored))
     key = st.selectbox(
-        "Comparison", list(stored), format_func=describe, label_visibility="collapsed", key=f"comparison_{latest}"
+        "Comparison",
+        list(stored),
+        format_func=describe,
+        label_visibility="collapsed",
+        key=f"comparison_{latest}",
+        **KEPT,
     )
     found = stored[key]
     caveats = study.caveats(history=True)
@@ -52,7 +60,7 @@ def _show_verdicts(found: Comparison, verdicts: list[str], stale: str) -> None:
         text.say("warning", stale, *filter(_is_about_missed_works, found.notes))
         text.say("headline" if len(verdicts) < 3 else "body", *verdicts)
         if fleet_sentence(found, 0.9):
-            goal = st.number_input("Goal: on time (%)", 1, 100, 90, width=160)
+            goal = st.number_input("Goal: on time (%)", 1, 100, 90, width=160, key="compare_goal", **KEPT)
             text.say("info", fleet_sentence(found, goal / 100))
     show_table(comparison_table(found), "comparison.csv", finding="\n".join(verdicts))
     for column, figure in zip(st.columns(3), FIGURES, strict=True):
@@ -75,7 +83,7 @@ def _show_places(study: Study, found: Comparison, verdicts: list[str], caveats: 
         bounds = bounds_in_view("compare", view)
         snapshot = snapshot_of(study, view, bounds, scenario, verdicts[chosen - 1], [], caveats)
         map_panel.export_menu(snapshot, None, "comparison")
-        text.say("small", "About one place in twenty will look changed by chance alone.", " ".join(caveats))
+        show_caveats(["About one place in twenty will look changed by chance alone.", *caveats])
     with left:
         show_map(view, study, key="compare")
     show_by_group(study, "comparison", comparison=found, variant=chosen)

@@ -9,6 +9,7 @@ from dashboard.wording.quantities import clock, give_or_take, percent, target
 from dashboard.wording.scenarios import scenario_line
 from perds_core import Comparison, Scenario
 from perds_core.dispatch import FEWEST_CALLS
+from perds_core.domain import local
 
 FIGURES = {
     "share_within": ("On time", 100, "points"),
@@ -150,7 +151,7 @@ def comparison_notes(found: Comparison, zone: tzinfo) -> list[str]:
     scenarios = [Scenario.from_toml(variant.scenario) for variant in found.variants]
     notes = [
         f"{options['runs']} paired runs of {span}, with seed {options['seed']}, by PERDS {found.version} on "
-        f"{found.made_on_the_clock(zone):%Y-%m-%d}.",
+        f"{local().day(found.made_on_the_clock(zone))}.",
         f"Calls for {' and '.join(options['types']) or 'every service'}{starting}.",
         f"Variants: {'; '.join(variant.name for variant in found.variants)}.",
         *dict.fromkeys(scenario_line(each) for each in scenarios if each.name and each.changes),

@@ -15,6 +15,7 @@ from dashboard.ui import map_panel, pinning, session, text
 from dashboard.ui.choices import choose_scenario, open_what_if
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
+from dashboard.ui.session import KEPT
 from dashboard.wording.coverage import coverage_caveats
 from dashboard.wording.harm import harm_table, remedy_sentence
 from perds_core import Coverage, Scenario, Study
@@ -105,8 +106,8 @@ study = session.study_with_roads()
 with st.sidebar:
     scenario = study.scenario(choose_scenario(study, "critical_scenario"))
     options = map_panel.coverage_choices(study, study.fleet(scenario)[0], [], "critical").as_keywords()
-    shown = st.radio("List", list(LISTS), format_func=LISTS.__getitem__)
-    top = st.number_input("How many", 1, 500, 20)
+    shown = st.radio("List", list(LISTS), format_func=LISTS.__getitem__, key="critical_list", **KEPT)
+    top = st.number_input("How many", 1, 500, 20, key="critical_top", **KEPT)
 pinning.rests_on_scenario(scenario, study.stations())
 if shown == STATIONS:
     listing = _stations(study, scenario, options, top)
@@ -123,7 +124,6 @@ with right:
     with headline:
         text.say("headline", worst_sentence(listing.ranked.iloc[chosen:], listing.base, listing.if_empty))
     _show_exports(study, scenario, listing)
-    text.say("small", listing.about)
-    map_panel.show_small_print(study, listing.base)
+    map_panel.show_small_print(study, listing.base, listing.about)
 with left:
     show_map(listing.view, study, key="critical", focus=listing.places[chosen] if listing.places else None)

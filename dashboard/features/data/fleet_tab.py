@@ -13,6 +13,7 @@ from dashboard.ui import session, text
 from dashboard.ui.downloads import download_csv
 from dashboard.ui.shared_edits import held_table, let_go
 from perds_core import InputError, Station, Study, Unit
+from perds_core.domain import local
 from perds_core.store import Part
 from perds_core.support import listing
 
@@ -96,7 +97,9 @@ def show_stations(study: Study) -> None:
         "latitude": column_config.NumberColumn("Latitude", format="%.6f"),
         "longitude": column_config.NumberColumn("Longitude", format="%.6f"),
         "capacity": column_config.NumberColumn("Capacity", min_value=0, step=1, help="How many units it can hold"),
-        "invented": column_config.CheckboxColumn("Invented", default=False, help="Made up, and labelled so on maps"),
+        "invented": column_config.CheckboxColumn(
+            "Invented", default=False, help=local().words("Made up, and labelled so on maps")
+        ),
     }
 
     def save(rows: list[dict[Any, Any]]) -> None:
@@ -166,7 +169,7 @@ def show_units(study: Study) -> None:
         ),
         "muster_chance": column_config.NumberColumn("Chance of mustering", min_value=0, max_value=1, format="%g"),
         "delay_seconds": column_config.NumberColumn(
-            "Delay (s)", min_value=0, format="%g", help="For a neighbour's unit"
+            "Delay (s)", min_value=0, format="%g", help=local().words("For a neighbour's unit")
         ),
         "roams": column_config.CheckboxColumn(
             "Roams", default=False, help="Its past runs are not taken to start from its station"

@@ -10,6 +10,7 @@ from dashboard.maps.coverage_map import road_map
 from dashboard.maps.live import Gesture, look_at, show_map
 from dashboard.maps.view import Dots, MapView, Pin, Strokes, Swatch
 from dashboard.ui import text
+from dashboard.ui.measures import speed_input
 from dashboard.ui.typed_places import typed_places
 from dashboard.wording.imports import road_health_line
 from perds_core import RoadCorrection, RoadFault, RoadHealth, Study
@@ -116,7 +117,7 @@ def _choose_tool(study: Study) -> tuple[CorrectionKind | None, Callable[[list[Po
     )
     if kind is None:
         return None, None
-    kmh = st.number_input("Speed (km/h)", 1.0, 200.0, 30.0, 5.0, "%g") if kind == "speed" else None
+    kmh = speed_input("Speed", 30) if kind == "speed" else None
 
     def act(points: list[Point]) -> None:
         _correct(study, kind, points, kmh)

@@ -9,9 +9,11 @@ import streamlit as st
 
 from dashboard.features.data import road_health
 from dashboard.ui import session, text
+from dashboard.ui.measures import measure_input
 from dashboard.ui.result_tables import show_table
 from dashboard.wording.imports import found_place_line, guess_rows, road_report_lines
 from perds_core import InputError, Study
+from perds_core.domain import local
 from perds_core.ingest import parse_bbox
 
 _FOUND = "roads_place_found"
@@ -39,7 +41,10 @@ def show(study: Study) -> None:
 def _describe(study: Study) -> None:
     report = study.road_report()
     if report is None:
-        text.say("info", "This study has no roads yet. Start with your own centrelines, or an OpenStreetMap extract.")
+        text.say(
+            "info",
+            local().words("This study has no roads yet. Start with your own centrelines, or an OpenStreetMap extract."),
+        )
         return
     st.subheader("This study's roads", anchor=False)
     for line in road_report_lines(report):
@@ -77,9 +82,11 @@ def _import_form(study: Study) -> None:
 
 def _from_file(study: Study) -> Callable[[], object]:
     upload = st.file_uploader(
-        "Centrelines (zipped shapefile or geodatabase, GeoPackage, GeoJSON), OpenStreetMap extract or OSMnx graph"
+        local().words(
+            "Centrelines (zipped shapefile or geodatabase, GeoPackage, GeoJSON), OpenStreetMap extract or OSMnx graph"
+        )
     )
-    with st.expander("If centrelines are misread"):
+    with st.expander(local().words("If centrelines are misread")):
         st.caption("Leave a box empty to have it worked out. For a column, type its header, or - for none.")
         cells = [*st.columns(4), *st.columns(4)]
         typed = {
@@ -161,7 +168,9 @@ def _from_place(study: Study) -> Callable[[], object]:
 
 def _margin_m(usual_km: float) -> float:
     about = "Stations that serve the area, and its quickest routes, often lie outside it."
-    return 1000 * st.number_input("Margin beyond its edge (km)", 0.0, 50.0, usual_km, 1.0, "%g", help=about)
+    return measure_input(
+        "Margin beyond its edge", 1000 * usual_km, local().unit, local().unit_m, 1.0, (0, 50_000), help=about
+    )
 
 
 def _from_box(study: Study) -> Callable[[], object]:

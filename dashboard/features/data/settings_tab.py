@@ -7,18 +7,20 @@ import streamlit as st
 
 from dashboard.ui import text
 from dashboard.ui.choices import time_zones
+from dashboard.ui.measures import measure_input
 from dashboard.ui.shared_edits import form_key
 from perds_core import Settings, Study
+from perds_core.domain import Conventions, local
 from perds_core.store import Part
 
 _NUMBERS = {
-    "processing_target_seconds": ("Call processing target (s)", 5.0),
-    "turnout_target_seconds": ("Turnout target (s)", 5.0),
-    "response_target_seconds": ("Call to arrival target (s)", 30.0),
-    "off_road_kmh": ("Speed off the road (km/h)", 5.0),
-    "max_gap_m": ("Furthest reach from a road (m)", 250.0),
-    "walk_limit_m": ("Furthest walk past a closure (m)", 50.0),
-    "walk_kmh": ("Speed on foot (km/h)", 0.5),
+    "processing_target_seconds": ("Call processing target", 5.0),
+    "turnout_target_seconds": ("Turnout target", 5.0),
+    "response_target_seconds": ("Call to arrival target", 30.0),
+    "off_road_kmh": ("Speed off the road", 5.0),
+    "max_gap_m": ("Furthest reach from a road", 250.0),
+    "walk_limit_m": ("Furthest walk past a closure", 50.0),
+    "walk_kmh": ("Speed on foot", 0.5),
 }
 """Each one's label and step."""
 _HELP = {
@@ -26,6 +28,11 @@ _HELP = {
     "walk_limit_m": "At 0, a place that no vehicle can reach is cut off.",
 }
 
+_DISPLAY = {
+    "distance": ("Distances", {"km": "km", "miles": "Miles"}),
+    "dates": ("Dates", {"day-first": "5 Mar", "month-first": "Mar 5", "year-first": "2026-03-05"}),
+    "terms": ("Terms", {"international": "International", "us": "US", "british": "British"}),
+}
 _DELAYS = {
     "gate_seconds": "Delay at a gate or removable bollard (s)",
     "turn_delay_seconds": "Delay for a banned turn, if taken (s)",
@@ -69,6 +76,7 @@ def _general(current: Settings) -> dict[str, Any]:
     return {
         "name": st.text_input("Study name", current.name),
         "timezone": st.selectbox("Time zone", zones, help=about_zone),
+        "display": _display(current),
         "tile_url": st.text_input(
             "Background tiles (optional)",
             current.tile_url,
@@ -79,24 +87,40 @@ def _general(current: Settings) -> dict[str, Any]:
     }
 
 
+def _display(current: Settings) -> dict[str, str]:
+    chosen = {}
+    usual = Conventions().at(current.timezone)
+    for column, (key, (label, names)) in zip(st.columns(len(_DISPLAY)), _DISPLAY.items(), strict=True):
+        names = {"local": f"{names[getattr(usual, key)]} (as the time zone)", **names}
+        position = list(names).index(getattr(current.display, key))
+        chosen[key] = column.selectbox(label, list(names), position, names.__getitem__)
+    return chosen
+
+
 def _targets_and_limits(current: Settings) -> dict[str, Any]:
     target = st.number_input("Target travel time (minutes)", value=current.target_seconds / 60, step=1.0)
     about_ceiling = "Unreachable places count at this time in percentiles, and no time counts as more."
     ceiling = st.number_input("Ceiling (minutes)", value=current.ceiling_seconds / 60, step=5.0, help=about_ceiling)
     changes = {"target_seconds": round(60 * target, 6), "ceiling_seconds": 60 * ceiling}
+    units = {
+        "seconds": ("s", 1.0),
+        "kmh": (local().speed_unit, local().unit_kmh),
+        "m": (local().short_unit, local().short_unit_m),
+    }
     for key, (label, step) in _NUMBERS.items():
-        changes[key] = st.number_input(
-            label, value=float(getattr(current, key)), step=step, format="%g", help=_HELP.get(key)
-        )
+        unit, size = units[key.rpartition("_")[2]]
+        changes[key] = measure_input(local().words(label), getattr(current, key), unit, size, step, help=_HELP.get(key))
     return changes
 
 
 def _speeds(current: Settings) -> dict[str, Any]:
     st.caption("Speeds for roads with no speed limit in the data")
     speeds = current.class_speeds_kmh
-    table = pd.DataFrame({"Road class": list(speeds), "km/h": list(map(float, speeds.values()))})
+    unit, size = local().speed_unit, local().unit_kmh
+    table = pd.DataFrame({"Road class": list(speeds), unit: [round(kmh / size, 1) for kmh in speeds.values()]})
     edited = st.data_editor(table, hide_index=True, disabled=["Road class"], height=290)
-    return {"class_speeds_kmh": dict(zip(edited["Road class"], edited["km/h"], strict=True))}
+    changed = edited[edited[unit] != table[unit]]
+    return {"class_speeds_kmh": speeds | dict(zip(changed["Road class"], size * changed[unit], strict=True))}
 
 
 def _rules_of_the_road(current: Settings) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from dashboard.ui import text
 from dashboard.ui.choices import choose_impassable, choose_scenario
 from perds_core import InputError, Study
 from perds_core.dispatch import POLICIES, Engine, events
-from perds_core.domain import PRIORITIES, Point
+from perds_core.domain import PRIORITIES, Point, local
 from perds_core.scenario import RoadChange, roads_at
 
 TOOLS = {
@@ -71,7 +71,7 @@ def _report(study: Study, where: events.Where) -> None:
 
 
 def _change_roads(study: Study, where: events.Where, kind: str, **fields: Any) -> None:
-    study.tell_desk(*(events.Change(kind, roads | fields) for roads in _roads(study, where)))
+    study.tell_desk(events.Change(kind, _roads(study, where) | fields))
 
 
 def look_at_incident(study: Study) -> None:
@@ -86,13 +86,13 @@ def look_at_incident(study: Study) -> None:
             look_at(call.location.point)
 
 
-def _roads(study: Study, where: events.Where) -> list[dict[str, Any]]:
+def _roads(study: Study, where: events.Where) -> dict[str, Any]:
     with study.desk() as view:
         finder = view.engine.city.roads.finder
     if isinstance(where, str) and not finder.network.is_schematic:
         named = finder.roads_named(where, study.parts.contents.address_book())
         if "street" in named:
-            return [named]
+            return named
         where = named["at"]
     point: Point = finder.point_named(where) if isinstance(where, str) else where
     return roads_at(finder, point, "both")
@@ -196,7 +196,7 @@ def show_mode(study: Study, engine: Engine) -> None:
             "Start at",
             datetime.fromtimestamp(engine.now, engine.zone).replace(tzinfo=None),
             key="desk_start",
-            format="YYYY-MM-DD",
+            format=local().date_format,
         )
 
         def start() -> None:

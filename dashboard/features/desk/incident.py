@@ -7,10 +7,10 @@ import streamlit as st
 
 from dashboard.features.desk.controls import look_at_incident, tell
 from dashboard.ui import text
-from dashboard.wording.quantities import minutes
+from dashboard.wording.quantities import clock
 from perds_core import Call, LiveUnit, Study
 from perds_core.dispatch import Advice, Engine, advise, events
-from perds_core.domain import CALLER_COLUMNS, PRIORITIES
+from perds_core.domain import CALLER_COLUMNS, PRIORITIES, local
 
 _CANDIDATES_SHOWN = 4
 
@@ -92,7 +92,7 @@ def _show_advice(advice: Advice, *, any_units: bool) -> None:
     for _, unit, reason in advice.choices:
         text.say(
             "success",
-            f"Send {unit.id}: {minutes(times[unit].seconds)} of travel, {times[unit].metres / 1000:.1f} km. "
+            f"Send {unit.id}: {clock(times[unit].seconds)} of travel, {local().far(times[unit].metres)}. "
             f"{reason[0].upper()}{reason[1:]}.",
         )
     short = advice.wanted - len(advice.choices)
@@ -100,19 +100,19 @@ def _show_advice(advice: Advice, *, any_units: bool) -> None:
         why = "no free unit can reach it" if any_units else "there is no such unit"
         text.say("warning", f"Waiting for {short} {advice.service}: {why}.")
     rows = [
-        (each.unit.id, each.unit.status.value, round(each.seconds / 60, 1), round(each.metres / 1000, 1))
+        (each.unit.id, each.unit.status.value, clock(each.seconds), round(each.metres / local().unit_m, 1))
         for each in advice.candidates
     ]
     if len(rows) > len(advice.choices):
         st.dataframe(
-            pd.DataFrame(rows[:_CANDIDATES_SHOWN], columns=["Unit", "Status", "Minutes", "km"]),
+            pd.DataFrame(rows[:_CANDIDATES_SHOWN], columns=["Unit", "Status", "Travel", local().unit]),
             hide_index=True,
             row_height=28,
         )
 
 
 def _show_overrides(study: Study, call: Call, advice: list[Advice]) -> None:
-    others = {each.unit.id: f"{each.unit.id} · {minutes(each.seconds)}" for own in advice for each in own.candidates}
+    others = {each.unit.id: f"{each.unit.id} · {clock(each.seconds)}" for own in advice for each in own.candidates}
     unit = st.selectbox("Another unit", list(others), format_func=others.__getitem__)
     if unit:
         st.button(

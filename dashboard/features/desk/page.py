@@ -13,6 +13,7 @@ from dashboard.features.desk.map import desk_map
 from dashboard.features.desk.moves import show_moves
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import map_panel, session, text
+from dashboard.ui.small_print import show_caveats
 from dashboard.wording.quantities import NOT_CERTIFIED
 from perds_core import PerdsError, Scenario
 from perds_core.dispatch import Engine
@@ -54,7 +55,8 @@ with study.desk() as desk:
         with st.container():
             moves = show_moves(study, engine)
         text.say("warning", *_warnings(engine, desk.skipped, outdated=outdated))
-        text.say("small", " ".join([*study.caveats(), NOT_CERTIFIED]))
+        text.say("small", NOT_CERTIFIED)
+        show_caveats(study.caveats())
     with left:
         view = desk_map(engine, desk.clock.speed, [*recommended, *moves])
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):

@@ -7,6 +7,7 @@ import pandas as pd
 from dashboard.wording.quantities import clock
 from perds_core import Move
 from perds_core.dispatch import Engine
+from perds_core.domain import local
 
 
 def queue_table(engine: Engine) -> pd.DataFrame:
@@ -36,11 +37,11 @@ def fleet_table(engine: Engine) -> pd.DataFrame:
             unit.status.value,
             unit.job.call.id if unit.job else "",
             unit.post.name,
-            unit.driven_m(engine.now) / 1000,
+            unit.driven_m(engine.now) / local().unit_m,
         )
         for unit in sorted(engine.units.values(), key=lambda unit: (unit.status == "available", unit.type, unit.order))
     ]
-    return pd.DataFrame(rows, columns=["Unit", "Type", "Status", "Incident", "Post", "Driven (km)"])
+    return pd.DataFrame(rows, columns=["Unit", "Type", "Status", "Incident", "Post", f"Driven ({local().unit})"])
 
 
 def move_lines(moves: Sequence[Move]) -> list[str]:

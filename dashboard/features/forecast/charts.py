@@ -19,7 +19,7 @@ def totals_chart(found: Backtest) -> go.Figure:
         "",
         "Calls",
         go.Scatter(x=times, y=found.windows["observed"], name="Observed", mode="markers", marker_color=palette.INK),
-        go.Scatter(x=times, y=found.windows["expected"], name="Ensemble", mode="lines", line_color=palette.CHART_BLUE),
+        go.Scatter(x=times, y=found.windows["expected"], name="Blend", mode="lines", line_color=palette.CHART_BLUE),
     )
 
 
@@ -37,7 +37,11 @@ def weights_chart(found: Backtest) -> go.Figure:
         for (name, weight), colour in zip(found.weights.items(), palette.DISTINCT, strict=False)
     ]
     return chart(
-        "The ensemble's weights", "", "%", *traces, legend={"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"}
+        "Each model's part in the blend",
+        "",
+        "%",
+        *traces,
+        legend={"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"},
     )
 
 

@@ -22,13 +22,16 @@ from dashboard.ui.charts import show_chart
 from dashboard.ui.choices import choose_cell_size
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
+from dashboard.ui.session import KEPT
+from dashboard.ui.small_print import show_caveats
 from dashboard.ui.tabs import show_open_tab
 from perds_core import CallFilter, MissingDataError, Scenario, Study
 from perds_core.coverage import cell_layer
 from perds_core.demand import FORECAST_MODELS, busiest_cells
+from perds_core.domain import local
 
 _ABOUT_THE_BACKTEST = (
-    "Each window is forecast from only the calls before it. Lower Poisson deviance is better. Intervals "
+    "Each window is forecast from only the calls before it. The error is Poisson deviance per call. Intervals "
     "are for 90%, and hold more of the cells because counts are whole. "
     "The four-week rule is the mean of the same cell and hour over up to four past weeks, and at least "
     "a tenth of the average cell."
@@ -43,13 +46,11 @@ def _choices(study: Study) -> dict[str, Any]:
     models = FORECAST_MODELS.labels()
     return {
         "start": st.datetime_input(
-            "From", end, format="YYYY-MM-DD", step=3600, key=f"forecast_start_{end}", persist_state="session"
+            "From", end, format=local().date_format, step=3600, key=f"forecast_start_{end}", **KEPT
         ),
-        "hours": st.number_input("Hours", 1, 24 * 366, 24, key="forecast_hours", persist_state="session"),
-        "type": st.selectbox(
-            "Service", services, None, str.capitalize, placeholder="All", key="forecast_type", persist_state="session"
-        ),
-        "model": st.selectbox("Model", list(models), format_func=models.__getitem__),
+        "hours": st.number_input("Hours", 1, 24 * 366, 24, key="forecast_hours", **KEPT),
+        "type": st.selectbox("Service", services, None, str.capitalize, placeholder="All", key="forecast_type", **KEPT),
+        "model": st.selectbox("Model", list(models), format_func=models.__getitem__, key="forecast_model", **KEPT),
         "resolution": choose_cell_size(8, "forecast_size"),
     }
 
@@ -79,7 +80,7 @@ def _expected_calls(study: Study, options: dict[str, Any]) -> None:
         show_table(busiest, "busiest.csv", decimals=2)
         snapshot = snapshot_of(study, view, bounds_in_view("forecast", view), Scenario(), headline, by_type, caveats)
         map_panel.export_menu(snapshot, layers, "forecast")
-        text.say("small", " ".join(caveats))
+        show_caveats(caveats)
 
 
 def _track_record(study: Study, options: dict[str, Any]) -> None:
@@ -96,7 +97,7 @@ def _track_record(study: Study, options: dict[str, Any]) -> None:
         caveats.insert(
             0, f"{found.calls_outside:,} calls fell outside the area known beforehand, and no model is scored on them."
         )
-    text.say("small", _ABOUT_THE_BACKTEST, " ".join(caveats))
+    show_caveats(caveats, _ABOUT_THE_BACKTEST)
 
 
 def _years_ahead(study: Study, options: dict[str, Any]) -> None:

@@ -5,6 +5,7 @@ import pandas as pd
 from dashboard.wording.quantities import rounded
 from perds_core import Backtest, Forecast, YearlyVolume
 from perds_core.demand import FORECAST_MODELS
+from perds_core.domain import local
 from perds_core.support import count_of
 
 
@@ -17,7 +18,7 @@ def forecast_sentence(found: Forecast) -> str:
     number = f"{found.expected:,.0f}" if found.expected >= 10 else f"{found.expected:.1f}"
     span = "hour" if found.hours == 1 else f"{found.hours:g} hours"
     return (
-        f"About {number} calls in the {span} from {found.start:%a %d %b %Y, %H:%M} (90% interval "
+        f"About {number} calls in the {span} from {local().moment(found.start)} (90% interval "
         f"{found.low:,.0f} to {found.high:,.0f})."
     )
 
@@ -35,8 +36,7 @@ def backtest_sentence(found: Backtest) -> str:
         return f"{abs(change):.1%} {'lower' if change < 0 else 'higher'}"
 
     return (
-        f"Over the last {count_of(len(found.windows), 'window')} of {found.hours} h, the ensemble's error "
-        "(deviance) was "
+        f"Over the last {count_of(len(found.windows), 'window')} of {found.hours} h, the blend's error was "
         f"{against('four-weeks')} than the four-week rule's, and {against('frequency')} than historical frequency's."
     )
 
@@ -51,7 +51,7 @@ def backtest_table(found: Backtest) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Model": scores.index.map(FORECAST_MODELS.labels()),
-            "Deviance per call": scores["deviance_per_call"].round(3),
+            "Error (lower is better)": scores["deviance_per_call"].round(3),
             "Calls in top 5% of area (%)": (100 * scores["share_caught"]).round(1),
             "Cells in interval (%)": (100 * scores["cells_in_interval"]).round(1),
             "Totals in interval (%)": (100 * scores["totals_in_interval"]).round(1),

@@ -9,7 +9,9 @@ import streamlit as st
 
 from dashboard.ui.call_filters import call_filters
 from dashboard.ui.choices import choose_cell_size
+from dashboard.ui.session import KEPT
 from perds_core import CallFilter, Study
+from perds_core.domain import local
 from perds_core.support import count_of
 
 
@@ -42,28 +44,35 @@ def choices(study: Study, usual_resolution: int) -> tuple[CallFilter, dict[str, 
         format_func=lambda day: calendar.day_name[day],
         placeholder="All",
         key="hot_weekdays",
-        persist_state="session",
+        **KEPT,
     )
     days = study.call_log().days
     about_change = "By default, the later half of the dates is compared with the earlier."
-    against = st.date_input("Compare with", [], days[0].date(), days[-1].date(), format="YYYY-MM-DD", help=about_change)
+    against = st.date_input(
+        "Compare with",
+        [],
+        days[0].date(),
+        days[-1].date(),
+        format=local().date_format,
+        help=about_change,
+        key="hot_against",
+        **KEPT,
+    )
     about_hiding = "For privacy. It applies to the map, the tables and their exports."
     options = {
         "against": tuple(against) if len(against) == 2 else None,
         "resolution": choose_cell_size(usual_resolution, "hot_size"),
-        "hide_below": st.number_input(
-            "Hide counts under", 0, 1000, 0, key="hot_hide", help=about_hiding, persist_state="session"
-        ),
+        "hide_below": st.number_input("Hide counts under", 0, 1000, 0, key="hot_hide", help=about_hiding, **KEPT),
     }
     return replace(calls, hours=hours, weekdays=weekdays), options
 
 
 def _hours() -> list[int]:
-    first, last = st.select_slider("Hours", range(25), (0, 24), key="hot_hours", persist_state="session")
+    first, last = st.select_slider("Hours", range(25), (0, 24), key="hot_hours", **KEPT)
     if (first, last) == (0, 24):
         return []
     hours = list(range(first, max(last, first + 1)))
-    if st.checkbox("All hours but those", key="hot_other_hours", help="For a night that runs past midnight."):
+    if st.checkbox("All hours but those", key="hot_other_hours", help="For a night that runs past midnight.", **KEPT):
         return [hour for hour in range(24) if hour not in hours]
     return hours
 
@@ -77,7 +86,9 @@ def choose_step(study: Study, calls: CallFilter) -> Step | None:
     """
     log = study.call_log()
     ways = ["All", "By hour", "By week"] if log.has_clock else ["All", "By week"]
-    way = st.segmented_control("Step", ways, default="All", required=True, label_visibility="collapsed")
+    way = st.segmented_control(
+        "Step", ways, default="All", required=True, label_visibility="collapsed", key="hot_step", **KEPT
+    )
     if way == "By hour":
         hours = sorted(calls.hours or range(24))
         hour = _slide("Hour", hours, "{:02}:00".format)

@@ -6,22 +6,35 @@ import streamlit as st
 
 from dashboard.documents.formats import Layers
 from dashboard.documents.snapshot import snapshot_of
+from dashboard.features.hotspots import review
 from dashboard.features.hotspots.controls import choices, choose_step
 from dashboard.features.hotspots.map import STYLES, hotspot_map
-from dashboard.features.hotspots.notes import show_notes
-from dashboard.features.hotspots.sentences import hotspot_caveats, hotspot_lines, hotspot_sentence, hotspot_table
+from dashboard.features.hotspots.sentences import (
+    METHOD,
+    hotspot_caveats,
+    hotspot_lines,
+    hotspot_sentence,
+    hotspot_table,
+)
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.ui import map_panel, pinning, session, text
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
+from dashboard.ui.session import KEPT
+from dashboard.ui.small_print import show_caveats
+from dashboard.ui.tabs import show_open_tab
 from dashboard.wording.filters import filter_lines, filter_phrase
-from perds_core import Hotspots, MissingDataError, Scenario
+from perds_core import Hotspots, MissingDataError, Scenario, Study
 from perds_core.coverage import cell_layer, point_layer
 from perds_core.demand import usual_resolution
 
 
 def _layers(found: Hotspots) -> Layers:
     return {"cells": cell_layer(found.grid, found.cells), "hotspots": point_layer(found.table.reset_index())}
+
+
+def _show_ranking(_: Study, found: Hotspots) -> None:
+    text.say("body", *hotspot_lines(found, 8))
 
 
 study = session.study_with_calls()
@@ -43,7 +56,9 @@ if options["hide_below"] > 1:
 pinning.rests_on(*filter_lines(calls), *hotspot_caveats(found), scope=filtered)
 
 with st.container(horizontal=True, vertical_alignment="center"):
-    style = st.segmented_control("Show", STYLES, default=STYLES[0], required=True, label_visibility="collapsed")
+    style = st.segmented_control(
+        "Show", STYLES, default=STYLES[0], required=True, label_visibility="collapsed", key="hot_show", **KEPT
+    )
     step = None if style == "Change" else choose_step(study, calls)
     view = hotspot_map(study, found, style, step, options["hide_below"])
     snapshot = snapshot_of(study, view, bounds_in_view("hotspots", view), Scenario(), headline, details, caveats)
@@ -57,8 +72,10 @@ with right:
             "info", f"The colours show the calls {step.name}. The hotspots and their figures are for the whole period."
         )
     text.say("headline", headline)
-    text.say("body", *details[:8])
-    show_notes(study, found)
-    text.say("small", " ".join(caveats))
+    show_caveats(caveats, METHOD)
+    tabs = {"Ranking": _show_ranking, "Actions": review.show_actions, "Notes": review.show_notes}
+    if not study.is_for_viewer:
+        tabs["Repeat addresses"] = review.show_repeat_addresses
+    show_open_tab(tabs, "review", study, found)
 if len(found.table):
     show_table(hotspot_table(found), "hotspots.csv", decimals=2)

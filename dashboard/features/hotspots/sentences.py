@@ -5,8 +5,10 @@ import math
 import numpy as np
 import pandas as pd
 
-from dashboard.wording.quantities import calls_a_year, percent, target
-from perds_core import Hotspots
+from dashboard.wording.filters import filter_phrase
+from dashboard.wording.quantities import calls_a_year, percent, rounded, target
+from perds_core import FollowUp, HotspotAction, Hotspots
+from perds_core.domain import local
 from perds_core.network import area_km2
 from perds_core.support import count_of
 
@@ -15,6 +17,14 @@ _CLOCKS = {
     "attendance": "from dispatch to arrival",
     "travel": "of modelled travel from the nearest station",
 }
+METHOD = (
+    "Calls are counted on hexagons. One is hot where it and its neighbours are busier than chance allows (Getis and "
+    "Ord's Gi*, with 5% false discoveries). Hot hexagons are parted at their peaks."
+)
+ABOUT_ACTIONS = (
+    "A busy place often quietens by itself. So each is compared with up to 12 places of its size that were as near "
+    "as possible as busy, over the same days: up to a year before the action, and up to a year after."
+)
 
 
 def _all_calls(found: Hotspots) -> str:
@@ -48,10 +58,10 @@ def hotspot_caveats(found: Hotspots) -> list[str]:
     """
     lines = [
         f"Calls a year are scaled from {found.calls:,} calls over {count_of(found.days, 'day')}, from "
-        f"{found.span[0]} to {found.span[1]}. A hotspot is busier than chance allows (Gi*, with 5% false discoveries)."
+        f"{local().day(found.span[0])} to {local().day(found.span[1])}."
     ]
     if found.periods:
-        (first, last), (later_first, later_last) = found.periods
+        (first, last), (later_first, later_last) = (map(local().day, period) for period in found.periods)
         lines.append(f"Change is between two periods: {first} to {last}, and {later_first} to {later_last}.")
     else:
         lines.append("It takes two weeks of calls to tell how a hotspot is changing.")
@@ -77,7 +87,9 @@ def hotspot_table(found: Hotspots) -> pd.DataFrame:
     columns = {
         "Rank": table.index.to_series(),
         "Place": table["name"],
-        "km²": (table["cells"] * area_km2(found.grid.resolution)).astype("float64").round(1),
+        local().area_unit: (table["cells"] * area_km2(found.grid.resolution) / local().unit_km2)
+        .astype("float64")
+        .round(2),
         "Calls a year": (found.days_a_year * table["calls_per_day"]).astype("float64").round().astype("Int64"),
         "Late a year": (found.days_a_year * table["late_per_day"]).astype("float64").round().astype("Int64"),
         "Late (%)": (100 * table["share_late"]).astype("float64").round(1),
@@ -106,6 +118,61 @@ def hotspot_lines(found: Hotspots, most: int) -> list[str]:
         slow = ""
         if row["share_late"] >= 0:  # NaN where the calls are not timed
             slow = f" {row['share_late']:.0%} late{': busy and slow' if row['busy_and_slow'] else ''}."
-        place = f"{rank}. {row['name']} and around ({row['cells'] * area_km2(found.grid.resolution):.1f} km²)"
+        place = f"{rank}. {row['name']} ({local().area(row['cells'] * area_km2(found.grid.resolution), 2)})"
         lines.append(f"{place}: {calls_a_year(found.days_a_year * row['calls_per_day'])}{change}.{slow}")
     return lines
+
+
+def action_heading(action: HotspotAction) -> str:
+    """Return what was agreed, where, by whom and from when.
+
+    Args:
+        action: The action.
+    """
+    return f"{action.name}: {action.text} ({action.owner}, from {local().day(action.start)})"
+
+
+def follow_up_sentence(found: FollowUp) -> str:
+    """Return whether calls fell after an action, by more than in similar places.
+
+    Args:
+        found: The action, followed up.
+    """
+    if found.verdict == "too-soon":
+        return f"Too soon to tell: it takes two weeks of calls, and the study has {count_of(found.days_after, 'day')}."
+    if found.verdict == "too-little":
+        return "There are too few calls, or too few similar places, before that date to judge it by."
+    verdict = {
+        "fell": "Calls did better than in similar places.",
+        "rose": "Calls did worse than in similar places.",
+        "unclear": "No clear difference from similar places.",
+    }[found.verdict]
+    low, high = found.interval
+    filtered = filter_phrase(found.action.calls)
+    return (
+        f"{verdict} In the {count_of(found.days_after, 'day')} since, they went from "
+        f"{rounded(found.before_per_year, 'calls')} to {calls_a_year(found.after_per_year)} "
+        f"({found.after_per_year / found.before_per_year - 1:+.0%}). In {found.similar_places} places that averaged "
+        f"{calls_a_year(found.similar_before_per_year)}, the change was {found.similar_change:+.0%}. "
+        f"Against those, it is {found.effect:+.0%} (95% interval {low:+.0%} to {high:+.0%})."
+    ) + (f" {filtered}." if filtered else "")
+
+
+def repeat_table(found: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each repeat address.
+
+    Args:
+        found: From `Study.repeat_addresses`.
+    """
+    columns = {
+        "Address": found["address"].where(found["address"] != ""),
+        "Place": found["place"],
+        "Calls counted": found["calls"],
+        "On days": found["days"],
+        "Calls a year": found["calls_per_year"].astype("float64").round().astype("int64"),
+        "Mostly": found["main_type"],
+        "Last call": found["last_call"].map(local().day),
+        "Latitude": found["latitude"].map("{:.5f}".format),
+        "Longitude": found["longitude"].map("{:.5f}".format),
+    }
+    return pd.DataFrame(columns).dropna(axis=1, how="all")

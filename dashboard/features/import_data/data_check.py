@@ -7,6 +7,7 @@ from dashboard.ui import text
 from dashboard.ui.remembered import remembered
 from dashboard.wording.imports import period_checked
 from perds_core import DataCheck, MissingDataError, Study
+from perds_core.domain import local
 
 _MOST_TYPES = 500
 
@@ -57,7 +58,7 @@ def _edit_rules(study: Study) -> None:
         st.markdown("**Leave out of every figure**")
         changes = {
             "tests": st.checkbox("Tests and drills", rules.tests),
-            "cancelled": st.checkbox("Cancelled calls", rules.cancelled),
+            "cancelled": st.checkbox(local().words("Cancelled calls"), rules.cancelled),
             "duplicates": st.checkbox("Duplicates", rules.duplicates),
             "default_points": st.checkbox("Default points, from the map only", rules.default_points),
             "types": st.multiselect(

@@ -7,7 +7,7 @@ from streamlit import column_config
 
 from dashboard.ui import text
 from perds_core import Study
-from perds_core.domain import BY_CALL_TYPE, PRIORITIES, SERVICES, services_of
+from perds_core.domain import BY_CALL_TYPE, PRIORITIES, SERVICES, local, services_of
 
 _TITLES = {"priority": "Priorities", "agency": "Agencies", "type": "Call types", "unit_type": "Unit types"}
 
@@ -86,5 +86,5 @@ def show_past_imports(study: Study) -> None:
                 )
             st.text(
                 f"{past.id}. {past.kind.capitalize()} from {past.source}: {past.rows_used:,} rows, on "
-                f"{past.imported_at.astimezone(zone):%d %b %Y}"
+                f"{local().day(past.imported_at.astimezone(zone))}"
             )

@@ -14,10 +14,12 @@ from dashboard.maps.view import Pin
 from dashboard.ui import map_panel, text
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
+from dashboard.ui.session import KEPT
+from dashboard.ui.small_print import show_caveats
 from dashboard.wording.quantities import clock
 from perds_core import MissingDataError, RunCards, Scenario, Study
 from perds_core.coverage import run_card_layer
-from perds_core.domain import Point
+from perds_core.domain import Point, local
 from perds_core.network import great_circle_m, lonlat_of
 
 _AREA = "run_card_area"
@@ -30,8 +32,10 @@ def choose_view() -> None:
         ["Coverage", "Run cards"],
         default="Coverage",
         required=True,
+        format_func=local().words,
         key="overview_view",
         label_visibility="collapsed",
+        **KEPT,
     )
 
 
@@ -66,7 +70,7 @@ def show(study: Study) -> None:
             )
         name = str(st.selectbox("Box or zone", list(areas["name"]), key=_AREA))
         _show_card(cards, name)
-        text.say("small", *run_card_caveats(study, cards))
+        show_caveats(run_card_caveats(study, cards))
     area = areas[areas["name"] == name].iloc[0]
     view = replace(
         snapshot.view, pins=[*snapshot.view.pins, Pin((area["latitude"], area["longitude"]), "?", palette.INK, name)]

@@ -9,6 +9,7 @@ from dashboard.maps import palette
 from dashboard.ui.chart_style import chart, mark_target, plain
 from dashboard.wording.quantities import a_year
 from perds_core import Performance
+from perds_core.domain import local
 
 _MOST_BARS = 30
 
@@ -95,11 +96,11 @@ def against_distance(found: Performance, interval: str) -> go.Figure | None:
     bands = bands[bands["count"] >= 10]
     if bands.empty:
         return None
-    traces = _mean_and_p90(bands, bands["distance_m"] / 1000, joined=True)
+    traces = _mean_and_p90(bands, bands["distance_m"] / local().unit_m, joined=True)
     title = f"{INTERVAL_NAMES[interval]} against distance"
     return chart(
         title,
-        "Straight-line km from the station (bands with 10 calls or more)",
+        f"Straight-line {local().unit} from the station (bands with 10 calls or more)",
         "Minutes",
         *traces,
         yaxis_rangemode="tozero",

@@ -6,6 +6,7 @@ from dashboard.features.performance import standards_tab, tabs
 from dashboard.features.performance.sentences import period_sentence
 from dashboard.ui import pinning, session, text
 from dashboard.ui.call_filters import call_filters
+from dashboard.ui.small_print import show_caveats
 from dashboard.ui.tabs import show_open_tab
 from dashboard.wording.filters import filter_lines, filter_phrase
 
@@ -19,9 +20,8 @@ if not len(found.calls):
 
 filtered = filter_phrase(calls)
 pinning.rests_on(period_sentence(found), *filter_lines(calls), scope=filtered)
-with st.container(horizontal=True, vertical_alignment="bottom"):
-    text.say("headline", period_sentence(found) + (f" {filtered}." if filtered else ""))
-    text.say("small", " ".join(study.caveats(travel=False, history=True)))
+text.say("headline", period_sentence(found) + (f" {filtered}." if filtered else ""))
+show_caveats(study.caveats(travel=False, history=True))
 sections = {
     "Response times": tabs.show_times,
     "Standards": standards_tab.show,

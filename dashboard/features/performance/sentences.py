@@ -8,7 +8,7 @@ import pandas as pd
 from dashboard.wording.quantities import a_year, calls_a_year, clock, percent, target
 from dashboard.wording.verdicts import standard_verdict
 from perds_core import Performance, Settings
-from perds_core.domain import URGENT
+from perds_core.domain import URGENT, local
 from perds_core.history import summarise_times
 from perds_core.support import count_of
 
@@ -29,7 +29,7 @@ def period_sentence(found: Performance) -> str:
     Args:
         found: The performance of the chosen calls.
     """
-    first, last = (f"{day.day} {day:%b %Y}" for day in (found.calls["local"].min(), found.calls["local"].max()))
+    first, last = (f"{local().day(day)}" for day in (found.calls["local"].min(), found.calls["local"].max()))
     return (
         f"{calls_a_year(a_year(len(found.calls), found.days_on_record))}, going by "
         f"{count_of(len(found.calls), 'call')} over {count_of(len(found.days), 'day')} of records, from {first} "

@@ -9,6 +9,7 @@ from streamlit import column_config
 from dashboard.features.performance.sentences import standard_remarks, standard_table, targets_sentence
 from dashboard.ui import text
 from dashboard.ui.result_tables import show_table
+from dashboard.ui.session import KEPT
 from perds_core import CallFilter, Performance, Study
 from perds_core.history import CHECK_YOUR_EDITION, PRESETS, Stage, Timed
 from perds_core.store import Part
@@ -63,7 +64,7 @@ def show(study: Study, calls: CallFilter, _: Performance) -> None:
         st.session_state["standard"] = just_saved
     adopted = study.settings().standard
     names = sorted(standards, key=lambda each: each != adopted)
-    name = st.selectbox("Standard", names, key="standard", persist_state="session", width=320)
+    name = st.selectbox("Standard", names, key="standard", **KEPT, width=320)
     assessed = study.assess(name, calls)
     show_table(standard_table(assessed), "standard.csv")
     text.say("small", *standard_remarks(assessed, study.calls_under_no_line(name, calls)))

@@ -14,10 +14,11 @@ from dashboard.ui import map_panel, session, text
 from dashboard.ui.by_group import show_by_group
 from dashboard.ui.charts import show_chart
 from dashboard.ui.result_tables import show_table
+from dashboard.ui.session import KEPT
 from dashboard.wording.filters import filter_lines
 from dashboard.wording.quantities import clock, percent
 from perds_core import CallFilter, Performance, Scenario, Study
-from perds_core.domain import CALLER_COLUMNS
+from perds_core.domain import CALLER_COLUMNS, local
 from perds_core.history import Grouping
 
 _NO_TIMES = "These calls have no dispatch or arrival times. Import an export with those columns to see {}."
@@ -33,7 +34,7 @@ def _interval(study: Study, calls: CallFilter, usual: Performance) -> tuple[str,
         required=True,
         format_func=INTERVAL_NAMES.__getitem__,
         key=f"interval_{usual.main_interval}",
-        persist_state="session",
+        **KEPT,
     )
     target = float(usual.targets[interval])
     seconds = st.number_input(
@@ -43,7 +44,7 @@ def _interval(study: Study, calls: CallFilter, usual: Performance) -> tuple[str,
         step=10.0,
         format="%g",
         key=f"{interval}_{target}",
-        persist_state="session",
+        **KEPT,
         width=150,
     )
     return interval, usual if seconds == target else study.performance(calls, targets={interval: seconds})
@@ -67,7 +68,7 @@ def show_times(study: Study, calls: CallFilter, found: Performance) -> None:
             get_args(Grouping),
             format_func=str.capitalize,
             key="grouping",
-            persist_state="session",
+            **KEPT,
             width=160,
         )
     figures = found.summary().to_dict("index")[interval]
@@ -132,7 +133,9 @@ def show_workload(study: Study, calls: CallFilter, found: Performance) -> None:
         with left:
             show_chart(charts.utilisation(units))
         show_table(workload_sentences.utilisation_table(found), "utilisation.csv")
-        st.caption("A unit with no roster counts as staffed at all hours. Give rosters on the Data page.")
+        st.caption(
+            local().words("A unit with no roster counts as staffed at all hours. Give rosters on the Data page.")
+        )
     text.say("body", workload_sentences.level_zero_sentence(found))
     tables = {
         "Reliability: who answered in each station's area": (

@@ -10,6 +10,8 @@ from dashboard.ui import background, pinning, text
 from dashboard.ui.charts import show_chart
 from dashboard.ui.pages import page_script
 from dashboard.ui.result_tables import show_table
+from dashboard.ui.session import KEPT
+from dashboard.ui.small_print import show_caveats
 from dashboard.wording.scenarios import scenario_line
 from perds_core import Outlook, Scenario, Study
 from perds_core.scenario import growth_in
@@ -37,8 +39,8 @@ def show(study: Study, service: str, scenario: str | None) -> None:
     with st.sidebar:
         pressed = st.button("Look ahead", type="primary", width="stretch")
         names = list(dict.fromkeys([study.settings().standard or _OWN_TARGET, *study.standards()]))
-        standard = st.selectbox("Standard", names, key="growth_standard", persist_state="session")
-        years = st.number_input("Years", 1, 50, 10, key="growth_years", persist_state="session")
+        standard = st.selectbox("Standard", names, key="growth_standard", **KEPT)
+        years = st.number_input("Years", 1, 50, 10, key="growth_years", **KEPT)
     revision = study.revision(*SIMULATION_PARTS, Part.STANDARDS)
     if pressed:
         asked = partial(
@@ -70,4 +72,4 @@ def _show_outlook(study: Study, outlook: Outlook, scenario: Scenario) -> None:
     labels = list(outlook.lines["label"])
     row = st.selectbox("Line", range(len(labels)), format_func=labels.__getitem__, width=400) if labels[1:] else 0
     show_chart(outlook_chart(outlook, row))
-    text.say("small", " ".join(small_print))
+    show_caveats(small_print)

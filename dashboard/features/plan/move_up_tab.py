@@ -8,6 +8,7 @@ from dashboard.documents.move_up import MOVE_UP_FORMATS, how_to_read, render_mov
 from dashboard.ui import text
 from dashboard.ui.pages import page_script
 from dashboard.ui.remembered import remembered
+from dashboard.ui.small_print import show_caveats
 from perds_core import Study
 
 
@@ -32,4 +33,4 @@ def show(study: Study, service: str, scenario: str | None) -> None:
             st.download_button(label, make, f"move-up.{file_format}", MOVE_UP_FORMATS[file_format], on_click="ignore")
         st.page_link(page_script("compare"), label="Test it against other strategies", icon=":material/arrow_forward:")
     st.dataframe(rows_to_print(sheet), hide_index=True, height="content")
-    text.say("small", " ".join([*sheet.notes, *caveats]))
+    show_caveats([*sheet.notes, *caveats])

@@ -15,9 +15,15 @@ from dashboard.ui import background, map_panel, pinning, text
 from dashboard.ui.by_group import show_by_group
 from dashboard.ui.charts import show_chart
 from dashboard.ui.result_tables import show_table
+from dashboard.ui.small_print import show_caveats
 from perds_core import Plan, Study
 from perds_core.domain import Progress
 from perds_core.store import SIMULATION_PARTS
+
+_METHOD = (
+    "A queueing model of busy units and an integer program propose plans. The best few are simulated beside today's, "
+    "on the same calls, and the winner's gain is measured again on calls that the search never saw."
+)
 
 
 def _find(study: Study, options: dict[str, Any], progress: Progress) -> tuple[Plan, dict[str, Any], str]:
@@ -74,7 +80,7 @@ def _show_plan(study: Study, plan: Plan, asked: dict[str, Any]) -> None:
     if not plan.steps.empty:
         show_table(sentences.figure_table(plan), "plan-figures.csv", finding=headline, title="Today and the plan")
         show_by_group(study, "plan", type=plan.type, comparison=plan.check.comparison)
-    text.say("small", " ".join(small_print))
+    show_caveats(small_print, _METHOD)
 
 
 def _show_changes(study: Study, plan: Plan, headline: str, small_print: list[str]) -> None:

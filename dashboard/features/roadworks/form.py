@@ -11,6 +11,7 @@ from dashboard.ui.choices import choose_impassable, choose_scenario
 from dashboard.ui.typed_places import ABOUT_NAMING_ROADS, roads_named
 from perds_core import Scenario, Study
 from perds_core.coverage import works_of
+from perds_core.domain import local
 from perds_core.scenario import WEEKDAYS
 
 _CHOICE = "works_scenario"
@@ -80,8 +81,8 @@ def show(study: Study) -> Scenario:
         tomorrow = datetime.combine(today + timedelta(days=1), time())
         st.text_input("Name", placeholder="Optional", key="works_name")
         st.text_input("Street, or LAT,LON", key="works_place", help=ABOUT_NAMING_ROADS)
-        st.datetime_input("From", tomorrow, format="YYYY-MM-DD", key="works_start")
-        st.datetime_input("Until", tomorrow + timedelta(days=7), format="YYYY-MM-DD", key="works_end")
+        st.datetime_input("From", tomorrow, format=local().date_format, key="works_start")
+        st.datetime_input("Until", tomorrow + timedelta(days=7), format=local().date_format, key="works_end")
         st.multiselect("On", WEEKDAYS, format_func=str.capitalize, placeholder="Every day", key="works_weekdays")
         st.text_input("Hours", placeholder="All day, or 07:00-09:00", key="works_hours")
         st.number_input(

@@ -18,6 +18,7 @@ from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
 from dashboard.wording.harm import harm_table
 from perds_core import Coverage, Scenario, Study
+from perds_core.domain import local
 
 
 def _harm_of_each_job(study: Study, scenario: Scenario, options: dict[str, Any]) -> pd.DataFrame:
@@ -52,7 +53,7 @@ if upload := form.uploaded():
     st.stop()
 spells = study.roadworks(scenario)
 if spells.empty:
-    text.say("title", "Roadworks")
+    text.say("title", local().words("Roadworks"))
     text.say(
         "info", "Import a list of works, add one in the sidebar, or choose a scenario that has closures or traffic."
     )
@@ -68,15 +69,17 @@ with left:
         options = choices.as_keywords()
         first = _first_moment(study, scenario, options, spells)
         key = f"works_at_{scenario.name}_{first}"
-        moment = picker.datetime_input("Coverage at", first, format="YYYY-MM-DD", key=key, label_visibility="collapsed")
+        moment = picker.datetime_input(
+            "Coverage at", first, format=local().date_format, key=key, label_visibility="collapsed"
+        )
         scene = build_scene(study, scenario, **vars(replace(choices, shading="change")), at=moment)
-        scene.view.title += f", at {moment:%Y-%m-%d %H:%M}"
+        scene.view.title += f", at {local().moment(moment)}"
         snapshot = scene.snapshot(bounds_in_view("roadworks", scene.view))
         map_panel.export_menu(snapshot, scene.layers, "roadworks")
     show_map(scene.view, study, key="roadworks")
 with right:
     in_force = spells["name"][(spells["start"] <= moment) & (moment < spells["end"])].nunique()
-    text.say("headline", f"{moment:%a %d %b %Y, %H:%M}: {in_force} in force. {snapshot.headline}")
+    text.say("headline", f"{local().moment(moment)}: {in_force} in force. {snapshot.headline}")
     if scene.impact:
         _show_clashes(study, scenario, options, scene.impact.base)
     show_chart(timeline(spells, moment))

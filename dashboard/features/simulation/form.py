@@ -8,6 +8,7 @@ import streamlit as st
 from dashboard.ui import background, session
 from dashboard.ui.choices import choose_scenario, moving_strategies
 from dashboard.ui.run_options import run_options
+from dashboard.ui.session import KEPT
 from perds_core import InputError, Results, Study
 from perds_core.dispatch import POLICIES
 from perds_core.domain import Progress
@@ -36,7 +37,7 @@ def show(study: Study) -> object:
     """
     modes = ["Generate", "Replay", "Script"] if len(study.history()) else ["Generate", "Script"]
     usual = "Script" if study.city().network.is_schematic else "Generate"
-    mode = st.segmented_control("Calls", modes, default=usual, required=True, key="sim_mode", persist_state="session")
+    mode = st.segmented_control("Calls", modes, default=usual, required=True, key="sim_mode", **KEPT)
     pressed = st.button("Run", type="primary", icon=":material/play_arrow:", width="stretch")
     shared = _dispatch_choices(study)
     upload = st.file_uploader("Script", help="A table of time,command,arg1,…") if mode == "Script" else None
@@ -61,9 +62,7 @@ def show(study: Study) -> object:
 def _dispatch_choices(study: Study) -> dict[str, Any]:
     scenario = choose_scenario(study, "sim_scenario")
     policies = POLICIES.labels()
-    policy = st.selectbox(
-        "Policy", list(policies), format_func=policies.__getitem__, key="sim_policy", persist_state="session"
-    )
+    policy = st.selectbox("Policy", list(policies), format_func=policies.__getitem__, key="sim_policy", **KEPT)
     strategies = moving_strategies()
     strategy = st.selectbox(
         "Positioning",
@@ -72,7 +71,7 @@ def _dispatch_choices(study: Study) -> dict[str, Any]:
         strategies.__getitem__,
         placeholder="Units stay at home",
         key="sim_positioning",
-        persist_state="session",
+        **KEPT,
     )
     usual = study.settings().call_to_arrival_seconds
     target_minutes = st.number_input(
@@ -81,7 +80,7 @@ def _dispatch_choices(study: Study) -> dict[str, Any]:
         value=usual / 60,
         step=1.0,
         key=f"sim_target_{usual}",
-        persist_state="session",
+        **KEPT,
     )
     return {
         "scenario": scenario,

@@ -7,6 +7,7 @@ import streamlit as st
 from dashboard.features.simulation import form, tabs
 from dashboard.features.simulation.sentences import simulation_caveats, simulation_sentence
 from dashboard.ui import background, pinning, session, text
+from dashboard.ui.small_print import show_caveats
 from dashboard.ui.tabs import show_open_tab
 
 study = session.study_with_roads()
@@ -35,4 +36,4 @@ sections = {
     "Logs": partial(tabs.show_logs, run.results),
 }
 show_open_tab(sections, "simulation_tab")
-text.say("small", " ".join([scenario, *simulation_caveats(study, run.results)]))
+show_caveats([scenario, *simulation_caveats(study, run.results)])

@@ -4,8 +4,9 @@ import math
 
 import pandas as pd
 
-from dashboard.wording.quantities import clock, give_or_take, minutes, percent, target
+from dashboard.wording.quantities import clock, give_or_take, percent, target
 from perds_core import Results, Study
+from perds_core.domain import local
 from perds_core.support import count_of
 
 
@@ -47,11 +48,13 @@ def simulation_figures(results: Results) -> list[tuple[str, str]]:
         return "" if math.isnan(found["intervals"][key]) else f" ± {scale * found['intervals'][key]:.1f}"
 
     def time(key: str, *, is_capped: bool) -> str:
-        return f"{'≥ ' if is_capped else ''}{found[key] / 60:.1f}{margin(key, 1 / 60)} min"
+        half_width = found["intervals"][key]
+        either_way = "" if math.isnan(half_width) else f" ± {half_width:.0f} s"
+        return f"{'≥ ' if is_capped else ''}{clock(found[key])}{either_way}"
 
     if found["never_reached"]:
         reached = results.calls["capped_seconds"][results.calls["response_seconds"] < math.inf]
-        mean = ("Mean, if reached", minutes(reached.mean()) if len(reached) else "–")
+        mean = ("Mean, if reached", clock(reached.mean()) if len(reached) else "–")
     else:
         mean = ("Mean response", time("mean_seconds", is_capped=_any_capped(results)))
     return [
@@ -73,19 +76,19 @@ def activity_sentence(results: Results) -> str:
     found = results.summary()
     nouns = {"reroutes": "reroute", "diversions": "diversion", "repositions": "repositioning move"}
     counts = ", ".join(count_of(found[key], noun) for key, noun in nouns.items())
-    sentences = [f"Units drove {found['km_driven']:,.0f} km: {counts}."]
+    sentences = [f"Units drove {local().far(1000 * found['km_driven'], 0)}: {counts}."]
     if found["metres_saved"]:
-        sentences.append(f"Going straight from call to call saved {found['metres_saved'] / 1000:,.1f} km.")
+        sentences.append(f"Going straight from call to call saved {local().far(found['metres_saved'])}.")
     force = found["full_force"]
     if force["calls"] > force["never_arrived"]:
         short = f"; {force['never_arrived']:,} never got them all" if force["never_arrived"] else ""
         sentences.append(
             f"Of {count_of(force['calls'], 'call')} that needed several units, nine in ten had them within "
-            f"{minutes(force['p90_seconds'])} of the call{short}."
+            f"{clock(force['p90_seconds'])} of the call{short}."
         )
     waits = results.waits()
     if len(waits):
-        sentences.append(f"Calls that waited for a unit, and got one, waited {minutes(waits.mean())} on average.")
+        sentences.append(f"Calls that waited for a unit, and got one, waited {clock(waits.mean())} on average.")
     return " ".join(sentences)
 
 
@@ -135,7 +138,9 @@ def unit_table(results: Results) -> pd.DataFrame:
         results: The simulation's results.
     """
     table = results.units().assign(share_busy=lambda own: 100 * own["share_busy"])
-    return table.set_axis(["Unit", "Type", "Jobs", "Busy (%)", "Driven (km)"], axis=1)
+    driven = f"Driven ({local().unit})"
+    table = table.set_axis(["Unit", "Type", "Jobs", "Busy (%)", driven], axis=1)
+    return table.assign(**{driven: table[driven] / local().unit_kmh})
 
 
 def history_sentence(results: Results) -> str:

@@ -28,7 +28,9 @@ from dashboard.ui.charts import show_chart
 from dashboard.ui.downloads import download_csv
 from dashboard.ui.pinning import pin_button
 from dashboard.ui.result_tables import show_table
+from dashboard.ui.session import KEPT
 from perds_core import Results, Scenario, Study
+from perds_core.domain import local
 
 _PLAYBACK_SECONDS = 6 * 3600
 
@@ -56,7 +58,7 @@ def show_figures(results: Results) -> None:
     with right:
         groups = ["priority", "type", *(["zone"] if results.calls["zone"].ne("").any() else []), "unit"]
         by = st.segmented_control(
-            "By", groups, default="priority", required=True, format_func=str.capitalize, key="sim_by"
+            "By", groups, default="priority", required=True, format_func=str.capitalize, key="sim_by", **KEPT
         )
         show_table(unit_table(results) if by == "unit" else breakdown_table(results, by), f"simulation-by-{by}.csv")
         text.say("body", history_sentence(results))
@@ -80,7 +82,7 @@ def show_playback(study: Study, results: Results, scenario: str | None) -> None:
         since = st.selectbox(
             "Play from",
             starts,
-            format_func=lambda each: f"From {datetime.fromtimestamp(each, engine.zone):%a %d %b %Y, %H:%M}",
+            format_func=lambda each: f"From {local().moment(datetime.fromtimestamp(each, engine.zone))}",
             label_visibility="collapsed",
             width=260,
         )
@@ -113,6 +115,8 @@ def show_logs(results: Results) -> None:
         "Units sent in the first run, as driven. The files of dispatches, decisions and commands include the warm-up."
     )
     listed = results.counted_dispatches().head(5000)
-    listed = listed.set_axis(["Incident", "Unit", "Sent", "Travel (s)", "Driven (m)"], axis=1)
+    driven = f"Driven ({local().unit})"
+    listed = listed.set_axis(["Incident", "Unit", "Sent", "Travel (s)", driven], axis=1)
+    listed[driven] = (listed[driven] / local().unit_m).round(2)
     st.dataframe(listed, hide_index=True, placeholder="never arrived")
     pin_button("sent", partial(table_item, "Units sent", listed, ""))

@@ -9,7 +9,13 @@ from dashboard.documents.snapshot import snapshot_of
 from dashboard.features.siting import form
 from dashboard.features.siting.charts import benefit_chart
 from dashboard.features.siting.map import add_own_candidates, siting_map
-from dashboard.features.siting.sentences import gap_sentence, siting_lines, siting_sentence, siting_table
+from dashboard.features.siting.sentences import (
+    SITING_METHODS,
+    gap_sentence,
+    siting_lines,
+    siting_sentence,
+    siting_table,
+)
 from dashboard.maps.coverage_map import coverage_map
 from dashboard.maps.live import bounds_in_view, show_map
 from dashboard.maps.view import MapView
@@ -85,7 +91,7 @@ def _show_answer(study: Study, found: Siting, view: MapView, start: str | None) 
             against=start if start in study.scenario_names() else None,
             within_seconds=found.after.within_seconds,
         )
-    map_panel.show_small_print(study, found.after)
+    map_panel.show_small_print(study, found.after, SITING_METHODS.get(found.model, ""))
 
 
 study = session.study_with_roads()

@@ -5,16 +5,23 @@ import math
 import pandas as pd
 
 from dashboard.wording.checks import check_sentence, runs_sentence
-from dashboard.wording.quantities import minutes, percent, target
+from dashboard.wording.quantities import clock, percent, target
 from perds_core import Siting, SitingAnswer
 from perds_core.support import count_of
 
+SITING_METHODS = {
+    "p-median": "Sites are chosen by the p-median model.",
+    "max-cover": "Sites are chosen by the maximal covering model.",
+    "set-cover": "Sites are chosen by the set covering model.",
+    "p-center": "Sites are chosen by the p-center model.",
+    "expected-cover": "Units are placed by the maximum expected covering model (MEXCLP).",
+}
 SITING_NAMES = {
-    "p-median": "Least mean time (p-median)",
+    "p-median": "Least mean time",
     "max-cover": "Most within the target",
     "set-cover": "Fewest stations to cover all",
-    "p-center": "Least worst time (p-center)",
-    "expected-cover": "Place units (expected cover)",
+    "p-center": "Least worst time",
+    "expected-cover": "Place units, allowing for busy ones",
     "busy-units": "Most in time, with busy units",
     "full-force": "Most with a full force in time",
 }
@@ -73,7 +80,7 @@ def siting_lines(found: Siting) -> list[str]:
             "The model covers one place in each small square of demand, so the exact coverage is a little less."
         )
     elif found.model == "p-center":
-        lines.append(f"The worst-served place is {minutes(found.objective)} away.")
+        lines.append(f"The worst-served place is {clock(found.objective)} away.")
     return [*lines, runs_sentence(found.check)] if found.check else lines
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import streamlit as st
 
+from perds_core.domain import local
 from perds_core.scenario import WEEKDAYS
 
 
@@ -11,8 +12,8 @@ def choose_dates() -> dict[str, Any]:
     """Ask for the dates and hours of the next change, and return the fields of it that were given."""
     with st.expander("Dates and hours"):
         fields = {
-            "start": st.datetime_input("From", None, format="YYYY-MM-DD", key="change_start"),
-            "end": st.datetime_input("Until", None, format="YYYY-MM-DD", key="change_end"),
+            "start": st.datetime_input("From", None, format=local().date_format, key="change_start"),
+            "end": st.datetime_input("Until", None, format=local().date_format, key="change_end"),
             "weekdays": st.multiselect(
                 "Days", WEEKDAYS, format_func=str.title, placeholder="Every day", key="change_weekdays"
             ),

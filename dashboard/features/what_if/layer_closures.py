@@ -1,10 +1,13 @@
 """Closing the roads inside one of the user's own layers."""
 
+from typing import Any
+
 import streamlit as st
 
 from dashboard.ui import text
 from dashboard.ui.draft import Draft
 from perds_core import MapLayer, Study
+from perds_core.scenario import make_change
 
 _MESSAGES = "map"
 
@@ -18,13 +21,13 @@ def layers_with_areas(study: Study) -> dict[str, MapLayer]:
     return {layer.name: layer for layer in study.map_layers() if layer.name and "area" in layer.counts()}
 
 
-def close_a_layer(study: Study, draft: Draft, *, impassable: bool) -> None:
+def close_a_layer(study: Study, draft: Draft, fields: dict[str, Any]) -> None:
     """Show the form that closes the roads inside a layer.
 
     Args:
         study: The open study.
         draft: The scenario being edited.
-        impassable: Whether crews cannot get through on foot either.
+        fields: What else each closure says: whether it is impassable, and its dates.
     """
     layers = layers_with_areas(study)
     name = st.selectbox("Layer", list(layers), key="closed_layer")
@@ -34,8 +37,8 @@ def close_a_layer(study: Study, draft: Draft, *, impassable: bool) -> None:
 
     def close() -> None:
         with text.errors_shown(_MESSAGES):
-            draft.attempt(
-                study, draft.scenario.plus(*study.closing_layer(name, feature, impassable=impassable).changes)
-            )
+            areas = study.closing_layer(name, feature).changes
+            closures = [make_change("closure", **area.model_dump() | fields) for area in areas]
+            draft.attempt(study, draft.scenario.plus(*closures))
 
     st.button("Close the roads inside", on_click=close)

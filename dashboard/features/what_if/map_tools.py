@@ -14,9 +14,10 @@ from dashboard.maps.live import Gesture
 from dashboard.ui import text
 from dashboard.ui.choices import choose_impassable
 from dashboard.ui.draft import Draft, situation_under
+from dashboard.ui.measures import speed_input
 from dashboard.ui.typed_places import typed_places
 from perds_core import InputError, Scenario, ScenarioError, Study
-from perds_core.domain import HOSPITAL, SERVICES, Point
+from perds_core.domain import HOSPITAL, SERVICES, Point, local
 from perds_core.network import COMPASS
 from perds_core.routing import Measure
 from perds_core.scenario import (
@@ -110,7 +111,7 @@ class Toolbox:
             "Who comes": lambda: Tool("click", "Click a place", lambda points: setattr(looking(), "place", points[0])),
             "Reach": lambda: Tool("click", *reach_tool(self._study, self._stations)),
             "New road": self._new_road,
-            "Remove junction": self._remove_junction,
+            local().words("Remove junction"): self._remove_junction,
             "Add station": self._add_station,
             "Move station": self._move_station,
             "Close station": self._close_station,
@@ -155,15 +156,15 @@ class Toolbox:
             extra["factor"] = st.number_input("Travel takes this many times as long", 0.1, 100.0, 2.0, 0.25)
         elif kind == "closure":
             extra["impassable"] = choose_impassable("impassable")
-        dates = {} if kind == "reopen" or how == "Layer" else choose_dates()
+        dates = {} if kind == "reopen" else choose_dates()
         draft = self._draft
         finder = self._finder
 
         def applied(scenario: Scenario) -> AppliedScenario:
             return situation_under(self._study, scenario).applied
 
-        def change(selections: list[dict[str, Any]]) -> None:
-            changes = [make_change(kind, **{"direction": direction, **keys, **extra, **dates}) for keys in selections]
+        def change(keys: dict[str, Any]) -> None:
+            changes = [make_change(kind, **{"direction": direction, **keys, **extra, **dates})]
             reopenings = [each for each in changes if isinstance(each, Reopening)]
             if reopenings:
                 draft.attempt(self._study, reopen(draft.scenario, reopenings, applied))
@@ -177,7 +178,7 @@ class Toolbox:
             if street:
                 st.session_state["street"] = None
                 with text.errors_shown(MESSAGES):
-                    change([{"street": street}])
+                    change({"street": street})
 
         if how == "Name":
             placeholder = "Type a street name" if finder.streets.all else "These roads have no names"
@@ -193,17 +194,17 @@ class Toolbox:
             return Tool()
         if how == "Layer":
             with street_box:
-                close_a_layer(self._study, draft, impassable=extra["impassable"])
+                close_a_layer(self._study, draft, extra | dates)
             return Tool()
         if how == "Area":
             return Tool(
-                "area", f"Click the corners of the area to {verb}", lambda points: change([{"area": _rounded(points)}])
+                "area", f"Click the corners of the area to {verb}", lambda points: change({"area": _rounded(points)})
             )
         return Tool(
             "click",
             f"Click a road to {verb} it",
             lambda points: change(roads_at(finder, points[0], direction)),
-            lambda street: change([{"street": street}]),
+            lambda street: change({"street": street}),
         )
 
     def _route(self) -> Tool:
@@ -240,7 +241,7 @@ class Toolbox:
     def _new_road(self) -> Tool:
         fields = {
             "name": st.text_input("Road name", "New road"),
-            "speed_kmh": st.number_input("Speed (km/h)", 1, 200, 50, 10),
+            "speed_kmh": speed_input("Speed", 50),
             "oneway": st.toggle("One-way, in the order drawn"),
         }
         hint = "Click along the new road, from one existing road to another"
@@ -251,7 +252,7 @@ class Toolbox:
         impassable = choose_impassable("impassable")
         return Tool(
             "click",
-            "Click a junction to remove it",
+            local().words("Click the junction to remove"),
             lambda points: self._add("remove_junction", at=_rounded(points)[0], impassable=impassable),
         )
 

@@ -5,29 +5,36 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from dashboard.documents.coverage_scene import Scene, build_scene
 from dashboard.features.what_if import looking, map_tools, scenario_panel
 from dashboard.features.what_if.sentences import area_table, arrival_line, station_table
+from dashboard.maps import palette
 from dashboard.maps.coverage_map import add_remedy
 from dashboard.maps.live import bounds_in_view, show_map
+from dashboard.maps.view import Pin, Swatch
 from dashboard.ui import map_panel, pinning, result_tables, session, text
 from dashboard.ui.by_group import show_by_group
 from dashboard.ui.draft import current_draft
 from dashboard.ui.remembered import remembered
 from dashboard.ui.unit_choices import first_unit, full_force
 from dashboard.wording.coverage import route_summary
-from dashboard.wording.harm import remedy_sentence
+from dashboard.wording.harm import key_place_sentence, key_place_table, remedy_sentence
 from perds_core import Impact, InputError, MissingDataError, Scenario, ScenarioError, Study
 from perds_core.coverage import best_remedy
-from perds_core.domain import FULL_FORCE_SECONDS
+from perds_core.domain import FULL_FORCE_SECONDS, local
 from perds_core.scenario import RoadChange
+
+_MOST_PINS = 100
 
 
 def _show_answer(scene: Scene, headline: str) -> None:
     if scene.impact:
-        text.say("headline", headline)
+        first, _, rest = headline.partition(". ")
+        text.say("headline", f"{first}." if rest else first)
+        text.say("body", rest)
         map_panel.show_figures(scene.impact.changed, scene.impact.base if scene.scenario.changes else None)
     else:
         text.say(
@@ -71,6 +78,15 @@ def _show_areas(study: Study, impact: Impact) -> None:
         which = "Worst-hit" if _is_worse(impact) else "Affected"
         st.subheader(f"{which} {'zones' if impact.zone_names else 'streets'}", anchor=False)
         result_tables.show_table(areas, "worst-hit.csv")
+
+
+def _pin_key_places(scene: Scene, places: pd.DataFrame) -> None:
+    lost = places[places["loses_cover"]].head(_MOST_PINS)
+    for place in lost.to_dict("records"):
+        point = place["latitude"], place["longitude"]
+        scene.view.pins.insert(0, Pin(point, "!", palette.VERY_LATE, place["name"] or place["kind"]))
+    if len(lost):
+        scene.view.legend.append(Swatch("Key place that loses cover", palette.VERY_LATE, "pin", "!"))
 
 
 def _show_stations(impact: Impact) -> None:
@@ -121,6 +137,9 @@ with left:
             remedy = remembered("what_if_remedy", study, question, partial(best_remedy, impact))
         if remedy:
             add_remedy(scene.view, remedy)
+        key_places = study.key_places(impact) if impact and scenario.changes else None
+        if key_places is not None:
+            _pin_key_places(scene, key_places)
         areas = looking.add_to_map(study, scene, choices.service)
         snapshot = scene.snapshot(bounds_in_view("what_if", scene.view))
         if impact and remedy:
@@ -142,7 +161,9 @@ with right:
     text.say("error", misfit)
     _show_answer(scene, snapshot.headline)
     if any(isinstance(each, RoadChange) and each.is_timed for each in scenario.changes):
-        text.say("info", "This shows every change in force at once. Roadworks and Simulation follow their dates.")
+        text.say("info", local().words("This shows every change in force at once. Roadworks follows their dates."))
+    if key_places is not None:
+        text.say("body", key_place_sentence(key_places))
     if impact:
         _show_other_arrivals(study, scenario, choices, impact)
     if impact and wants_remedy:
@@ -153,6 +174,9 @@ with right:
     looking.show_answers(study, scene, areas)
     map_panel.show_small_print(study, impact.changed if impact else None)
 if impact and scenario.changes:
+    if key_places is not None and key_places["loses_cover"].any():
+        st.subheader("Key places that lose cover", anchor=False)
+        result_tables.show_table(key_place_table(key_places), "key-places.csv")
     _show_areas(study, impact)
     if not choices.units:
         _show_stations(impact)

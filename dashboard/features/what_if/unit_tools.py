@@ -8,7 +8,7 @@ import streamlit as st
 
 from dashboard.ui import text
 from perds_core import ScenarioError, Unit
-from perds_core.domain import APPARATUS, CAPABILITIES, Point
+from perds_core.domain import APPARATUS, CAPABILITIES, Point, local
 
 Act = Callable[[list[Point]], None]
 _MESSAGES = "map"
@@ -34,7 +34,7 @@ def add_unit(units: Sequence[Unit], add: Callable[..., None], station_near: Call
     capabilities = st.multiselect(
         "Capabilities", offered, like.capabilities if like else (), key=f"new_can_{apparatus}"
     )
-    shift = st.text_input("Roster", placeholder="All hours", help=_ROSTER_HELP, key="new_roster")
+    shift = st.text_input(local().words("Roster"), placeholder="All hours", help=_ROSTER_HELP, key="new_roster")
 
     def click(points: list[Point]) -> None:
         taken = {unit.id for unit in units}
@@ -100,7 +100,9 @@ def _show_form(unit: Unit, add: Callable[..., None]) -> None:
             add("remove_unit", unit=unit.id)
 
     with st.form("change_unit", border=False):
-        st.text_input("Roster", unit.shift, placeholder="All hours", help=_ROSTER_HELP, key=keys["shift"])
+        st.text_input(
+            local().words("Roster"), unit.shift, placeholder="All hours", help=_ROSTER_HELP, key=keys["shift"]
+        )
         st.number_input("Crew", 0, 50, unit.crew, key=keys["crew"])
         with st.container(horizontal=True, gap="xsmall"):
             st.form_submit_button("Change it", type="primary", on_click=change)

@@ -12,10 +12,17 @@ from dashboard.maps.view import Dots, Swatch
 from dashboard.ui import text
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
+from dashboard.ui.session import KEPT
+from dashboard.ui.small_print import show_caveats
 from dashboard.wording import causes as words
 from dashboard.wording.filters import filter_phrase
 from perds_core import CallFilter, Diagnosis, MissingDataError, Performance, Study
 from perds_core.history import CauseGrouping
+
+_METHOD = (
+    "A late call's cause is the stage that was furthest over its own target. Where that is travel, it is distance if "
+    "no unit in quarters would have made it; or else a busy unit, the wrong unit or a slow drive, by who was sent."
+)
 
 _COLOURS = (
     palette.WELL_WITHIN,
@@ -46,7 +53,7 @@ def show(study: Study, calls: CallFilter, found: Performance) -> None:
         step=10.0,
         format="%g",
         key=f"late_{usual}",
-        persist_state="session",
+        **KEPT,
     )
     try:
         diagnosis = remembered(
@@ -64,14 +71,14 @@ def show(study: Study, calls: CallFilter, found: Performance) -> None:
         show_table(words.cause_table(diagnosis), "causes.csv")
     with right:
         cures.show(study, diagnosis, remembered("cures", study, diagnosis, lambda: study.cures(diagnosis)))
-    text.say("small", *diagnosis.notes, *study.caveats())
+    show_caveats([*diagnosis.notes, *study.caveats()], _METHOD)
     _show_on_a_map(study, diagnosis)
     grouping = st.selectbox(
         "Causes by",
         get_args(CauseGrouping),
         format_func=str.capitalize,
         key="causes_by",
-        persist_state="session",
+        **KEPT,
         width=160,
     )
     show_table(words.causes_by(diagnosis, grouping), f"causes-by-{grouping}.csv")

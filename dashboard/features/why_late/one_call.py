@@ -14,6 +14,7 @@ from dashboard.ui import text
 from dashboard.ui.chart_style import chart, mark_target
 from dashboard.wording import causes as words
 from perds_core import Diagnosis, Study
+from perds_core.domain import local
 from perds_core.network import Lines, lonlat_of
 
 _MOST_OFFERED = 1000
@@ -69,7 +70,7 @@ def show(study: Study, diagnosis: Diagnosis, targets: Mapping[str, float]) -> No
     call = found[0]
     left, right = st.columns(2, gap="medium")
     with left:
-        text.say("body", f"{call['local']:%d %b %Y, %H:%M}, {call['type']}. {words.call_sentence(call)}")
+        text.say("body", f"{local().moment(call['local'])}, {call['type']}. {words.call_sentence(call)}")
         st.plotly_chart(timeline_chart(call, targets, diagnosis.within_seconds), config={"displayModeBar": False})
     if not np.isnan(call["latitude"]):
         with right:

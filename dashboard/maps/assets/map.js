@@ -101,10 +101,12 @@ window.PerdsMap = (() => {
       const bounds = map.getBounds().toBBoxString().split(",").map(Number);
       window.Streamlit.setComponentValue({ events, bounds, home });
     };
-    const kept = JSON.parse(sessionStorage.getItem(viewKey));
+    const address = new PerdsAddress(map, name);
+    const kept = address.view(home) || JSON.parse(sessionStorage.getItem(viewKey));
     map.on("moveend", () => {
       if (isMakingRoomForLegend) return; // a report reruns the page, which would stop whatever a button has begun
       sessionStorage.setItem(viewKey, JSON.stringify([map.getCenter(), map.getZoom()]));
+      address.keep();
       clearTimeout(timer);
       timer = setTimeout(report, 400);
     });

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from perds_core.coverage.first_arrival import Coverage
+from perds_core.domain.conventions import local
 from perds_core.network.geometry import lonlat_of
 from perds_core.network.streets import COMPASS
 from perds_core.support.arrays import Floats
@@ -75,6 +76,6 @@ def _from_a_station(base: Coverage, lonlat: Floats) -> str:
     nearest = int(np.hypot(*offsets.T).argmin())
     east, north = offsets[nearest].tolist()
     metres = math.hypot(east, north)
-    distance = f"{metres / 1000:.1f} km" if metres >= 995 else f"{max(round(metres, -1), 10):.0f} m"
+    distance = local().far(metres) if metres >= 995 else local().near(max(metres, 10), -1)
     direction = COMPASS[round(math.degrees(math.atan2(east, north)) / 45) % len(COMPASS)]
     return f", {distance} {direction} of {base.stations[nearest].name}"

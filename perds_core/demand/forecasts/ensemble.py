@@ -121,7 +121,7 @@ class Ensemble(ForecastModel):
     """The default model. Work that forecasts one history many times keeps an `EnsembleFit`, which is quicker."""
 
     name = "ensemble"
-    label = "Ensemble"
+    label = "Blend of all the models"
 
     @override
     def expected(self, past: PastCalls, window: Floats) -> Floats:

@@ -15,6 +15,7 @@ from perds_core.city.demand_weights import Demand, zone_of
 from perds_core.demand.generate import HOURS_IN_WEEK, hour_of_week
 from perds_core.dispatch.simulation.options import Simulation
 from perds_core.domain.clock import in_zone, time_zone
+from perds_core.domain.conventions import local
 from perds_core.domain.errors import InputError, MissingDataError
 from perds_core.domain.fleet import Unit
 from perds_core.domain.incidents import History
@@ -250,7 +251,7 @@ def notes_on_dates(city: City, scenario: Scenario, source: CallSource) -> list[N
     first = datetime.fromtimestamp(source.start, zone)
     name = f"'{scenario.name}'" if scenario.name else "the scenario"
     text = (
-        f"{count_of(missed, 'change')} of {name} never applied: the run began on {first:%d %b %Y}. "
+        f"{count_of(missed, 'change')} of {name} never applied: the run began on {local().day(first)}. "
         "Choose a start within the works' dates."
     )
     return [*notes, Note.warning("works-outside-the-run", text)]

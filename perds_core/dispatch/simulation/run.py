@@ -10,6 +10,7 @@ import pandas as pd
 from perds_core.city.demand_weights import zone_of
 from perds_core.dispatch.engine import Engine
 from perds_core.dispatch.state import Tally
+from perds_core.domain.conventions import local
 from perds_core.domain.notes import Note
 from perds_core.domain.requirements import why_never_met
 from perds_core.support.spells import total_length
@@ -116,5 +117,7 @@ def _why_unserved(engine: Engine) -> tuple[Note, ...]:
         notes.append(Note.warning("plan-never-met", f"Some calls can never get all that they need. {why}"))
     limit_m = engine.city.settings.max_gap_m
     if any(call.location.place.gap_m > limit_m for call in engine.queue.waiting()):
-        notes.append(Note.warning("demand-off-network", f"Some calls are more than {limit_m:,.0f} m from any road."))
+        notes.append(
+            Note.warning("demand-off-network", f"Some calls are more than {local().near(limit_m)} from any road.")
+        )
     return tuple(notes)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from perds_core.city.city import City
 from perds_core.coverage.percentiles import percentile_with_spread
+from perds_core.domain.conventions import local
 from perds_core.domain.errors import MissingDataError
 from perds_core.domain.notes import Note
 from perds_core.domain.progress import Progress, no_progress
@@ -148,7 +149,8 @@ def _notes(model: TravelModel, trips: pd.DataFrame, clock: Clock) -> list[Note]:
             notes.append(Note.warning("assumed-stages-too-long", text))
     if off_road := int(starts_off_road(trips).sum()):
         text = (
-            f"{off_road:,} of the trips start over {NEAR_M:,.0f} m from any road, so the pace across that gap was "
+            f"{off_road:,} of the trips start over {local().near(NEAR_M)} from any road, "
+            "so the pace across that gap was "
             "fitted apart. Roads that reach those stations would be better."
         )
         notes.append(Note.warning("trips-start-off-road", text))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from perds_core.city.city import City
+from perds_core.domain.conventions import local
 from perds_core.domain.road_settings import Vehicle
 from perds_core.domain.services import URGENT
 from perds_core.history.calibration.clocks import CLOCK_INTERVALS, Clock
@@ -145,11 +146,11 @@ def observed_trips(
     trips["plain_seconds"] = trips[PARTS].sum(axis=1, skipna=False)
     trips["start_gap_m"] = paths.start_gap_m
     limit_m = city.settings.max_gap_m
-    trips = without(trips["start_gap_m"] > limit_m, f"it starts over {limit_m:,.0f} m from any road")
+    trips = without(trips["start_gap_m"] > limit_m, f"it starts over {local().near(limit_m)} from any road")
     trips = without(trips["plain_seconds"].isna(), _OFF_THE_NETWORK)
     if not to_check:
         if (starts_off_road(trips) & (trips["time"] < until)).sum() < FEWEST_OFF_ROAD:
-            trips = without(starts_off_road(trips), f"it starts over {NEAR_M:,.0f} m from any road")
+            trips = without(starts_off_road(trips), f"it starts over {local().near(NEAR_M)} from any road")
         too_slow = trips["seconds"] > np.maximum(LONG_SECONDS, _SLOWEST_RATIO * trips["plain_seconds"])
         trips = without(too_slow, _TOO_SLOW)
     ids = np.array([*(station.id for station in log.stations), ""], object)

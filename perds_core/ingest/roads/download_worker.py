@@ -22,7 +22,7 @@ from perds_core.domain.errors import DownloadError, PerdsError
 from perds_core.domain.notes import Note
 from perds_core.ingest.roads.facilities import FACILITY_TYPES
 from perds_core.ingest.roads.osm_addresses import NAME_KEYS, PLACE_KEYS
-from perds_core.ingest.roads.osm_base_map import KINDS_BY_TAG, PLACES_BY_TAG
+from perds_core.ingest.roads.osm_base_map import KEY_PLACES_BY_TAG, KINDS_BY_TAG, PLACES_BY_TAG
 
 _CONNECT_SECONDS = 4
 _LONGEST_PAUSE_SECONDS = 120
@@ -180,6 +180,7 @@ def _base_map(tile: Any) -> list[dict[str, Any]]:
         f'wr["{key}"~"^({"|".join(kinds)})$"](tile);' for key, kinds in KINDS_BY_TAG.items() if key != "boundary"
     )
     places = f'node["place"~"^({"|".join(PLACES_BY_TAG)})$"](tile);'
+    places += "".join(f'node["{key}"~"^({"|".join(kinds)})$"](tile);' for key, kinds in KEY_PLACES_BY_TAG.items())
     # A boundary may run for hundreds of kilometres, so only its ways in the tile are asked for.
     borders = 'rel["boundary"="administrative"](tile);out body;way(r)(tile);(._;>;);out body;'
     return _query(tile, f"({drawn}{places});(._;>;);out body;{borders}")

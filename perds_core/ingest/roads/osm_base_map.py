@@ -4,13 +4,24 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from perds_core.ingest.roads.sea import sea_of
-from perds_core.network.map_layers import BASE_MAP, MapLayer, feature_table
+from perds_core.network.map_layers import BASE_MAP, KEY_PLACE_KINDS, MapLayer, feature_table
 from perds_core.support.arrays import Floats, Ints
 
 MAP_CREDIT = "Map © OpenStreetMap contributors (ODbL)"
+KEY_PLACES_BY_TAG = {
+    "amenity": {
+        "hospital": "hospital",
+        "nursing_home": "care home",
+        "school": "school",
+        "kindergarten": "nursery",
+        "prison": "prison",
+    },
+    "social_facility": dict.fromkeys(("nursing_home", "assisted_living", "group_home", "hospice"), "care home"),
+}
 KINDS_BY_TAG: dict[str, dict[str, str]] = {
     "natural": {"coastline": "coast", "water": "water", "wood": "park"},
     "waterway": {"riverbank": "water", "dock": "water", "river": "river", "canal": "river"},
@@ -18,6 +29,7 @@ KINDS_BY_TAG: dict[str, dict[str, str]] = {
     "landuse": {"reservoir": "water", **dict.fromkeys(("forest", "cemetery", "recreation_ground"), "park")},
     "railway": dict.fromkeys(("rail", "light_rail", "narrow_gauge"), "railway"),
     "boundary": {"administrative": "boundary"},
+    **KEY_PLACES_BY_TAG,
 }
 PLACES_BY_TAG = {
     "city": "city",
@@ -25,7 +37,8 @@ PLACES_BY_TAG = {
     **dict.fromkeys(("borough", "suburb", "village"), "district"),
     **dict.fromkeys(("quarter", "neighbourhood", "hamlet"), "neighbourhood"),
 }
-_AREA_KINDS = ("water", "park")
+_AREA_KINDS = ("water", "park", *KEY_PLACE_KINDS)
+_SAME_SITE_DEGREES = 0.002
 _TRUE_TO_DEGREES = 2e-5  # about 2 m
 
 
@@ -51,7 +64,7 @@ class BaseMapCollector:
         self._relations: dict[int, tuple[str, str, list[int]]] = {}
 
     def add_node(self, key: int, tags: Mapping[str, str], longitude: float, latitude: float) -> None:
-        """Keep a node if it names a place.
+        """Keep a node if it names a district, or is a key place.
 
         Args:
             key: Its id.
@@ -61,6 +74,8 @@ class BaseMapCollector:
         """
         if tags.get("place") in PLACES_BY_TAG and tags.get("name"):
             self._places[key] = PLACES_BY_TAG[tags["place"]], tags["name"], shapely.Point(longitude, latitude)
+        elif (kind := _kind_of(tags)) in KEY_PLACE_KINDS:
+            self._places[key] = kind, tags.get("name", ""), shapely.Point(longitude, latitude)
 
     def add_way(self, key: int, tags: Mapping[str, str], nodes: Iterable[int]) -> None:
         """Keep a way if the map draws it.
@@ -113,7 +128,7 @@ class BaseMapCollector:
         coast = [line for kind, _, lines in found if kind == "coast" for line in lines]
         if coast and np.ptp(shapely.get_coordinates(coast)[:, 0]) < 180:
             rows.insert(0, ("sea", "", sea_of(coast, on_land).simplify(_TRUE_TO_DEGREES)))
-        features = feature_table([*rows, *self._places.values()])
+        features = _without_doubles(feature_table([*rows, *self._places.values()]))
         return MapLayer(BASE_MAP, features, MAP_CREDIT) if len(features) else None
 
 
@@ -122,4 +137,14 @@ def _shape_of(kind: str, lines: list[Any]) -> Any:
     shape = shapely.multilinestrings(lines)
     if kind in _AREA_KINDS:
         shape = shapely.build_area(shapely.union_all(lines))
-    return shape.simplify(_TRUE_TO_DEGREES)
+    return shape.point_on_surface() if kind in KEY_PLACE_KINDS else shape.simplify(_TRUE_TO_DEGREES)
+
+
+def _without_doubles(features: pd.DataFrame) -> pd.DataFrame:
+    """A school is often mapped as its grounds, its buildings and a point. The one with a name stands for them."""
+    places = features[features["kind"].isin(KEY_PLACE_KINDS)].sort_values("name", ascending=False, kind="stable")
+    points, kinds, names = (places[column].to_numpy() for column in ("geometry", "kind", "name"))
+    later, earlier = shapely.STRtree(points).query(points, "dwithin", _SAME_SITE_DEGREES)
+    is_alike = (kinds[later] == kinds[earlier]) & ((names[later] == names[earlier]) | (names[later] == ""))
+    doubles = places.index[np.unique(later[is_alike & (later > earlier)])]
+    return features.drop(doubles).reset_index(drop=True)

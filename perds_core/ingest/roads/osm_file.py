@@ -17,7 +17,7 @@ from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Station
 from perds_core.ingest.roads.facilities import FACILITY_TYPES, distinct, facilities_at
 from perds_core.ingest.roads.osm_addresses import ADDRESS_KEYS, PLACE_KEYS, AddressCollector
-from perds_core.ingest.roads.osm_base_map import KINDS_BY_TAG, BaseMapCollector
+from perds_core.ingest.roads.osm_base_map import KEY_PLACES_BY_TAG, KINDS_BY_TAG, BaseMapCollector
 from perds_core.ingest.roads.osm_dialects import XmlMarks, history_error, write_extract
 from perds_core.ingest.roads.result import RoadImport
 from perds_core.ingest.roads.ways import WayCollector
@@ -112,7 +112,7 @@ class _Extract:
         base_map = BaseMapCollector()
         found: list[Station] = []
         for node in self._objects(
-            NODE, indexer, KeyFilter("place", *OBSTACLE_TAGS, *(key for key, _ in FACILITY_TYPES))
+            NODE, indexer, KeyFilter("place", *KEY_PLACES_BY_TAG, *OBSTACLE_TAGS, *(key for key, _ in FACILITY_TYPES))
         ):
             tags = dict(node.tags)
             ways.add_node(node.id, tags)

@@ -37,6 +37,7 @@ _MATCH_COLUMNS = ["text", "label", *_LONLAT, "quality", "town"]
 
 Parts = list[tuple[int, str]]
 """Parts of some texts, each after its text's number."""
+_SAME_BUILDING_M = 25
 
 
 @dataclass(frozen=True)
@@ -151,6 +152,20 @@ class AddressBook:
         """
         matches = self.locate(text, 1) if re.search(r"[^\W\d]", text) and re.search(r"\S[\s/&]+\S", text) else []
         return matches[0].point if matches and matches[0].is_sure else None
+
+    def label_at(self, lonlat: Floats) -> str:
+        """Return the house or named place at a point, or "" if none is close.
+
+        Args:
+            lonlat: Its longitude and latitude, in degrees.
+        """
+        points = self._entries.dropna(subset="longitude")
+        metres = great_circle_m(points[["longitude", "latitude"]].to_numpy(float), lonlat)
+        if not len(metres) or metres.min() > _SAME_BUILDING_M:
+            return ""
+        entry = points.iloc[metres.argmin()]
+        house = f"{entry['low']} {entry['street']}" if entry["low"] >= 0 and entry["street"] else ""
+        return ", ".join(filter(None, [entry["name"], house]))
 
     def place_all(self, texts: Sequence[str]) -> tuple[Floats, Floats]:
         """Find many addresses at once.

@@ -7,10 +7,10 @@ import pytest
 import shapely
 
 from dashboard.maps import palette
-from perds_core import InputError, Study
+from perds_core import InputError, Scenario, Study
 from perds_core.ingest.roads.sea import sea_of
 from tests.pictures import pixels_in
-from tests.towns import RIVER_TOWN, at, osm_xml, square, study_of, way
+from tests.towns import RIVER_TOWN, at, osm_xml, square, station, study_of, way
 
 LAND = np.array([[0.0, 0.0], [0.01, 0.01]])
 
@@ -112,3 +112,39 @@ def test_a_flood_zone_closes_the_roads_inside_it_and_not_in_its_hole(town, tmp_p
     town.show_layer("Flood", shown=False)
     town.delete_layer("Hydrants")
     assert [(layer.name, layer.is_shown) for layer in town.map_layers()] == [("Flood", False)]
+
+
+KEY_PLACES = [
+    ((100, 1010), {"amenity": "school", "name": "North School"}),
+    ((120, 1030), {"amenity": "school"}),  # one of its buildings
+    ((2900, 10), {"amenity": "social_facility", "social_facility": "nursing_home", "name": "Spur House"}),
+    ((500, 10), {"amenity": "kindergarten", "name": "Tots"}),
+]
+GROUNDS = way((480, 1010), (520, 1010), (520, 1050), (480, 1010), highway=None, amenity="prison", name="Gaol")
+
+
+def test_key_places_that_lose_cover_are_listed(tmp_path, perds):
+    study = study_of(tmp_path, [*RIVER_TOWN, GROUNDS], [station("A", 100, 0)], sites=KEY_PLACES)
+    study.change_settings(target_seconds=200)
+    (own := tmp_path / "Halls.csv").write_text("name,latitude,longitude\nHall,{},{}\n".format(*at(1500, 1000)))
+    study.import_layer(own)
+    flood = Scenario("Flood").add("closure", street="West Bridge", impassable=True)
+    flood = flood.add("closure", street="Spur Peñón", impassable=True)
+    places = study.key_places(study.impact(flood)).set_index("name")
+    assert places["loses_cover"].to_dict() == {
+        "Spur House": True,  # late before, and now cut off
+        "North School": True,
+        "Gaol": True,
+        "Hall": False,  # late before too
+        "Tots": False,
+    }
+    off_road = 10 / (20 / 3.6)
+    school = places.loc["North School", ["before_seconds", "after_seconds"]].tolist()
+    assert school == pytest.approx([120 + off_road, 480 + off_road], abs=2)
+    study.save_scenario(flood)
+    listed = perds("coverage", study.path, "--scenario", "Flood", "--json").json["key_places"]
+    assert [(each["kind"], each["after_seconds"] is None) for each in listed] == [
+        ("care home", True),
+        ("school", False),
+        ("prison", False),
+    ]
