@@ -38,12 +38,12 @@ PAGES = {
     ],
     "What should we do?": [
         ("plan", "Plan", "checklist", "Posts, units and shifts for a budget; growth; and move-up tables."),
-        ("siting", "Siting", "add_location_alt", "Where to add, move or close stations."),
+        ("siting", "Station sites", "add_location_alt", "Where to add, move or close stations."),
         ("desk", "Desk", "headset_mic", "Report incidents, send units and watch them drive."),
-        ("allocation", "Allocation", "hub", "Assign a batch of calls to stations within their capacities."),
+        ("allocation", "Assign calls", "hub", "Assign a batch of calls to stations within their capacities."),
     ],
     "Can I trust it?": [
-        ("calibration", "Calibration", "tune", "Fit travel times to your trips, and check the match."),
+        ("calibration", "Model check", "tune", "Fit travel times to your trips, and check the match."),
         ("report", "Report", "description", "What you have pinned, as one document for the meeting."),
     ],
     "Study": [

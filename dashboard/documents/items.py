@@ -2,7 +2,6 @@
 
 import base64
 from collections.abc import Sequence
-from dataclasses import replace
 from html import unescape
 
 import pandas as pd
@@ -22,13 +21,13 @@ def map_item(snapshot: Snapshot, assumptions: Sequence[str] = ()) -> ReportItem:
         snapshot: The map, with its words.
         assumptions: What the result rests on, for the report's last page.
     """
-    from dashboard.documents.printed_map import render_print
+    from dashboard.documents.printed_map import render_figure
 
-    png = render_print(replace(snapshot, headline="", subtitle=""), "png", titled=False)
     return ReportItem(
         title=snapshot.view.title,
         finding=snapshot.headline,
-        picture=base64.b64encode(png).decode(),
+        picture=base64.b64encode(render_figure(snapshot)).decode(),
+        details=list(snapshot.details),
         assumptions=[*snapshot.assumptions, *assumptions],
     )
 

@@ -1,4 +1,4 @@
-"""A snapshot as an A4 page, in PNG or PDF, drawn with no browser."""
+"""A snapshot as an A4 page in PNG or PDF, or as a figure for a report, drawn with no browser."""
 
 import io
 import textwrap
@@ -13,7 +13,6 @@ from typing import Any, Literal
 from matplotlib import font_manager, rc_context
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.transforms import Bbox
 
 from dashboard.documents.map_drawing import DOTS, draw_map, write
 from dashboard.documents.snapshot import Snapshot
@@ -21,6 +20,7 @@ from dashboard.maps import palette
 from dashboard.maps.view import Swatch
 
 _PAGE_INCHES = (11.69, 8.27)
+_FIGURE_INCHES = (7.4, 4.6)
 _SIDE = 0.745
 _GREY = "#55606d"
 _OTHER_SCRIPTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Nirmala UI", "Arial Unicode MS")
@@ -48,45 +48,69 @@ def drawing() -> Iterator[None]:
         yield
 
 
-def render_print(snapshot: Snapshot, file_format: Literal["png", "pdf"], *, titled: bool = True) -> bytes:
+def render_print(snapshot: Snapshot, file_format: Literal["png", "pdf"]) -> bytes:
     """Return a map as an A4 page.
 
     Args:
         snapshot: The map, with its words.
         file_format: `png` or `pdf`.
-        titled: False to crop the title off, for a report that gives its own.
     """
     output = io.BytesIO()
     with drawing():
-        metadata = {"Title": snapshot.view.title}
-        cropped = None if titled else Bbox.from_extents(0, 0, _PAGE_INCHES[0], 0.91 * _PAGE_INCHES[1])
-        _page(snapshot).savefig(
-            output, bbox_inches=cropped, format=file_format, dpi=180 if file_format == "png" else 260, metadata=metadata
-        )
+        dots = 180 if file_format == "png" else 260
+        _page(snapshot).savefig(output, format=file_format, dpi=dots, metadata={"Title": snapshot.view.title})
     return output.getvalue()
+
+
+def render_figure(snapshot: Snapshot) -> bytes:
+    """Return a map and its legend as a PNG, in type that can be read in a document or on a slide.
+
+    Args:
+        snapshot: The map. Its words are left for the document to set.
+    """
+    output = io.BytesIO()
+    with drawing():
+        page = Figure(figsize=_FIGURE_INCHES)
+        _draw_maps(page, snapshot, left=0.002, bottom=0.035, top=0.997)
+        _legend(page, snapshot, 0.99, columns=25, size=8)
+        write(page, 0.002, 0.008, textwrap.shorten(snapshot.view.credit, 170), size=5.5, color=_GREY)
+        page.savefig(output, format="png", dpi=200)
+    return output.getvalue()
+
+
+def _draw_maps(page: Figure, snapshot: Snapshot, *, left: float, bottom: float, top: float) -> None:
+    """On paper, the two sides of a swipe lie side by side."""
+    view = snapshot.view
+    sides = {"": view}
+    if view.streets_before:
+        sides = {"Before": replace(view, streets=view.streets_before, strokes=[], outlines=[]), "After": view}
+    gap = 0.006
+    width = (_SIDE - 0.015 - left + gap) / len(sides)
+    for position, (label, side) in enumerate(sides.items()):
+        axes = page.add_axes((left + position * width, bottom, width - gap, top - bottom))
+        draw_map(axes, side, snapshot.bounds, snapshot.backdrop)
+        write(axes, 0.03, 0.955, label, transform=axes.transAxes, weight="bold", zorder=9)
+
+
+def _legend(page: Figure, snapshot: Snapshot, top: float, *, columns: int, size: float) -> float:
+    """Returns where the next paragraph starts."""
+    view = snapshot.view
+    if view.legend:
+        top = _paragraph(page, top, view.legend_title or "Legend", columns - 4, size=size + 1, weight="bold")
+    for swatch in view.legend:
+        _sample(page, swatch, top - 0.55 * size / 72 / page.get_figheight())
+        top = _paragraph(page, top, swatch.label, columns, size=size, indent=0.032)
+    return top
 
 
 def _page(snapshot: Snapshot) -> Figure:
     page = Figure(figsize=_PAGE_INCHES)
-    view = snapshot.view
-    write(page, 0.03, 0.95, textwrap.shorten(view.title, 85), size=16, weight="bold")
+    write(page, 0.03, 0.95, textwrap.shorten(snapshot.view.title, 85), size=16, weight="bold")
     write(page, 0.03, 0.92, textwrap.shorten(snapshot.subtitle, 170), size=9.5, color=_GREY)
     write(page, 0.03, 0.066, textwrap.fill(snapshot.footnote, 235, max_lines=5), size=6.2, color=_GREY, va="top")
-    if view.streets_before:  # on paper, the two sides of the swipe lie side by side
-        sides = {"Before": replace(view, streets=view.streets_before, strokes=[], outlines=[]), "After": view}
-        for left, (label, side) in zip((0.03, 0.383), sides.items(), strict=True):
-            axes = page.add_axes((left, 0.075, 0.347, 0.825))
-            draw_map(axes, side, snapshot.bounds, snapshot.backdrop)
-            write(axes, 0.03, 0.965, label, transform=axes.transAxes, weight="bold", zorder=9)
-    else:
-        draw_map(page.add_axes((0.03, 0.075, 0.7, 0.825)), view, snapshot.bounds, snapshot.backdrop)
-
+    _draw_maps(page, snapshot, left=0.03, bottom=0.075, top=0.9)
     y = _paragraph(page, 0.9, snapshot.headline, 31, size=10.5, weight="bold") - 0.012
-    if view.legend:
-        y = _paragraph(page, y, view.legend_title or "Legend", 40, size=8.5, weight="bold")
-    for swatch in view.legend:
-        _sample(page, swatch, y - 0.007)
-        y = _paragraph(page, y, swatch.label, 44, size=7, indent=0.028)
+    y = _legend(page, snapshot, y, columns=44, size=7)
     y -= 0.015
     for number, line in enumerate(snapshot.details):
         if y < 0.125 and number < len(snapshot.details) - 1:
@@ -102,7 +126,7 @@ def _paragraph(
     """Write in the side column, and return where the next paragraph starts."""
     lines = textwrap.wrap(text, columns, max_lines=6)
     write(page, _SIDE + indent, top, "\n".join(lines), size=size, va="top", **style)
-    return top - (len(lines) * size * 1.25 + 2.2) / 72 / _PAGE_INCHES[1]
+    return top - (len(lines) * size * 1.25 + 2.2) / 72 / page.get_figheight()
 
 
 def _sample(page: Figure, swatch: Swatch, y: float) -> None:

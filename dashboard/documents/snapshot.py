@@ -7,7 +7,6 @@ from datetime import date
 from dashboard.maps.backdrop import Backdrop, backdrop_of
 from dashboard.maps.view import Bounds, MapView
 from dashboard.maps.with_backdrop import with_backdrop
-from dashboard.wording.coverage import DATES_IGNORED
 from dashboard.wording.quantities import NOT_CERTIFIED
 from dashboard.wording.scenarios import scenario_line, scenario_name
 from perds_core import Scenario, Study
@@ -62,7 +61,5 @@ def snapshot_of(
     view, backdrop = with_backdrop(view, study)
     subtitle = f"{study.name} · Scenario: {scenario_name(scenario)} · {local().day(date.today())}"
     footnote = " ".join([*caveats, f"{view.credit}." if view.credit else "", NOT_CERTIFIED])
-    assumptions = [scenario_line(scenario, study.stations())]
-    if DATES_IGNORED in caveats:
-        assumptions.append(DATES_IGNORED)
+    assumptions = [scenario_line(scenario, study.stations()), *caveats]
     return Snapshot(view, bounds, subtitle, headline, tuple(details), footnote, tuple(assumptions), backdrop)

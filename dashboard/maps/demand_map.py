@@ -41,7 +41,7 @@ def _swatches(steps: list[float]) -> tuple[Swatch, ...]:
 
 
 def _clear_below(steps: list[float]) -> Swatch:
-    return Swatch(f"Under {steps[0]:g}: no colour", palette.PAPER, "area")
+    return Swatch(f"Under {steps[0]:g}: no {local().words('colour')}", palette.PAPER, "area")
 
 
 def _fill(view: MapView, grid: Grid, row: Ints, swatches: tuple[Swatch, ...]) -> None:
@@ -132,4 +132,4 @@ def add_hotspots(view: MapView, found: Hotspots) -> None:
         view.legend.append(Swatch("Hotspot, by rank", palette.INK, "pin", "1"))
     for number, row in enumerate(found.table.head(_MOST_PINS).to_dict("records"), 1):
         label = f"{row['name']}\n{calls_a_year(found.days_a_year * row['calls_per_day'])}"
-        view.pins.append(Pin((row["latitude"], row["longitude"]), str(number), palette.INK, label, named=number <= 10))
+        view.pins.append(Pin((row["latitude"], row["longitude"]), str(number), palette.INK, label))

@@ -11,6 +11,7 @@ from dashboard.features.calibration.trust_sentences import ABOUT_CHECKS, check_t
 from dashboard.features.compare.sentences import comparison_notes, comparison_table, verdict_lines
 from dashboard.features.critical_roads.map import critical_map
 from dashboard.features.critical_roads.sentences import ONE_SEGMENT, ROAD_LISTS, harm_lines, worst_sentence
+from dashboard.features.hotspots.map import bounds_of_hotspots
 from dashboard.features.hotspots.sentences import hotspot_caveats, hotspot_lines, hotspot_sentence
 from dashboard.features.performance.charts import distribution
 from dashboard.features.performance.sentences import (
@@ -91,6 +92,7 @@ def _hotspots(study: Study) -> ReportItem:
     found = study.hotspots(_last_days(study, 56))
     view = call_map.backdrop(study, study.history().lonlat)
     view.title = f"Hotspots in the last {found.days} days on record"
+    view.bounds = bounds_of_hotspots(found) or view.bounds
     yearly = found.days_a_year * found.counts.per_day
     demand_map.add_hexagons(view, found.grid, yearly, yearly.max(), "Calls a year")
     demand_map.add_hotspots(view, found)

@@ -55,4 +55,9 @@ def show_checklist(study: Study, *, expanded: bool = False) -> None:
         return
     with st.expander(f"Still to add: {len(missing)} of {len(steps)}", expanded):
         for step in missing:
-            st.page_link(page_script(step.page), label=f"{step.label}, for {step.unlocks}", query_params=step.query)
+            st.page_link(
+                page_script(step.page),
+                label=f"{step.label}, for {step.unlocks}",
+                icon=":material/arrow_forward:",
+                query_params=step.query,
+            )

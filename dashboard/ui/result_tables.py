@@ -23,7 +23,7 @@ def show_table(table: pd.DataFrame, file_name: str, *, decimals: int = 1, findin
     """
     numbers = {str(name): st.column_config.NumberColumn(format="localized") for name in table.select_dtypes("number")}
     times = [str(name) for name in table if str(name).endswith(IN_MINUTES)]
-    shown = table.round({name: 2 if name in times else decimals for name in table})
+    shown = table.round({name: 2 if name in times else decimals for name in numbers})
     on_a_clock = with_clock_times(shown.assign(**table[times]))
     for name in times:  # padded, so that 9:30 sorts before 10:00
         column = name.removesuffix(IN_MINUTES)

@@ -9,12 +9,13 @@ from perds_core import Note, Severity
 from perds_core.support import count_of
 
 _IN_BRIEF = {
+    "uncalibrated": "Uncalibrated times",
     "calls-generated": "Generated calls",
     "fleet-invented": "Invented stations",
-    "uncalibrated": "Uncalibrated times",
     "calibration-outdated": "Calibration out of date",
     "calibrated": "Calibration no better than a constant",
     "not-on-the-map": "Some calls have no place",
+    "station-without-units": "A station has no unit",
     "units-roam": "Roaming units timed from stations",
     "crews-unknown": "Crews not known",
     "demand-off-road": "Some demand is far from a road",
@@ -34,8 +35,11 @@ def caveat_line(caveats: list[str]) -> str:
         caveats: Sentences or notes.
     """
     warnings = [each for each in caveats if isinstance(each, Note) and _changes_the_answer(each)]
-    brief = [_IN_BRIEF[each.code] for each in warnings if each.code in _IN_BRIEF]
-    named = [*dict.fromkeys(brief), *(each for each in warnings if each.code not in _IN_BRIEF)]
+    codes = {each.code for each in warnings}
+    named = [
+        *(brief for code, brief in _IN_BRIEF.items() if code in codes),
+        *(each for each in warnings if each.code not in _IN_BRIEF),
+    ]
     return ": ".join(filter(None, [count_of(len(caveats), "caveat"), " · ".join(named) or caveats[0]]))
 
 

@@ -3,13 +3,14 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from perds_core.domain import DAYS_A_YEAR
+from perds_core.domain import DAYS_A_YEAR, local
 from perds_core.support import count_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from perds_core.city import Demand
+_STREETS = "km of street"
 IN_MINUTES = " (min)"
 NOT_CERTIFIED = "PERDS is for planning and exercises. It is not a certified live dispatch system."
 
@@ -92,6 +93,8 @@ def shown_weight(weight: Any, demand: "Demand") -> Any:
         weight: A number, or a column of them, in the demand's own unit.
         demand: What the places are weighted by.
     """
+    if demand.unit == _STREETS:
+        return weight / local().unit_kmh
     return weight if demand.days is None else a_year(weight, demand.days)
 
 
@@ -101,6 +104,8 @@ def shown_unit(demand: "Demand") -> str:
     Args:
         demand: What the places are weighted by.
     """
+    if demand.unit == _STREETS:
+        return f"{local().unit} of street"
     return demand.unit if demand.days is None else f"{demand.unit} a year"
 
 
@@ -113,7 +118,7 @@ def amount(weight: float, demand: "Demand", more: bool = False) -> str:
         more: Whether it is an increase.
     """
     number = rounded(shown_weight(weight, demand), demand.unit)
-    nouns = {"demand": "of demand weight"}
+    nouns = {"demand": "of demand weight", _STREETS: shown_unit(demand)}
     if number in ("1", "<1"):
         nouns |= {"calls": "call", "people": "person"}
     period = "" if demand.days is None else " a year"

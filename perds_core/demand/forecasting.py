@@ -147,7 +147,10 @@ def busiest_cells(calls: CallGrid, found: Forecast, count: int) -> pd.DataFrame:
     rows = np.argsort(-found.cells["expected"].to_numpy())[:count]
     cells = calls.cells(found.grid.resolution)
     names = [
-        name_place(calls, np.flatnonzero(cells == found.grid.ids[row])[-40:], found.grid.lonlat[row]) for row in rows
+        name_place(
+            calls, np.flatnonzero(cells == found.grid.ids[row])[-40:], found.grid.lonlat[row], with_crossing=False
+        )
+        for row in rows
     ]
     table = found.cells.iloc[rows].assign(name=names)[["name", "expected", "low", "high"]]
     return table.assign(chance_of_any=-np.expm1(-table["expected"]))

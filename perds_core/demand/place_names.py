@@ -20,16 +20,17 @@ def _commonest(names: Iterable[str]) -> str:
     return next((str(name) for name, _ in Counter(filter(None, names)).most_common(1)), "")
 
 
-def name_place(calls: CallGrid, rows: Ints, middle: Floats) -> str:
+def name_place(calls: CallGrid, rows: Ints, middle: Floats, *, with_crossing: bool = True) -> str:
     """Return a name for where some calls are, such as `Tenderloin: Turk St & Taylor St`.
 
     The street is the one that most are on, and the crossing is the nearest on it to their middle. The district is
-    their zone, or else the nearest on the base map. With neither, it gives coordinates.
+    their zone, or the nearest on the base map if that has a number or no name. With neither, it gives coordinates.
 
     Args:
         calls: The study's calls on hexagons.
         rows: Those calls' rows.
         middle: Their (longitude, latitude).
+        with_crossing: Whether to name the crossing, which says little of a wide area.
     """
     assert calls.log
     sample = rows[:: len(rows) // _CALLS_LOOKED_AT + 1]
@@ -39,8 +40,10 @@ def name_place(calls: CallGrid, rows: Ints, middle: Floats) -> str:
         network = calls.city.network
         places = calls.city.roads.finder.index.snap(lonlat)
         street = _commonest(map(network.name_of, places.segment[places.gap_m < 300].tolist()))
-        crossing = street and _crossing(network, street, middle)
-    district = _commonest(np.asarray(calls.log.table["zone"].iloc[sample]).tolist()) or _district(calls, middle)
+        crossing = _crossing(network, street, middle) if street and with_crossing else ""
+    district = _commonest(np.asarray(calls.log.table["zone"].iloc[sample]).tolist())
+    if not district or any(map(str.isdecimal, district)):  # a numbered zone means little outside the service
+        district = _district(calls, middle) or district
     if district.isdecimal():
         district = f"Zone {district}"
     start = district if district.endswith(street) else ": ".join(filter(None, [district, street]))

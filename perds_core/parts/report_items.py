@@ -22,6 +22,7 @@ class ReportItem(BaseModel):
     picture: str = ""
     table: list[list[str]] = []
     assumptions: list[str] = []
+    details: list[str] = []
 
 
 class ReportItems:

@@ -16,7 +16,7 @@ from dashboard.server import FOLDER
 
 PERDS = [sys.executable, "-m", "dashboard.cli.main"]
 CHROMIUM_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-PAGES = [path.parent.name for path in sorted(FOLDER.glob("**/page.py"))]
+PAGES = [path.parent.name.replace("overview", "") for path in sorted(FOLDER.glob("**/page.py"))]
 expect.set_options(timeout=30_000)
 
 
@@ -214,6 +214,13 @@ class Visitor:
         assert self.page.get_by_test_id("stException").all_inner_texts() == []
         assert self.errors == []
         assert self.outside == []
+
+
+def follow_link(visit, study, sender):
+    colleague, _ = visit(study)
+    address = urlsplit(sender.page.url)
+    colleague.open(f"{address.path[1:]}?{address.query}#{address.fragment}")
+    return colleague
 
 
 def pixels_of(frame, colour):

@@ -110,7 +110,7 @@ def test_the_demo_is_simulated_and_allocated(visit, demo):
     visitor.fill("Runs", "1")
     visitor.press("Run")
     expect(visitor.metric("On time")).to_have_text(f"{study.simulate().summary()['share_within']:.1%}", timeout=60_000)
-    visitor.go("Allocation")
+    visitor.go("Assign calls")
     visitor.sees("7 calls assigned")
     assert pixels_of(visitor.map, palette.WELL_WITHIN) > 20
 

@@ -102,7 +102,7 @@ def test_the_demos_performance(visit, demo):
 def test_calibrating_changes_the_overview(visit, tmp_path):
     planner, study = visit(with_trips(tmp_path, 600))
     before = planner.metric("Travel within 8:00").inner_text()
-    planner.go("Calibration")
+    planner.go("Model check")
     planner.press("Calibrate")
     planner.sees("Here the model can be used for travel times")
     planner.pick("By time of day")
@@ -113,7 +113,7 @@ def test_calibrating_changes_the_overview(visit, tmp_path):
     planner.go("Overview")
     assert planner.metric("Travel within 8:00").inner_text() == percent(study.coverage().share_within) != before
     planner.sees("Travel times are calibrated on 592 trips")
-    planner.go("Calibration")
+    planner.go("Model check")
     planner.press("Use this rule")
     planner.sees("uncalibrated: they come from the ISO rule of thumb")
 

@@ -1,4 +1,5 @@
 import json
+from datetime import date
 
 import numpy as np
 import pytest
@@ -91,3 +92,18 @@ def test_moves_are_recommended_and_accepted_at_the_desk(visit, town):
     visitor.sees("No move would gain enough")
     with Study.open(study.path).desk() as view:
         assert view.engine.units["U1"].status == "repositioning"
+
+
+def test_a_meeting_records_an_action_and_the_next_sees_what_came_of_it(visit, demo):
+    chair, study = visit(demo, "hotspots")
+    chair.press("Actions", "tab")
+    chair.fill("What will be done", AWKWARD_NAMES[0])
+    chair.press("Record the action")
+    chair.sees("who is to do it")
+    chair.fill("Owner", "Community team")
+    chair.press("Record the action")
+    chair.sees(AWKWARD_NAMES[0])
+    chair.sees("Too soon to tell")
+    study.add_hotspot_action(study.hotspots(), 2, "Visits", owner="Crew B", start=date(2025, 7, 1))
+    chair.page.reload()
+    chair.sees("No clear difference from similar places. In the 184 days since")

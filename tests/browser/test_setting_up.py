@@ -1,10 +1,11 @@
 """From an agency's files to a verdict, in Chromium."""
 
+import pytest
 from playwright.sync_api import expect
 
 from dashboard.maps import palette
 from perds_core import CallFilter, Study
-from tests.browser.driver import pixels_of
+from tests.browser.driver import follow_link, pixels_of
 
 
 def test_san_francisco_gets_a_calibrated_verdict_in_at_most_eight_clicks(visit, reference, tmp_path):
@@ -29,3 +30,17 @@ def test_san_francisco_gets_a_calibrated_verdict_in_at_most_eight_clicks(visit, 
     planner.page.get_by_role("link", name="Next: see what quicker call processing").click()
     urgent = study.diagnose(CallFilter(priorities=["critical", "high"]))
     planner.sees(f"{urgent.late:,} of {urgent.timed:,} timed calls")
+
+    planner.go("What-if")
+    market_street = 37.78215, -122.41035
+    planner.look_at(market_street, 17)
+    planner.click_map(market_street)
+    planner.sees("Close MARKET ST")
+    planner.sees("Travel takes")
+    planner.page.reload()
+    planner.sees("Close MARKET ST")
+    planner.settle()
+    colleague = follow_link(visit, study, planner)
+    colleague.sees("Close MARKET ST")
+    colleague.sees(planner.page.locator(".perds-headline").first.inner_text())
+    assert colleague.view() == pytest.approx([*market_street, 17], abs=1e-4)

@@ -13,7 +13,7 @@ from perds_core import Scenario, Study
 from perds_core.dispatch import POLICIES
 from perds_core.domain import main_units
 
-_OPTIONAL: dict[str, Any] = {"placeholder": "None", "persist_state": "session"}
+_OPTIONAL: dict[str, Any] = {"placeholder": "None", **KEPT}
 
 
 def show(study: Study) -> None:
@@ -33,10 +33,10 @@ def show(study: Study) -> None:
     with st.expander("How many units do we need?"):
         today = len(main_units(service, study.units()) if service else study.units())
         sizes = st.multiselect(
-            f"Fleet sizes (today: {today})", range(1, 2 * today + 5), key="compare_sizes", **_OPTIONAL, **KEPT
+            f"Fleet sizes (today: {today})", range(1, 2 * today + 5), key="compare_sizes", **_OPTIONAL
         )
         growth = st.multiselect(
-            "Growth in demand (%)", [-20, -10, 5, 10, 20, 30, 50, 100], key="compare_growth", **_OPTIONAL, **KEPT
+            "Growth in demand (%)", [-20, -10, 5, 10, 20, 30, 50, 100], key="compare_growth", **_OPTIONAL
         )
     options |= {"fleet_sizes": sorted(sizes), "growth": sorted(growth)}
     options |= run_options(study, replay=False, runs=20)
@@ -53,10 +53,10 @@ def _scenarios(study: Study) -> list[Scenario]:
         scenarios["The unsaved what-if"] = draft.named("What-if")
         preselected = ["The unsaved what-if"]
     names = st.multiselect(
-        "Scenarios", list(scenarios), preselected, key=f"compare_scenarios_{is_unsaved}", **_OPTIONAL, **KEPT
+        "Scenarios", list(scenarios), preselected, key=f"compare_scenarios_{is_unsaved}", **_OPTIONAL
     )
     return [scenarios[name] for name in names]
 
 
 def _some_of(label: str, labels: dict[str, str], key: str) -> list[str]:
-    return st.multiselect(label, list(labels), format_func=labels.__getitem__, key=key, **_OPTIONAL, **KEPT)
+    return st.multiselect(label, list(labels), format_func=labels.__getitem__, key=key, **_OPTIONAL)

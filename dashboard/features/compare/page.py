@@ -95,6 +95,7 @@ with st.sidebar:
 background.result("compare")
 stored = {each.id: each for each in study.comparisons()}
 if not stored:
+    text.say("title", "Compare")
     text.say(
         "info" if background.is_idle("compare") else "small",
         "Choose scenarios, policies or fleet sizes, and press Compare. Each meets the same random calls as "

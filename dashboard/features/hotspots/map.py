@@ -1,11 +1,14 @@
 """The map of hotspots."""
 
+import numpy as np
+
 from dashboard.features.hotspots.controls import Step
 from dashboard.maps import call_map, demand_map
-from dashboard.maps.view import MapView
+from dashboard.maps.view import Bounds, MapView, bounds_around
 from perds_core import Hotspots, Study
 from perds_core.demand import count_calls
 
+_MARGIN_DEGREES = 0.006
 STYLES = ["Hexagons", "Heatmap", "Change"]
 
 
@@ -35,3 +38,16 @@ def hotspot_map(study: Study, found: Hotspots, style: str, step: Step | None, hi
         demand_map.add_changes(view, found)
     demand_map.add_hotspots(view, found)
     return view
+
+
+def bounds_of_hotspots(found: Hotspots) -> Bounds | None:
+    """Return a box round the hotspots, with some streets to spare; or None if there are none.
+
+    Args:
+        found: The hotspots.
+    """
+    lonlat = found.grid.lonlat[found.cells["rank"].to_numpy() > 0]
+    if not len(lonlat):
+        return None
+    margin = max(_MARGIN_DEGREES, np.ptp(lonlat, axis=0).max() / 8)
+    return bounds_around(np.array([lonlat.min(axis=0) - margin, lonlat.max(axis=0) + margin]))

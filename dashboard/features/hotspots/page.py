@@ -8,7 +8,7 @@ from dashboard.documents.formats import Layers
 from dashboard.documents.snapshot import snapshot_of
 from dashboard.features.hotspots import review
 from dashboard.features.hotspots.controls import choices, choose_step
-from dashboard.features.hotspots.map import STYLES, hotspot_map
+from dashboard.features.hotspots.map import STYLES, bounds_of_hotspots, hotspot_map
 from dashboard.features.hotspots.sentences import (
     METHOD,
     hotspot_caveats,
@@ -16,7 +16,7 @@ from dashboard.features.hotspots.sentences import (
     hotspot_sentence,
     hotspot_table,
 )
-from dashboard.maps.live import bounds_in_view, show_map
+from dashboard.maps.live import bounds_in_view, look_at, show_map
 from dashboard.ui import map_panel, pinning, session, text
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
@@ -34,7 +34,12 @@ def _layers(found: Hotspots) -> Layers:
 
 
 def _show_ranking(_: Study, found: Hotspots) -> None:
-    text.say("body", *hotspot_lines(found, 8))
+    for rank, line in enumerate(hotspot_lines(found, 8), 1):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            text.say("body", line)
+            st.button(
+                "Show", f"show_{rank}", type="tertiary", on_click=partial(look_at, found.peak_of(rank), closely=True)
+            )
 
 
 study = session.study_with_calls()
@@ -61,6 +66,8 @@ with st.container(horizontal=True, vertical_alignment="center"):
     )
     step = None if style == "Change" else choose_step(study, calls)
     view = hotspot_map(study, found, style, step, options["hide_below"])
+    # Fixed at the first look, since new bounds would reset the map at each change of filter.
+    view.bounds = st.session_state.setdefault("hotspot_bounds", bounds_of_hotspots(found) or view.bounds)
     snapshot = snapshot_of(study, view, bounds_in_view("hotspots", view), Scenario(), headline, details, caveats)
     map_panel.export_menu(snapshot, partial(_layers, found), "hotspots")
 left, right = st.columns([5, 4], gap="medium")

@@ -37,7 +37,7 @@ with left:
         study,
         key="overview",
         gesture="click" if scene.impact else "none",
-        hint="Click a place to see who gets there",
+        hint="Click a place to see who gets there" if scene.impact else "",
         on_points=lambda points: st.session_state.update(overview_place=points[0]),
     )
 

@@ -14,7 +14,6 @@ from perds_core.domain import main_units
 from perds_core.store import Part
 
 _GOALS = ("Today's unit-hours", "Other unit-hours", "A budget", "A share on time")
-_KEPT: dict[str, Any] = {"persist_state": "session"}
 
 
 def show(study: Study, service: str, scenario: str | None) -> tuple[dict[str, Any], bool]:
@@ -28,7 +27,7 @@ def show(study: Study, service: str, scenario: str | None) -> tuple[dict[str, An
     stations, fleet = study.fleet(scenario)
     units = main_units(service, fleet)
     options = {"type": service, "scenario": scenario} | _goal(study, service, units)
-    options["add"] = st.number_input("New posts, at most", 0, 50, 0, key="plan_add", **_KEPT, **KEPT)
+    options["add"] = st.number_input("New posts, at most", 0, 50, 0, key="plan_add", **KEPT)
     pressed = st.button("Find a plan", type="primary", width="stretch")
     with st.expander("Limits"):
         names = {each.id: each.name for each in stations if any(unit.station == each.id for unit in units)}
@@ -44,25 +43,18 @@ def show(study: Study, service: str, scenario: str | None) -> tuple[dict[str, An
 
 def _goal(study: Study, service: str, units: Sequence[Unit]) -> dict[str, Any]:
     hours = max(sum(unit.roster.hours_a_week for unit in units), 1)
-    goal = st.selectbox("Plan for", _GOALS, key="plan_goal", **_KEPT, **KEPT)
+    goal = st.selectbox("Plan for", _GOALS, key="plan_goal", **KEPT)
     if goal == "Other unit-hours":
         return {
             "unit_hours": st.number_input(
-                "Unit-hours a week", 1, None, round(hours), 84, key=f"plan_hours_{hours}", **_KEPT, **KEPT
+                "Unit-hours a week", 1, None, round(hours), 84, key=f"plan_hours_{hours}", **KEPT
             )
         }
     if goal == "A budget":
         today = math.ceil(study.settings().costs.of(service, hours, 0))
-        return {
-            "budget": st.number_input(
-                "Budget a year", 1, None, today, 100_000, key=f"plan_budget_{today}", **_KEPT, **KEPT
-            )
-        }
+        return {"budget": st.number_input("Budget a year", 1, None, today, 100_000, key=f"plan_budget_{today}", **KEPT)}
     if goal == "A share on time":
-        return {
-            "on_time": st.number_input("On time (%)", 1.0, 100.0, 90.0, 1.0, "%g", key="plan_share", **_KEPT, **KEPT)
-            / 100
-        }
+        return {"on_time": st.number_input("On time (%)", 1.0, 100.0, 90.0, 1.0, "%g", key="plan_share", **KEPT) / 100}
     return {}
 
 
@@ -70,29 +62,24 @@ def _limits(study: Study, may_stay: dict[str, str], key: str) -> dict[str, Any]:
     usual = float(study.settings().call_to_arrival_seconds)
     limits: dict[str, Any] = {
         "within_seconds": st.number_input(
-            "On time within (s of the call)", 1.0, None, usual, 30.0, "%g", key=f"plan_within_{usual}", **_KEPT, **KEPT
+            "On time within (s of the call)", 1.0, None, usual, 30.0, "%g", key=f"plan_within_{usual}", **KEPT
         ),
-        "most_changes": st.number_input(
-            "Changes, at most", 0, 1000, None, placeholder="Any", key="plan_most", **_KEPT, **KEPT
-        ),
+        "most_changes": st.number_input("Changes, at most", 0, 1000, None, placeholder="Any", key="plan_most", **KEPT),
         "keep": st.multiselect(
             "Must stay",
             list(may_stay),
             format_func=may_stay.__getitem__,
             placeholder="Nothing",
             key=f"plan_keep_{key}",
-            **_KEPT,
             **KEPT,
         ),
-        "shift_hours": st.multiselect(
-            "Shift lengths (hours)", range(4, 25), (12, 24), key="plan_lengths", **_KEPT, **KEPT
-        ),
+        "shift_hours": st.multiselect("Shift lengths (hours)", range(4, 25), (12, 24), key="plan_lengths", **KEPT),
         "shift_starts": st.multiselect(
-            "Shifts start at", range(24), (7, 9, 11, 15, 19), "{:02}:00".format, key="plan_starts", **_KEPT, **KEPT
+            "Shifts start at", range(24), (7, 9, 11, 15, 19), "{:02}:00".format, key="plan_starts", **KEPT
         ),
     }
     if len(study.zones()):
-        floor = st.number_input("Every zone on time, at least (%)", 0, 100, 0, 5, key="plan_floor", **_KEPT, **KEPT)
+        floor = st.number_input("Every zone on time, at least (%)", 0, 100, 0, 5, key="plan_floor", **KEPT)
         limits["zone_floor"] = floor / 100
     return limits
 

@@ -144,7 +144,6 @@ with left:
         snapshot = scene.snapshot(bounds_in_view("what_if", scene.view))
         if impact and remedy:
             snapshot = replace(snapshot, details=(remedy_sentence(remedy, impact.base), *snapshot.details))
-        map_panel.export_menu(snapshot, scene.layers, scenario.name or f"{study.name} what-if")
     focus = remedy.at if remedy else None
     show_map(
         scene.view,
@@ -172,6 +171,7 @@ with right:
         st.button("Suggest a remedy", on_click=st.session_state.update, kwargs={"remedy_asked_for": question})
     _show_routes(scene)
     looking.show_answers(study, scene, areas)
+    map_panel.export_menu(snapshot, scene.layers, scenario.name or f"{study.name} what-if")
     map_panel.show_small_print(study, impact.changed if impact else None)
 if impact and scenario.changes:
     if key_places is not None and key_places["loses_cover"].any():

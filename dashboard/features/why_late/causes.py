@@ -71,7 +71,7 @@ def show(study: Study, calls: CallFilter, found: Performance) -> None:
         show_table(words.cause_table(diagnosis), "causes.csv")
     with right:
         cures.show(study, diagnosis, remembered("cures", study, diagnosis, lambda: study.cures(diagnosis)))
-    show_caveats([*diagnosis.notes, *study.caveats()], _METHOD)
+    show_caveats([*diagnosis.notes, *study.caveats(history=True)], _METHOD)
     _show_on_a_map(study, diagnosis)
     grouping = st.selectbox(
         "Causes by",

@@ -14,7 +14,7 @@ window.PerdsAddress = class {
     const parts = parent.location.hash.slice(this.start.length).split("/").map(Number);
     const [zoom, ...centre] = parts;
     const isWhole = parts.length === 3 && parts.every(Number.isFinite);
-    return isWhole && L.latLngBounds(home).pad(1).contains(centre) ? [centre, zoom] : null;
+    return isWhole && L.latLngBounds(home).pad(10).contains(centre) ? [centre, zoom] : null;
   }
 
   keep() {
