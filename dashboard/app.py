@@ -12,6 +12,7 @@ if str(FOLDER.parent) not in sys.path:  # a checkout that was never installed
 
 from dashboard.ui import pinning, session, text, visitor  # noqa: E402
 from dashboard.ui.draft_links import keep_draft_in_address  # noqa: E402
+from dashboard.ui.kept_choices import keep_choices, restore_choices  # noqa: E402
 from dashboard.ui.pages import page_script  # noqa: E402
 from dashboard.warming import notices, warm_up  # noqa: E402
 from dashboard.workarounds import stay_offline  # noqa: E402
@@ -44,7 +45,7 @@ PAGES = {
     ],
     "Can I trust it?": [
         ("calibration", "Model check", "tune", "Fit travel times to your trips, and check the match."),
-        ("report", "Report", "description", "What you have pinned, as one document for the meeting."),
+        ("report", "Report", "description", "A monthly report, Standards of Cover or decision paper."),
     ],
     "Study": [
         ("set_up", "Set up", "drive_folder_upload", "Drop all your files at once."),
@@ -72,13 +73,16 @@ page = st.navigation(
     },
     position="top",
 )
+restore_choices()
 keep_draft_in_address()
+keep_choices()  # a page that stops early never returns here
 text.show_message("page", key="perds_page_message")
 notices.show()
 try:
     pinning.rests_on()
     page.run()
     keep_draft_in_address()  # the page may have changed it
+    keep_choices()
 except PerdsError as error:
     text.say("info" if isinstance(error, MissingDataError) else "error", str(error))
 finally:

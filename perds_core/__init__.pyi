@@ -39,6 +39,7 @@ from .dispatch.state import Choice as Choice
 from .dispatch.state import Estimate as Estimate
 from .dispatch.state import LiveUnit as LiveUnit
 from .dispatch.state import Post as Post
+from .domain.costs import AddedCost as AddedCost
 from .domain.costs import Costs as Costs
 from .domain.errors import AmbiguousFileError as AmbiguousFileError
 from .domain.errors import ConflictError as ConflictError

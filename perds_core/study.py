@@ -242,6 +242,7 @@ class Study:
     standards = _delegate("performance", PastPerformance.standards)
     standard_named = _delegate("performance", PastPerformance.standard_named)
     save_standard = _delegate("performance", PastPerformance.save_standard)
+    accreditation = _delegate("performance", PastPerformance.accreditation)
     assess = _delegate("performance", PastPerformance.assess)
     diagnose = _delegate("performance", PastPerformance.diagnose)
     calls_under_no_line = _delegate("performance", PastPerformance.calls_under_no_line)
@@ -293,6 +294,7 @@ class Study:
     # What should we do?
     plan = _delegate("plans", Plans.plan)
     check = _delegate("plans", Plans.check)
+    added_cost = _delegate("plans", Plans.added_cost)
     cures = _delegate("plans", Plans.cures)
     move_up_table = _delegate("plans", Plans.move_up_table)
     site = _delegate("siting", StationSiting.site)

@@ -146,13 +146,14 @@ def move_up(
     as_json: AsJson = False,
 ) -> None:
     """The stations to fill for each number of free units, to print (.pdf, .html) or as data (.csv, .xlsx)."""
+    from dashboard.documents.letterhead import paper_of
     from dashboard.documents.move_up import MOVE_UP_FORMATS, render_move_up
 
     file_format = format_of(file, MOVE_UP_FORMATS)
     opened = open_study(study)
     sheet = opened.move_up_table(type=service, scenario=scenario, within_seconds=within)
     title = ", ".join(filter(None, [opened.name, opened.scenario(scenario).name]))
-    save(file, render_move_up(file_format, sheet, title, opened.caveats(history=True)), as_json)
+    save(file, render_move_up(file_format, sheet, title, opened.caveats(history=True), paper_of(opened)), as_json)
 
 
 @app.command()
@@ -239,22 +240,3 @@ def _render(file_format: str, layers: dict[str, Any], credits: Sequence[str]) ->
     if hasattr(table, "crs"):
         table = table.drop(columns="geometry")
     return render_csv(table) if file_format == "csv" else render_xlsx(table)
-
-
-@app.command()
-def report(
-    study: StudyPath,
-    file: File,
-    pinned: Annotated[bool, typer.Option("--pinned", help="What was pinned on the dashboard, instead.")] = False,
-    scenario: ScenarioOption = None,
-    as_json: AsJson = False,
-) -> None:
-    """The standard monthly report, as .html or .pdf."""
-    from dashboard.documents.report_formats import REPORT_FORMATS
-    from dashboard.report.meeting import report_of
-    from dashboard.report.monthly import standard_items
-
-    render = REPORT_FORMATS[format_of(file, REPORT_FORMATS)]
-    opened = open_study(study)
-    items = opened.report_items() if pinned else standard_items(opened, opened.scenario(scenario))
-    save(file, render(report_of(opened, items)), as_json)

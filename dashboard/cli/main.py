@@ -23,6 +23,7 @@ from dashboard.cli import (
     map_layers,
     planning,
     predictions,
+    reports,
     roads,
     setting_up,
     siting,
@@ -144,6 +145,7 @@ app.add_typer(predictions.app)
 app.add_typer(siting.app)
 app.add_typer(planning.app)
 app.add_typer(experiments.app)
+exports.app.add_typer(reports.app)
 app.add_typer(exports.app, name="export")
 
 

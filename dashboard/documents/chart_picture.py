@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from dashboard.documents.printed_map import drawing
 
 _DASHES = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-."}
-_LETTERS_ACROSS = 105
+_LETTERS_ACROSS = 85
 
 
 def _text(value: Any) -> str:
@@ -84,7 +84,7 @@ def draw_chart(figure: go.Figure) -> Figure:
         figure: The chart.
     """
     layout = figure.layout
-    page = Figure(figsize=(10, 5), layout="constrained")
+    page = Figure(figsize=(8.2, 3.1), layout="constrained")
     axes = page.add_subplot(xlabel=_text(layout.xaxis.title.text), ylabel=_text(layout.yaxis.title.text))
     if layout.xaxis.categoryorder == "total descending":
         bars = [bar for trace in figure.data for bar in zip(_values(trace.x), trace.y, strict=True)]
@@ -116,5 +116,5 @@ def render_chart(figure: go.Figure) -> bytes:
     """
     output = io.BytesIO()
     with drawing():
-        draw_chart(figure).savefig(output, format="png", dpi=150)
+        draw_chart(figure).savefig(output, format="png", dpi=190)
     return output.getvalue()

@@ -12,6 +12,7 @@ from dashboard.wording.quantities import with_clock_times
 from perds_core.parts import ReportItem
 
 _MOST_ROWS = 60
+_MOST_POINTS = 5000
 
 
 def map_item(snapshot: Snapshot, assumptions: Sequence[str] = ()) -> ReportItem:
@@ -44,8 +45,27 @@ def chart_item(figure: go.Figure, assumptions: Sequence[str] = ()) -> ReportItem
     return ReportItem(
         title=unescape(figure.layout.title.text),
         picture=base64.b64encode(render_chart(figure)).decode(),
+        numbers=_numbers(figure),
         assumptions=list(assumptions),
     )
+
+
+def _numbers(figure: go.Figure) -> list[list[str]]:
+    """A row for each point of a chart's bars and lines."""
+    axes = [
+        unescape(axis.title.text or name)
+        for axis, name in ((figure.layout.xaxis, "Across"), (figure.layout.yaxis, "Up"))
+    ]
+    rows = [
+        [
+            *(unescape(_cell(round(each, 3) if isinstance(each, float) else each)) for each in point),
+            unescape(trace.name or ""),
+        ]
+        for trace in figure.data
+        if trace.type in ("bar", "scatter") and trace.x is not None and trace.y is not None
+        for point in zip(pd.Series(trace.x).tolist(), pd.Series(trace.y).tolist(), strict=True)
+    ]
+    return [[*axes, "Series"], *rows] if 0 < len(rows) <= _MOST_POINTS else []
 
 
 def scoped(item: ReportItem, scope: str) -> ReportItem:

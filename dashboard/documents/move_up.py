@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from dashboard.documents.items import table_item
-from dashboard.documents.report import Report
+from dashboard.documents.report import Report, Section
 from dashboard.documents.tables import render_csv, render_xlsx
 from dashboard.wording.quantities import NOT_CERTIFIED, target
 from perds_core import MoveUpSheet
@@ -50,7 +50,7 @@ def rows_to_print(sheet: MoveUpSheet) -> pd.DataFrame:
     return columns.rename_axis(index="Free units", columns=None).reset_index()
 
 
-def render_move_up(file_format: str, sheet: MoveUpSheet, title: str, caveats: Sequence[str]) -> bytes:
+def render_move_up(file_format: str, sheet: MoveUpSheet, title: str, caveats: Sequence[str], paper: str) -> bytes:
     """Return a move-up table as a file.
 
     Args:
@@ -58,6 +58,7 @@ def render_move_up(file_format: str, sheet: MoveUpSheet, title: str, caveats: Se
         sheet: The table.
         title: Whose it is: the study's name, and any scenario's.
         caveats: The study's own.
+        paper: `a4` or `letter`.
     """
     small_print = [f"On time is within {target(sheet.within_seconds)} of the call.", *sheet.notes, *caveats]
     if file_format in ("csv", "xlsx"):
@@ -68,4 +69,5 @@ def render_move_up(file_format: str, sheet: MoveUpSheet, title: str, caveats: Se
     rows = rows_to_print(sheet)
     items = [table_item("Stations to fill", rows, most_rows=len(rows))]
     subtitle = f"{how_to_read(sheet)}\n{' '.join([*small_print, NOT_CERTIFIED])}"
-    return REPORT_FORMATS[file_format](Report(f"{title}: {sheet.type} move-up table", subtitle, [], items, []))
+    report = Report(f"{title}: {sheet.type} move-up table", subtitle, [Section("", items)], paper=paper)
+    return REPORT_FORMATS[file_format].render(report)

@@ -7,13 +7,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache
 from typing import Any, Literal
 
-from matplotlib import font_manager, rc_context
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from dashboard.documents.fonts import picture_fonts
 from dashboard.documents.map_drawing import DOTS, draw_map, write
 from dashboard.documents.snapshot import Snapshot
 from dashboard.maps import palette
@@ -23,22 +23,15 @@ _PAGE_INCHES = (11.69, 8.27)
 _FIGURE_INCHES = (7.4, 4.6)
 _SIDE = 0.745
 _GREY = "#55606d"
-_OTHER_SCRIPTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Nirmala UI", "Arial Unicode MS")
 # Matplotlib's settings and fonts are shared by every thread.
 _DRAWING = threading.Lock()
-
-
-@cache
-def _fonts() -> list[str]:
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    return ["DejaVu Sans", *(name for name in _OTHER_SCRIPTS if name in installed)]
 
 
 @contextmanager
 def drawing() -> Iterator[None]:
     """Hold Matplotlib for one thread, with PERDS's fonts. All drawing is done inside this."""
     settings: Any = {
-        "font.family": _fonts(),
+        "font.family": picture_fonts(),
         "pdf.fonttype": 42,
         "agg.path.chunksize": 20_000,
         "text.parse_math": False,

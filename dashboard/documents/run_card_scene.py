@@ -24,7 +24,7 @@ def run_card_snapshot(study: Study, cards: RunCards, scenario: Scenario) -> Snap
     """
     areas = cards.areas
     view = road_map(study.city())
-    view.title = "Run cards"
+    view.title = local().words("Run cards")
     sizes = np.full(len(areas), 4.0)
     if (areas["todays_station"] != "").any():
         view.legend_title = "Today's station"

@@ -147,7 +147,7 @@ def add_stations(view: MapView, stations: Sequence[Station], units: Sequence[Uni
         service: The service in view, if any. Stations of the others are drawn faintly.
     """
     housed = defaultdict(list)
-    for unit in units:
+    for unit in (each for each in units if not each.roams):  # their station is only a guess
         housed[unit.station].append(unit.id)
     homes = {unit.station for unit in units if unit.answers_as == service}
     serving = {station.id for station in stations if station.type == service or station.id in homes}

@@ -12,6 +12,7 @@ from typing_extensions import override
 from dashboard.maps import palette
 from dashboard.maps.payload import as_text, squeeze
 from dashboard.maps.view import Bounds
+from perds_core.domain import local
 
 ASSETS = Path(__file__).parent / "assets"
 SCRIPTS = (
@@ -103,6 +104,16 @@ def base_map(bounds: Bounds, script_urls: list[str], **setup: Any) -> tuple[foli
     assert isinstance(page, Figure)
     page.header.add_child(Verbatim(f"<style>{''.join(map(asset_text, _STYLES))}</style>"))
     ScriptCall(
-        "attach", as_text(squeeze({"bounds": [[south, west], [north, east]], "dark": palette.ON_A_DARK_MAP, **setup}))
+        "attach",
+        as_text(
+            squeeze(
+                {
+                    "bounds": [[south, west], [north, east]],
+                    "inMiles": local().unit == "miles",
+                    "dark": palette.ON_A_DARK_MAP,
+                    **setup,
+                }
+            )
+        ),
     ).add_to(chart)
     return chart, page

@@ -1,7 +1,7 @@
 """Stepping through the pinned items on a projector."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from pathlib import Path
 
@@ -10,15 +10,15 @@ import streamlit as st
 from perds_core.parts import ReportItem
 
 SLIDE = "slide"
-"""The address's parameter that holds the number of the item on show."""
-_MOST_ROWS = 10
+"""The address's parameter that holds the number of the slide on show."""
+_ROWS_ON_A_SLIDE = 6
 
 
 def go_to(number: int | None) -> None:
-    """Show an item, or leave the presentation.
+    """Show a slide, or leave the presentation.
 
     Args:
-        number: The item's number, from 1; or None to leave.
+        number: The slide's number, from 1; or None to leave.
     """
     if number is None:
         st.query_params.pop(SLIDE, None)
@@ -28,9 +28,19 @@ def go_to(number: int | None) -> None:
 
 def _table(rows: list[list[str]]) -> str:
     header, *body = rows
-    cells = [f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in body[:_MOST_ROWS]]
-    more = f"<caption>The first {_MOST_ROWS} of {len(body)} rows</caption>" if len(body) > _MOST_ROWS else ""
-    return f"<table>{more}<tr>{''.join(f'<th>{escape(cell)}</th>' for cell in header)}</tr>{''.join(cells)}</table>"
+    cells = [f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in body]
+    return f"<table><tr>{''.join(f'<th>{escape(cell)}</th>' for cell in header)}</tr>{''.join(cells)}</table>"
+
+
+def _slides(items: Sequence[ReportItem]) -> Iterator[ReportItem]:
+    """A long table runs on over several slides, so that no row is out of sight."""
+    for item in items:
+        header, rows = item.table[:1], item.table[1:]
+        for first in range(0, max(len(rows), 1), _ROWS_ON_A_SLIDE):
+            own = rows[first : first + _ROWS_ON_A_SLIDE]
+            which = f" (rows {first + 1} to {first + len(own)} of {len(rows)})" if len(own) < len(rows) else ""
+            words = {"finding": "", "note": ""} if first else {}
+            yield item.model_copy(update={"title": item.title + which, "table": header + own, **words})
 
 
 def present(items: Sequence[ReportItem], labels: Sequence[str]) -> None:
@@ -40,6 +50,7 @@ def present(items: Sequence[ReportItem], labels: Sequence[str]) -> None:
         items: The report's items. There is at least one.
         labels: What must be said beside every item, such as that the calls are generated.
     """
+    items = list(_slides(items))
     asked = st.query_params[SLIDE]
     number = min(max(int(asked[:6]) if asked.isdecimal() else 1, 1), len(items))
     item = items[number - 1]

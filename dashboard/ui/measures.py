@@ -28,7 +28,7 @@ def measure_input(
         limits: The least and most allowed, in the library's unit.
         **options: More arguments for `st.number_input`.
     """
-    shown = round(value / size, 2)
+    shown = round(value / size, 2 if value / size < 100 or size == 1 else 0)
     least, most = (float(math.ceil(limits[0] / size)), float(limits[1] // size)) if limits else (None, None)
     typed: float = st.number_input(f"{label} ({unit})", least, most, shown, step, "%g", **options)
     return value if typed == shown else typed * size

@@ -49,7 +49,8 @@ def study_path() -> Path:
 def current_study() -> Study:
     """Return the study that this browser has open, as its visitor may use it, and word the page as it asks."""
     study = studies.shared_study(study_path(), editor=can_edit())
-    use_conventions(study.settings().conventions)
+    st.session_state["conventions"] = study.settings().conventions
+    use_conventions(st.session_state["conventions"])
     return study
 
 

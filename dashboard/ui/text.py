@@ -8,7 +8,7 @@ from typing import Literal
 import streamlit as st
 
 from perds_core import PerdsError
-from perds_core.domain import keeping_conventions, plain_message
+from perds_core.domain import local, plain_message, use_conventions
 
 Tone = Literal["title", "headline", "body", "small", "info", "success", "warning", "error"]
 
@@ -57,6 +57,7 @@ def errors_shown(where: str) -> Iterator[None]:
     Args:
         where: The name of the place on the page at which it shows.
     """
+    use_conventions(st.session_state.get("conventions", local()))  # a callback runs before its page has set them
     try:
         yield
     except (PerdsError, MemoryError, OSError) as error:
@@ -77,7 +78,7 @@ def guarded(action: Callable[..., object]) -> Callable[..., None]:
         with errors_shown("page"):
             action(*arguments)
 
-    return keeping_conventions(run)
+    return run
 
 
 def show_refusal(error: Exception) -> bool:

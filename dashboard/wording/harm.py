@@ -7,6 +7,7 @@ from dashboard.wording.coverage import weight_column
 from dashboard.wording.quantities import amount, shown_unit
 from perds_core import Coverage, Remedy
 from perds_core.domain import local
+from perds_core.network import KEY_PLACE_KINDS
 from perds_core.support import count_of
 
 
@@ -76,12 +77,14 @@ def _key_place_kind(kind: str) -> str:
 
 
 def key_place_table(places: pd.DataFrame) -> pd.DataFrame:
-    """Return a row for each key place that loses cover.
+    """Return a row for each key place that loses cover: by kind, and then the latest first.
 
     Args:
         places: From `Study.key_places`.
     """
-    lost = places[places["loses_cover"]]
+    order = {kind: position for position, kind in enumerate(KEY_PLACE_KINDS)}
+    lost = places[places["loses_cover"]].sort_values("after_seconds", ascending=False)
+    lost = lost.sort_values("kind", key=lambda kinds: kinds.map(order), kind="stable")
     where = lost["latitude"].map("Unnamed, at {:.4f}".format).astype("str") + lost["longitude"].map(
         ", {:.4f}".format
     ).astype("str")

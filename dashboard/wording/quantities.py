@@ -23,6 +23,7 @@ def target(seconds: float) -> str:
     """
     if seconds < 60:
         return f"{seconds:g} seconds"
+    seconds = round(seconds, 1)
     if seconds % 60:
         return f"{seconds // 60:.0f}:{'0' * (seconds % 60 < 10)}{round(seconds % 60, 1):g}"
     return "1 minute" if seconds == 60 else f"{seconds / 60:g} minutes"
@@ -165,3 +166,15 @@ def with_clock_times(table: "pd.DataFrame") -> "pd.DataFrame":
     """
     times = {name: name.removesuffix(IN_MINUTES) for name in map(str, table) if name.endswith(IN_MINUTES)}
     return table.assign(**{name: (60 * table[name]).map(clock) for name in times}).rename(columns=times)
+
+
+def money(amount: float, currency: str) -> str:
+    """Return an amount to four figures, such as `£1,315,000`.
+
+    Args:
+        amount: The amount, which may be below zero.
+        currency: A symbol, which goes before it, or a code, which goes after.
+    """
+    figures = f"{float(f'{abs(amount):.4g}'):,.0f}"
+    written = f"{figures} {currency}" if currency.isalpha() else f"{currency}{figures}"
+    return f"−{written}" if amount <= -0.5 else written

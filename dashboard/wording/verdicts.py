@@ -1,11 +1,25 @@
 """How the service is doing, in a few sentences."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from dashboard.wording.causes import CAUSE_NAMES
 from dashboard.wording.quantities import clock, percent
-from perds_core import Diagnosis, Trend
-from perds_core.support import count_of
+from perds_core import CallFilter, Diagnosis, Target, Trend
+from perds_core.domain import PRIORITIES, URGENT
+from perds_core.support import count_of, in_words
+
+
+def calls_judged(lines: Sequence[Target]) -> tuple[CallFilter, str]:
+    """Return the calls of a standard's priorities, and a name for them such as `urgent calls`.
+
+    Args:
+        lines: The standard's lines; or none, for all calls.
+    """
+    priorities = [each for each in PRIORITIES if any(each in (line.priorities or PRIORITIES) for line in lines)]
+    calls = CallFilter(priorities=priorities) if 0 < len(priorities) < len(PRIORITIES) else CallFilter()
+    return calls, "urgent calls" if tuple(priorities) == URGENT else f"{in_words(calls.priorities)} calls".strip()
 
 
 def standard_verdict(name: str, assessed: pd.DataFrame) -> str:

@@ -9,19 +9,14 @@ import shapely
 from perds_core.coverage.impact import Impact
 from perds_core.network.map_layers import KEY_PLACE_KINDS, MapLayer, feature_table
 
-_MOST_POINTS = 2000
-"""A layer with more points than this is of hydrants or addresses, and not of key places."""
-
 
 def _key_places(layers: Sequence[MapLayer]) -> pd.DataFrame:
     found = [feature_table([])]
     for layer in layers:
         features = layer.features
-        points = features[features["kind"] == "point"]
-        if not layer.name:
-            found.append(features[features["kind"].isin(KEY_PLACE_KINDS)])
-        elif layer.is_shown and len(points) <= _MOST_POINTS:
-            found.append(points.assign(kind=layer.name))
+        found.append(
+            features.assign(kind=layer.name) if layer.name else features[features["kind"].isin(KEY_PLACE_KINDS)]
+        )
     return pd.concat(found, ignore_index=True)
 
 
@@ -30,10 +25,10 @@ def time_key_places(impact: Impact, layers: Sequence[MapLayer]) -> pd.DataFrame:
 
     Args:
         impact: The scenario's coverage beside the base's.
-        layers: The base map, which has OpenStreetMap's key places; and the user's layers, whose points count too.
+        layers: The base map, which has OpenStreetMap's key places; and any of the user's that are of key places.
     """
     places = _key_places(layers)
-    lonlat = shapely.get_coordinates(shapely.centroid(places["geometry"].to_numpy()))
+    lonlat = shapely.get_coordinates(shapely.point_on_surface(places["geometry"].to_numpy()))
     before = after = np.empty(0)
     if len(places):
         snapped = impact.base.situation.index.snap(lonlat)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -16,6 +16,7 @@ from perds_core.network.hexagons import Grid
 from perds_core.support.arrays import Bools, Floats, Ints
 
 _FEWEST_DAYS = 14
+_USUAL_DAYS = 56
 _LONGEST_DAYS = 364
 _SIMILAR_PLACES = 12
 _FEWEST_PLACES = 4
@@ -34,7 +35,7 @@ class HotspotAction:
         start: The day from which it should have an effect.
         resolution: The H3 resolution of its area.
         cells: That area's H3 ids. It stays as it was, however the hotspots move.
-        calls: The kinds of call that the meeting was looking at.
+        calls: The calls that the meeting was looking at, with no last day.
     """
 
     id: str
@@ -55,8 +56,9 @@ class FollowUp:
         action: The action.
         verdict: `fell` or `rose` against similar places by more than chance; `unclear`; `too-soon`, with under two
             weeks of calls since; or `too-little`, with too few calls or similar places before it.
-        days_before: The days on record that are counted before its start, at most a year.
-        days_after: Those from its start on, likewise.
+        days_before: The days on record before its start that count: as many as since, and at least eight weeks, but
+            none before the dates that the meeting looked at.
+        days_after: Those from its start on, at most a year.
         before_per_year: The rate of calls in its area before.
         after_per_year: The rate after.
         similar_places: How many places of the same size, and the nearest in calls before, it is compared with.
@@ -92,9 +94,11 @@ def follow_up(calls: CallGrid, action: HotspotAction, every_action: Sequence[Hot
     """
     log = calls.log
     assert log
-    exposure = log.exposure(action.calls)
+    wanted = replace(action.calls, first_day=None)
+    exposure = log.exposure(wanted)
     since = (pd.DatetimeIndex(exposure.index) - pd.Timestamp(action.start)).days
-    periods = [exposure[(since >= first) & (since < first + _LONGEST_DAYS)] for first in (-_LONGEST_DAYS, 0)]
+    is_after = (since >= 0) & (since < _LONGEST_DAYS)
+    periods = [exposure[(since < 0) & (since >= -_days_looked_back(action, since[is_after]))], exposure[is_after]]
     days_before, days_after = map(len, periods)
     share_of_the_week = (len(set(action.calls.weekdays)) or 7) / 7
     if days_after < _FEWEST_DAYS * share_of_the_week:
@@ -102,7 +106,7 @@ def follow_up(calls: CallGrid, action: HotspotAction, every_action: Sequence[Hot
 
     grid = calls.area(action.resolution, fringe=False)
     cell_of_call = grid.rows_of(calls.cells(action.resolution))
-    matching = log.matching(action.calls)
+    matching = log.matching(wanted)
     day = log.table["local"].dt.normalize()
     before, after = (
         np.bincount(cell_of_call[matching & day.isin(each.index).to_numpy()], minlength=len(grid)).astype(np.float64)
@@ -133,6 +137,13 @@ def follow_up(calls: CallGrid, action: HotspotAction, every_action: Sequence[Hot
         effect=effect,
         interval=(low, high),
     )
+
+
+def _days_looked_back(action: HotspotAction, days_since: pd.Index) -> int:
+    """Whole weeks, as many as have passed since. An older record would hide a hotspot that had only just grown."""
+    days = max(7 * math.ceil((max(days_since, default=0) + 1) / 7), _USUAL_DAYS)
+    looked_at = (action.start - (action.calls.first_day or date.min)).days
+    return min(days, looked_at) if looked_at >= _FEWEST_DAYS else days
 
 
 def _rows_of(action: HotspotAction, grid: Grid) -> Ints:

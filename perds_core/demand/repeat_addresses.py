@@ -1,5 +1,7 @@
 """The places that call again and again."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,7 @@ from perds_core.demand.place_names import name_place
 from perds_core.domain.clock import DAYS_A_YEAR
 from perds_core.history.call_filter import CallFilter
 from perds_core.network.addresses.book import AddressBook
+from perds_core.support.text import unused_name
 
 _COLUMNS = ["address", "place", "latitude", "longitude", "calls", "days", "calls_per_year", "main_type", "last_call"]
 _STEPS_IN_A_DEGREE = 100_000
@@ -36,14 +39,14 @@ def find_repeat_addresses(
     counts = table["local"].dt.normalize().groupby(point).agg(["size", "nunique"])
     busiest = counts[counts["nunique"] >= least].nlargest(most, "size")
     years = (float(log.exposure(wanted).sum()) or 1) / (DAYS_A_YEAR * (len(set(wanted.weekdays)) or 7) / 7)
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for key, count, days in busiest.itertuples():
         own = np.flatnonzero(point == key)
         here = lonlat[own[0]]
         kinds = table["agency_type"].iloc[own].astype("str")
         kinds = kinds.where(kinds != "", table["type"].iloc[own].astype("str"))
         address = book.label_at(here) if book else ""
-        place = name_place(calls, chosen[own], here)
+        place = unused_name(name_place(calls, chosen[own], here), [row[1] for row in rows])
         last_call = table["local"].iloc[own].max().date()
         rows.append((address, place, here[1], here[0], count, days, count / years, kinds.mode()[0], last_call))
     return pd.DataFrame(rows, columns=_COLUMNS)

@@ -8,6 +8,7 @@ from .conventions import Conventions as Conventions
 from .conventions import keeping_conventions as keeping_conventions
 from .conventions import local as local
 from .conventions import use_conventions as use_conventions
+from .conventions import usual_paper as usual_paper
 from .errors import ForbiddenError as ForbiddenError
 from .errors import NotFoundError as NotFoundError
 from .errors import plain_message as plain_message
@@ -16,6 +17,7 @@ from .incidents import CALLER_COLUMNS as CALLER_COLUMNS
 from .points import Point as Point
 from .points import parse_point as parse_point
 from .progress import Progress as Progress
+from .progress import no_progress as no_progress
 from .requirements import FULL_FORCE_SECONDS as FULL_FORCE_SECONDS
 from .requirements import main_units as main_units
 from .requirements import requirements_by_name as requirements_by_name

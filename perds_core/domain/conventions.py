@@ -39,7 +39,6 @@ _TERMS = {
         "first due": "station ground",
         "run card": "attendance card",
         "roster": "rota",
-        "turnout": "mobilisation",
     },
 }
 
@@ -50,6 +49,15 @@ def _country_of(timezone: str) -> str:
         return timezone[:2].upper()
     lines = files("tzdata").joinpath("zoneinfo", "zone.tab").read_text("utf-8").splitlines()
     return next((line[:2] for line in lines if line.split("\t")[2:3] == [timezone]), "")
+
+
+def usual_paper(timezone: str) -> Literal["a4", "letter"]:
+    """Return the size of paper that is used in a time zone.
+
+    Args:
+        timezone: The study's time zone.
+    """
+    return "letter" if _country_of(timezone) in ("US", "CA", "MX", "CL", "PH") else "a4"
 
 
 class Conventions(BaseModel):

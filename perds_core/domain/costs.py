@@ -1,8 +1,13 @@
 """What units and posts cost."""
 
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from perds_core.domain.clock import DAYS_A_YEAR
+from perds_core.domain.fleet import Unit
 from perds_core.domain.services import service_type
 
 _EXAMPLE_UNIT_HOUR = {"ambulance": 150.0, "fire": 300.0, "police": 100.0}
@@ -58,3 +63,44 @@ class Costs(BaseModel):
         """
         is_example_hour = self.hour_of(service) == Costs().hour_of(service)
         return is_example_hour or (new_posts > 0 and self.post_year == _EXAMPLE_POST_YEAR)
+
+
+@dataclass(frozen=True)
+class AddedCost:
+    """What a scenario costs beyond today. Vehicles and buildings are not counted, nor what a closed station saves.
+
+    Attributes:
+        unit_hours: The change in paid hours a week.
+        new_posts: The stations that it adds or moves.
+        a_year: The change in cost a year, in the study's currency.
+        is_an_example: Whether that rests on a default cost.
+    """
+
+    unit_hours: float
+    new_posts: int
+    a_year: float
+    is_an_example: bool
+
+
+def added_cost(costs: Costs, before: Sequence[Unit], after: Sequence[Unit], new_posts: int) -> AddedCost:
+    """Return the cost of going from one fleet to another.
+
+    Args:
+        costs: What units and posts cost.
+        before: Today's units.
+        after: The scenario's.
+        new_posts: The stations that it adds or moves.
+    """
+    hours: dict[str, float] = defaultdict(float)
+    for units, sign in ((before, -1), (after, 1)):
+        crews = {unit.crew_key: unit for unit in units if unit.is_paid}
+        for unit in crews.values():
+            hours[unit.answers_as] += sign * unit.roster.hours_a_week
+    changed = {service: change for service, change in hours.items() if abs(change) > 1e-6}
+    return AddedCost(
+        unit_hours=sum(changed.values()),
+        new_posts=new_posts,
+        a_year=sum(costs.of(service, change, 0) for service, change in changed.items()) + new_posts * costs.post_year,
+        is_an_example=any(costs.are_examples(service, 0) for service in changed)
+        or (new_posts > 0 and costs.post_year == _EXAMPLE_POST_YEAR),
+    )

@@ -136,6 +136,11 @@ class Unit:
         return "ambulance" if self.type == "fire" and self.can(TRANSPORT) else self.type
 
     @property
+    def is_paid(self) -> bool:
+        """Whether the service pays for its hours, as it does not for volunteers' or a neighbour's. Internal."""
+        return not (self.turnout or self.delay_seconds or self.muster_chance < 1)
+
+    @property
     def crew_key(self) -> tuple[str, ...]:
         """The same for units that share a crew. Internal."""
         return (self.station, self.cross_staffed) if self.cross_staffed else (self.id,)

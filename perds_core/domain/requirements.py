@@ -257,11 +257,23 @@ def planned_for(plan: Sequence[PlanLine], service: str, priority: str, call_type
         priority: Its priority.
         call_type: The agency's own type for it.
     """
+    return _added_up(lines_planned_for(plan, service, priority, call_type))
+
+
+def lines_planned_for(plan: Sequence[PlanLine], service: str, priority: str, call_type: str = "") -> list[PlanLine]:
+    """Return the lines that make up `planned_for`.
+
+    Args:
+        plan: The response plan.
+        service: The call's service.
+        priority: Its priority.
+        call_type: The agency's own type for it.
+    """
     for kind in filter(None, (service_type(call_type), service)):
         for wanted in (priority, None):
             if lines := [line for line in plan if line.priority == wanted and kind in line.call_types]:
-                return _added_up(lines)
-    return ()
+                return lines
+    return []
 
 
 def main_units(service: str, units: Sequence[Unit]) -> list[Unit]:

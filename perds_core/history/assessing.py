@@ -79,6 +79,18 @@ class Assessor:
                 groups.append(_row(target, values[rows]) | {"group": group, "missing": "", "remark": ""})
         return pd.DataFrame([*lines, *groups])
 
+    def seconds(self, target: Target) -> Floats:
+        """Return each call's time on a line's clock; NaN where the line does not apply, or the time is not known.
+
+        Args:
+            target: The line.
+        """
+        try:
+            applies = self._applies(target)
+            return np.where(applies, self._measure(target, applies)[0], np.nan)
+        except MissingDataError:
+            return np.full(len(self.log), np.nan)
+
     def under_no_line(self, wanted: CallFilter, targets: Sequence[Target]) -> pd.DataFrame:
         """Return the table that `Study.calls_under_no_line` describes.
 
@@ -106,12 +118,12 @@ class Assessor:
             applies = applies & log.table["zone"].isin(target.zones).to_numpy()
         if target.least_density or target.most_density:
             applies = (
-                applies & (self._density >= target.least_density) & (self._density < (target.most_density or np.inf))
+                applies & (self.density >= target.least_density) & (self.density < (target.most_density or np.inf))
             )
         return np.asarray(applies & has_enough)
 
     @cached_property
-    def _density(self) -> Floats:
+    def density(self) -> Floats:
         """People to a square mile in each call's zone; NaN outside every zone."""
         zones = self.log.zones
         if not zones["population"].sum() > 0:

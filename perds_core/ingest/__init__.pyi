@@ -1,6 +1,7 @@
 """What the dashboard may import from this package."""
 
 from .code_pages import ENCODINGS as ENCODINGS
+from .encodings import as_utf8 as as_utf8
 from .fields import FIELDS as FIELDS
 from .options import ImportOptions as ImportOptions
 from .options import Kind as Kind

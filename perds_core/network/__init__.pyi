@@ -8,6 +8,7 @@ from .geometry import lonlat_of as lonlat_of
 from .hexagons import Grid as Grid
 from .hexagons import area_km2 as area_km2
 from .hexagons import width_m as width_m
+from .map_layers import KEY_PLACE_KINDS as KEY_PLACE_KINDS
 from .roads import RoadNetwork as RoadNetwork
 from .snapping import NEAR_M as NEAR_M
 from .speeds import KM_IN_A_MILE as KM_IN_A_MILE

@@ -70,7 +70,7 @@ def heading_towards(forward: Floats, direction: str) -> Bools:
     return np.stack([cosine > _HEADING_COSINE, -cosine > _HEADING_COSINE], axis=1)
 
 
-def other_carriageway(index: RoadIndex, place: Place) -> Place | None:
+def other_carriageway(index: RoadIndex, place: Place, whole: int | None = None) -> Place | None:
     """Return the place opposite on the other half of a divided road, or None if it has none.
 
     The other half is one-way, close by, of the same name and class, and runs the opposite way.
@@ -78,6 +78,7 @@ def other_carriageway(index: RoadIndex, place: Place) -> Place | None:
     Args:
         index: The roads.
         place: A place on one half.
+        whole: The segment that its own was cut from, if a scenario has split it.
     """
     network = index.network
     segment = np.array([place.segment])
@@ -96,5 +97,5 @@ def other_carriageway(index: RoadIndex, place: Place) -> Place | None:
         return None
     [twin] = index.pick(network.lines.point_at(segment, np.array([place.fraction])), alike).each()
     # Sharing a junction with a side that faces the other way is a roundabout or a turning loop.
-    is_loop = network.length_m[place.segment] < 2 * twin.gap_m
+    is_loop = network.length_m[place.segment if whole is None else whole] < 2 * twin.gap_m
     return twin if twin.gap_m <= _CARRIAGEWAY_GAP_M and not is_loop else None

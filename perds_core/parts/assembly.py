@@ -20,6 +20,7 @@ from perds_core.parts.reach import PlaceAnalyses
 from perds_core.parts.report_items import ReportItems
 from perds_core.parts.road_imports import RoadImports
 from perds_core.parts.routes import Routing
+from perds_core.parts.saved_reports import SavedReports
 from perds_core.parts.scenarios import Scenarios
 from perds_core.parts.setting_up import SettingUp
 from perds_core.parts.settings import SettingsEditor
@@ -65,6 +66,7 @@ class Parts:
         self.desk = Desk(contents, self.shared_desk, self.scenarios.scenario)
         self.feed = Feed(contents, self.shared_desk, self.desk)
         self.allocations = Allocations(contents, self.scenarios, self.shared_desk, self.desk, self.feed)
+        self.saved_reports = SavedReports(contents)
         self.report = ReportItems(contents)
         self.overview = Overview(contents, self.travel_times)
         self.setting_up = SettingUp(self)

@@ -16,7 +16,7 @@ from perds_core.store.contents import Contents
 from perds_core.store.revisions import Part
 
 _ACTIONS = "hotspot actions"
-_KINDS_OF_CALL = ("types", "priorities", "hours", "weekdays")
+_FILTERS = ("types", "priorities", "stations", "hours", "weekdays", "distance_m", "total_seconds")
 
 
 class HotspotReviews:
@@ -76,7 +76,8 @@ class HotspotReviews:
             "start": f"{start:%Y-%m-%d}",
             "resolution": found.grid.resolution,
             "cells": found.cells["h3"][found.cells["rank"] == rank].tolist(),
-            "calls": {kind: list(getattr(found.wanted, kind)) for kind in _KINDS_OF_CALL},
+            "calls": {name: list(values) for name in _FILTERS if (values := getattr(found.wanted, name))},
+            "looked_from": found.span[0].isoformat(),
         }
         with self._database.write(Part.NOTES) as db:
             records.write_document(db, _ACTIONS, uuid.uuid4().hex, action)
@@ -108,5 +109,5 @@ def _action(key: str, stored: dict[str, Any]) -> HotspotAction:
         start=date.fromisoformat(stored["start"]),
         resolution=stored["resolution"],
         cells=tuple(int(cell, 16) for cell in stored["cells"]),
-        calls=CallFilter(**stored["calls"]),
+        calls=CallFilter(date.fromisoformat(stored["looked_from"]), **stored["calls"]),
     )

@@ -12,6 +12,7 @@ from perds_core.domain.fleet import services_of
 from perds_core.domain.services import service_type
 from perds_core.domain.settings import Settings
 from perds_core.history import standards
+from perds_core.history.accreditation import accreditation_table
 from perds_core.history.assessing import Assessor
 from perds_core.history.call_filter import CallFilter
 from perds_core.history.diagnosis import Diagnosis, diagnose
@@ -119,6 +120,24 @@ class PastPerformance:
             MissingDataError: If the study has no calls.
         """
         return self.assessor().assess(calls or CallFilter(), self.standards()[self.standard_named(standard)])
+
+    def accreditation(self, standard: str, calls: CallFilter | None = None) -> pd.DataFrame:
+        """Return the figures for a Standards of Cover's accreditation tables, over the last five calendar years.
+
+        A call's risk class is the response plan's `risk` for it, or else its priority. It is urban where its zone has
+        1,000 people or more to a square mile.
+
+        Args:
+            standard: The standard that gives the targets, and says which units count.
+            calls: Which calls to count. By default, all.
+
+        Returns:
+            A row for each figure: `programme` (the service), `risk`, `measure` (an interval), `arrival` (`first` or
+            `force`), `area` (`urban`, `rural`, `no zone`, or blank for all), `period` (a year, or `all`),
+            `p90_seconds`, `count`, and `target_seconds`, which is NaN where the standard has no 90th percentile.
+        """
+        lines = self.standards()[self.standard_named(standard)]
+        return accreditation_table(self.assessor(), calls or CallFilter(), lines, self.performance().intervals)
 
     def calls_under_no_line(self, standard: str, calls: CallFilter | None = None) -> pd.DataFrame:
         """Count the calls to which none of a standard's lines applies.

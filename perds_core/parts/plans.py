@@ -10,10 +10,12 @@ from perds_core.deployment.planning.planner import Planner
 from perds_core.deployment.planning.question import make_question
 from perds_core.deployment.siting.candidates import SiteChoices
 from perds_core.dispatch.simulation.options import make_simulation
+from perds_core.domain.costs import AddedCost, added_cost
 from perds_core.domain.errors import InputError
 from perds_core.domain.fleet import Station
 from perds_core.domain.points import Point
 from perds_core.domain.progress import Progress, no_progress
+from perds_core.domain.services import HOSPITAL
 from perds_core.domain.settings import check_target
 from perds_core.history.diagnosis import Diagnosis
 from perds_core.parts.paired_runs import study_at_one_moment
@@ -158,6 +160,18 @@ class Plans:
         spec = make_simulation(types=[type] if type else None, within_seconds=within_seconds, seed=seed)
         with study_at_one_moment(self._contents, cores, None) as study:
             return gain_of(study.simulate(scenarios, sized_to_tell(study.inputs, spec, runs), progress), 1)
+
+    def added_cost(self, scenario: ScenarioLike) -> AddedCost:
+        """Return what a scenario's units and stations cost beyond today's, by the study's `costs`.
+
+        Args:
+            scenario: A `Scenario`, the name of a saved one, or the path of its file.
+        """
+        city = self._contents.city()
+        applied = city.under(self._scenarios.scenario(scenario)).applied
+        sites = {station.point for station in city.stations}
+        new_sites = {station.point for station in applied.stations if station.type != HOSPITAL} - sites
+        return added_cost(city.settings.costs, city.units, applied.units, len(new_sites))
 
     def cures(self, diagnosis: Diagnosis, *, scenario: ScenarioLike = None) -> list[Cure]:
         """Return what would win late calls back, each with the scenario that tries it, and new stations among them.

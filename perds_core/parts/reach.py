@@ -15,7 +15,7 @@ from perds_core.coverage.impact import Impact
 from perds_core.coverage.isochrones import reach_polygons
 from perds_core.coverage.key_places import time_key_places
 from perds_core.coverage.road_distance import metres_from
-from perds_core.domain.errors import InputError
+from perds_core.domain.errors import InputError, NotFoundError
 from perds_core.domain.fleet import Station, station_lookup
 from perds_core.domain.notes import Note
 from perds_core.domain.points import Point, check_point
@@ -187,19 +187,26 @@ class PlaceAnalyses:
         notes = tuple(situation.gap_note("That place", float(place.gap_m[0])))
         return PlaceReport(street, service, order, within, _NEARBY_M, *self._past_near(point, service), notes)
 
-    def key_places(self, impact: Impact) -> pd.DataFrame:
+    def key_places(self, impact: Impact, layers: Sequence[str] = ()) -> pd.DataFrame:
         """Return how a scenario changes travel to hospitals, care homes, schools, nurseries and prisons.
 
-        They come from the base map. So do the points of each of your layers that is shown, and has at most 2,000.
+        They come from the base map.
 
         Args:
             impact: From `impact`, which sets the service, the units and the target.
+            layers: The names of any of your own layers that are of key places too.
 
         Returns:
             A row for each, the longest delay first: `kind`, `name`, `latitude`, `longitude`, the median
             `before_seconds` and `after_seconds`, and `loses_cover`, where it crosses the target or is cut off.
+
+        Raises:
+            NotFoundError: If the study has no such layer.
         """
-        return time_key_places(impact, self._contents.map_layers())
+        known = {layer.name: layer for layer in self._contents.map_layers()}
+        for name in set(layers) - known.keys():
+            raise NotFoundError(f"The study has no layer '{name}'.{suggest(name, filter(None, known))}")
+        return time_key_places(impact, [layer for name, layer in known.items() if not name or name in layers])
 
     def _past_near(self, point: Point, service: str) -> tuple[int, dict[str, Any] | None, str]:
         if not len(self._contents.counted_calls()):

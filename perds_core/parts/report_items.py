@@ -11,7 +11,10 @@ from perds_core.store.revisions import Part
 
 
 class ReportItem(BaseModel):
-    """A picture (PNG, in base64) or a table (its header first), as it was when pinned, with what it rested on."""
+    """A picture (PNG, in base64) or a table (its header first), as it was when pinned, with what it rested on.
+
+    One with neither is a paragraph. A chart keeps its `numbers`, and a map the `details` that go under it.
+    """
 
     model_config = ConfigDict(frozen=True)
 
@@ -23,6 +26,7 @@ class ReportItem(BaseModel):
     table: list[list[str]] = []
     assumptions: list[str] = []
     details: list[str] = []
+    numbers: list[list[str]] = []
 
 
 class ReportItems:
@@ -48,18 +52,6 @@ class ReportItems:
         """
         with self._database.write(Part.REPORT) as db:
             records.write_document(db, "report", item.id, item.model_dump())
-
-    def add(self, items: Sequence[ReportItem]) -> None:
-        """Append some items, but not a table that is there already with the same finding.
-
-        Args:
-            items: The items.
-        """
-        with self._database.write():
-            pinned = [(item.finding, item.table) for item in self.report_items() if item.table]
-            for item in items:
-                if (item.finding, item.table) not in pinned:
-                    self.save(item)
 
     def edit(self, item_id: str, **fields: str) -> None:
         """Change only some of an item's fields, so that another editor's change to the rest stands.

@@ -148,7 +148,7 @@ class RoadFinder:
         around = None
         if change.at:
             place = self.pick(change.at, change.street)
-            opposite = other_carriageway(self.index, place) if change.divided else None
+            opposite = other_carriageway(self.index, place, self.whole[place.segment]) if change.divided else None
             stacks = [self.network.stack[each.segment] for each in (place, opposite) if each]
             lying_together = self.whole[np.isin(self.network.stack, stacks)]
             segment = np.flatnonzero(np.isin(self.whole, lying_together)) if self._is_split else lying_together

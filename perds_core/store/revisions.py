@@ -54,8 +54,8 @@ _CONTENT: dict[Part, list[str]] = {
     Part.PLAN: [_documents_of("dispatch")],
     Part.STANDARDS: [_documents_of("standards")],
     Part.SCENARIOS: ["SELECT * FROM scenarios ORDER BY name"],
-    Part.NOTES: [_documents_of("hotspot notes")],
-    Part.REPORT: [_documents_of("report")],
+    Part.NOTES: [_documents_of("hotspot notes"), _documents_of("hotspot actions")],
+    Part.REPORT: [_documents_of(kind) for kind in ("report", "saved reports", "letterhead")],
     Part.COMPARISONS: ["SELECT name FROM documents WHERE kind = 'comparisons' ORDER BY rowid"],  # none is ever edited
     Part.DESK: [_documents_of("desk"), "SELECT max(id) FROM desk_events"],  # its events are only added to
     Part.DESK_ROADS: [_rows_of("desk_roads")],

@@ -59,8 +59,10 @@ def test_a_road_is_closed_and_its_caveats_read_with_no_mouse(visit, town):
 
 
 def test_a_presentation_is_stepped_through_with_the_arrow_keys(visit, demo):
-    chair, study = visit(demo, "report")
-    chair.press("Add the standard monthly items")
+    chair, study = visit(demo, "performance")
+    for position in (0, 1):
+        chair.press("Pin to report", exact=False, position=position)
+    chair.go("Report")
     chair.press("Present", exact=False)
     items = study.report_items()
     expect(chair.page.get_by_role("heading", level=1)).to_have_text(items[0].title)

@@ -3,6 +3,7 @@ from playwright.sync_api import expect
 from dashboard.maps import palette
 from perds_core import Scenario, Unit
 from tests.browser.driver import pixels_of
+from tests.pictures import text_of
 
 
 def test_from_a_closure_to_a_comparison_to_a_report(visit, town, tmp_path):
@@ -36,11 +37,12 @@ def test_from_a_closure_to_a_comparison_to_a_report(visit, town, tmp_path):
     headings = visitor.page.locator("h2").all_inner_texts()
     assert [heading.split(" · Close the road at ")[0] for heading in headings] == [
         "Findings",
+        "Contents",
         "1. Comparison",
         "2. Travel time from the nearest ambulance station",
-        "Assumptions",
+        "Assumptions: data, exclusions, method and validation",
     ]
-    assert "Close the road at" in headings[2]
+    assert "Close the road at" in headings[3]
     visitor.sees("Do not close <b>both</b> lanes")
     visitor.sees("with seed 1")
     assert visitor.page.locator("img").evaluate("picture => picture.naturalWidth") > 1000
@@ -79,3 +81,20 @@ def test_a_cancelled_comparison_keeps_nothing_and_the_next_one_runs(visit, town)
     visitor.page.get_by_role("button", name="Compare", exact=True).click()
     expect(visitor.page.get_by_text("3 paired runs of 2 days").first).to_be_visible(timeout=120_000)
     assert [each.options["runs"] for each in study.comparisons()] == [3]
+
+
+def test_a_report_is_made_saved_and_made_again_by_the_command(visit, demo, tmp_path, perds):
+    chief, study = visit(demo, "report")
+    chief.fill("Title", "Board paper 7")
+    chief.fill("Your own paragraphs", "We ask for <b>two</b> crews.")
+    chief.page.get_by_text("Save for next time").click()
+    chief.fill("Report name", "Board")
+    chief.press("Save")
+    chief.page.get_by_role("button", name="Make the report").click()
+    expect(chief.page.get_by_text("Board paper 7. December 2025.")).to_be_visible(timeout=120_000)
+    chief.page.reload()
+    chief.sees("Board paper 7. December 2025.")
+    chief.sees("We ask for <b>two</b> crews.")
+    assert "Board paper 7" in text_of(chief.download("Download PDF", tmp_path))[0]
+    perds("export", "report", study.path, tmp_path / "again.html", "--saved", "Board")
+    assert "We ask for &lt;b&gt;two" in (tmp_path / "again.html").read_text()

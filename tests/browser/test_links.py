@@ -53,6 +53,12 @@ def test_a_link_carries_a_pages_own_choices(visit, demo):
     colleague = follow_link(visit, demo, planner)
     expect(colleague.page.get_by_role("combobox", name="Aim")).to_have_value("Most within the target")
     expect(colleague.page.get_by_label("Target (min)")).to_have_value("6.00")
+    planner.go("Compare")
+    planner.page.reload()
+    planner.sees("press Compare")
+    planner.settle()
+    planner.go("Station sites")
+    expect(planner.page.get_by_label("Target (min)")).to_have_value("6.00")
 
 
 def test_a_road_can_be_closed_at_two_sets_of_hours(visit, town):

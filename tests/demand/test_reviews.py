@@ -97,3 +97,15 @@ def test_an_action_needs_an_owner_and_outlasts_its_calls(tmp_path):
     for past in study.imports()[::-1]:
         study.undo_import(past.id)
     assert [each.verdict for each in study.hotspot_actions()] == ["too-soon"] * 2
+
+
+def test_a_new_hotspot_is_judged_against_its_busy_weeks_and_on_the_meetings_calls(tmp_path):
+    random = np.random.default_rng(3)
+    steady = [calls(random, 600, (0, 280), corner, 25) for corner in CORNERS[1:]]
+    flare = [calls(random, count, days, CORNERS[0], 25) for count, days in ((200, (168, 224)), (90, (224, 280)))]
+    study = study_with(tmp_path, *steady, *flare)
+    start = FIRST_DAY.date() + timedelta(days=224)
+    wanted = CallFilter(start - timedelta(days=56), start, types=["ambulance"], hours=range(24))
+    study.add_hotspot_action(study.hotspots(wanted, resolution=10), 1, "Visit", owner="Lee", start=start)
+    [found] = study.hotspot_actions()
+    assert (found.verdict, found.days_before, found.action.calls.types) == ("fell", 56, ["ambulance"])

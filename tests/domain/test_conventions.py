@@ -14,17 +14,17 @@ from tests.towns import at
 @pytest.mark.parametrize(
     ("timezone", "written"),
     [
-        ("America/Los_Angeles", ["1.0 miles", "100 ft", "30 mph", "1.0 sq mi", "Mar 5, 2026", "Road work, turnout"]),
-        ("US/Eastern", ["1.0 miles", "100 ft", "30 mph", "1.0 sq mi", "Mar 5, 2026", "Road work, turnout"]),
-        ("Europe/London", ["1.0 miles", "30 m", "30 mph", "1.0 sq mi", "5 Mar 2026", "Roadworks, mobilisation"]),
-        ("America/Toronto", ["1.6 km", "30 m", "48.3 km/h", "2.6 km²", "2026-03-05", "Roadworks, turnout"]),
-        ("America/Santiago", ["1.6 km", "30 m", "48.3 km/h", "2.6 km²", "5 Mar 2026", "Roadworks, turnout"]),
+        ("America/Los_Angeles", ["1.0 miles", "100 ft", "30 mph", "1.0 sq mi", "Mar 5, 2026", "Road work, schedule"]),
+        ("US/Eastern", ["1.0 miles", "100 ft", "30 mph", "1.0 sq mi", "Mar 5, 2026", "Road work, schedule"]),
+        ("Europe/London", ["1.0 miles", "30 m", "30 mph", "1.0 sq mi", "5 Mar 2026", "Roadworks, rota"]),
+        ("America/Toronto", ["1.6 km", "30 m", "48.3 km/h", "2.6 km²", "2026-03-05", "Roadworks, roster"]),
+        ("America/Santiago", ["1.6 km", "30 m", "48.3 km/h", "2.6 km²", "5 Mar 2026", "Roadworks, roster"]),
     ],
 )
 def test_they_follow_the_time_zone(timezone, written):
     own = Settings(timezone=timezone).conventions
     measures = [own.far(1609.344), own.near(30.48), own.speed(48.28032), own.area(2.58999)]
-    assert [*measures, own.day(date(2026, 3, 5)), own.words("Roadworks, turnout")] == written
+    assert [*measures, own.day(date(2026, 3, 5)), own.words("Roadworks, roster")] == written
 
 
 def test_a_command_speaks_them_and_its_json_stays_in_metres(town, perds):

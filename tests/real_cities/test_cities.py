@@ -49,7 +49,7 @@ def test_a_station_beside_a_ramp_is_pointed_out(san_francisco):
 
 
 def test_a_replay_gives_the_real_share_on_time_beside_its_own(san_francisco, perds):
-    assert "really reached 61.8% within 6 min 24 s" in perds("simulate", san_francisco, "--replay", "--within", 384).out
+    assert "really reached 61.8% within 6:24" in perds("simulate", san_francisco, "--replay", "--within", 384).out
 
 
 def london(folder, perds, study):

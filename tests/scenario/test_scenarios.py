@@ -143,8 +143,9 @@ def test_a_click_is_one_change_that_takes_both_carriageways_unless_a_direction_i
         tmp_path, [*RIVER_TOWN[:2], RIVER_TOWN[3], *(way(*half, name="Dual", oneway="yes") for half in halves)]
     )
 
-    def detours(direction):
-        clicked = Scenario().add("closure", **editing.roads_at(study.city().roads.finder, at(-12, 500), direction))
+    def detours(direction, before=None):
+        roads = editing.roads_at(study.city().roads.finder, at(-12, 500), direction)
+        clicked = (before or Scenario()).add("closure", **roads)
         scenario = Scenario.from_toml(clicked.to_toml())
         return [seconds == 400 for seconds in there_and_back(study, scenario)]
 
@@ -153,6 +154,8 @@ def test_a_click_is_one_change_that_takes_both_carriageways_unless_a_direction_i
         [True, False],
         [False, True],
     ]
+    short_piece = Scenario().add("traffic", area=[at(-30, 490), at(0, 490), at(0, 510), at(-30, 510)], factor=1)
+    assert detours("both", short_piece) == [True, True]
 
 
 def test_reopening_removes_a_closure_or_lifts_part_of_one(town):

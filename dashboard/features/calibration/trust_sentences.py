@@ -108,7 +108,7 @@ def _check_who_comes_first(found: Validation, weak: list[str]) -> None:
         if not row["agrees"]:
             expects = "always" if row["predicted"] == 1 else f"on {row['predicted']:.0%}"
             what = row["name"][0].lower() + row["name"][1:]
-            weak.append(f"{what} on {row['observed']:.0%} of calls, not {expects} as modelled")
+            weak.append(f"{what} on {row['observed']:.0%} of calls, not {expects} as predicted")
     rows = _rows(found, BY_STATION, ("share_first",))
     if len(rows):
         _, differing = _differing(rows, "stations")
@@ -145,8 +145,8 @@ def trust_lines(found: Validation) -> list[str]:
     return [verdict, evidence, weakness]
 
 
-def trust_summary(study: Study) -> str:
-    """Return `trust_lines` as one paragraph for a report, or why there is no check.
+def trust_paragraphs(study: Study) -> list[str]:
+    """Return `trust_lines` for a report, or why there is no check.
 
     Args:
         study: The open study.
@@ -154,11 +154,11 @@ def trust_summary(study: Study) -> str:
     try:
         lines = trust_lines(study.validate())
     except MissingDataError as error:
-        return f"The model has not been checked against the service's own history. {error}"
+        return ["The model has not been checked against the service's own history.", str(error)]
     changed = study.parts.travel_times.outdated_by()
     if changed:
         lines.append(f"The calibration is out of date: the {' and the '.join(changed)} have changed since.")
-    return " ".join(lines)
+    return lines
 
 
 def _formatted(figure: str, value: float) -> str:

@@ -28,7 +28,9 @@ def call_table(study: Study) -> pd.DataFrame:
         study: The open study.
     """
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        wanted = st.text_input("Find by id or date", placeholder="Such as 2025-03-14", width=220).strip()
+        wanted = st.text_input(
+            "Find by id or date", placeholder=f"Such as {datetime(2025, 3, 14):{_date_pattern()}}", width=220
+        ).strip()
         callers = not study.is_for_viewer and st.toggle("Show callers' details")
     found = _matching(study.incidents(callers=callers), wanted)
     if st.session_state.get("calls_listed") != (wanted, callers):
@@ -86,13 +88,18 @@ def _columns(study: Study) -> dict[str, Any]:
     }
 
 
+def _date_pattern() -> str:
+    return local().date_format.replace("YYYY", "%Y").replace("MM", "%m").replace("DD", "%d")
+
+
 def _matching(calls: pd.DataFrame, wanted: str) -> pd.DataFrame:
     if not wanted:
         return calls
     keep = calls["id"].str.contains(wanted, case=False, regex=False).to_numpy(bool)
-    with suppress(ValueError):
-        day = datetime.strptime(wanted, "%Y-%m-%d")
-        keep = keep | (calls["time"].dt.tz_localize(None).dt.normalize() == day).to_numpy(bool)
+    for pattern in ("%Y-%m-%d", _date_pattern()):
+        with suppress(ValueError):
+            day = datetime.strptime(wanted, pattern)
+            keep = keep | (calls["time"].dt.tz_localize(None).dt.normalize() == day).to_numpy(bool)
     return calls.iloc[np.flatnonzero(keep)]
 
 

@@ -90,10 +90,10 @@ def _general(current: Settings) -> dict[str, Any]:
 def _display(current: Settings) -> dict[str, str]:
     chosen = {}
     usual = Conventions().at(current.timezone)
-    for column, (key, (label, names)) in zip(st.columns(len(_DISPLAY)), _DISPLAY.items(), strict=True):
+    for key, (label, names) in _DISPLAY.items():
         names = {"local": f"{names[getattr(usual, key)]} (as the time zone)", **names}
         position = list(names).index(getattr(current.display, key))
-        chosen[key] = column.selectbox(label, list(names), position, names.__getitem__)
+        chosen[key] = st.selectbox(label, list(names), position, names.__getitem__)
     return chosen
 
 
@@ -109,7 +109,7 @@ def _targets_and_limits(current: Settings) -> dict[str, Any]:
     }
     for key, (label, step) in _NUMBERS.items():
         unit, size = units[key.rpartition("_")[2]]
-        changes[key] = measure_input(local().words(label), getattr(current, key), unit, size, step, help=_HELP.get(key))
+        changes[key] = measure_input(label, getattr(current, key), unit, size, step, help=_HELP.get(key))
     return changes
 
 

@@ -23,7 +23,7 @@ METHOD = (
 )
 ABOUT_ACTIONS = (
     "A busy place often quietens by itself. So each is compared with up to 12 places of its size that were as near "
-    "as possible as busy, over the same days: up to a year before the action, and up to a year after."
+    "as possible as busy, over the same days: up to a year after the action, and as long before it."
 )
 
 
@@ -147,14 +147,16 @@ def follow_up_sentence(found: FollowUp) -> str:
         "rose": "Calls did worse than in similar places.",
         "unclear": "No clear difference from similar places.",
     }[found.verdict]
-    low, high = found.interval
+    changes = found.after_per_year / found.before_per_year - 1, found.similar_change, found.effect, *found.interval
+    own, similar, effect, low, high = (f"{each:+.0%}" if round(100 * each) else "0%" for each in changes)
     filtered = filter_phrase(found.action.calls)
     return (
-        f"{verdict} In the {count_of(found.days_after, 'day')} since, they went from "
+        f"{verdict} In the {count_of(found.days_after, 'day')} since, against the {found.days_before} before, "
+        "calls here went from "
         f"{rounded(found.before_per_year, 'calls')} to {calls_a_year(found.after_per_year)} "
-        f"({found.after_per_year / found.before_per_year - 1:+.0%}). In {found.similar_places} places that averaged "
-        f"{calls_a_year(found.similar_before_per_year)}, the change was {found.similar_change:+.0%}. "
-        f"Against those, it is {found.effect:+.0%} (95% interval {low:+.0%} to {high:+.0%})."
+        f"({own}). In {found.similar_places} places that averaged "
+        f"{calls_a_year(found.similar_before_per_year)}, the change was {similar}. "
+        f"Against those, it is {effect} (95% interval {low} to {high})."
     ) + (f" {filtered}." if filtered else "")
 
 
@@ -165,10 +167,10 @@ def repeat_table(found: pd.DataFrame) -> pd.DataFrame:
         found: From `Study.repeat_addresses`.
     """
     columns = {
+        "Calls": found["calls"],
+        "On days": found["days"],
         "Address": found["address"].where(found["address"] != ""),
         "Place": found["place"],
-        "Calls counted": found["calls"],
-        "On days": found["days"],
         "Calls a year": found["calls_per_year"].astype("float64").round().astype("int64"),
         "Mostly": found["main_type"],
         "Last call": found["last_call"].map(local().day),

@@ -11,7 +11,7 @@ from dashboard.maps.view import Outline, Swatch, bounds_around
 from dashboard.ui import text
 from dashboard.wording.imports import guess_rows
 from perds_core import ImportReport, Study
-from perds_core.domain import CALLER_COLUMNS
+from perds_core.domain import CALLER_COLUMNS, local
 from perds_core.ingest import Kind, Reading
 from perds_core.support import listing
 
@@ -36,7 +36,7 @@ def show_preview(study: Study, kind: Kind, reading: Reading, rows: int, *, done:
     shown = records.head(200).drop(columns=[*CALLER_COLUMNS, "geometry", "generated", "invented"], errors="ignore")
     if "time" in shown:
         zone = reading.call_file.timezone if reading.call_file else "UTC"
-        shown["time"] = shown["time"].dt.tz_convert(zone).dt.strftime("%a %d %b %Y %H:%M:%S")
+        shown["time"] = shown["time"].dt.tz_convert(zone).map(lambda each: f"{local().moment(each)}:{each:%S}")
     shown = shown.loc[:, [(shown[name].astype("str").fillna("") != "").any() for name in shown]]
     st.dataframe(shown.infer_objects(), hide_index=True, height=210, placeholder="")
     _show_guesses(report)

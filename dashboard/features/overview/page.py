@@ -13,6 +13,7 @@ from dashboard.maps.view import Pin
 from dashboard.ui import map_panel, place_panel, result_tables, session, text
 from dashboard.ui.checklist import show_checklist
 from dashboard.wording.coverage import coverage_sentence
+from dashboard.wording.quantities import NOT_CERTIFIED
 from perds_core import Scenario
 from perds_core.support import count_of
 
@@ -56,7 +57,9 @@ with right:
         text.say("body" if study.info().incidents else "headline", coverage_sentence(coverage))
         map_panel.show_figures(coverage)
         units = sum(unit.answers_as == coverage.type for unit in study.units())
-        text.say("body", f"{count_of(len(coverage.stations), 'station')} and {count_of(units, 'unit')}.")
+        text.say(
+            "body", f"{count_of(len(coverage.stations), 'station')} and {count_of(units, f'{coverage.type} unit')}."
+        )
     else:
         found = len(study.offered_stations())
         text.say(
@@ -69,6 +72,7 @@ with right:
                 text.say("small", *lines)
     show_checklist(study)
     map_panel.show_small_print(study, coverage)
+    text.say("small", NOT_CERTIFIED)
 
 if coverage:
     st.subheader("Stations and the areas that they reach first", anchor=False)

@@ -68,7 +68,7 @@ def show(study: Study) -> None:
                 "run-cards.xlsx",
                 on_click="ignore",
             )
-        name = str(st.selectbox("Box or zone", list(areas["name"]), key=_AREA))
+        name = str(st.selectbox("Box or zone", list(areas["name"]), key=_AREA, **KEPT))
         _show_card(cards, name)
         show_caveats(run_card_caveats(study, cards))
     area = areas[areas["name"] == name].iloc[0]

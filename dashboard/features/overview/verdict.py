@@ -8,10 +8,8 @@ import streamlit as st
 from dashboard.ui import text
 from dashboard.ui.pages import page_script
 from dashboard.wording import verdicts
-from perds_core import CallFilter, MissingDataError, Study
-from perds_core.domain import PRIORITIES, URGENT
+from perds_core import MissingDataError, Study
 from perds_core.store import SIMULATION_PARTS, Part
-from perds_core.support import in_words
 
 _NEXT = {
     "processing": ("why_late", "See what quicker call processing would win"),
@@ -35,13 +33,11 @@ def _verdict(study: Study, revision: str) -> _Verdict | None:
     """The calls that count are those of the standard's priorities."""
     name = study.settings().standard
     lines = study.standards().get(name, [])
-    priorities = [each for each in PRIORITIES if any(each in (line.priorities or PRIORITIES) for line in lines)]
-    calls = CallFilter(priorities=priorities) if 0 < len(priorities) < len(PRIORITIES) else CallFilter()
+    calls, which = verdicts.calls_judged(lines)
     try:
         found = study.diagnose(calls)
     except MissingDataError:
         return None
-    which = "urgent calls" if tuple(priorities) == URGENT else f"{in_words(calls.priorities)} calls".strip()
     generated = [note for note in study.caveats(travel=False, history=True) if note.code == "calls-generated"]
     said = [
         *([verdicts.standard_verdict(name, study.assess(name))] if lines else []),

@@ -20,7 +20,7 @@ if not len(found.calls):
 
 filtered = filter_phrase(calls)
 pinning.rests_on(period_sentence(found), *filter_lines(calls), scope=filtered)
-text.say("headline", period_sentence(found) + (f" {filtered}." if filtered else ""))
+text.say("headline", period_sentence(found) + (f" {filtered}." if filtered else " Every priority counts."))
 show_caveats(study.caveats(travel=False, history=True))
 sections = {
     "Response times": tabs.show_times,

@@ -10,6 +10,7 @@ from dashboard.features.performance.sentences import standard_remarks, standard_
 from dashboard.ui import text
 from dashboard.ui.result_tables import show_table
 from dashboard.ui.session import KEPT
+from dashboard.wording.verdicts import standard_verdict
 from perds_core import CallFilter, Performance, Study
 from perds_core.history import CHECK_YOUR_EDITION, PRESETS, Stage, Timed
 from perds_core.store import Part
@@ -66,7 +67,9 @@ def show(study: Study, calls: CallFilter, _: Performance) -> None:
     names = sorted(standards, key=lambda each: each != adopted)
     name = st.selectbox("Standard", names, key="standard", **KEPT, width=320)
     assessed = study.assess(name, calls)
-    show_table(standard_table(assessed), "standard.csv")
+    show_table(
+        standard_table(assessed), "standard.csv", title=f"Against {name}", finding=standard_verdict(name, assessed)
+    )
     text.say("small", *standard_remarks(assessed, study.calls_under_no_line(name, calls)))
     if (assessed["group"] != "").any():
         worst_first = assessed.sort_values(["met", "settled", "calls"], ascending=[True, False, False])

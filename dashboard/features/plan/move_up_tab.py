@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from dashboard.documents.letterhead import paper_of
 from dashboard.documents.move_up import MOVE_UP_FORMATS, how_to_read, render_move_up, rows_to_print
 from dashboard.ui import text
 from dashboard.ui.pages import page_script
@@ -29,7 +30,7 @@ def show(study: Study, service: str, scenario: str | None) -> None:
     title = f"{study.name}, {scenario}" if scenario else study.name
     with st.container(horizontal=True, vertical_alignment="center"):
         for file_format, label in (("pdf", "Sheet to print (PDF)"), ("xlsx", "Spreadsheet")):
-            make = partial(render_move_up, file_format, sheet, title, caveats)
+            make = partial(render_move_up, file_format, sheet, title, caveats, paper_of(study))
             st.download_button(label, make, f"move-up.{file_format}", MOVE_UP_FORMATS[file_format], on_click="ignore")
         st.page_link(page_script("compare"), label="Test it against other strategies", icon=":material/arrow_forward:")
     st.dataframe(rows_to_print(sheet), hide_index=True, height="content")

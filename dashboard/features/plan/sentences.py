@@ -6,24 +6,12 @@ from typing import Any
 import pandas as pd
 
 from dashboard.wording.checks import late_calls_change, runs_sentence
-from dashboard.wording.quantities import clock, give_or_take, percent, target
+from dashboard.wording.quantities import clock, give_or_take, money, percent, target
 from dashboard.wording.scenarios import scenario_name
 from perds_core import Plan, Severity
 from perds_core.support import count_of
 
 EXAMPLE_COSTS = "The costs are only examples. Put in your own, under Costs on the Plan page or with `perds settings`."
-
-
-def money(amount: float, currency: str) -> str:
-    """Return an amount to four figures, such as `£1,315,000`.
-
-    Args:
-        amount: The amount, which may be below zero.
-        currency: A symbol, which goes before it, or a code, which goes after.
-    """
-    figures = f"{float(f'{abs(amount):.4g}'):,.0f}"
-    written = f"{figures} {currency}" if currency.isalpha() else f"{currency}{figures}"
-    return f"−{written}" if amount <= -0.5 else written
 
 
 def plan_sentence(plan: Plan) -> str:

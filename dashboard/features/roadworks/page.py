@@ -16,6 +16,7 @@ from dashboard.ui import map_panel, pinning, session, text
 from dashboard.ui.charts import show_chart
 from dashboard.ui.remembered import remembered
 from dashboard.ui.result_tables import show_table
+from dashboard.ui.session import KEPT
 from dashboard.wording.harm import harm_table
 from perds_core import Coverage, Scenario, Study
 from perds_core.domain import local
@@ -70,7 +71,7 @@ with left:
         first = _first_moment(study, scenario, options, spells)
         key = f"works_at_{scenario.name}_{first}"
         moment = picker.datetime_input(
-            "Coverage at", first, format=local().date_format, key=key, label_visibility="collapsed"
+            "Coverage at", first, format=local().date_format, key=key, label_visibility="collapsed", **KEPT
         )
         scene = build_scene(study, scenario, **vars(replace(choices, shading="change")), at=moment)
         scene.view.title += f", at {local().moment(moment)}"

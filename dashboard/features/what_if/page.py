@@ -19,6 +19,7 @@ from dashboard.ui import map_panel, pinning, result_tables, session, text
 from dashboard.ui.by_group import show_by_group
 from dashboard.ui.draft import current_draft
 from dashboard.ui.remembered import remembered
+from dashboard.ui.session import KEPT
 from dashboard.ui.unit_choices import first_unit, full_force
 from dashboard.wording.coverage import route_summary
 from dashboard.wording.harm import key_place_sentence, key_place_table, remedy_sentence
@@ -80,13 +81,30 @@ def _show_areas(study: Study, impact: Impact) -> None:
         result_tables.show_table(areas, "worst-hit.csv")
 
 
+def _key_layers(study: Study) -> list[str]:
+    chosen = st.session_state.get("key_layers", st.query_params.get_all("key_layers"))
+    return [layer.name for layer in study.map_layers() if layer.name and layer.name in chosen]
+
+
+def _show_key_places(study: Study, places: pd.DataFrame) -> None:
+    own = [layer.name for layer in study.map_layers() if layer.name]
+    if places["loses_cover"].any():
+        st.subheader("Key places that lose cover", anchor=False)
+        result_tables.show_table(key_place_table(places), "key-places.csv")
+    if own:
+        st.multiselect("Count these layers as key places", own, key="key_layers", width=400, **KEPT)
+    elif places.empty:
+        label = local().words("To see which schools and care homes lose cover, add a base map or a layer of them")
+        session.link_to("data", label, data_tab="Map")
+
+
 def _pin_key_places(scene: Scene, places: pd.DataFrame) -> None:
     lost = places[places["loses_cover"]].head(_MOST_PINS)
     for place in lost.to_dict("records"):
         point = place["latitude"], place["longitude"]
-        scene.view.pins.insert(0, Pin(point, "!", palette.VERY_LATE, place["name"] or place["kind"]))
+        scene.view.pins.insert(0, Pin(point, "!", palette.UNREACHABLE, place["name"] or place["kind"]))
     if len(lost):
-        scene.view.legend.append(Swatch("Key place that loses cover", palette.VERY_LATE, "pin", "!"))
+        scene.view.legend.append(Swatch("Key place that loses cover", palette.UNREACHABLE, "pin", "!"))
 
 
 def _show_stations(impact: Impact) -> None:
@@ -137,7 +155,7 @@ with left:
             remedy = remembered("what_if_remedy", study, question, partial(best_remedy, impact))
         if remedy:
             add_remedy(scene.view, remedy)
-        key_places = study.key_places(impact) if impact and scenario.changes else None
+        key_places = study.key_places(impact, _key_layers(study)) if impact and scenario.changes else None
         if key_places is not None:
             _pin_key_places(scene, key_places)
         areas = looking.add_to_map(study, scene, choices.service)
@@ -174,9 +192,8 @@ with right:
     map_panel.export_menu(snapshot, scene.layers, scenario.name or f"{study.name} what-if")
     map_panel.show_small_print(study, impact.changed if impact else None)
 if impact and scenario.changes:
-    if key_places is not None and key_places["loses_cover"].any():
-        st.subheader("Key places that lose cover", anchor=False)
-        result_tables.show_table(key_place_table(key_places), "key-places.csv")
+    if key_places is not None:
+        _show_key_places(study, key_places)
     _show_areas(study, impact)
     if not choices.units:
         _show_stations(impact)

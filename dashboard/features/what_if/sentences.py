@@ -65,6 +65,7 @@ def arrival_line(impact: Impact, *, has_changes: bool) -> str:
     what = (found.force or "the nearest station").removeprefix("the ") + " with busy units" * (
         found.availability != "all"
     )
+    what = f"the full force ({what})" if "people" in what else what
     line = f"{what[0].upper()}{what[1:]}: {percent(found.share_within)} within {target(found.within_seconds)} of travel"
     if not has_changes:
         return f"{line}."

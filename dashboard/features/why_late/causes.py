@@ -63,7 +63,7 @@ def show(study: Study, calls: CallFilter, found: Performance) -> None:
         text.say("info", str(error))
         return
     text.say("headline", words.cause_sentence(diagnosis))
-    text.say("body", f"{filter_phrase(calls)}." if filter_phrase(calls) else "")
+    text.say("body", f"{filter_phrase(calls)}." if filter_phrase(calls) else "Calls of every priority count.")
     if not diagnosis.late:
         return
     left, right = st.columns(2)

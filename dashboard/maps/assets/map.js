@@ -143,7 +143,7 @@ window.PerdsMap = (() => {
     const home = element("a", "", control(map, "topleft", element("div", "leaflet-bar")), "⌂");
     Object.assign(home, { href: "#", title: "Show the whole area", onclick: () => (goHome(), false) });
     const credit = control(map, "bottomright", element("div", "leaflet-control-attribution"));
-    const scale = L.control.scale({ position: "bottomright" }).addTo(map).getContainer();
+    const scale = L.control.scale({ position: "bottomright", imperial: setup.inMiles, metric: !setup.inMiles }).addTo(map).getContainer();
     const legend = makeLegend(container);
     const roads = new PerdsRoads(map);
     roads.swipe = new PerdsSwipe(map, { element }, () => roads.redraw());

@@ -129,7 +129,7 @@ def _usually_sent(units: Sequence[Unit], requirements: Mapping[Requirement, floa
 
 def _sets_out_late(unit: Unit) -> bool:
     """A volunteer crew or a neighbour's unit is not the service's to roster or to pay."""
-    return bool(unit.turnout or unit.delay_seconds or unit.muster_chance < 1)
+    return not unit.is_paid
 
 
 def _on_duty(units: Sequence[Unit], rows: Sequence[int], sites: int) -> Ints:

@@ -42,7 +42,7 @@ def test_a_pdf_carries_its_labels_and_names_as_typed(perds, awkward, tmp_path):
     labels = [
         "First-due area",
         "Scenario: $\\bad{$ <b>",
-        date.today().isoformat(),
+        f"{date.today().day} {date.today():%b %Y}",
         "OpenStreetMap",
         "uncalibrated",
     ]

@@ -130,7 +130,8 @@ def test_key_places_that_lose_cover_are_listed(tmp_path, perds):
     study.import_layer(own)
     flood = Scenario("Flood").add("closure", street="West Bridge", impassable=True)
     flood = flood.add("closure", street="Spur Peñón", impassable=True)
-    places = study.key_places(study.impact(flood)).set_index("name")
+    assert "Hall" not in study.key_places(study.impact(flood))["name"].tolist()  # it might be of hydrants
+    places = study.key_places(study.impact(flood), ["Halls"]).set_index("name")
     assert places["loses_cover"].to_dict() == {
         "Spur House": True,  # late before, and now cut off
         "North School": True,

@@ -1,0 +1,1 @@
+"""The reports that need no pinning."""

@@ -1,0 +1,250 @@
+"""The decision paper: each option's cost and gain, who loses by it, and how sure we are."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import pandas as pd
+
+from dashboard.documents.coverage_scene import Scene, build_scene
+from dashboard.documents.items import map_item
+from dashboard.documents.report import Section
+from dashboard.features.compare.sentences import zone_table
+from dashboard.features.plan.sentences import EXAMPLE_COSTS
+from dashboard.features.what_if.sentences import area_table, station_table
+from dashboard.report.brief import Body, Brief, paragraph, table
+from dashboard.report.templates.common import services_to_map
+from dashboard.wording.checks import change_by_group, check_sentence, fairness_sentence, runs_sentence
+from dashboard.wording.coverage import impact_sentence
+from dashboard.wording.harm import key_place_sentence, key_place_table
+from dashboard.wording.quantities import clock, give_or_take, money, percent, rounded
+from dashboard.wording.scenarios import describe_change, scenario_name
+from perds_core import AddedCost, CallFilter, Impact, MissingDataError, Scenario, SimulatedGain
+from perds_core.domain import HOSPITAL
+from perds_core.history import summarise_times
+from perds_core.parts import ReportItem
+from perds_core.support import count_of, in_words
+
+_MOST_LISTED = 10
+_KINDER_BY = 0.05
+_ABOUT_COSTS = (
+    "Costs are for a year: paid unit-hours, and each new or moved post. Vehicles and buildings are not counted, nor "
+    "what a closed building saves."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Option:
+    """A scenario, weighed. Its `check` is None where the study cannot be simulated, and `unchecked` says why."""
+
+    name: str
+    scene: Scene
+    impact: Impact
+    cost: AddedCost
+    check: SimulatedGain | None
+    unchecked: str
+
+    @property
+    def moves_only_units(self) -> bool:
+        return not self.impact.delay_seconds and not self.impact.cut_off
+
+
+def option_paper(brief: Brief) -> Body:
+    """Return a decision paper on the brief's scenarios. A plan is one, once it is saved.
+
+    Args:
+        brief: What it is about.
+    """
+    names = [scenario_name(scenario) for scenario in brief.scenarios]
+    body = Body("Decision paper", f"On {in_words(names)}." if names else "")
+    try:
+        if not brief.scenarios:
+            raise MissingDataError("There is no option to weigh. Save a what-if or a plan as a scenario.")
+        options = [_weigh(brief, number) for number in range(len(brief.scenarios))]
+    except MissingDataError as error:
+        body.findings.append(str(error))
+        body.sections += [
+            Section(heading, lacking=[str(error)]) for heading in ("The options", "Who loses", "How sure we are")
+        ]
+        return body
+    currency = brief.study.settings().costs.currency
+    body.findings += [_finding(option, currency) for option in options[:_MOST_LISTED]]
+    if len(options) == 1:
+        body.key_figures += _key_figures(options[0], currency)
+    body.add_section("The options", lambda: [_side_by_side(options, currency)])
+    for option in options:
+        body.add_section(
+            option.name, partial(_effects, brief, option), partial(_losers, brief, body, option, len(options))
+        )
+    body.add_section("How sure we are", partial(_certainty, brief, body, options))
+    body.method.append(_ABOUT_COSTS)
+    return body
+
+
+def _service_of(brief: Brief, scenario: Scenario) -> str:
+    """The service whose stations or units the scenario changes most."""
+    services = services_to_map(brief, scenario)
+    stations, units = (
+        set(before) ^ set(after) for before, after in zip(brief.study.fleet(), brief.study.fleet(scenario), strict=True)
+    )
+    changed = Counter(each.type for each in stations if each.type != HOSPITAL) or Counter(
+        each.answers_as for each in units
+    )
+    return brief.service or next((service for service, _ in changed.most_common(1)), services[0])
+
+
+def _weigh(brief: Brief, number: int) -> _Option:
+    study = brief.study
+    scenario = brief.scenarios[number]
+    name = scenario_name(scenario)
+    service = _service_of(brief, scenario)
+    scene = build_scene(study, scenario, "change", service=service)
+    assert scene.impact
+
+    def progress(share: float, _: str) -> None:
+        brief.progress(0.9 * (number + share) / len(brief.scenarios), f"Simulating {name}")
+
+    try:
+        check, unchecked = study.check(scenario, type=service, progress=progress), ""
+    except MissingDataError as error:
+        check, unchecked = None, str(error)
+    return _Option(name, scene, scene.impact, study.added_cost(scenario), check, unchecked)
+
+
+def _cost_sentence(cost: AddedCost, currency: str) -> str:
+    if abs(cost.a_year) < 0.5:
+        return "It leaves the cost of units and posts as it is."
+    hours = f"{abs(cost.unit_hours):,.0f} {'more' if cost.unit_hours > 0 else 'fewer'} unit-hours a week"
+    causes = [hours if cost.unit_hours else "", count_of(cost.new_posts, "new post") if cost.new_posts else ""]
+    verb = "costs" if cost.a_year > 0 else "saves"
+    example = ", at example prices" if cost.is_an_example else ""
+    why = in_words(filter(None, causes)) or "other units"
+    return f"It {verb} {money(abs(cost.a_year), currency)} a year{example}, with {why}."
+
+
+def _finding(option: _Option, currency: str) -> str:
+    gain = check_sentence(option.check) if option.check else impact_sentence(option.impact)
+    return f"{option.name}, for {option.impact.base.type} calls. {gain} {_cost_sentence(option.cost, currency)}"
+
+
+def _key_figures(option: _Option, currency: str) -> list[tuple[str, str]]:
+    example = ", at example prices" if option.cost.is_an_example else ""
+    figures = [(f"change in cost a year{example}", money(option.cost.a_year, currency))]
+    if check := option.check:
+        figures.append(("points on time, simulated", give_or_take(100 * check.gain, 100 * check.margin)))
+    base, changed = option.impact.base, option.impact.changed
+    label = f"within {clock(base.within_seconds)} of travel, against {percent(base.share_within)} today"
+    return [*figures, (label, percent(changed.share_within))]
+
+
+def _late_calls(check: SimulatedGain | None) -> str:
+    if check is None or check.verdict == "unclear":
+        return "No clear change" if check else "–"
+    return f"{rounded(abs(check.gain) * check.calls_a_year, 'calls')} {'fewer' if check.gain > 0 else 'more'}"
+
+
+def _side_by_side(options: list[_Option], currency: str) -> ReportItem:
+    rows = []
+    for option in options:
+        check = option.check
+        saved = check.gain * check.calls_a_year if check and check.verdict == "better" else 0
+        rows.append(
+            {
+                "Option": option.name,
+                "Service": option.impact.base.type.capitalize(),
+                "Cost a year": money(option.cost.a_year, currency),
+                "On time today": percent(check.before) if check else "–",
+                "With it": percent(check.after) if check else "–",
+                "Change (points)": give_or_take(100 * check.gain, 100 * check.margin) if check else "–",
+                "Late calls a year": _late_calls(check),
+                "Cost for each late call saved": money(option.cost.a_year / saved, currency)
+                if saved and option.cost.a_year > 0
+                else "–",
+                "Change in mean travel (s)": option.impact.delay_seconds,
+            }
+        )
+    shown = pd.DataFrame(rows)
+    notes = [EXAMPLE_COSTS] if any(option.cost.is_an_example for option in options) else []
+    return table("Cost and gain, against today", shown.loc[:, (shown != "–").any()], notes=notes)
+
+
+def _effects(brief: Brief, option: _Option) -> Iterator[ReportItem]:
+    scenario = option.scene.scenario
+    changes = [describe_change(change, brief.study.stations()) for change in scenario.changes]
+    yield paragraph(scenario.note, heading="What changes", points=changes or ["Nothing."])
+    cost = _cost_sentence(option.cost, brief.study.settings().costs.currency)
+    yield paragraph(check_sentence(option.check) if option.check else "", cost, heading="Cost and gain")
+    if not option.moves_only_units:
+        snapshot = option.scene.snapshot(option.scene.view.bounds)
+        yield map_item(replace(snapshot, headline=f"With every unit in quarters: {snapshot.headline}", details=()))
+        stations = station_table(option.impact)
+        if len(stations):
+            yield table("The stations that it affects most", stations.head(_MOST_LISTED))
+
+
+def _losers(brief: Brief, body: Body, option: _Option, options: int) -> Iterator[ReportItem]:
+    study = brief.study
+    areas = area_table(option.impact)
+    areas = areas[(areas.filter(regex="^(Newly late|Cut off)") > 0).any(axis=1)]
+    said = "No place falls beyond the target for travel."
+    if len(areas):
+        said = f"The worst hit: {'; '.join(areas.iloc[:3, 0])}."
+    places = study.key_places(option.impact)
+    said = " ".join(filter(None, [said, key_place_sentence(places)]))
+    yield paragraph(said, heading="Who loses")
+    if options <= 2:
+        body.findings.append(f"Who loses{f' by {option.name}' if options > 1 else ''}? {said}")
+    if len(areas):
+        yield table("Where travel goes beyond the target", areas.head(_MOST_LISTED))
+    if places["loses_cover"].any():
+        yield table("Key places that lose cover", key_place_table(places))
+    comparison = option.check.comparison if option.check else None
+    if comparison and len(study.zones()):
+        zones = zone_table(comparison, 1)
+        losing = zones[zones["Verdict"] == "loses"].drop(columns="Verdict")
+        if len(losing):
+            chance = ["About one zone in forty will look worse by chance alone."]
+            yield table("Zones that wait longer, simulated with busy units", losing.head(_MOST_LISTED), notes=chance)
+    if not study.zone_attributes():
+        raise MissingDataError("Gains and losses by group need zones with populations or other attributes.")
+    service = option.impact.base.type
+    for attribute in study.zone_attributes()[:3]:
+        found = study.fairness(
+            attribute, type=service, comparison=comparison, scenario=None if comparison else option.scene.scenario
+        )
+        if found.change is not None:
+            yield table(f"Who gains and who loses, by {attribute}", change_by_group(found), fairness_sentence(found))
+
+
+def _against_the_record(brief: Brief, service: str, check: SimulatedGain) -> str:
+    if not len(brief.study.history()):
+        return "The study has no past calls, so the simulated ones are made up from its people or streets."
+    found = brief.study.performance(CallFilter(types=[service]))
+    recorded = summarise_times(found.seconds("total"), check.comparison.within_seconds)
+    if not recorded["count"]:
+        return f"The past {service} calls have no times from call to arrival to check the simulation by."
+    shares = f"{percent(check.before)} on time as simulated, and {percent(recorded['share_within'])} as recorded"
+    said = f"Today's {service} calls are {shares}."
+    is_far_off = abs(check.before - recorded["share_within"]) > _KINDER_BY
+    return f"{said} So rely on the direction of a change more than on its size." if is_far_off else said
+
+
+def _certainty(brief: Brief, body: Body, options: list[_Option]) -> Iterator[ReportItem]:
+    points = []
+    for option in options:
+        if check := option.check:
+            low, high = (f"{100 * each:+.1f}" for each in check.interval)
+            beyond = "could be chance" if check.verdict == "unclear" else "is more than chance"
+            points.append(
+                f"{option.name}: the change is from {low} to {high} points, which {beyond}. {runs_sentence(check)}"
+            )
+    checks = {option.impact.base.type: option.check for option in options if option.check}
+    against_records = [_against_the_record(brief, service, check) for service, check in checks.items()]
+    if points:
+        about = "Each option and today meet the same simulated calls. The interval allows only for chance."
+        yield paragraph(about, *against_records, points=points)
+        body.findings.append(f"How sure are we? {against_records[0]}")
+    for option in options:
+        if option.unchecked:
+            raise MissingDataError(f"The figures are of travel alone, with no unit ever busy. {option.unchecked}")
