@@ -89,6 +89,13 @@ def _cell(value: object) -> str:
     return f"{value:,}" if type(value) is int else str(value)
 
 
+def _evenly(numbers: "pd.Series[float]") -> "pd.Series[str]":
+    """With the same number of decimals down the column."""
+    known = numbers.dropna()
+    decimals = next((places for places in range(6) if known.round(places).equals(known)), 6)
+    return numbers.map(lambda number: "–" if pd.isna(number) else f"{number:,.{decimals}f}")
+
+
 def table_item(
     title: str, table: pd.DataFrame, finding: str = "", assumptions: Sequence[str] = (), most_rows: int = _MOST_ROWS
 ) -> ReportItem:
@@ -102,6 +109,7 @@ def table_item(
         most_rows: How many rows to show.
     """
     shown = with_clock_times(table.head(most_rows))
+    shown = shown.assign(**{str(name): _evenly(shown[name]) for name in shown.select_dtypes("float")})
     rows = [list(map(_cell, row)) for row in shown.astype(object).to_numpy().tolist()]
     more = f" (the first {most_rows} of {len(table):,} rows)" if len(table) > most_rows else ""
     return ReportItem(

@@ -20,7 +20,7 @@ from dashboard.maps import palette
 from dashboard.maps.view import Swatch
 
 _PAGE_INCHES = (11.69, 8.27)
-_FIGURE_INCHES = (7.4, 4.6)
+_FIGURE_INCHES = (7.4, 4.15)
 _SIDE = 0.745
 _GREY = "#55606d"
 # Matplotlib's settings and fonts are shared by every thread.

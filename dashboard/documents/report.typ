@@ -61,18 +61,21 @@
   block(breakable: is-long, { block(sticky: true, below: 0.5em, caption(part.text)); made })
 })
 
-#grid(
-  columns: (1fr, auto),
-  align: (left + horizon, right),
-  gutter: 1em,
-  text(13pt, fill: grey, report.agency),
-  if report.has_logo { box(image("logo.png", width: 4.5cm, height: 1.7cm, fit: "contain", alt: report.agency)) },
-)
-#block(below: 0.9em, text(if has-summary { 25pt } else { 17pt }, weight: "bold", par(leading: 0.4em, report.title)))
-#text(if has-summary { 12pt } else { 10pt }, fill: grey, report.subtitle)
-#line(length: 100%, stroke: 1pt + accent)
+#let opening = {
+  grid(
+    columns: (1fr, auto),
+    align: (left + horizon, right),
+    gutter: 1em,
+    text(13pt, fill: grey, report.agency),
+    if report.has_logo { box(image("logo.png", width: 4.5cm, height: 1.7cm, fit: "contain", alt: report.agency)) },
+  )
+  block(below: 0.9em, text(if has-summary { 25pt } else { 17pt }, weight: "bold", par(leading: 0.4em, report.title)))
+  text(if has-summary { 12pt } else { 10pt }, fill: grey, report.subtitle)
+  line(length: 100%, stroke: 1pt + accent)
+}
 
-#if has-summary {
+#let summary(size) = {
+  opening
   if report.key_figures.len() > 0 {
     grid(
       columns: report.key_figures.len() * (1fr,),
@@ -82,19 +85,29 @@
       ..report.key_figures.map(((label, value)) => [#text(19pt, weight: "bold", value) \ #text(9.5pt, label)]),
     )
   }
-  heading(report.summary)
-  list(spacing: 0.9em, ..report.findings)
+  heading(outlined: false, report.summary)
+  text(size, list(spacing: 1em, ..report.findings))
   if report.warnings != "" { aside(text(10pt, report.warnings), rgb("#ef8f2b")) }
-  // The contents share the first page if they fit, and else head the second.
-  block(breakable: false, above: 1.8em, outline(title: "Contents", depth: 1))
-  context if here().page() == 1 { pagebreak() }
 }
+
+// The summary keeps to one page. The contents share it if they fit, and else head the second.
+#context if has-summary {
+  let spare(size) = page.height - 4.5cm - measure(summary(size), width: page.width - 4cm).height
+  let size = (12pt, 11pt, 10pt, 9pt).find(size => spare(size) > 0pt)
+  let size = if size == none { 8pt } else { size }
+  let entries = report.blocks.filter(part => part.kind == "heading").len()
+  let has-room = spare(size) > 2cm + entries * 0.55cm
+  summary(size)
+  if not has-room { pagebreak() }
+  outline(title: "Contents", depth: 1)
+  if has-room { pagebreak() }
+} else { opening }
 
 #for (position, part) in report.blocks.enumerate() {
   let next = report.blocks.at(position + 1, default: (kind: ""))
   if part.kind == "heading" { heading(part.text) }
   if part.kind == "subheading" { heading(level: 2, part.text) }
-  if part.kind == "paragraph" { block(sticky: next.kind == "table" and next.rows.len() > 15, par(part.text)) }
+  if part.kind == "paragraph" { block(sticky: next.kind in ("table", "figure"), par(part.text)) }
   if part.kind == "note" { aside(part.text, accent) }
   if part.kind == "lacking" { aside(text(10pt, emph(part.text)), grey) }
   if part.kind == "list" { list(..part.lines) }

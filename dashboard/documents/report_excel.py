@@ -62,7 +62,7 @@ def _write_words(sheet: Any, report: Report, blocks: Sequence[Block], style: Any
     opening = [report.agency, report.subtitle, *report.warnings, *figures, *report.findings]
     row = 0
     for block in (Block("heading", report.title), Block("list", lines=opening), *blocks):
-        look = {"heading": {"bold": True, "font_size": 14}, "subheading": {"bold": True}}.get(block.kind, {})
+        look = {"bold": block.kind in ("heading", "subheading"), "font_size": 14 if block.kind == "heading" else 11}
         row += block.kind == "heading" and row > 0
         if block.kind == "figure" and not block.rows:
             continue

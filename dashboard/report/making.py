@@ -113,7 +113,7 @@ def make_report(
         title=recipe.title.strip() or body.title,
         subtitle=f"{body.subtitle} Made on {local().day(date.today())}.".strip(),
         sections=sections,
-        findings=[*body.findings, f"Can I trust it? {trust[0]}"],
+        findings=[*body.findings, f"Can I trust it? {trust[0]} See the closing note."],
         key_figures=body.key_figures[:4],
         warnings=page_warnings(study),
         closing=_closing(study, body, sections, trust),

@@ -18,6 +18,7 @@ from dashboard.maps.view import Pin, Swatch
 from dashboard.ui import map_panel, pinning, result_tables, session, text
 from dashboard.ui.by_group import show_by_group
 from dashboard.ui.draft import current_draft
+from dashboard.ui.pages import page_script
 from dashboard.ui.remembered import remembered
 from dashboard.ui.session import KEPT
 from dashboard.ui.unit_choices import first_unit, full_force
@@ -190,6 +191,11 @@ with right:
     _show_routes(scene)
     looking.show_answers(study, scene, areas)
     map_panel.export_menu(snapshot, scene.layers, scenario.name or f"{study.name} what-if")
+    if scenario.changes and scenario == draft.began_as:
+        link = {"option": scenario.name}
+        st.page_link(
+            page_script("report"), label="Write a decision paper", icon=":material/description:", query_params=link
+        )
     map_panel.show_small_print(study, impact.changed if impact else None)
 if impact and scenario.changes:
     if key_places is not None:

@@ -57,7 +57,8 @@ def _month_of(brief: Brief) -> _Month:
         span = f"{local().day(log.days[0])} to {local().day(log.days[-1])}"
         raise InputError(f"No call is on record in {period.strftime('%B %Y')}. The calls run from {span}.")
     now = CallFilter(days[0].date(), days[-1].date())
-    then = CallFilter(*((day - pd.DateOffset(years=1)).date() for day in (days[0], days[-1])))
+    first, last = ((day - pd.DateOffset(years=1)).date() for day in (days[0], days[-1]))
+    then = CallFilter(first, last)
     if days[-1].is_month_end:
         then = replace(then, last_day=(period - 12).end_time.date())
     days_then = len(log.days_of(then))
@@ -141,15 +142,15 @@ def _performance(brief: Brief, body: Body, month: _Month) -> Iterator[ReportItem
     stations = found.by("station", interval)
     if len(stations) > 1:
         rows = group_table(found, stations.sort_values("share_within"), interval).drop(columns="Calls a year")
-        yield table(f"{which.capitalize()} by station, the latest first", rows)
+        yield table(f"{which.capitalize()} by station, the fewest on time first", rows)
 
 
 def _trend(brief: Brief, body: Body, month: _Month) -> Iterator[ReportItem]:
     calls, which = _judged(brief, CallFilter((month.period - 23).start_time.date(), month.now.last_day))
     found = brief.study.performance(calls)
     interval = found.main_interval
-    is_on_time = pd.Series(found.seconds(interval), pd.DatetimeIndex(found.calls["local"])).dropna()
-    is_on_time = is_on_time <= found.targets[interval]
+    seconds = pd.Series(found.seconds(interval), pd.DatetimeIndex(found.calls["local"])).dropna()
+    is_on_time = seconds <= found.targets[interval]
     if is_on_time.empty:
         raise MissingDataError("The calls have no arrival times.")
     step = next((each for each in ("M", "W") if found.days.to_period(each).nunique() >= 6), "D")

@@ -11,7 +11,6 @@ from dashboard.documents.coverage_scene import Scene, build_scene
 from dashboard.documents.items import map_item
 from dashboard.documents.report import Section
 from dashboard.features.compare.sentences import zone_table
-from dashboard.features.plan.sentences import EXAMPLE_COSTS
 from dashboard.features.what_if.sentences import area_table, station_table
 from dashboard.report.brief import Body, Brief, paragraph, table
 from dashboard.report.templates.common import services_to_map
@@ -20,10 +19,12 @@ from dashboard.wording.coverage import impact_sentence
 from dashboard.wording.harm import key_place_sentence, key_place_table
 from dashboard.wording.quantities import clock, give_or_take, money, percent, rounded
 from dashboard.wording.scenarios import describe_change, scenario_name
-from perds_core import AddedCost, CallFilter, Impact, MissingDataError, Scenario, SimulatedGain
-from perds_core.domain import HOSPITAL
+from perds_core import AddedCost, CallFilter, Impact, MissingDataError, Scenario, SimulatedGain, Study
+from perds_core.domain import HOSPITAL, services_of
 from perds_core.history import summarise_times
+from perds_core.network import great_circle_m, lonlat_of
 from perds_core.parts import ReportItem
+from perds_core.scenario import RoadChange
 from perds_core.support import count_of, in_words
 
 _MOST_LISTED = 10
@@ -36,14 +37,19 @@ _ABOUT_COSTS = (
 
 @dataclass(frozen=True, eq=False)
 class _Option:
-    """A scenario, weighed. Its `check` is None where the study cannot be simulated, and `unchecked` says why."""
+    """A scenario, weighed on one service's calls, or on all. With no `check`, `unchecked` says why."""
 
     name: str
+    service: str | None
     scene: Scene
     impact: Impact
     cost: AddedCost
     check: SimulatedGain | None
     unchecked: str
+
+    @property
+    def calls(self) -> str:
+        return f"{self.service or 'all'} calls"
 
     @property
     def moves_only_units(self) -> bool:
@@ -57,7 +63,9 @@ def option_paper(brief: Brief) -> Body:
         brief: What it is about.
     """
     names = [scenario_name(scenario) for scenario in brief.scenarios]
-    body = Body("Decision paper", f"On {in_words(names)}." if names else "")
+    body = Body(
+        "Decision paper", f"On {names[0] if len(names) == 1 else count_of(len(names), 'option')}." if names else ""
+    )
     try:
         if not brief.scenarios:
             raise MissingDataError("There is no option to weigh. Save a what-if or a plan as a scenario.")
@@ -85,13 +93,34 @@ def option_paper(brief: Brief) -> Body:
 def _service_of(brief: Brief, scenario: Scenario) -> str:
     """The service whose stations or units the scenario changes most."""
     services = services_to_map(brief, scenario)
-    stations, units = (
-        set(before) ^ set(after) for before, after in zip(brief.study.fleet(), brief.study.fleet(scenario), strict=True)
-    )
+    stations_after, units_after = brief.study.fleet(scenario)
+    stations = {*brief.study.stations()} ^ {*stations_after}
+    units = {*brief.study.units()} ^ {*units_after}
     changed = Counter(each.type for each in stations if each.type != HOSPITAL) or Counter(
         each.answers_as for each in units
     )
     return brief.service or next((service for service, _ in changed.most_common(1)), services[0])
+
+
+def _keeping_roaming_units(study: Study, scenario: Scenario) -> Scenario:
+    """A unit that waits on the streets has a station only in name, so closing that saves nothing of it."""
+    left = [each for each in study.fleet(scenario)[0] if each.id in {station.id for station in study.stations()}]
+    closed = {each.id: each for each in study.stations() if each.id not in {station.id for station in left}}
+    left = [each for each in left if each.type != HOSPITAL]
+    moves = Scenario(scenario.name)
+    for unit in study.units():
+        if unit.roams and unit.station in closed and left:
+            metres = great_circle_m(lonlat_of([each.point for each in left]), lonlat_of([closed[unit.station].point]))
+            moves = moves.add("move_unit", unit=unit.id, station=left[metres.argmin()].id)
+    return moves.plus(*scenario.changes)
+
+
+def _touches_other_services(study: Study, scenario: Scenario, service: str) -> bool:
+    """Every service drives the roads, and an engine that is a first responder answers medical calls too."""
+    units = set(study.units()) ^ set(study.fleet(scenario)[1])
+    changes_roads = any(isinstance(change, RoadChange) for change in scenario.changes)
+    others = any(unit.answers_as != service or unit.can("first-response") for unit in units if not unit.roams)
+    return len(services_of(*study.fleet())) > 1 and (changes_roads or others)
 
 
 def _weigh(brief: Brief, number: int) -> _Option:
@@ -100,16 +129,18 @@ def _weigh(brief: Brief, number: int) -> _Option:
     name = scenario_name(scenario)
     service = _service_of(brief, scenario)
     scene = build_scene(study, scenario, "change", service=service)
+    scenario = _keeping_roaming_units(study, scenario)
+    simulated = brief.service or (None if _touches_other_services(study, scenario, service) else service)
     assert scene.impact
 
     def progress(share: float, _: str) -> None:
         brief.progress(0.9 * (number + share) / len(brief.scenarios), f"Simulating {name}")
 
     try:
-        check, unchecked = study.check(scenario, type=service, progress=progress), ""
+        check, unchecked = study.check(scenario, type=simulated, progress=progress), ""
     except MissingDataError as error:
         check, unchecked = None, str(error)
-    return _Option(name, scene, scene.impact, study.added_cost(scenario), check, unchecked)
+    return _Option(name, simulated, scene, scene.impact, study.added_cost(scenario), check, unchecked)
 
 
 def _cost_sentence(cost: AddedCost, currency: str) -> str:
@@ -125,7 +156,7 @@ def _cost_sentence(cost: AddedCost, currency: str) -> str:
 
 def _finding(option: _Option, currency: str) -> str:
     gain = check_sentence(option.check) if option.check else impact_sentence(option.impact)
-    return f"{option.name}, for {option.impact.base.type} calls. {gain} {_cost_sentence(option.cost, currency)}"
+    return f"{option.name}, for {option.calls}. {gain} {_cost_sentence(option.cost, currency)}"
 
 
 def _key_figures(option: _Option, currency: str) -> list[tuple[str, str]]:
@@ -152,7 +183,7 @@ def _side_by_side(options: list[_Option], currency: str) -> ReportItem:
         rows.append(
             {
                 "Option": option.name,
-                "Service": option.impact.base.type.capitalize(),
+                "Calls": option.calls.removesuffix(" calls").capitalize(),
                 "Cost a year": money(option.cost.a_year, currency),
                 "On time today": percent(check.before) if check else "–",
                 "With it": percent(check.after) if check else "–",
@@ -165,7 +196,11 @@ def _side_by_side(options: list[_Option], currency: str) -> ReportItem:
             }
         )
     shown = pd.DataFrame(rows)
-    notes = [EXAMPLE_COSTS] if any(option.cost.is_an_example for option in options) else []
+    notes = (
+        ["The prices are examples, and not the service's own."]
+        if any(option.cost.is_an_example for option in options)
+        else []
+    )
     return table("Cost and gain, against today", shown.loc[:, (shown != "–").any()], notes=notes)
 
 
@@ -173,6 +208,9 @@ def _effects(brief: Brief, option: _Option) -> Iterator[ReportItem]:
     scenario = option.scene.scenario
     changes = [describe_change(change, brief.study.stations()) for change in scenario.changes]
     yield paragraph(scenario.note, heading="What changes", points=changes or ["Nothing."])
+    kept = {unit.id for unit in brief.study.fleet(scenario)[1]}
+    if gone := [unit.id for unit in brief.study.units() if unit.id not in kept and not unit.roams]:
+        yield paragraph(f"These units leave service: {in_words(gone)}.")
     cost = _cost_sentence(option.cost, brief.study.settings().costs.currency)
     yield paragraph(check_sentence(option.check) if option.check else "", cost, heading="Cost and gain")
     if not option.moves_only_units:
@@ -204,7 +242,7 @@ def _losers(brief: Brief, body: Body, option: _Option, options: int) -> Iterator
         zones = zone_table(comparison, 1)
         losing = zones[zones["Verdict"] == "loses"].drop(columns="Verdict")
         if len(losing):
-            chance = ["About one zone in forty will look worse by chance alone."]
+            chance = ["One zone in forty looks worse by chance. A call that is never reached counts at the ceiling."]
             yield table("Zones that wait longer, simulated with busy units", losing.head(_MOST_LISTED), notes=chance)
     if not study.zone_attributes():
         raise MissingDataError("Gains and losses by group need zones with populations or other attributes.")
@@ -217,15 +255,16 @@ def _losers(brief: Brief, body: Body, option: _Option, options: int) -> Iterator
             yield table(f"Who gains and who loses, by {attribute}", change_by_group(found), fairness_sentence(found))
 
 
-def _against_the_record(brief: Brief, service: str, check: SimulatedGain) -> str:
+def _against_the_record(brief: Brief, service: str | None, check: SimulatedGain) -> str:
     if not len(brief.study.history()):
         return "The study has no past calls, so the simulated ones are made up from its people or streets."
-    found = brief.study.performance(CallFilter(types=[service]))
+    found = brief.study.performance(CallFilter(types=[service] if service else []))
+    calls = f"{service} calls" if service else "calls"
     recorded = summarise_times(found.seconds("total"), check.comparison.within_seconds)
     if not recorded["count"]:
-        return f"The past {service} calls have no times from call to arrival to check the simulation by."
+        return f"The past {calls} have no times from call to arrival to check the simulation by."
     shares = f"{percent(check.before)} on time as simulated, and {percent(recorded['share_within'])} as recorded"
-    said = f"Today's {service} calls are {shares}."
+    said = f"Today's {calls} are {shares}."
     is_far_off = abs(check.before - recorded["share_within"]) > _KINDER_BY
     return f"{said} So rely on the direction of a change more than on its size." if is_far_off else said
 
@@ -239,7 +278,7 @@ def _certainty(brief: Brief, body: Body, options: list[_Option]) -> Iterator[Rep
             points.append(
                 f"{option.name}: the change is from {low} to {high} points, which {beyond}. {runs_sentence(check)}"
             )
-    checks = {option.impact.base.type: option.check for option in options if option.check}
+    checks = {option.service: option.check for option in options if option.check}
     against_records = [_against_the_record(brief, service, check) for service, check in checks.items()]
     if points:
         about = "Each option and today meet the same simulated calls. The interval allows only for chance."

@@ -23,7 +23,7 @@ from dashboard.ui.unit_choices import full_force
 from dashboard.wording.coverage import coverage_sentence, reached_by
 from dashboard.wording.fleet import fleet_sentence
 from dashboard.wording.quantities import a_year, calls_a_year, clock, percent, rounded
-from perds_core import CallFilter, Coverage, MissingDataError, Scenario, Unit
+from perds_core import CallFilter, Coverage, MissingDataError, Scenario, Severity, Unit
 from perds_core.domain import FULL_FORCE_SECONDS, HOSPITAL, local, requirements_by_name
 from perds_core.network import KEY_PLACE_KINDS
 from perds_core.parts import ReportItem
@@ -69,7 +69,7 @@ def _community(brief: Brief, body: Body) -> Iterator[ReportItem]:
         mapped = f"The key places on its map are: {in_words(places)}." if places else ""
         yield paragraph(f"The study's area has {in_words(filter(None, facts))}.", mapped)
     if not people:
-        raise MissingDataError("Its people need zones with their populations.")
+        raise MissingDataError("The population needs zones that give it.")
     body.findings.append(f"The area has {facts[0]}.")
 
 
@@ -144,7 +144,11 @@ def _map(brief: Brief, shading: Shading, service: str, **question: Any) -> tuple
     snapshot = scene.snapshot(scene.view.bounds)
     under = f"Under '{scenario.name}': " if scenario.changes else ""
     headline = "" if shading == "first-due" else under + coverage_sentence(scene.impact.changed)
-    return map_item(replace(snapshot, headline=headline, details=())), scene.impact.changed
+    warnings = tuple(note for note in scene.impact.changed.notes if headline and note.severity is Severity.WARNING)
+    assumptions = tuple(line for line in snapshot.assumptions if line not in scene.impact.changed.notes)
+    return map_item(
+        replace(snapshot, headline=headline, details=warnings, assumptions=assumptions)
+    ), scene.impact.changed
 
 
 def _travel_target(brief: Brief, service: str, *units: str) -> float | None:
