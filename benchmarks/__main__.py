@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-SUITES = ("roads", "forces", "growth", "browser", "call_import", "siting", "planning")
+SUITES = ("roads", "forces", "growth", "browser", "serving", "call_import", "siting", "planning")
 
 
 def main() -> None:

@@ -133,6 +133,7 @@ def serve(
     announce(f"PERDS is at {url}, on {path}. Its API is described at {url}/api/v1/openapi.json. Ctrl+C stops it.")
     if not is_loopback(host) and not address.origin.startswith("https:"):
         announce("Passwords and callers' details cross the network unencrypted. Put a proxy with TLS in front.")
+    threading.Thread(target=studies.erase_expired_callers_hourly, daemon=True).start()
     if browser:
         threading.Thread(target=_open_browser, args=(reachable_at, port, url), daemon=True).start()
     # The server finishes what it is doing, then passes the signal on to here.

@@ -1,16 +1,20 @@
 """Where a user's studies are kept, and which one the dashboard opens first."""
 
+import logging
 import os
 import re
 import threading
+import time
 from functools import lru_cache
 from pathlib import Path
+from weakref import WeakSet
 
 from perds_core import InputError, Study, StudyError
 
 SUFFIX = ".perds"
 START_VARIABLE = "PERDS_STUDY"
 _opening = threading.Lock()
+_open_now: WeakSet[Study] = WeakSet()
 
 
 def studies_folder() -> Path:
@@ -53,21 +57,40 @@ def named_study(name: str | None) -> Path | None:
     return next((path for path in known_studies() if path.name == name), None)
 
 
-def shared_study(path: Path, *, editor: bool) -> Study:
+def shared_study(path: Path, *, editor: bool, who: str = "") -> Study:
     """Return the one copy in memory that every visitor shares, so that its roads are loaded once.
 
     Args:
         path: The study's file.
         editor: Whether the visitor may write, and see callers' details.
+        who: Their name in the log of changes.
     """
     with _opening:
-        return _opened(path)[editor]
+        opened, visitors = _opened(path)
+        if (editor, who) not in visitors:
+            visitors[editor, who] = opened.for_visitor(editor=editor, who=who)
+        return visitors[editor, who]
 
 
 @lru_cache(maxsize=4)
-def _opened(path: Path) -> tuple[Study, Study]:
+def _opened(path: Path) -> tuple[Study, dict[tuple[bool, str], Study]]:
+    """A study, and each visitor's way in to it."""
     study = Study.open(path)
-    return study.for_visitor(editor=False), study.for_visitor(editor=True)
+    _open_now.add(study)
+    return study, {}
+
+
+def erase_expired_callers_hourly() -> None:
+    """Keep each open study to its retention setting, for as long as the server runs."""
+    while True:
+        time.sleep(3600)
+        with _opening:
+            opened = list(_open_now)
+        for study in opened:
+            try:
+                study.erase_expired_callers()
+            except StudyError as error:
+                logging.getLogger("perds_core").warning("Callers' details could not be erased. %s", error)
 
 
 def file_stem(text: str) -> str:

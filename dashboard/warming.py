@@ -1,13 +1,20 @@
 """Loading what a first closure and a first API call need, and telling the user when routines are being compiled."""
 
+import atexit
 import logging
+import subprocess
+import sys
 import threading
 import time
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from dashboard import studies
+from perds_core import PerdsError
 
 _AFTER_THE_FIRST_PAGE_SECONDS = 2
 _NEWS_SECONDS = 4
@@ -36,10 +43,20 @@ notices = _Notices()
 
 
 def _load() -> None:
+    from perds_core.demand import usual_resolution
+    from perds_core.rehearsal import is_rehearsed
     from perds_core.routing import compile_closure_searches
 
     compile_closure_searches()
     import_module("dashboard.api.app")  # so that the first call from a dispatch system does not wait for it
+    with suppress(PerdsError):  # a million calls take seconds to sort into hexagons
+        grid = studies.shared_study(studies.first_study(), editor=False).call_grid()
+        if grid.log:
+            usual_resolution(grid)
+    if not is_rehearsed():  # in a process of its own, since compiling would hold up every page of this one
+        rehearsal = subprocess.Popen([sys.executable, "-m", "perds_core.rehearsal"], stdin=subprocess.DEVNULL)
+        atexit.register(rehearsal.kill)
+        rehearsal.wait()
 
 
 @cache

@@ -78,12 +78,12 @@ from .network.addresses.book import AddressMatch as AddressMatch
 from .network.corrections import RoadCorrection as RoadCorrection
 from .network.map_layers import MapLayer as MapLayer
 from .network.report import RoadReport as RoadReport
-from .parts.overview import StudyInfo as StudyInfo
 from .parts.reach import PlaceReport as PlaceReport
 from .parts.setting_up import SetUp as SetUp
 from .parts.siting import site_matrix as site_matrix
 from .routing.travel_model import TravelModel as TravelModel
 from .scenario.value import Scenario as Scenario
 from .store.imports import PastImport as PastImport
+from .store.summary import StudyInfo as StudyInfo
 from .study import Study as Study
 from .validation.validate import Validation as Validation

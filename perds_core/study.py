@@ -4,7 +4,7 @@ import copy
 import functools
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
@@ -84,7 +84,10 @@ class Study:
         Raises:
             StudyError: If it is missing, is not a study, or is from a newer release.
         """
-        return cls(Database.open(Path(path)))
+        study = cls(Database.open(Path(path)))
+        with suppress(StudyError):  # a read-only copy must still open
+            study.erase_expired_callers()
+        return study
 
     @classmethod
     def create(cls, path: FilePath) -> "Study":
@@ -149,15 +152,16 @@ class Study:
             database.path.unlink(missing_ok=True)
         database.path = path.absolute()
 
-    def for_visitor(self, *, editor: bool) -> Self:
+    def for_visitor(self, *, editor: bool, who: str = "") -> Self:
         """Return the study as a server offers it, sharing all that is loaded. Internal.
 
         Args:
             editor: Whether the visitor may write, and see callers' details.
+            who: Their name in the log of changes.
         """
         contents = self.parts.contents
         visitors = copy.copy(self)
-        visitors._parts = Parts(contents if editor else contents.for_a_viewer(), served_from=self.parts)
+        visitors._parts = Parts(contents.for_a_visitor(editor=editor, who=who), served_from=self.parts)
         return visitors
 
     @property
@@ -184,6 +188,8 @@ class Study:
     recognise = _delegate("setting_up", SettingUp.recognise)
     set_up = _delegate("setting_up", SettingUp.set_up)
     info = _delegate("overview", Overview.info)
+    change_log = _delegate("overview", Overview.change_log)
+    erase_expired_callers = _delegate("overview", Overview.erase_expired_callers)
     caveats = _delegate("overview", Overview.caveats)
     copy_to = _delegate("overview", Overview.copy_to)
     revision = _delegate("contents", Contents.revision)

@@ -1,9 +1,10 @@
 """The one door to the server. Pages, maps, downloads and the API all lie behind it."""
 
+import hashlib
 import math
 import secrets
 from contextlib import suppress
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 from starlette import websockets
 from starlette.datastructures import Headers, MutableHeaders
@@ -19,6 +20,7 @@ from perds_core.domain import limits
 
 ROLE_HEADER = "x-perds-role"
 LOGIN_HEADER = "x-perds-login"
+WHO_HEADER = "x-perds-who"
 """How pages and routes learn who is there. Any that a client sends are dropped."""
 BROWSER_COOKIE = "perds_browser"
 """A random name for a browser, by which its long work is found again after a refresh. It grants nothing."""
@@ -102,9 +104,18 @@ class Gate:
         method = connection.scope.get("method", "")
         return self._address.objection(method, connection.headers, has_login=self._credentials.required)
 
+    def _who(self, connection: HTTPConnection) -> str:
+        """A name for the log of changes. A token is known by the start of its SHA-256."""
+        is_the_api = connection.scope["path"].startswith(f"{self._address.prefix}/api/")
+        if not self._credentials.required:
+            return "API, on this machine" if is_the_api else "Dashboard, on this machine"
+        if is_the_api and (token := connection.headers.get("authorization", "").partition(" ")[2].strip()):
+            return f"API token {hashlib.sha256(token.encode()).hexdigest()[:8]}"
+        return self._sign_in.email(connection) or f"Editor at {client_of(connection)}"
+
     def _marked(self, scope: Scope, role: Role | None) -> Scope:
         sign_out = f"{self._address.prefix}/sign-out" if self._credentials.required else ""
-        own = {ROLE_HEADER: role or "", LOGIN_HEADER: sign_out}
+        own = {ROLE_HEADER: role or "", LOGIN_HEADER: sign_out, WHO_HEADER: quote(self._who(HTTPConnection(scope)))}
         kept = [(name, value) for name, value in scope["headers"] if name.decode("latin-1") not in own]
         return {**scope, "headers": [*kept, *((name.encode(), value.encode()) for name, value in own.items())]}
 

@@ -55,6 +55,14 @@ class SignIn:
         role, ends = self._sessions.get(connection.cookies.get(_COOKIE, ""), (None, 0.0))
         return role if time.monotonic() < ends else self._credentials.role_of_person(self._claims(connection))
 
+    def email(self, connection: HTTPConnection) -> str:
+        """Return the address of whoever has signed in with OIDC, or "".
+
+        Args:
+            connection: Their request.
+        """
+        return str(self._claims(connection).get("email") or "")
+
     def _claims(self, connection: HTTPConnection) -> dict[str, object]:
         """Streamlit shows who has signed in only to the pages, so its signed cookie is read here as it reads it."""
         if not self._credentials.oidc:

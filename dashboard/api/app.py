@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.middleware.gzip import GZipMiddleware
 
 from dashboard import studies
-from dashboard.api import analyses, calls, closures, desk, layers, stations
+from dashboard.api import analyses, calls, closures, desk, findings, layers, stations
 from dashboard.wording.quantities import NOT_CERTIFIED
 from perds_core import ConflictError, MissingDataError, PerdsError, StudyError
 from perds_core.domain import ForbiddenError, NotFoundError
@@ -124,7 +124,7 @@ def build_api(prefix: str = "") -> FastAPI:
         for code, meaning in _MEANINGS.items()
     }
     guarded = APIRouter(dependencies=[Security(HTTPBearer(auto_error=False, scheme_name="token"))], responses=problems)
-    for topic in (calls, stations, desk, closures, analyses, layers):
+    for topic in (calls, stations, desk, closures, analyses, findings, layers):
         guarded.include_router(topic.router)
     api.include_router(guarded, prefix=prefix + ROOT)
     api.get(f"{prefix}{ROOT}/health", tags=["Health"], responses={503: {"model": Problem}})(health)

@@ -102,13 +102,13 @@ def submit_call(
     field.
     """
     fields = call.model_dump(exclude={"id", "open"}, exclude_none=True)
-    fields.setdefault("type", [*services_of(study.stations()), "ambulance"][0])
     with study.transaction():
+        fields.setdefault("type", [*services_of(study.stations()), "ambulance"][0])
         receipt = study.parts.feed.submit_call(
             fields, call_id=None if call.id is None else str(call.id), key=idempotency_key, is_open=call.open
         )
         response.status_code = 201 if receipt.is_new else 200
-        made = _one(study, receipt.id)
+        made = Call.model_validate(receipt.call)
         services = {unit.answers_as for unit in study.units()}
         services |= {kind for line in study.response_plan() for kind in line.call_types}
     if call.open and services and made.type not in services:

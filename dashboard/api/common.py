@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable
 from datetime import datetime
 from typing import Annotated, Any, Generic, Literal, TypeVar
+from urllib.parse import unquote
 
 from fastapi import Depends, Query, Request
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from dashboard import studies
-from dashboard.access.gate import ROLE_HEADER
+from dashboard.access.gate import ROLE_HEADER, WHO_HEADER
 from perds_core import InputError, Study
 from perds_core.domain import ForbiddenError, NotFoundError
 from perds_core.support import listing
@@ -118,7 +119,9 @@ def _study(
     if path is None:
         names = listing(each.name for each in studies.known_studies())
         raise NotFoundError(f"There is no such study. The studies are {names}.", "study")
-    return studies.shared_study(path, editor=request.headers.get(ROLE_HEADER) == "editor")
+    return studies.shared_study(
+        path, editor=request.headers.get(ROLE_HEADER) == "editor", who=unquote(request.headers.get(WHO_HEADER, ""))
+    )
 
 
 def _refuse_unknown_parameters(request: Request) -> None:

@@ -12,6 +12,7 @@ from perds_core.domain import limits
 _AT_ONCE = 2
 """A study takes one writer at a time, so more would only keep the pages waiting longer."""
 _SLOW = ("/api/v1/routes", "/api/v1/allocations", "/api/v1/layers/")
+_SLOWEST = "/api/v1/analyses/"
 """These queue by themselves, so that no call waits behind them."""
 
 
@@ -27,6 +28,7 @@ class Entrance:
         self._most_kb = limits.REQUEST_KB.most
         self._turns = asyncio.Semaphore(_AT_ONCE)
         self._slow_turns = asyncio.Semaphore(1)
+        self._slowest_turns = asyncio.Semaphore(1)
         self._app: ASGIApp | None = None
 
     def _build(self) -> ASGIApp:
@@ -71,8 +73,9 @@ class Entrance:
         async def keep(message: Message) -> None:
             reply.append(message)
 
-        is_slow = scope["path"].removeprefix(self._prefix).startswith(_SLOW)
-        async with self._slow_turns if is_slow else self._turns:
+        path = scope["path"].removeprefix(self._prefix)
+        turns = self._slow_turns if path.startswith(_SLOW) else self._turns
+        async with self._slowest_turns if path.startswith(_SLOWEST) else turns:
             self._app = self._app or await run_in_threadpool(self._build)
             try:
                 await self._app(scope, replay, keep)

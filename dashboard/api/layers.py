@@ -14,12 +14,32 @@ from dashboard.api.analyses import ScenarioName, scenario_meant
 from dashboard.api.common import OpenStudy, Service
 from dashboard.documents.tables import render_geojson
 from perds_core import Study
-from perds_core.coverage import change_layers, first_due_areas, point_layer, station_layer, street_layer
+from perds_core.coverage import (
+    change_layers,
+    first_due_areas,
+    point_layer,
+    run_card_layer,
+    shape_layer,
+    station_layer,
+    street_layer,
+)
 
 router = APIRouter(prefix="/layers", tags=["Layers"])
 Layer = Literal[
-    "stations", "units", "incidents", "calls", "closures", "traffic", "streets", "first_due_areas", "zones", "hotspots"
+    "stations",
+    "units",
+    "incidents",
+    "calls",
+    "closures",
+    "traffic",
+    "streets",
+    "first_due_areas",
+    "zones",
+    "hotspots",
+    "isochrones",
+    "run_cards",
 ]
+_OF_TIMES = ("streets", "first_due_areas", "isochrones", "run_cards")
 _MOST_FEATURES = 100_000
 
 
@@ -69,6 +89,10 @@ def _layer(study: Study, name: Layer, scenario_name: str | None, service: str | 
         return station_layer(study.fleet(scenario)[0])  # type: ignore[no-any-return]
     if name == "first_due_areas":
         return first_due_areas(study.coverage(type=service, scenario=scenario))  # type: ignore[no-any-return]
+    if name == "isochrones":
+        return shape_layer(study.isochrones(type=service, scenario=scenario))  # type: ignore[no-any-return]
+    if name == "run_cards":
+        return run_card_layer(study.run_cards(type=service, scenario=scenario))  # type: ignore[no-any-return]
     situation = study.city().under(scenario)
     if name == "streets":
         impact = study.impact(scenario, type=service) if service or situation.applied.stations else None
@@ -87,7 +111,7 @@ def get_layer(
     study: OpenStudy,
     name: Layer,
     scenario: Annotated[ScenarioName, Query()] = None,
-    type: Annotated[Service | None, Query(description="Whose coverage `streets` and `first_due_areas` show.")] = None,
+    type: Annotated[Service | None, Query(description="Whose coverage a layer of times shows.")] = None,
     limit: Annotated[int, Query(ge=1, le=_MOST_FEATURES)] = _MOST_FEATURES,
     offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
 ) -> GeoJSONResponse:
@@ -95,7 +119,7 @@ def get_layer(
     whole = _layer(study, name, scenario, type)
     part = whole.iloc[offset : offset + limit]
     credit = study.city().network.credit if study.road_report() else ""
-    caveats = study.caveats(travel=name in ("streets", "first_due_areas"), history=name in ("calls", "hotspots"))
+    caveats = study.caveats(travel=name in _OF_TIMES, history=name in ("calls", "hotspots"))
     about = {
         "attribution": " ".join(filter(None, [credit and f"{credit}.", *caveats])),
         "total": len(whole),

@@ -80,9 +80,21 @@ def demo(study: StudyPath, as_json: AsJson = False) -> None:
 @app.command()
 def info(study: StudyPath, as_json: AsJson = False) -> None:
     """Say what a study holds."""
-    facts = asdict(open_study(study).info())
+    from perds_core.store import study_info
+
+    facts = asdict(study_info(study))
     counts = [f"{key.capitalize():<10} {value:,}" for key, value in facts.items() if isinstance(value, int)]
     answer(as_json, facts, [facts["name"], *counts, *(f"Scenario   {name}" for name in facts["scenarios"])])
+
+
+@app.command()
+def changes(
+    study: StudyPath, most: Annotated[int, typer.Option(min=1, help="How many entries.")] = 50, as_json: AsJson = False
+) -> None:
+    """Say who changed what and when, the latest first."""
+    log = open_study(study).change_log(most).to_dict("records")
+    lines = [f"{each['time']:%Y-%m-%d %H:%M}  {each['who']}: {each['subject'] or each['parts']}" for each in log]
+    answer(as_json, {"changes": log}, lines)
 
 
 @app.command()

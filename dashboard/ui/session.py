@@ -6,12 +6,13 @@ from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal, TypedDict
+from urllib.parse import unquote
 
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from dashboard import studies
-from dashboard.access.gate import BROWSER_COOKIE, ROLE_HEADER
+from dashboard.access.gate import BROWSER_COOKIE, ROLE_HEADER, WHO_HEADER
 from dashboard.ui import text
 from dashboard.ui.pages import page_script
 from perds_core import Study
@@ -48,7 +49,8 @@ def study_path() -> Path:
 
 def current_study() -> Study:
     """Return the study that this browser has open, as its visitor may use it, and word the page as it asks."""
-    study = studies.shared_study(study_path(), editor=can_edit())
+    who = unquote(st.context.headers.get(WHO_HEADER, ""))
+    study = studies.shared_study(study_path(), editor=can_edit(), who=who)
     st.session_state["conventions"] = study.settings().conventions
     use_conventions(st.session_state["conventions"])
     return study

@@ -34,6 +34,7 @@ class CallGrid:
 
     def __post_init__(self) -> None:
         self.cells = lru_cache(maxsize=4)(self._call_cells)
+        self.rows = lru_cache(maxsize=3)(self._call_rows)
         self._road_cells = lru_cache(maxsize=4)(self._cells_with_roads)
         self._area = lru_cache(maxsize=6)(self._area_until)
         self._prior = lru_cache(maxsize=4)(self._prior_on)
@@ -49,6 +50,9 @@ class CallGrid:
 
     def _call_cells(self, resolution: int) -> Ints:
         return cells_at(self.log.history.lonlat if self.log else np.empty((0, 2)), resolution)
+
+    def _call_rows(self, grid: Grid) -> Ints:
+        return grid.rows_of(self.cells(grid.resolution))
 
     def _cells_with_roads(self, resolution: int) -> Ints:
         return np.unique(cells_at(self.city.network.pieces.lines.firsts if self.city else np.empty((0, 2)), resolution))
@@ -106,7 +110,7 @@ class CallGrid:
             wanted: Which of the calls to use.
         """
         hours = self.hours_before(until)
-        rows = grid.rows_of(self.cells(grid.resolution))
+        rows = self.rows(grid)
         slots = np.searchsorted(hours.starts, self.times, "right") - 1
         ends = np.append(hours.starts + 3600, -np.inf)  # a call before the first hour has slot -1
         on_record = self.times < ends[slots]

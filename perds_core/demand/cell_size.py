@@ -39,7 +39,7 @@ def _with_ten_calls_a_cell(calls: CallGrid) -> int:
 
 def _has_a_blob(calls: CallGrid, resolution: int) -> bool:
     grid = calls.area(resolution, fringe=False)
-    counts = np.bincount(grid.rows_of(calls.cells(resolution)), minlength=len(grid)).astype(np.float64)
+    counts = np.bincount(calls.rows(grid), minlength=len(grid)).astype(np.float64)
     hot = hot_cells(counts, grid.nearby)
     group = group_by_peak(hot, gi_star(counts, grid.nearby), counts, grid)[hot]
     widest_km2 = np.bincount(group).max(initial=0) * area_km2(resolution)

@@ -105,7 +105,7 @@ def follow_up(calls: CallGrid, action: HotspotAction, every_action: Sequence[Hot
         return FollowUp(action, "too-soon", days_before, days_after)
 
     grid = calls.area(action.resolution, fringe=False)
-    cell_of_call = grid.rows_of(calls.cells(action.resolution))
+    cell_of_call = calls.rows(grid)
     matching = log.matching(wanted)
     day = log.table["local"].dt.normalize()
     before, after = (

@@ -207,6 +207,6 @@ def backtest_models(
     _require_enough(calls_before, (record.starts < first).sum(), "before the held-out days", FEWEST_DAYS)
     grid = calls.area(resolution, first)
     found = score_models(calls.past(grid, np.inf, wanted), hours, list(models.values()), progress)
-    outside = wanted & (calls.times >= first) & (grid.rows_of(calls.cells(resolution)) < 0)
+    outside = wanted & (calls.times >= first) & (calls.rows(grid) < 0)
     times = moments(found.windows["time"].to_numpy()).tz_convert(calls.log.timezone)
     return replace(found, windows=found.windows.assign(time=times), calls_outside=int(outside.sum()))

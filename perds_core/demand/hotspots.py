@@ -68,7 +68,7 @@ def count_calls(calls: CallGrid, wanted: CallFilter, grid: Grid, hide_below: int
     exposed = float(calls.log.exposure(wanted).sum()) or 1
     on_record = calls.log.table["local"].dt.normalize().isin(days).to_numpy()
     chosen = np.flatnonzero(calls.log.matching(wanted) & on_record)
-    row = grid.rows_of(calls.cells(grid.resolution)[chosen])
+    row = calls.rows(grid)[chosen]
     counts = np.bincount(row, minlength=len(grid))
     hidden = (counts > 0) & (counts < hide_below)
     return Counts(
@@ -182,7 +182,7 @@ def find_hotspots(
     if resolution is None:
         resolution = usual_resolution(calls)
     grid = calls.area(resolution, fringe=False)  # an empty fringe would make all the rest look busy
-    cell_of_call = grid.rows_of(calls.cells(resolution))
+    cell_of_call = calls.rows(grid)
     whole, compared = _periods(log, grid, cell_of_call, wanted, against)
     clusters = _clusters(log, grid, cell_of_call, whole, compared)
     shown = [cluster for cluster in clusters if whole.counts[cluster.cells].sum() >= hide_below]
@@ -287,11 +287,12 @@ def _ranked_table(
     """A row for each cluster, the most late calls first, indexed by its position among them."""
     assert calls.log
     chosen = np.flatnonzero(whole.calls)
-    kinds = _kinds(calls.log.table.iloc[chosen])
+    cell_of_chosen = cell_of_call[chosen]
+    kinds = calls.log.table[["type", "agency_type"]]
     rows = []
     chances = []
     for cells, change, trend in clusters:
-        own = np.isin(cell_of_call[chosen], cells)
+        own = np.isin(cell_of_chosen, cells)
         middle = np.average(grid.lonlat[cells], axis=0, weights=whole.counts[cells] + 1e-9)
         per_day = own.sum() / whole.length
         share_late = pd.Series(late[own]).mean()
@@ -304,7 +305,7 @@ def _ranked_table(
             "calls_per_day": per_day,
             "change": change,
             "trend": trend,
-            "call_mix": _mix(kinds[own], hide_below),
+            "call_mix": _mix(_kinds(kinds.iloc[chosen[own]]), hide_below),
             "mean_seconds": pd.Series(seconds[own]).mean(),
             "share_late": share_late,
             "late_per_day": per_day * share_late,

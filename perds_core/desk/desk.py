@@ -29,7 +29,17 @@ from perds_core.store.revisions import Part
 
 _FASTEST = 600
 _LONGEST_STEP_SECONDS = 86_400
-_NOT_THE_DESKS = {"name", "credit", "tile_url", "tile_credit", "standard", "exclude"}
+_NOT_THE_DESKS = {
+    "name",
+    "credit",
+    "tile_url",
+    "tile_credit",
+    "standard",
+    "exclude",
+    "display",
+    "retention_days",
+    "costs",
+}
 
 
 class Desk:

@@ -1,6 +1,5 @@
 """Calls that come live from another system: each goes into the history and onto the desk, in one transaction."""
 
-import hashlib
 import uuid
 from collections.abc import Collection, Mapping
 from datetime import UTC, datetime
@@ -19,24 +18,21 @@ from perds_core.domain.errors import ConflictError, InputError
 from perds_core.domain.incidents import CALLER_COLUMNS
 from perds_core.domain.points import Point
 from perds_core.domain.services import service_type
-from perds_core.network.geometry import lonlat_of
-from perds_core.store import records
+from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.store.call_edits import add_call, checked_fields, edit_calls
 from perds_core.store.contents import Contents
+from perds_core.store.receipts import Earlier, Submission
 
 _FURTHEST_FROM_A_ROAD_M = 200_000
 """A call on a mountain is real, and must not be refused. One in another country has its coordinates swapped."""
 
 
 class Receipt(NamedTuple):
-    """A submitted call's `id`, and whether it `is_new` or was a retry."""
+    """A submitted call's `id`, whether it `is_new` or was a retry, and the `call` as `find_calls` gives it."""
 
     id: str
     is_new: bool
-
-
-def _digest(value: object) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:32]
+    call: Mapping[Any, Any]
 
 
 class Feed:
@@ -72,30 +68,28 @@ class Feed:
         """
         zone = self._contents.zone()
         given = checked_fields(fields, zone)
-        content = _digest((sorted(given.items()), call_id, is_open))
-        marks = [f"{kind} {mark}" for kind, mark in (("id", call_id), ("key", key)) if mark]
-        if not marks and "time" in given:
-            marks = [f"same {content}"]
-
+        submission = Submission(given, call_id, key, is_open=is_open)
         with self._shared.act_if_any() as (db, view):
-            for mark in marks:
-                if first := records.read_document(db, "submissions", mark):
-                    return self._retried(first, content, "id" if mark.startswith("id") else "Idempotency-Key")
-            if call_id and (self._has_call(call_id) or (view and call_id in view.engine.calls)):
+            if earlier := submission.earlier(db):
+                return self._retried(earlier)
+            if call_id and (self._contents.has_call(call_id) or (view and call_id in view.engine.calls)):
                 raise ConflictError(f"The study already has another call with the id '{call_id}'.", field="id")
 
             call_id = call_id or f"A-{uuid.uuid4().hex[:12]}"
             point = self.near_the_roads((given["latitude"], given["longitude"]))
+            at_the_desk: dict[str, Any] = {"status": "waiting" if is_open else "recorded", "units": []}
             if not is_open:
                 open_calls.mark_ended(db, call_id, "recorded")
             else:
                 if view:
                     self._desk.tell(db, view, events.Report(call_id, point, given["type"], given["priority"]))
+                    live = view.engine.calls[call_id]
+                    at_the_desk = {"status": live.stage, "units": live.units}
                 open_calls.mark_open(db, call_id)
-            add_call(self._contents, call_id, checked_fields({"time": datetime.now(UTC)}, zone) | given)
-            for mark in {*marks, f"id {call_id}"}:
-                records.write_document(db, "submissions", mark, {"id": call_id, "content": content})
-        return Receipt(call_id, True)
+            stored = add_call(self._contents, call_id, checked_fields({"time": datetime.now(UTC)}, zone) | given)
+            submission.keep(db, call_id, stored["time"], keeps_callers=given.keys() <= stored.keys())
+        blanks = dict.fromkeys(CALLER_COLUMNS, "") | {"generated": False}
+        return Receipt(call_id, True, blanks | stored | at_the_desk | {"time": stored["time"].tz_convert(zone)})
 
     def near_the_roads(self, point: Point) -> Point:
         """Return a point, having checked that it is not so far from the roads that it must be wrong.
@@ -107,7 +101,10 @@ class Feed:
             InputError: If it is.
         """
         roads = self._contents.roads()
-        if roads is None:
+        if (
+            roads is None
+            or great_circle_m(roads.network.node_lonlat[:1], lonlat_of([point]))[0] < _FURTHEST_FROM_A_ROAD_M
+        ):
             return point
         [gap_m] = roads.finder.index.snap(lonlat_of([point])).gap_m
         if gap_m > _FURTHEST_FROM_A_ROAD_M:
@@ -256,16 +253,14 @@ class Feed:
                 for event in told:
                     self._desk.tell(db, view, event)
 
-    def _has_call(self, call_id: str) -> bool:
-        return bool((self._contents.history().incidents["id"] == call_id).any())
-
-    def _retried(self, first: dict[str, str], content: str, known_by: str) -> Receipt:
-        if not self._has_call(first["id"]):
-            raise ConflictError(f"That is call {first['id']}, which has since been deleted.", field=known_by)
-        if first["content"] != content:
+    def _retried(self, earlier: Earlier) -> Receipt:
+        if not self._contents.has_call(earlier.id):
+            raise ConflictError(f"That is call {earlier.id}, which has since been deleted.", field=earlier.known_by)
+        if not earlier.is_the_same:
             raise ConflictError(
-                f"That {known_by} was used for call {first['id']}, which had other details. Use a new one for a new "
-                "call, or update the first.",
-                field=known_by,
+                f"That {earlier.known_by} was used for call {earlier.id}, which had other details. Use a new one for a "
+                "new call, or update the first.",
+                field=earlier.known_by,
             )
-        return Receipt(first["id"], False)
+        [call] = self.find_calls(call_id=earlier.id)[1].to_dict("records")
+        return Receipt(earlier.id, False, call)

@@ -4,7 +4,7 @@ import threading
 import time
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from sqlite3 import Connection
 
@@ -92,13 +92,13 @@ class SharedDesk:
     @contextmanager
     def act_if_any(self) -> Iterator[tuple[Connection, DeskView | None]]:
         """Do as `act`; but where the study can have no desk, yield None in its place."""
-        with self._memory.lock:
-            if self.exists():
-                with self.act() as (db, view):
-                    yield db, view
-            else:
-                with self._contents.database.write() as db:
-                    yield db, None
+        with self._memory.lock, ExitStack() as stack:
+            acting: tuple[Connection, DeskView | None]
+            try:
+                acting = stack.enter_context(self.act())
+            except (MissingDataError, InputError):
+                acting = stack.enter_context(self._contents.database.write()), None
+            yield acting
 
     @contextmanager
     def transaction(self, *, unchanged: Mapping[str, str] | None = None) -> Iterator[None]:

@@ -178,12 +178,15 @@ class DeskView:
         Args:
             db: The open transaction.
         """
-        known = (records.read_document(db, "desk", "recorded") or {}).get("decisions", 0)
+        stored = records.read_document(db, "desk", "recorded")
+        known = stored["decisions"] if stored else 0
         desk.add_decisions(db, known, [(count, each._asdict()) for count, each in self.record.made[known:]])
         decisions = max(known, len(self.record.made))
         recorded = {"events": self.record.events, "time": self.engine.now, "decisions": decisions}
         records.write_document(db, "desk", "recorded", recorded)
-        store_session(db, self.session, self.clock)
+        if stored is None:
+            store_session(db, self.session, self.clock)
+        records.write_document(db, "desk", "clock", self.clock.model_dump())
 
 
 def store_session(db: Connection, session: DeskSession, clock: DeskClock) -> None:

@@ -182,7 +182,7 @@ class History:
         """
         joined = pd.concat([self.incidents, new], ignore_index=True)
         # Each addition leaves a fragment in every text column, and sorting joins them up again.
-        is_fragmented = len(joined) % 50 == 0
+        is_fragmented = len(joined) // 50 > len(self) // 50
         if is_fragmented or not joined["time"].is_monotonic_increasing:
             joined = joined.sort_values("time", kind="stable", ignore_index=True)
         return History(joined, self.responses)

@@ -180,6 +180,7 @@ class Settings(BaseModel):
         vehicles: The size of each service's vehicle.
         costs: What units and posts cost.
         display: The units, date order and terms of pages, summaries and documents.
+        retention_days: Callers' details are erased from calls older than this. At 0, they are kept.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -206,6 +207,7 @@ class Settings(BaseModel):
     vehicles: dict[str, Vehicle] = Field(default_factory=dict, validate_default=True)
     costs: Costs = Costs()
     display: Conventions = Conventions()
+    retention_days: int = Field(default=0, ge=0, le=36_500)
 
     @field_validator("vehicles")
     @classmethod

@@ -1,42 +1,18 @@
 """What a study holds, and what must be said beside its results."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
+
+from perds_core.domain.incidents import moments
 from perds_core.domain.notes import Note
 from perds_core.parts.travel_times import TravelTimes
-from perds_core.store import calls, records
+from perds_core.store import calls, change_log, retention
 from perds_core.store.contents import Contents
+from perds_core.store.summary import StudyInfo, summarise
 from perds_core.support.paths import FilePath
 from perds_core.support.text import count_of
-
-
-@dataclass(frozen=True)
-class StudyInfo:
-    """What a study holds.
-
-    Attributes:
-        name: Its name.
-        nodes: How many junctions and dead ends its roads have.
-        edges: How many road edges, counting each direction.
-        stations: How many stations and hospitals.
-        units: How many units.
-        incidents: How many calls.
-        zones: How many zones.
-        demand: How many demand points.
-        scenarios: The names of its saved scenarios.
-    """
-
-    name: str
-    nodes: int
-    edges: int
-    stations: int
-    units: int
-    incidents: int
-    zones: int
-    demand: int
-    scenarios: tuple[str, ...]
 
 
 class Overview:
@@ -58,19 +34,36 @@ class Overview:
 
     def info(self) -> StudyInfo:
         """Return how much of each thing the study holds."""
-        with self._contents.database.read() as db:
-            roads = self._contents.road_report()
-            return StudyInfo(
-                name=self.name,
-                nodes=roads.nodes if roads else 0,
-                edges=roads.edges if roads else 0,
-                stations=records.count(db, "stations"),
-                units=records.count(db, "units"),
-                incidents=calls.count(db),
-                zones=records.count(db, "zones"),
-                demand=records.count(db, "demand"),
-                scenarios=tuple(records.scenario_names(db)),
+        return summarise(self._contents.database)
+
+    def change_log(self, most: int = 1000) -> pd.DataFrame:
+        """Return who changed what and when, the latest first. It holds no caller's details, and is only for editors.
+
+        Args:
+            most: How many entries.
+
+        Returns:
+            A row for each: its `time` on the study's clock, `who`, the `parts` of the study that changed, and its
+            `subject`, if it has one. Ten minutes of one person's work on calls or the desk are one entry, which has
+            its `writes` and their `last_time`.
+        """
+        database = self._contents.database
+        database.require_editor("read the log of changes")
+        with database.read() as db:
+            log = pd.DataFrame(
+                change_log.read(db, most), columns=["time", "last_time", "who", "parts", "subject", "writes"]
             )
+        zone = self._contents.zone()
+        return log.assign(
+            **{name: moments(log[name].to_numpy(float)).tz_convert(zone) for name in ("time", "last_time")}
+        )
+
+    def erase_expired_callers(self) -> int:
+        """Erase the callers' details that are older than `retention_days`, and return how many calls had any.
+
+        Opening a study does this, as do imports, and the server each hour.
+        """
+        return retention.erase_expired(self._contents.database)
 
     def caveats(self, *, travel: bool = True, history: bool = False) -> list[Note]:
         """Return what must be said beside a result, such as that its data is made up.

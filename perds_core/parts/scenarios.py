@@ -80,6 +80,7 @@ class Scenarios:
             _check_name(db, scenario.name, may_exist=overwrite or replacing is not None)
             _check_unchanged(db, scenario.name, replacing)
             records.write_scenario(db, scenario)
+            self._database.mention(f"Saved '{scenario.name}'")
 
     def rename_scenario(self, name: str, new_name: str) -> Scenario:
         """Rename a saved scenario, and return it.
@@ -112,6 +113,7 @@ class Scenarios:
         with self._database.write(Part.SCENARIOS) as db:
             _check_unchanged(db, name, as_seen)
             records.delete_scenario(db, _saved(db, name).name)
+            self._database.mention(f"Deleted '{name}'")
 
     def free_scenario_name(self, wanted: str) -> str:
         """Return a name that no saved scenario has.

@@ -13,7 +13,7 @@ from perds_core.domain.incidents import STAGES, History, epoch_seconds, moments
 from perds_core.domain.settings import DispatchSettings, Exclusions, Settings, tile_url_problem
 from perds_core.ingest.calls.daylight_saving import to_instants
 from perds_core.parts.keywords import given
-from perds_core.store import calls, imports, records
+from perds_core.store import calls, imports, records, retention
 from perds_core.store.contents import Contents
 from perds_core.store.revisions import Part, touch
 from perds_core.support.arrays import Floats
@@ -120,6 +120,11 @@ class SettingsEditor:
             records.write_settings(db, new)
             if new.timezone != old.timezone:
                 _keep_clock_times(db, old.timezone, new.timezone)
+            was = old.flat()
+            self._database.mention(
+                f"Set {', '.join(key for key, value in new.flat().items() if was.get(key) != value)}"
+            )
+            retention.erase_expired(self._database)
         return new
 
 

@@ -36,7 +36,7 @@ from perds_core.ingest.tables.table import Table
 from perds_core.ingest.tables.timestamps import order_evidence, parse_timestamps
 from perds_core.parts import import_memory
 from perds_core.parts.proposed_fleet import store_proposal
-from perds_core.store import calls, imports, records
+from perds_core.store import calls, imports, records, retention
 from perds_core.store.contents import Contents
 from perds_core.store.imports import PastImport
 from perds_core.store.meanings import read_meanings, write_meanings
@@ -143,6 +143,8 @@ class TableImports:
                 import_one(number, waiting[number])
             if unknown and sources:
                 raise InputError(f"None of the files has a column {listing(header for _, header in sorted(unknown))}.")
+            self._database.mention(f"Imported {kind}")
+            retention.erase_expired(self._database)
         progress(1.0, "Done")
         return [reports[number] for number in sorted(reports)]
 

@@ -26,7 +26,7 @@ class AnchorTree:
     """
 
     def __init__(self, graph: Graph, conditions: Conditions, links: Links, *, leaving: bool) -> None:
-        from perds_core.routing.searches.dijkstra import EVERYWHERE, search  # loading Numba takes a moment
+        from perds_core.routing.searches.dijkstra import COST, EVERYWHERE, LAST_EDGE, OTHER, search  # it loads Numba
 
         seconds = graph.arc_seconds(conditions)
         metres = graph.arc_metres(conditions)
@@ -34,11 +34,14 @@ class AnchorTree:
             seconds, metres = (costs.reshape(-1, 2)[:, ::-1].ravel() for costs in (seconds, metres))
         nodes = np.array([link[0] for link in links], np.int64)
         totals = np.array([link[1:] for link in links], np.float64)
-        self._tree, _ = search(graph.arcs, seconds, metres, nodes, totals, EVERYWHERE)
-        self._cells: Any = self._tree.data  # Python reads a memoryview sooner than an array
+        tree, _ = search(graph.arcs, seconds, metres, nodes, totals, EVERYWHERE)
+        # A city's trees are most of a simulation's memory. Python reads a memoryview sooner than an array.
+        self._seconds: Any = tree[:, COST].copy().data
+        self._metres: Any = tree[:, OTHER].astype(np.float32).data
+        self._last_edge = np.nan_to_num(tree[: 0 if leaving else None, LAST_EDGE], posinf=-1).astype(np.int32)
         self._junctions = graph.junctions
         self._links = links
-        self.size_bytes: int = self._tree.nbytes
+        self.size_bytes: int = self._seconds.nbytes + self._metres.nbytes + self._last_edge.nbytes
 
     def cost(self, links: Links) -> Cost:
         """Return the totals between the anchor and another place.
@@ -46,13 +49,12 @@ class AnchorTree:
         Args:
             links: The ways between that place and the ends of its segment, in the direction of travel.
         """
-        cells = self._cells
         (start, start_seconds, start_metres), (end, end_seconds, end_metres) = links
-        start_seconds += cells[start, 0]
-        end_seconds += cells[end, 0]
+        start_seconds += self._seconds[start]
+        end_seconds += self._seconds[end]
         if end_seconds < start_seconds:
-            return end_seconds, end_metres + cells[end, 1]
-        return (start_seconds, start_metres + cells[start, 1]) if start_seconds < math.inf else NO_WAY
+            return end_seconds, end_metres + self._metres[end]
+        return (start_seconds, start_metres + self._metres[start]) if start_seconds < math.inf else NO_WAY
 
     def drive_to_anchor(self, origin: Place, links: Links, anchor: Place) -> Drive | None:
         """Return the drive to the anchor of a tree that leads towards it, or None where there is no way.
@@ -67,9 +69,9 @@ class AnchorTree:
         cost = self.cost(links)
         if cost == NO_WAY:
             return None
-        by_start, by_end = (seconds + self._cells[node, 0] for node, seconds, _ in links)
+        by_start, by_end = (seconds + self._seconds[node] for node, seconds, _ in links)
         exit_side = int(by_end < by_start)
-        arcs, last_node = way_back(self._tree, self._junctions.tail, links[exit_side][0])
+        arcs, last_node = way_back(self._last_edge, self._junctions.tail, links[exit_side][0])
         entries = [(seconds, side) for side, (node, seconds, _) in enumerate(self._links) if node == last_node]
         _, entry_side = min(entries)
         first = Stretch(origin.segment, origin.fraction, exit_side)

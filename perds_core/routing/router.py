@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -168,3 +169,10 @@ def compile_closure_searches() -> None:
 
     repair.compile_now()
     walking.compile_now()
+
+
+def compiled_folder() -> Path:
+    """Return where Numba keeps the compiled searches."""
+    from perds_core.routing.searches import repair
+
+    return Path(repair.repair.stats.cache_path)

@@ -8,10 +8,10 @@ import pandas as pd
 
 from perds_core.domain.clock import in_zone
 from perds_core.domain.errors import InputError, NotFoundError
-from perds_core.domain.incidents import CALLER_COLUMNS, INCIDENT_COLUMNS, History, positions, table_with
+from perds_core.domain.incidents import CALLER_COLUMNS, History, positions
 from perds_core.domain.points import check_point
 from perds_core.domain.services import check_priority, service_type
-from perds_core.store import calls
+from perds_core.store import calls, retention
 from perds_core.store.contents import Contents
 from perds_core.store.revisions import Part
 from perds_core.support.text import listing
@@ -51,16 +51,19 @@ def checked_fields(fields: Mapping[str, Any], zone: tzinfo) -> dict[str, Any]:
     return clean
 
 
-def add_call(contents: Contents, call_id: str, fields: Mapping[str, Any]) -> None:
-    """Store one new call.
+def add_call(contents: Contents, call_id: str, fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Store one new call, and return what was kept of it: one that is too old keeps no caller's details.
 
     Args:
         contents: The study's contents.
         call_id: Its id.
         fields: From `checked_fields`.
     """
-    row = {"id": call_id, **fields}
-    contents.add_call(table_with(INCIDENT_COLUMNS, {name: [value] for name, value in row.items()}))
+    has_expired = fields["time"] < retention.cutoff(contents.settings().retention_days)
+    kept = {name: value for name, value in fields.items() if not (has_expired and name in CALLER_COLUMNS)}
+    call = {"id": call_id, **kept}
+    contents.add_call(call)
+    return call
 
 
 def edit_calls(contents: Contents, changes: Mapping[str, Mapping[str, Any]], delete: Collection[str] = ()) -> None:
@@ -93,3 +96,6 @@ def edit_calls(contents: Contents, changes: Mapping[str, Mapping[str, Any]], del
         if len(unknown):
             raise NotFoundError(f"The study has no incident {listing(unknown)}.")
         calls.rewrite(db, change, wanted)
+        contents.database.mention("Deleted calls" if len(deleted) else "Edited calls")
+        if any(fields.keys() & {"time", *CALLER_COLUMNS} for fields in changes.values()):
+            retention.erase_expired(contents.database)

@@ -5,8 +5,9 @@ was fed or typed in gives way to an imported copy, which has the official times,
 """
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from sqlite3 import Connection
 from typing import Any
 
@@ -20,6 +21,7 @@ from perds_core.domain.errors import StudyError
 from perds_core.domain.incidents import (
     CALLER_COLUMNS,
     INCIDENT_COLUMNS,
+    MOMENT,
     RESPONSE_COLUMNS,
     SECOND_TO_ARRIVE,
     History,
@@ -34,6 +36,8 @@ from perds_core.support.parallel import in_threads
 _DIGESTS = "call block digests"
 _BLOCK_ROWS = 100_000
 _SMALL_BLOCK_ROWS = 1_000
+_MOST_SMALL_BLOCKS = 24
+_ARROW_TYPES = {"str": pa.large_string(), "float64": pa.float64(), MOMENT: pa.timestamp("ms", "UTC")}
 
 
 def _is_blank(column: Any) -> bool:
@@ -79,9 +83,12 @@ def _decode(blocks: list[bytes], columns: dict[str, str]) -> pd.DataFrame:
     with _refusing_damage():
         tables = [pq.ParquetFile(pa.BufferReader(block), page_checksum_verification=True).read() for block in blocks]
     joined = pa.concat_tables(tables, promote_options="permissive").to_pandas()
-    return table_with(
-        columns, {name: cells.fillna("") if columns[name] == "str" else cells for name, cells in joined.items()}
-    )
+    blanks = {"str": "", "bool": False}
+    filled = {
+        name: cells.fillna(blanks[columns[name]]) if columns[name] in blanks else cells
+        for name, cells in joined.items()
+    }
+    return table_with(columns, filled)
 
 
 def _block(incidents: bytes, responses: bytes) -> History:
@@ -153,24 +160,6 @@ def _with_callers_from(incidents: pd.DataFrame, later_copies: pd.DataFrame) -> p
     return incidents
 
 
-def count(db: Connection) -> int:
-    """Return the number of calls, without loading them.
-
-    Args:
-        db: The open transaction.
-    """
-    total, sources = db.execute(
-        "SELECT total(incidents), count(DISTINCT ifnull(import_id, 0)) FROM call_blocks"
-    ).fetchone()
-    if sources <= 1:
-        return int(total)
-    blocks = [
-        pq.ParquetFile(pa.BufferReader(block)).read(["id"])
-        for (block,) in db.execute("SELECT incidents_parquet FROM call_blocks")
-    ]
-    return len(pa.concat_tables(blocks, promote_options="permissive")["id"].unique())
-
-
 def has_calls(db: Connection, *, generated: bool = False) -> bool:
     """Return whether the study has any calls.
 
@@ -188,7 +177,7 @@ def has_a_place(db: Connection) -> bool:
     Args:
         db: The open transaction.
     """
-    blocks = db.execute("SELECT incidents_parquet FROM call_blocks WHERE incidents > 0")
+    blocks = db.execute("SELECT incidents_parquet FROM call_blocks WHERE incidents > 0 ORDER BY id DESC")
     # A column with nothing in it is not stored.
     with _refusing_damage():
         return any("latitude" in pq.read_schema(pa.BufferReader(block)).names for (block,) in blocks)
@@ -247,18 +236,67 @@ def add_calls(db: Connection, calls: History, import_id: int) -> None:
     )
 
 
-def add_single(db: Connection, incidents: pd.DataFrame) -> None:
-    """Store calls that were typed or fed in. They share a block until it fills.
+@cache
+def _no_responses() -> bytes:
+    return _encode(table_with(RESPONSE_COLUMNS))
+
+
+def add_single(db: Connection, call: Mapping[str, Any]) -> None:
+    """Store a call that was typed or fed in. It gets a block of its own, which is quick, until there are some to join.
 
     Args:
         db: The open transaction.
-        incidents: Rows with `INCIDENT_COLUMNS`.
+        call: Its `id`, and its checked fields.
     """
-    query = "SELECT id, incidents_parquet, responses_parquet FROM call_blocks WHERE import_id IS NULL AND incidents < ?"
-    row = db.execute(query, (_SMALL_BLOCK_ROWS,)).fetchone()
-    old = _block(*row[1:]) if row else History.empty()
-    grown = History(pd.concat([old.incidents, incidents], ignore_index=True), old.responses)
-    _replace_block(db, row[0] if row else None, None, grown)
+    cells = {name: value for name, value in call.items() if value != ""}
+    one_row = pa.table({name: pa.array([value], _ARROW_TYPES[INCIDENT_COLUMNS[name]]) for name, value in cells.items()})
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        one_row, sink, compression="none", use_dictionary=False, write_statistics=False, write_page_checksum=True
+    )
+    db.execute("INSERT INTO call_blocks VALUES (NULL, NULL, 1, 0, ?, ?)", (bytes(sink.getvalue()), _no_responses()))
+    small = "FROM call_blocks WHERE import_id IS NULL AND incidents < ? ORDER BY id"
+    if db.execute(f"SELECT count(*) {small}", (_SMALL_BLOCK_ROWS,)).fetchone()[0] > _MOST_SMALL_BLOCKS:
+        rows = db.execute(f"SELECT id, incidents_parquet, responses_parquet {small}", (_SMALL_BLOCK_ROWS,)).fetchall()
+        blocks, incidents, responses = map(list, zip(*rows, strict=True))
+        db.executemany("DELETE FROM call_blocks WHERE id = ?", [(block,) for block in blocks[1:]])
+        joined = History(_decode(incidents, INCIDENT_COLUMNS), _decode(responses, RESPONSE_COLUMNS))
+        _replace_block(db, blocks[0], None, joined)
+
+
+def blocks_with_callers(db: Connection, before: pd.Timestamp) -> list[int]:
+    """Return the ids of the blocks that hold a caller's details for a call before some time.
+
+    Args:
+        db: The open transaction.
+        before: The time.
+    """
+    found = []
+    for block, incidents in db.execute("SELECT id, incidents_parquet FROM call_blocks"):
+        with _refusing_damage():
+            file = pq.ParquetFile(pa.BufferReader(incidents))
+            if details := [name for name in CALLER_COLUMNS if name in file.schema_arrow.names]:
+                table = file.read(["time", *details]).to_pandas()
+                if (table.loc[table["time"] < before, details].fillna("") != "").any(axis=None):
+                    found.append(block)
+    return found
+
+
+def erase_callers(db: Connection, block: int, before: pd.Timestamp) -> int:
+    """Blank the callers' details of a block's calls before some time, and return how many calls had any.
+
+    Args:
+        db: The open transaction.
+        block: The block's id.
+        before: The time.
+    """
+    [import_id] = db.execute("SELECT import_id FROM call_blocks WHERE id = ?", (block,)).fetchone()
+    calls = _block(*_stored_block(db, block))
+    details = list(CALLER_COLUMNS)
+    erased = (calls.incidents["time"] < before) & (calls.incidents[details] != "").any(axis=1)
+    calls.incidents.loc[erased, details] = ""
+    _replace_block(db, block, import_id, calls)
+    return int(erased.sum())
 
 
 def rewrite(

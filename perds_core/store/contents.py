@@ -1,7 +1,7 @@
 """A study file's contents in memory. Each is loaded on first use, and again only when what it rests on has changed."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from sqlite3 import Connection
 from typing import Any, Self, TypeVar
@@ -37,6 +37,7 @@ from perds_core.network.map_layers import MapLayer
 from perds_core.network.report import RoadReport
 from perds_core.routing.travel_model import TravelModel
 from perds_core.store import addresses, calls, desk, records
+from perds_core.store.added_calls import AddedCalls
 from perds_core.store.database import Database
 from perds_core.store.map_layers import read_layers
 from perds_core.store.revisions import Part, read_revisions, touch
@@ -69,6 +70,10 @@ def _rests_on(*parts: Part) -> Callable[[Callable[["Contents", Connection], Load
     return decorate
 
 
+def _calls_revision(db: Connection) -> str | None:
+    return read_revisions(db).get(Part.CALLS)
+
+
 def _key(revisions: dict[str, str], parts: tuple[Part, ...]) -> tuple[str | None, ...]:
     return tuple(revisions.get(part) for part in parts)
 
@@ -85,12 +90,18 @@ class Contents:
     def __init__(self, database: Database) -> None:
         self.database = database
         self._caches: dict[object, BoundedCache[Any]] = {}
+        self._added = AddedCalls()
 
-    def for_a_viewer(self) -> Self:
-        """Return the same contents for someone who may neither write nor see callers' details."""
-        viewers = copy.copy(self)
-        viewers.database = self.database.for_a_viewer()
-        return viewers
+    def for_a_visitor(self, *, editor: bool, who: str) -> Self:
+        """Return the same contents for someone else.
+
+        Args:
+            editor: Whether they may write, and see callers' details.
+            who: Their name in the log of changes.
+        """
+        visitors = copy.copy(self)
+        visitors.database = self.database.for_a_visitor(editor=editor, who=who)
+        return visitors
 
     def _cache_of(self, method: object) -> BoundedCache[Any]:
         return self._caches.get(method) or self._caches.setdefault(method, BoundedCache(1))
@@ -194,7 +205,10 @@ class Contents:
 
     @_rests_on(Part.CALLS)
     def _whole_history(self, db: Connection) -> History:
+        if (history := self._added.history(_calls_revision(db))) is not None:
+            return history
         history = calls.read_history(db)
+        self._added.restart(_calls_revision(db), history)
         pa.default_memory_pool().release_unused()  # Arrow keeps as much again as it has read
         return history
 
@@ -203,18 +217,26 @@ class Contents:
         history = self._whole_history()
         return history.without_callers if self.database.for_viewer else history
 
-    def add_call(self, incident: pd.DataFrame) -> None:
-        """Store one call, and add it to the history in memory: a live feed cannot wait for all to be read again.
+    def add_call(self, call: Mapping[str, Any]) -> None:
+        """Store one call, and note it beside the history in memory: a live feed cannot wait for all to be read again.
 
         Args:
-            incident: One row with `INCIDENT_COLUMNS`.
+            call: Its `id`, and its checked fields.
         """
         with self.database.write() as db:
-            old = self._whole_history()
-            calls.add_single(db, incident)
+            so_far = self._added.follow(_calls_revision(db), self._whole_history)
+            calls.add_single(db, call)
             touch(db, Part.CALLS)
-            cache = self._cache_of(Contents._whole_history)
-            cache.get(_key(read_revisions(db), (Part.CALLS,)), lambda: old.with_incidents(incident))
+            self._added.add(so_far, call, _calls_revision(db))
+
+    def has_call(self, call_id: str) -> bool:
+        """Return whether the study has a call.
+
+        Args:
+            call_id: Its id.
+        """
+        with self.database.read() as db:
+            return call_id in self._added.follow(_calls_revision(db), self._whole_history).ids
 
     @_rests_on(*_CALL_LOG_PARTS)
     def _call_log(self, _: Connection) -> CallLog:

@@ -1,6 +1,7 @@
 """Opening, creating, upgrading and writing the SQLite file."""
 
 import copy
+import getpass
 import os
 import sqlite3
 import threading
@@ -13,7 +14,7 @@ from typing import Self
 from urllib.parse import quote
 
 from perds_core.domain.errors import ForbiddenError, StudyError
-from perds_core.store import schema
+from perds_core.store import change_log, schema
 from perds_core.store.revisions import Part, read_revisions, touch
 
 _WAIT_FOR_OTHERS_SECONDS = 30
@@ -42,16 +43,31 @@ class Database:
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
         self.for_viewer = False
+        self.who = _this_user()
         self._open = threading.local()
         # This program's writers queue here, and not in SQLite, where a long import would time the next one out.
         self._writing = threading.Lock()
         self._last_seen: tuple[object, dict[str, str]] = None, {}
 
-    def for_a_viewer(self) -> Self:
-        """Return the same file for someone who may not write to it, or copy it."""
-        viewers = copy.copy(self)
-        viewers.for_viewer = True
-        return viewers
+    def for_a_visitor(self, *, editor: bool, who: str = "") -> Self:
+        """Return the same file for someone else.
+
+        Args:
+            editor: Whether they may write to it, and copy it.
+            who: Their name in the log of changes. By default, as before.
+        """
+        visitors = copy.copy(self)
+        visitors.for_viewer = self.for_viewer or not editor
+        visitors.who = who or self.who
+        return visitors
+
+    def mention(self, subject: str) -> None:
+        """Say, for the log of changes, what the open write is about.
+
+        Args:
+            subject: Such as `Saved 'Bridge works'`. It must hold no caller's details.
+        """
+        self._open.subjects.append(subject)
 
     def revisions(self) -> dict[str, str]:
         """Return each part's fingerprint.
@@ -198,19 +214,29 @@ class Database:
             connection.execute("PRAGMA secure_delete = ON")  # a deleted caller's details do not linger in the file
             connection.execute("BEGIN IMMEDIATE")
             self._open.is_lost = False
+            self._open.subjects = []
+            before = read_revisions(connection) if _pragma(connection, "user_version") else {}
             yield connection
             if self._open.is_lost:
                 raise StudyError(f"{self.path.name} {_CAUSES[sqlite3.SQLITE_IOERR]}")
             touch(connection, *parts)
+            self._log(connection, before)
             connection.execute("COMMIT")
+
+    def _log(self, connection: sqlite3.Connection, before: dict[str, str]) -> None:
+        changed = [part for part, token in read_revisions(connection).items() if before.get(part) != token]
+        if changed:
+            change_log.add(connection, self.who, changed, "; ".join(dict.fromkeys(self._open.subjects)))
 
     @contextmanager
     def _savepoint(self, connection: sqlite3.Connection) -> Iterator[None]:
         """A write inside another is undone alone if it fails, since the caller may catch that and go on."""
         connection.execute("SAVEPOINT nested")
+        mentioned = len(self._open.subjects)
         try:
             yield
         except BaseException:
+            del self._open.subjects[mentioned:]
             if not connection.in_transaction:
                 # SQLite has undone the outer write too, as on a full disk. Nothing that follows may be kept.
                 connection.execute("BEGIN")
@@ -248,6 +274,13 @@ class Database:
                 draft.unlink(missing_ok=True)
         except OSError as error:
             raise StudyError(f"{target} cannot be written: {error.strerror}. Choose another place.") from None
+
+
+def _this_user() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):  # as in a container whose user has no name
+        return "this machine"
 
 
 def sqlite_uri(path: PurePath) -> str:

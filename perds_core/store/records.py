@@ -20,16 +20,6 @@ from perds_core.store.road_format import decode_roads, encode_roads
 StationTable = Literal["stations", "offered_stations"]
 
 
-def count(db: Connection, table: str) -> int:
-    """Return the number of rows in a table.
-
-    Args:
-        db: The open transaction.
-        table: Its name.
-    """
-    return int(db.execute(f"SELECT count(*) FROM {table}").fetchone()[0])
-
-
 def read_settings(db: Connection) -> Settings:
     """Return the study's settings.
 

@@ -9,8 +9,6 @@ from collections.abc import Iterable
 from enum import StrEnum
 from sqlite3 import Connection
 
-from perds_core.store import calls
-
 
 class Part(StrEnum):
     """A part of the study that is written, and reloaded, as one. The values are stored."""
@@ -86,6 +84,8 @@ def touch(db: Connection, *parts: Part) -> None:
         for query in _CONTENT[part]:
             _add_rows(digest, db.execute(query))
         if part is Part.CALLS:
+            from perds_core.store import calls  # pandas is not needed to open a study
+
             _add_rows(digest, calls.block_digests(db))
         db.execute("REPLACE INTO revisions VALUES (?, ?)", (part.value, digest.hexdigest()[:32]))
 

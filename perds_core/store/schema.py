@@ -63,6 +63,13 @@ MIGRATIONS: list[tuple[str, ...]] = [
         # The base map is the layer with no name.
         """CREATE TABLE map_layers (
             name TEXT PRIMARY KEY, credit TEXT NOT NULL, shown INTEGER NOT NULL, parquet BLOB NOT NULL)""",
+        # Who changed what. Times are in seconds since 1970.
+        """CREATE TABLE changes (
+            id INTEGER PRIMARY KEY, first_at INTEGER NOT NULL, last_at INTEGER NOT NULL, who TEXT NOT NULL,
+            parts TEXT NOT NULL, subject TEXT NOT NULL, times INTEGER NOT NULL)""",
+        # What tells a retry from a new call. `callers` is NULL once the caller's details have been erased.
+        """CREATE TABLE receipts (
+            mark BLOB PRIMARY KEY, call_id TEXT, content BLOB NOT NULL, callers BLOB, day INTEGER) WITHOUT ROWID""",
         # A desk under way keeps the settings and the rules that its past was run under, in which nobody walked.
         """UPDATE documents SET json = json_set(
             json,

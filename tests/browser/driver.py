@@ -204,6 +204,9 @@ class Visitor:
         self.page.keyboard.press("Escape")
         self.page.get_by_test_id("stPopoverBody").wait_for(state="hidden")
 
+    def open_caveats(self):
+        self.page.locator("summary").filter(has_text="caveat").first.click()
+
     def metric(self, label):
         return self.page.get_by_test_id("stMetric").filter(has_text=label).get_by_test_id("stMetricValue").first
 

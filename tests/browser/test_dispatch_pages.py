@@ -23,7 +23,7 @@ def expect_unit_at(visitor, unit, point):
 def test_a_unit_is_sent_and_reroutes_round_a_closure(visit, crewed, tmp_path):
     visitor, _ = visit(crewed, "desk")
     visitor.click_map(at(2000, 500))
-    visitor.sees("Send U1: 4.2 min of travel, 2.5 km. Quickest by road.")
+    visitor.sees("Send U1: 4:10 of travel, 2.5 km. Quickest by road.")
     assert pixels_of(visitor.map, palette.NEW_ROAD) > 50
     visitor.press("Accept")
     visitor.press("+1 min")
@@ -34,7 +34,7 @@ def test_a_unit_is_sent_and_reroutes_round_a_closure(visit, crewed, tmp_path):
     visitor.click_map(at(2000, 200))
     visitor.sees("no free unit can reach it")
     visitor.press("End")
-    visitor.sees("Send U1: 3.2 min of travel, 1.9 km.")
+    visitor.sees("Send U1: 3:10 of travel, 1.9 km.")
     visitor.press("Clear all")
     visitor.press("+10 min")
 
@@ -84,7 +84,7 @@ def test_playback_moves_units_smoothly(visit, crewed, tmp_path):
     visitor.pick("Script")
     visitor.upload(script, within="stSidebar")
     visitor.press("Run")
-    expect(visitor.metric("Mean response")).to_have_text("6.0 min")
+    expect(visitor.metric("Mean response")).to_have_text("6:00")
     visitor.press("Playback", role="tab")
     visitor.map.get_by_label("Time").fill("160")
     expect_unit_at(visitor, "U1", at(1000, 0))

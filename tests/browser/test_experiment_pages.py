@@ -79,7 +79,7 @@ def test_a_cancelled_comparison_keeps_nothing_and_the_next_one_runs(visit, town)
     visitor.fill("Runs", "3")
     visitor.fill("Days", "2")
     visitor.page.get_by_role("button", name="Compare", exact=True).click()
-    expect(visitor.page.get_by_text("3 paired runs of 2 days").first).to_be_visible(timeout=120_000)
+    expect(visitor.page.get_by_text("3 paired runs of 2 days").first).to_be_attached(timeout=120_000)
     assert [each.options["runs"] for each in study.comparisons()] == [3]
 
 

@@ -82,7 +82,7 @@ def test_several_files_an_encoding_and_an_exclusion_rule(visit, tmp_path):
 
 def test_the_demos_performance(visit, demo):
     planner, study = visit(demo, "performance")
-    planner.sees("The calls are generated")
+    planner.sees("Generated calls")
     everything = clock(study.performance().summary()["mean_seconds"]["total"])
     expect(planner.metric("Mean")).to_have_text(everything)
     planner.choose("Service or call type", "fire")
@@ -112,6 +112,7 @@ def test_calibrating_changes_the_overview(visit, tmp_path):
     planner.map.get_by_text("Real trip was").wait_for()
     planner.go("Overview")
     assert planner.metric("Travel within 8:00").inner_text() == percent(study.coverage().share_within) != before
+    planner.open_caveats()
     planner.sees("Travel times are calibrated on 592 trips")
     planner.go("Model check")
     planner.press("Use this rule")

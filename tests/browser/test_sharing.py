@@ -85,7 +85,7 @@ def test_editors_and_viewers_behind_nginx_with_tls_and_a_prefix(browser, town, t
         before = town.path.read_bytes()
         viewer.click_map(at(0, 500))
         viewer.sees("Close West Bridge")
-        for title in ("Desk", "Calls", "Allocation", "Data", "Report", "Compare", "Roadworks"):
+        for title in ("Desk", "Calls", "Assign calls", "Data", "Report", "Compare", "Roadworks"):
             viewer.go(title)
             viewer.check_nothing_went_wrong()
             assert not any(word in viewer.page.content() for word in ("Ana Pérez", "callers", "Download this study"))

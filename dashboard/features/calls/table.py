@@ -67,7 +67,7 @@ def call_table(study: Study) -> pd.DataFrame:
 
 def _latest(calls: pd.DataFrame, callers: bool) -> pd.DataFrame:
     columns = ["id", "time", "type", "priority", "latitude", "longitude", *(CALLER_COLUMNS if callers else ())]
-    latest = calls.iloc[::-1].head(_MOST_ROWS)[columns]
+    latest = calls.tail(_MOST_ROWS).iloc[::-1][columns]
     return latest.assign(time=latest["time"].dt.tz_localize(None)).reset_index(drop=True)
 
 

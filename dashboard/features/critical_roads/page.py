@@ -24,6 +24,9 @@ from perds_core.domain import Point
 STATIONS = "stations"
 LISTS = {key: each.title for key, each in ROAD_LISTS.items()} | {STATIONS: "Stations"}
 
+_MOST_PLACES_UNASKED = 200_000
+"""With more, a remedy takes seconds."""
+
 
 class _Listing(NamedTuple):
     """The roads or stations that the user asked for, with where each is."""
@@ -65,7 +68,13 @@ def _look_at_one(study: Study, scenario: Scenario, options: dict[str, Any], list
     """Let the user choose a row, show its remedy, and return its position."""
     names = listing.ranked["name"]
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        chosen = st.selectbox("Look at", range(len(names)), format_func=lambda row: f"{row + 1} · {names[row]}")
+        chosen = st.selectbox(
+            "Look at",
+            range(len(names)),
+            format_func=lambda row: f"{row + 1} · {names[row]}",
+            key=f"look_at_{shown}",
+            bind="query-params",
+        )
         place = listing.places[chosen]
         if shown == STATIONS:
             lost = scenario.add("close_station", station=listing.ranked["id"][chosen])
@@ -74,9 +83,11 @@ def _look_at_one(study: Study, scenario: Scenario, options: dict[str, Any], list
         if st.button("Open in What-if", type="primary"):
             look_at(place)
             open_what_if(lost.named(""))
+    add_road_looked_at(listing.view, place, chosen + 1, names[chosen])
+    if len(listing.base.demand.weight) > _MOST_PLACES_UNASKED and not st.toggle("Suggest a remedy"):
+        return chosen
     remedy = remembered("remedy", study, (lost, options), lambda: study.remedy(lost, against=scenario, **options))
     text.say("info", remedy_sentence(remedy, listing.base))
-    add_road_looked_at(listing.view, place, chosen + 1, names[chosen])
     if remedy:
         add_remedy(listing.view, remedy)
     return chosen

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dashboard.features.data import dispatch_tab, fleet_tab, map_tab, roads_tab, settings_tab, studies_tab
+from dashboard.features.data import changes_tab, dispatch_tab, fleet_tab, map_tab, roads_tab, settings_tab, studies_tab
 from dashboard.ui import session, text
 from dashboard.ui.tabs import show_open_tab
 from perds_core.support import count_of
@@ -27,4 +27,6 @@ tabs = {
     "Dispatch rules": dispatch_tab.show,
     "Settings": settings_tab.show,
 }
+if not study.is_for_viewer:
+    tabs["Log and retention"] = changes_tab.show
 show_open_tab(tabs, "data_tab", study)

@@ -14,6 +14,8 @@ from perds_core.store import Part
 _SPEEDS = {0: "Pause", 1: "1×", 10: "10×", 60: "60×"}
 
 
+_FLOOD_A_SECOND = 3
+_LONGEST_SECONDS = 15
 _REST_SECONDS = 1.5
 """Drawing holds the desk, so a few browsers that drew every change would starve a busy feed."""
 
@@ -34,9 +36,13 @@ def mark_drawn(study: Study, engine: Engine) -> None:
 
 
 def _is_due(study: Study, engine: Engine) -> bool:
-    """Whether to redraw the page. A new call never waits for the rest between drawings."""
+    """Whether to redraw the page. One or two new calls do not wait, but a flood of them is drawn seldom."""
     state, calls, drawn = st.session_state["desk_drawn"]
-    rested = time.monotonic() - drawn > _REST_SECONDS
+    since = time.monotonic() - drawn
+    is_a_flood = len(engine.calls) - calls > max(_FLOOD_A_SECOND * since, 2)
+    if is_a_flood and since < _LONGEST_SECONDS:
+        return False
+    rested = since > _REST_SECONDS
     return bool(len(engine.calls) != calls or (rested and _state_of(study, engine) != state))
 
 

@@ -5,6 +5,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from perds_core.routing.graph import Adjacency, Ends, Graph, NodePath
 from perds_core.support.arrays import Floats, Ints
@@ -94,11 +95,11 @@ def search(
 
 
 @njit(cache=True, nogil=True)
-def way_back(tree: Floats, tail: Ints, node: int) -> tuple[Ints, int]:
+def way_back(last_edge: Floats | NDArray[np.int32], tail: Ints, node: int) -> tuple[Ints, int]:
     """Follow a tree from a node back to its start.
 
     Args:
-        tree: From `search`.
+        last_edge: The `LAST_EDGE` column of a tree from `search`.
         tail: The node that each edge leaves.
         node: A node that the tree reaches.
 
@@ -107,12 +108,12 @@ def way_back(tree: Floats, tail: Ints, node: int) -> tuple[Ints, int]:
     """
     count = 0
     start = node
-    while tree[start, LAST_EDGE] >= 0:
-        start = tail[int(tree[start, LAST_EDGE])]
+    while last_edge[start] >= 0:
+        start = tail[int(last_edge[start])]
         count += 1
     edges = np.empty(count, np.int64)
     for step in range(count):
-        edge = int(tree[node, LAST_EDGE])
+        edge = int(last_edge[node])
         edges[step] = edge ^ 1
         node = tail[edge]
     return edges, start
@@ -156,5 +157,5 @@ class PlainSearch:
         tree, last = search(adjacency, self._costs, self._costs, start_nodes, start_totals, goal)
         if last < 0:
             return None
-        backwards, first = way_back(tree, adjacency.tail, last)
+        backwards, first = way_back(tree[:, LAST_EDGE], adjacency.tail, last)
         return NodePath(first, last, backwards[::-1] ^ 1)

@@ -60,7 +60,9 @@ def test_every_route_needs_a_token_and_every_change_an_editors(connect, crewed):
         for headers in ({}, {"authorization": "Bearer wrong"}, {"x-perds-role": "editor"}):
             assert api.request(method, url, headers=headers).status_code == (200 if url.endswith("health") else 401)
         seen = api.request(method, url, json={}, headers=VIEWER | {"x-perds-role": "editor"})
-        assert (seen.status_code == 403) == (method != "get" and not url.endswith(("routes", "allocations"))), url
+        assert (seen.status_code == 403) == (
+            method != "get" and not url.endswith(("routes", "allocations", "plans"))
+        ), url
         assert "Ana" not in seen.text and "555 0100" not in seen.text
     assert crewed.path.read_bytes() == before
     assert api.get("calls/x", headers=EDITOR).json()["phone"] == "555 0100"

@@ -195,9 +195,10 @@ def test_layers_are_geojson_without_callers(api):
     api.post("closures", json={"street": "West Bridge"})
     layers = {name: api.get(f"layers/{name}") for name in api.get("layers").json()}
     assert "Too few calls" in layers.pop("hotspots").json()["error"]
+    assert layers.pop("run_cards").status_code == 409
     counts = {name: len(shapely.from_geojson(layer.text).geoms) for name, layer in layers.items()}
     assert counts.pop("streets") >= 5
-    assert counts == dict.fromkeys(["stations", "units", "first_due_areas"], 2) | dict.fromkeys(
+    assert counts == dict.fromkeys(["stations", "units", "first_due_areas", "isochrones"], 2) | dict.fromkeys(
         ["incidents", "calls", "closures"], 1
     ) | {"traffic": 0, "zones": 0}
     assert layers["calls"].json()["features"][0]["geometry"]["coordinates"] == pytest.approx(at(500, 1000)[::-1])
