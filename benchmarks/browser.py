@@ -1,13 +1,13 @@
 """Starting, clicking, and a call reaching the desk, in Chromium; and memory over a thousand clicks."""
 
 import os
-import re
 import shutil
 import statistics
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,17 @@ from perds_core import Study
 from tests.browser.driver import CHROMIUM_FLAGS, PERDS, Visitor, chromium_path, free_port, running
 
 _AFTER_A_PAINT = "() => new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
+_WATCH_THE_SCRIPT = """() => {
+    const app = document.querySelector('[data-testid=stApp]');
+    window.onpointerdown = () => (window.pressedAt = window.restedAt = performance.now());
+    window.watcher ??= new MutationObserver(() => (window.restedAt = performance.now()));
+    window.watcher.observe(app, { attributeFilter: ['data-test-script-state'] });
+}"""
+_TITLES = (
+    *("Forecast", "Why late", "What-if", "Critical roads", "Roadworks", "Simulation", "Compare", "Plan"),
+    *("Station sites", "Desk", "Assign calls", "Model check", "Report", "Set up", "Import", "Calls", "Data"),
+    *("Performance", "Hotspots"),
+)
 _EMPTY = [sys.executable, "-m", "streamlit", "run", str(Path(__file__).with_name("empty_map.py"))]
 _QUIET = ["--server.headless=true", "--server.address=127.0.0.1", "--browser.gatherUsageStats=false"]
 
@@ -82,7 +93,7 @@ def _closing(visitor: Any, study: Study, count: int) -> Iterator[float]:
     low, high = np.quantile(middles, [0.1, 0.9], axis=0)
     for x, y in middles[((middles > low) & (middles < high)).all(axis=1)][:count].tolist():
         seconds = _click(visitor, frame, visitor.screen_position([y, x]), drawn)
-        visitor.sees(re.compile(r"Changes \([12]\)"))  # a divided road is two
+        visitor.sees("Changes (1)")
         before = frame.evaluate(drawn)
         visitor.page.get_by_role("button", name="Undo").click()
         frame.wait_for_function(f"before => {drawn} !== before", arg=before, polling=5)
@@ -94,6 +105,30 @@ def _clicks(browser: Browser, path: Path) -> Measured:
         visitor.page.wait_for_timeout(6000)
         seconds = [(each, visitor.settle())[0] for each in _closing(visitor, Study.open(path), 15)]
         return Measured(statistics.median(seconds), peak_gb=memory_gb(process=process))
+
+
+def _until_at_rest(visitor: Any, act: Callable[[], None]) -> float:
+    """The seconds from an action until the page's script has last finished."""
+    visitor.page.evaluate(_WATCH_THE_SCRIPT)
+    act()
+    visitor.settle()
+    return float(visitor.page.evaluate("(window.restedAt - window.pressedAt) / 1000"))
+
+
+def _pages(browser: Browser, path: Path, empty: Measured) -> Iterator[Row]:
+    """The slowest three of opening each page for the first time, and of changing the filters."""
+    seconds = {}
+    with _started(browser, path) as (visitor, _, _):
+        visitor.page.wait_for_timeout(20_000)
+        for title in _TITLES:
+            seconds[f"Opening {title}"] = _until_at_rest(visitor, partial(visitor.go, title))
+            if title in ("Performance", "Hotspots"):
+                priority = "low" if title == "Performance" else "high"
+                choose = partial(visitor.choose, "Priority", priority)
+                seconds[f"Filtering {title}"] = _until_at_rest(visitor, choose)
+                visitor.page.keyboard.press("Escape")
+    for name in sorted(seconds, key=seconds.__getitem__, reverse=True)[:3]:
+        yield cost(f"{name}, metropolis", Measured(seconds[name]), empty, "a click on an empty map", 5)
 
 
 def _memory(browser: Browser, path: Path) -> Row:
@@ -132,5 +167,6 @@ def run(cities: Cities) -> Iterator[Row]:
         empty = _empty_clicks(browser)
         for name, most in ((DEMO, 5), (METROPOLIS, 15)):
             yield cost(f"Click to repainted map, {name}", _clicks(browser, cities[name]), empty, "an empty map", most)
+        yield from _pages(browser, cities[METROPOLIS], empty)
         yield _feed(browser, cities[DEMO])
         yield _memory(browser, cities[DEMO])

@@ -95,5 +95,5 @@ def run(cities: "Cities") -> Iterator[Row]:
             medians += [sorted(alone(side, path) for _ in range(3))[1] for side in sides]
         small, ours, peer = medians
         assert ours.answer == peer.answer == [1_000_000]
-        yield cost(f"Importing a million calls, {shape}", ours, peer, "read_csv", 8)
+        yield cost(f"Importing a million calls, {shape}", ours, peer, "read_csv", 8 if wide else 6)
         yield cost("Ten times the calls: importing", ours, small, "a tenth", 13)

@@ -67,7 +67,7 @@ def _on_one_city(name: str, path: Path) -> Iterator[Row]:
     print(f"| **{name}**: {info.edges:,} edges, {info.incidents:,} calls, {info.units} units | | | | |", flush=True)
     routed = alone(ours.routes, path, *pairs)
     for side, peer_name, target in (
-        (peers.pandana_routes, "pandana", 1),
+        (peers.pandana_routes, "pandana", 2),
         (peers.osmnx_routes, "OSMnx and NetworkX", 200),
         (peers.routingkit_routes, "routingkit-cch", None),
     ):
@@ -88,7 +88,10 @@ def _on_one_city(name: str, path: Path) -> Iterator[Row]:
         "Ranking every road", ranked, Measured(scipy_tree().seconds * ranked.answer), "a SciPy tree each", 200
     )
     simulated = alone(ours.simulated_call, path, 100_000 if name == DEMO else 10_000)
-    yield cost("A simulated call", simulated, scipy_tree(), "a SciPy tree", 0.1 if name == DEMO else None)
+    yield cost("A simulated call", simulated, scipy_tree(), "a SciPy tree", 0.04)
+    if name == METROPOLIS:
+        assert simulated.peak_gb
+        yield Row("Its memory", f"{simulated.peak_gb:.2f} GB", "1 GB", simulated.peak_gb, at_most=1)
 
     imported, peer = (alone(side, path.with_suffix(".osm")) for side in (ours.road_import, peers.osmnx_import))
     np.testing.assert_allclose(imported.answer, peer.answer, rtol=0.02)

@@ -50,9 +50,10 @@ def _load() -> None:
     compile_closure_searches()
     import_module("dashboard.api.app")  # so that the first call from a dispatch system does not wait for it
     with suppress(PerdsError):  # a million calls take seconds to sort into hexagons
-        grid = studies.shared_study(studies.first_study(), editor=False).call_grid()
-        if grid.log:
-            usual_resolution(grid)
+        study = studies.shared_study(studies.first_study(), editor=False)
+        if study.call_grid().log:
+            usual_resolution(study.call_grid())
+        study.parts.shared_desk.exists()  # and a long desk, to go over its past
     if not is_rehearsed():  # in a process of its own, since compiling would hold up every page of this one
         rehearsal = subprocess.Popen([sys.executable, "-m", "perds_core.rehearsal"], stdin=subprocess.DEVNULL)
         atexit.register(rehearsal.kill)

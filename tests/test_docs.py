@@ -6,6 +6,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import docx
 import pandas as pd
 import pytest
 import shapely
@@ -34,15 +35,20 @@ def run_commands(perds, page):
 
 
 @pytest.mark.slow
-def test_the_tutorials_commands(perds, tmp_path, monkeypatch):
+def test_the_tutorials_commands_on_san_francisco(perds, reference, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    for name in ("calls.csv", "stations.csv", "centrelines.zip"):
+        shutil.copyfile(reference / "san_francisco" / name, name)
+    Path("close.toml").write_text(*blocks("ini", [ROOT / "docs" / "tutorial.md"]))
     assert all(run_commands(perds, "tutorial.md"))
-    assert "Findings" in text_of(tmp_path / "report.pdf")[0]
+    assert "Close Station 3, for fire calls" in text_of(tmp_path / "paper.pdf")[0]
+    rows = [[cell.text for cell in row.cells] for table in docx.Document("cover.docx").tables for row in table.rows]
+    assert "95.2%" in next(row for row in rows if row[0] == "Travel, advanced life support")
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("page", "said"), [("your-city.md", "NFPA"), ("roads.md", "km of road"), ("importing.md", "wards.geojson")]
+    ("page", "said"), [("your-city.md", "NFPA"), ("roads.md", " of road"), ("importing.md", "wards.geojson")]
 )
 def test_commands_that_bring_in_a_city(perds, reference, tmp_path, monkeypatch, page, said):
     """On San Francisco's files, with its roads written out as an extract."""

@@ -175,4 +175,4 @@ def compiled_folder() -> Path:
     """Return where Numba keeps the compiled searches."""
     from perds_core.routing.searches import repair
 
-    return Path(repair.repair.stats.cache_path)
+    return Path(str(repair.repair.stats.cache_path))

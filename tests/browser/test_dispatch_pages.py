@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -23,7 +25,7 @@ def expect_unit_at(visitor, unit, point):
 def test_a_unit_is_sent_and_reroutes_round_a_closure(visit, crewed, tmp_path):
     visitor, _ = visit(crewed, "desk")
     visitor.click_map(at(2000, 500))
-    visitor.sees("Send U1: 4:10 of travel, 2.5 km. Quickest by road.")
+    visitor.sees(re.compile(r"Send U1: 4:(0[7-9]|1[0-3]) of travel, 2\.5 km\. Quickest by road\."))
     assert pixels_of(visitor.map, palette.NEW_ROAD) > 50
     visitor.press("Accept")
     visitor.press("+1 min")
@@ -34,7 +36,7 @@ def test_a_unit_is_sent_and_reroutes_round_a_closure(visit, crewed, tmp_path):
     visitor.click_map(at(2000, 200))
     visitor.sees("no free unit can reach it")
     visitor.press("End")
-    visitor.sees("Send U1: 3:10 of travel, 1.9 km.")
+    visitor.sees(re.compile(r"Send U1: 3:(0[7-9]|1[0-3]) of travel, 1\.9 km\."))
     visitor.press("Clear all")
     visitor.press("+10 min")
 

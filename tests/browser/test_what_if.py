@@ -1,9 +1,11 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
 from dashboard.maps import palette
 from dashboard.wording.coverage import impact_sentence, route_summary
-from dashboard.wording.quantities import percent
+from dashboard.wording.quantities import clock, percent
 from perds_core import Scenario
 from perds_core.store import records
 from perds_core.store.revisions import Part
@@ -13,6 +15,12 @@ from tests.towns import AWKWARD_NAMES, at, station, typed
 
 BRIDGE = (-29.89747, -71.24613)
 NORTH_OF_THE_RIVER = (-29.880, -71.240)
+
+
+def sees_route(planner, seconds, rest=""):
+    """A click is true only to a pixel, which is a second or two."""
+    times = "|".join(clock(seconds + error) for error in range(-4, 5))
+    planner.sees(re.compile(f"Route: ({times}){re.escape(rest)}"))
 
 
 def test_closing_a_bridge_and_taking_the_map_away(visit, demo, tmp_path):
@@ -36,7 +44,8 @@ def test_closing_a_bridge_and_taking_the_map_away(visit, demo, tmp_path):
     assert impact.lost_cover > 1000
     for sentence in impact_sentence(impact).split(". ", 1):
         planner.sees(sentence)
-    planner.sees(f"Route: {route_summary(study.route_from_station(NORTH_OF_THE_RIVER, scenario=closed))}")
+    route = study.route_from_station(NORTH_OF_THE_RIVER, scenario=closed)
+    sees_route(planner, route.seconds, f", {route.metres / 1000:.1f} km from {route.station.name}")
     planner.sees("Worst-hit zones")
     expect(planner.metric("Travel within 8:00")).to_have_text(percent(impact.changed.share_within))
     assert pixels_of(planner.map, palette.ROUTE) > 1.15 * direct
@@ -73,13 +82,13 @@ def test_road_tools(visit, town):
     planner.pick("Route")
     planner.pick("A point")
     planner.click_map(at(600, 0), at(600, 1000))
-    planner.sees("Route: 3:40, 2.2 km")
+    sees_route(planner, 220, ", 2.2 km")
 
     planner.pick("Close road")
     planner.choose("Direction", "Southbound only")
     planner.click_map(at(0, 700))
     planner.sees(", southbound")
-    planner.sees("Route: 3:40")
+    sees_route(planner, 220)
     planner.press("Undo", exact=False)
     planner.sees("Changes (0)")
     planner.choose("Direction", "Both directions")
@@ -91,18 +100,18 @@ def test_road_tools(visit, town):
     planner.pick("Reopen")
     planner.pick("Name")
     planner.choose("Street to reopen", "East Bridge")
-    planner.sees("Route: 6:20, 3.8 km")
+    sees_route(planner, 380, ", 3.8 km")
     planner.pick("Traffic")
     planner.pick("Click")
     planner.fill("Or type the place", typed(2000, 500), "Enter")
-    planner.sees("Route: 8:00, 3.8 km")
+    sees_route(planner, 480, ", 3.8 km")
     planner.pick("Remove junction")
     planner.click_map(at(2000, 0))
     planner.sees("Route: No way through")
     planner.press("✕", position=3)
     planner.pick("New road")
     planner.click_map(at(900, 0), at(900, 1000), at(900, 1000))
-    planner.sees("Route: 2:10, 1.6 km")
+    sees_route(planner, 130, ", 1.6 km")
     planner.pick("Close road")
     planner.fill("Or type the place", "5, 5", "Enter")
     planner.sees("km from any road")
@@ -116,7 +125,7 @@ def test_crews_walk_past_a_closure_unless_it_is_impassable(visit, town):
     planner.click_map(at(2300, 0))
     planner.pick("Close road")
     planner.click_map(at(2600, 0))
-    planner.sees("Route: 7:20, 2.3 km")
+    sees_route(planner, 440, ", 2.3 km")
     expect(planner.map.locator(".perds-legend")).to_contain_text("On foot")
     planner.press("Undo", exact=False)
     planner.page.get_by_text("Impassable", exact=True).click()
@@ -134,10 +143,10 @@ def test_station_tools(visit, town):
     planner.pick("Move station")
     planner.click_map(at(0, 0))
     planner.click_map(at(0, 1000))
-    planner.sees("Route: 2:20, 1.4 km from Station A")
+    sees_route(planner, 140, ", 1.4 km from Station A")
     planner.pick("Add station")
     planner.click_map(at(2000, 1000))
-    planner.sees("Route: 1:00, 0.6 km from New station 1")
+    sees_route(planner, 60, ", 0.6 km from New station 1")
     planner.pick("Close station")
     planner.click_map(at(2000, 1000))
     planner.choose("Station to close", "Station A")
