@@ -89,31 +89,35 @@ def _one(study: Study, call_id: str) -> Call:
     raise NotFoundError(f"There is no call '{call_id}'.", "id")
 
 
-@router.post("", status_code=201, responses={200: {"model": Call, "description": "A retry: the call made before."}})
+@router.post(
+    "",
+    status_code=201,
+    response_model=Call,
+    responses={200: {"model": Call, "description": "A retry: the call made before."}},
+)
 def submit_call(
     study: EditedStudy,
     call: NewCall,
-    response: Response,
     idempotency_key: Annotated[str | None, Header(max_length=200, description="The same on each retry.")] = None,
-) -> Call:
+) -> Response:
     """Records a call and puts it on the desk.
 
     A retry makes no second call if it has the same `id` or `Idempotency-Key`, or has a `time` and is the same in every
     field.
     """
     fields = call.model_dump(exclude={"id", "open"}, exclude_none=True)
-    with study.transaction():
+    with study.transaction():  # one look at the file serves all of this
         fields.setdefault("type", [*services_of(study.stations()), "ambulance"][0])
         receipt = study.parts.feed.submit_call(
             fields, call_id=None if call.id is None else str(call.id), key=idempotency_key, is_open=call.open
         )
-        response.status_code = 201 if receipt.is_new else 200
         made = Call.model_validate(receipt.call)
         services = {unit.answers_as for unit in study.units()}
         services |= {kind for line in study.response_plan() for kind in line.call_types}
     if call.open and services and made.type not in services:
         made.notes = [f"The study has no '{made.type}' units.{suggest(made.type, services)}"]
-    return made
+    # A model would be checked again, in yet another thread.
+    return Response(made.model_dump_json(), 201 if receipt.is_new else 200, media_type="application/json")
 
 
 @router.get("")

@@ -8,11 +8,10 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from sqlite3 import Connection
 
-from perds_core.city.city import City
 from perds_core.desk.view import DeskClock, DeskSession, DeskView
 from perds_core.domain.errors import ConflictError, InputError, MissingDataError, PerdsError
 from perds_core.scenario.value import Scenario
-from perds_core.store import records
+from perds_core.store import desk, records
 from perds_core.store.contents import Contents
 from perds_core.store.revisions import Part
 from perds_core.support.cache import BoundedCache
@@ -49,10 +48,9 @@ class SharedDesk:
             ConflictError: If the desk's scenario no longer fits them.
         """
         with self._memory.lock:
-            city = self._contents.city()
             unstarted = self._unstarted()
             with self._contents.database.read() as db:
-                view = self._caught_up(db, city, unstarted)
+                view = self._caught_up(db, unstarted)
             yield view
 
     def exists(self) -> bool:
@@ -70,13 +68,12 @@ class SharedDesk:
         Only one writer at a time, in any program, is between catching up and committing.
         """
         with self._memory.lock:
-            city = self._contents.city()
             unstarted = self._unstarted()
             view = None
             was_refused = False
             try:
                 with self._contents.database.write(Part.DESK) as db:
-                    view = self._caught_up(db, city, unstarted)
+                    view = self._caught_up(db, unstarted)
                     events_before = view.events_seen
                     try:
                         yield db, view
@@ -151,17 +148,18 @@ class SharedDesk:
         revision = self._contents.revision(*_FOLLOWED_PARTS)
         return self._memory.unstarted.get(revision, lambda: self.new_session(Scenario()))
 
-    def _caught_up(self, db: Connection, city: City, unstarted: DeskSession) -> DeskView:
-        stored = records.read_documents(db, "desk")
-        session_id = stored["session"]["id"] if stored else unstarted.id
-        clock = DeskClock.model_validate(stored["clock"]) if stored else DeskClock(time=unstarted.start)
-        roads = self._contents.desk_roads() or city.roads
+    def _caught_up(self, db: Connection, unstarted: DeskSession) -> DeskView:
+        stored_id = desk.session_id(db)
+        session_id = stored_id or unstarted.id
+        clock = DeskClock(**records.read_document(db, "desk", "clock") or {"time": unstarted.start})
+        roads = self._contents.desk_roads() or self._contents.roads()
+        assert roads  # or there would be no `unstarted`
         view = self._memory.view
         self._memory.view = None  # until it has caught up
         is_this_desk = view and view.session.id == session_id and view.engine.city.roads is roads
         if not (view and is_this_desk and view.can_catch_up(db, clock)):
-            session = DeskSession.model_validate(stored["session"]) if stored else unstarted
-            view = DeskView.start(session, clock, city, roads)
-        view.catch_up(db, clock, stored.get("recorded"))
+            session = DeskSession(**records.read_document(db, "desk", "session")) if stored_id else unstarted
+            view = DeskView.start(session, clock, self._contents.city(), roads)
+        view.catch_up(db, clock, records.read_document(db, "desk", "recorded"))
         self._memory.view = view
         return view

@@ -47,8 +47,11 @@ def _is_blank(column: Any) -> bool:
 
 
 def _encode(table: pd.DataFrame) -> bytes:
+    return _written(pa.Table.from_pandas(table, preserve_index=False, nthreads=1).replace_schema_metadata())
+
+
+def _written(arrow: Any) -> bytes:
     sink = pa.BufferOutputStream()
-    arrow = pa.Table.from_pandas(table, preserve_index=False, nthreads=1).replace_schema_metadata()
     # A column with nothing in it is left out, and comes back blank.
     arrow = arrow.select(
         [name for name in arrow.column_names if name in ("id", "incident") or not _is_blank(arrow[name])]
@@ -77,12 +80,18 @@ def _refusing_damage() -> Iterator[None]:
         raise StudyError("The study's calls are damaged. Restore it from a copy.") from None
 
 
+def _read(blocks: list[bytes]) -> Any:
+    """Some blocks as one Arrow table. A column that a block lacks is null for its rows."""
+    with _refusing_damage():
+        files = (pq.ParquetFile(pa.BufferReader(block), page_checksum_verification=True) for block in blocks)
+        tables = [file.read(use_threads=file.metadata.num_rows > _SMALL_BLOCK_ROWS) for file in files]
+    return pa.concat_tables(tables, promote_options="permissive")
+
+
 def _decode(blocks: list[bytes], columns: dict[str, str]) -> pd.DataFrame:
     if not blocks:
         return table_with(columns)
-    with _refusing_damage():
-        tables = [pq.ParquetFile(pa.BufferReader(block), page_checksum_verification=True).read() for block in blocks]
-    joined = pa.concat_tables(tables, promote_options="permissive").to_pandas()
+    joined = _read(blocks).to_pandas()
     blanks = {"str": "", "bool": False}
     filled = {
         name: cells.fillna(blanks[columns[name]]) if columns[name] in blanks else cells
@@ -177,7 +186,9 @@ def has_a_place(db: Connection) -> bool:
     Args:
         db: The open transaction.
     """
-    blocks = db.execute("SELECT incidents_parquet FROM call_blocks WHERE incidents > 0 ORDER BY id DESC")
+    if db.execute("SELECT 1 FROM call_blocks WHERE import_id IS NULL AND incidents > 0").fetchone():
+        return True  # a call that is fed or typed in must have one
+    blocks = db.execute("SELECT incidents_parquet FROM call_blocks WHERE incidents > 0")
     # A column with nothing in it is not stored.
     with _refusing_damage():
         return any("latitude" in pq.read_schema(pa.BufferReader(block)).names for (block,) in blocks)
@@ -252,16 +263,22 @@ def add_single(db: Connection, call: Mapping[str, Any]) -> None:
     one_row = pa.table({name: pa.array([value], _ARROW_TYPES[INCIDENT_COLUMNS[name]]) for name, value in cells.items()})
     sink = pa.BufferOutputStream()
     pq.write_table(
-        one_row, sink, compression="none", use_dictionary=False, write_statistics=False, write_page_checksum=True
+        one_row,
+        sink,
+        compression="none",
+        use_dictionary=False,
+        write_statistics=False,
+        write_page_checksum=True,
     )
     db.execute("INSERT INTO call_blocks VALUES (NULL, NULL, 1, 0, ?, ?)", (bytes(sink.getvalue()), _no_responses()))
     small = "FROM call_blocks WHERE import_id IS NULL AND incidents < ? ORDER BY id"
     if db.execute(f"SELECT count(*) {small}", (_SMALL_BLOCK_ROWS,)).fetchone()[0] > _MOST_SMALL_BLOCKS:
-        rows = db.execute(f"SELECT id, incidents_parquet, responses_parquet {small}", (_SMALL_BLOCK_ROWS,)).fetchall()
-        blocks, incidents, responses = map(list, zip(*rows, strict=True))
-        db.executemany("DELETE FROM call_blocks WHERE id = ?", [(block,) for block in blocks[1:]])
-        joined = History(_decode(incidents, INCIDENT_COLUMNS), _decode(responses, RESPONSE_COLUMNS))
-        _replace_block(db, blocks[0], None, joined)
+        rows = db.execute(f"SELECT id, incidents_parquet {small}", (_SMALL_BLOCK_ROWS,)).fetchall()
+        joined = _read([incidents for _, incidents in rows])
+        db.executemany("DELETE FROM call_blocks WHERE id = ?", [(block,) for block, _ in rows[1:]])
+        update = "UPDATE call_blocks SET incidents = ?, incidents_parquet = ? WHERE id = ?"
+        db.execute(update, (len(joined), _written(joined), rows[0][0]))
+        records.write_document(db, _DIGESTS, str(rows[0][0]), None)
 
 
 def blocks_with_callers(db: Connection, before: pd.Timestamp) -> list[int]:

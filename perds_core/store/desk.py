@@ -23,6 +23,16 @@ def clear(db: Connection) -> None:
     touch(db, Part.DESK_ROADS)
 
 
+def session_id(db: Connection) -> str | None:
+    """Return the id of the desk that is under way, or None, without reading its fleet.
+
+    Args:
+        db: The open transaction.
+    """
+    query = "SELECT json_extract(json, '$.id') FROM documents WHERE kind = 'desk' AND name = 'session'"
+    return next((str(found) for (found,) in db.execute(query)), None)
+
+
 def read_events(db: Connection, after: int) -> list[tuple[int, float, str, str]]:
     """Return the id, time, stored name and JSON of each later event, in order.
 

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from dashboard.maps import palette
-from dashboard.wording.coverage import impact_sentence, route_summary
+from dashboard.wording.coverage import impact_sentence
 from dashboard.wording.quantities import clock, percent
 from perds_core import Scenario
 from perds_core.store import records
@@ -32,7 +32,7 @@ def test_closing_a_bridge_and_taking_the_map_away(visit, demo, tmp_path):
     assert pixels_of(planner.map, palette.WELL_WITHIN) > 1000
     planner.pick("Route")
     planner.click_map(NORTH_OF_THE_RIVER)
-    planner.sees(f"Route: {route_summary(study.route_from_station(NORTH_OF_THE_RIVER))}")
+    sees_route(planner, study.route_from_station(NORTH_OF_THE_RIVER).seconds)
     view = planner.view()
     direct = pixels_of(planner.map, palette.ROUTE)
     planner.map.evaluate("window.sameFrame = true")

@@ -12,12 +12,12 @@ from perds_core.dispatch import Engine
 from perds_core.store import Part
 
 _SPEEDS = {0: "Pause", 1: "1×", 10: "10×", 60: "60×"}
-
-
-_FLOOD_A_SECOND = 3
-_LONGEST_SECONDS = 15
 _REST_SECONDS = 1.5
 """Drawing holds the desk, so a few browsers that drew every change would starve a busy feed."""
+_FLOOD_CALLS = 8
+_FLOOD_SECONDS = 4
+_REST_IN_A_FLOOD_SECONDS = 15
+"""Nobody can read two new calls a second, so the desk then catches up only now and then."""
 
 
 def _state_of(study: Study, engine: Engine) -> tuple[object, ...]:
@@ -35,15 +35,23 @@ def mark_drawn(study: Study, engine: Engine) -> None:
     st.session_state["desk_drawn"] = _state_of(study, engine), len(engine.calls), time.monotonic()
 
 
+def _is_flooded(engine: Engine) -> bool:
+    """Whether many calls have come in the last few real seconds."""
+    now = time.monotonic()
+    seen: list[tuple[float, int]] = [*st.session_state.get("desk_seen", []), (now, len(engine.calls))]
+    while len(seen) > 1 and now - seen[1][0] > _FLOOD_SECONDS:
+        del seen[0]
+    st.session_state["desk_seen"] = seen
+    return len(engine.calls) - seen[0][1] > _FLOOD_CALLS * max((now - seen[0][0]) / _FLOOD_SECONDS, 1)
+
+
 def _is_due(study: Study, engine: Engine) -> bool:
-    """Whether to redraw the page. One or two new calls do not wait, but a flood of them is drawn seldom."""
+    """Whether to redraw the page. A new call waits for the rest between drawings only in a flood."""
     state, calls, drawn = st.session_state["desk_drawn"]
     since = time.monotonic() - drawn
-    is_a_flood = len(engine.calls) - calls > max(_FLOOD_A_SECOND * since, 2)
-    if is_a_flood and since < _LONGEST_SECONDS:
-        return False
-    rested = since > _REST_SECONDS
-    return bool(len(engine.calls) != calls or (rested and _state_of(study, engine) != state))
+    if _is_flooded(engine):
+        return bool(since > _REST_IN_A_FLOOD_SECONDS)
+    return bool(len(engine.calls) != calls or (since > _REST_SECONDS and _state_of(study, engine) != state))
 
 
 @st.fragment(run_every=0.5)
