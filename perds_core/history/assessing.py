@@ -124,7 +124,11 @@ class Assessor:
 
     @cached_property
     def density(self) -> Floats:
-        """People to a square mile in each call's zone; NaN outside every zone."""
+        """People to a square mile in each call's zone; NaN outside every zone.
+
+        Raises:
+            MissingDataError: If no zone has a population.
+        """
         zones = self.log.zones
         if not zones["population"].sum() > 0:
             raise MissingDataError("It goes by population density. Import zones with their populations.")

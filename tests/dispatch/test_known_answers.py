@@ -62,6 +62,7 @@ def test_the_grid_script(reference, tmp_path):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("units", "load"), [(1, 0.6), (3, 2.1)])
 def test_erlang_c(town, units, load):
     service_seconds = 1800

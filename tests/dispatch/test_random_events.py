@@ -212,6 +212,7 @@ PLAN = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fleet", "plan", "also"), [(PLAIN_FLEET, [], ()), (REAL_FLEET, PLAN, ("shared", "whole force"))]
 )

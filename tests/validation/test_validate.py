@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy.stats import binomtest
 
-from dashboard.features.calibration.trust_sentences import trust_summary
+from dashboard.features.calibration.trust_sentences import trust_paragraphs
 from perds_core import MissingDataError
 from tests.made_up_runs import runs, study_with_runs
 from tests.towns import station
@@ -49,7 +49,7 @@ def test_observed_figures_equal_the_files_and_a_true_model_agrees(study, table, 
 
 
 def test_speed_limits_alone_are_called_too_hopeful(study):
-    summary = trust_summary(study)
+    summary = " ".join(trust_paragraphs(study))
     assert "should not be quoted" in summary
     assert "too quick" in summary
     assert study.calibration() is None
@@ -76,9 +76,9 @@ def test_a_fit_is_never_checked_on_days_that_it_has_seen(tmp_path, table):
 
 def test_an_outdated_fit_is_marked(study, perds):
     study.calibrate()
-    assert "out of date" not in trust_summary(study)
+    assert "out of date" not in " ".join(trust_paragraphs(study))
     study.add_to_fleet(stations=[station("D", 2000, 0)])
-    assert "out of date: the stations" in trust_summary(study)
+    assert "out of date: the stations" in " ".join(trust_paragraphs(study))
     assert perds("validate", study.path, "--json").json["out_of_date"] is True
 
 
@@ -86,7 +86,7 @@ def test_with_nothing_to_check_it_says_why(study, town, perds):
     assert "The last is on" in perds("validate", study.path, "--until", "2030-01-01", code=2).err
     with pytest.raises(MissingDataError, match="no calls"):
         town.validate()
-    assert "has not been checked" in trust_summary(town)
+    assert "has not been checked" in " ".join(trust_paragraphs(town))
 
 
 def test_runs_too_slow_to_fit_on_still_count_as_late(tmp_path, table):
@@ -94,4 +94,4 @@ def test_runs_too_slow_to_fit_on_still_count_as_late(tmp_path, table):
     study = study_with_runs(tmp_path, table.assign(on_scene=table["on_scene"] + pd.to_timedelta(1500 * stuck, "s")))
     study.calibrate()
     assert study.validate(within_seconds=800).checks["observed"][0] == pytest.approx(7 / 8, abs=0.005)
-    assert "should not be quoted" in trust_summary(study)
+    assert "should not be quoted" in " ".join(trust_paragraphs(study))

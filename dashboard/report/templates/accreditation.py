@@ -28,6 +28,9 @@ def accreditation_items(brief: Brief, body: Body) -> Iterator[ReportItem]:
     Args:
         brief: What the report is about.
         body: The report so far, for its note on method.
+
+    Raises:
+        MissingDataError: If the calls have no such times.
     """
     figures = brief.study.accreditation(brief.standard)
     if brief.service:

@@ -67,9 +67,7 @@ def option_paper(brief: Brief) -> Body:
         "Decision paper", f"On {names[0] if len(names) == 1 else count_of(len(names), 'option')}." if names else ""
     )
     try:
-        if not brief.scenarios:
-            raise MissingDataError("There is no option to weigh. Save a what-if or a plan as a scenario.")
-        options = [_weigh(brief, number) for number in range(len(brief.scenarios))]
+        options = _weigh_all(brief)
     except MissingDataError as error:
         body.findings.append(str(error))
         body.sections += [
@@ -121,6 +119,12 @@ def _touches_other_services(study: Study, scenario: Scenario, service: str) -> b
     changes_roads = any(isinstance(change, RoadChange) for change in scenario.changes)
     others = any(unit.answers_as != service or unit.can("first-response") for unit in units if not unit.roams)
     return len(services_of(*study.fleet())) > 1 and (changes_roads or others)
+
+
+def _weigh_all(brief: Brief) -> list[_Option]:
+    if not brief.scenarios:
+        raise MissingDataError("There is no option to weigh. Save a what-if or a plan as a scenario.")
+    return [_weigh(brief, number) for number in range(len(brief.scenarios))]
 
 
 def _weigh(brief: Brief, number: int) -> _Option:

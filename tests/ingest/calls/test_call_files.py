@@ -34,6 +34,7 @@ TIME_FORMATS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252", "utf-32"]),

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from perds_core import AmbiguousFileError
 from tests.ingest.calls.call_tables import imported
@@ -83,6 +84,7 @@ def written(history, random):
     return shuffled.to_csv(index=False, sep=one_of(",;\t"))
 
 
+@pytest.mark.slow
 def test_the_result_is_that_history_or_a_question(tmp_path):
     trials = 150
     questions = 0
