@@ -94,8 +94,12 @@ class _Scale:
 
     def by_call_types(self) -> _Order | None:
         sample = self._sample
-        phrases = sample["type"].map({kind: " ".join(words_of(kind)) for kind in sample["type"].unique()}).astype("str")
-        grave, minor = (sample[[bool(re.search(words, each)) for each in phrases]] for words in (_GRAVE, _MINOR))
+        phrases = {kind: " ".join(words_of(kind)) for kind in sample["type"].unique()}
+
+        def calls_named(words: str) -> pd.DataFrame:
+            return sample[sample["type"].isin([kind for kind, phrase in phrases.items() if re.search(words, phrase)])]
+
+        grave, minor = calls_named(_GRAVE), calls_named(_MINOR)
         if not (len(grave) and len(minor)) or abs(grave["step"].mean() - minor["step"].mean()) < 1:
             return None
         urgent_first = bool(grave["step"].mean() < minor["step"].mean())
