@@ -65,6 +65,7 @@ def shared_study(path: Path, *, editor: bool, who: str = "") -> Study:
         editor: Whether the visitor may write, and see callers' details.
         who: Their name in the log of changes.
     """
+    who = who if editor else ""  # viewers write nothing, so they share one way in
     with _opening:
         opened, visitors = _opened(path)
         if (editor, who) not in visitors:

@@ -2,9 +2,10 @@
 
 import copy
 import functools
+import logging
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
@@ -85,8 +86,10 @@ class Study:
             StudyError: If it is missing, is not a study, or is from a newer release.
         """
         study = cls(Database.open(Path(path)))
-        with suppress(StudyError):  # a read-only copy must still open
+        try:
             study.erase_expired_callers()
+        except StudyError as error:  # a read-only copy must still open
+            logging.getLogger(__name__).warning("Callers' details that are due could not be erased: %s", error)
         return study
 
     @classmethod

@@ -12,8 +12,9 @@ from perds_core.domain import limits
 _AT_ONCE = 2
 """A study takes one writer at a time, so more would only keep the pages waiting longer."""
 _SLOW = ("/api/v1/routes", "/api/v1/allocations", "/api/v1/layers/")
-_SLOWEST = "/api/v1/analyses/"
 """These queue by themselves, so that no call waits behind them."""
+_SLOWEST = "/api/v1/analyses/"
+"""And these by themselves again, since one may take minutes."""
 
 
 class Entrance:

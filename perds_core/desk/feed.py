@@ -22,6 +22,7 @@ from perds_core.network.geometry import great_circle_m, lonlat_of
 from perds_core.store.call_edits import add_call, checked_fields, edit_calls
 from perds_core.store.contents import Contents
 from perds_core.store.receipts import Earlier, Submission
+from perds_core.store.revisions import Part
 
 _FURTHEST_FROM_A_ROAD_M = 200_000
 """A call on a mountain is real, and must not be refused. One in another country has its coordinates swapped."""
@@ -214,6 +215,7 @@ class Feed:
                 ending = events.Resolve if outcome == "resolved" else events.Cancel
                 self._desk.tell(db, view, ending(call_id))
             open_calls.mark_ended(db, call_id, outcome)
+            self._contents.database.mention("Ended calls", Part.CALLS)
 
     def edit_incidents(
         self, changes: Mapping[str, Mapping[str, Any]] | None = None, *, delete: Collection[str] = ()

@@ -1,6 +1,7 @@
 """The tables of a Standards of Cover: 90th percentiles for each programme and risk class, year by year."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ class _Row(NamedTuple):
     measure: str
     arrival: str
     seconds: Floats
+    targets: Floats
 
 
 def accreditation_table(
@@ -55,18 +57,16 @@ def accreditation_table(
     periods = {"all": chosen, **{str(each): year == each for each in years[::-1]}}
     areas = _areas(assessor)
     risk = _risk_classes(log, assessor.plan)
+    rows = list(_rows(assessor, [line for line in standard if not line.road_miles], measures))
     records = []
     for programme in log.table["type"][chosen].astype("str").value_counts().index:
-        lines = [line for line in standard if not line.road_miles and programme in (line.types or [programme])]
         in_programme = chosen & (log.table["type"] == programme).to_numpy()
-        rows = list(_rows(assessor, programme, lines, measures))
         for name in sorted(set(risk[in_programme]), key=_most_urgent_first):
             own = in_programme & (risk == name)
-            priorities = set(log.table["priority"][own])
-            targets = [line for line in lines if priorities <= set(line.priorities or PRIORITIES)]
-            for measure, arrival, seconds in rows:
-                target = _target(targets, measure, arrival)
+            for measure, arrival, seconds, targets in rows:
                 for area, in_area in ({"": own} if measure in ("processing", "turnout") else areas).items():
+                    held_to = np.unique(targets[own & in_area])
+                    target = held_to[0] if len(held_to) == 1 else np.nan
                     for period, in_period in periods.items():
                         figures = summarise_times(seconds[own & in_area & in_period], 0)
                         label = programme, name, measure, arrival, area, period
@@ -106,26 +106,44 @@ def _is_about(line: Target, arrival: str) -> bool:
     return line.unit in ("first", "first due") and not (line.capability or line.apparatus)
 
 
-def _rows(assessor: Assessor, programme: str, lines: Sequence[Target], measures: Sequence[str]) -> Iterator[_Row]:
-    """The units that count are those of the standard's own lines, so that the two tables agree."""
+def _rows(assessor: Assessor, lines: Sequence[Target], measures: Sequence[str]) -> Iterator[_Row]:
     for measure in (each for each in _CLOCKS if each in measures):
-        start, stop = _CLOCKS[measure]
-        for arrival in ("first", "force") if stop == "on_scene" else ("first",):
-            line = next((each for each in lines if each.stop == stop and _is_about(each, arrival)), None)
-            units = line.model_dump(include={"unit", "unit_type", "people", "fewest_units"}) if line else {}
-            timed = Target.model_validate(
-                {"label": measure, "start": start, "stop": stop, "target_seconds": 1, "types": [programme]}
-                | (units or {"unit": arrival})
-            )
-            yield _Row(measure, arrival, assessor.seconds(timed))
+        for arrival in ("first", "force") if _CLOCKS[measure][1] == "on_scene" else ("first",):
+            seconds = _seconds(assessor, lines, measure, arrival)
+            yield _Row(measure, arrival, seconds, _targets(assessor, lines, measure, arrival))
 
 
-def _target(lines: Sequence[Target], measure: str, arrival: str) -> float:
-    """The standard's own 90th percentile; or, from call to arrival, the sum of its stages'."""
-    for line in lines:
+def _covered(assessor: Assessor, line: Target) -> Bools:
+    try:
+        return assessor.covers(line)
+    except MissingDataError:
+        return np.zeros(len(assessor.log), np.bool_)
+
+
+def _seconds(assessor: Assessor, lines: Sequence[Target], measure: str, arrival: str) -> Floats:
+    """The units that count at a call are those of the first line that covers it, so that the two tables agree."""
+    start, stop = _CLOCKS[measure]
+    plain = Target.model_validate(
+        {"label": measure, "start": start, "stop": stop, "target_seconds": 1, "unit": arrival}
+    )
+    own = [line for line in lines if line.stop == stop and _is_about(line, arrival)]
+    for_any_priority = [line.model_copy(update={"priorities": ()}) for line in own]
+    timed = cache(assessor.seconds)
+    seconds = timed(plain)
+    for line in reversed(own + for_any_priority):
+        units = line.model_dump(include={"unit", "unit_type", "people", "fewest_units", "types"})
+        seconds = np.where(_covered(assessor, line), timed(plain.model_copy(update=units)), seconds)
+    return seconds
+
+
+def _targets(assessor: Assessor, lines: Sequence[Target], measure: str, arrival: str) -> Floats:
+    """For each call, the standard's own 90th percentile; or, from call to arrival, the sum of its stages'."""
+    targets = np.full(len(assessor.log), np.nan)
+    if measure == "total":
+        stages = [_targets(assessor, lines, stage, arrival if stage == "travel" else "first") for stage in _STAGES]
+        targets = np.sum(stages, axis=0)
+    for line in reversed(lines):
         is_the_90th = line.statistic == "percentile" and line.share == 0.9
         if is_the_90th and (line.start, line.stop) == _CLOCKS[measure] and _is_about(line, arrival):
-            return line.target_seconds
-    if measure != "total":
-        return np.nan
-    return sum(_target(lines, stage, arrival if stage == "travel" else "first") for stage in _STAGES)
+            targets[_covered(assessor, line)] = line.target_seconds
+    return targets

@@ -109,18 +109,29 @@ class Assessor:
         )
 
     def _applies(self, target: Target) -> Bools:
-        log = self.log
-        applies = log.matching(CallFilter(types=target.types, priorities=target.priorities))
-        has_enough = np.bincount(log.history.incident_row, minlength=len(log)) >= target.fewest_units
+        has_enough = np.bincount(self.log.history.incident_row, minlength=len(self.log)) >= target.fewest_units
         if target.unit == "force":
             has_enough |= self._planned[0] >= 0
+        return np.asarray(self.covers(target) & has_enough)
+
+    def covers(self, target: Target) -> Bools:
+        """Return whether each call is of the types, priorities and places that a line names.
+
+        Args:
+            target: The line.
+
+        Raises:
+            MissingDataError: If it goes by density, and no zone has a population.
+        """
+        log = self.log
+        applies = log.matching(CallFilter(types=target.types, priorities=target.priorities))
         if target.zones:
             applies = applies & log.table["zone"].isin(target.zones).to_numpy()
         if target.least_density or target.most_density:
             applies = (
                 applies & (self.density >= target.least_density) & (self.density < (target.most_density or np.inf))
             )
-        return np.asarray(applies & has_enough)
+        return np.asarray(applies)
 
     @cached_property
     def density(self) -> Floats:

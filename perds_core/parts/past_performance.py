@@ -134,7 +134,8 @@ class PastPerformance:
         Returns:
             A row for each figure: `programme` (the service), `risk`, `measure` (an interval), `arrival` (`first` or
             `force`), `area` (`urban`, `rural`, `no zone`, or blank for all), `period` (a year, or `all`),
-            `p90_seconds`, `count`, and `target_seconds`, which is NaN where the standard has no 90th percentile.
+            `p90_seconds`, `count`, and `target_seconds`, which is NaN where the standard has no one 90th percentile
+            for all the row's calls.
         """
         lines = self.standards()[self.standard_named(standard)]
         return accreditation_table(self.assessor(), calls or CallFilter(), lines, self.performance().intervals)

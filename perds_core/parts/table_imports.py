@@ -330,6 +330,7 @@ class TableImports:
                     f"Units from {joined.source} are joined to these calls. Undo number {joined.id} first."
                 )
             imports.undo(db, past)
+            self._database.mention(f"Undid the import of {past.source}")
             check_fleet(records.read_stations(db), records.read_units(db))
             touch(db, _PARTS[past.kind])
         return past

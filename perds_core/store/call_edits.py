@@ -11,7 +11,7 @@ from perds_core.domain.errors import InputError, NotFoundError
 from perds_core.domain.incidents import CALLER_COLUMNS, History, positions
 from perds_core.domain.points import check_point
 from perds_core.domain.services import check_priority, service_type
-from perds_core.store import calls, retention
+from perds_core.store import calls, receipts, retention
 from perds_core.store.contents import Contents
 from perds_core.store.revisions import Part
 from perds_core.support.text import listing
@@ -32,9 +32,9 @@ def checked_fields(fields: Mapping[str, Any], zone: tzinfo) -> dict[str, Any]:
     """
     if unknown := fields.keys() - set(_EDITABLE):
         raise InputError(f"{listing(unknown)} cannot be set on an incident. These can: {listing(_EDITABLE)}.")
-    clean: dict[str, Any] = {
-        name: "" if name in CALLER_COLUMNS and pd.isna(value) else value for name, value in fields.items()
-    }
+    clean = dict(fields)
+    for name in clean.keys() & set(CALLER_COLUMNS):
+        clean[name] = "" if pd.isna(clean[name]) else str(clean[name])
     for name in _REQUIRED:
         if name in clean and (pd.isna(clean[name]) or not str(clean[name]).strip()):
             raise InputError(f"An incident needs a {name}.", name)
@@ -64,6 +64,10 @@ def add_call(contents: Contents, call_id: str, fields: Mapping[str, Any]) -> dic
     call = {"id": call_id, **kept}
     contents.add_call(call)
     return call
+
+
+def _loses_details(fields: Mapping[str, Any], kept_from: pd.Timestamp) -> bool:
+    return fields.get("time", kept_from) < kept_from or any(fields.get(name) == "" for name in CALLER_COLUMNS)
 
 
 def edit_calls(contents: Contents, changes: Mapping[str, Mapping[str, Any]], delete: Collection[str] = ()) -> None:
@@ -96,6 +100,9 @@ def edit_calls(contents: Contents, changes: Mapping[str, Mapping[str, Any]], del
         if len(unknown):
             raise NotFoundError(f"The study has no incident {listing(unknown)}.")
         calls.rewrite(db, change, wanted)
+        before = retention.cutoff(contents.settings().retention_days)
+        blanked = [call_id for call_id, fields in changes.items() if _loses_details(fields, before)]
+        receipts.erase_callers_of(db, [*blanked, *delete])
         contents.database.mention("Deleted calls" if len(deleted) else "Edited calls")
         if any(fields.keys() & {"time", *CALLER_COLUMNS} for fields in changes.values()):
             retention.erase_expired(contents.database)

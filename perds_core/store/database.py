@@ -61,13 +61,14 @@ class Database:
         visitors.who = who or self.who
         return visitors
 
-    def mention(self, subject: str) -> None:
+    def mention(self, subject: str, *parts: Part) -> None:
         """Say, for the log of changes, what the open write is about.
 
         Args:
             subject: Such as `Saved 'Bridge works'`. It must hold no caller's details.
+            *parts: Parts to log as changed, even if their fingerprints do not show it.
         """
-        self._open.subjects.append(subject)
+        self._open.subjects.append((subject, parts))
 
     def revisions(self) -> dict[str, str]:
         """Return each part's fingerprint.
@@ -224,9 +225,11 @@ class Database:
             connection.execute("COMMIT")
 
     def _log(self, connection: sqlite3.Connection, before: dict[str, str]) -> None:
-        changed = [part for part, token in read_revisions(connection).items() if before.get(part) != token]
+        changed = {part for part, token in read_revisions(connection).items() if before.get(part) != token}
+        changed.update(part.value for _, parts in self._open.subjects for part in parts)
+        subjects = dict.fromkeys(subject for subject, _ in self._open.subjects)
         if changed:
-            change_log.add(connection, self.who, changed, "; ".join(dict.fromkeys(self._open.subjects)))
+            change_log.add(connection, self.who, list(changed), "; ".join(subjects))
 
     @contextmanager
     def _savepoint(self, connection: sqlite3.Connection) -> Iterator[None]:

@@ -1,7 +1,8 @@
 """What tells a retry from a new call: a few bytes for each call that was fed in, kept as long as the study is."""
 
 import hashlib
-from collections.abc import Mapping
+import json
+from collections.abc import Mapping, Sequence
 from itertools import count
 from sqlite3 import Connection
 from typing import Any, NamedTuple
@@ -120,3 +121,17 @@ def erase_callers(db: Connection, before: pd.Timestamp) -> None:
         before: The time before which a call keeps none.
     """
     db.execute("UPDATE receipts SET callers = NULL, day = NULL WHERE day <= ?", (_day(before),))
+
+
+def erase_callers_of(db: Connection, call_ids: Sequence[str]) -> None:
+    """Erase the digests of some calls' callers, whose details a user has removed.
+
+    Args:
+        db: The open transaction.
+        call_ids: The calls.
+    """
+    if not call_ids:
+        return
+    erase = "UPDATE receipts SET callers = NULL, day = NULL WHERE day IS NOT NULL AND"
+    db.executemany(f"{erase} mark = ?", [(_digest(f"id {call_id}", 12),) for call_id in call_ids])
+    db.execute(f"{erase} call_id IN (SELECT value FROM json_each(?))", (json.dumps(list(call_ids)),))

@@ -115,3 +115,28 @@ def test_a_retry_of_a_call_that_format_1_took_is_known(town):
     with town.parts.contents.database.write() as db:
         records.write_document(db, "submissions", "key K", {"id": call_id, "content": content})
     assert town.parts.feed.submit_call(call, key="K")[:2] == (call_id, False)
+
+
+def test_a_phone_number_may_be_a_number(town):
+    call_id = town.add_incident(at(500, 0), type="ambulance", phone=5551234)
+    assert town.incidents(callers=True).set_index("id")["phone"][call_id] == "5551234"
+
+
+def test_removing_a_callers_details_removes_their_digest(town):
+    feed = town.parts.feed
+    ids = [feed.submit_call(fields(phone=f"555-{key}"), key=key, is_open=False).id for key in "ABC"]
+    town.edit_incidents({ids[0]: {"phone": None}}, delete=[ids[1]])
+    with closing(sqlite3.connect(town.path)) as db:
+        kept = db.execute("SELECT call_id FROM receipts WHERE length(callers) > 0").fetchall()
+    assert sorted(kept, key=str) == [(ids[2],), (None,)]  # its key's receipt, and its id's
+    assert not feed.submit_call(fields(phone="555-A"), key="A", is_open=False).is_new
+
+
+def test_the_log_has_a_call_ended_with_no_desk_and_an_import_undone(tmp_path):
+    study = Study.create(tmp_path / "no-roads.perds")
+    pd.DataFrame([fields(1, id="I1")]).to_csv(tmp_path / "calls.csv", index=False)
+    study.import_table("incidents", tmp_path / "calls.csv")
+    study.undo_import()
+    study.parts.feed.submit_call(fields(), call_id="X")
+    study.parts.feed.update_call("X", {}, "cancelled")
+    assert study.change_log(3)["subject"].tolist() == ["Ended calls", "", "Undid the import of calls.csv"]

@@ -187,7 +187,10 @@ def _full_force(brief: Brief, body: Body) -> Iterator[ReportItem]:
         item, _ = _map(brief, "bands", service, within_seconds=within, units=force)
         body.findings.append(f"The full force, with every unit in quarters: {item.finding}")
         with suppress(MissingDataError):
-            busy = brief.study.coverage(type=service, within_seconds=within, availability="history", **force)
+            scenario = next(iter(brief.scenarios), None)
+            busy = brief.study.coverage(
+                type=service, scenario=scenario, within_seconds=within, availability="history", **force
+            )
             as_busy = f" With units as busy as they really were, it is {percent(busy.share_within)}."
             item = item.model_copy(update={"finding": item.finding + as_busy})
             body.findings[-1] += as_busy

@@ -93,6 +93,19 @@ def test_risk_classes_follow_the_plan_and_areas_the_density(own_demo):
     assert figures.query("risk == 'low priority'")["target_seconds"].isna().all()
 
 
+def test_each_area_has_the_target_and_the_units_of_its_own_line(own_demo):
+    travel = {"start": "en_route", "stop": "on_scene", "types": ["fire"]}
+    urban = travel | {"label": "Urban", "target_seconds": 240, "least_density": 1000, "unit": "first"}
+    rural = travel | {"label": "Rural", "target_seconds": 600, "most_density": 1000, "unit_type": "police"}
+    own_demo.save_standard("Ours", [urban, rural])
+    figures = own_demo.accreditation("Ours")
+    figures = figures.query("programme == 'fire' and measure == 'travel' and arrival == 'first' and period == 'all'")
+    timed = figures.groupby("area")["count"].sum()
+    assert timed[["urban", "rural"]].tolist() == own_demo.assess("Ours")["count"].tolist()
+    targets = figures.dropna(subset="target_seconds").groupby("area")["target_seconds"].unique()
+    assert targets.map(list).to_dict() == {"urban": [240], "rural": [600]}
+
+
 def test_a_decision_paper_costs_a_closure_and_names_who_loses(town):
     units = [
         Unit("A1", "ambulance", "A"),
