@@ -17,6 +17,8 @@ from dashboard.documents.report import SUMMARY, Block, Report, blocks_of, printa
 
 _PAPER_MM = {"a4": (210, 297), "letter": (215.9, 279.4)}
 _MARGIN_MM = 20
+_LETTER = Pt(5.2)
+_CELL_MARGINS = Mm(4)
 _CELL_STYLE = "Table Text"
 _STYLES = {"paragraph": "Normal", "note": "Intense Quote", "lacking": "Quote"}
 
@@ -119,14 +121,22 @@ def _add_block(document: Document, block: Block, width: Mm) -> None:
             document.add_paragraph(text, _STYLES[block.kind])
 
 
+def _column_widths(rows: Sequence[Sequence[str]], width: Mm) -> list[Emu]:
+    """Each column has room for its longest word, and shares what is left by the length of its cells."""
+    columns = list(zip(*rows, strict=True))
+    words = [max(map(len, " ".join(column).split()), default=1) for column in columns]
+    least = [_LETTER * min(word, 16) + _CELL_MARGINS for word in words]
+    wanted = [min(max(map(len, column[1:]), default=0), 36) for column in columns]
+    more = [max(letters - word, 0) + 1 for letters, word in zip(wanted, words, strict=True)]
+    spare = max(width - sum(least), 0)
+    widths = [own + spare * share // sum(more) for own, share in zip(least, more, strict=True)]
+    return [Emu(width * own // sum(widths)) for own in widths]
+
+
 def _add_table(document: Document, block: Block, width: Mm) -> None:
     table: Any = document.add_table(0, len(block.rows[0]), "Light List Accent 1")
-    letters = [
-        max(*map(len, f"{header} …".split()), *(min(len(cell), 36) for cell in cells)) + 3
-        for header, *cells in zip(*block.rows, strict=True)
-    ]
-    for column, own in zip(table.columns, letters, strict=True):
-        column.width = Emu(width * own // sum(letters))
+    for column, own in zip(table.columns, _column_widths(block.rows, width), strict=True):
+        column.width = own
     flush_right = block.holds_figures
     style = document.styles[_CELL_STYLE].style_id
     for number, words in enumerate(block.rows):

@@ -49,12 +49,13 @@ def against_the_standard(
     body.method.append(f"The standard is {brief.standard}. {CHECK_YOUR_EDITION}")
 
 
-def hotspot_items(study: Study, found: Hotspots) -> Iterator[ReportItem]:
+def hotspot_items(study: Study, found: Hotspots, which: str) -> Iterator[ReportItem]:
     """Yield the map of some hotspots, and a table of the first few.
 
     Args:
         study: The open study.
         found: The hotspots.
+        which: The calls that they are of, such as `urgent calls`.
     """
     view = hotspot_map(study, found, "Hexagons", None, 0)
     bounds = bounds_of_hotspots(found) or view.bounds
@@ -64,7 +65,7 @@ def hotspot_items(study: Study, found: Hotspots) -> Iterator[ReportItem]:
         rows = hotspot_table(found).head(_MOST_HOTSPOTS)
         wanted = ["Rank", "Place", "Calls a year", "Late a year", "Late (%)", "Change", "Trend (%)"]
         rows = rows[[name for name in wanted if name in rows]]
-        yield table("The hotspots with the most late calls", rows.loc[:, (rows != "").any()])
+        yield table(f"Hotspots of {which}, the most late first", rows.loc[:, (rows != "").any()])
 
 
 def services_to_map(brief: Brief, scenario: Scenario | None = None) -> list[str]:

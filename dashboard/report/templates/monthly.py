@@ -28,6 +28,9 @@ from perds_core.support import count_of
 _LEAST_ON_RECORD = 0.9
 """The share of a month's days that makes it whole."""
 _FEWEST_FOR_A_POINT = 20
+_OWN_TARGETS = (
+    "These targets, and the summary's, are the study's own. The standard's may differ, and count other units."
+)
 _MOST_TIMES_BUSIER = 3
 """Years that differ by more than this in their calls a day are not records of the same kinds of call."""
 
@@ -129,7 +132,7 @@ def _performance(brief: Brief, body: Body, month: _Month) -> Iterator[ReportItem
     body.key_figures.append((f"calls in {count_of(month.days, 'day')}", count))
     if timed != "0":
         said += f" {on_time} of {which} were reached {within}" + (f", against {then[0][3]}." if then else ".")
-        body.key_figures += [(f"of {which} reached {within}", on_time), (f"for nine in ten {which}", p90)]
+        body.key_figures += [(f"of {which} reached {within}", on_time), (f"90th percentile, for {which}", p90)]
     if not then:
         said += " The records have no like period a year before to compare with."
     body.findings.append(said)
@@ -137,7 +140,7 @@ def _performance(brief: Brief, body: Body, month: _Month) -> Iterator[ReportItem
     yield from against_the_standard(brief, body, month.now, month.last_year)
     if timed == "0":
         raise MissingDataError(f"None of the month's {which} has an arrival time.")
-    yield table(f"Each stage, for {which}", interval_table(found))
+    yield table(f"Each stage, for {which}", interval_table(found), notes=[_OWN_TARGETS])
     yield chart_item(distribution(found, interval))
     stations = found.by("station", interval)
     if len(stations) > 1:
@@ -208,9 +211,10 @@ def _hotspots(brief: Brief, body: Body, month: _Month) -> Iterator[ReportItem]:
     study = brief.study
     then = month.last_year
     against = (then.first_day, then.last_day) if then and then.first_day and then.last_day else None
-    found = study.hotspots(month.now, against=against)
+    calls, which = _judged(brief, month.now)
+    found = study.hotspots(calls, against=against)
     body.findings.append(hotspot_sentence(found))
-    yield from hotspot_items(study, found)
+    yield from hotspot_items(study, found, which)
     actions = [f"{action_heading(each.action)}. {follow_up_sentence(each)}" for each in study.hotspot_actions()]
     if actions:
         yield paragraph(heading="Actions", points=actions)

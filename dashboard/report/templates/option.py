@@ -15,12 +15,12 @@ from dashboard.features.what_if.sentences import area_table, station_table
 from dashboard.report.brief import Body, Brief, paragraph, table
 from dashboard.report.templates.common import services_to_map
 from dashboard.wording.checks import change_by_group, check_sentence, fairness_sentence, runs_sentence
-from dashboard.wording.coverage import impact_sentence
+from dashboard.wording.coverage import impact_sentence, reached_by
 from dashboard.wording.harm import key_place_sentence, key_place_table
 from dashboard.wording.quantities import clock, give_or_take, money, percent, rounded
 from dashboard.wording.scenarios import describe_change, scenario_name
 from perds_core import AddedCost, CallFilter, Impact, MissingDataError, Scenario, SimulatedGain, Study
-from perds_core.domain import HOSPITAL, services_of
+from perds_core.domain import HOSPITAL, local, services_of
 from perds_core.history import summarise_times
 from perds_core.network import great_circle_m, lonlat_of
 from perds_core.parts import ReportItem
@@ -29,6 +29,10 @@ from perds_core.support import count_of, in_words
 
 _MOST_LISTED = 10
 _KINDER_BY = 0.05
+_ABOUT_STATIONS = (
+    "These are the calls to which each station is nearest, whoever answered them. Every station in the study is taken "
+    "to have a unit that can."
+)
 _ABOUT_COSTS = (
     "Costs are for a year: paid unit-hours, and each new or moved post. Vehicles and buildings are not counted, nor "
     "what a closed building saves."
@@ -37,15 +41,19 @@ _ABOUT_COSTS = (
 
 @dataclass(frozen=True, eq=False)
 class _Option:
-    """A scenario, weighed on one service's calls, or on all. With no `check`, `unchecked` says why."""
+    """A scenario, weighed on one service's calls, or on all. With no `check`, `unchecked` says why.
+
+    It has no `cost` if the study has no units to price, and `leaves_out_others` if other services' calls feel it too.
+    """
 
     name: str
     service: str | None
     scene: Scene
     impact: Impact
-    cost: AddedCost
+    cost: AddedCost | None
     check: SimulatedGain | None
     unchecked: str
+    leaves_out_others: bool
 
     @property
     def calls(self) -> str:
@@ -134,7 +142,8 @@ def _weigh(brief: Brief, number: int) -> _Option:
     service = _service_of(brief, scenario)
     scene = build_scene(study, scenario, "change", service=service)
     scenario = _keeping_roaming_units(study, scenario)
-    simulated = brief.service or (None if _touches_other_services(study, scenario, service) else service)
+    touches_others = _touches_other_services(study, scenario, service)
+    simulated = brief.service or (None if touches_others else service)
     assert scene.impact
 
     def progress(share: float, _: str) -> None:
@@ -144,10 +153,13 @@ def _weigh(brief: Brief, number: int) -> _Option:
         check, unchecked = study.check(scenario, type=simulated, progress=progress), ""
     except MissingDataError as error:
         check, unchecked = None, str(error)
-    return _Option(name, simulated, scene, scene.impact, study.added_cost(scenario), check, unchecked)
+    cost = study.added_cost(scenario) if study.units() else None
+    return _Option(name, simulated, scene, scene.impact, cost, check, unchecked, touches_others and bool(simulated))
 
 
-def _cost_sentence(cost: AddedCost, currency: str) -> str:
+def _cost_sentence(cost: AddedCost | None, currency: str) -> str:
+    if cost is None:
+        return "Its cost is not known, since the study has no units."
     if abs(cost.a_year) < 0.5:
         return "It leaves the cost of units and posts as it is."
     hours = f"{abs(cost.unit_hours):,.0f} {'more' if cost.unit_hours > 0 else 'fewer'} unit-hours a week"
@@ -160,16 +172,20 @@ def _cost_sentence(cost: AddedCost, currency: str) -> str:
 
 def _finding(option: _Option, currency: str) -> str:
     gain = check_sentence(option.check) if option.check else impact_sentence(option.impact)
-    return f"{option.name}, for {option.calls}. {gain} {_cost_sentence(option.cost, currency)}"
+    others = " It affects other services' calls too, which are not counted here." if option.leaves_out_others else ""
+    return f"{option.name}, for {option.calls}. {gain}{others} {_cost_sentence(option.cost, currency)}"
 
 
 def _key_figures(option: _Option, currency: str) -> list[tuple[str, str]]:
-    example = ", at example prices" if option.cost.is_an_example else ""
-    figures = [(f"change in cost a year{example}", money(option.cost.a_year, currency))]
+    figures = []
+    if cost := option.cost:
+        example = ", at example prices" if cost.is_an_example else ""
+        figures.append((f"change in cost a year{example}", money(cost.a_year, currency)))
     if check := option.check:
         figures.append(("points on time, simulated", give_or_take(100 * check.gain, 100 * check.margin)))
     base, changed = option.impact.base, option.impact.changed
-    label = f"within {clock(base.within_seconds)} of travel, against {percent(base.share_within)} today"
+    travel = f"within {clock(base.within_seconds)} of travel {reached_by(base)}"
+    label = f"{travel}, {local().words('modelled')}, against {percent(base.share_within)} today"
     return [*figures, (label, percent(changed.share_within))]
 
 
@@ -183,26 +199,25 @@ def _side_by_side(options: list[_Option], currency: str) -> ReportItem:
     rows = []
     for option in options:
         check = option.check
+        a_year = option.cost.a_year if option.cost else 0
         saved = check.gain * check.calls_a_year if check and check.verdict == "better" else 0
         rows.append(
             {
                 "Option": option.name,
                 "Calls": option.calls.removesuffix(" calls").capitalize(),
-                "Cost a year": money(option.cost.a_year, currency),
+                "Cost a year": money(a_year, currency) if option.cost else "–",
                 "On time today": percent(check.before) if check else "–",
                 "With it": percent(check.after) if check else "–",
                 "Change (points)": give_or_take(100 * check.gain, 100 * check.margin) if check else "–",
                 "Late calls a year": _late_calls(check),
-                "Cost for each late call saved": money(option.cost.a_year / saved, currency)
-                if saved and option.cost.a_year > 0
-                else "–",
+                "Cost for each late call saved": money(a_year / saved, currency) if saved and a_year > 0 else "–",
                 "Change in mean travel (s)": option.impact.delay_seconds,
             }
         )
     shown = pd.DataFrame(rows)
     notes = (
         ["The prices are examples, and not the service's own."]
-        if any(option.cost.is_an_example for option in options)
+        if any(option.cost and option.cost.is_an_example for option in options)
         else []
     )
     return table("Cost and gain, against today", shown.loc[:, (shown != "–").any()], notes=notes)
@@ -222,7 +237,7 @@ def _effects(brief: Brief, option: _Option) -> Iterator[ReportItem]:
         yield map_item(replace(snapshot, headline=f"With every unit in quarters: {snapshot.headline}", details=()))
         stations = station_table(option.impact)
         if len(stations):
-            yield table("The stations that it affects most", stations.head(_MOST_LISTED))
+            yield table("The stations that it affects most", stations.head(_MOST_LISTED), notes=[_ABOUT_STATIONS])
 
 
 def _losers(brief: Brief, body: Body, option: _Option, options: int) -> Iterator[ReportItem]:

@@ -23,6 +23,7 @@ from dashboard.ui.unit_choices import full_force
 from dashboard.wording.coverage import coverage_sentence, reached_by
 from dashboard.wording.fleet import fleet_sentence
 from dashboard.wording.quantities import a_year, calls_a_year, clock, percent, rounded
+from dashboard.wording.verdicts import calls_judged
 from perds_core import CallFilter, Coverage, MissingDataError, Scenario, Severity, Unit
 from perds_core.domain import FULL_FORCE_SECONDS, HOSPITAL, local, requirements_by_name
 from perds_core.network import KEY_PLACE_KINDS
@@ -90,7 +91,8 @@ def _demand(brief: Brief, body: Body) -> Iterator[ReportItem]:
     yield table("The commonest kinds of call", pd.DataFrame(rows), f"The service has {period_sentence(found)}")
     if found.log.has_clock:
         yield chart_item(charts.week_grid(found))
-    yield from hotspot_items(brief.study, brief.study.hotspots())
+    judged, which = calls_judged(brief.study.standards()[brief.standard])
+    yield from hotspot_items(brief.study, brief.study.hotspots(judged), which)
 
 
 def _risks(brief: Brief, _: Body) -> Iterator[ReportItem]:
@@ -133,7 +135,8 @@ def _fleet(brief: Brief, body: Body) -> Iterator[ReportItem]:
         )
     headers = ["Station", "Units", "Unit-hours a week", "People on duty, on average"]
     roaming = [unit for unit in units if unit.roams]
-    notes = [f"Not listed, since they wait on the streets: {_classes(roaming)}."] if roaming else []
+    notes = [f"Not listed, since they have no fixed station: {_classes(roaming)}."] if roaming else []
+    notes.append("Where units were built from the calls, their crews and hours are estimates until they are corrected.")
     yield table("Stations and their units", pd.DataFrame(rows, columns=headers).dropna(axis=1, how="all"), said, notes)
 
 
@@ -168,7 +171,9 @@ def _first_due(brief: Brief, body: Body) -> Iterator[ReportItem]:
         )
         if not number:
             body.findings.append(f"{local().words('Modelled')}, with every unit in quarters: {item.finding}")
-            label = f"within {clock(coverage.within_seconds)} of travel {reached_by(coverage)}"
+            label = (
+                f"within {clock(coverage.within_seconds)} of travel {reached_by(coverage)}, {local().words('modelled')}"
+            )
             body.key_figures.append((label, percent(coverage.share_within)))
         yield item
         yield _map(brief, "first-due", service)[0]
@@ -185,13 +190,13 @@ def _full_force(brief: Brief, body: Body) -> Iterator[ReportItem]:
         seen.append(force)
         within = _travel_target(brief, service, "force") or FULL_FORCE_SECONDS
         item, _ = _map(brief, "bands", service, within_seconds=within, units=force)
-        body.findings.append(f"The full force, with every unit in quarters: {item.finding}")
+        body.findings.append(f"The full force, {local().words('modelled')} with every unit in quarters: {item.finding}")
         with suppress(MissingDataError):
             scenario = next(iter(brief.scenarios), None)
             busy = brief.study.coverage(
                 type=service, scenario=scenario, within_seconds=within, availability="history", **force
             )
-            as_busy = f" With units as busy as they really were, it is {percent(busy.share_within)}."
+            as_busy = f" Allowing for busy units, the model gives {percent(busy.share_within)}."
             item = item.model_copy(update={"finding": item.finding + as_busy})
             body.findings[-1] += as_busy
         yield item

@@ -136,3 +136,11 @@ def test_parts_with_no_data_are_marked_and_not_refused(tmp_path, town, perds, te
     for study in (Study.create(tmp_path / "empty.perds"), town):
         perds("export", "report", study.path, tmp_path / "report.pdf", "--template", template)
         assert "Not shown." in "".join(text_of(tmp_path / "report.pdf"))
+
+
+def test_a_decision_paper_without_units_does_not_call_a_closure_free(town):
+    town.set_fleet(stations=[station("A", 0, 0), station("B", 3000, 0)], units=[])
+    town.save_scenario(Scenario("Close B").add("close_station", station="B"))
+    report = made(town, "option")
+    assert "Its cost is not known" in report.findings[0]
+    assert not any("cost" in label for label, _ in report.key_figures)
