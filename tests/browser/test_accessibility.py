@@ -24,7 +24,7 @@ def test_axe_finds_no_serious_fault_in_our_markup(visit, demo, theme):
     faults = {}
     for page in PAGES:
         visitor.open(f"{page}?study={study.path.name}")
-        visitor.page.locator(".perds-text").first.wait_for()
+        visitor.page.locator(".perds-text").first.wait_for(state="attached")
         expect(visitor.page.get_by_test_id("stSkeleton")).to_have_count(0)
         faults[page] = serious_faults(visitor.page, OURS)
         if visitor.page.locator("[class*=st-key-perds_map_] iframe").count():
