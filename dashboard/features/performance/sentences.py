@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from dashboard.wording.quantities import a_year, calls_a_year, clock, percent, target
-from dashboard.wording.verdicts import standard_verdict
 from perds_core import Performance, Settings
 from perds_core.domain import URGENT, local
 from perds_core.history import summarise_times
@@ -191,22 +190,3 @@ def standard_remarks(assessed: pd.DataFrame, outside: pd.DataFrame) -> list[str]
         kinds = ", ".join(f"{name} {count:,}" for name, count in own.groupby(key)["calls"].sum().items())
         lines.append(f"Under no line, by their {key}: {count_of(int(own['calls'].sum()), 'call')} ({kinds}).")
     return lines
-
-
-def standard_sentence(name: str, assessed: pd.DataFrame) -> str:
-    """Return how many of a standard's measures are met, and which are not.
-
-    Args:
-        name: The standard's name.
-        assessed: The result of `Study.assess`.
-    """
-    judged = assessed[assessed["met"].notna() & (assessed["group"] == "")]
-    missed = []
-    for row in judged.to_dict("records"):
-        if not row["met"]:
-            statistic = "a mean of" if row["statistic"] == "mean" else f"{row['share'] * 100:g}% within"
-            achieved = _figure(row, "seconds", "metres")
-            allowed = _figure(row, "target_seconds", "target_metres")
-            missed.append(f"{row['label']}: {statistic} {achieved}, not {allowed}")
-    verdict = standard_verdict(name, assessed)
-    return f"{verdict} {'; '.join(missed)} (minutes:seconds)." if missed else verdict
