@@ -41,7 +41,7 @@ def test_the_tutorials_commands_on_san_francisco(perds, reference, tmp_path, mon
         shutil.copyfile(reference / "san_francisco" / name, name)
     Path("close.toml").write_text(*blocks("ini", [ROOT / "docs" / "tutorial.md"]))
     assert all(run_commands(perds, "tutorial.md"))
-    assert "Close Station 3, for fire calls" in text_of(tmp_path / "paper.pdf")[0]
+    assert "Close Station 3, for all calls" in text_of(tmp_path / "paper.pdf")[0]
     rows = [[cell.text for cell in row.cells] for table in docx.Document("cover.docx").tables for row in table.rows]
     assert "95.2%" in next(row for row in rows if row[0] == "Travel, advanced life support")
 
