@@ -36,6 +36,11 @@ class Brief:
     month: date | None
     progress: Progress
 
+    @property
+    def first_scenario(self) -> Scenario:
+        """What a report's maps are drawn under: the base, if it has no scenario."""
+        return next(iter(self.scenarios), Scenario())
+
 
 @dataclass
 class Body:

@@ -12,7 +12,7 @@ from perds_core.domain.requirements import PlanLine, lines_planned_for
 from perds_core.domain.services import PRIORITIES
 from perds_core.history.assessing import Assessor
 from perds_core.history.call_filter import CallFilter
-from perds_core.history.call_log import CallLog, Stage
+from perds_core.history.call_log import INTERVALS, CallLog
 from perds_core.history.performance import summarise_times
 from perds_core.history.standards import Target
 from perds_core.support.arrays import Bools, Floats
@@ -21,14 +21,8 @@ URBAN_DENSITY = 1000
 """People to a square mile, from which NFPA 1720 calls a zone urban."""
 _MOST_YEARS = 5
 _COLUMNS = ["programme", "risk", "measure", "arrival", "area", "period", "p90_seconds", "count", "target_seconds"]
-_CLOCKS: dict[str, tuple[Stage, Stage]] = {
-    "processing": ("received", "dispatched"),
-    "turnout": ("dispatched", "en_route"),
-    "travel": ("en_route", "on_scene"),
-    "attendance": ("dispatched", "on_scene"),
-    "total": ("received", "on_scene"),
-}
 _STAGES = ("processing", "turnout", "travel")
+_MEASURES = (*_STAGES, "attendance", "total")
 
 
 class _Row(NamedTuple):
@@ -107,8 +101,8 @@ def _is_about(line: Target, arrival: str) -> bool:
 
 
 def _rows(assessor: Assessor, lines: Sequence[Target], measures: Sequence[str]) -> Iterator[_Row]:
-    for measure in (each for each in _CLOCKS if each in measures):
-        for arrival in ("first", "force") if _CLOCKS[measure][1] == "on_scene" else ("first",):
+    for measure in (each for each in _MEASURES if each in measures):
+        for arrival in ("first", "force") if INTERVALS[measure][1] == "on_scene" else ("first",):
             seconds = _seconds(assessor, lines, measure, arrival)
             yield _Row(measure, arrival, seconds, _targets(assessor, lines, measure, arrival))
 
@@ -122,7 +116,7 @@ def _covered(assessor: Assessor, line: Target) -> Bools:
 
 def _seconds(assessor: Assessor, lines: Sequence[Target], measure: str, arrival: str) -> Floats:
     """The units that count at a call are those of the first line that covers it, so that the two tables agree."""
-    start, stop = _CLOCKS[measure]
+    start, stop = INTERVALS[measure]
     plain = Target.model_validate(
         {"label": measure, "start": start, "stop": stop, "target_seconds": 1, "unit": arrival}
     )
@@ -144,6 +138,6 @@ def _targets(assessor: Assessor, lines: Sequence[Target], measure: str, arrival:
         targets = np.sum(stages, axis=0)
     for line in reversed(lines):
         is_the_90th = line.statistic == "percentile" and line.share == 0.9
-        if is_the_90th and (line.start, line.stop) == _CLOCKS[measure] and _is_about(line, arrival):
+        if is_the_90th and (line.start, line.stop) == INTERVALS[measure] and _is_about(line, arrival):
             targets[_covered(assessor, line)] = line.target_seconds
     return targets

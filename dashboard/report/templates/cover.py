@@ -28,7 +28,7 @@ def add_cover(brief: Brief, body: Body) -> None:
         body: The report so far.
     """
     study = brief.study
-    scenario = next(iter(brief.scenarios), Scenario())
+    scenario = brief.first_scenario
 
     def coverage() -> Iterator[ReportItem]:
         items = [_coverage(study, scenario, service) for service in services_to_map(brief, scenario)]

@@ -24,7 +24,7 @@ from dashboard.wording.coverage import coverage_sentence, reached_by
 from dashboard.wording.fleet import fleet_sentence
 from dashboard.wording.quantities import a_year, calls_a_year, clock, percent, rounded
 from dashboard.wording.verdicts import calls_judged
-from perds_core import CallFilter, Coverage, MissingDataError, Scenario, Severity, Unit
+from perds_core import CallFilter, Coverage, MissingDataError, Severity, Unit
 from perds_core.domain import FULL_FORCE_SECONDS, HOSPITAL, local, requirements_by_name
 from perds_core.network import KEY_PLACE_KINDS
 from perds_core.parts import ReportItem
@@ -141,7 +141,7 @@ def _fleet(brief: Brief, body: Body) -> Iterator[ReportItem]:
 
 
 def _map(brief: Brief, shading: Shading, service: str, **question: Any) -> tuple[ReportItem, Coverage]:
-    scenario = next(iter(brief.scenarios), Scenario())
+    scenario = brief.first_scenario
     scene = build_scene(brief.study, scenario, shading, service=service, **question)
     assert scene.impact
     snapshot = scene.snapshot(scene.view.bounds)
@@ -192,9 +192,8 @@ def _full_force(brief: Brief, body: Body) -> Iterator[ReportItem]:
         item, _ = _map(brief, "bands", service, within_seconds=within, units=force)
         body.findings.append(f"The full force, {local().words('modelled')} with every unit in quarters: {item.finding}")
         with suppress(MissingDataError):
-            scenario = next(iter(brief.scenarios), None)
             busy = brief.study.coverage(
-                type=service, scenario=scenario, within_seconds=within, availability="history", **force
+                type=service, scenario=brief.first_scenario, within_seconds=within, availability="history", **force
             )
             as_busy = f" Allowing for busy units, the model gives {percent(busy.share_within)}."
             item = item.model_copy(update={"finding": item.finding + as_busy})
